@@ -1,0 +1,1 @@
+"""Numba loops: the tuned CPU path."""

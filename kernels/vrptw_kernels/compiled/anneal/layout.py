@@ -1,0 +1,149 @@
+"""The memory that the annealing loops work on.
+
+Two records hold it all: an *instance* (read only) and a *chain* (one search's state). A record reaches a
+function as one pointer and its fields lie at constant offsets, so calls are cheap on the CPU and on CUDA.
+The fields have room for the largest instance; pages that a small one never touches cost no memory.
+
+A *place* is a row of the matrices: the stops, then the depots. A *node* is a member of a route's circular
+list: the stops, then from `first_start` one start node per route slot. Each node also describes the arc that
+leaves it. That makes "insert after node i" a function of element i of a few arrays, so a scan reads the
+new stop's matrix row in order, a block of nodes at a time. A *kind* is a group of identical vehicles.
+"""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+Instance = Any
+Chain = Any
+Routes = Any
+Arcs = Any
+
+MAX_STOPS = 10240
+MAX_ROUTES = 4096
+MAX_LOADS = 16
+BLOCK_BITS = 4
+BLOCK = 1 << BLOCK_BITS
+NEIGHBOURS = 64
+NEAR_BLOCKS = 32
+ORDERS = 6
+BLINK_PERIOD = 128
+
+UNPLACED = 0x7FFFFFFF
+NO_KIND = -1
+NO_NODE = -1
+UNLIMITED = 1 << 60
+
+_TUNING = [
+    ("removed", "f8"),
+    ("string_length", "f8"),
+    ("split_string", "f8"),
+    ("split_growth", "f8"),
+    ("tail_exchange", "f8"),
+    ("gap_exchange", "f8"),
+    ("route_split", "f8"),
+    ("or_opt", "f8"),
+    ("retype", "f8"),
+    ("graft", "f8"),
+    ("thorough", "f8"),
+    ("near_blocks", "i8"),
+    ("window", "i8"),
+    ("dwell_bits", "i8"),
+]
+
+
+def _record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
+    """A record whose fields each start on a cache line, scalars packed first."""
+    names, formats, offsets, size = [], [], [], 0
+    for name, *form in fields:
+        dtype = np.dtype(tuple(form) if len(form) > 1 else form[0])
+        size += -size % (8 if dtype.itemsize <= 8 else 64)
+        names.append(name)
+        formats.append(dtype)
+        offsets.append(size)
+        # The gap keeps equal indices of different fields out of one cache set.
+        size += dtype.itemsize + (320 if dtype.itemsize % 1024 == 0 else 0)
+    return np.dtype({"names": names, "formats": formats, "offsets": offsets, "itemsize": size + -size % 64})
+
+
+def _scalars(form: str, names: str) -> list[tuple[str, str]]:
+    return [(name, form) for name in names.split()]
+
+
+def _arrays(form: str, shape: Any, names: str) -> list[tuple[str, str, Any]]:
+    return [(name, form, shape) for name in names.split()]
+
+
+@functools.cache
+def instance_dtype(stops: int = MAX_STOPS, routes: int = MAX_ROUTES) -> np.dtype[Any]:
+    return _record(
+        *_scalars("i8", "stop_count first_start route_slots kind_count load_count largest_demand"),
+        # Row length of the matrices in `arcs`, and where each begins. Distances by origin begin at 0.
+        *_scalars("i8", "stride distances_in durations_out durations_in"),
+        # has_rules: something beyond one capacity and windows. has_span_rules: a route must be walked to judge it.
+        *_scalars("i8", "has_rules has_span_rules has_optional has_several_starts"),
+        # triangle_slack: by how much the distances break the triangle inequality.
+        *_scalars("i8", "triangle_slack"),
+        *_scalars("f8", "lowest_rate per_lowest_rate"),
+        ("tuning", _record(*_TUNING)),
+        *_arrays("i4", stops, "ready due service"),
+        ("demand", "i4", (MAX_LOADS, stops)),
+        ("penalty", "f8", stops),  # Infinite for a required stop.
+        # Added to detours from a random offset: zeros, but for one prohibitive entry in each of two periods.
+        ("blink", "i4", 3 * BLINK_PERIOD),
+        ("order_key", "i4", (ORDERS, stops)),
+        ("neighbours", "i2", (stops, NEIGHBOURS)),
+        ("near_blocks", "i2", (stops, NEAR_BLOCKS)),
+        *_arrays("i4", routes, "start_place end_place"),
+        *_arrays("i4", routes, "opens closes latest_start max_duration max_wait fleet"),
+        ("max_distance", "i8", routes),
+        *_arrays("f8", routes, "fixed_cost rate"),
+        ("capacity", "i4", (MAX_LOADS, routes)),
+        ("allowed", "u1", stops * routes // 8),  # Bit `stop * kind_count + kind`.
+    )
+
+
+def _routes_dtype(nodes: int, routes: int) -> np.dtype[Any]:
+    return _record(
+        *_arrays("i4", nodes, "succ pred route place next_place"),
+        # `room` is the spare first capacity, cut at the largest demand so that it seldom changes; -1 off a route.
+        *_arrays("i4", nodes, "departure latest_next arc_distance arc_duration room"),
+        *_arrays("i4", routes, "kind size"),
+        *_arrays("i8", routes, "distance"),
+        ("load", "i4", (MAX_LOADS, routes)),
+    )
+
+
+@functools.cache  # Numba recognises the same dtype object at once, and an equal one only slowly.
+def chain_dtype(stops: int = MAX_STOPS, routes: int = MAX_ROUTES) -> np.dtype[Any]:
+    nodes = stops + routes
+    return _record(
+        ("random", "u8"),
+        *_scalars("i8", "route_count route_span route_limit pool_count pending_count touched_count gap_count"),
+        *_scalars("i8", "best_missing best_span steps"),
+        # `cost` is that of the routes and the optional stops left out; `change` is the open step's effect on it.
+        # `owed` is the step's effect on the prices of the required stops in the pool.
+        *_scalars("f8", "cost change owed best_cost price_growth price_ceiling"),
+        ("now", _routes_dtype(nodes, routes)),
+        ("saved", _routes_dtype(nodes, routes)),
+        ("best_succ", "i4", nodes),
+        *_arrays("i4", routes, "best_kind spare"),
+        *_arrays("i4", routes, "touched gaps"),
+        *_arrays("u1", routes, "is_touched"),
+        *_arrays("i4", stops, "pool pending anchor"),
+        *_arrays("u1", stops, "is_pending"),
+        ("sort_key", "i8", stops),
+        ("price", "f8", stops),  # What leaving each stop out costs at present.
+        ("is_dirty", "u1", nodes // BLOCK),
+        ("blocks", "i4", nodes // BLOCK + 1),
+        ("detours", "i4", BLOCK),
+    )
+
+
+def allocate(dtype: Any, count: int) -> np.ndarray:
+    """Zeroed elements that start on a cache line."""
+    size = np.dtype(dtype).itemsize * count
+    memory = np.zeros(size + 64, np.uint8)
+    skip = -memory.ctypes.data % 64
+    return memory[skip : skip + size].view(dtype)

@@ -1,0 +1,80 @@
+"""Greedy reinsertion of the pending stops."""
+
+import math
+
+from vrptw_kernels.compiled.anneal.chance import below, random_bits, uniform
+from vrptw_kernels.compiled.anneal.fleet_rules import admits_alone
+from vrptw_kernels.compiled.anneal.layout import NO_KIND, NO_NODE, ORDERS, UNPLACED, Arcs, Chain, Instance
+from vrptw_kernels.compiled.anneal.pool import charge_absence
+from vrptw_kernels.compiled.anneal.routes import can_open, insert, open_route
+from vrptw_kernels.compiled.anneal.scan import cheapest_position
+from vrptw_kernels.compiled.formulas import route_cost, visit_fits
+from vrptw_kernels.compiled.jit import helper, inline
+
+_SHUFFLES = 3
+
+
+@helper
+def sort_pending(instance: Instance, chain: Chain) -> None:
+    """Orders the pending stops at random, or by one of the instance's keys."""
+    order = below(chain, ORDERS + _SHUFFLES)
+    count = chain.pending_count
+    for index in range(count):
+        stop = chain.pending[index]
+        key = instance.order_key[order, stop] if order < ORDERS else random_bits(chain)
+        slot = index
+        while slot > 0 and chain.sort_key[slot - 1] > key << 16:
+            chain.sort_key[slot] = chain.sort_key[slot - 1]
+            slot -= 1
+        chain.sort_key[slot] = key << 16 | stop
+    for index in range(count):
+        chain.pending[index] = chain.sort_key[index] & 0xFFFF
+
+
+@inline
+def _cheapest_vehicle(instance: Instance, arcs: Arcs, chain: Chain, stop: int, limit: float) -> tuple[int, float]:
+    """The kind of spare vehicle that serves `stop` alone most cheaply and the price, if one is below `limit`."""
+    best = NO_KIND
+    row = stop * instance.stride
+    for kind in range(instance.kind_count):
+        start, end = row + instance.start_place[kind], row + instance.end_place[kind]
+        distance = arcs[instance.distances_in + start] + arcs[end]
+        price = route_cost(instance.fixed_cost[kind], instance.rate[kind], distance)
+        if price >= limit or not can_open(chain, kind) or instance.demand[0, stop] > instance.capacity[0, kind]:
+            continue
+        outward = arcs[instance.durations_in + start]
+        onward = instance.service[stop] + arcs[instance.durations_out + end]
+        arrival = instance.opens[kind] + outward
+        if visit_fits(arrival, instance.ready[stop], instance.due[stop], onward, instance.closes[kind]) and (
+            not instance.has_rules or admits_alone(instance, stop, kind, distance, outward, onward)
+        ):
+            best, limit = kind, price
+    return best, limit
+
+
+@helper
+def recreate(
+    instance: Instance, arcs: Arcs, chain: Chain, allowance: float, everywhere: bool, blinks: bool, eagerness: float
+) -> bool:
+    """Puts each pending stop where it costs least, or leaves it out. Gives up once past the allowance.
+
+    An optional stop goes in at up to `eagerness` times its penalty: its neighbours may share the detour.
+    """
+    for index in range(chain.pending_count):
+        stop = chain.pending[index]
+        if chain.now.route[stop] != UNPLACED:
+            continue
+        left = allowance - chain.change - chain.owed
+        limit = left if instance.penalty[stop] == math.inf else min(left, chain.price[stop] * eagerness)
+        after, price = cheapest_position(instance, arcs, chain, stop, limit, everywhere, blinks)
+        kind, price = _cheapest_vehicle(instance, arcs, chain, stop, price)
+        if kind != NO_KIND:
+            after = open_route(instance, chain, kind)
+        if after != NO_NODE:
+            insert(instance, arcs, chain, stop, after)
+            chain.change += price
+        elif chain.price[stop] < left:
+            charge_absence(instance, chain, stop, 1.0)
+        else:
+            return False
+    return True

@@ -1,0 +1,29 @@
+"""Where compiled code is kept between runs."""
+
+import functools
+import hashlib
+import os
+import tempfile
+from pathlib import Path
+
+import numba
+import platformdirs
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """A writable folder keyed on every kernel source, or None when there is none.
+
+    Numba notices a change in a function's own file only, not in the files of its callees.
+    """
+    digest = hashlib.sha256(f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode())
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(source.read_bytes())
+    root = os.environ.get("VRPTW_PLUGIN_CACHE") or platformdirs.user_cache_dir("vrptw-plugin")
+    folder = Path(root) / digest.hexdigest()[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder

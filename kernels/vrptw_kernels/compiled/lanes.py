@@ -1,0 +1,151 @@
+"""Sixteen int32 values handled at once.
+
+Each Python body below states what one lane does, and is what a CUDA thread runs (with WIDTH = 1).
+On the CPU the same names become LLVM vector operations, which LLVM maps to AVX-512, AVX2 or NEON.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, config, types
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+WIDTH = 16
+Lanes = Any
+
+
+def load(values: Any, first: int) -> Lanes:
+    return values[first]
+
+
+def store(values: Any, first: int, lanes: Lanes) -> None:
+    values[first] = lanes
+
+
+def spread(value: int) -> Lanes:
+    return value
+
+
+def as_bits(flags: Lanes) -> int:
+    return 1 if flags else 0
+
+
+def lowest_bit(bits: int) -> int:
+    position = 0
+    while bits >> position & 1 == 0:
+        position += 1
+    return position
+
+
+def gather(values: Any, first: int, offsets: Lanes) -> Lanes:
+    return values[first + offsets]
+
+
+def choose(flags: Lanes, if_true: Lanes, if_false: Lanes) -> Lanes:
+    return if_true if flags else if_false
+
+
+def lowest(lanes: Lanes) -> int:
+    return int(lanes)
+
+
+_INT = ir.IntType(32)
+_VECTOR = ir.VectorType(_INT, WIDTH)
+_FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
+
+
+class _VectorType(types.Type):
+    pass
+
+
+_lanes, _mask = _VectorType("lanes"), _VectorType("lane_mask")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR if numba_type == _lanes else _FLAGS)
+
+
+def _declare(function: Any, result: Any, *expected: Any) -> Callable[[Any], Any]:
+    """Registers a signature, and returns the decorator that registers its code generator."""
+
+    def matches(*given: Any) -> Any:
+        fits = all(isinstance(g, e) if isinstance(e, type) else g == e for g, e in zip(given, expected, strict=True))
+        return result if fits else None
+
+    typers = {1: lambda a: matches(a), 2: lambda a, b: matches(a, b), 3: lambda a, b, c: matches(a, b, c)}
+    type_callable(function)(lambda context: typers[len(expected)])
+    decorator: Callable[[Any], Any] = lower_builtin(function, *expected)
+    return decorator
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    first = context.cast(builder, args[1], signature.args[1], types.intp)
+    for lane in (0, WIDTH - 1) if config.BOUNDSCHECK else ():
+        cgutils.do_boundscheck(context, builder, builder.add(first, first.type(lane)), array.nitems)
+    return builder.bitcast(builder.gep(array.data, [first]), _VECTOR.as_pointer())
+
+
+@_declare(load, _lanes, types.Array, types.Integer)
+def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.load(_address(context, builder, signature, args), align=4)
+
+
+@_declare(store, types.none, types.Array, types.Integer, _lanes)
+def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    builder.store(args[2], _address(context, builder, signature, args), align=4)
+    return context.get_dummy_value()
+
+
+@_declare(spread, _lanes, types.Integer)
+def _spread(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    scalar, empty = context.cast(builder, args[0], signature.args[0], types.int32), _VECTOR(ir.Undefined)
+    return builder.shuffle_vector(builder.insert_element(empty, scalar, _INT(0)), empty, _VECTOR([0] * WIDTH))
+
+
+@_declare(as_bits, types.int64, _mask)
+def _as_bits(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.zext(builder.bitcast(args[0], ir.IntType(WIDTH)), ir.IntType(64))
+
+
+@_declare(lowest_bit, types.int64, types.int64)
+def _lowest_bit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.cttz(args[0], cgutils.true_bit)
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+@_declare(gather, _lanes, types.Array, types.Integer, _lanes)
+def _gather(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    for lane in range(WIDTH if config.BOUNDSCHECK else 0):
+        offset = builder.sext(builder.extract_element(args[2], _INT(lane)), args[1].type)
+        cgutils.do_boundscheck(context, builder, builder.add(args[1], offset), array.nitems)
+    # llvmlite has no vector form of getelementptr, so a scalar one is rewritten.
+    addresses = builder.gep(builder.gep(array.data, [args[1]]), [_INT(0)])
+    addresses.indices, addresses.type = [args[2]], ir.VectorType(array.data.type, WIDTH)
+    name = f"llvm.masked.gather.v{WIDTH}i32.v{WIDTH}p0"
+    return _call(builder, name, _VECTOR, addresses, _INT(4), _FLAGS([1] * WIDTH), _VECTOR([0] * WIDTH))
+
+
+@_declare(choose, _lanes, _mask, _lanes, _lanes)
+def _choose(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.select(*args)
+
+
+@_declare(lowest, types.int64, _lanes)
+def _lowest(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.sext(_call(builder, f"llvm.vector.reduce.smin.v{WIDTH}i32", _INT, args[0]), ir.IntType(64))
+
+
+_declare(operator.add, _lanes, _lanes, _lanes)(lambda _, builder, __, args: builder.add(*args))
+_declare(operator.sub, _lanes, _lanes, _lanes)(lambda _, builder, __, args: builder.sub(*args))
+_declare(operator.and_, _mask, _mask, _mask)(lambda _, builder, __, args: builder.and_(*args))
+_declare(operator.le, _mask, _lanes, _lanes)(lambda _, builder, __, args: builder.icmp_signed("<=", *args))

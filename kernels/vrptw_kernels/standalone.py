@@ -1,0 +1,87 @@
+"""The paper's two kernels for use on their own, with every argument validated. `docs/kernels.md` has an example."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from vrptw_kernels.array import insertion, moves
+from vrptw_kernels.array.schedule import holds, schedule_rows
+from vrptw_kernels.data import RoutingData, require
+from vrptw_kernels.network import INFEASIBLE, MAX_CANDIDATES, Moves, Network, Schedule, as_rows, build_network
+from vrptw_kernels.tabu_state import locate_nodes
+
+Device = Literal["cpu", "numpy"]
+
+
+def _schedule(network: Network, routes: Sequence[Sequence[int]], device: Device) -> Schedule:
+    depot = len(network.ready) - 1
+    if device not in ("cpu", "numpy"):
+        raise ValueError(f"device must be 'cpu' or 'numpy', not {device!r}")
+    if not routes or not all(0 <= customer < depot for route in routes for customer in route):
+        raise ValueError(f"give at least one route, of customers from 0 to {depot - 1}")
+    if not holds(network, routes):
+        raise ValueError("every route must be on time and within the capacity")
+    return schedule_rows(np, network, as_rows(list(routes), depot, max(map(len, routes)) + 3))
+
+
+def insertion_probabilities(
+    data: RoutingData,
+    trails: np.ndarray,
+    routes: Sequence[Sequence[int]],
+    unrouted: np.ndarray,
+    *,
+    alpha: float = 1.0,
+    beta: float = 1.0,
+    candidates: int = 100,
+    device: Device = "cpu",
+) -> np.ndarray:
+    """The chance that each ant inserts each customer at each gap: float64 [ants, longest route + 2, n].
+
+    `trails` is float64 [n + 1, n + 1], `routes` has each ant's open route, and `unrouted` is bool [ants, n].
+    The last gap is a new route, which counts only when nothing else fits.
+    """
+    network, count = build_network(data), data.stop_count
+    schedule = _schedule(network, routes, device)
+    require("trails", trails, np.float64, (count + 1, count + 1), 1e-30, 1e30)
+    require("unrouted", unrouted, np.bool_, (len(routes), count), 0, 1)
+    if not (1 <= candidates <= MAX_CANDIDATES and 0 <= alpha <= 3 and 0 <= beta <= 8):
+        raise ValueError(f"candidates must lie in 1..{MAX_CANDIDATES}, alpha in 0..3 and beta in 0..8")
+    trails, width = np.ascontiguousarray(trails**alpha), schedule.rows.shape[1]
+    if device == "numpy":
+        weights = insertion.insertion_weights(np, network, trails, schedule, unrouted, beta)
+        shares = insertion.candidate_shares(np, weights, np.ones(len(routes), bool), candidates)
+    else:
+        from vrptw_kernels.compiled.insertion import share_candidates, workspace
+
+        shares, work = np.zeros((len(routes), (width - 1) * count), np.int64), workspace(count, width)
+        for ant, customers in enumerate(map(np.flatnonzero, unrouted)):
+            work.unrouted[: len(customers)] = customers
+            own = Schedule(*(table[ant : ant + 1] for table in schedule))
+            found = share_candidates(network, trails, own, work, len(customers), int(candidates), float(beta))
+            shares[ant, work.index[:found]] = work.key[:found]
+    return np.reshape(shares / np.maximum(shares.sum(axis=1, keepdims=True), 1), (len(routes), width - 1, count))
+
+
+def evaluate_moves(
+    data: RoutingData, routes: Sequence[Sequence[int]], batch: np.ndarray, *, inside_route: bool = False, device: Device = "cpu"
+) -> np.ndarray:
+    """The change in distance of each move: float64 [moves], infinite if it breaks a rule or changes nothing.
+
+    `batch` is int64 [moves, 3]: two nodes and a length. A node is a customer, or n + r for the start of route r.
+    Or-opt puts `length` customers from the first node on after the second; with length 0, 2-opt* swaps their tails.
+    """
+    network = build_network(data)
+    schedule = _schedule(network, routes, device)
+    cells = locate_nodes(schedule.rows[None], data.stop_count)
+    require("batch", batch, np.int64, (len(batch), 3), 0, cells.shape[1] - 2)
+    if (cells[0, batch[:, :2]] < 0).any() or (cells[0, : data.stop_count] >= 0).sum() != schedule.size.sum():
+        raise ValueError("each customer of a move must be on a route, and none on two")
+    listed = Moves(*(np.ascontiguousarray(column[None]) for column in batch.T))
+    if device == "numpy":
+        deltas = moves.move_deltas(np, network, schedule, cells, listed, int(batch[:, 2].max(initial=0)), inside_route)
+    else:
+        from vrptw_kernels.compiled.moves import move_deltas
+
+        move_deltas(network, schedule, cells, listed, bool(inside_route), deltas := np.zeros((1, len(batch)), np.int64))
+    return np.where(deltas[0] == INFEASIBLE, np.inf, deltas[0])

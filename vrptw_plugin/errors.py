@@ -1,0 +1,13 @@
+"""The exceptions and warnings that users see."""
+
+
+class InputError(ValueError):
+    """A file, problem, plan or setting is wrong. The message names the item and the way to mend it."""
+
+
+class DeviceError(RuntimeError):
+    """The device that was asked for cannot be used. The message says how to mend that."""
+
+
+class ModelWarning(UserWarning):
+    """An OR-Tools model has something that the plug-in could not use in full."""

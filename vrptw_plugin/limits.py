@@ -1,0 +1,42 @@
+"""The sizes past which input is refused before it can exhaust the machine. `docs/limits.md` lists them."""
+
+import psutil
+
+from vrptw_plugin.errors import InputError
+
+STOPS = 200_000
+VEHICLES = 200_000
+VEHICLE_KINDS = 4096
+CAPACITIES = 16
+MATRIX_PLACES = 20_000
+PAPER_STOPS = 2_000
+ORTOOLS_STOPS = 5_000
+FILE_BYTES = 1 << 30
+WORKBOOK_BYTES = 1 << 29
+TABLE_CELLS = 30_000_000
+JSON_DEPTH = 32
+LARGEST_NUMBER = 1e19
+
+
+def require_at_most(what: str, found: int, limit: int, remedy: str = "") -> None:
+    if found > limit:
+        raise InputError(f"{what}: {found:,} is past the limit of {limit:,}{'. ' + remedy if remedy else ''}")
+
+
+def available_memory() -> int:
+    """Bytes that this process can still take, within its container's and its own limits."""
+    room = [psutil.virtual_memory().available]
+    process = psutil.Process()
+    if hasattr(psutil, "RLIMIT_AS") and (cap := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+        room.append(cap - process.memory_info().vms)
+    try:
+        with open("/sys/fs/cgroup/memory.max") as file:
+            room.append(int(file.read()) - process.memory_info().rss)
+    except (OSError, ValueError):
+        pass
+    return int(min(room))
+
+
+def require_memory(what: str, needed: float) -> None:
+    if needed > 1 << 26 and needed > (free := available_memory()):
+        raise InputError(f"{what} needs about {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB is free")

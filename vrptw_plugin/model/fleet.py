@@ -1,0 +1,113 @@
+"""The fleet with its names resolved, and identical vehicles grouped into kinds."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from vrptw_plugin import limits
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.entities import Depot, Stop, Vehicle, named_amounts
+from vrptw_plugin.model.travel import NOWHERE
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Vehicles that no rule tells apart. `opens` and `closes` combine the shift with the depots' hours."""
+
+    rules: Vehicle
+    start: int
+    end: int
+    opens: float
+    closes: float
+    capacity: tuple[float, ...]
+    allowed: np.ndarray = field(compare=False)
+    ids: list[str] = field(compare=False, default_factory=list)
+
+
+def require_unique(what: str, ids: Sequence[str]) -> None:
+    if len(set(ids)) < len(ids):
+        raise InputError(f"{what} id {Counter(ids).most_common(1)[0][0]!r} is used more than once")
+
+
+def _names(vehicle: Vehicle, numbered: int) -> list[str]:
+    if vehicle.id is None:
+        return [str(numbered + index + 1) for index in range(vehicle.count)]
+    return [vehicle.id] if vehicle.count == 1 else [f"{vehicle.id}-{index + 1}" for index in range(vehicle.count)]
+
+
+def _capacity(vehicle: Vehicle, measures: dict[str, bool]) -> tuple[float, ...]:
+    if isinstance(vehicle.capacity, float) and len(measures) == 1:
+        return (vehicle.capacity,)
+    given = named_amounts(vehicle.capacity)
+    for measure, in_demand in measures.items():
+        if in_demand and measure not in given:
+            raise InputError(f"{vehicle.label}: stops have a demand for {measure!r}, but no capacity is given for it")
+    return tuple(given.get(measure, math.inf) for measure in measures)
+
+
+class Fleet:
+    """`measures` maps each measure of load to whether any stop needs some of it."""
+
+    def __init__(
+        self, vehicles: Sequence[Vehicle], depots: Sequence[Depot], stops: Sequence[Stop], measures: dict[str, bool]
+    ) -> None:
+        limits.require_at_most("vehicles", sum(vehicle.count for vehicle in vehicles), limits.VEHICLES)
+        self.ids: list[str] = []
+        self.kinds: list[Kind] = []
+        self.kind_of: dict[str, int] = {}
+        self.group_of: dict[str, str | None] = {}
+        self._depots = {depot.id: (number, depot) for number, depot in enumerate(depots)}
+        self._needing: dict[str, list[int]] = defaultdict(list)
+        self._naming: dict[str | None, list[int]] = defaultdict(list)
+        self._unrestricted = np.array([stop.vehicles is None for stop in stops], dtype=bool)
+        self._numbers: dict[tuple[Kind, bytes], int] = {}
+        for index, stop in enumerate(stops):
+            for skill in stop.skills:
+                self._needing[skill].append(index)
+            for name in stop.vehicles or ():
+                self._naming[name].append(index)
+        for vehicle in vehicles:
+            self._add(vehicle, _capacity(vehicle, measures))
+        require_unique("vehicle", self.ids)
+        for name in self._naming.keys() - self.kind_of.keys() - {vehicle.id for vehicle in vehicles}:
+            raise InputError(f"{stops[self._naming[name][0]].label}: there is no vehicle {name!r}")
+
+    def kind(self, vehicle_id: str) -> Kind:
+        return self.kinds[self.kind_of[vehicle_id]]
+
+    def _depot(self, vehicle: Vehicle, name: str | None) -> tuple[int, Depot]:
+        if name is not None and name not in self._depots:
+            known = ", ".join(map(repr, list(self._depots)[:10]))
+            raise InputError(f"{vehicle.label}: there is no depot {name!r}; the depots are {known}")
+        return next(iter(self._depots.values())) if name is None else self._depots[name]
+
+    def _add(self, vehicle: Vehicle, capacity: tuple[float, ...]) -> None:
+        start, home = self._depot(vehicle, vehicle.start)
+        end, finish = self._depot(vehicle, vehicle.end or vehicle.start)
+        opens = max(vehicle.shift_start, home.ready)
+        closes = vehicle.shift_end if vehicle.open_route else min(vehicle.shift_end, finish.due)
+        rules = replace(vehicle, id=None, count=1, start=None, end=None)
+        shared = None
+        for name in _names(vehicle, len(self.ids)):
+            number = shared
+            if number is None or name in self._naming:
+                allowed = self._allowed(vehicle, name)
+                kind = Kind(rules, start, NOWHERE if vehicle.open_route else end, opens, closes, capacity, allowed)
+                number = self._numbers.setdefault((kind, np.packbits(allowed).tobytes()), len(self.kinds))
+                if number == len(self.kinds):
+                    self.kinds.append(kind)
+                    limits.require_at_most("different kinds of vehicle", len(self.kinds), limits.VEHICLE_KINDS)
+                shared = shared if name in self._naming else number
+            self.kinds[number].ids.append(name)
+            self.ids.append(name)
+            self.kind_of[name], self.group_of[name] = number, vehicle.id
+
+    def _allowed(self, vehicle: Vehicle, name: str) -> np.ndarray:
+        allowed = self._unrestricted.copy()
+        allowed[self._naming.get(name, []) + self._naming.get(vehicle.id, [])] = True
+        for skill in self._needing.keys() - set(vehicle.skills):
+            allowed[self._needing[skill]] = False
+        return allowed

@@ -1,0 +1,80 @@
+"""A plan: who visits what, and when."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Visit:
+    """One stop's times, and the load that is still on board after it, by measure."""
+
+    id: str
+    arrival: float
+    start: float
+    departure: float
+    load: Mapping[str, float] = field(hash=False)
+
+    @property
+    def wait(self) -> float:
+        return self.start - self.arrival
+
+
+@dataclass(frozen=True)
+class Route:
+    """The ids of one vehicle's stops, without depots. With no `vehicle`, the first free one is meant.
+
+    The other fields are filled in by the checker, and play no part in comparisons.
+    """
+
+    vehicle: str | None
+    stops: tuple[str, ...]
+    visits: tuple[Visit, ...] = field(default=(), compare=False, repr=False)
+    start_time: float = field(default=0.0, compare=False)
+    end_time: float = field(default=0.0, compare=False)
+    distance: float = field(default=0.0, compare=False)
+    cost: float = field(default=0.0, compare=False)
+    load: Mapping[str, float] = field(default_factory=dict, compare=False)
+
+    @property
+    def duration(self) -> float:
+        return self.end_time - self.start_time
+
+
+@dataclass(frozen=True)
+class Unassigned:
+    """A stop that is left out. `code` is stable and starts with "impossible", "not_worth" or "no_room"."""
+
+    id: str
+    code: str
+    reason: str
+    required: bool = True
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Two plans are equal when the same vehicles make the same visits in the same order."""
+
+    routes: tuple[Route, ...]
+    unassigned: tuple[Unassigned, ...] = field(default=(), compare=False)
+    cost: float = field(default=0.0, compare=False)
+    distance: float = field(default=0.0, compare=False)
+
+    @classmethod
+    def from_routes(cls, routes: Mapping[Any, Iterable[Any]] | Iterable[Iterable[Any]]) -> "Plan":
+        """From stop ids by vehicle id, or from a list of them in the fleet's order. `check` adds times and cost."""
+        pairs = routes.items() if isinstance(routes, Mapping) else ((None, stops) for stops in routes)
+        return cls(tuple(Route(None if name is None else str(name), tuple(map(str, stops))) for name, stops in pairs))
+
+    @property
+    def vehicles(self) -> int:
+        return sum(1 for route in self.routes if route.stops)
+
+    @property
+    def missing(self) -> int:
+        """How many required stops are left out."""
+        return sum(stop.required for stop in self.unassigned)
+
+    @property
+    def status(self) -> str:
+        return "incomplete" if self.missing else "feasible"

@@ -1,0 +1,205 @@
+"""A routing problem in the user's own units."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from vrptw_plugin import limits
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.entities import UNNAMED_MEASURE, Depot, Stop, Vehicle, checked_number, named_amounts
+from vrptw_plugin.model.fleet import Fleet, require_unique
+from vrptw_plugin.model.travel import ROUNDINGS, Rounding, Travel, as_matrix
+from vrptw_plugin.model.units import Clock
+
+DEFAULT_SPEED_KMH = 40.0
+Part = TypeVar("Part")
+
+
+def _parts(name: str, given: Any, kind: type[Part]) -> tuple[Part, ...]:
+    parts = tuple(given) if isinstance(given, Iterable) else (given,)
+    for part in parts:
+        if not isinstance(part, kind):
+            raise InputError(f"{name} must hold {kind.__name__} objects, not {part!r}")
+    return parts
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """Stops, vehicles and depots. Raises `InputError` for any contradiction.
+
+    `distances` and `durations` list the depots first, then the stops; a row is an origin, and NaN, None or
+    infinity forbids an arc. One of them stands in for the other. With neither, travel is in a straight line.
+    `speed` is per hour when there is a `clock` or places have `lat` and `lon` (then km/h, 40 by default),
+    and times are then minutes. Otherwise it is distance per unit of time, 1 by default.
+    `node_numbers` are the places' numbers in `.sol` files, if they are not 0, 1, 2, ...
+    """
+
+    stops: Sequence[Stop]
+    vehicles: Sequence[Vehicle]
+    depots: Sequence[Depot]
+    _: KW_ONLY
+    distances: Any = None
+    durations: Any = None
+    speed: float | None = None
+    rounding: Rounding = "exact"
+    clock: Clock | None = None
+    name: str = ""
+    node_numbers: Sequence[int] | None = None
+
+    def __post_init__(self) -> None:
+        def keep(name: str, value: Any) -> None:
+            object.__setattr__(self, name, value)
+
+        for name, kind in (("stops", Stop), ("vehicles", Vehicle), ("depots", Depot)):
+            keep(name, _parts(name, getattr(self, name), kind))
+        limits.require_at_most("stops", len(self.stops), limits.STOPS)
+        limits.require_at_most("capacities", len(self.measures), limits.CAPACITIES)
+        if not self.depots:
+            raise InputError("a problem needs at least one depot")
+        if self.rounding not in ROUNDINGS:
+            raise InputError(f"rounding must be one of {', '.join(ROUNDINGS)}, not {self.rounding!r}")
+        if self.speed is not None:
+            keep("speed", checked_number("problem", "speed", self.speed, 1e-9))
+        ids = [place.id for place in self.places]
+        require_unique("stop or depot", ids)
+        if self.node_numbers is not None:
+            numbers = _parts("node_numbers", self.node_numbers, int)
+            if not len(numbers) == len(set(numbers)) == len(ids):
+                raise InputError(f"node_numbers must be {len(ids)} different numbers, one for each place")
+            keep("node_numbers", None if numbers == tuple(range(len(ids))) else numbers)
+        shared = self.durations is self.distances
+        if self.distances is not None:
+            keep("distances", as_matrix("distances", self.distances, ids))
+        if self.durations is not None:
+            keep("durations", self.distances if shared else as_matrix("durations", self.durations, ids))
+        _ = self._travel, self._fleet
+
+    @classmethod
+    def from_arrays(
+        cls,
+        *,
+        vehicles: int | Sequence[Vehicle],
+        capacity: Any = None,
+        coordinates: Any = None,
+        demands: Any = None,
+        time_windows: Any = None,
+        service_times: Any = None,
+        penalties: Any = None,
+        ids: Any = None,
+        depots: int = 1,
+        **options: Any,
+    ) -> "Problem":
+        """From arrays with a row per place, of which the first `depots` are depots.
+
+        A NaN penalty marks a required stop. Other keywords, such as `distances`, are those of `Problem`.
+        """
+        given = {"coordinates": coordinates, "demands": demands, "time_windows": time_windows}
+        given |= {"service_times": service_times, "penalties": penalties, "ids": ids}
+        sized = [array for array in (*given.values(), options.get("distances"), options.get("durations")) if _ndim(array)]
+        if not sized:
+            raise InputError("give coordinates, distances or durations")
+        rows = {name: _rows(name, array, len(sized[0])) for name, array in given.items()}
+        places: list[Any] = []
+        for index, (point, demand, window, service, penalty, name) in enumerate(zip(*rows.values(), strict=True)):
+            ready, due = window or (0.0, math.inf)
+            where = (index if name is None else name, *(point or ()))
+            if index < depots:
+                places.append(Depot(*where, ready=ready, due=due))
+            else:
+                price = None if penalty != penalty or penalty == math.inf else penalty
+                places.append(Stop(*where, ready=ready, due=due, demand=demand, service=service or 0, penalty=price))
+        fleet = vehicles if isinstance(vehicles, Iterable | Vehicle) else [Vehicle(count=vehicles, capacity=capacity)]
+        return cls(places[depots:], fleet, places[:depots], **options)
+
+    @classmethod
+    def from_dataframe(cls, frame: Any, **options: Any) -> "Problem":
+        """From a pandas or Polars table of stops. The keywords are those of `read`."""
+        from vrptw_plugin.io.reading import read
+
+        return read(frame, **options)
+
+    def with_rounding(self, rounding: Rounding | None) -> "Problem":
+        return self if rounding in (None, self.rounding) else replace(self, rounding=rounding)  # type: ignore[arg-type]
+
+    @property
+    def vehicle_ids(self) -> tuple[str, ...]:
+        return tuple(self._fleet.ids)
+
+    @cached_property
+    def places(self) -> tuple[Depot | Stop, ...]:
+        """The depots, then the stops: the order of the matrices."""
+        return (*self.depots, *self.stops)
+
+    @cached_property
+    def measures(self) -> tuple[str, ...]:
+        """The names of the loads, such as ("weight", "volume")."""
+        return tuple(dict.fromkeys(name for stop in self.stops for name in named_amounts(stop.demand))) or (UNNAMED_MEASURE,)
+
+    @cached_property
+    def _stop_index(self) -> Mapping[str, int]:
+        return {stop.id: index for index, stop in enumerate(self.stops)}
+
+    @cached_property
+    def _demands(self) -> np.ndarray:
+        amounts = [named_amounts(stop.demand) for stop in self.stops]
+        table = [[amount.get(measure, 0.0) for measure in self.measures] for amount in amounts]
+        return np.array(table).reshape(len(self.stops), len(self.measures))
+
+    @cached_property
+    def _times(self) -> np.ndarray:
+        """Rows of ready, due and service times, over the stops."""
+        return np.array([(stop.ready, stop.due, stop.service) for stop in self.stops]).reshape(-1, 3).T
+
+    @cached_property
+    def _fleet(self) -> Fleet:
+        in_demand = dict(zip(self.measures, self._demands.any(axis=0), strict=True))
+        return Fleet(self.vehicles, self.depots, self.stops, in_demand)
+
+    @cached_property
+    def _travel(self) -> Travel:
+        on_globe = any(place.lat is not None for place in self.places)
+        pairs = [(place.lon, place.lat) if on_globe else (place.x, place.y) for place in self.places]
+        lacking = [place for place, pair in zip(self.places, pairs, strict=True) if pair[0] is None]
+        if lacking and self.distances is None and self.durations is None:
+            needed = "lat and lon" if on_globe else "coordinates"
+            raise InputError(f"{lacking[0].label} has no {needed}, and there is no matrix of distances or durations")
+        speed = self.speed or (DEFAULT_SPEED_KMH if on_globe or self.clock else 1.0)
+        pace = (60.0 if on_globe or self.clock else 1.0) / speed
+        return Travel(None if lacking else np.array(pairs), on_globe, self.distances, self.durations, pace, self.rounding)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and all(
+            _same(getattr(self, part.name), getattr(other, part.name)) for part in fields(self)
+        )
+
+    __hash__ = None  # type: ignore[assignment]
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name!r}: {len(self.stops)} stops, {len(self._fleet.ids)} vehicles, {len(self.depots)} depots>"
+
+
+def _same(one: Any, other: Any) -> bool:
+    if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
+        return np.array_equal(*(np.where(np.isfinite(matrix), matrix, np.inf) for matrix in (one, other)))
+    return type(one) is type(other) and bool(one == other)
+
+
+def _ndim(array: Any) -> bool:
+    return hasattr(array, "__len__") and getattr(array, "ndim", 1) > 0
+
+
+def _rows(name: str, array: Any, count: int) -> list[Any]:
+    if not _ndim(array):
+        return [array] * count
+    rows = array.tolist() if hasattr(array, "tolist") else list(array)
+    if len(rows) != count:
+        raise InputError(f"{name} has {len(rows)} rows, but there are {count} places")
+    if name in ("coordinates", "time_windows"):
+        if not all(_ndim(row) and len(row) == 2 for row in rows):
+            raise InputError(f"{name} must have two columns")
+        return [tuple(row) for row in rows]
+    return list(rows)

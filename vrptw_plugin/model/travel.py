@@ -1,0 +1,103 @@
+"""Distances and durations between places, in user units, from matrices or computed when asked for."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from vrptw_plugin import limits
+from vrptw_plugin.errors import InputError
+
+Rounding = Literal["exact", "dimacs", "round"]
+ROUNDINGS = ("exact", "dimacs", "round")
+EARTH_RADIUS_KM = 6371.0088
+# The place after the last stop of an open route.
+NOWHERE = -1
+
+
+def as_matrix(name: str, given: Any, ids: list[str]) -> np.ndarray:
+    """A validated matrix: int32 where that loses nothing, and not copied if it already has its final type."""
+    limits.require_at_most(f"places in {name}", len(ids), limits.MATRIX_PLACES, "Give coordinates instead.")
+    if hasattr(given, "__cuda_array_interface__"):
+        given = given.get()
+    try:
+        matrix = np.asarray(given)
+        if matrix.dtype.kind not in "iuf":
+            matrix = matrix.astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be a square table of numbers: {error}") from None
+    if matrix.shape != (len(ids), len(ids)):
+        raise InputError(f"{name} has shape {matrix.shape}, but there are {len(ids)} places (depots first, then stops)")
+    is_whole = True
+    for origin, row in enumerate(matrix):
+        wrong = (row < 0) | (np.isfinite(row) & (row > np.float64(limits.LARGEST_NUMBER)))
+        wrong[origin] = False
+        if wrong.any():
+            other = int(wrong.argmax())
+            raise InputError(
+                f"{name} from {ids[origin]!r} to {ids[other]!r} is {row[other]:g}; "
+                f"it must lie between 0 and {limits.LARGEST_NUMBER:g}, or be empty to forbid the arc"
+            )
+        is_whole = is_whole and bool((np.abs(row) < np.float64(2**31)).all() and (row == np.floor(row)).all())
+    matrix = matrix.astype(np.int32 if is_whole else np.float64, copy=False).view()
+    matrix.flags.writeable = False
+    return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    """Places are numbered depots first, then stops. A forbidden arc is infinitely long."""
+
+    points: np.ndarray | None  # Rows of (x, y), or of (lon, lat) on the globe.
+    on_globe: bool
+    distances: np.ndarray | None
+    durations: np.ndarray | None
+    time_per_distance: float
+    rounding: Rounding
+
+    @property
+    def has_matrix(self) -> bool:
+        return self.distances is not None or self.durations is not None
+
+    @property
+    def is_one_matrix(self) -> bool:
+        """Whether every arc's duration equals its distance."""
+        if self.durations is None:
+            return self.time_per_distance == 1
+        return self.distances is None or self.distances is self.durations
+
+    def legs(self, origins: Any, destinations: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Distances and durations, for place numbers that broadcast against each other."""
+        origins, destinations = np.asarray(origins), np.asarray(destinations)
+        given = self.durations if self.distances is None else self.distances
+        distance = self._straight(origins, destinations) if given is None else _lookup(given, origins, destinations)
+        free = (origins == destinations) | (destinations == NOWHERE) | (origins == NOWHERE)
+        if self.is_one_matrix:
+            distance = np.where(free, 0.0, self._rounded(distance))
+            return distance, distance
+        if self.durations is None:
+            duration = distance * self.time_per_distance
+        else:
+            duration = _lookup(self.durations, origins, destinations)
+        blocked = np.where(np.isinf(distance) | np.isinf(duration), np.inf, 0.0)
+        return np.where(free, 0.0, self._rounded(distance) + blocked), np.where(free, 0.0, self._rounded(duration) + blocked)
+
+    def _straight(self, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
+        assert self.points is not None
+        x, y = self.points.T
+        across, up = x[origins] - x[destinations], y[origins] - y[destinations]
+        if not self.on_globe:
+            return np.asarray(np.sqrt(across * across + up * up))
+        narrowing = np.cos(np.radians(y[origins])) * np.cos(np.radians(y[destinations]))
+        haversine = np.sin(np.radians(up) / 2) ** 2 + narrowing * np.sin(np.radians(across) / 2) ** 2
+        return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0))))
+
+    def _rounded(self, lengths: np.ndarray) -> np.ndarray:
+        if self.rounding == "dimacs":
+            return np.asarray(np.floor(lengths * 10 + 1e-9) / 10)  # 2.3 * 10 must count as 23.
+        return np.floor(lengths + 0.5) if self.rounding == "round" else lengths
+
+
+def _lookup(matrix: np.ndarray, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
+    values = np.asarray(matrix[origins, destinations], dtype=np.float64)
+    return values if matrix.dtype == np.int32 else np.where(np.isfinite(values), values, np.inf)

@@ -1,0 +1,41 @@
+"""Numbers and times, written for people."""
+
+import datetime
+import math
+from dataclasses import dataclass
+
+MINUTES_A_DAY = 1440
+
+
+def number_text(value: float) -> str:
+    """1200.0 as "1,200", and 0.12345 as "0.123"."""
+    if value != 0 and abs(value) < 1:
+        return f"{value:.3g}"
+    return f"{value:,.2f}".rstrip("0").rstrip(".") if math.isfinite(value) else "unlimited"
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Says that times are minutes after midnight: of `day` if there is one, else of any day."""
+
+    day: datetime.date | None = None
+
+    def moment(self, minutes: float) -> datetime.datetime | datetime.timedelta:
+        elapsed = datetime.timedelta(seconds=round(minutes * 60))
+        return elapsed if self.day is None else datetime.datetime.combine(self.day, datetime.time()) + elapsed
+
+    def text(self, minutes: float) -> str:
+        """"08:30", "08:30:15", "01:10 +1d" or "2026-03-04 08:30"."""
+        try:
+            moment = self.moment(minutes)
+        except OverflowError:
+            return number_text(minutes)
+        if isinstance(moment, datetime.datetime):
+            return moment.isoformat(" ", "seconds" if moment.second else "minutes")
+        hours, seconds = divmod(moment.seconds, 3600)
+        text = f"{hours:02}:{seconds // 60:02}" + (f":{seconds % 60:02}" if seconds % 60 else "")
+        return text + (f" +{moment.days}d" if moment.days else "")
+
+
+def time_text(clock: Clock | None, value: float) -> str:
+    return number_text(value) if clock is None else clock.text(value)
