@@ -1,0 +1,256 @@
+"""VRPLIB: `KEY : value` lines and numbered sections, with the fleet sections of PyVRP's dialect."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from vrptw_plugin import limits
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.text import Source, plain_number, whole_number
+from vrptw_plugin.model.entities import Depot, Stop, Vehicle
+
+# Rules that hold for all vehicles as a key, or for each as a section.
+_VEHICLE_RULES = {
+    "CAPACITY": "capacity",
+    "VEHICLES_FIXED_COST": "fixed_cost",
+    "VEHICLES_UNIT_DISTANCE_COST": "cost_per_distance",
+    "VEHICLES_MAX_DURATION": "max_duration",
+    "VEHICLES_MAX_DISTANCE": "max_distance",
+    "DISTANCE": "max_distance",
+}
+_KEYS = {"NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES", "SERVICE_TIME", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"}
+_KEYS |= {"NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", *_VEHICLE_RULES}
+_SECTIONS = {"NODE_COORD", "DISPLAY_DATA", "DEMAND", "SERVICE_TIME", "TIME_WINDOW", "PRIZE", "DEPOT", "EDGE_WEIGHT"}
+_SECTIONS |= {"VEHICLES_DEPOT", "VEHICLES_ALLOWED_CLIENTS", *_VEHICLE_RULES}
+# For each triangular format: whether it is the upper half by rows, and whether it has the diagonal.
+_TRIANGLES = {
+    f"{half}{diagonal}_{order}": ((half == "UPPER") == (order == "ROW"), bool(diagonal))
+    for half in ("UPPER", "LOWER")
+    for diagonal in ("", "_DIAG")
+    for order in ("ROW", "COL")
+}
+
+
+def looks_like_vrplib(source: Source) -> bool:
+    pattern = r"(?im)^[ \t]*((DIMENSION|EDGE_WEIGHT_TYPE|NAME)[ \t]*:|[A-Z_]+_SECTION[ \t:]*$)"
+    return bool(re.search(pattern, source.text[:5000]))
+
+
+@dataclass
+class _Section:
+    line: int
+    rows: list[tuple[int, str]] = field(default_factory=list)
+
+    @property
+    def last_line(self) -> int:
+        return self.rows[-1][0] if self.rows else self.line
+
+
+class _Document:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.keys: dict[str, tuple[int, str]] = {}
+        self.sections: dict[str, _Section] = {}
+        self.has_end_mark = False
+        current = None
+        for line, text in source.lines():
+            self.last_line = line
+            word, colon, value = text.partition(":") if text[0].isalpha() else ("", "", "")
+            word = word.strip().upper()
+            if word == "EOF":
+                self.has_end_mark = True
+                break
+            if word.endswith("_SECTION"):
+                current = self._open_section(word.removesuffix("_SECTION"), line)
+            elif colon:
+                if word not in _KEYS:
+                    raise source.error(f"unknown key {word[:40]}, which may carry a rule; remove it if it does not", line)
+                if word != "COMMENT" and word in self.keys:
+                    raise source.error(f"{word} is given twice", line)
+                self.keys[word], current = (line, value.strip().strip('"')), None
+            elif current and not text.startswith("#"):
+                current.rows.append((line, text))
+            elif self.keys and not text.startswith("#"):
+                raise source.error(f"expected 'KEY : value' or the name of a section, found {text[:40]!r}", line)
+
+    def _open_section(self, name: str, line: int) -> _Section:
+        if name not in _SECTIONS:
+            raise self.source.error(f"unknown section {name[:40]}_SECTION, which may carry a rule; remove it if it does not", line)
+        if name in self.sections:
+            raise self.source.error(f"{name}_SECTION is given twice", line)
+        return self.sections.setdefault(name, _Section(line))
+
+    def missing(self, what: str) -> InputError:
+        return self.source.error(f"the file ends here; expected {what}", self.last_line)
+
+    def word(self, key: str, default: str) -> str:
+        return self.keys[key][1].upper() if key in self.keys else default
+
+    def count(self, key: str, limit: int) -> int:
+        line, text = self.keys[key]
+        count = whole_number(self.source, text, line, key)
+        if not 1 <= count <= limit:
+            raise self.source.error(f"expected {key} between 1 and the limit of {limit:,}, found {count:,}", line)
+        return count
+
+    def table(self, name: str, count: int, width: int | None) -> list[Any]:
+        """A section's values by row number. A key of the same name gives one for all; with neither they are None."""
+        if name not in self.sections:
+            line, text = self.keys.get(name, (0, ""))
+            return [_unwrap([plain_number(self.source, part, line, name) for part in text.split()]) if line else None] * count
+        section, rows = self.sections[name], {}
+        for line, text in section.rows:
+            label, *fields = text.split()
+            number = whole_number(self.source, label, line, f"a row of {name}_SECTION")
+            if not 1 <= number <= count or number in rows:
+                raise self.source.error(f"expected each row number from 1 to {count} once, found {number}", line)
+            if width is not None and len(fields) != width:
+                raise self.source.error(f"expected {width + 1} numbers in {name}_SECTION, found {len(fields) + 1}", line)
+            rows[number] = _unwrap([plain_number(self.source, part, line, name) for part in fields])
+        if len(rows) < count:
+            raise self.source.error(f"expected {count} rows in {name}_SECTION, found {len(rows)}", section.last_line)
+        return [rows[number + 1] for number in range(count)]
+
+    def width(self, name: str) -> int:
+        rows = self.sections[name].rows if name in self.sections else []
+        return max(len(rows[0][1].split()) - 1, 1) if rows else 1
+
+    def line_of(self, number: int, *names: str) -> int | None:
+        rows = (row for name in names if name in self.sections for row in self.sections[name].rows)
+        return next((line for line, text in rows if text.split()[0] == str(number)), None)
+
+
+def _unwrap(values: list[float]) -> Any:
+    return values[0] if len(values) == 1 else values
+
+
+def read_vrplib(source: Source) -> dict[str, Any]:
+    """The parts of a problem. Ids are the file's node numbers, which start at 1."""
+    document = _Document(source)
+    if "DIMENSION" not in document.keys:
+        raise document.missing("DIMENSION")
+    size = document.count("DIMENSION", limits.STOPS)
+    matrix = _matrix(document, size)
+    _require_complete(document)
+    depots = _depots(document, size)
+    order = depots + sorted(set(range(size)) - set(depots))
+    vehicles, allowed = _vehicles(document, size)
+    places = _places(document, size, set(depots), allowed)
+    if matrix is not None and order != list(range(size)):
+        matrix = matrix[np.ix_(order, order)]
+    return {
+        "name": document.keys.get("NAME", (0, source.stem))[1],
+        "depots": [places[node] for node in depots],
+        "stops": [places[node] for node in order[len(depots) :]],
+        "vehicles": vehicles,
+        "distances": matrix,
+        "node_numbers": order,
+    }
+
+
+def _require_complete(document: _Document) -> None:
+    """A file that is cut between two sections would otherwise read as an easier problem."""
+    kind, sections = document.word("TYPE", ""), document.sections
+    if "CAPACITY" in document.keys and "DEMAND" not in sections:
+        raise document.missing("DEMAND_SECTION")
+    if kind.endswith("TW") and "TIME_WINDOW" not in sections:
+        raise document.missing(f"TIME_WINDOW_SECTION, since TYPE is {kind}")
+    if not document.has_end_mark and "DEPOT" not in sections and "TSP" not in kind:
+        raise document.missing("DEPOT_SECTION or EOF")
+
+
+def _depots(document: _Document, size: int) -> list[int]:
+    depots = []
+    for line, text in document.sections.get("DEPOT", _Section(0)).rows:
+        for token in text.split():
+            node = whole_number(document.source, token, line, "a depot")
+            if node != -1 and (not 1 <= node <= size or node - 1 in depots):
+                raise document.source.error(f"expected each depot once, between 1 and {size}, found {node}", line)
+            depots += [] if node == -1 else [node - 1]
+    return depots or [0]
+
+
+def _matrix(document: _Document, size: int) -> np.ndarray | None:
+    source = document.source
+    kind = document.word("EDGE_WEIGHT_TYPE", "EXPLICIT" if "EDGE_WEIGHT" in document.sections else "EUC_2D")
+    if kind not in ("EUC_2D", "EXPLICIT"):
+        raise source.error(f"expected EDGE_WEIGHT_TYPE EUC_2D or EXPLICIT, found {kind[:40]}", document.keys["EDGE_WEIGHT_TYPE"][0])
+    needed = "NODE_COORD" if kind == "EUC_2D" else "EDGE_WEIGHT"
+    if needed not in document.sections:
+        raise document.missing(f"{needed}_SECTION")
+    if kind == "EUC_2D":
+        return None
+    limits.require_at_most(f"{source.name}: places in the matrix", size, limits.MATRIX_PLACES)
+    section, form = document.sections["EDGE_WEIGHT"], document.word("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
+    if form != "FULL_MATRIX" and form not in _TRIANGLES:
+        raise source.error(f"expected FULL_MATRIX or a triangular format, found {form[:40]}", document.keys["EDGE_WEIGHT_FORMAT"][0])
+    values = np.concatenate([np.zeros(0), *(_numbers(source, line, text) for line, text in section.rows)])
+    upper, diagonal = _TRIANGLES.get(form, (False, False))
+    expected = size * size if form == "FULL_MATRIX" else size * (size + (1 if diagonal else -1)) // 2
+    if len(values) != expected:
+        raise source.error(f"expected {expected:,} numbers in EDGE_WEIGHT_SECTION, found {len(values):,}", section.last_line)
+    if form == "FULL_MATRIX":
+        return values.reshape(size, size)
+    matrix, offset = np.zeros((size, size)), 0 if diagonal else 1
+    rows, columns = np.triu_indices(size, offset) if upper else np.tril_indices(size, -offset)
+    matrix[rows, columns] = matrix[columns, rows] = values
+    return matrix
+
+
+def _numbers(source: Source, line: int, text: str) -> np.ndarray:
+    try:
+        return np.array(text.split(), dtype=np.float64)
+    except ValueError:
+        return np.array([plain_number(source, token, line, "an arc") for token in text.split()])
+
+
+def _vehicles(document: _Document, size: int) -> tuple[list[Vehicle], dict[float, list[str]] | None]:
+    listed = [len(part.rows) for name, part in document.sections.items() if name.startswith(("VEHICLES", "CAPACITY"))]
+    count = max(listed, default=1 if "TSP" in document.word("TYPE", "") else max(size - 1, 1))
+    if "VEHICLES" in document.keys:
+        count = document.count("VEHICLES", limits.VEHICLES)
+    rules: list[dict[str, Any]] = [{} for _ in range(count if listed else 1)]
+    for name, rule in {**_VEHICLE_RULES, "VEHICLES_DEPOT": "start"}.items():
+        values = document.table(name, len(rules), document.width(name) if rule == "capacity" else 1)
+        for own, value in zip(rules, values, strict=True):
+            if value is not None:
+                own[rule] = f"{value:.15g}" if rule == "start" else value
+    try:
+        vehicles = [Vehicle(count=1 if listed else count, **own) for own in rules]
+    except InputError as error:
+        raise document.source.error(str(error)) from None
+    if "VEHICLES_ALLOWED_CLIENTS" not in document.sections:
+        return vehicles, None
+    allowed: dict[float, list[str]] = {}
+    for number, nodes in enumerate(document.table("VEHICLES_ALLOWED_CLIENTS", count, None), 1):
+        for node in nodes if isinstance(nodes, list) else [nodes]:
+            if node % 1 or not 1 <= node <= size:
+                line = document.line_of(number, "VEHICLES_ALLOWED_CLIENTS")
+                raise document.source.error(f"expected nodes between 1 and {size}, found {node:g}", line)
+            allowed.setdefault(node, []).append(str(number))
+    return vehicles, allowed
+
+
+def _places(document: _Document, size: int, depots: set[int], allowed: dict[float, list[str]] | None) -> list[Any]:
+    points = document.table("NODE_COORD" if "NODE_COORD" in document.sections else "DISPLAY_DATA", size, 2)
+    demands, windows = document.table("DEMAND", size, document.width("DEMAND")), document.table("TIME_WINDOW", size, 2)
+    services, prizes = document.table("SERVICE_TIME", size, 1), document.table("PRIZE", size, 1)
+    places: list[Any] = []
+    for node in range(size):
+        ready, due = windows[node] or (0.0, math.inf)
+        where = (str(node + 1), *(points[node] or ()))
+        rules = {"demand": demands[node], "service": services[node] or 0.0, "penalty": prizes[node] or None}
+        try:
+            if node in depots:
+                places.append(Depot(*where, ready=ready, due=due))
+            else:
+                vehicles = None if allowed is None else allowed.get(node + 1, [])
+                places.append(Stop(*where, ready=ready, due=due, vehicles=vehicles, **rules))
+        except InputError as error:
+            sections = {"ready": "TIME_WINDOW", "due": "TIME_WINDOW", "demand": "DEMAND", "service": "SERVICE_TIME", "penalty": "PRIZE"}
+            section = next((name for word, name in sections.items() if f": {word}" in str(error)), "NODE_COORD")
+            raise document.source.error(str(error), document.line_of(node + 1, section)) from None
+    return places

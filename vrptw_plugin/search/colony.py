@@ -1,0 +1,106 @@
+"""Phase 1: an ant colony that builds routes by insertion."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from vrptw_kernels.counter import mix
+from vrptw_kernels.data import RoutingData, Tour
+from vrptw_kernels.network import Network
+from vrptw_kernels.rules import visit_fits
+from vrptw_plugin.search import pheromone
+from vrptw_plugin.search.engines import Engines, in_batches
+from vrptw_plugin.search.monitor import Monitor, Solution
+from vrptw_plugin.search.settings import PaperSettings
+
+# The paper's trails and vehicle cost suit Solomon's R1, whose customers lie this far from the depot on average.
+_R1_MEAN_DISTANCE = 25.0
+
+
+@dataclass(frozen=True)
+class _Ant:
+    missing: int
+    score: float  # f
+    distance: int
+    successor: np.ndarray
+    firsts: np.ndarray
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return self.missing, self.score
+
+    def laid(self) -> tuple[float, np.ndarray]:
+        """The score, and the arcs as indices into the flattened trails."""
+        places, served = len(self.successor) + 1, np.flatnonzero(self.successor >= 0)
+        return self.score, np.concatenate([served * places + self.successor[served], (places - 1) * places + self.firsts])
+
+    def tours(self) -> list[Tour]:
+        successor, tours = self.successor.tolist(), []
+        for first in self.firsts.tolist():
+            stops = [first]
+            while successor[stops[-1]] < len(successor):
+                stops.append(successor[stops[-1]])
+            tours.append(Tour(0, tuple(stops)))
+        return tours
+
+
+class Colony:
+    def __init__(self, data: RoutingData, network: Network, settings: PaperSettings, engines: Engines, seed: int) -> None:
+        self.data, self.network, self.settings, self.engines = data, network, settings, engines
+        self.key, depot = mix(seed, 1), data.stop_count
+        self.ants = engines.ants(network, int(data.fleet.count[0]), settings.beta)
+        self.unit = max(float(network.distance[depot, :depot].mean()), 1.0) / _R1_MEAN_DISTANCE
+        arrival, onward = network.ready[depot] + network.duration[depot], network.service + network.duration[:, depot]
+        alone = visit_fits(arrival, network.ready, network.due, onward, network.due[depot])
+        self.possible_starts = np.flatnonzero((alone & (network.demand <= network.capacity))[:depot])
+        self.iteration = 0
+
+    def run(self, monitor: Monitor, trace: list[tuple[float, int]], halted: Callable[[], bool]) -> list[Solution]:
+        """Returns the best solution by the paper's score, then those of the last iteration from the best down."""
+        settings, xp = self.settings, self.engines.backend.xp
+        trails = xp.full(self.network.distance.shape, float(settings.initial_trail), dtype="float64")
+        rho, elite = settings.rho, min(settings.elite, settings.max_elite)
+        best, ranked = None, list[_Ant]()
+        while self.iteration < settings.colony_iterations and self.possible_starts.size and not (best and halted()):
+            self.iteration += 1
+            previous, ranked = ranked, sorted(self._build(trails, monitor, halted), key=lambda ant: ant.rank)
+            best = ranked[0] if best is None or ranked[0].rank < best.rank else best
+            leader = self._solution(ranked[0])
+            monitor.offer(leader)
+            trace.append((monitor.in_user_units(leader.cost), len(leader.tours)))
+            laid = pheromone.deposits([ant.laid() for ant in ranked[: round(elite)]], best.laid(), elite)
+            trails = pheromone.updated_trails(xp, trails, rho, *laid)
+            gain = pheromone.gain(previous[0].score, ranked[0].score) if previous else 0.0
+            rho, elite = pheromone.next_rho(rho, gain), pheromone.next_elite(elite, settings.max_elite, gain)
+        return [self._solution(ant) for ant in ([best, *ranked] if best else [])]
+
+    def _build(self, trails: Any, monitor: Monitor, halted: Callable[[], bool]) -> list[_Ant]:
+        settings, key = self.settings, mix(self.key, self.iteration)
+        candidates = pheromone.candidate_limit(settings.candidates, settings.candidate_decay, self.iteration)
+        powered = trails if settings.alpha == 1 else trails**settings.alpha
+
+        def build(ants: range) -> np.ndarray | None:
+            if ants.start and halted():
+                return None
+            turns = (np.array(ants) + (self.iteration - 1) * settings.ants) % len(self.possible_starts)
+            monitor.count(self.engines.device, "ants", len(ants))
+            built: np.ndarray = self.ants.build(powered, key, ants, self.possible_starts[turns], candidates)
+            return built
+
+        batches = self.engines.map(build, in_batches(settings.ants, self.ants.batch, self.engines.workers))
+        return self._assess(np.concatenate([batch for batch in batches if batch is not None]))
+
+    def _assess(self, successors: np.ndarray) -> list[_Ant]:
+        depot, distance, served = self.data.stop_count, self.network.distance, successors >= 0
+        first = np.pad(served, ((0, 0), (0, 1)))
+        first[np.arange(len(successors))[:, None], successors] = False
+        driven = (distance[np.arange(depot), successors] * served).sum(axis=1) + (distance[depot] * first).sum(axis=1)
+        scores = self.settings.vehicle_cost * first.sum(axis=1) + self.settings.time_cost * driven / self.unit
+        facts = zip((~served).sum(axis=1).tolist(), np.maximum(scores, 1e-9).tolist(), driven.tolist(), strict=True)
+        return [_Ant(*fact, successors[ant], np.flatnonzero(first[ant])) for ant, fact in enumerate(facts)]
+
+    def _solution(self, ant: _Ant) -> Solution:
+        fleet = self.data.fleet
+        return Solution(ant.tours(), ant.missing, float(fleet.rate[0] * ant.distance + fleet.fixed_cost[0] * len(ant.firsts)))

@@ -1,0 +1,49 @@
+"""Which form of the paper's kernels runs on each device."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from vrptw_kernels.array.backend import Backend
+from vrptw_kernels.array.insertion import ArrayAnts
+from vrptw_kernels.array.tabu import ArrayTabu, bytes_per_chain
+from vrptw_kernels.network import Network
+from vrptw_kernels.tabu_state import TabuRules
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+
+def in_batches(count: int, largest: int, workers: int) -> list[range]:
+    size = min(largest, -(-count // workers))
+    return [range(first, min(first + size, count)) for first in range(0, count, size)]
+
+
+@dataclass(frozen=True)
+class Engines:
+    device: str
+    workers: int = 1
+    threads: Executor | None = None
+    backend: Backend = field(default_factory=Backend)
+
+    def map(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+        return list(self.threads.map(function, items) if self.threads and self.workers > 1 else map(function, items))
+
+    def ants(self, network: Network, vehicles: int, beta: float) -> Any:
+        if self.device != "cpu":
+            return ArrayAnts(network, vehicles, beta, self.backend)
+        from vrptw_kernels.compiled.insertion import CompiledAnts
+
+        return CompiledAnts(network, vehicles, beta)
+
+    def tabu(self, network: Network, rows: np.ndarray, key: int, chains: int, rules: TabuRules) -> list[Any]:
+        """The chains, in batches that fit the device."""
+        if self.device != "cpu":
+            batches = in_batches(chains, max(self.backend.memory // bytes_per_chain(rows, rules), 1), self.workers)
+            return [ArrayTabu(network, rows, key, batch, rules, self.backend) for batch in batches]
+        from vrptw_kernels.compiled.tabu import CompiledTabu
+
+        return [CompiledTabu(network, rows, key, batch, rules) for batch in in_batches(chains, chains, self.workers)]

@@ -1,0 +1,149 @@
+"""The unit of work: one stretch of annealing on a problem or a part of one. Threads and cluster workers run the same."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from vrptw_kernels.compiled.anneal.annealer import Annealer
+from vrptw_kernels.compiled.anneal.instance import PreparedInstance, Tuning
+from vrptw_kernels.data import Tour
+from vrptw_plugin.model.scaling import ScaledProblem
+from vrptw_plugin.search.budget import Allowance
+from vrptw_plugin.search.monitor import Solution
+
+_SLICE_STEPS = 400
+_REPORT_SECONDS = 0.05
+# For this share of a job, missing stops grow dearer. If some are still missing then, they all get one high price.
+_SQUEEZE_SHARE = 0.7
+_FIRST_PRICE = 20.0
+_PRICE_GROWTH = 0.3
+_SQUEEZE_TEMPERATURE = 1.0
+_COLLECT_FROM = 0.35
+
+
+class Workload:
+    """A problem and, once asked for, its search data. That is rebuilt rather than sent to another machine."""
+
+    def __init__(self, scaled: ScaledProblem, tuning: Tuning) -> None:
+        self.scaled, self.tuning = scaled, tuning
+        self._instance: PreparedInstance | None = None
+
+    @property
+    def instance(self) -> PreparedInstance:
+        if self._instance is None:
+            self._instance = PreparedInstance(self.scaled.dense(), self.tuning)
+        return self._instance
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Workload, (self.scaled.portable(), self.tuning)
+
+
+@dataclass(frozen=True)
+class Job:
+    """Temperatures are in units of `unit`, the cost of a usual arc."""
+
+    workload: Workload
+    tours: list[Tour]
+    seed: tuple[int, ...]
+    allowance: Allowance
+    unit: float
+    hot: float = 0.0
+    cold: float = 0.0
+    route_limit: int | None = None
+    fill: bool = False  # Begin by inserting every stop that is on no route.
+    squeeze: bool = False  # Only look for a complete plan within `route_limit`, and end when there is one.
+    collect: bool = False  # Keep the routes seen on the way, for recombination.
+
+
+@dataclass(frozen=True)
+class Outcome:
+    last: Solution
+    best: Solution
+    steps: int
+    routes: dict[Tour, float] = field(default_factory=dict)  # With the lowest cost of a plan that they were part of.
+
+
+@dataclass(frozen=True)
+class Link:
+    """What ties a job on this machine to the running search."""
+
+    halted: Callable[[], bool] = lambda: False
+    report: Callable[[Solution], None] | None = None
+
+
+def top_price(scaled: ScaledProblem, unit: float) -> float:
+    """More than any plan can save by leaving out a required stop."""
+    penalties = scaled.stops.penalty[np.isfinite(scaled.stops.penalty)].sum()
+    return float(1e3 * (penalties + scaled.stop_count * (scaled.fleet.fixed_cost.max() + 1e3 * unit)))
+
+
+def start_chain(job: Job, instance: PreparedInstance) -> Annealer:
+    chain = Annealer(instance, job.seed)
+    if chain.load(job.tours, job.route_limit) or job.fill:
+        chain.insert(np.random.default_rng(job.seed).permutation(instance.data.stop_count))
+    chain.price_absence(top_price(job.workload.scaled, job.unit))
+    return chain
+
+
+def _slices(job: Job, chain: Annealer, link: Link, began: float) -> Iterator[tuple[int, float]]:
+    """Yields how many steps to make next, and the share of the job that is done."""
+    reported, next_report = None, 0.0
+    while (done := job.allowance.used(elapsed := time.perf_counter() - began, chain.steps)) < 1 and not link.halted():
+        if link.report and elapsed >= next_report and chain.best_score != reported:
+            reported, next_report = chain.best_score, elapsed + _REPORT_SECONDS
+            link.report(Solution(chain.best_tours(), *chain.best_score))
+        yield min(_SLICE_STEPS, (job.allowance.steps or 1 << 60) - chain.steps), done
+
+
+def run_job(job: Job, link: Link | None = None) -> Outcome:
+    began = time.perf_counter()
+    chain = start_chain(job, job.workload.instance)
+    squeezing = chain.score[0] > 0
+    if squeezing:
+        step = job.unit + float(job.workload.scaled.fleet.fixed_cost.max()) / _FIRST_PRICE
+        chain.price_absence(_FIRST_PRICE * step, _PRICE_GROWTH * step)
+    routes: dict[Tour, float] = {}
+    for steps, done in _slices(job, chain, link or Link(), began):
+        if squeezing and (chain.best_score[0] == 0 or (done > _SQUEEZE_SHARE and not job.squeeze)):
+            chain.load(chain.best_tours(), job.route_limit)
+            chain.price_absence(top_price(job.workload.scaled, job.unit))
+            squeezing = False
+        if job.squeeze and not squeezing:
+            break
+        heat = job.hot * (job.cold / job.hot) ** done if job.hot else 0.0
+        chain.anneal(steps, job.unit * (_SQUEEZE_TEMPERATURE if job.squeeze else heat))
+        if job.collect and done > _COLLECT_FROM:
+            _collect(routes, chain.tours(), chain.score)
+    best = Solution(chain.best_tours(), *chain.best_score)
+    if job.collect:
+        _collect(routes, best.tours, chain.best_score)
+    return Outcome(best if squeezing else Solution(chain.tours(), *chain.score), best, chain.steps, routes)
+
+
+def _collect(routes: dict[Tour, float], tours: list[Tour], score: tuple[int, float]) -> None:
+    cost = score[1] * (1 + score[0])
+    for tour in tours:
+        if cost < routes.get(tour, np.inf):
+            routes[tour] = cost
+
+
+def shed_routes(job: Job, link: Link | None = None) -> Outcome:
+    """Takes away one route after another, for as long as the others can absorb its stops."""
+    began, steps = time.perf_counter(), 0
+    scaled = job.workload.scaled
+    required = np.isinf(scaled.stops.penalty)
+    fewest = np.ceil(scaled.stops.demand[required].sum(axis=0) / np.maximum(scaled.fleet.capacity.max(axis=0), 1)).max()
+    best = run_job(replace(job, allowance=Allowance(0.0))).best
+    while len(best.tours) > max(fewest, required.any()) and job.allowance.used(time.perf_counter() - began, steps) < 1:
+        left = Allowance(job.allowance.seconds - (time.perf_counter() - began), job.allowance.steps and job.allowance.steps - steps)
+        kept = sorted(best.tours, key=lambda tour: len(tour.stops))[1:]
+        attempt = replace(job, tours=kept, seed=(*job.seed, steps), allowance=left, route_limit=len(kept), squeeze=True)
+        outcome = run_job(attempt, link)
+        steps += outcome.steps
+        if outcome.best.missing > best.missing:
+            break
+        best = outcome.best
+    return Outcome(best, best, steps)

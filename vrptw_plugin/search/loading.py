@@ -1,0 +1,51 @@
+"""Loading the compiled kernels, or compiling them on a first run."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from vrptw_kernels.data import FleetData, RoutingData, StopData
+from vrptw_kernels.network import as_rows, build_network
+from vrptw_kernels.rules import HORIZON
+from vrptw_kernels.tabu_state import TabuRules
+
+
+def tiny_problem(stops: int = 1) -> RoutingData:
+    """Stops on a line with a depot at its end; enough to call every kernel."""
+    places = np.arange(stops + 1) * 7 % (stops + 1)
+    matrix = (np.abs(places[:, None] - places) * 100).astype(np.int32)
+    nothing, never = np.zeros(stops, np.int32), np.full(stops, HORIZON, np.int32)
+    listed = StopData(nothing, never, nothing, np.ones((stops, 1), np.int32), np.full(stops, np.inf), np.ones((stops, 1), bool))
+    whole = [np.array([value], np.int32) for value in (stops, stops, stops, 0, HORIZON, HORIZON, HORIZON, HORIZON)]
+    fleet = FleetData(*whole, np.array([1 << 60]), np.zeros(1), np.ones(1), np.array([[3]], np.int32))  # type: ignore[call-arg,arg-type]
+    return RoutingData(matrix, matrix, listed, fleet)
+
+
+def load_kernels(*, annealing: bool, colony: bool, tabu: bool, compiling: Callable[[], None] = lambda: None) -> None:
+    """Calls `compiling` as soon as it turns out that the cache lacks something."""
+    from numba.core import event
+
+    from vrptw_kernels.compiled.anneal.annealer import Annealer
+    from vrptw_kernels.compiled.anneal.instance import PreparedInstance, Tuning
+    from vrptw_kernels.compiled.insertion import CompiledAnts
+    from vrptw_kernels.compiled.tabu import CompiledTabu
+
+    class Watcher(event.Listener):
+        def on_start(self, happening: event.Event) -> None:
+            if happening.data["dispatcher"].py_func.__module__.startswith("vrptw_kernels"):
+                compiling()
+
+        def on_end(self, happening: event.Event) -> None:
+            pass
+
+    data = tiny_problem()
+    network = build_network(data)
+    with event.install_listener("numba:compile", Watcher()):
+        if annealing:
+            chain = Annealer(PreparedInstance(data, Tuning()), 0)
+            chain.insert([0])
+            chain.best_tours()
+        if colony:
+            CompiledAnts(network, 1, 1.0).build(np.ones((2, 2)), 0, range(1), np.zeros(1, np.int64), 1)
+        if tabu:
+            CompiledTabu(network, as_rows([(0,)], 1, 4), 0, range(1), TabuRules(1, 1, 1, False)).advance(range(1))

@@ -1,0 +1,71 @@
+"""The best plan of a running search, shared between its threads."""
+
+import math
+import threading
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from vrptw_kernels.data import Tour
+from vrptw_plugin.search.result import Phase, Progress
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Routes on the integers, with the number of required stops that they leave out."""
+
+    tours: list[Tour]
+    missing: int
+    cost: float
+
+
+@dataclass
+class Monitor:
+    started: float
+    cost_scale: float = 1.0
+    cost_offset: float = 0.0  # The penalties of optional stops that are impossible.
+    fewest_vehicles: bool = False
+    always_missing: int = 0  # Required stops that are impossible, and so not part of the search.
+    best: Solution = field(default_factory=lambda: Solution([], 1 << 60, math.inf))
+    stop: threading.Event = field(default_factory=threading.Event)
+    history: list[Progress] = field(default_factory=list)
+    phases: list[Phase] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    work: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    doing: tuple[str, Callable[[], float]] = ("set-up", lambda: 0.0)
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def rank(self, solution: Solution) -> tuple[int, int, float, list[Tour]]:
+        """Smaller is better. The routes settle ties, so that the order in which threads finish does not."""
+        return solution.missing, len(solution.tours) if self.fewest_vehicles else 0, solution.cost, solution.tours
+
+    def offer(self, solution: Solution) -> None:
+        with self._lock:
+            new, old = self.rank(solution), self.rank(self.best)
+            if new < old:
+                self.best = solution
+                if new[:3] < old[:3]:
+                    self.history.append(self.progress())
+
+    def count(self, device: str, what: str, amount: int) -> None:
+        with self._lock:
+            self.work[device][what] += amount
+
+    def in_user_units(self, cost: float) -> float:
+        return cost / self.cost_scale + self.cost_offset
+
+    def progress(self) -> Progress:
+        best, (phase, done) = self.best, self.doing
+        missing = best.missing + self.always_missing if math.isfinite(best.cost) else 0
+        return Progress(time.perf_counter() - self.started, phase, done(), self.in_user_units(best.cost), len(best.tours), missing)
+
+    @contextmanager
+    def phase(self, name: str, done: Callable[[], float]) -> Iterator[list[tuple[float, int]]]:
+        """Times a phase. Yields the list for its trace."""
+        self.doing, began = (name, done), time.perf_counter()
+        trace: list[tuple[float, int]] = []
+        yield trace
+        cost = self.in_user_units(self.best.cost)
+        self.phases.append(Phase(name, time.perf_counter() - began, cost, len(self.best.tours), tuple(trace)))

@@ -1,0 +1,157 @@
+"""One search from beginning to end: problem -> integers -> phases -> checked plan."""
+
+import math
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from vrptw_kernels.counter import mix
+from vrptw_kernels.data import Tour
+from vrptw_plugin import limits
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.checker import check
+from vrptw_plugin.model.impossible import fleet_shortfall, impossible_stops
+from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.reasons import with_reasons
+from vrptw_plugin.model.scaling import ScaledProblem, scale, to_plan, to_tours
+from vrptw_plugin.search.budget import Budget, default_time_limit
+from vrptw_plugin.search.engines import Engines
+from vrptw_plugin.search.initial import usable_part
+from vrptw_plugin.search.loading import load_kernels
+from vrptw_plugin.search.monitor import Monitor
+from vrptw_plugin.search.paper import search_paper, uncovered_rules
+from vrptw_plugin.search.request import Request
+from vrptw_plugin.search.result import Result
+from vrptw_plugin.search.settings import HybridSettings, PaperSettings
+from vrptw_plugin.search.workers import Crew, available_cores
+
+_CHECKING_SECONDS_PER_STOP = 3e-5
+
+
+class Run:
+    """Built and finished in the caller's thread; `search` runs in another, so that Ctrl-C never lands inside it."""
+
+    def __init__(self, problem: Problem, request: Request, started: float) -> None:
+        self.problem, self.request = problem, request
+        self.monitor = Monitor(started, fewest_vehicles=request.objective == "vehicles")
+        self.uncovered = uncovered_rules(problem)
+        self.seed = mix(mix(int(request.seed) >> 32, int(request.seed) >> 16 & 0xFFFF), int(request.seed) & 0xFFFF)
+        self.time_limit, self.compile_seconds = request.time_limit, 0.0
+        if request.method == "paper":
+            self._require_covered()
+        elif request.time_limit is None and request.iterations is None:
+            self.time_limit = default_time_limit(len(problem.stops))
+        self.monitor.notes += fleet_shortfall(problem)
+        self.impossible = impossible_stops(problem)
+        self.monitor.always_missing = sum(stop.required for stop in self.impossible.values())
+        self.kept = np.delete(np.arange(len(problem.stops)), list(self.impossible))
+        self.initial = None if request.initial is None else usable_part(problem, request.initial)
+
+    def _require_covered(self) -> None:
+        uncovered = self.uncovered + ["the objective 'vehicles'"] * self.monitor.fewest_vehicles
+        if uncovered:
+            raise InputError(f"the paper's method does not cover {', '.join(uncovered)}; use the hybrid method")
+        stops = len(self.problem.stops)
+        limits.require_at_most("stops for the paper's method", stops, limits.PAPER_STOPS, "Use the hybrid method.")
+
+    def search(self) -> None:
+        request, monitor = self.request, self.monitor
+        workers = request.workers or available_cores()
+        with ThreadPoolExecutor(workers, thread_name_prefix="vrptw") as threads:
+            engines = self._engines(workers, threads)
+            if not self.kept.size:
+                return
+            scaled = scale(self.problem)
+            scaled = scaled.part(self.kept, scaled.fleet.count) if self.impossible else scaled
+            monitor.cost_scale = scaled.cost_scale
+            monitor.cost_offset = sum(self.problem.stops[stop].penalty or 0.0 for stop in self.impossible)
+            budget = self._budget()
+            if request.method == "paper":
+                self._search_paper(scaled, engines, budget)
+            else:
+                self._search_hybrid(scaled, engines, budget, Crew(workers, threads, request.executor, monitor, budget.deadline))
+
+    def _engines(self, workers: int, threads: ThreadPoolExecutor) -> Engines:
+        is_paper, device = self.request.method == "paper", self.request.device
+        with self._compiling():
+            backend = None
+            if device == "gpu":
+                from vrptw_plugin.search.gpu import gpu_backend
+
+                backend = gpu_backend(annealing=not is_paper, compiling=self._say_compiling)
+            if self.kept.size and (device != "numpy" or not is_paper):
+                load_kernels(annealing=not is_paper, colony=not self.uncovered, tabu=is_paper, compiling=self._say_compiling)
+        return Engines(device, workers, threads) if backend is None else Engines(device, backend=backend)
+
+    def _say_compiling(self) -> None:
+        self.monitor.doing = ("compile", lambda: 0.0)
+
+    @contextmanager
+    def _compiling(self) -> Iterator[None]:
+        """Stops the search's clock if anything had to be compiled meanwhile."""
+        began = time.perf_counter()
+        yield
+        if self.monitor.doing[0] == "compile":
+            self.compile_seconds = time.perf_counter() - began
+            self.monitor.started += self.compile_seconds
+            self.monitor.doing = ("set-up", lambda: 0.0)
+
+    def _budget(self) -> Budget:
+        steps = self.request.iterations if self.request.method == "hybrid" else None
+        if self.time_limit is None:
+            return Budget(math.inf, steps)
+        deadline = self.monitor.started + self.time_limit - _CHECKING_SECONDS_PER_STOP * len(self.kept)
+        # Loading the program must not eat a very short limit whole.
+        return Budget(max(deadline, time.perf_counter() + min(self.time_limit / 2, 0.25)), steps)
+
+    def _initial_tours(self) -> list[Tour] | None:
+        if self.initial is None:
+            return None
+        number = {stop: index for index, stop in enumerate(self.kept.tolist())}
+        return [Tour(tour.kind, tuple(number[stop] for stop in tour.stops)) for tour in to_tours(self.problem, self.initial)]
+
+    def _search_paper(self, scaled: ScaledProblem, engines: Engines, budget: Budget) -> None:
+        settings = self.request.settings if isinstance(self.request.settings, PaperSettings) else PaperSettings()
+        if self.request.iterations is not None:
+            settings = replace(settings, tabu_iterations=self.request.iterations)
+        search_paper(scaled, settings, engines, budget, self.monitor, self.seed, self._initial_tours())
+
+    def _search_hybrid(self, scaled: ScaledProblem, engines: Engines, budget: Budget, crew: Crew) -> None:
+        from vrptw_plugin.search.hybrid import HybridSearch
+
+        settings = self.request.settings if isinstance(self.request.settings, HybridSettings) else HybridSettings()
+        companion = None
+        if engines.device == "gpu":
+            from vrptw_plugin.search.gpu import GpuCompanion
+
+            companion = GpuCompanion(self.monitor)
+        search = HybridSearch(scaled, settings, crew, budget, self.seed, companion)
+        search.run(self._initial_tours(), None if self.uncovered or len(scaled.fleet.count) > 1 else engines)
+
+    def result(self, interrupted: bool) -> Result:
+        monitor, kept = self.monitor, self.kept.tolist()
+        tours = [Tour(tour.kind, tuple(kept[stop] for stop in tour.stops)) for tour in monitor.best.tours]
+        report = check(self.problem, to_plan(self.problem, tours))
+        if report.broken:
+            raise AssertionError(f"the search made a plan that the checker rejects: {report.broken[0].message}")
+        plan = with_reasons(self.problem, min(report.plan, self.initial or report.plan, key=self._rank), self.impossible)
+        return Result(
+            plan,
+            self.problem,
+            seconds=time.perf_counter() - monitor.started,
+            compile_seconds=self.compile_seconds,
+            time_limit=self.time_limit,
+            interrupted=interrupted,
+            history=tuple(monitor.history),
+            phases=tuple(monitor.phases),
+            work={device: dict(counts) for device, counts in monitor.work.items()},
+            notes=tuple(monitor.notes),
+        )
+
+    def _rank(self, plan: Plan) -> tuple[int, int, float]:
+        return plan.missing, plan.vehicles if self.monitor.fewest_vehicles else 0, plan.cost

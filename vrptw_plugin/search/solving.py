@@ -1,0 +1,83 @@
+"""`solve`: starts a search, and stays with the caller for callbacks and Ctrl-C."""
+
+import threading
+import time
+from concurrent.futures import Executor
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.travel import Rounding
+from vrptw_plugin.search.request import Callback, Device, Method, Objective, Request
+from vrptw_plugin.search.result import Result
+from vrptw_plugin.search.run import Run
+from vrptw_plugin.search.settings import HybridSettings, PaperSettings
+
+_POLL_SECONDS = 0.05
+_WIND_DOWN_SECONDS = 0.5
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: Method = "hybrid",
+    device: Device = "cpu",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    objective: Objective = "cost",
+    rounding: Rounding | None = None,
+    initial: Plan | None = None,
+    callback: Callback | None = None,
+    settings: PaperSettings | HybridSettings | None = None,
+    executor: Executor | None = None,
+) -> Result:
+    """Plans routes, and returns the best plan found after it has passed the checker.
+
+    `time_limit` is in seconds and covers all but a first compilation; with no limit and no `iterations`, it is
+    chosen from the size. `iterations` (annealing steps for each worker, or tabu iterations of the paper's method)
+    with a `seed` and a number of `workers` repeats exactly. `callback` gets a `Progress` about 20 times a second,
+    in this thread, and stops the search by returning True. Ctrl-C does too, and sets `result.interrupted`.
+    `executor` runs the work elsewhere, for example `dask_client.get_executor()`, on `workers` workers.
+    """
+    started = time.perf_counter()
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve takes a Problem, such as read(path), not {type(problem).__name__}")
+    request = Request(
+        method=method, device=device, time_limit=time_limit, iterations=iterations, seed=seed, workers=workers,
+        objective=objective, initial=initial, callback=callback, settings=settings, executor=executor,
+    )  # fmt: skip
+    return supervise(Run(problem.with_rounding(rounding), request, started))
+
+
+def supervise(run: Run) -> Result:
+    monitor, callback = run.monitor, run.request.callback
+    failures: list[BaseException] = []
+    ended, interrupted = threading.Event(), False
+
+    def search() -> None:
+        try:
+            run.search()
+        except BaseException as error:
+            failures.append(error)
+        finally:
+            ended.set()
+
+    try:
+        threading.Thread(target=search, name="vrptw-search", daemon=True).start()
+        while not ended.wait(_POLL_SECONDS):
+            # A stop is put off until there is a plan to return.
+            if callback and not monitor.stop.is_set() and callback(monitor.progress()) and monitor.history:
+                monitor.stop.set()
+        if callback and not failures and not monitor.stop.is_set():
+            callback(monitor.progress())
+    except KeyboardInterrupt:
+        interrupted = True
+        monitor.stop.set()
+        ended.wait(_WIND_DOWN_SECONDS)
+    finally:
+        monitor.stop.set()
+    if failures and not interrupted:
+        raise failures[0]
+    return run.result(interrupted)
