@@ -15,23 +15,25 @@ _ROWS_AT_ONCE = 256
 
 @dataclass(frozen=True)
 class Tuning:
-    """What a step does. All but the first two and the last two are probabilities."""
+    """What a step does."""
 
     removed: float = 10.0  # Mean number of stops that a ruin removes.
     string_length: float = 10.0
+    # Probabilities.
     split_string: float = 0.5
-    split_growth: float = 0.9
-    tail_exchange: float = 0.1
-    gap_exchange: float = 0.1
+    split_growth: float = 0.95
+    tail_exchange: float = 0.05
+    gap_exchange: float = 0.3
     route_split: float = 0.01
-    or_opt: float = 0.1
+    or_opt: float = 0.3
     retype: float = 0.2
     graft: float = 0.01
     thorough: float = 0.02
+    # Seeds come from `window` neighbouring stops, and the window moves on by one every 2**dwell_bits steps.
     window: int = 32
-    dwell_bits: int = 2
-    near_blocks: int = 10
-    wait_weight: float = 0.2  # How much unavoidable waiting keeps two stops from being neighbours.
+    dwell_bits: int = 3
+    near_blocks: int = 7  # Blocks of nodes that are scanned for each stop.
+    wait_weight: float = 0.1  # How much unavoidable waiting keeps two stops from being neighbours.
 
     def __post_init__(self) -> None:
         if not (1 <= self.removed <= 1000 and 1 <= self.string_length <= 1000 and 1 <= self.near_blocks <= NEAR_BLOCKS):
