@@ -1,0 +1,60 @@
+"""Vehicle routing with time windows, as a solver of its own and as a plug-in for OR-Tools.
+
+Everything public is named here, and loaded on first use so that importing the package is quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from vrptw_plugin.errors import DeviceError, InputError, ModelWarning
+    from vrptw_plugin.io.files import read_plan, write_plan, write_problem
+    from vrptw_plugin.io.reading import read
+    from vrptw_plugin.model.checker import check
+    from vrptw_plugin.model.entities import Depot, Stop, Vehicle
+    from vrptw_plugin.model.plan import Plan
+    from vrptw_plugin.model.problem import Problem
+    from vrptw_plugin.model.units import Clock
+    from vrptw_plugin.report.plots import plot_routes, plot_timeline
+    from vrptw_plugin.routing.build import to_ortools
+    from vrptw_plugin.routing.explain import explain_model, from_ortools, read_model
+    from vrptw_plugin.routing.plugin import solve_model, warm_start
+    from vrptw_plugin.search.result import Progress, Result
+    from vrptw_plugin.search.settings import HybridSettings, PaperSettings
+    from vrptw_plugin.search.solving import solve
+
+__version__ = "0.1.0"
+__all__ = [
+    "Clock", "Depot", "DeviceError", "HybridSettings", "InputError", "ModelWarning", "PaperSettings", "Plan", "Problem",
+    "Progress", "Result", "Stop", "Vehicle", "check", "explain_model", "from_ortools", "plot_routes", "plot_timeline",
+    "read", "read_model", "read_plan", "solve", "solve_model", "to_ortools", "warm_start", "write_plan", "write_problem",
+]  # fmt: skip
+
+_HOMES = {
+    "errors": "DeviceError InputError ModelWarning",
+    "io.files": "read_plan write_plan write_problem",
+    "io.reading": "read",
+    "model.checker": "check",
+    "model.entities": "Depot Stop Vehicle",
+    "model.plan": "Plan",
+    "model.problem": "Problem",
+    "model.units": "Clock",
+    "report.plots": "plot_routes plot_timeline",
+    "routing.build": "to_ortools",
+    "routing.explain": "explain_model from_ortools read_model",
+    "routing.plugin": "solve_model warm_start",
+    "search.result": "Progress Result",
+    "search.settings": "HybridSettings PaperSettings",
+    "search.solving": "solve",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

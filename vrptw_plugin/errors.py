@@ -11,3 +11,7 @@ class DeviceError(RuntimeError):
 
 class ModelWarning(UserWarning):
     """An OR-Tools model has something that the plug-in could not use in full."""
+
+
+def install_line(extra: str) -> str:
+    return f'pip install ".[{extra}]" (in a clone of vrptw-plugin)'

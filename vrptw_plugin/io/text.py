@@ -67,9 +67,7 @@ class Source:
             raise self.error(f"cannot be read as {encoding} ({error}); name its encoding with --encoding") from None
         if "\0" in text.rstrip("\0"):
             raise self.error("is not a text file; expected Solomon, VRPLIB, CSV, xlsx or JSON")
-        if not text.isascii():
-            text = unicodedata.normalize("NFC", _SPACES.sub(" ", text))
-        text = _INVISIBLE.sub("", re.sub("\r+\n|\r", "\n", text.rstrip("\0")))
+        text = clean_text(text.rstrip("\0"))
         if not text.strip():
             raise self.error("is empty", 1)
         return text
@@ -95,6 +93,12 @@ class Source:
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
+
+
+def clean_text(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _SPACES.sub(" ", text))
+    return _INVISIBLE.sub("", re.sub("\r{1,2}\n|\r", "\n", text))
 
 
 def _guess_code_page(content: bytes) -> str:

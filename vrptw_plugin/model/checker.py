@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.plan import Plan, Route, Unassigned, Visit
@@ -70,6 +71,14 @@ def check(problem: Problem, plan: Plan) -> CheckReport:
     )
     cost = math.fsum([*(route.cost for route in routes), *(stop.penalty or 0.0 for stop in left_out)])
     return CheckReport(Plan(tuple(routes), unassigned, cost, math.fsum(r.distance for r in routes)), tuple(violations))
+
+
+def drivable(problem: Problem, plan: Plan) -> Plan:
+    """The plan with its times and cost. Raises `InputError` if it breaks a rule other than leaving stops out."""
+    report = check(problem, plan)
+    if report.broken:
+        raise InputError(f"the plan breaks a rule: {report.broken[0].message}")
+    return report.plan
 
 
 def _reason(given: Unassigned | None) -> tuple[str, str]:

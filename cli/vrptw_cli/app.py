@@ -1,0 +1,54 @@
+"""The entry point: the commands, and how each kind of failure ends."""
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from vrptw_cli import check, compare, doctor, solve
+from vrptw_cli.terminal import BAD_INPUT, INTERRUPTED, emit, note
+from vrptw_plugin import __version__
+from vrptw_plugin.errors import DeviceError, InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (solve.solve, check.check, compare.compare, doctor.doctor):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        emit(f"vrptw-plugin {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(version: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False) -> None:
+    """Vehicle routing with time windows: solve, check, and compare with OR-Tools."""
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """The exit code of one command line."""
+    try:
+        app(arguments, prog_name="vrptw-plugin")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except (InputError, DeviceError) as error:
+        note(f"Error: {error}")
+        return BAD_INPUT
+    except MemoryError:
+        note("Error: there is not enough memory for this problem.")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return 0
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Unused here, and slow to start on many cores.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    code = run()
+    if code == INTERRUPTED:
+        os._exit(code)  # A compilation or a solver in another thread cannot be asked to stop.
+    sys.exit(code)

@@ -1,0 +1,35 @@
+"""`vrptw-plugin check`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from vrptw_cli import options
+from vrptw_cli.options import InputOptions, with_input_options
+from vrptw_cli.printing import totals
+from vrptw_cli.terminal import INCOMPLETE, emit, emit_json
+
+
+@with_input_options
+def check(
+    instance: options.Instance,
+    plan: Annotated[str, typer.Argument(metavar="PLAN", help="A .sol, JSON, CSV or xlsx plan.")],
+    inputs: InputOptions,
+    as_json: options.AsJson = False,
+) -> None:
+    """Check a plan against every rule. Exits 0 if it passes, and 3 with each broken rule if not."""
+    from vrptw_plugin.io.files import read_plan, render_plan
+    from vrptw_plugin.model import checker
+
+    problem = inputs.read(instance)
+    report = checker.check(problem, read_plan(plan, problem, encoding=inputs.encoding))
+    if as_json:
+        verdict = {"ok": report.ok, "violations": [asdict(violation) for violation in report.violations]}
+        emit_json(str(render_plan(".json", problem, report.plan, **verdict, **({"status": "invalid"} if report.broken else {}))))
+    else:
+        for violation in report.violations:
+            emit(f"{violation.rule}: {violation.message}")
+        verdict_text = "The plan passes" if report.ok else f"The plan fails, with {len(report.violations)} broken rule{'s' * (len(report.violations) > 1)}"
+        emit(f"{verdict_text}: {totals(problem, report.plan)}.")
+    raise typer.Exit(0 if report.ok else INCOMPLETE)

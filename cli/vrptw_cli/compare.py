@@ -1,0 +1,144 @@
+"""`vrptw-plugin compare`."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from vrptw_cli import options, terminal
+from vrptw_cli.options import InputOptions, with_input_options
+from vrptw_cli.terminal import emit, emit_table, note
+from vrptw_plugin.errors import InputError
+
+if TYPE_CHECKING:
+    from vrptw_plugin.report.running import Contest, Entry
+    from vrptw_plugin.report.trials import Contestant, Record
+
+_PROBLEM_SUFFIXES = {".txt", ".vrp", ".csv", ".tsv", ".xlsx", ".json"}
+
+
+@with_input_options
+def compare(
+    instances: Annotated[list[str], typer.Argument(metavar="INSTANCE...", help="Files, or folders of them.")],
+    inputs: InputOptions,
+    solvers: Annotated[str, typer.Option(metavar="LIST", help="From plugin, paper, ortools, ortools-warm and pyvrp.")] = "plugin,ortools",
+    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for each run; by default chosen from the size.")] = None,
+    seeds: Annotated[int, typer.Option(metavar="N", min=1, max=1000, help="Runs of each solver on each instance.")] = 1,
+    device: options.Device = "cpu",
+    objective: options.Objective = "cost",
+    workers: Annotated[int, typer.Option(metavar="N", min=1, help="Cores for our solver; the others use one.")] = 1,
+    output: Annotated[list[str] | None, typer.Option("--output", "-o", metavar="FILE", help=".html, .md, .csv or .json; may be repeated.")] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the runs that this command has saved.")] = False,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Run solvers side by side, on the same problems and for the same time."""
+    from vrptw_plugin.io.output import format_of, require_writable, write_atomically
+    from vrptw_plugin.report.running import Contest
+    from vrptw_plugin.report.tables import COMPARISON_FORMATS, render_comparison
+    from vrptw_plugin.search.settings import require_between
+
+    if time_limit is not None:
+        require_between("time_limit", time_limit, 0.001, 10**8)
+    contestants = _contestants(solvers, {"workers": workers, "device": device})
+    outputs = {path: format_of(path, COMPARISON_FORMATS) for path in output or ()}
+    kept = next((path for path, suffix in outputs.items() if suffix == ".json"), None)
+    journal = Path(kept) if kept else _journal(list(outputs), instances)
+    entries, files = _entries(instances, inputs)
+    for path in [*outputs, str(journal)]:
+        require_writable(path, [*files, *inputs.files])
+    command = shlex.join(["vrptw-plugin", *(word for word in sys.argv[1:] if word != "--resume")])
+    contest = Contest(entries, contestants, time_limit, seeds, objective, command)
+    if resume:
+        contest.resume(journal)
+        note(f"Resuming: {len(contest.comparison.runs)} of {len(contest.trials)} runs are done.")
+    finished = _run(contest, journal, scheduler)
+    with terminal.uninterrupted():
+        for path, suffix in outputs.items() if contest.comparison.runs else ():
+            write_atomically(path, render_comparison(suffix, contest.comparison, contest.problems))
+    _print(contest)
+    if not finished:
+        note(f"Interrupted. The finished runs are in {journal}; add --resume to go on.")
+        raise typer.Exit(terminal.INTERRUPTED)
+
+
+def _journal(outputs: list[str], instances: list[str]) -> Path:
+    """Beside the first output; with none, in the user's cache folder."""
+    import hashlib
+
+    import platformdirs
+
+    if outputs:
+        return Path(outputs[0]).with_suffix(".runs.json")
+    key = hashlib.sha256(repr([str(Path(name).resolve()) for name in instances]).encode()).hexdigest()[:12]
+    try:
+        return platformdirs.user_cache_path("vrptw-plugin", ensure_exists=True) / f"comparison-{key}.runs.json"
+    except OSError:
+        return Path("comparison.runs.json")
+
+
+def _contestants(solvers: str, ours: dict[str, Any]) -> list["Contestant"]:
+    from vrptw_plugin.report.trials import SOLVERS, Contestant
+
+    names = list(dict.fromkeys(name.strip().lower() for name in solvers.split(",")))
+    if unknown := [name for name in names if name not in SOLVERS]:
+        raise InputError(f"there is no solver {unknown[0]!r}; choose from {', '.join(SOLVERS)}")
+    if ours["device"] == "gpu":
+        from vrptw_plugin.search.gpu_checks import open_device
+
+        open_device()
+    return [Contestant(name, name, {} if name in ("ortools", "pyvrp") else ours) for name in names]
+
+
+def _entries(instances: list[str], inputs: InputOptions) -> tuple[list["Entry"], list[Path]]:
+    """A file that is named must be readable; one in a folder is skipped with a note if it is no problem."""
+    from vrptw_plugin.report.running import Entry, best_known_cost
+
+    problems = {}
+    for given in map(Path, instances):
+        if not given.is_dir():
+            problems[given] = inputs.read(str(given))
+            continue
+        for path in sorted(path for path in given.rglob("*") if path.suffix.lower() in _PROBLEM_SUFFIXES and path.is_file()):
+            try:
+                problems[path] = inputs.read(str(path))
+            except InputError as error:
+                note(f"Skipped {str(error).splitlines()[0]}")
+    if not problems:
+        raise InputError(f"there is no problem to read in {', '.join(instances)}")
+    stems = [path.stem for path in problems]
+    names = {path: path.stem if stems.count(path.stem) == 1 else str(path) for path in problems}
+    return [Entry(names[path], problem, best_known_cost(path, problem)) for path, problem in problems.items()], list(problems)
+
+
+def _run(contest: "Contest", journal: Path, scheduler: str | None) -> bool:
+    from vrptw_plugin.search.cluster import connected
+
+    try:
+        with connected(scheduler) as (cluster, slots), terminal.progress_bars() as bars:
+
+            def status() -> str:
+                left = sum(trial.time_limit or 0 for trial in contest.waiting) / (slots or 1)
+                return f"{len(contest.comparison.runs)} of {len(contest.trials)} runs, about {left // 60:.0f}:{left % 60:02.0f} remaining"
+
+            def on_record(record: "Record") -> None:
+                bars.update(task, completed=len(contest.comparison.runs), status=status())
+                if bars.disable:
+                    note(f"{record.instance}, {record.solver}: {record.message or f'{record.cost:.2f}'} ({status()})")
+
+            task = bars.add_task("Comparing", total=len(contest.trials), completed=len(contest.comparison.runs), status=status())
+            contest.run(journal, on_record, cluster=cluster)
+    except KeyboardInterrupt:
+        return False
+    return True
+
+
+def _print(contest: "Contest") -> None:
+    from vrptw_plugin.report.summary import Summary
+    from vrptw_plugin.report.tables import conditions, shown_rows
+
+    summary = Summary(contest.comparison)
+    headers, rows = shown_rows(summary)
+    emit_table(headers, [cells for _, cells in rows], (0, 1, *[len(headers) - 1] * (headers[-1] == "note")))
+    emit("\n".join(["", *(f"{name}: {text}" for name, text in conditions(contest.comparison).items()), "", summary.verdict]))

@@ -1,0 +1,145 @@
+"""`vrptw-plugin solve`."""
+
+import contextlib
+import math
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from vrptw_cli import options, terminal
+from vrptw_cli.options import InputOptions, with_input_options
+from vrptw_cli.paper_options import with_paper_options
+from vrptw_cli.printing import print_plan, totals
+from vrptw_cli.terminal import emit, emit_json, note
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.search.settings import PaperSettings
+
+if TYPE_CHECKING:
+    from vrptw_plugin.search.result import Progress, Result
+
+_PHASES = {"colony": "Phase 1, ant colony", "tabu": "Phase 2, tabu search", "anneal": "Phase 2, annealing"}
+
+
+@with_paper_options
+@with_input_options
+def solve(
+    instance: options.Instance,
+    inputs: InputOptions,
+    paper: PaperSettings,
+    method: Annotated[Literal["hybrid", "paper"], typer.Option(help="The default search, or Hong and Park's as written.")] = "hybrid",
+    device: options.Device = "cpu",
+    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds; by default chosen from the size.")] = None,
+    iterations: Annotated[int | None, typer.Option(metavar="N", help="Steps instead of time, to repeat a run exactly.")] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Of the random numbers.")] = 0,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="By default, all cores.")] = None,
+    objective: options.Objective = "cost",
+    initial: Annotated[str | None, typer.Option(metavar="PLAN", help="Start from this plan, even a partial or outdated one.")] = None,
+    output: Annotated[list[str] | None, typer.Option("--output", "-o", metavar="FILE", help=".sol, .json, .csv, .xlsx, .geojson or .html; may be repeated.")] = None,
+    as_json: options.AsJson = False,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Plan routes. Exits 0 if every required stop is served, and 3 with the best partial plan if not."""
+    started = time.perf_counter()
+    from vrptw_plugin.io.files import PLAN_FORMATS, read_plan
+    from vrptw_plugin.io.geojson import require_on_globe
+    from vrptw_plugin.io.output import format_of, require_writable
+    from vrptw_plugin.search.cluster import connected
+    from vrptw_plugin.search.request import Request
+    from vrptw_plugin.search.run import Run
+    from vrptw_plugin.search.solving import supervise
+
+    if method != "paper" and paper != PaperSettings():
+        raise InputError("the paper's settings need --method paper")
+    outputs = {path: format_of(path, PLAN_FORMATS) for path in output or ()}
+    for path in outputs:
+        require_writable(path, [instance, *inputs.files])
+    problem = inputs.read(instance)
+    if ".geojson" in outputs.values():
+        require_on_globe(problem)
+    start = None if initial is None else read_plan(initial, problem, encoding=inputs.encoding)
+    with connected(scheduler) as (executor, slots), _progress() as show:
+        request = Request(
+            method=method, device=device, time_limit=time_limit, iterations=iterations, seed=seed, workers=slots if workers is None else workers,
+            objective=objective, initial=start, callback=show, settings=paper if method == "paper" else None, executor=executor,
+        )  # fmt: skip
+        run = Run(problem, request, started)
+        said = list(run.monitor.notes)
+        chosen = [f"No --time-limit was given; searching for {run.time_limit or 0:g} s."] * (run.time_limit != time_limit)
+        for text in said + chosen:
+            note(text)
+        result = supervise(run)
+        with terminal.uninterrupted():
+            saved = _save(result, outputs)
+    for text in result.notes[len(said) :]:
+        note(text)
+    _print(result, as_json)
+    raise typer.Exit(terminal.INTERRUPTED if result.interrupted else terminal.BAD_INPUT if not saved else terminal.INCOMPLETE * bool(result.plan.missing))
+
+
+@contextlib.contextmanager
+def _progress() -> Iterator[Callable[["Progress"], None]]:
+    bars, tasks = terminal.progress_bars() if sys.stderr.isatty() else None, dict[str, Any]()
+
+    def show(progress: "Progress") -> None:
+        if progress.phase == "compile" and progress.phase not in tasks:
+            tasks[progress.phase] = None
+            note("Compiling the kernels, which happens once and takes about half a minute...")
+        if bars and progress.phase in _PHASES:
+            if progress.phase not in tasks:
+                finish_bars()
+                tasks[progress.phase] = bars.add_task(_PHASES[progress.phase], total=1.0, status="")
+            best = f"best {progress.cost:,.2f}, {progress.vehicles} vehicles" + f", {progress.missing} unserved" * bool(progress.missing)
+            bars.update(tasks[progress.phase], completed=progress.done, status=best * math.isfinite(progress.cost))
+
+    def finish_bars() -> None:
+        for task in bars.task_ids if bars else ():
+            bars.update(task, completed=1.0)  # type: ignore[union-attr]
+
+    with bars or contextlib.nullcontext():
+        yield show
+
+
+def _render(suffix: str, result: "Result") -> Any:
+    from vrptw_plugin.io.files import render_plan
+
+    phases = [{"name": p.name, "seconds": p.seconds, "cost": p.cost if math.isfinite(p.cost) else None, "vehicles": p.vehicles} for p in result.phases]
+    facts = {name: getattr(result, name) for name in ("seconds", "compile_seconds", "time_limit", "interrupted", "work", "notes")}
+    return render_plan(suffix, result.problem, result.plan, **facts, phases=phases)
+
+
+def _save(result: "Result", outputs: dict[str, str]) -> bool:
+    """Tries every output. If one fails, the plan also goes to the temporary folder."""
+    from vrptw_plugin.io.output import write_atomically
+
+    saved = True
+    if result.interrupted and not result.plan.routes and result.problem.stops:
+        note("Interrupted before there was a plan, so nothing was written.")
+        return saved
+    for path, suffix in outputs.items():
+        try:
+            write_atomically(path, _render(suffix, result))
+        except InputError as error:
+            note(f"Error: {error}")
+            saved = False
+    if not saved:
+        with contextlib.suppress(InputError, OSError):
+            rescue = Path(tempfile.mkdtemp(prefix="vrptw-plugin-")) / "plan.json"
+            write_atomically(rescue, _render(".json", result))
+            note(f"The plan is saved as {rescue} instead.")
+    return saved
+
+
+def _print(result: "Result", as_json: bool) -> None:
+    if result.compile_seconds:
+        note(f"Compiling took {result.compile_seconds:.0f} s, which the time limit does not count.")
+    if as_json:
+        emit_json(_render(".json", result))
+        return
+    print_plan(result.problem, result.plan)
+    how = "interrupted after" if result.interrupted else "in"
+    emit(f"{result.status.capitalize()}, and checked: {totals(result.problem, result.plan)}, {how} {result.seconds:.1f} s.")

@@ -1,0 +1,83 @@
+"""Standard output, standard error and exit codes."""
+
+import contextlib
+import os
+import re
+import signal
+import sys
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TextIO
+
+from vrptw_plugin.errors import InputError
+
+BAD_INPUT, INCOMPLETE, INTERRUPTED = 2, 3, 130
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Ids come from files, and must not steer the terminal."""
+    return _CONTROLS.sub("?", text)
+
+
+def _write(stream: TextIO, text: str) -> None:
+    encoding = stream.encoding or "utf-8"
+    try:
+        stream.write(text.encode(encoding, "backslashreplace").decode(encoding) + "\n")
+        stream.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # Else Python complains once more on exit.
+        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+            raise InputError(f"standard output cannot be written: {error.strerror}") from None
+
+
+def emit(text: str) -> None:
+    _write(sys.stdout, printable(text))
+
+
+def emit_json(text: str) -> None:
+    """Escaped, so that it is right whatever the terminal's encoding."""
+    import json
+
+    _write(sys.stdout, re.sub(r"[^\x00-\x7e]+", lambda found: json.dumps(found[0])[1:-1], text.rstrip("\n")))
+
+
+def note(text: str) -> None:
+    _write(sys.stderr, printable(text))
+
+
+def emit_table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: Iterable[int] = (0,)) -> None:
+    """Columns are right-aligned but for those in `left`. Nothing is cut short, however narrow the terminal."""
+    from rich.cells import cell_len
+
+    cells, left = [headers, *rows], set(left)
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    widths[-1] = len(headers[-1]) if len(headers) - 1 in left else widths[-1]
+
+    def padded(column: int, text: str) -> str:
+        room = " " * (widths[column] - cell_len(text))
+        return text + room if column in left else room + text
+
+    cells.insert(1, ["-" * width for width in widths])
+    emit("\n".join("  ".join(padded(*pair) for pair in enumerate(row)).rstrip() for row in cells))
+
+
+def progress_bars(*more: Any) -> Any:
+    """On standard error, and only if that is a terminal."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[status]}", markup=False)
+    return Progress(*columns, *more, console=Console(stderr=True), disable=not sys.stderr.isatty(), refresh_per_second=6, redirect_stdout=False)
+
+
+@contextlib.contextmanager
+def uninterrupted() -> Iterator[None]:
+    """A second Ctrl-C must not cost the plan that the first one is saving."""
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

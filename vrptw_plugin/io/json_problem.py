@@ -1,0 +1,99 @@
+"""The project's own problem format. `problem.schema.json` describes it."""
+
+import datetime
+import math
+from collections.abc import Mapping
+from dataclasses import MISSING, fields
+from typing import Any
+
+import numpy as np
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, read_object, require_known_version
+from vrptw_plugin.io.text import Source
+from vrptw_plugin.model.entities import Depot, Stop, Vehicle
+from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.units import Clock
+
+_LISTS: dict[str, Any] = {"depots": Depot, "stops": Stop, "vehicles": Vehicle}
+_KEYS = {"format_version", "$schema", *(part.name for part in fields(Problem))}
+
+
+def read_json_problem(source: Source) -> dict[str, Any]:
+    """The parts of a problem."""
+    document = read_object(source)
+    if "routes" in document or "runs" in document:
+        raise source.error("holds results; expected a problem, with 'depots', 'stops' and 'vehicles'")
+    require_known_version(source, document)
+    parts = {key: value for key, value in document.items() if value is not None and key not in ("format_version", "$schema")}
+    try:
+        _require_keys("the problem", document, _KEYS)
+        for name, kind in _LISTS.items():
+            if not isinstance(parts.get(name), list):
+                raise InputError(f"expected a list of {name}")
+            parts[name] = [_entity(f"{name}[{index}]", kind, item) for index, item in enumerate(parts[name])]
+        if "clock" in parts:
+            parts["clock"] = _clock(parts["clock"])
+        if not isinstance(parts.get("name", ""), str):
+            raise InputError("name must be text")
+    except InputError as error:
+        raise source.error(str(error)) from None
+    if "distances" in parts and parts["distances"] == parts.get("durations"):
+        parts["durations"] = parts["distances"]
+    return parts
+
+
+def _require_keys(where: str, item: Any, known: set[str]) -> None:
+    if not isinstance(item, dict):
+        raise InputError(f"{where} must be an object")
+    if unknown := sorted(item.keys() - known):
+        raise InputError(f"{where} has the unknown key {unknown[0][:40]!r}; the keys are {', '.join(sorted(known))}")
+
+
+def _entity(where: str, kind: Any, item: Any) -> Any:
+    _require_keys(where, item, {part.name for part in fields(kind)})
+    given = {key: value for key, value in item.items() if value is not None}
+    if kind is not Vehicle and "id" not in given:
+        raise InputError(f"{where} has no id")
+    if isinstance(given.get("capacity"), dict):
+        given["capacity"] = {name: math.inf if amount is None else amount for name, amount in given["capacity"].items()}
+    if not isinstance(given.get("open_route", False), bool):
+        raise InputError(f"{where}: open_route must be true or false")
+    try:
+        return kind(**given)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _clock(item: Any) -> Clock:
+    _require_keys("clock", item, {"day"})
+    try:
+        return Clock(None if item.get("day") is None else datetime.date.fromisoformat(item["day"]))
+    except (TypeError, ValueError):
+        raise InputError(f"clock.day must be a date such as 2026-03-04, not {item['day']!r:.40}") from None
+
+
+def _members(entity: Any) -> dict[str, Any]:
+    """The fields that differ from their defaults."""
+    members = {}
+    for part in fields(entity):
+        value = getattr(entity, part.name)
+        if value != ({} if part.default is MISSING else part.default):
+            if part.name == "capacity" and value == math.inf:
+                value = {"load": math.inf}
+            if isinstance(value, Mapping):
+                value = {name: None if item == math.inf else item for name, item in value.items()}
+            members[part.name] = sorted(value) if isinstance(value, frozenset) else value
+    return members
+
+
+def problem_json(problem: Problem) -> str:
+    document: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": problem.name, "rounding": problem.rounding}
+    document["speed"] = problem.speed
+    document["clock"] = problem.clock and {"day": problem.clock.day and problem.clock.day.isoformat()}
+    document |= {name: [_members(item) for item in getattr(problem, name)] for name in _LISTS}
+    document["node_numbers"] = problem.node_numbers
+    for name in ("distances", "durations"):
+        if (matrix := getattr(problem, name)) is not None:
+            document[name] = [np.where(np.isfinite(row), row.astype(object), np.array(None)).tolist() for row in matrix]
+    return json_text({key: value for key, value in document.items() if value is not None})

@@ -1,0 +1,49 @@
+"""What the pages and the Matplotlib plots both draw: colours, positions and stretches of time."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from vrptw_plugin.model.plan import Plan, Route
+from vrptw_plugin.model.problem import Problem
+
+# Okabe and Ito's colours without the yellow, and two of Paul Tol's: all stay apart under colour blindness.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#882255")
+DRIVING, WAITING, SERVING = "#9aa3ad", "#e69f00", "#0072b2"
+
+
+def colour(number: int) -> str:
+    return COLOURS[number % len(COLOURS)]
+
+
+def positions(problem: Problem) -> dict[str, tuple[float, float]] | None:
+    """Each place in the plane, by id; None without coordinates. Longitudes are narrowed to their true scale."""
+    travel = problem._travel
+    if travel.points is None:
+        return None
+    points = travel.points.copy()
+    if travel.on_globe:
+        points[:, 0] = ((points[:, 0] - points[0, 0] + 180) % 360 - 180) * math.cos(np.radians(points[:, 1].mean()))
+    return {place.id: (x, y) for place, (x, y) in zip(problem.places, points.tolist(), strict=True)}
+
+
+def time_range(plan: Plan) -> tuple[float, float]:
+    first = min((route.start_time for route in plan.routes), default=0.0)
+    return first, max(max((route.end_time for route in plan.routes), default=0.0), first + 1e-6, first * (1 + 1e-9))
+
+
+def stretches(route: Route) -> Iterator[tuple[str, float, float]]:
+    """(colour, from, to) for the whole trip, then for each wait and each service."""
+    yield DRIVING, route.start_time, route.end_time
+    for visit in route.visits:
+        yield from [(WAITING, visit.arrival, visit.start), (SERVING, visit.start, visit.departure)][not visit.wait :]
+
+
+def ticks(low: float, high: float, is_clock: bool = False, most: int = 7) -> list[float]:
+    """Round values between two ends."""
+    rough = max(high - low, 1e-9, abs(high) * 1e-9) / most
+    power = 10 ** math.floor(math.log10(rough))
+    steps = [1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440] if is_clock and rough <= 1440 else [power * n for n in (1, 2, 5, 10, 20)]
+    step = next(step for step in steps if step >= rough)
+    return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]

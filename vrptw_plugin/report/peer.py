@@ -1,0 +1,95 @@
+"""PyVRP, on the same integers as our own search."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from vrptw_kernels.data import Tour
+from vrptw_kernels.rules import FORBIDDEN, HORIZON
+from vrptw_plugin import limits
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.scaling import ScaledProblem, scale, to_plan
+
+_UNUSABLE = 1 << 40
+# PyVRP caps its penalties, so they lose their bite when arcs are much longer than this.
+_LONGEST_USUAL_ARC = 20_000
+
+
+def _coarsened(scaled: ScaledProblem, distance: np.ndarray) -> int:
+    """The power of ten to divide full-precision integers by; 1 for integers that are exact."""
+    usual = max(float(np.median(distance[:200][distance[:200] < FORBIDDEN])), 1.0)
+    is_whole = scaled.travel.rounding != "exact" or scaled.distance_scale == 1
+    return 1 if is_whole else 10 ** max(int(np.log10(usual / _LONGEST_USUAL_ARC) + 0.5), 0)
+
+
+def _problem_data(scaled: ScaledProblem, fewest_vehicles: bool) -> tuple[Any, float, int]:
+    """PyVRP's problem, its cost scale, and what was added to each fixed cost."""
+    import pyvrp
+
+    data = scaled.dense()
+    stops, fleet, count = data.stops, data.fleet, data.stop_count
+    if (fleet.max_wait < fleet.closes - fleet.opens).any():
+        raise InputError("PyVRP has no cap on waiting")
+    masks, profile_of = np.unique(stops.allowed.T, axis=0, return_inverse=True)
+    limits.require_memory("PyVRP's matrices", data.distance.size * 40 * len(masks))
+    step = _coarsened(scaled, data.distance)
+    tick = _coarsened(scaled, data.duration) if scaled.time_scale > 1 else 1
+
+    def matrices(lengths: np.ndarray, unit: int) -> list[np.ndarray]:
+        found = []
+        for mask in masks:
+            matrix = -(-lengths.astype(np.int64) // unit)
+            barred = np.flatnonzero(~mask)
+            matrix[barred] = matrix[:, barred] = matrix[data.duration >= FORBIDDEN] = _UNUSABLE
+            np.fill_diagonal(matrix, 0)
+            found.append(matrix)
+        return found
+
+    def window(opens: int, closes: int) -> dict[str, int]:
+        return {"tw_early": min(-(-int(opens) // tick), int(closes) // tick), "tw_late": int(closes) // tick}
+
+    surcharge = int(data.distance[data.distance < FORBIDDEN].max() * fleet.rate.max()) * 20 // step * fewest_vehicles
+    clients = [
+        pyvrp.Client(
+            stop, delivery=stops.demand[stop].tolist(), service_duration=-(-int(stops.service[stop]) // tick),
+            **window(stops.ready[stop], stops.due[stop]), prize=0 if np.isinf(penalty) else int(penalty / step), required=bool(np.isinf(penalty)),
+        )
+        for stop, penalty in enumerate(stops.penalty)
+    ]  # fmt: skip
+    kinds = []
+    for kind in range(len(fleet.count)):
+        rules = window(fleet.opens[kind], fleet.closes[kind])
+        rules["start_late"] = max(min(int(fleet.latest_start[kind]) // tick, rules["tw_late"]), rules["tw_early"])
+        rules |= {"shift_duration": int(fleet.max_duration[kind]) // tick} if fleet.max_duration[kind] < HORIZON else {}
+        rules |= {"max_distance": int(fleet.max_distance[kind]) // step} if fleet.max_distance[kind] < 1 << 60 else {}
+        rules |= {"fixed_cost": int(fleet.fixed_cost[kind] / step) + surcharge, "unit_distance_cost": int(fleet.rate[kind])}
+        depots = int(fleet.start[kind]) - count, int(fleet.end[kind]) - count
+        kinds.append(pyvrp.VehicleType(int(fleet.count[kind]), fleet.capacity[kind].tolist(), *depots, profile=int(profile_of[kind]), **rules))
+    places = range(len(data.distance))
+    depots_list = [pyvrp.Depot(place) for place in places[count:]]
+    built = pyvrp.ProblemData([pyvrp.Location(0, 0) for _ in places], clients, depots_list, kinds, matrices(data.distance, step), matrices(data.duration, tick))
+    return built, scaled.cost_scale / step, surcharge
+
+
+def solve_with_pyvrp(problem: Problem, deadline: float, seed: int, fewest_vehicles: bool, report: Callable[[float], None]) -> Plan | None:
+    """With its default settings. `report` gets the cost of each new best plan that is feasible."""
+    import pyvrp
+
+    data, cost_scale, surcharge = _problem_data(scale(problem), fewest_vehicles)
+    evaluator = pyvrp.CostEvaluator([0] * data.num_load_dimensions, 0, 0)
+
+    class Watcher(pyvrp.IteratedLocalSearchCallbacks):
+        def on_best(self, best: Any) -> None:
+            if best.is_feasible():
+                report((evaluator.cost(best) - surcharge * best.num_routes()) / cost_scale)
+
+    settings = pyvrp.SolveParams(ils=pyvrp.IteratedLocalSearchParams(callbacks=Watcher()))
+    best = pyvrp.solve(data, lambda _: time.perf_counter() >= deadline, seed, collect_stats=False, display=False, params=settings).best
+    if not best.is_feasible():
+        return None
+    tours = (Tour(route.vehicle_type(), tuple(step.idx for step in route if step.is_client())) for route in best.routes())
+    return to_plan(problem, tours)

@@ -1,0 +1,1 @@
+"""The bridge to OR-Tools: the only place that imports `pywrapcp`."""

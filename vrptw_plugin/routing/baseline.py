@@ -1,0 +1,73 @@
+"""OR-Tools on its own, as strong as we can make it, for comparisons."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+
+from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.routing.build import ProblemModel
+from vrptw_plugin.routing.judge import Judge, routes_of
+
+VARIANTS = ("guided", "guided-near", "iterated")
+_NEIGHBOURS = 30
+
+
+def strongest_variant(stops: int) -> str:
+    """By `benchmarks/run.py ortools-settings`."""
+    return "iterated"
+
+
+def describe(variant: str) -> str:
+    search = {
+        "guided": "guided local search",
+        "guided-near": f"guided local search over each stop's {_NEIGHBOURS} nearest",
+        "iterated": "iterated local search (string removal, simulated annealing)",
+    }
+    return f"native matrices; parallel cheapest insertion; {search[variant]}"
+
+
+def _parameters(variant: str, stops: int) -> Any:
+    parameters, first = pywrapcp.DefaultRoutingSearchParameters(), routing_enums_pb2.FirstSolutionStrategy
+    parameters.first_solution_strategy = first.PARALLEL_CHEAPEST_INSERTION
+    if variant == "iterated":
+        iterated = parameters.iterated_local_search_parameters
+        strings = iterated.ruin_recreate_parameters.ruin_strategies.add().sisr
+        strings.max_removed_sequence_size, strings.avg_num_removed_visits, strings.bypass_factor = 10, 10, 0.01
+        annealing = iterated.reference_solution_acceptance_strategy.simulated_annealing
+        annealing.cooling_schedule_strategy, annealing.automatic_temperatures = "EXPONENTIAL", True
+        iterated.improve_perturbed_solution = False
+        return parameters
+    parameters.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+    if variant == "guided-near":
+        parameters.ls_operator_neighbors_ratio = min(_NEIGHBOURS / max(stops, 1), 1.0)
+    return parameters
+
+
+def solve_with_ortools(
+    problem: Problem, deadline: float, fewest_vehicles: bool, variant: str, report: Callable[[float], None], start: Plan | None = None
+) -> Plan | None:
+    """Stops may be dropped at a prohibitive price, so that a tight fleet gives a partial plan rather than none.
+
+    `report` gets the cost of each new best plan that is complete.
+    """
+    routing = ProblemModel(problem, [stop.id for stop in problem.stops], fewest_vehicles)
+    lowest = [routing.drop_price]
+
+    def at_solution() -> None:
+        if (objective := routing.CostVar().Min()) < lowest[0]:
+            lowest[0] = objective
+            report((objective % routing.vehicle_surcharge if fewest_vehicles else objective) / routing.cost_scale)
+
+    routing.AddAtSolutionCallback(at_solution)
+    judge = Judge(routing, _parameters("guided" if start and variant == "iterated" else variant, len(problem.stops)))
+    if start:
+        loaded = judge.load(routing.index_routes(start))
+        assignment = loaded and (judge.search(deadline - time.perf_counter(), loaded) or loaded)
+    elif variant == "iterated":
+        assignment = routing.SolveWithIteratedLocalSearch(judge.limited(deadline - time.perf_counter()))
+    else:
+        assignment = judge.search(deadline - time.perf_counter())
+    return assignment and routing.plan_of(routes_of(routing, assignment))
