@@ -26,10 +26,20 @@ def check(
     report = checker.check(problem, read_plan(plan, problem, encoding=inputs.encoding))
     if as_json:
         verdict = {"ok": report.ok, "violations": [asdict(violation) for violation in report.violations]}
-        emit_json(str(render_plan(".json", problem, report.plan, **verdict, **({"status": "invalid"} if report.broken else {}))))
+        emit_json(
+            str(
+                render_plan(
+                    ".json", problem, report.plan, **verdict, **({"status": "invalid"} if report.broken else {})
+                )
+            )
+        )
     else:
         for violation in report.violations:
             emit(f"{violation.rule}: {violation.message}")
-        verdict_text = "The plan passes" if report.ok else f"The plan fails, with {len(report.violations)} broken rule{'s' * (len(report.violations) > 1)}"
+        verdict_text = (
+            "The plan passes"
+            if report.ok
+            else f"The plan fails, with {len(report.violations)} broken rule{'s' * (len(report.violations) > 1)}"
+        )
         emit(f"{verdict_text}: {totals(problem, report.plan)}.")
     raise typer.Exit(0 if report.ok else INCOMPLETE)

@@ -23,13 +23,20 @@ _PROBLEM_SUFFIXES = {".txt", ".vrp", ".csv", ".tsv", ".xlsx", ".json"}
 def compare(
     instances: Annotated[list[str], typer.Argument(metavar="INSTANCE...", help="Files, or folders of them.")],
     inputs: InputOptions,
-    solvers: Annotated[str, typer.Option(metavar="LIST", help="From plugin, paper, ortools, ortools-warm and pyvrp.")] = "plugin,ortools",
-    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for each run; by default chosen from the size.")] = None,
+    solvers: Annotated[
+        str, typer.Option(metavar="LIST", help="From plugin, paper, ortools, ortools-warm and pyvrp.")
+    ] = "plugin,ortools",
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds for each run; by default chosen from the size.")
+    ] = None,
     seeds: Annotated[int, typer.Option(metavar="N", min=1, max=1000, help="Runs of each solver on each instance.")] = 1,
     device: options.Device = "cpu",
     objective: options.Objective = "cost",
     workers: Annotated[int, typer.Option(metavar="N", min=1, help="Cores for our solver; the others use one.")] = 1,
-    output: Annotated[list[str] | None, typer.Option("--output", "-o", metavar="FILE", help=".html, .md, .csv or .json; may be repeated.")] = None,
+    output: Annotated[
+        list[str] | None,
+        typer.Option("--output", "-o", metavar="FILE", help=".html, .md, .csv or .json; may be repeated."),
+    ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the runs that this command has saved.")] = False,
     scheduler: options.Scheduler = None,
 ) -> None:
@@ -100,7 +107,9 @@ def _entries(instances: list[str], inputs: InputOptions) -> tuple[list["Entry"],
         if not given.is_dir():
             problems[given] = inputs.read(str(given))
             continue
-        for path in sorted(path for path in given.rglob("*") if path.suffix.lower() in _PROBLEM_SUFFIXES and path.is_file()):
+        for path in sorted(
+            path for path in given.rglob("*") if path.suffix.lower() in _PROBLEM_SUFFIXES and path.is_file()
+        ):
             try:
                 problems[path] = inputs.read(str(path))
             except InputError as error:
@@ -109,7 +118,9 @@ def _entries(instances: list[str], inputs: InputOptions) -> tuple[list["Entry"],
         raise InputError(f"there is no problem to read in {', '.join(instances)}")
     stems = [path.stem for path in problems]
     names = {path: path.stem if stems.count(path.stem) == 1 else str(path) for path in problems}
-    return [Entry(names[path], problem, best_known_cost(path, problem)) for path, problem in problems.items()], list(problems)
+    return [Entry(names[path], problem, best_known_cost(path, problem)) for path, problem in problems.items()], list(
+        problems
+    )
 
 
 def _run(contest: "Contest", journal: Path, scheduler: str | None) -> bool:
@@ -127,7 +138,9 @@ def _run(contest: "Contest", journal: Path, scheduler: str | None) -> bool:
                 if bars.disable:
                     note(f"{record.instance}, {record.solver}: {record.message or f'{record.cost:.2f}'} ({status()})")
 
-            task = bars.add_task("Comparing", total=len(contest.trials), completed=len(contest.comparison.runs), status=status())
+            task = bars.add_task(
+                "Comparing", total=len(contest.trials), completed=len(contest.comparison.runs), status=status()
+            )
             contest.run(journal, on_record, cluster=cluster)
     except KeyboardInterrupt:
         return False
@@ -141,4 +154,8 @@ def _print(contest: "Contest") -> None:
     summary = Summary(contest.comparison)
     headers, rows = shown_rows(summary)
     emit_table(headers, [cells for _, cells in rows], (0, 1, *[len(headers) - 1] * (headers[-1] == "note")))
-    emit("\n".join(["", *(f"{name}: {text}" for name, text in conditions(contest.comparison).items()), "", summary.verdict]))
+    emit(
+        "\n".join(
+            ["", *(f"{name}: {text}" for name, text in conditions(contest.comparison).items()), "", summary.verdict]
+        )
+    )

@@ -14,10 +14,16 @@ from vrptw_plugin.errors import InputError
 if TYPE_CHECKING:
     from vrptw_plugin.model.problem import Problem
 
-Instance = Annotated[str, typer.Argument(metavar="INSTANCE", help="Solomon, VRPLIB, CSV, xlsx or JSON; - for standard input.")]
-Device = Annotated[Literal["cpu", "numpy", "gpu"], typer.Option(help="Compiled loops, array kernels on NumPy, or an NVIDIA card.")]
+Instance = Annotated[
+    str, typer.Argument(metavar="INSTANCE", help="Solomon, VRPLIB, CSV, xlsx or JSON; - for standard input.")
+]
+Device = Annotated[
+    Literal["cpu", "numpy", "gpu"], typer.Option(help="Compiled loops, array kernels on NumPy, or an NVIDIA card.")
+]
 Objective = Annotated[Literal["cost", "vehicles"], typer.Option(help="'vehicles' is fewest vehicles first, then cost.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, on a trusted network.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, on a trusted network.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 TimeUnit = Literal["seconds", "minutes", "hours"] | None
 
@@ -28,9 +34,13 @@ def _input(text: str, metavar: str | None = None) -> Any:
 
 @dataclass(frozen=True)
 class InputOptions:
-    rounding: Annotated[Literal["exact", "dimacs", "round"] | None, _input("Arcs in full (default), cut to one decimal, or whole.")] = None
+    rounding: Annotated[
+        Literal["exact", "dimacs", "round"] | None, _input("Arcs in full (default), cut to one decimal, or whole.")
+    ] = None
     vehicles: Annotated[int | None, _input("How many identical vehicles there are.", "N")] = None
-    capacity: Annotated[list[str] | None, _input("Of each vehicle; for several loads, repeat it as weight=900.", "C")] = None
+    capacity: Annotated[
+        list[str] | None, _input("Of each vehicle; for several loads, repeat it as weight=900.", "C")
+    ] = None
     fleet: Annotated[str | None, _input("A table of vehicles.", "FILE")] = None
     depot: Annotated[list[str] | None, _input("The depot's id in the table, or its position.", "ID|LAT,LON")] = None
     distances: Annotated[str | None, _input("A matrix: CSV, .npy or an OSRM table reply.", "FILE")] = None
@@ -38,7 +48,9 @@ class InputOptions:
     speed: Annotated[float | None, _input("In km/h with lat and lon or clock times (default 40).", "V")] = None
     column: Annotated[list[str] | None, _input("Names a column, such as due=Lieferende.", "ROLE=NAME")] = None
     sheet: Annotated[str | None, _input("The sheet that holds the stops.", "NAME")] = None
-    decimal: Annotated[Literal["point", "comma"] | None, _input("The decimal mark, where the file leaves it open.")] = None
+    decimal: Annotated[Literal["point", "comma"] | None, _input("The decimal mark, where the file leaves it open.")] = (
+        None
+    )
     date_order: Annotated[Literal["dmy", "mdy"] | None, _input("How to read 03/04/2026.")] = None
     time_unit: Annotated[TimeUnit, _input("Of the plain numbers that are times in a table.")] = None
     duration_unit: Annotated[TimeUnit, _input("Of the --durations matrix.")] = None
@@ -52,7 +64,10 @@ class InputOptions:
         from vrptw_plugin.io.reading import read
 
         given = {part.name: getattr(self, part.name) for part in fields(self)}
-        given |= {"capacity": self._capacity(), "columns": dict(_pair("--column", text) for text in given.pop("column") or ())}
+        given |= {
+            "capacity": self._capacity(),
+            "columns": dict(_pair("--column", text) for text in given.pop("column") or ()),
+        }
         return read(instance, **given, on_note=note)
 
     def _capacity(self) -> dict[str, float] | None:

@@ -34,8 +34,12 @@ _HELP = {
 
 
 def _option(part: Any) -> inspect.Parameter:
-    option = typer.Option(f"--{part.name.replace('_', '-')}", help=_HELP[part.name], rich_help_panel="With --method paper")
-    return inspect.Parameter(part.name, inspect.Parameter.KEYWORD_ONLY, default=part.default, annotation=Annotated[part.type, option])
+    option = typer.Option(
+        f"--{part.name.replace('_', '-')}", help=_HELP[part.name], rich_help_panel="With --method paper"
+    )
+    return inspect.Parameter(
+        part.name, inspect.Parameter.KEYWORD_ONLY, default=part.default, annotation=Annotated[part.type, option]
+    )
 
 
 with_paper_options = with_group("paper", [_option(part) for part in fields(PaperSettings)], PaperSettings)

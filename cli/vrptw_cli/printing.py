@@ -21,7 +21,14 @@ def totals(problem: "Problem", plan: "Plan") -> str:
 def print_plan(problem: "Problem", plan: "Plan") -> None:
     at = functools.partial(time_text, problem.clock)
     rows = [
-        [str(route.vehicle), at(route.start_time), at(route.end_time), number_text(route.distance), *map(number_text, route.load.values()), " ".join(route.stops)]
+        [
+            str(route.vehicle),
+            at(route.start_time),
+            at(route.end_time),
+            number_text(route.distance),
+            *map(number_text, route.load.values()),
+            " ".join(route.stops),
+        ]
         for route in plan.routes[:_MOST_ROWS]
     ]
     if rows:

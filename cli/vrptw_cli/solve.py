@@ -31,15 +31,28 @@ def solve(
     instance: options.Instance,
     inputs: InputOptions,
     paper: PaperSettings,
-    method: Annotated[Literal["hybrid", "paper"], typer.Option(help="The default search, or Hong and Park's as written.")] = "hybrid",
+    method: Annotated[
+        Literal["hybrid", "paper"], typer.Option(help="The default search, or Hong and Park's as written.")
+    ] = "hybrid",
     device: options.Device = "cpu",
-    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds; by default chosen from the size.")] = None,
-    iterations: Annotated[int | None, typer.Option(metavar="N", help="Steps instead of time, to repeat a run exactly.")] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds; by default chosen from the size.")
+    ] = None,
+    iterations: Annotated[
+        int | None, typer.Option(metavar="N", help="Steps instead of time, to repeat a run exactly.")
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the random numbers.")] = 0,
     workers: Annotated[int | None, typer.Option(metavar="N", help="By default, all cores.")] = None,
     objective: options.Objective = "cost",
-    initial: Annotated[str | None, typer.Option(metavar="PLAN", help="Start from this plan, even a partial or outdated one.")] = None,
-    output: Annotated[list[str] | None, typer.Option("--output", "-o", metavar="FILE", help=".sol, .json, .csv, .xlsx, .geojson or .html; may be repeated.")] = None,
+    initial: Annotated[
+        str | None, typer.Option(metavar="PLAN", help="Start from this plan, even a partial or outdated one.")
+    ] = None,
+    output: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help=".sol, .json, .csv, .xlsx, .geojson or .html; may be repeated."
+        ),
+    ] = None,
     as_json: options.AsJson = False,
     scheduler: options.Scheduler = None,
 ) -> None:
@@ -69,7 +82,9 @@ def solve(
         )  # fmt: skip
         run = Run(problem, request, started)
         said = list(run.monitor.notes)
-        chosen = [f"No --time-limit was given; searching for {run.time_limit or 0:g} s."] * (run.time_limit != time_limit)
+        chosen = [f"No --time-limit was given; searching for {run.time_limit or 0:g} s."] * (
+            run.time_limit != time_limit
+        )
         for text in said + chosen:
             note(text)
         result = supervise(run)
@@ -78,7 +93,13 @@ def solve(
     for text in result.notes[len(said) :]:
         note(text)
     _print(result, as_json)
-    raise typer.Exit(terminal.INTERRUPTED if result.interrupted else terminal.BAD_INPUT if not saved else terminal.INCOMPLETE * bool(result.plan.missing))
+    raise typer.Exit(
+        terminal.INTERRUPTED
+        if result.interrupted
+        else terminal.BAD_INPUT
+        if not saved
+        else terminal.INCOMPLETE * bool(result.plan.missing)
+    )
 
 
 @contextlib.contextmanager
@@ -93,7 +114,9 @@ def _progress() -> Iterator[Callable[["Progress"], None]]:
             if progress.phase not in tasks:
                 finish_bars()
                 tasks[progress.phase] = bars.add_task(_PHASES[progress.phase], total=1.0, status="")
-            best = f"best {progress.cost:,.2f}, {progress.vehicles} vehicles" + f", {progress.missing} unserved" * bool(progress.missing)
+            best = f"best {progress.cost:,.2f}, {progress.vehicles} vehicles" + f", {progress.missing} unserved" * bool(
+                progress.missing
+            )
             bars.update(tasks[progress.phase], completed=progress.done, status=best * math.isfinite(progress.cost))
 
     def finish_bars() -> None:
@@ -107,8 +130,19 @@ def _progress() -> Iterator[Callable[["Progress"], None]]:
 def _render(suffix: str, result: "Result") -> Any:
     from vrptw_plugin.io.files import render_plan
 
-    phases = [{"name": p.name, "seconds": p.seconds, "cost": p.cost if math.isfinite(p.cost) else None, "vehicles": p.vehicles} for p in result.phases]
-    facts = {name: getattr(result, name) for name in ("seconds", "compile_seconds", "time_limit", "interrupted", "work", "notes")}
+    phases = [
+        {
+            "name": p.name,
+            "seconds": p.seconds,
+            "cost": p.cost if math.isfinite(p.cost) else None,
+            "vehicles": p.vehicles,
+        }
+        for p in result.phases
+    ]
+    facts = {
+        name: getattr(result, name)
+        for name in ("seconds", "compile_seconds", "time_limit", "interrupted", "work", "notes")
+    }
     return render_plan(suffix, result.problem, result.plan, **facts, phases=phases)
 
 
@@ -142,4 +176,6 @@ def _print(result: "Result", as_json: bool) -> None:
         return
     print_plan(result.problem, result.plan)
     how = "interrupted after" if result.interrupted else "in"
-    emit(f"{result.status.capitalize()}, and checked: {totals(result.problem, result.plan)}, {how} {result.seconds:.1f} s.")
+    emit(
+        f"{result.status.capitalize()}, and checked: {totals(result.problem, result.plan)}, {how} {result.seconds:.1f} s."
+    )

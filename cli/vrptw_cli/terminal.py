@@ -67,8 +67,19 @@ def progress_bars(*more: Any) -> Any:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
 
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[status]}", markup=False)
-    return Progress(*columns, *more, console=Console(stderr=True), disable=not sys.stderr.isatty(), refresh_per_second=6, redirect_stdout=False)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TextColumn("{task.fields[status]}", markup=False),
+    )
+    return Progress(
+        *columns,
+        *more,
+        console=Console(stderr=True),
+        disable=not sys.stderr.isatty(),
+        refresh_per_second=6,
+        redirect_stdout=False,
+    )
 
 
 @contextlib.contextmanager

@@ -54,7 +54,9 @@ def build_network(data: RoutingData) -> Network:
     """The network of a problem with one depot, one kind of vehicle and one capacity."""
     stops, fleet, count = data.stops, data.fleet, data.stop_count
     if len(data.distance) != count + 1 or fleet.capacity.shape != (1, 1) or count > MAX_CUSTOMERS:
-        raise ValueError(f"the paper's kernels take one depot, one kind of vehicle, one capacity and {MAX_CUSTOMERS} stops")
+        raise ValueError(
+            f"the paper's kernels take one depot, one kind of vehicle, one capacity and {MAX_CUSTOMERS} stops"
+        )
     columns = ((stops.ready, fleet.opens), (stops.due, fleet.closes), (stops.service, 0), (stops.demand[:, 0], 0))
     ready, due, service, demand = (np.append(values, depot).astype(np.int64) for values, depot in columns)
     urgency = np.maximum(np.maximum(data.duration[count], ready - ready[count]), 1).astype(np.float64)

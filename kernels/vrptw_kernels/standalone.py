@@ -64,7 +64,12 @@ def insertion_probabilities(
 
 
 def evaluate_moves(
-    data: RoutingData, routes: Sequence[Sequence[int]], batch: np.ndarray, *, inside_route: bool = False, device: Device = "cpu"
+    data: RoutingData,
+    routes: Sequence[Sequence[int]],
+    batch: np.ndarray,
+    *,
+    inside_route: bool = False,
+    device: Device = "cpu",
 ) -> np.ndarray:
     """The change in distance of each move: float64 [moves], infinite if it breaks a rule or changes nothing.
 

@@ -21,7 +21,11 @@ PLAN_FORMATS = (".sol", ".json", ".csv", ".xlsx", ".geojson", ".html")
 def parse_plan(source: Source, problem: Problem) -> Plan:
     if looks_like_json(source):
         return read_json_plan(source)
-    return read_sol(source, problem) if not is_workbook(source) and looks_like_sol(source) else read_plan_table(source, problem)
+    return (
+        read_sol(source, problem)
+        if not is_workbook(source) and looks_like_sol(source)
+        else read_plan_table(source, problem)
+    )
 
 
 def read_plan(path: PathLike, problem: Problem, *, encoding: str | None = None) -> Plan:

@@ -26,9 +26,13 @@ def read_vehicles(table: Table, timeline: Timeline, shifts: list[Window], depots
             given |= {"end": None, "open_route": True}
         for role in ("start", "end"):
             if given.get(role) is not None and given[role] not in depots:
-                table.fault(number, role, f"there is no depot {given[role]!r}; the depots are {', '.join(list(depots)[:10])}")
+                table.fault(
+                    number, role, f"there is no depot {given[role]!r}; the depots are {', '.join(list(depots)[:10])}"
+                )
         if "id" in given and first_row.setdefault(given["id"], number) != number:
-            table.fault(number, "id", f"{given['id']!r} is in row {first_row[given['id']]} too; give each row its own id")
+            table.fault(
+                number, "id", f"{given['id']!r} is in row {first_row[given['id']]} too; give each row its own id"
+            )
         capacity = {measure: values[row] for measure, values in capacities.items()}
         for measure in (measure for measure, amount in capacity.items() if amount is None):
             role = "capacity" if measure == "load" else f"capacity_{measure}"

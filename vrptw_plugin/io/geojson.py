@@ -32,11 +32,15 @@ def plan_geojson(problem: Problem, plan: Plan) -> str:
     facts |= {stop.id: {"kind": "unassigned", "code": stop.code, "reason": stop.reason} for stop in plan.unassigned}
     for route in plan.routes:
         line = [[place.lon, place.lat] for place in route_places(problem, route)]
-        features.append(feature("LineString", line, kind="route", vehicle=route.vehicle, distance=route.distance, cost=route.cost))
+        features.append(
+            feature("LineString", line, kind="route", vehicle=route.vehicle, distance=route.distance, cost=route.cost)
+        )
         for order, visit in enumerate(route.visits, 1):
             times = {name: getattr(visit, name) for name in ("arrival", "start", "departure")}
             facts[visit.id] = {"kind": "stop", "vehicle": route.vehicle, "order": order}
-            facts[visit.id] |= {name: problem.clock.text(time) if problem.clock else time for name, time in times.items()}
+            facts[visit.id] |= {
+                name: problem.clock.text(time) if problem.clock else time for name, time in times.items()
+            }
     for place in problem.places:
         point = feature("Point", [place.lon, place.lat])
         features.append(point | {"properties": {**place.details, "id": place.id, **facts[place.id]}})

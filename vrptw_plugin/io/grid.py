@@ -104,7 +104,9 @@ def _require_modest(source: Source) -> None:
         for member in archive.infolist():
             xml = archive.read(member)
             letters = set(re.findall(rb"""\br\s*=\s*["']([A-Za-z]+)\d""", xml))
-            widths = (sum((code - 64) * 26**power for power, code in enumerate(name.upper()[:-9:-1])) for name in letters)
+            widths = (
+                sum((code - 64) * 26**power for power, code in enumerate(name.upper()[:-9:-1])) for name in letters
+            )
             heights = (int(row[:12]) for row in set(re.findall(rb"""\br\s*=\s*["'][A-Za-z]*0*(\d+)""", xml)))
             remedy = "Delete the rows and columns past the table."
             cells = max(widths, default=100) * max(heights, default=0)

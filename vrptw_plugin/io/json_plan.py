@@ -20,7 +20,13 @@ def _visit(problem: Problem, visit: Visit) -> dict[str, Any]:
 
 def _route(problem: Problem, route: Route) -> dict[str, Any]:
     times = {"start_time": route.start_time, "end_time": route.end_time}
-    totals = {"cost": route.cost, "distance": route.distance, "load": route.load, **times, **_clock_texts(problem, **times)}
+    totals = {
+        "cost": route.cost,
+        "distance": route.distance,
+        "load": route.load,
+        **times,
+        **_clock_texts(problem, **times),
+    }
     return {"vehicle": route.vehicle, **totals, "stops": [_visit(problem, visit) for visit in route.visits]}
 
 

@@ -25,7 +25,9 @@ def read_json_problem(source: Source) -> dict[str, Any]:
     if "routes" in document or "runs" in document:
         raise source.error("holds results; expected a problem, with 'depots', 'stops' and 'vehicles'")
     require_known_version(source, document)
-    parts = {key: value for key, value in document.items() if value is not None and key not in ("format_version", "$schema")}
+    parts = {
+        key: value for key, value in document.items() if value is not None and key not in ("format_version", "$schema")
+    }
     try:
         _require_keys("the problem", document, _KEYS)
         for name, kind in _LISTS.items():

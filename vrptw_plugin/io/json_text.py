@@ -46,7 +46,9 @@ def read_object(source: Source) -> dict[str, Any]:
 def require_known_version(source: Source, document: dict[str, Any]) -> None:
     version = document.get("format_version")
     if type(version) in (int, float) and version > FORMAT_VERSION:  # type: ignore[operator]
-        raise source.error(f"has format_version {version}, and this release reads up to {FORMAT_VERSION}; upgrade vrptw-plugin")
+        raise source.error(
+            f"has format_version {version}, and this release reads up to {FORMAT_VERSION}; upgrade vrptw-plugin"
+        )
     if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         raise source.error(f'expected "format_version": {FORMAT_VERSION}, found {version!r:.40}')
 

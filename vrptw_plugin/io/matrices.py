@@ -23,15 +23,21 @@ _TITLE_WITHIN = 10
 
 def read_matrix(source: Source, what: str, ids: Sequence[str], decimal: str | None) -> tuple[np.ndarray, bool]:
     """The "distances" or "durations" in the order of `ids`, and whether they are OSRM's metres or seconds."""
-    limits.require_at_most(f"{source.name}: places in a matrix", len(ids), limits.MATRIX_PLACES, "Give coordinates instead.")
+    limits.require_at_most(
+        f"{source.name}: places in a matrix", len(ids), limits.MATRIX_PLACES, "Give coordinates instead."
+    )
     is_osrm = not source.content.startswith(_NPY_MARK) and looks_like_json(source)
     if is_osrm:
         reply = read_object(source)
         if what not in reply:
-            raise source.error(f"expected an OSRM table reply with {what!r}; ask OSRM for annotations=duration,distance")
+            raise source.error(
+                f"expected an OSRM table reply with {what!r}; ask OSRM for annotations=duration,distance"
+            )
         values = reply[what]
     else:
-        values = _npy(source) if source.content.startswith(_NPY_MARK) else _from_grid(read_grids(source)[0], ids, decimal)
+        values = (
+            _npy(source) if source.content.startswith(_NPY_MARK) else _from_grid(read_grids(source)[0], ids, decimal)
+        )
     try:
         return as_matrix(what, values, list(ids)), is_osrm
     except InputError as error:
@@ -47,7 +53,9 @@ def _npy(source: Source) -> np.ndarray:
             shape, by_columns, dtype = read_header(stream)
         if dtype.kind not in "iuf":
             raise ValueError(f"it holds {dtype}, not numbers")
-        return np.frombuffer(source.content, dtype, offset=stream.tell()).reshape(shape, order="F" if by_columns else "C")
+        return np.frombuffer(source.content, dtype, offset=stream.tell()).reshape(
+            shape, order="F" if by_columns else "C"
+        )
     except Exception as error:  # The header is Python text, which can fail in every way that parsing can.
         raise source.error(f"is not a readable .npy matrix: {error}") from None
 
@@ -59,7 +67,10 @@ def _from_grid(grid: Grid, ids: Sequence[str], decimal: str | None) -> np.ndarra
     has_header = len(rows) > count and len(known & set(map(cell_text, rows[0][1]))) > count // 2
     body = rows[has_header:]
     if len(body) < count or (len(body) > count and not has_header):
-        raise grid.error(f"expected {count} rows, one for each stop and depot, or labels that are their ids; found {len(rows)} rows", rows[-1][0])
+        raise grid.error(
+            f"expected {count} rows, one for each stop and depot, or labels that are their ids; found {len(rows)} rows",
+            rows[-1][0],
+        )
     width = max(len(cells) for _, cells in body)
     has_labels = width > len(body) and len(known & {cell_text(cells[0]) for _, cells in body}) > count // 2
     header = [cell_text(cell) for cell in rows[0][1]]
@@ -71,7 +82,9 @@ def _from_grid(grid: Grid, ids: Sequence[str], decimal: str | None) -> np.ndarra
     for target, origin in zip(matrix, origins or order, strict=True):
         number, cells = body[origin]
         if len(cells) - has_labels != len(body):
-            raise grid.error(f"expected {len(body)} values, one for each stop and depot, found {len(cells) - has_labels}", number)
+            raise grid.error(
+                f"expected {len(body)} values, one for each stop and depot, found {len(cells) - has_labels}", number
+            )
         target[:] = _lengths(grid, number, cells[has_labels:], mark)[order]
     return matrix
 
@@ -94,12 +107,18 @@ def _positions(grid: Grid, labels: list[str], ids: Sequence[str], row: int | Non
     if len(position) < len(labels):
         raise grid.error(f"{where} has {next(x for i, x in enumerate(labels) if position[x] != i)!r} twice", row)
     if absent := [name for name in ids if name not in position]:
-        raise grid.error(f"{where} lacks {', '.join(map(repr, absent[:10]))}; every stop and depot needs its label", row)
+        raise grid.error(
+            f"{where} lacks {', '.join(map(repr, absent[:10]))}; every stop and depot needs its label", row
+        )
     return [position[name] for name in ids]
 
 
 def _lengths(grid: Grid, number: int, cells: list[Any], mark: str | None) -> np.ndarray:
-    if mark == "." or grid.delimiter == "," != mark or all(isinstance(cell, str) and cell.isdecimal() for cell in cells):
+    if (
+        mark == "."
+        or grid.delimiter == "," != mark
+        or all(isinstance(cell, str) and cell.isdecimal() for cell in cells)
+    ):
         try:
             return np.array(cells, dtype=np.float64)
         except (TypeError, ValueError):

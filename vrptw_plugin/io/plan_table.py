@@ -21,7 +21,11 @@ def _number(value: float) -> float:
 
 
 def _load_headers(problem: Problem) -> list[str]:
-    return ["load"] if problem.measures == (UNNAMED_MEASURE,) or len(problem.measures) == 1 else [f"load_{m}" for m in problem.measures]
+    return (
+        ["load"]
+        if problem.measures == (UNNAMED_MEASURE,) or len(problem.measures) == 1
+        else [f"load_{m}" for m in problem.measures]
+    )
 
 
 def _visit_rows(problem: Problem, plan: Plan, at: TimeCell) -> list[list[Any]]:
@@ -71,7 +75,9 @@ def read_plan_table(source: Source, problem: Problem) -> Plan:
     """Visits are sorted by their `order`; one with an equal or empty order stays behind the row above it."""
     grid = max(read_grids(source), key=lambda grid: header_row(grid, headers.PLAN, {})[0])
     if header_row(grid, headers.PLAN, {})[0] < 2:
-        raise grid.error("expected a plan: 'Route #1:' lines, a JSON plan, or a table with columns vehicle and id", grid.rows[0][0])
+        raise grid.error(
+            "expected a plan: 'Route #1:' lines, a JSON plan, or a table with columns vehicle and id", grid.rows[0][0]
+        )
     table = Table(grid, headers.PLAN, TableOptions())
     if not {"vehicle", "id"} <= table.roles.keys():
         raise grid.error("expected the columns vehicle and id", table.header_number)
@@ -89,7 +95,9 @@ def read_plan_table(source: Source, problem: Problem) -> Plan:
             route = visits.setdefault(vehicles[vehicle], [])
             route.append(((route[-1][0] if route else 0.0) if order is None else order, stops[name]))
     table.raise_faults()
-    routes = (Route(name, tuple(stop for _, stop in sorted(own, key=lambda visit: visit[0]))) for name, own in visits.items())
+    routes = (
+        Route(name, tuple(stop for _, stop in sorted(own, key=lambda visit: visit[0]))) for name, own in visits.items()
+    )
     return Plan(tuple(routes), tuple(unassigned))
 
 

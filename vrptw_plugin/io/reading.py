@@ -28,7 +28,12 @@ from vrptw_plugin.model.travel import Rounding, as_matrix
 TimeUnit = Literal["seconds", "minutes", "hours"]
 _FLEET_SHEETS = {"fleet", "vehicles"}
 _MARKS = {"point": ".", "comma": ",", None: None}
-_CHOICES = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy"), "time_unit": MINUTES_IN, "duration_unit": MINUTES_IN}
+_CHOICES = {
+    "decimal": ("point", "comma"),
+    "date_order": ("dmy", "mdy"),
+    "time_unit": MINUTES_IN,
+    "duration_unit": MINUTES_IN,
+}
 
 
 def read(
@@ -88,7 +93,9 @@ class Reader:
                 raise InputError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
         for role in self.columns:
             if not headers.STOPS.knows(role) and not headers.FLEET.knows(role):
-                raise InputError(f"--column {role}=...: the roles are {', '.join(headers.STOPS.roles)}, demand_<name>, and the fleet's")
+                raise InputError(
+                    f"--column {role}=...: the roles are {', '.join(headers.STOPS.roles)}, demand_<name>, and the fleet's"
+                )
         if self.fleet is not None and (self.vehicles is not None or self.capacity is not None):
             raise InputError("give either --fleet, or --vehicles and --capacity")
 
@@ -97,13 +104,17 @@ class Reader:
         name = source.name if source else "the DataFrame"
         parts = self._formatted(source) if source and not is_workbook(source) else None
         if parts is None:
-            parts = self._tabular(read_grids(source) if source else [frame_grid(given)]) | {"name": source.stem if source else ""}
+            parts = self._tabular(read_grids(source) if source else [frame_grid(given)]) | {
+                "name": source.stem if source else ""
+            }
         elif self.depots:
             raise InputError(f"{name}: names its own depots; --depot is for tables")
         elif self.fleet is not None:
             table = self._table(self._fleet_grid([]), headers.FLEET)
             timeline = Timeline([table], self.date_order, self.time_unit)
-            parts["vehicles"] = self._table_vehicles(table, timeline, timeline.windows(table, "shift_start", "shift_end"), parts["depots"])
+            parts["vehicles"] = self._table_vehicles(
+                table, timeline, timeline.windows(table, "shift_start", "shift_end"), parts["depots"]
+            )
         parts["vehicles"] = self._vehicles(name, parts)
         self._add_travel(parts, parts.pop("unit", self.time_unit))
         try:
@@ -111,7 +122,9 @@ class Reader:
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         if source and source.guessed_encoding:
-            self.note(f"{name} is not Unicode and was read as {source.guessed_encoding}; if names look wrong, give --encoding.")
+            self.note(
+                f"{name} is not Unicode and was read as {source.guessed_encoding}; if names look wrong, give --encoding."
+            )
         return problem
 
     def _open(self, given: Any) -> Source:
@@ -148,7 +161,9 @@ class Reader:
         for grid in grids:
             if grid.sheet.casefold() == self.sheet.casefold():
                 return grid
-        raise InputError(f"there is no sheet {self.sheet!r}; the sheets are {', '.join(repr(grid.sheet) for grid in grids)}")
+        raise InputError(
+            f"there is no sheet {self.sheet!r}; the sheets are {', '.join(repr(grid.sheet) for grid in grids)}"
+        )
 
     def _tabular(self, grids: list[Grid]) -> dict[str, Any]:
         stops = self._table(self._stop_grid(grids), headers.STOPS)
@@ -157,7 +172,9 @@ class Reader:
         tables = [stops, fleet] if fleet else [stops]
         for role, header in self.columns.items():
             if not any(headers.words_of(table.header(role)) == headers.words_of(header) for table in tables):
-                raise stops.grid.error(f"--column {role}={header}: there is no such column among {', '.join(stops.headers)}")
+                raise stops.grid.error(
+                    f"--column {role}={header}: there is no such column among {', '.join(stops.headers)}"
+                )
         split_window_column(stops)
         timeline = Timeline(tables, self.date_order, self.time_unit)
         shifts = timeline.windows(fleet, "shift_start", "shift_end") if fleet else []
@@ -167,12 +184,18 @@ class Reader:
         self.note(stops.summary("ignored, but kept in the output"))
         order = sorted(range(len(places)), key=lambda row: not isinstance(places[row], Depot))
         depots = [place for place in places if isinstance(place, Depot)]
-        parts: dict[str, Any] = {"depots": depots, "stops": [places[row] for row in order[len(depots) :]], "node_numbers": order}
+        parts: dict[str, Any] = {
+            "depots": depots,
+            "stops": [places[row] for row in order[len(depots) :]],
+            "node_numbers": order,
+        }
         if fleet:
             parts["vehicles"] = self._table_vehicles(fleet, timeline, shifts, depots)
         return parts | {"clock": timeline.clock, "unit": timeline.unit}
 
-    def _table_vehicles(self, table: Table, timeline: Timeline, shifts: list[Any], depots: list[Depot]) -> list[Vehicle]:
+    def _table_vehicles(
+        self, table: Table, timeline: Timeline, shifts: list[Any], depots: list[Depot]
+    ) -> list[Vehicle]:
         vehicles = read_vehicles(table, timeline, shifts, [depot.id for depot in depots])
         table.raise_faults()
         self.note(table.summary("ignored"))
@@ -183,15 +206,23 @@ class Reader:
         count, capacity = parts.pop("fleet", (None, None))
         if isinstance(self.vehicles, Sequence):
             return self.vehicles
-        changes = {key: value for key, value in (("count", self.vehicles), ("capacity", self.capacity)) if value is not None}
+        changes = {
+            key: value for key, value in (("count", self.vehicles), ("capacity", self.capacity)) if value is not None
+        }
         if "vehicles" in parts:
             if "count" in changes and len(parts["vehicles"]) != 1:
                 raise InputError(f"{name}: lists its vehicles one by one, so --vehicles cannot change their number")
             return [replace(vehicle, **changes) for vehicle in parts["vehicles"]]
-        measures = {measure for stop in parts["stops"] for measure, amount in named_amounts(stop.demand).items() if amount}
+        measures = {
+            measure for stop in parts["stops"] for measure, amount in named_amounts(stop.demand).items() if amount
+        }
         given = named_amounts(changes.get("capacity", capacity))
         if measures - given.keys() and not (len(measures) == 1 and "load" in given):
-            flags = " ".join(f"--capacity {measure}=N" for measure in sorted(measures)) if len(measures) > 1 else "--capacity N"
+            flags = (
+                " ".join(f"--capacity {measure}=N" for measure in sorted(measures))
+                if len(measures) > 1
+                else "--capacity N"
+            )
             raise InputError(f"{name}: the stops have demands, but no capacity is given; add {flags}, or --fleet FILE")
         if changes.get("count", count) is None:
             count = min(max(len(parts["stops"]), 1), 20_000)
@@ -205,14 +236,22 @@ class Reader:
         places = [*parts["depots"], *parts["stops"]]
         for what in ("distances", "durations"):
             if getattr(self, what) is not None:
-                parts[what] = self._matrix(what, places, parts.get("node_numbers"), unit or ("minutes" if parts.get("clock") else None))
+                parts[what] = self._matrix(
+                    what, places, parts.get("node_numbers"), unit or ("minutes" if parts.get("clock") else None)
+                )
         on_globe = any(place.lat is not None for place in places)
         if self.speed is not None:
             parts["speed"] = self.speed
         if parts.get("durations") is None and unit and (on_globe or parts.get("clock")):
             speed = DEFAULT_SPEED_KMH if parts.get("speed") is None else parts["speed"]
-            how = "distances are taken as" if parts.get("distances") is not None or not on_globe else "distances are great-circle"
-            self.note(f"Travel: {how} kilometres, driven at {speed:g} km/h (--speed); times are in {unit} (--time-unit).")
+            how = (
+                "distances are taken as"
+                if parts.get("distances") is not None or not on_globe
+                else "distances are great-circle"
+            )
+            self.note(
+                f"Travel: {how} kilometres, driven at {speed:g} km/h (--speed); times are in {unit} (--time-unit)."
+            )
             if unit != "minutes":
                 parts["speed"] = speed * MINUTES_IN[unit]
 
@@ -232,5 +271,11 @@ class Reader:
             return matrix / 1000 if is_osrm else matrix
         own_unit = "seconds" if is_osrm else self.duration_unit or unit
         if unit and own_unit:
-            self.note(f"Durations: the matrix is in {own_unit} (--duration-unit), and other times in {unit} (--time-unit).")
-        return matrix if not unit or not own_unit or own_unit == unit else matrix / (MINUTES_IN[unit] / MINUTES_IN[own_unit])
+            self.note(
+                f"Durations: the matrix is in {own_unit} (--duration-unit), and other times in {unit} (--time-unit)."
+            )
+        return (
+            matrix
+            if not unit or not own_unit or own_unit == unit
+            else matrix / (MINUTES_IN[unit] / MINUTES_IN[own_unit])
+        )

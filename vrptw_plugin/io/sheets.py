@@ -34,7 +34,10 @@ def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
 
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
-        bold, clock, dated = (book.add_format(look) for look in ({"bold": True}, {"num_format": "hh:mm"}, {"num_format": "yyyy-mm-dd hh:mm"}))
+        bold, clock, dated = (
+            book.add_format(look)
+            for look in ({"bold": True}, {"num_format": "hh:mm"}, {"num_format": "yyyy-mm-dd hh:mm"})
+        )
         next_day = book.add_format({"num_format": "[hh]:mm"})
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
@@ -45,7 +48,9 @@ def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
                     elif isinstance(cell, datetime.datetime):
                         sheet.write_datetime(number, column, cell, dated)
                     elif isinstance(cell, datetime.timedelta):
-                        sheet.write_number(number, column, cell / datetime.timedelta(days=1), next_day if cell.days else clock)
+                        sheet.write_number(
+                            number, column, cell / datetime.timedelta(days=1), next_day if cell.days else clock
+                        )
                     elif cell is not None:
                         sheet.write_number(number, column, cell)
             for column, cells in enumerate(zip(*rows[:200], strict=False)):

@@ -16,12 +16,16 @@ _DEPOT_TYPES = {"depot", "dépôt", "warehouse", "hub", "lager"}
 _POINT = re.compile(r"\s*([+-]?\d+(?:\.\d+)?)\s*[,;]\s*([+-]?\d+(?:\.\d+)?)\s*")
 
 
-def read_places(table: Table, timeline: Timeline, depots: list[str], shifts: list[Window], located: bool) -> list[Depot | Stop]:
+def read_places(
+    table: Table, timeline: Timeline, depots: list[str], shifts: list[Window], located: bool
+) -> list[Depot | Stop]:
     """In the table's order, after any depots given by their position. With `located`, each needs coordinates."""
     ids, axes = _ids(table), _axes(table, located)
     points = list(zip(*map(table.numbers, axes), strict=True))
     demands = table.amounts("demand")
-    loads = [{name: column[row] for name, column in demands.items() if column[row] is not None} for row in range(len(ids))]
+    loads = [
+        {name: column[row] for name, column in demands.items() if column[row] is not None} for row in range(len(ids))
+    ]
     services, penalties = timeline.lengths(table, "service"), table.numbers("penalty")
     skills, vehicles = table.name_lists("skills"), table.name_lists("vehicles")
     windows = timeline.windows(table, "ready", "due")
@@ -31,11 +35,16 @@ def read_places(table: Table, timeline: Timeline, depots: list[str], shifts: lis
     windows = timeline.into_the_night(windows, working)
     details = {table.headers[column]: table.cells(column) for column in table.unused_columns}
     for row, (number, _) in enumerate(table.rows):
-        common: dict[str, Any] = dict(zip(axes, points[row], strict=True)) | {"ready": windows[row][0], "due": windows[row][1]}
+        common: dict[str, Any] = dict(zip(axes, points[row], strict=True)) | {
+            "ready": windows[row][0],
+            "due": windows[row][1],
+        }
         common["details"] = {name: cell_text(cells[row]) for name, cells in details.items() if cells[row] != ""}
         try:
             if located and None in points[row]:
-                raise InputError(f"{axes[points[row].index(None)]} is empty; fill it in, or give a matrix with --durations")
+                raise InputError(
+                    f"{axes[points[row].index(None)]} is empty; fill it in, or give a matrix with --durations"
+                )
             if row in depot_rows:
                 places.append(Depot(ids[row], **common))
                 continue
@@ -88,7 +97,11 @@ def _depot_rows(table: Table, ids: list[str], named: list[str], loads: list[dict
         if (text or "").casefold() in _YES:
             rows.add(row)
         elif (text or "").casefold() not in _NO:
-            table.fault(table.rows[row][0], "is_depot", f"expected yes or no, found {text!r}; rename the column if it means something else")
+            table.fault(
+                table.rows[row][0],
+                "is_depot",
+                f"expected yes or no, found {text!r}; rename the column if it means something else",
+            )
     rows |= {row for row, name in enumerate(ids) if name in named}
     if rows or named:
         return rows

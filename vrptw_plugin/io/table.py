@@ -45,7 +45,9 @@ class Table:
         self.header_number, cells = grid.rows[index]
         if score == 0:
             expected = ", ".join(list(vocabulary.roles)[:6])
-            raise grid.error(f"expected a header with columns such as {expected}; name others with --column", grid.rows[0][0])
+            raise grid.error(
+                f"expected a header with columns such as {expected}; name others with --column", grid.rows[0][0]
+            )
         if len(cells) > _MOST_COLUMNS:
             raise grid.error(f"{len(cells):,} columns are past the limit of {_MOST_COLUMNS:,}", self.header_number)
         self.headers = [cell_text(cell) for cell in cells]
@@ -60,14 +62,18 @@ class Table:
             matching += [column for column, text in enumerate(self.headers) if words_of(text) == words_of(header)]
             chosen |= {role: matching[0]} if matching else {}
         matches = [(vocabulary.role_of(header), column) for column, header in enumerate(self.headers)]
-        ranked = sorted((match[1], column, match[0]) for match, column in matches if match and column not in chosen.values())
+        ranked = sorted(
+            (match[1], column, match[0]) for match, column in matches if match and column not in chosen.values()
+        )
         roles, ranks = dict(chosen), dict[str, int]()
         for rank, column, role in ranked:
             if role not in roles:
                 roles[role], ranks[role] = column, rank
             elif ranks.get(role) == rank:
                 both = f"{self.headers[roles[role]]!r} and {self.headers[column]!r}"
-                raise self.grid.error(f"{both} both look like {role}; choose with --column {role}=NAME", self.header_number)
+                raise self.grid.error(
+                    f"{both} both look like {role}; choose with --column {role}=NAME", self.header_number
+                )
         # A vague "quantity" beside "weight" is a detail, not one more load.
         if ranks.get(vocabulary.family, 0) > 1 and any(role.startswith(f"{vocabulary.family}_") for role in roles):
             del roles[vocabulary.family]
@@ -89,7 +95,11 @@ class Table:
         width = len(self.headers)
         for number, cells in self.rows:
             if any(cell != "" for cell in cells[width:]):
-                self.fault(number, None, f"has {len(cells)} cells, but the header has {width}; quote text that holds {self.grid.delimiter!r}")
+                self.fault(
+                    number,
+                    None,
+                    f"has {len(cells)} cells, but the header has {width}; quote text that holds {self.grid.delimiter!r}",
+                )
         short = [number for number, cells in self.rows if len(cells) < width]
         if self.grid.ends_abruptly and short and short[0] == self.rows[-1][0] and len(self.rows) > 1:
             self.fault(short[0], None, f"has {len(self.rows[-1][1])} of {width} cells; is the file cut off?")
@@ -126,7 +136,9 @@ class Table:
 
     @cached_property
     def _marks(self) -> dict[str, set[str]]:
-        marks = {role: decimal_marks(self.cells(column)) for role, column in self.roles.items() if role not in _TEXT_ROLES}
+        marks = {
+            role: decimal_marks(self.cells(column)) for role, column in self.roles.items() if role not in _TEXT_ROLES
+        }
         for role in marks.keys() & {"lat", "lon"}:  # Degrees have no thousands, so any mark in them is the decimal one.
             texts = "".join(cell for cell in self.cells(self.roles[role]) if isinstance(cell, str))
             marks[role] = {mark for mark in ".," if mark in texts}
@@ -156,7 +168,11 @@ class Table:
         """Records why a stop or vehicle could not be built, at the column that the message starts with."""
         if not any(number == row for number, _ in self.faults[: 5 * _MOST_FAULTS]):
             word = str(error).rpartition(": ")[2].split()[0]
-            self.fault(row, next((role for role in self.roles if role.partition("_")[0] == word or role == word), None), str(error))
+            self.fault(
+                row,
+                next((role for role in self.roles if role.partition("_")[0] == word or role == word), None),
+                str(error),
+            )
 
     def raise_faults(self) -> None:
         if self.faults:
@@ -167,6 +183,8 @@ class Table:
     def summary(self, others_are: str) -> str:
         used = [header if (header := self.header(role)) == role else f"{role} = {header!r}" for role in self.roles]
         others = ", ".join(repr(self.headers[column]) for column in self.unused_columns)
-        commas = ["decimal commas"] * ((self.options.decimal or settled_mark(set().union(*self._marks.values()))) == ",")
+        commas = ["decimal commas"] * (
+            (self.options.decimal or settled_mark(set().union(*self._marks.values()))) == ","
+        )
         parts = [f"columns {', '.join(used)}", *[f"{others_are}: {others}"] * bool(others), *commas, *self.remarks]
         return f"{self.grid.name}: {'; '.join(parts)}."

@@ -20,7 +20,19 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # What spreadsheets save in, most common first.
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp1254", "cp1255", "cp1256"]
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "big5",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+]
 _CODE_PAGES += ["cp1257", "cp874", "cp850", "cp866", "koi8_r", "mac_roman", "euc_jp"]
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
 _SPACES = re.compile("[\u00a0\u2009\u202f\u3000]")
@@ -106,7 +118,9 @@ def _guess_code_page(content: bytes) -> str:
     sample = b" ".join(words)
     # A few accents among Latin letters are too little for statistics, and nearly always Western.
     accents = sum(byte > 127 for byte in sample)
-    if accents <= 0.45 * len(sample.replace(b" ", b"")) + 1 and not re.search(rb"[\x81\x8d\x8f\x90\x9d\xb3\xb9\xbf]", sample):
+    if accents <= 0.45 * len(sample.replace(b" ", b"")) + 1 and not re.search(
+        rb"[\x81\x8d\x8f\x90\x9d\xb3\xb9\xbf]", sample
+    ):
         return "cp1252"
     import charset_normalizer
 

@@ -99,7 +99,10 @@ class Timeline:
         overnight = any(MINUTES_A_DAY < closes < math.inf for _, closes in working + windows)
         if not self.clock or self.clock.day or not overnight:
             return windows
-        return [(opens + MINUTES_A_DAY, closes + MINUTES_A_DAY) if closes < begins else (opens, closes) for opens, closes in windows]
+        return [
+            (opens + MINUTES_A_DAY, closes + MINUTES_A_DAY) if closes < begins else (opens, closes)
+            for opens, closes in windows
+        ]
 
     def lengths(self, table: Table, role: str) -> list[float | None]:
         number, factor = table.number_parser(role), self._factor(table, role)

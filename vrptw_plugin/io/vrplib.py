@@ -67,7 +67,9 @@ class _Document:
                 current = self._open_section(word.removesuffix("_SECTION"), line)
             elif colon:
                 if word not in _KEYS:
-                    raise source.error(f"unknown key {word[:40]}, which may carry a rule; remove it if it does not", line)
+                    raise source.error(
+                        f"unknown key {word[:40]}, which may carry a rule; remove it if it does not", line
+                    )
                 if word != "COMMENT" and word in self.keys:
                     raise source.error(f"{word} is given twice", line)
                 self.keys[word], current = (line, value.strip().strip('"')), None
@@ -78,7 +80,9 @@ class _Document:
 
     def _open_section(self, name: str, line: int) -> _Section:
         if name not in _SECTIONS:
-            raise self.source.error(f"unknown section {name[:40]}_SECTION, which may carry a rule; remove it if it does not", line)
+            raise self.source.error(
+                f"unknown section {name[:40]}_SECTION, which may carry a rule; remove it if it does not", line
+            )
         if name in self.sections:
             raise self.source.error(f"{name}_SECTION is given twice", line)
         return self.sections.setdefault(name, _Section(line))
@@ -100,7 +104,9 @@ class _Document:
         """A section's values by row number. A key of the same name gives one for all; with neither they are None."""
         if name not in self.sections:
             line, text = self.keys.get(name, (0, ""))
-            return [_unwrap([plain_number(self.source, part, line, name) for part in text.split()]) if line else None] * count
+            return [
+                _unwrap([plain_number(self.source, part, line, name) for part in text.split()]) if line else None
+            ] * count
         section, rows = self.sections[name], {}
         for line, text in section.rows:
             label, *fields = text.split()
@@ -108,7 +114,9 @@ class _Document:
             if not 1 <= number <= count or number in rows:
                 raise self.source.error(f"expected each row number from 1 to {count} once, found {number}", line)
             if width is not None and len(fields) != width:
-                raise self.source.error(f"expected {width + 1} numbers in {name}_SECTION, found {len(fields) + 1}", line)
+                raise self.source.error(
+                    f"expected {width + 1} numbers in {name}_SECTION, found {len(fields) + 1}", line
+                )
             rows[number] = _unwrap([plain_number(self.source, part, line, name) for part in fields])
         if len(rows) < count:
             raise self.source.error(f"expected {count} rows in {name}_SECTION, found {len(rows)}", section.last_line)
@@ -177,7 +185,9 @@ def _matrix(document: _Document, size: int) -> np.ndarray | None:
     source = document.source
     kind = document.word("EDGE_WEIGHT_TYPE", "EXPLICIT" if "EDGE_WEIGHT" in document.sections else "EUC_2D")
     if kind not in ("EUC_2D", "EXPLICIT"):
-        raise source.error(f"expected EDGE_WEIGHT_TYPE EUC_2D or EXPLICIT, found {kind[:40]}", document.keys["EDGE_WEIGHT_TYPE"][0])
+        raise source.error(
+            f"expected EDGE_WEIGHT_TYPE EUC_2D or EXPLICIT, found {kind[:40]}", document.keys["EDGE_WEIGHT_TYPE"][0]
+        )
     needed = "NODE_COORD" if kind == "EUC_2D" else "EDGE_WEIGHT"
     if needed not in document.sections:
         raise document.missing(f"{needed}_SECTION")
@@ -186,12 +196,16 @@ def _matrix(document: _Document, size: int) -> np.ndarray | None:
     limits.require_at_most(f"{source.name}: places in the matrix", size, limits.MATRIX_PLACES)
     section, form = document.sections["EDGE_WEIGHT"], document.word("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
     if form != "FULL_MATRIX" and form not in _TRIANGLES:
-        raise source.error(f"expected FULL_MATRIX or a triangular format, found {form[:40]}", document.keys["EDGE_WEIGHT_FORMAT"][0])
+        raise source.error(
+            f"expected FULL_MATRIX or a triangular format, found {form[:40]}", document.keys["EDGE_WEIGHT_FORMAT"][0]
+        )
     values = np.concatenate([np.zeros(0), *(_numbers(source, line, text) for line, text in section.rows)])
     upper, diagonal = _TRIANGLES.get(form, (False, False))
     expected = size * size if form == "FULL_MATRIX" else size * (size + (1 if diagonal else -1)) // 2
     if len(values) != expected:
-        raise source.error(f"expected {expected:,} numbers in EDGE_WEIGHT_SECTION, found {len(values):,}", section.last_line)
+        raise source.error(
+            f"expected {expected:,} numbers in EDGE_WEIGHT_SECTION, found {len(values):,}", section.last_line
+        )
     if form == "FULL_MATRIX":
         return values.reshape(size, size)
     matrix, offset = np.zeros((size, size)), 0 if diagonal else 1
@@ -250,7 +264,13 @@ def _places(document: _Document, size: int, depots: set[int], allowed: dict[floa
                 vehicles = None if allowed is None else allowed.get(node + 1, [])
                 places.append(Stop(*where, ready=ready, due=due, vehicles=vehicles, **rules))
         except InputError as error:
-            sections = {"ready": "TIME_WINDOW", "due": "TIME_WINDOW", "demand": "DEMAND", "service": "SERVICE_TIME", "penalty": "PRIZE"}
+            sections = {
+                "ready": "TIME_WINDOW",
+                "due": "TIME_WINDOW",
+                "demand": "DEMAND",
+                "service": "SERVICE_TIME",
+                "penalty": "PRIZE",
+            }
             section = next((name for word, name in sections.items() if f": {word}" in str(error)), "NODE_COORD")
             raise document.source.error(str(error), document.line_of(node + 1, section)) from None
     return places

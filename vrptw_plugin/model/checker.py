@@ -65,7 +65,9 @@ def check(problem: Problem, plan: Plan) -> CheckReport:
             violations += broken
     given = {stop.id: stop for stop in plan.unassigned}
     left_out = [stop for stop in problem.stops if stop.id not in served]
-    violations += [Violation("missing", f"{s.label} is required but not served", s.id) for s in left_out if s.penalty is None]
+    violations += [
+        Violation("missing", f"{s.label} is required but not served", s.id) for s in left_out if s.penalty is None
+    ]
     unassigned = tuple(
         Unassigned(stop.id, *_reason(given.get(stop.id)), required=stop.penalty is None) for stop in left_out
     )
@@ -137,9 +139,15 @@ def check_route(problem: Problem, vehicle: str, indices: Sequence[int]) -> tuple
 def _visit_faults(problem: Problem, vehicle: str, kind: Kind, stop: Stop, visit: Visit) -> Iterator[tuple[str, str]]:
     if exceeds(visit.start, stop.due):
         arrival, due = (time_text(problem.clock, time) for time in (visit.start, stop.due))
-        yield "late", f"reaches {stop.label} at {arrival}, {number_text(visit.start - stop.due)} after it closes at {due}"
+        yield (
+            "late",
+            f"reaches {stop.label} at {arrival}, {number_text(visit.start - stop.due)} after it closes at {due}",
+        )
     if exceeds(visit.wait, kind.rules.max_wait, visit.start):
-        yield "max_wait", f"waits {number_text(visit.wait)} at {stop.label}; the cap is {number_text(kind.rules.max_wait)}"
+        yield (
+            "max_wait",
+            f"waits {number_text(visit.wait)} at {stop.label}; the cap is {number_text(kind.rules.max_wait)}",
+        )
     for skill in sorted(set(stop.skills) - set(kind.rules.skills)) if stop.skills else ():
         yield "skills", f"lacks the skill {skill!r} that {stop.label} needs"
     if stop.vehicles is not None and not {vehicle, problem._fleet.group_of[vehicle]} & set(stop.vehicles):
@@ -160,6 +168,14 @@ def _route_faults(problem: Problem, kind: Kind, route: Route) -> Iterator[tuple[
     if exceeds(route.start_time, rules.latest_start):
         yield "shift", f"must leave by {time_text(problem.clock, rules.latest_start)}, before its depot opens", None
     if exceeds(route.duration, rules.max_duration, route.end_time):
-        yield "max_duration", f"is out for {number_text(route.duration)}; the limit is {number_text(rules.max_duration)}", None
+        yield (
+            "max_duration",
+            f"is out for {number_text(route.duration)}; the limit is {number_text(rules.max_duration)}",
+            None,
+        )
     if exceeds(route.distance, rules.max_distance):
-        yield "max_distance", f"drives {number_text(route.distance)}; the limit is {number_text(rules.max_distance)}", None
+        yield (
+            "max_distance",
+            f"drives {number_text(route.distance)}; the limit is {number_text(rules.max_distance)}",
+            None,
+        )

@@ -21,7 +21,9 @@ def checked_number(owner: str, name: str, value: Any, low: float = 0.0, *, endle
     if not abs(value) <= limits.LARGEST_NUMBER:
         raise InputError(f"{owner}: {name} must be a finite number of size {limits.LARGEST_NUMBER:g} or less")
     if value < low:
-        raise InputError(f"{owner}: {name} must not be {'negative' if low == 0 else f'below {low:g}'}, but is {value:g}")
+        raise InputError(
+            f"{owner}: {name} must not be {'negative' if low == 0 else f'below {low:g}'}, but is {value:g}"
+        )
     return float(value)
 
 

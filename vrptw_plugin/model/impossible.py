@@ -118,7 +118,12 @@ def _not_allowed(stop: Stop, kinds: list[Kind]) -> tuple[str, str]:
         return "vehicle", "the fleet has no vehicles"
     if stop.vehicles is None or not any(set(stop.skills) <= set(kind.rules.skills) for kind in kinds):
         return "skills", f"needs {_skills_text(stop)}; no vehicle has {'them all' if len(stop.skills) > 1 else 'it'}"
-    return "vehicle", f"none of the vehicles allowed there has {_skills_text(stop)}" if stop.skills else "no vehicle is allowed there"
+    return (
+        "vehicle",
+        f"none of the vehicles allowed there has {_skills_text(stop)}"
+        if stop.skills
+        else "no vehicle is allowed there",
+    )
 
 
 def demand_text(measure: str, amount: float) -> str:
@@ -144,19 +149,25 @@ def _out_of_reach(problem: Problem, index: int, stage: str, kind: Kind, bounds: 
 
     vehicle, rules = f"vehicle {kind.ids[0]!r}", kind.rules
     if stage == "unreachable":
-        return f"no allowed arcs lead {'to it from a depot' if np.isinf(bounds.arrival[index]) else 'from it to a depot'}"
+        return (
+            f"no allowed arcs lead {'to it from a depot' if np.isinf(bounds.arrival[index]) else 'from it to a depot'}"
+        )
     if stage == "window":
         return f"closes at {at(problem.stops[index].due)}; {vehicle} cannot arrive before {at(bounds.arrival[index])}, and no other in time"
     if stage == "shift":
         return f"would keep {vehicle} out until {at(bounds.end[index])}, past its end at {at(kind.closes)}; no other has the time"
-    least, limit = (bounds.duration, rules.max_duration) if stage == "duration" else (bounds.distance, rules.max_distance)
+    least, limit = (
+        (bounds.duration, rules.max_duration) if stage == "duration" else (bounds.distance, rules.max_distance)
+    )
     return f"needs a route with a {stage} of {number_text(least[index])} or more; the limit of {vehicle} is {number_text(limit)}"
 
 
 def fleet_shortfall(problem: Problem) -> Iterator[str]:
     """A sentence for each measure in which the required stops need more than the whole fleet carries."""
     required = np.array([stop.penalty is None for stop in problem.stops], dtype=bool)
-    carried = sum((len(kind.ids) * np.array(kind.capacity) for kind in problem._fleet.kinds), np.zeros(len(problem.measures)))
+    carried = sum(
+        (len(kind.ids) * np.array(kind.capacity) for kind in problem._fleet.kinds), np.zeros(len(problem.measures))
+    )
     for measure, needed, room in zip(problem.measures, problem._demands[required].sum(axis=0), carried, strict=True):
         if beyond(needed, room):
             name = "demand" if measure == UNNAMED_MEASURE else measure

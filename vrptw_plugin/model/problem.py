@@ -99,7 +99,9 @@ class Problem:
         """
         given = {"coordinates": coordinates, "demands": demands, "time_windows": time_windows}
         given |= {"service_times": service_times, "penalties": penalties, "ids": ids}
-        sized = [array for array in (*given.values(), options.get("distances"), options.get("durations")) if _ndim(array)]
+        sized = [
+            array for array in (*given.values(), options.get("distances"), options.get("durations")) if _ndim(array)
+        ]
         if not sized:
             raise InputError("give coordinates, distances or durations")
         rows = {name: _rows(name, array, len(sized[0])) for name, array in given.items()}
@@ -137,7 +139,9 @@ class Problem:
     @cached_property
     def measures(self) -> tuple[str, ...]:
         """The names of the loads, such as ("weight", "volume")."""
-        return tuple(dict.fromkeys(name for stop in self.stops for name in named_amounts(stop.demand))) or (UNNAMED_MEASURE,)
+        return tuple(dict.fromkeys(name for stop in self.stops for name in named_amounts(stop.demand))) or (
+            UNNAMED_MEASURE,
+        )
 
     @cached_property
     def _stop_index(self) -> Mapping[str, int]:
@@ -169,7 +173,9 @@ class Problem:
             raise InputError(f"{lacking[0].label} has no {needed}, and there is no matrix of distances or durations")
         speed = self.speed or (DEFAULT_SPEED_KMH if on_globe or self.clock else 1.0)
         pace = (60.0 if on_globe or self.clock else 1.0) / speed
-        return Travel(None if lacking else np.array(pairs), on_globe, self.distances, self.durations, pace, self.rounding)
+        return Travel(
+            None if lacking else np.array(pairs), on_globe, self.distances, self.durations, pace, self.rounding
+        )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and all(

@@ -24,14 +24,25 @@ class _Gaps:
         unused = (next((name for name in kind.ids if name not in used), None) for kind in fleet.kinds)
         self.vehicles = [str(name) for name in (*used, *filter(None, unused))]
         self.kinds = [fleet.kind(name) for name in self.vehicles]
-        self.stops = [[problem._stop_index[stop] for stop in used[name].stops] if name in used else [] for name in self.vehicles]
-        self.room = np.array([np.array(k.capacity) - problem._demands[s].sum(axis=0) for k, s in zip(self.kinds, self.stops, strict=True)])
+        self.stops = [
+            [problem._stop_index[stop] for stop in used[name].stops] if name in used else [] for name in self.vehicles
+        ]
+        self.room = np.array(
+            [
+                np.array(k.capacity) - problem._demands[s].sum(axis=0)
+                for k, s in zip(self.kinds, self.stops, strict=True)
+            ]
+        )
         self.allowed = np.array([kind.allowed for kind in fleet.kinds])
         self.kind_numbers = np.array([fleet.kind_of[name] for name in self.vehicles])
         self.rates = np.array([kind.rules.cost_per_distance for kind in self.kinds])
-        self.opening_costs = np.array([0.0 if s else k.rules.fixed_cost for k, s in zip(self.kinds, self.stops, strict=True)])
+        self.opening_costs = np.array(
+            [0.0 if s else k.rules.fixed_cost for k, s in zip(self.kinds, self.stops, strict=True)]
+        )
         columns = zip(*(self._of_route(route) for route in range(len(self.vehicles))), strict=True)
-        self.route, self.position, self.tail, self.head, self.length, self.departure, self.latest = map(np.concatenate, columns)
+        self.route, self.position, self.tail, self.head, self.length, self.departure, self.latest = map(
+            np.concatenate, columns
+        )
 
     def _of_route(self, route: int) -> tuple[np.ndarray, ...]:
         kind, stops = self.kinds[route], self.stops[route]
@@ -52,22 +63,35 @@ class _Gaps:
             measure = int(beyond(demand, self.room[allowed]).sum(axis=0).argmax())
             most = self.room[allowed & beyond(demand[measure], self.room[:, measure]), measure].max()
             needs = demand_text(problem.measures[measure], demand[measure])
-            return "no_room_capacity", f"{needs}; the vehicles that may serve it are full, with at most {number_text(most)} to spare"
+            return (
+                "no_room_capacity",
+                f"{needs}; the vehicles that may serve it are full, with at most {number_text(most)} to spare",
+            )
         if not in_detail:
             return "no_room", "no place was found for it; so many stops are left out that each was not examined"
         gaps, place = np.flatnonzero(roomy[self.route]), len(problem.depots) + index
-        (to_stop, inward), (from_stop, onward) = problem._travel.legs(self.tail[gaps], place), problem._travel.legs(place, self.head[gaps])
+        (to_stop, inward), (from_stop, onward) = (
+            problem._travel.legs(self.tail[gaps], place),
+            problem._travel.legs(place, self.head[gaps]),
+        )
         if np.isinf(inward + onward).all():
             return "no_room_arcs", "every place on a vehicle with room for it needs a forbidden arc"
         start = np.maximum(self.departure[gaps] + inward, stop.ready)
         with np.errstate(invalid="ignore"):
             late = np.maximum(start - stop.due, start + stop.service + onward - self.latest[gaps])
             late = np.where(np.isinf(inward + onward), np.inf, late)
-            extra = (to_stop + from_stop - self.length[gaps]) * self.rates[self.route[gaps]] + self.opening_costs[self.route[gaps]]
+            extra = (to_stop + from_stop - self.length[gaps]) * self.rates[self.route[gaps]] + self.opening_costs[
+                self.route[gaps]
+            ]
         if beyond(late, 0.0).all():
             vehicle = self.vehicles[self.route[gaps[late.argmin()]]]
-            window = f" between {time_text(problem.clock, stop.ready)} and {time_text(problem.clock, stop.due)}" * (stop.due < np.inf)
-            return "no_room_window", f"no vehicle with room has time for it{window}; at best, vehicle {vehicle!r} would run {number_text(late.min())} late"
+            window = f" between {time_text(problem.clock, stop.ready)} and {time_text(problem.clock, stop.due)}" * (
+                stop.due < np.inf
+            )
+            return (
+                "no_room_window",
+                f"no vehicle with room has time for it{window}; at best, vehicle {vehicle!r} would run {number_text(late.min())} late",
+            )
         on_time = np.flatnonzero(~beyond(late, 0.0))
         cheapest = on_time[np.argsort(extra[on_time], kind="stable")]
         return self._closest_call(index, gaps[cheapest], extra[cheapest])
@@ -77,13 +101,18 @@ class _Gaps:
         penalty, faults = self.problem.stops[index].penalty, []
         for gap, cost in zip(gaps[:_MOST_ROUTE_CHECKS], extra, strict=False):
             if penalty is not None and cost >= penalty:
-                return "not_worth_penalty", f"serving it would add {number_text(cost)} or more to the cost; its penalty is {number_text(penalty)}"
+                return (
+                    "not_worth_penalty",
+                    f"serving it would add {number_text(cost)} or more to the cost; its penalty is {number_text(penalty)}",
+                )
             stops, position, vehicle = self.stops[self.route[gap]], self.position[gap], self.vehicles[self.route[gap]]
             broken = check_route(self.problem, vehicle, [*stops[:position], index, *stops[position:]])[1]
             if not broken:
                 return "no_room_unfinished", f"the search ended without it, although vehicle {vehicle!r} could take it"
             faults.append(broken[0])
-        code = {"max_duration": "duration", "max_distance": "distance", "max_wait": "wait"}.get(faults[0].rule, "window")
+        code = {"max_duration": "duration", "max_distance": "distance", "max_wait": "wait"}.get(
+            faults[0].rule, "window"
+        )
         return f"no_room_{code}", f"with it at its cheapest place, {faults[0].message}"
 
 
@@ -96,5 +125,7 @@ def with_reasons(problem: Problem, plan: Plan, impossible: Mapping[int, Unassign
         if gaps is None or index in impossible:
             unassigned.append(impossible[index])
         else:
-            unassigned.append(Unassigned(stop.id, *gaps.reason(index, number * len(gaps.route) < _MOST_GAP_TESTS), stop.required))
+            unassigned.append(
+                Unassigned(stop.id, *gaps.reason(index, number * len(gaps.route) < _MOST_GAP_TESTS), stop.required)
+            )
     return replace(plan, unassigned=tuple(unassigned))

@@ -36,7 +36,7 @@ def _scale_for(largest: float, room: float, decimals: Iterable[np.ndarray] | Non
     if decimals is not None:
         values = np.concatenate([np.ravel(part) for part in decimals])
         values = values[np.isfinite(values)]
-        for power in range(0, finest):
+        for power in range(finest):
             if (_up(values, 10.0**power, math.inf) == _down(values, 10.0**power, math.inf)).all():
                 return float(10.0**power)
     return float(10.0**finest)
@@ -63,7 +63,9 @@ class ScaledProblem:
     def part(self, stops: np.ndarray, vehicle_counts: np.ndarray) -> "ScaledProblem":
         """Some of the stops, with a share of the fleet."""
         fleet = replace(self.fleet, count=vehicle_counts.astype(np.int32))
-        return replace(self, stops=StopData(**select(self.stops, stops)), fleet=fleet, stop_places=self.stop_places[stops])
+        return replace(
+            self, stops=StopData(**select(self.stops, stops)), fleet=fleet, stop_places=self.stop_places[stops]
+        )
 
     def portable(self) -> "ScaledProblem":
         """The same problem, holding only its own rows of any matrix: small enough to send to another machine."""
@@ -218,7 +220,9 @@ def scale(problem: Problem) -> ScaledProblem:
     allowed = allowed & (due >= origin)[:, None] & (ready <= last)[:, None]
     stops = StopData(*_scale_windows(problem, origin, time_scale), demand, np.round(penalty * cost_scale), allowed)
     places = np.arange(len(problem.depots), len(problem.places))
-    return ScaledProblem(stops, fleet, places, problem._travel, distance_scale, time_scale, cost_scale, load_scales, origin)
+    return ScaledProblem(
+        stops, fleet, places, problem._travel, distance_scale, time_scale, cost_scale, load_scales, origin
+    )
 
 
 def _scale_windows(problem: Problem, origin: float, time_scale: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -235,7 +239,9 @@ def _scale_loads(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     # Capacity beyond all the demand is of no use, and neither is precision for a demand that nothing can carry.
     fitting = np.where(demands <= capacities.max(axis=0, initial=0.0), demands, 0.0)
     useful = np.minimum(capacities, 2 * fitting.sum(axis=0))
-    scales = np.array([_scale_for(useful[:, m].max(initial=0.0) or 1.0, HORIZON, [fitting[:, m]]) for m in range(demands.shape[1])])
+    scales = np.array(
+        [_scale_for(useful[:, m].max(initial=0.0) or 1.0, HORIZON, [fitting[:, m]]) for m in range(demands.shape[1])]
+    )
     demand = np.where(demands > fitting, FORBIDDEN, _up(demands, scales, FORBIDDEN))  # type: ignore[arg-type]
     return demand.astype(np.int32), _down(capacities, scales, HORIZON).astype(np.int32), scales  # type: ignore[arg-type]
 

@@ -41,7 +41,8 @@ def schedule(kind: Kind, stops: Sequence[Stop], legs: Sequence[float]) -> Schedu
         lower[index] = max(earliest[index], min(next_lower - stop.service, latest))
         latest_departure = latest - legs[index]
         next_lower = lower[index] - legs[index] - kind.rules.max_wait
-    departure = clock = max(kind.opens, min(latest_departure, kind.rules.latest_start))
+    latest_departure = min(latest_departure, kind.rules.latest_start)
+    departure = clock = latest_departure if latest_departure > kind.opens + 1e-11 else kind.opens
 
     arrivals, starts = [], []
     for stop, leg, bound in zip(stops, legs, lower, strict=False):

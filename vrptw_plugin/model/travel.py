@@ -80,7 +80,9 @@ class Travel:
         else:
             duration = _lookup(self.durations, origins, destinations)
         blocked = np.where(np.isinf(distance) | np.isinf(duration), np.inf, 0.0)
-        return np.where(free, 0.0, self._rounded(distance) + blocked), np.where(free, 0.0, self._rounded(duration) + blocked)
+        return np.where(free, 0.0, self._rounded(distance) + blocked), np.where(
+            free, 0.0, self._rounded(duration) + blocked
+        )
 
     def _straight(self, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
         assert self.points is not None

@@ -9,9 +9,9 @@ MINUTES_A_DAY = 1440
 
 def number_text(value: float) -> str:
     """1200.0 as "1,200", and 0.12345 as "0.123"."""
-    if value != 0 and abs(value) < 1:
+    if 1e-9 < abs(value) < 1:
         return f"{value:.3g}"
-    return f"{value:,.2f}".rstrip("0").rstrip(".") if math.isfinite(value) else "unlimited"
+    return f"{value:z,.2f}".rstrip("0").rstrip(".") if math.isfinite(value) else "unlimited"
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Clock:
         return elapsed if self.day is None else datetime.datetime.combine(self.day, datetime.time()) + elapsed
 
     def text(self, minutes: float) -> str:
-        """"08:30", "08:30:15", "01:10 +1d" or "2026-03-04 08:30"."""
+        """ "08:30", "08:30:15", "01:10 +1d" or "2026-03-04 08:30"."""
         try:
             moment = self.moment(minutes)
         except OverflowError:

@@ -44,6 +44,10 @@ def ticks(low: float, high: float, is_clock: bool = False, most: int = 7) -> lis
     """Round values between two ends."""
     rough = max(high - low, 1e-9, abs(high) * 1e-9) / most
     power = 10 ** math.floor(math.log10(rough))
-    steps = [1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440] if is_clock and rough <= 1440 else [power * n for n in (1, 2, 5, 10, 20)]
+    steps = (
+        [1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440]
+        if is_clock and rough <= 1440
+        else [power * n for n in (1, 2, 5, 10, 20)]
+    )
     step = next(step for step in steps if step >= rough)
     return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]

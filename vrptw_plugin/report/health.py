@@ -20,9 +20,14 @@ def _cache() -> Finding:
     from vrptw_kernels.compiled.cache import cache_folder
 
     if (folder := cache_folder()) is None:
-        return Finding("compile cache", "not writable, so every run compiles; set VRPTW_PLUGIN_CACHE to a folder of yours")
+        return Finding(
+            "compile cache", "not writable, so every run compiles; set VRPTW_PLUGIN_CACHE to a folder of yours"
+        )
     compiled = len(list(folder.glob("*.nbc")))
-    return Finding("compile cache", f"{folder} ({f'{compiled} kernels' if compiled else 'empty, so the self-test compiles for about half a minute'})")
+    return Finding(
+        "compile cache",
+        f"{folder} ({f'{compiled} kernels' if compiled else 'empty, so the self-test compiles for about half a minute'})",
+    )
 
 
 def _cpu_self_test() -> Finding:
@@ -35,14 +40,19 @@ def _cpu_self_test() -> Finding:
     if result.interrupted:
         raise KeyboardInterrupt
     to_ortools(square, result.plan)
-    return Finding("CPU self-test", "passed" if result.cost == 14 else f"FAILED: cost {result.cost}, not 14", result.cost != 14)
+    return Finding(
+        "CPU self-test", "passed" if result.cost == 14 else f"FAILED: cost {result.cost}, not 14", result.cost != 14
+    )
 
 
 def _gpu() -> Iterator[Finding]:
     from vrptw_plugin.search import gpu, gpu_checks
 
     driver, cupy = gpu_checks.driver_version(), gpu_checks.cupy_package()
-    yield Finding("NVIDIA driver", f"for CUDA {gpu_checks.version_text(driver)}" if driver else "none; only --device gpu needs one")
+    yield Finding(
+        "NVIDIA driver",
+        f"for CUDA {gpu_checks.version_text(driver)}" if driver else "none; only --device gpu needs one",
+    )
     yield Finding("CuPy", cupy or f"not installed; for --device gpu: {gpu_checks.gpu_install_line()}")
     try:
         device = gpu_checks.open_device()
@@ -50,7 +60,9 @@ def _gpu() -> Iterator[Finding]:
         gpu.gpu_backend(annealing=True)
         yield Finding("GPU self-test", "passed")
     except DeviceError as error:
-        yield Finding("GPU", f"not usable: {error}" if driver and cupy else "none in use; the CPU path is complete without one")
+        yield Finding(
+            "GPU", f"not usable: {error}" if driver and cupy else "none in use; the CPU path is complete without one"
+        )
 
 
 def findings() -> Iterator[Finding]:
@@ -58,7 +70,11 @@ def findings() -> Iterator[Finding]:
     for package in ("vrptw-plugin", "numpy", "numba", "ortools"):
         version = installed_version(package)
         yield Finding(package, version or f"missing: pip install {package}", version is None)
-    for package, extra, use in (("pyvrp", "peers", "--solvers pyvrp"), ("distributed", "cluster", "--scheduler"), ("numba-cuda", "gpu", "--device gpu")):
+    for package, extra, use in (
+        ("pyvrp", "peers", "--solvers pyvrp"),
+        ("distributed", "cluster", "--scheduler"),
+        ("numba-cuda", "gpu", "--device gpu"),
+    ):
         yield Finding(package, installed_version(package) or f"not installed; for {use}: {install_line(extra)}")
     yield Finding("cores", str(available_cores()))
     try:

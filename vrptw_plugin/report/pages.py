@@ -25,7 +25,9 @@ _DASHES = ("", "7 4", "2 4", "10 4 2 4", "12 7")
 @functools.cache
 def _template(name: str) -> jinja2.Template:
     loader = jinja2.PackageLoader("vrptw_plugin.report")
-    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined)
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
     environment.filters["number"] = number_text
     environment.globals |= {"colour": geometry.colour, "dashes": _DASHES}
     return environment.get_template(name)
@@ -42,7 +44,9 @@ def _map(problem: Problem, plan: Plan) -> dict[str, Any] | None:
         "box": f"{-20 - max(500 - width, 0) / 2} -20 {max(width, 500) + 40} {height + 40}",
         "at": at,
         "radius": round(min(max(110 / math.sqrt(len(at)), 1.5), 9), 1),
-        "paths": [[",".join(map(str, at[place.id])) for place in route_places(problem, route)] for route in plan.routes],
+        "paths": [
+            [",".join(map(str, at[place.id])) for place in route_places(problem, route)] for route in plan.routes
+        ],
         "is_open": [problem._fleet.kind(str(route.vehicle)).rules.open_route for route in plan.routes],
         "depots": problem.depots,
         "plan": plan,
@@ -51,15 +55,22 @@ def _map(problem: Problem, plan: Plan) -> dict[str, Any] | None:
 
 def _load_text(problem: Problem, route: Route) -> str:
     amounts = zip(route.load.items(), problem._fleet.kind(str(route.vehicle)).capacity, strict=True)
-    return ", ".join(f"{name} {number_text(load)} of {number_text(room)}" for (name, load), room in amounts if room < math.inf)
+    return ", ".join(
+        f"{name} {number_text(load)} of {number_text(room)}" for (name, load), room in amounts if room < math.inf
+    )
 
 
 def _stop_details(problem: Problem, plan: Plan) -> dict[str, list[str]]:
     """The lines that are shown when a place is pointed at."""
     at = functools.partial(time_text, problem.clock)
-    lines = {place.id: [place.label.split()[0] + " " + place.id, *(f"{k}: {v}" for k, v in place.details.items())] for place in problem.places}
+    lines = {
+        place.id: [place.label.split()[0] + " " + place.id, *(f"{k}: {v}" for k, v in place.details.items())]
+        for place in problem.places
+    }
     for stop, demand in zip(problem.stops, problem._demands.tolist(), strict=True):
-        lines[stop.id] += [f"{name} {number_text(amount)}" for name, amount in zip(problem.measures, demand, strict=True) if amount]
+        lines[stop.id] += [
+            f"{name} {number_text(amount)}" for name, amount in zip(problem.measures, demand, strict=True) if amount
+        ]
         lines[stop.id] += [f"window {at(stop.ready)} to {at(stop.due)}"] * (stop.ready > 0 or stop.due < math.inf)
     for route in plan.routes:
         for order, visit in enumerate(route.visits, 1):
@@ -99,12 +110,19 @@ def plan_page(problem: Problem, plan: Plan) -> str:
 
 def notebook_summary(problem: Problem, plan: Plan) -> str:
     at, load_text = functools.partial(time_text, problem.clock), functools.partial(_load_text, problem)
-    return _template("notebook.html").render(problem=problem, plan=plan, map=_map(problem, plan), at=at, load_text=load_text)
+    return _template("notebook.html").render(
+        problem=problem, plan=plan, map=_map(problem, plan), at=at, load_text=load_text
+    )
 
 
 def _curves(summary: Summary, instance: Mapping[str, Any]) -> dict[str, Any] | None:
     """Step lines of each solver's runs, in a box of 100 by 100. The first, poor plans lie above its top."""
-    runs = [(n, run) for n, name in enumerate(summary.solvers) for run in summary.runs[instance["name"], name] if run.history]
+    runs = [
+        (n, run)
+        for n, name in enumerate(summary.solvers)
+        for run in summary.runs[instance["name"], name]
+        if run.history
+    ]
     runs = [(number, run) for number, run in runs if run.unserved == min(other.unserved for _, other in runs)]
     if not runs:
         return None
@@ -119,7 +137,15 @@ def _curves(summary: Summary, instance: Mapping[str, Any]) -> dict[str, Any] | N
     def y(cost: float) -> float:
         return round(max((top - cost) / (top - bottom) * 100, -5), 2)
 
-    lines = [(n, f"M{x(run.history[0][0])} {y(run.history[0][1])}" + "".join(f"H{x(t)}V{y(c)}" for t, c in run.history) + f"H{x(run.seconds)}") for n, run in runs]
+    lines = [
+        (
+            n,
+            f"M{x(run.history[0][0])} {y(run.history[0][1])}"
+            + "".join(f"H{x(t)}V{y(c)}" for t, c in run.history)
+            + f"H{x(run.seconds)}",
+        )
+        for n, run in runs
+    ]
     return {
         "lines": lines,
         "best_known": instance["best_known"] and y(instance["best_known"]),
@@ -139,4 +165,6 @@ def comparison_page(summary: Summary, problems: Mapping[str, Problem]) -> str:
                 mapped += len(problem.stops)
         sections.append({**instance, "curves": _curves(summary, instance), "maps": [pair for pair in maps if pair[1]]})
     headers, rows = shown_rows(summary)
-    return _template("comparison.html").render(summary=summary, headers=headers, rows=rows, sections=sections, conditions=conditions(summary.comparison))
+    return _template("comparison.html").render(
+        summary=summary, headers=headers, rows=rows, sections=sections, conditions=conditions(summary.comparison)
+    )

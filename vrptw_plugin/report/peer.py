@@ -66,16 +66,32 @@ def _problem_data(scaled: ScaledProblem, fewest_vehicles: bool) -> tuple[Any, fl
         rules["start_late"] = max(min(int(fleet.latest_start[kind]) // tick, rules["tw_late"]), rules["tw_early"])
         rules |= {"shift_duration": int(fleet.max_duration[kind]) // tick} if fleet.max_duration[kind] < HORIZON else {}
         rules |= {"max_distance": int(fleet.max_distance[kind]) // step} if fleet.max_distance[kind] < 1 << 60 else {}
-        rules |= {"fixed_cost": int(fleet.fixed_cost[kind] / step) + surcharge, "unit_distance_cost": int(fleet.rate[kind])}
+        rules |= {
+            "fixed_cost": int(fleet.fixed_cost[kind] / step) + surcharge,
+            "unit_distance_cost": int(fleet.rate[kind]),
+        }
         depots = int(fleet.start[kind]) - count, int(fleet.end[kind]) - count
-        kinds.append(pyvrp.VehicleType(int(fleet.count[kind]), fleet.capacity[kind].tolist(), *depots, profile=int(profile_of[kind]), **rules))
+        kinds.append(
+            pyvrp.VehicleType(
+                int(fleet.count[kind]), fleet.capacity[kind].tolist(), *depots, profile=int(profile_of[kind]), **rules
+            )
+        )
     places = range(len(data.distance))
     depots_list = [pyvrp.Depot(place) for place in places[count:]]
-    built = pyvrp.ProblemData([pyvrp.Location(0, 0) for _ in places], clients, depots_list, kinds, matrices(data.distance, step), matrices(data.duration, tick))
+    built = pyvrp.ProblemData(
+        [pyvrp.Location(0, 0) for _ in places],
+        clients,
+        depots_list,
+        kinds,
+        matrices(data.distance, step),
+        matrices(data.duration, tick),
+    )
     return built, scaled.cost_scale / step, surcharge
 
 
-def solve_with_pyvrp(problem: Problem, deadline: float, seed: int, fewest_vehicles: bool, report: Callable[[float], None]) -> Plan | None:
+def solve_with_pyvrp(
+    problem: Problem, deadline: float, seed: int, fewest_vehicles: bool, report: Callable[[float], None]
+) -> Plan | None:
     """With its default settings. `report` gets the cost of each new best plan that is feasible."""
     import pyvrp
 
@@ -88,8 +104,12 @@ def solve_with_pyvrp(problem: Problem, deadline: float, seed: int, fewest_vehicl
                 report((evaluator.cost(best) - surcharge * best.num_routes()) / cost_scale)
 
     settings = pyvrp.SolveParams(ils=pyvrp.IteratedLocalSearchParams(callbacks=Watcher()))
-    best = pyvrp.solve(data, lambda _: time.perf_counter() >= deadline, seed, collect_stats=False, display=False, params=settings).best
+    best = pyvrp.solve(
+        data, lambda _: time.perf_counter() >= deadline, seed, collect_stats=False, display=False, params=settings
+    ).best
     if not best.is_feasible():
         return None
-    tours = (Tour(route.vehicle_type(), tuple(step.idx for step in route if step.is_client())) for route in best.routes())
+    tours = (
+        Tour(route.vehicle_type(), tuple(step.idx for step in route if step.is_client())) for route in best.routes()
+    )
     return to_plan(problem, tours)

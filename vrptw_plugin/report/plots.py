@@ -30,7 +30,9 @@ def plot_routes(problem: Problem, plan: Plan, ax: Any = None) -> Any:
         ax.plot(*zip(*path, strict=True), color=colour(number), linewidth=0.9, marker="o", markersize=2.5)
     for places, marker in ((problem.depots, "s"), (plan.unassigned, "x")):
         if places:
-            ax.scatter(*zip(*(where[place.id] for place in places), strict=True), marker=marker, color="black", zorder=3)
+            ax.scatter(
+                *zip(*(where[place.id] for place in places), strict=True), marker=marker, color="black", zorder=3
+            )
     ax.set(aspect="equal", xticks=[], yticks=[])
     return ax
 
@@ -43,14 +45,25 @@ def plot_timeline(problem: Problem, plan: Plan, ax: Any = None) -> Any:
     first, last = time_range(plan)
     for row, route in enumerate(plan.routes):
         parts = list(stretches(route))
-        ax.broken_barh([(begin, end - begin) for _, begin, end in parts], (row - 0.3, 0.45), color=[part[0] for part in parts])
+        ax.broken_barh(
+            [(begin, end - begin) for _, begin, end in parts], (row - 0.3, 0.45), color=[part[0] for part in parts]
+        )
         stops = [problem.stops[problem._stop_index[name]] for name in route.stops]
         levels = [row + 0.22 + 0.07 * (number % 4) for number in range(len(stops))]
-        ax.hlines(levels, [max(stop.ready, first) for stop in stops], [min(stop.due, last) for stop in stops], "black", linewidth=0.4)
+        ax.hlines(
+            levels,
+            [max(stop.ready, first) for stop in stops],
+            [min(stop.due, last) for stop in stops],
+            "black",
+            linewidth=0.4,
+        )
     marks = ticks(first, last, problem.clock is not None)
     ax.set_xticks(marks, [time_text(problem.clock, mark) for mark in marks])
     ax.set_yticks(range(len(plan.routes)), [route.vehicle for route in plan.routes], parse_math=False)
     ax.set_ylim(len(plan.routes) - 0.3, -0.7)
-    keys = [Patch(color=shade, label=label) for shade, label in ((DRIVING, "driving"), (WAITING, "waiting"), (SERVING, "service"))]
+    keys = [
+        Patch(color=shade, label=label)
+        for shade, label in ((DRIVING, "driving"), (WAITING, "waiting"), (SERVING, "service"))
+    ]
     ax.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
     return ax

@@ -28,10 +28,19 @@ class Entry:
     best_known: float | None = None
 
     def facts(self) -> dict[str, Any]:
-        digest = hashlib.sha256(problem_json(replace(self.problem, distances=None, durations=None) if self._has_both else self.problem).encode())
+        digest = hashlib.sha256(
+            problem_json(
+                replace(self.problem, distances=None, durations=None) if self._has_both else self.problem
+            ).encode()
+        )
         for matrix in (self.problem.distances, self.problem.durations):
             digest.update(b"" if matrix is None else matrix.tobytes())
-        return {"name": self.name, "digest": digest.hexdigest()[:16], "stops": len(self.problem.stops), "best_known": self.best_known}
+        return {
+            "name": self.name,
+            "digest": digest.hexdigest()[:16],
+            "stops": len(self.problem.stops),
+            "best_known": self.best_known,
+        }
 
     @property
     def _has_both(self) -> bool:
@@ -61,7 +70,9 @@ def _describe(contestant: Contestant, sizes: set[int]) -> str:
         "ortools-warm": "half of the time vrptw-plugin, then OR-Tools' guided local search from its plan",
         "pyvrp": "PyVRP with its default settings",
     }[contestant.solver]
-    return "; ".join([text, *(f"{name} {value}" for name, value in options.items()), f"{cores} core{'s' * (cores > 1)}"])
+    return "; ".join(
+        [text, *(f"{name} {value}" for name, value in options.items()), f"{cores} core{'s' * (cores > 1)}"]
+    )
 
 
 class Contest:
@@ -73,13 +84,22 @@ class Contest:
     ) -> None:  # fmt: skip
         self.problems: Mapping[str, Problem] = {entry.name: entry.problem for entry in entries}
         self.trials = [
-            Trial(entry.name, entry.problem, contestant, seed, time_limit or default_time_limit(len(entry.problem.stops)), objective)
+            Trial(
+                entry.name,
+                entry.problem,
+                contestant,
+                seed,
+                time_limit or default_time_limit(len(entry.problem.stops)),
+                objective,
+            )
             for entry in entries
             for seed in range(seeds)
             for contestant in contestants
         ]
         sizes = {len(entry.problem.stops) for entry in entries}
-        ours = [contestant.options for contestant in contestants if contestant.solver not in ("ortools", "pyvrp")] or [{}]
+        ours = [contestant.options for contestant in contestants if contestant.solver not in ("ortools", "pyvrp")] or [
+            {}
+        ]
         settings = {"time_limit": time_limit, "seeds": seeds, "objective": objective}
         settings |= {"workers": ours[0].get("workers", 1), "device": ours[0].get("device", "cpu")}
         settings["rounding"] = ", ".join(sorted({entry.problem.rounding for entry in entries}))
@@ -88,7 +108,9 @@ class Contest:
 
     def resume(self, journal: Path) -> None:
         if journal.exists() and not self.comparison.adopt(earlier := Comparison.load(journal)):
-            raise InputError(f"{journal}: was made with other settings ({earlier.command}); repeat those, or leave out --resume")
+            raise InputError(
+                f"{journal}: was made with other settings ({earlier.command}); repeat those, or leave out --resume"
+            )
 
     @property
     def waiting(self) -> list[Trial]:
@@ -96,10 +118,16 @@ class Contest:
         return [trial for trial in self.trials if (trial.instance, trial.contestant.name, trial.seed) not in done]
 
     def run(
-        self, journal: Path | None, on_record: Callable[[Record], None] = lambda record: None, lanes: int = 1, cluster: Executor | None = None
+        self,
+        journal: Path | None,
+        on_record: Callable[[Record], None] = lambda record: None,
+        lanes: int = 1,
+        cluster: Executor | None = None,
     ) -> Comparison:
         """`lanes` trials run side by side on this machine; with a `cluster`, they run there."""
-        with closing(_on_cluster(self.waiting, cluster) if cluster else _on_this_machine(self.waiting, lanes)) as records:
+        with closing(
+            _on_cluster(self.waiting, cluster) if cluster else _on_this_machine(self.waiting, lanes)
+        ) as records:
             for record in records:
                 self.comparison.runs.append(record)
                 if journal:

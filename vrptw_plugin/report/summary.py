@@ -40,7 +40,9 @@ class Summary:
         self.rows: dict[str, dict[str, Row]] = {}
         for instance in comparison.instances:
             rival = self._row(instance["name"], "ortools", None, None)
-            self.rows[instance["name"]] = {name: self._row(instance["name"], name, instance["best_known"], rival) for name in self.solvers}
+            self.rows[instance["name"]] = {
+                name: self._row(instance["name"], name, instance["best_known"], rival) for name in self.solvers
+            }
         self.finished = [name for name, rows in self.rows.items() if all(row.cost is not None for row in rows.values())]
         self.means = [self._mean_row(solver) for solver in self.solvers] if self.finished else []
 
@@ -57,13 +59,18 @@ class Summary:
         reaches = None
         if rival and rival.cost is not None and unserved <= (rival.unserved or 0):
             target = rival.cost * (1 + _TIE) if unserved == rival.unserved else float("inf")
-            reaches = _mean([next((seconds for seconds, value in run.history if value <= target), None) for run in runs])
+            reaches = _mean(
+                [next((seconds for seconds, value in run.history if value <= target), None) for run in runs]
+            )
         vehicles, seconds = fmean(run.vehicles for run in runs), fmean(run.seconds for run in runs)
         return Row(instance, solver, cost, vehicles, unserved, gap, spread, reaches, seconds)
 
     def _mean_row(self, solver: str) -> Row:
         rows = [self.rows[instance][solver] for instance in self.finished]
-        figures = {name: _mean([getattr(row, name) for row in rows]) for name in ("cost", "vehicles", "unserved", "gap", "spread", "reaches", "seconds")}
+        figures = {
+            name: _mean([getattr(row, name) for row in rows])
+            for name in ("cost", "vehicles", "unserved", "gap", "spread", "reaches", "seconds")
+        }
         return Row(f"mean of {len(rows)}", solver, **figures)  # type: ignore[arg-type]
 
     def outcome(self, one: Row, other: Row) -> int:
@@ -96,9 +103,15 @@ class Summary:
         if not both:
             return f"cannot be compared with {other}: no instance was finished by both"
         outcomes = [self.outcome(*pair) for pair in both]
-        alike = [(one.cost / two.cost - 1) * 100 for one, two in both if one.unserved == two.unserved and one.cost and two.cost]
+        alike = [
+            (one.cost / two.cost - 1) * 100
+            for one, two in both
+            if one.unserved == two.unserved and one.cost and two.cost
+        ]
         text = f"beat {other} on {outcomes.count(1)}, tied on {outcomes.count(0)} and lost on {outcomes.count(-1)} of {len(both)} instance{'s' * (len(both) > 1)}"
         if alike and abs(change := fmean(alike)) >= 0.005:
-            text += f", at {abs(change):.2f}% {'lower' if change < 0 else 'higher'} cost{' on average' * (len(alike) > 1)}"
+            text += (
+                f", at {abs(change):.2f}% {'lower' if change < 0 else 'higher'} cost{' on average' * (len(alike) > 1)}"
+            )
             text += " where both served as many stops" * (len(alike) < len(both))
         return text + f" ({len(pairs) - len(both)} more not finished by both)" * (len(both) < len(pairs))

@@ -28,7 +28,11 @@ def shown_rows(summary: Summary) -> tuple[list[str], list[tuple[Row, list[str]]]
 
     def cell(row: Row, name: str) -> str:
         if (value := getattr(row, name)) is None:
-            is_behind = name == "reaches" and row.cost is not None and summary.rows.get(row.instance, {}).get("ortools", row).cost is not None
+            is_behind = (
+                name == "reaches"
+                and row.cost is not None
+                and summary.rows.get(row.instance, {}).get("ortools", row).cost is not None
+            )
             return ("not always" if row in summary.means else "never") if is_behind else ""
         return _COLUMNS[name][1].format(value)
 
@@ -59,7 +63,13 @@ def markdown_table(headers: list[str], rows: list[list[str]]) -> str:
 
 def _markdown(summary: Summary) -> str:
     headers, rows = shown_rows(summary)
-    marked = [[f"**{_escaped(cell)}**" if at == 2 and summary.is_best(row) else _escaped(cell) for at, cell in enumerate(cells)] for row, cells in rows]
+    marked = [
+        [
+            f"**{_escaped(cell)}**" if at == 2 and summary.is_best(row) else _escaped(cell)
+            for at, cell in enumerate(cells)
+        ]
+        for row, cells in rows
+    ]
     notes = "".join(f"- {_escaped(name)}: {_escaped(text)}\n" for name, text in conditions(summary.comparison).items())
     return f"# Solver comparison\n\n{_escaped(summary.verdict)}\n\n{markdown_table(headers, marked)}\n{notes}"
 
@@ -73,4 +83,6 @@ def render_comparison(suffix: str, comparison: Comparison, problems: Mapping[str
         return comparison_page(summary, problems)
     if suffix == ".json":
         return comparison.to_json(verdict=summary.verdict, summary=[asdict(row) for row in rows])
-    return _markdown(summary) if suffix == ".md" else csv_text([[part.name for part in fields(Row)], *map(astuple, rows)])
+    return (
+        _markdown(summary) if suffix == ".md" else csv_text([[part.name for part in fields(Row)], *map(astuple, rows)])
+    )

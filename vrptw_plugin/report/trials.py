@@ -66,13 +66,20 @@ def grace(time_limit: float) -> float:
 def warm_up(trial: Trial) -> None:
     """Imports and compiles, which no solver's clock includes."""
     solver = trial.contestant.solver
-    for module in {"pyvrp": ["pyvrp"], "paper": []}.get(solver, ["vrptw_plugin.routing.baseline", "ortools.linear_solver.python.model_builder_helper"]):
+    for module in {"pyvrp": ["pyvrp"], "paper": []}.get(
+        solver, ["vrptw_plugin.routing.baseline", "ortools.linear_solver.python.model_builder_helper"]
+    ):
         importlib.import_module(module)
     if solver in ("plugin", "paper", "ortools-warm"):
         from vrptw_plugin.search.solving import solve
 
         tiny = Problem.from_arrays(coordinates=[(0, 0), (1, 0), (0, 1)], vehicles=1)
-        solve(tiny, method="paper" if solver == "paper" else "hybrid", device=trial.contestant.options.get("device", "cpu"), time_limit=0.01)
+        solve(
+            tiny,
+            method="paper" if solver == "paper" else "hybrid",
+            device=trial.contestant.options.get("device", "cpu"),
+            time_limit=0.01,
+        )
 
 
 class _Attempt:
@@ -88,11 +95,17 @@ class _Attempt:
         from vrptw_plugin.search.solving import solve
 
         trial = self.trial
-        options = {"workers": 1, "objective": trial.objective, "time_limit": trial.time_limit and trial.time_limit * share}
+        options = {
+            "workers": 1,
+            "objective": trial.objective,
+            "time_limit": trial.time_limit and trial.time_limit * share,
+        }
         result = solve(trial.problem, method=method, seed=trial.seed, **options | trial.contestant.options)  # type: ignore[arg-type]
         if result.interrupted:
             raise KeyboardInterrupt
-        self.history += [[point.seconds, point.cost] for point in result.history if point.missing <= result.plan.missing]
+        self.history += [
+            [point.seconds, point.cost] for point in result.history if point.missing <= result.plan.missing
+        ]
         phases = {phase.name: [phase.seconds, phase.cost, phase.vehicles] for phase in result.phases}
         self.facts = {"steps": result.steps, "work": result.work, "phases": phases}
         return result.plan
@@ -141,8 +154,20 @@ def run_trial(trial: Trial, on_start: Callable[[], None] = lambda: None) -> Reco
     if report.broken:
         return Record.of(trial, "invalid", report.broken[0].message, seconds)
     overran = trial.time_limit is not None and seconds > trial.time_limit + grace(trial.time_limit)
-    record = Record.of(trial, "overran", f"took {seconds:.1f} s", seconds) if overran else Record.of(trial, "ok", "", seconds)
+    record = (
+        Record.of(trial, "overran", f"took {seconds:.1f} s", seconds)
+        if overran
+        else Record.of(trial, "ok", "", seconds)
+    )
     history = _thinned([*attempt.history[:-1], [attempt.history[-1][0] if attempt.history else seconds, report.cost]])
     routes = {str(route.vehicle): list(route.stops) for route in report.plan.routes}
     plan = report.plan
-    return replace(record, cost=plan.cost, vehicles=plan.vehicles, unserved=plan.missing, history=history, routes=routes, facts=attempt.facts)
+    return replace(
+        record,
+        cost=plan.cost,
+        vehicles=plan.vehicles,
+        unserved=plan.missing,
+        history=history,
+        routes=routes,
+        facts=attempt.facts,
+    )

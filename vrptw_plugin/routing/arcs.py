@@ -96,7 +96,10 @@ class Arcs:
         each = np.arange(len(self.stops))
         for base in (like, np.zeros((len(each), len(each)))):
             if base is not None:
-                for extra in ((self.leaving - base[each, self._pivots])[:, None], self.entering - base[self._pivots, each]):
+                for extra in (
+                    (self.leaving - base[each, self._pivots])[:, None],
+                    self.entering - base[self._pivots, each],
+                ):
                     if ((derived := base + extra)[self.tails, self.heads] == self.sample).all():
                         return np.asarray(derived)
         return None

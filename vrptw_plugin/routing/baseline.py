@@ -47,7 +47,12 @@ def _parameters(variant: str, stops: int) -> Any:
 
 
 def solve_with_ortools(
-    problem: Problem, deadline: float, fewest_vehicles: bool, variant: str, report: Callable[[float], None], start: Plan | None = None
+    problem: Problem,
+    deadline: float,
+    fewest_vehicles: bool,
+    variant: str,
+    report: Callable[[float], None],
+    start: Plan | None = None,
 ) -> Plan | None:
     """Stops may be dropped at a prohibitive price, so that a tight fleet gives a partial plan rather than none.
 
@@ -62,7 +67,9 @@ def solve_with_ortools(
             report((objective % routing.vehicle_surcharge if fewest_vehicles else objective) / routing.cost_scale)
 
     routing.AddAtSolutionCallback(at_solution)
-    judge = Judge(routing, _parameters("guided" if start and variant == "iterated" else variant, len(problem.stops)))
+    parameters = _parameters("guided" if start and variant == "iterated" else variant, len(problem.stops))
+    parameters.time_limit.FromSeconds(1 + int(max(deadline - time.perf_counter(), 0)))  # OR-Tools warns without one.
+    judge = Judge(routing, parameters)
     if start:
         loaded = judge.load(routing.index_routes(start))
         assignment = loaded and (judge.search(deadline - time.perf_counter(), loaded) or loaded)

@@ -28,11 +28,17 @@ class ProblemModel(pywrapcp.RoutingModel):
     """
 
     def __init__(self, problem: Problem, droppable: Collection[str] = (), fewest_vehicles: bool = False) -> None:
-        limits.require_at_most("stops for OR-Tools", len(problem.stops), limits.ORTOOLS_STOPS, "Use solve() on its own.")
+        limits.require_at_most(
+            "stops for OR-Tools", len(problem.stops), limits.ORTOOLS_STOPS, "Use solve() on its own."
+        )
         if not problem.vehicle_ids:
             raise InputError("an OR-Tools model needs at least one vehicle")
         self.problem, self._scaled = problem, (scaled := scale(problem))
-        self.cost_scale, self.distance_scale, self.load_scales = scaled.cost_scale, scaled.distance_scale, scaled.load_scales
+        self.cost_scale, self.distance_scale, self.load_scales = (
+            scaled.cost_scale,
+            scaled.distance_scale,
+            scaled.load_scales,
+        )
         self.time_scale, self.time_origin = scaled.time_scale, scaled.time_origin
         self._kinds = np.array([problem._fleet.kind_of[name] for name in problem.vehicle_ids])
         places = np.array([*range(len(problem.places)), *[NOWHERE] * bool((scaled.fleet.end == NOWHERE).any())])
@@ -44,7 +50,9 @@ class ProblemModel(pywrapcp.RoutingModel):
         self._stop_indices = [self.manager.NodeToIndex(node) for node in scaled.stop_places.tolist()]
         distance, duration = (matrix.astype(np.int64) for matrix in scaled.arcs(places[:, None], places))
         depots = np.delete(np.arange(len(places)), scaled.stop_places)
-        distance[np.ix_(depots, depots)] = duration[np.ix_(depots, depots)] = 0  # Only an unused vehicle "drives" these.
+        distance[np.ix_(depots, depots)] = duration[np.ix_(depots, depots)] = (
+            0  # Only an unused vehicle "drives" these.
+        )
         dearest_route = self._add_costs(distance, fewest_vehicles)
         self._add_time(duration)
         self._add_loads(len(places))
@@ -81,7 +89,9 @@ class ProblemModel(pywrapcp.RoutingModel):
         for index, ready, due in zip(self._stop_indices, stops.ready.tolist(), stops.due.tolist(), strict=True):
             clock.CumulVar(index).SetRange(ready, due)
             if min(waits) < max(waits):
-                self.solver().Add(clock.SlackVar(index) <= self.solver().Element([max(waits), *waits], self.VehicleVar(index) + 1))
+                self.solver().Add(
+                    clock.SlackVar(index) <= self.solver().Element([max(waits), *waits], self.VehicleVar(index) + 1)
+                )
         for vehicle, kind in enumerate(self._kinds.tolist()):
             start, end = self.Start(vehicle), self.End(vehicle)
             opens, closes, latest = int(fleet.opens[kind]), int(fleet.closes[kind]), int(fleet.latest_start[kind])
@@ -102,13 +112,17 @@ class ProblemModel(pywrapcp.RoutingModel):
             demand[self._stop_nodes] = self._scaled.stops.demand[:, number]
             name = "Capacity" if len(self.problem.measures) == 1 else f"Capacity_{measure}"
             capacities = self._by_vehicle(self._scaled.fleet.capacity[:, number])
-            self.AddDimensionWithVehicleCapacity(self.RegisterUnaryTransitVector(demand.tolist()), 0, capacities, True, name)
+            self.AddDimensionWithVehicleCapacity(
+                self.RegisterUnaryTransitVector(demand.tolist()), 0, capacities, True, name
+            )
 
     def _add_choices(self, droppable: set[str], dearest_route: int) -> None:
         stops = self._scaled.stops
         most = 2**62 // (len(self._stop_indices) + 1)
         self.drop_price = min(2 * dearest_route + int(stops.penalty[np.isfinite(stops.penalty)].sum()), most)
-        for stop, index, penalty, allowed in zip(self.problem.stops, self._stop_indices, stops.penalty, stops.allowed, strict=True):
+        for stop, index, penalty, allowed in zip(
+            self.problem.stops, self._stop_indices, stops.penalty, stops.allowed, strict=True
+        ):
             if np.isfinite(penalty) or stop.id in droppable:
                 self.AddDisjunction([index], int(min(penalty, self.drop_price)))
             if not allowed.all():
@@ -117,7 +131,10 @@ class ProblemModel(pywrapcp.RoutingModel):
     def index_routes(self, plan: Plan) -> IndexRoutes:
         stops = {route.vehicle: route.stops for route in plan.routes}
         numbers = self.problem._stop_index
-        return [[self._stop_indices[numbers[stop]] for stop in stops.get(vehicle, ())] for vehicle in self.problem.vehicle_ids]
+        return [
+            [self._stop_indices[numbers[stop]] for stop in stops.get(vehicle, ())]
+            for vehicle in self.problem.vehicle_ids
+        ]
 
     def plan_of(self, routes: IndexRoutes) -> Plan:
         ids = {index: stop.id for index, stop in zip(self._stop_indices, self.problem.stops, strict=True)}
@@ -138,6 +155,8 @@ def to_ortools(problem: Problem, plan: Plan | None = None, parameters: Any = Non
     routing = ProblemModel(problem, [stop.id for stop in plan.unassigned])
     assignment = Judge(routing, parameters).load(routing.index_routes(plan))
     if assignment is None:
-        raise InputError("this plan meets a limit so narrowly that it fails on OR-Tools' integers; solve(initial=plan) mends that")
+        raise InputError(
+            "this plan meets a limit so narrowly that it fails on OR-Tools' integers; solve(initial=plan) mends that"
+        )
     assignment.model = routing  # Its memory belongs to the model, which must therefore outlive it.
     return routing.manager, routing, assignment

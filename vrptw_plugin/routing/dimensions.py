@@ -40,7 +40,9 @@ class Dimension:
     @property
     def room(self) -> list[float]:
         """How much each vehicle may accumulate."""
-        return [min(closes - opens, span) for opens, closes, span in zip(self.opens, self.closes, self.span, strict=True)]
+        return [
+            min(closes - opens, span) for opens, closes, span in zip(self.opens, self.closes, self.span, strict=True)
+        ]
 
     @property
     def is_loose(self) -> bool:
@@ -70,7 +72,10 @@ class Dimension:
         for vehicle, room in enumerate(self.room):
             start, end, transit = routing.Start(vehicle), routing.End(vehicle), self.raw.GetTransitValue
             # What a trip to one stop adds beyond that stop's amount is the depots' own.
-            own = [transit(start, stops[at], vehicle) + transit(stops[at], end, vehicle) - amounts[at] for at in (0, len(stops) // 2, -1)]
+            own = [
+                transit(start, stops[at], vehicle) + transit(stops[at], end, vehicle) - amounts[at]
+                for at in (0, len(stops) // 2, -1)
+            ]
             if len(set(own)) > 1:
                 return None
             capacities.append(max(room - own[0], 0.0))

@@ -54,7 +54,9 @@ def _read(routing: Any, manager: Any, parameters: Any) -> tuple[Judge, ModelRead
     return judge, ModelReading(model, _PATIENT)
 
 
-def explain_model(routing: Any, manager: Any, parameters: Any = None, *, routes: Sequence[Sequence[int]] | None = None) -> Explanation:
+def explain_model(
+    routing: Any, manager: Any, parameters: Any = None, *, routes: Sequence[Sequence[int]] | None = None
+) -> Explanation:
     """Closes the model with `parameters` and examines it. `routes` has a list of node numbers for each vehicle."""
     with callback_errors():
         judge, reading = _read(routing, manager, parameters)
@@ -64,7 +66,11 @@ def explain_model(routing: Any, manager: Any, parameters: Any = None, *, routes:
         infeasible = {int(stop.id): stop.reason for stop in left_out if stop.code.startswith("impossible")}
         unplaced = {int(stop.id): stop.reason for stop in left_out if int(stop.id) not in infeasible}
         if infeasible or (shortfall := list(fleet_shortfall(problem))):
-            verdict = "The model is infeasible. " + ("Mend those stops, or make them optional with AddDisjunction." if infeasible else shortfall[0].replace("some stops must be left out", "add vehicles"))
+            verdict = "The model is infeasible. " + (
+                "Mend those stops, or make them optional with AddDisjunction."
+                if infeasible
+                else shortfall[0].replace("some stops must be left out", "add vehicles")
+            )
         elif unplaced:
             verdict = "No complete plan was found in a short search; the fleet may be too small."
         elif (refused := _first_refusal(judge, reading, reading.index_routes(plan))) is None:
@@ -72,12 +78,17 @@ def explain_model(routing: Any, manager: Any, parameters: Any = None, *, routes:
         else:
             verdict = f"The rules that we read can be met, but OR-Tools refuses our plan: {refused}."
         refusal = None if routes is None else _judge_routes(judge, reading, routes)
-    return Explanation(tuple(reading.understood()), tuple(reading.model.unmodelled), infeasible, unplaced, verdict, refusal, problem)
+    return Explanation(
+        tuple(reading.understood()), tuple(reading.model.unmodelled), infeasible, unplaced, verdict, refusal, problem
+    )
 
 
 def _judge_routes(judge: Judge, reading: ModelReading, routes: Sequence[Sequence[int]]) -> str | None:
     model, depots = reading.model, {int(depot.id) for depot in reading.problem.depots}
-    inner = [[int(node) for at, node in enumerate(route) if not (node in depots and at in (0, len(route) - 1))] for route in routes]
+    inner = [
+        [int(node) for at, node in enumerate(route) if not (node in depots and at in (0, len(route) - 1))]
+        for route in routes
+    ]
     indices = {model.node(index): index for index in range(model.routing.Size()) if not model.routing.IsStart(index)}
     visited = [node for route in inner for node in route]
     if len(inner) > len(model.vehicles):
@@ -101,7 +112,10 @@ def _first_refusal(judge: Judge, reading: ModelReading, routes: IndexRoutes) -> 
         return f"the model contradicts itself before any route is made, by a rule that we do not model ({suspects})"
     for vehicle, route in enumerate(routes):
         if route and not judge.admits(routes[: vehicle + 1]):
-            length = next((n for n in range(1, len(route)) if not judge.admits([*routes[:vehicle], route[:n]], closed=False)), len(route))
+            length = next(
+                (n for n in range(1, len(route)) if not judge.admits([*routes[:vehicle], route[:n]], closed=False)),
+                len(route),
+            )
             return f"vehicle {vehicle} breaks a rule that we do not model ({suspects}) at node {reading.model.node(route[length - 1])}"
     return f"the routes together break a rule that we do not model ({suspects})"
 
@@ -114,7 +128,9 @@ def read_model(routing: Any, manager: Any, parameters: Any = None, *, coordinate
         return problem
     if len(coordinates) != routing.nodes():
         raise InputError(f"coordinates has {len(coordinates)} rows, but the model has {routing.nodes()} nodes")
-    places: list[Any] = [replace(place, x=coordinates[int(place.id)][0], y=coordinates[int(place.id)][1]) for place in problem.places]
+    places: list[Any] = [
+        replace(place, x=coordinates[int(place.id)][0], y=coordinates[int(place.id)][1]) for place in problem.places
+    ]
     return replace(problem, depots=places[: len(problem.depots)], stops=places[len(problem.depots) :])
 
 
@@ -125,6 +141,8 @@ def from_ortools(routing: Any, manager: Any, assignment: Any, problem: Problem |
     if isinstance(routing, ProblemModel):
         plan, problem = routing.plan_of(routes), problem or routing.problem
     else:
-        plan = Plan.from_routes({vehicle: map(manager.IndexToNode, route) for vehicle, route in enumerate(routes) if route})
+        plan = Plan.from_routes(
+            {vehicle: map(manager.IndexToNode, route) for vehicle, route in enumerate(routes) if route}
+        )
     report = check(problem or read_model(routing, manager), plan)
     return plan if report.broken else report.plan

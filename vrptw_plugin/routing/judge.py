@@ -32,16 +32,21 @@ def callback_errors() -> Iterator[None]:
 
 def require_pair(routing: Any, manager: Any) -> None:
     if not isinstance(routing, pywrapcp.RoutingModel) or not isinstance(manager, pywrapcp.RoutingIndexManager):
-        raise InputError(f"expected a RoutingModel and then its RoutingIndexManager, not {type(routing).__name__} and {type(manager).__name__}")
+        raise InputError(
+            f"expected a RoutingModel and then its RoutingIndexManager, not {type(routing).__name__} and {type(manager).__name__}"
+        )
     sizes = (routing.nodes(), routing.vehicles(), routing.Size() + routing.vehicles())
     if sizes != (manager.GetNumberOfNodes(), manager.GetNumberOfVehicles(), manager.GetNumberOfIndices()) or any(
-        (routing.Start(v), routing.End(v)) != (manager.GetStartIndex(v), manager.GetEndIndex(v)) for v in range(routing.vehicles())
+        (routing.Start(v), routing.End(v)) != (manager.GetStartIndex(v), manager.GetEndIndex(v))
+        for v in range(routing.vehicles())
     ):
         raise InputError("this manager belongs to another model: its nodes, vehicles or depots are not the model's")
 
 
 def routes_of(routing: Any, assignment: Any) -> IndexRoutes:
-    if not isinstance(assignment, pywrapcp.Assignment) or not assignment.Contains(routing.NextVar(routing.Start(0))):
+    if not isinstance(assignment, pywrapcp.Assignment) or not assignment.IntVarContainer().Contains(
+        routing.NextVar(routing.Start(0))
+    ):
         raise InputError("expected an Assignment of this model; OR-Tools returns None when it finds no solution")
     routes: IndexRoutes = []
     for vehicle in range(routing.vehicles()):
@@ -59,7 +64,9 @@ class Judge:
         default = pywrapcp.DefaultRoutingSearchParameters()
         self.routing, self.parameters = routing, default if parameters is None else parameters
         if not isinstance(self.parameters, type(default)):
-            raise InputError(f"parameters must come from DefaultRoutingSearchParameters(), not be {type(parameters).__name__}")
+            raise InputError(
+                f"parameters must come from DefaultRoutingSearchParameters(), not be {type(parameters).__name__}"
+            )
         if fault := pywrapcp.FindErrorInRoutingSearchParameters(self.parameters):
             raise InputError(f"OR-Tools refuses these parameters: {fault}")
         if routing.CostVar() is None:

@@ -30,7 +30,13 @@ _SPAN_TRIALS = 5
 
 
 def solve_model(
-    routing: Any, manager: Any, parameters: Any = None, *, device: Device = "cpu", seed: int = 0, workers: int | None = None
+    routing: Any,
+    manager: Any,
+    parameters: Any = None,
+    *,
+    device: Device = "cpu",
+    seed: int = 0,
+    workers: int | None = None,
 ) -> Any:
     """In place of `routing.SolveWithParameters(parameters)`: an Assignment, or None if no solution is found.
 
@@ -64,11 +70,15 @@ def warm_start(
 
 
 def _cheapest(*assignments: Any) -> Any:
-    return min((found for found in assignments if found is not None), key=lambda found: found.ObjectiveValue(), default=None)
+    return min(
+        (found for found in assignments if found is not None), key=lambda found: found.ObjectiveValue(), default=None
+    )
 
 
 class _ModelRun:
-    def __init__(self, routing: Any, manager: Any, parameters: Any, seconds: float | None, options: dict[str, Any]) -> None:
+    def __init__(
+        self, routing: Any, manager: Any, parameters: Any, seconds: float | None, options: dict[str, Any]
+    ) -> None:
         """`seconds` is None for the limit in `parameters`, and infinite for one of our choosing."""
         began = time.perf_counter()
         require_pair(routing, manager)
@@ -77,7 +87,11 @@ class _ModelRun:
         self.model = Structure(routing, manager)
         seconds = self.judge.time_limit if seconds is None else seconds
         self.is_limited = seconds not in (None, math.inf)
-        self.seconds = seconds if seconds is not None and self.is_limited else min(default_time_limit(len(self.model.stops)), _LONGEST_DEFAULT)
+        self.seconds = (
+            seconds
+            if seconds is not None and self.is_limited
+            else min(default_time_limit(len(self.model.stops)), _LONGEST_DEFAULT)
+        )
         self.deadline = began + self.seconds
         self.outcome = "OR-Tools has checked the solution against the whole model"
         self.is_trusted = False  # Whether our costs are the model's, so that searching from nothing is not worth a try.
@@ -88,7 +102,11 @@ class _ModelRun:
 
     def warn(self) -> None:
         if self.model.unmodelled:
-            warnings.warn(f"vrptw-plugin cannot use {'; '.join(self.model.unmodelled)}. So {self.outcome}.", ModelWarning, stacklevel=3)
+            warnings.warn(
+                f"vrptw-plugin cannot use {'; '.join(self.model.unmodelled)}. So {self.outcome}.",
+                ModelWarning,
+                stacklevel=3,
+            )
 
     def _read(self) -> ModelReading | None:
         model = self.model
@@ -159,7 +177,10 @@ class _ModelRun:
         low, high = 0.0, max((getattr(route, measure) for route in plan.routes), default=0.0)
         for _ in range(2 * _SPAN_TRIALS if high else 0):
             limit = (low + high) / 2
-            fleet = [replace(v, **{rule: max(min(getattr(v, rule), limit), v.shift_start * bool(timed))}) for v in problem.vehicles]  # type: ignore[arg-type]
+            fleet = [
+                replace(v, **{rule: max(min(getattr(v, rule), limit), v.shift_start * bool(timed))})
+                for v in problem.vehicles
+            ]  # type: ignore[arg-type]
             trial = self._search(replace(problem, vehicles=fleet), _PROBE * self.seconds / 2)
             if trial.missing or not trial.routes:
                 low = limit
@@ -175,13 +196,23 @@ class _ModelRun:
         judge = self.judge
         if ours is None:
             self.outcome = "OR-Tools searched alone"
-            descents = (routing_enums_pb2.LocalSearchMetaheuristic.AUTOMATIC, routing_enums_pb2.LocalSearchMetaheuristic.GREEDY_DESCENT, 0)
+            descents = (
+                routing_enums_pb2.LocalSearchMetaheuristic.AUTOMATIC,
+                routing_enums_pb2.LocalSearchMetaheuristic.GREEDY_DESCENT,
+                0,
+            )
             ends_itself = not self.is_limited and judge.parameters.local_search_metaheuristic in descents
             return judge.search(math.inf if ends_itself else max(self.left, 0.05 * self.seconds))
         best = ours
         if not self.is_trusted and self.left > 0.3 * self.seconds:
             best = _cheapest(judge.search_against(ours, self.left, _PATIENCE * self.seconds), ours)
             self.outcome = self.outcome if best is ours else "OR-Tools' own search was given the time, and did better"
-        if self.left > 0.01 and (polished := judge.search(self.left, best)) and polished.ObjectiveValue() <= best.ObjectiveValue():
+        if (
+            self.left > 0.01
+            and (polished := judge.search(self.left, best))
+            and polished.ObjectiveValue() <= best.ObjectiveValue()
+        ):
             return polished
-        return judge.load(routes_of(judge.routing, best)) or best  # Loading makes `routing.status()` speak of this solution.
+        return (
+            judge.load(routes_of(judge.routing, best)) or best
+        )  # Loading makes `routing.status()` speak of this solution.

@@ -32,12 +32,17 @@ class ModelReading:
         self.roles = Roles(model, self._costs, list(leaders.values()))
         distances, durations = self._matrices(pace)
         depots = [Depot(str(node)) for node in self._depots]
-        self.problem = Problem(self._stops(), self._vehicles(), depots, distances=distances, durations=durations, name="OR-Tools model")
+        self.problem = Problem(
+            self._stops(), self._vehicles(), depots, distances=distances, durations=durations, name="OR-Tools model"
+        )
 
     def _cost_rates(self) -> tuple[Arcs, list[float]]:
         routing = self.model.routing
         classes = [routing.GetCostClassIndexOfVehicle(v) for v in self.model.vehicles]
-        arcs = {number: Arcs(routing.GetArcCostForVehicle, classes.index(number), self.model.stops) for number in dict.fromkeys(classes)}
+        arcs = {
+            number: Arcs(routing.GetArcCostForVehicle, classes.index(number), self.model.stops)
+            for number in dict.fromkeys(classes)
+        }
         base = min(arcs.values(), key=lambda own: own.sample.sum() or math.inf)
         ratios = {number: own.ratio_to(base) for number, own in arcs.items()}
         if not all(holds for _, holds in ratios.values()):
@@ -52,7 +57,9 @@ class ModelReading:
                 asked = vehicle if is_cost else arcs.vehicle
                 row = np.array([arcs.transit(routing.Start(vehicle), stop, asked) for stop in stops], np.float64)
                 # The arc from a start includes the vehicle's fixed cost.
-                matrix[place, first:] = (row - routing.GetFixedCostOfVehicle(vehicle)) / (self._rates[vehicle] or 1) if is_cost else row
+                matrix[place, first:] = (
+                    (row - routing.GetFixedCostOfVehicle(vehicle)) / (self._rates[vehicle] or 1) if is_cost else row
+                )
             if (vehicle := self._ends.get(node)) is not None:
                 asked = vehicle if is_cost else arcs.vehicle
                 column = np.array([arcs.transit(stop, routing.End(vehicle), asked) for stop in stops], np.float64)
@@ -78,9 +85,18 @@ class ModelReading:
         model, clock = self.model, self.roles.clock
         stops = []
         for number, index in enumerate(model.stops):
-            rules: dict[str, Any] = {"ready": min(clock.low[number], ENDLESS), "due": clock.high[number]} if clock else {}
+            rules: dict[str, Any] = (
+                {"ready": min(clock.low[number], ENDLESS), "due": clock.high[number]} if clock else {}
+            )
             rules["demand"] = {name: load.demands[number] for name, load in self.roles.loads.items()}
-            stops.append(Stop(str(model.node(index)), penalty=model.penalties[index], vehicles=model.allowed_vehicles(index), **rules))
+            stops.append(
+                Stop(
+                    str(model.node(index)),
+                    penalty=model.penalties[index],
+                    vehicles=model.allowed_vehicles(index),
+                    **rules,
+                )
+            )
         return stops
 
     def _vehicles(self) -> list[Vehicle]:
@@ -89,28 +105,49 @@ class ModelReading:
         for v in model.vehicles:
             rules: dict[str, Any] = {"start": model.node(routing.Start(v)), "end": model.node(routing.End(v))}
             rules["capacity"] = {name: load.capacities[v] for name, load in self.roles.loads.items()}
-            rules["max_distance"] = min((meter.room[v] / ratio for meter, ratio in self.roles.odometers if not meter.is_loose), default=math.inf)
+            rules["max_distance"] = min(
+                (meter.room[v] / ratio for meter, ratio in self.roles.odometers if not meter.is_loose), default=math.inf
+            )
             if clock:
-                rules |= {"shift_start": min(clock.opens[v], clock.closes[v]), "shift_end": clock.closes[v], "max_wait": max_wait}
+                rules |= {
+                    "shift_start": min(clock.opens[v], clock.closes[v]),
+                    "shift_end": clock.closes[v],
+                    "max_wait": max_wait,
+                }
                 rules |= {"latest_start": clock.latest_start[v], "max_duration": clock.span[v]}
             if routing.NextVar(routing.Start(v)).Min() >= routing.Size() or routing.ActiveVehicleVar(v).Max() == 0:
                 rules |= {"max_distance": 0.0, "max_duration": 0.0}
-            vehicles.append(Vehicle(str(v), fixed_cost=routing.GetFixedCostOfVehicle(v), cost_per_distance=self._rates[v], **rules))
+            vehicles.append(
+                Vehicle(str(v), fixed_cost=routing.GetFixedCostOfVehicle(v), cost_per_distance=self._rates[v], **rules)
+            )
         return vehicles
 
     def index_routes(self, plan: Plan) -> IndexRoutes:
         stops = {route.vehicle: route.stops for route in plan.routes}
-        return [[self.model.stops[self.problem._stop_index[stop]] for stop in stops.get(str(v), ())] for v in self.model.vehicles]
+        return [
+            [self.model.stops[self.problem._stop_index[stop]] for stop in stops.get(str(v), ())]
+            for v in self.model.vehicles
+        ]
 
     def understood(self) -> list[str]:
         problem, clock = self.problem, self.roles.clock
         optional = sum(stop.penalty is not None for stop in problem.stops)
         restricted = sum(stop.vehicles is not None for stop in problem.stops)
-        lines = [f"{len(problem.stops)} stops ({optional} optional), {len(problem.vehicles)} vehicles of {len(problem._fleet.kinds)} kinds, depots {self._depots}"]
-        lines += [f"{name!r} is a load, with capacities up to {max(load.capacities):,.0f}" for name, load in self.roles.loads.items()]
-        lines += [f"{meter.name!r} is a distance, limited to {max(meter.room):,.0f} a route" for meter, _ in self.roles.odometers]
+        lines = [
+            f"{len(problem.stops)} stops ({optional} optional), {len(problem.vehicles)} vehicles of {len(problem._fleet.kinds)} kinds, depots {self._depots}"
+        ]
+        lines += [
+            f"{name!r} is a load, with capacities up to {max(load.capacities):,.0f}"
+            for name, load in self.roles.loads.items()
+        ]
+        lines += [
+            f"{meter.name!r} is a distance, limited to {max(meter.room):,.0f} a route"
+            for meter, _ in self.roles.odometers
+        ]
         if clock:
             cap = problem.vehicles[0].max_wait
-            lines.append(f"{clock.name!r} is time{', with windows' * clock.has_windows}{f', and waiting of at most {cap:,.0f}' * (cap < math.inf)}")
+            lines.append(
+                f"{clock.name!r} is time{', with windows' * clock.has_windows}{f', and waiting of at most {cap:,.0f}' * (cap < math.inf)}"
+            )
         lines += ["vehicles have fixed costs"] * any(vehicle.fixed_cost for vehicle in problem.vehicles)
         return lines + [f"{restricted} stops allow only some vehicles"] * bool(restricted)

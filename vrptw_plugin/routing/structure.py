@@ -49,7 +49,11 @@ class Structure:
             if all(taken[group] < routing.GetDisjunctionMaxCardinality(group) for group in groups):
                 taken.update(groups)
                 prices = [routing.GetDisjunctionPenalty(group) for group in groups]
-                required = min(prices, default=-1) < 0 or routing.ActiveVar(index).Min() == 1 or routing.VehicleVar(index).Min() >= 0
+                required = (
+                    min(prices, default=-1) < 0
+                    or routing.ActiveVar(index).Min() == 1
+                    or routing.VehicleVar(index).Min() >= 0
+                )
                 penalties[index] = None if required else min(float(sum(prices)), _HIGHEST_PENALTY)
         return penalties
 
@@ -65,17 +69,26 @@ class Structure:
             "locked routes": not routing.PreAssignment().Empty(),
         }
         for name, dimension in self.dimensions.items():
-            soft = any(dimension.HasCumulVarSoftUpperBound(i) or dimension.HasCumulVarSoftLowerBound(i) for i in indices)
+            soft = any(
+                dimension.HasCumulVarSoftUpperBound(i) or dimension.HasCumulVarSoftLowerBound(i) for i in indices
+            )
             found[f"breaks on {name!r}"] = dimension.HasBreakConstraints()
-            found[f"soft bounds on {name!r}"] = soft or dimension.HasSoftSpanUpperBounds() or dimension.HasQuadraticCostSoftSpanUpperBounds()
+            found[f"soft bounds on {name!r}"] = (
+                soft or dimension.HasSoftSpanUpperBounds() or dimension.HasQuadraticCostSoftSpanUpperBounds()
+            )
             found[f"a global span cost on {name!r}"] = dimension.global_span_cost_coefficient()
-            found[f"span costs on {name!r}"] = any(dimension.GetSpanCostCoefficientForVehicle(v) or dimension.GetSlackCostCoefficientForVehicle(v) for v in vehicles)
+            found[f"span costs on {name!r}"] = any(
+                dimension.GetSpanCostCoefficientForVehicle(v) or dimension.GetSlackCostCoefficientForVehicle(v)
+                for v in vehicles
+            )
         self.unmodelled += [phrase for phrase, is_present in found.items() if is_present]
 
     def allowed_vehicles(self, index: int) -> list[str] | None:
         """OR-Tools keeps two such lists for a stop, and both bind."""
         variable = self.routing.VehicleVar(index)
-        allowed = [str(v) for v in self.vehicles if variable.Contains(v) and self.routing.IsVehicleAllowedForIndex(v, index)]
+        allowed = [
+            str(v) for v in self.vehicles if variable.Contains(v) and self.routing.IsVehicleAllowedForIndex(v, index)
+        ]
         return None if len(allowed) == len(self.vehicles) else allowed
 
     def removed_arcs(self, origin: int, destinations: list[int]) -> np.ndarray:

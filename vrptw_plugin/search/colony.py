@@ -34,7 +34,9 @@ class _Ant:
     def laid(self) -> tuple[float, np.ndarray]:
         """The score, and the arcs as indices into the flattened trails."""
         places, served = len(self.successor) + 1, np.flatnonzero(self.successor >= 0)
-        return self.score, np.concatenate([served * places + self.successor[served], (places - 1) * places + self.firsts])
+        return self.score, np.concatenate(
+            [served * places + self.successor[served], (places - 1) * places + self.firsts]
+        )
 
     def tours(self) -> list[Tour]:
         successor, tours = self.successor.tolist(), []
@@ -47,7 +49,9 @@ class _Ant:
 
 
 class Colony:
-    def __init__(self, data: RoutingData, network: Network, settings: PaperSettings, engines: Engines, seed: int) -> None:
+    def __init__(
+        self, data: RoutingData, network: Network, settings: PaperSettings, engines: Engines, seed: int
+    ) -> None:
         self.data, self.network, self.settings, self.engines = data, network, settings, engines
         self.key, depot = mix(seed, 1), data.stop_count
         self.ants = engines.ants(network, int(data.fleet.count[0]), settings.beta)
@@ -65,7 +69,9 @@ class Colony:
         best, ranked = None, list[_Ant]()
         while self.iteration < settings.colony_iterations and self.possible_starts.size and not (best and halted()):
             self.iteration += 1
-            previous, ranked = ranked, sorted(self._build(trails, monitor, halted), key=lambda ant: ant.rank)
+            if not (built := self._build(trails, monitor, halted)):
+                break
+            previous, ranked = ranked, sorted(built, key=lambda ant: ant.rank)
             best = ranked[0] if best is None or ranked[0].rank < best.rank else best
             leader = self._solution(ranked[0])
             monitor.offer(leader)
@@ -82,15 +88,19 @@ class Colony:
         powered = trails if settings.alpha == 1 else trails**settings.alpha
 
         def build(ants: range) -> np.ndarray | None:
-            if ants.start and halted():
+            may_halt = halted if ants.start or self.iteration > 1 else lambda: False
+            if may_halt():
                 return None
             turns = (np.array(ants) + (self.iteration - 1) * settings.ants) % len(self.possible_starts)
-            monitor.count(self.engines.device, "ants", len(ants))
-            built: np.ndarray = self.ants.build(powered, key, ants, self.possible_starts[turns], candidates)
+            built = self.ants.build(powered, key, ants, self.possible_starts[turns], candidates, may_halt)
+            monitor.count(self.engines.device, "ants", 0 if built is None else len(ants))
             return built
 
-        batches = self.engines.map(build, in_batches(settings.ants, self.ants.batch, self.engines.workers))
-        return self._assess(np.concatenate([batch for batch in batches if batch is not None]))
+        # The very first ant goes alone and to its end, so that there is a plan however short the time is.
+        scout = [range(1)] * (self.iteration == 1)
+        batches = in_batches(range(len(scout), settings.ants), self.ants.batch, self.engines.workers)
+        built = [batch for batch in [*map(build, scout), *self.engines.map(build, batches)] if batch is not None]
+        return self._assess(np.concatenate(built)) if built else []
 
     def _assess(self, successors: np.ndarray) -> list[_Ant]:
         depot, distance, served = self.data.stop_count, self.network.distance, successors >= 0
@@ -103,4 +113,6 @@ class Colony:
 
     def _solution(self, ant: _Ant) -> Solution:
         fleet = self.data.fleet
-        return Solution(ant.tours(), ant.missing, float(fleet.rate[0] * ant.distance + fleet.fixed_cost[0] * len(ant.firsts)))
+        return Solution(
+            ant.tours(), ant.missing, float(fleet.rate[0] * ant.distance + fleet.fixed_cost[0] * len(ant.firsts))
+        )

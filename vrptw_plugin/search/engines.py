@@ -17,9 +17,9 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 
-def in_batches(count: int, largest: int, workers: int) -> list[range]:
-    size = min(largest, -(-count // workers))
-    return [range(first, min(first + size, count)) for first in range(0, count, size)]
+def in_batches(items: range, largest: int, workers: int) -> list[range]:
+    size = max(min(largest, -(-len(items) // workers)), 1)
+    return [items[first : first + size] for first in range(0, len(items), size)]
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,12 @@ class Engines:
     def tabu(self, network: Network, rows: np.ndarray, key: int, chains: int, rules: TabuRules) -> list[Any]:
         """The chains, in batches that fit the device."""
         if self.device != "cpu":
-            batches = in_batches(chains, max(self.backend.memory // bytes_per_chain(rows, rules), 1), self.workers)
+            batches = in_batches(
+                range(chains), max(self.backend.memory // bytes_per_chain(rows, rules), 1), self.workers
+            )
             return [ArrayTabu(network, rows, key, batch, rules, self.backend) for batch in batches]
         from vrptw_kernels.compiled.tabu import CompiledTabu
 
-        return [CompiledTabu(network, rows, key, batch, rules) for batch in in_batches(chains, chains, self.workers)]
+        return [
+            CompiledTabu(network, rows, key, batch, rules) for batch in in_batches(range(chains), chains, self.workers)
+        ]

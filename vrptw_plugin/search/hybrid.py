@@ -23,16 +23,16 @@ from vrptw_plugin.search.settings import HybridSettings
 from vrptw_plugin.search.workers import Crew
 
 # Temperatures, in usual arcs.
-HOT, WARM, COLD = 3.0, 0.4, 0.015
-RESTART_HOT, RESTART_COLD = 2.0, 0.06
+HOT, WARM, COLD = 3.5, 0.4, 0.02
+RESTART_HOT, RESTART_COLD = 2.0, 0.09
 
 _DENSE_STOPS = 3000  # Up to here, one matrix over all stops is built.
 _GROUP_STOPS = 800
 _LEAST_GROUP_STOPS, _LEAST_GROUP_ROUTES = 150, 5
-_RUN_STEPS_PER_PAIR = 8  # A restart lasts this many steps for each pair of stops.
-_LEAST_RUNS, _MOST_RUNS = 3, 60
+_RUN_STEPS_PER_PAIR = 3  # A restart lasts this many steps for each pair of stops.
+_LEAST_RUNS, _MOST_RUNS = 6, 60
 _ROUND_STEPS_PER_STOP = 150
-_SQUEEZE_SHARE, _SHEDDING_SHARE = 0.4, 0.65
+_SQUEEZE_SHARE, _SHEDDING_SHARE, _FRESH_SHARE, _RECOMBINING_SHARE = 0.4, 0.65, 0.82, 0.12
 
 
 class Companion(Protocol):
@@ -44,11 +44,19 @@ class Companion(Protocol):
 
 class HybridSearch:
     def __init__(
-        self, scaled: ScaledProblem, settings: HybridSettings, crew: Crew, budget: Budget, seed: int, companion: Companion | None
+        self,
+        scaled: ScaledProblem,
+        settings: HybridSettings,
+        crew: Crew,
+        budget: Budget,
+        seed: int,
+        companion: Companion | None,
     ) -> None:
         self.scaled, self.settings, self.crew, self.budget, self.seed = scaled, settings, crew, budget, seed
         self.monitor, self.companion = crew.monitor, companion
-        self.tuning = Tuning() if settings.tail_exchanges else Tuning(tail_exchange=0, gap_exchange=0, route_split=0)
+        self.tuning = Tuning(debug=settings.debug)
+        if not settings.tail_exchanges:
+            self.tuning = replace(self.tuning, tail_exchange=0, gap_exchange=0, route_split=0)
         stops = scaled.stop_count
         few_routes = stops <= MAX_STOPS and scaled.fleet.count.sum() * _GROUP_STOPS < 2 * stops
         self.whole = Workload(scaled, self.tuning) if stops <= _DENSE_STOPS or few_routes else None
@@ -70,7 +78,9 @@ class HybridSearch:
     def run(self, initial: list[Tour] | None, colony: Engines | None) -> None:
         """`colony` is None when the problem has rules that the colony does not know."""
         if colony and self.whole and initial is None and self.settings.colony_share:
-            self.starts = start.colony_plans(self.whole, self.settings.colony_share, colony, self.budget, self.monitor, self.seed)
+            self.starts = start.colony_plans(
+                self.whole, self.settings.colony_share, colony, self.budget, self.monitor, self.seed
+            )
         with self.monitor.phase("anneal", lambda: self.budget.used):
             self._first_plan(initial or (self.monitor.best.tours if self.starts else []))
             self._complete_plan()
@@ -78,7 +88,7 @@ class HybridSearch:
                 self._shed_routes()
             run_steps = _RUN_STEPS_PER_PAIR * self.scaled.stop_count**2 + 2000
             runs = self.budget.planned_steps * (1 - self.budget.used) / run_steps
-            if self.whole and runs * self.crew.size >= _LEAST_RUNS and runs > 1.5:
+            if self.whole and runs * self.crew.size >= _LEAST_RUNS and runs > 2:
                 self._restart_and_recombine(self.whole, (1 - self.budget.used) / min(runs, _MOST_RUNS))
             else:
                 self._cool(WARM if initial else HOT)
@@ -87,14 +97,18 @@ class HybridSearch:
         if self.whole:
             first = start.greedy_plan(self.whole, tours, (self.seed,))
         else:
-            first = start.greedy_plan_by_parts(self.scaled, self.tuning, tours, self.seed, Link(self.monitor.stop.is_set))
+            first = start.greedy_plan_by_parts(
+                self.scaled, self.tuning, tours, self.seed, Link(self.monitor.stop.is_set)
+            )
         self.monitor.offer(first)
         self.unit = start.usual_arc(self.scaled, first.tours)
         if self.whole and self._goes_on():
             # A short descent shows what an arc really costs.
             allowance = self.budget.allow(0.1)
             steps = min(4 * self.scaled.stop_count, allowance.steps or MAX_STOPS * 4)
-            outcome = run_job(replace(self._job(self.whole, first.tours, 0.1), allowance=replace(allowance, steps=steps)), self.link)
+            outcome = run_job(
+                replace(self._job(self.whole, first.tours, 0.1), allowance=replace(allowance, steps=steps)), self.link
+            )
             self.monitor.count("cpu", "steps", outcome.steps)
             self._take([outcome])
             self.unit = start.usual_arc(self.scaled, outcome.best.tours)
@@ -111,7 +125,9 @@ class HybridSearch:
             self.monitor.offer(outcome.best)
         return finished
 
-    def _on_all_workers(self, task: Callable[[Job, Link | None], Outcome], make_job: Callable[[], Job]) -> list[Outcome]:
+    def _on_all_workers(
+        self, task: Callable[[Job, Link | None], Outcome], make_job: Callable[[], Job]
+    ) -> list[Outcome]:
         return self._take(self.crew.run(task, [make_job() for _ in range(self.crew.size)], self.link))
 
     def _complete_plan(self) -> None:
@@ -125,7 +141,9 @@ class HybridSearch:
         while self._goes_on(until) and not self.monitor.best.missing:
             before = len(self.monitor.best.tours)
             if whole is None:
-                self._round_in_groups(self.monitor.best, self._group_count(self.monitor.best), 0.1, (0.0, 0.0), shed_routes)
+                self._round_in_groups(
+                    self.monitor.best, self._group_count(self.monitor.best), 0.1, (0.0, 0.0), shed_routes
+                )
                 continue
             # Several workers take stock more often, so that all go on from the one that is ahead.
             share = min(until - self.budget.used, until / min(self.crew.size, 3))
@@ -137,29 +155,42 @@ class HybridSearch:
         """Many short runs beat one long one on a small problem, and their routes combine into still better plans."""
         routes: dict[Tour, float] = {}
         begun = self.budget.used
-        for until, from_best in ((0.6, False), (0.9, True)):
+
+        def restart_until(until: float, from_best: bool) -> None:
             while self._goes_on(begun + (1 - begun) * until - share / 2):
                 jobs = [self._restart(whole, share, from_best) for _ in range(self.crew.size)]
                 for outcome in self._take(self._with_companion(jobs, self._restart(whole, share, True))):
                     for tour, cost in outcome.routes.items():
                         routes[tour] = min(cost, routes.get(tour, cost))
-            if self.settings.recombination and routes and self._goes_on():
-                seconds = self.budget.seconds_left if self.budget.steps else self.budget.allow(0.15).seconds
-                tours = recombine(whole.instance.data, routes, self.monitor.best, self._route_limit, seconds, self.halted)
-                if tours is not None:
-                    self.monitor.offer(start.assess(self.scaled, tours))
+
+        restart_until(_FRESH_SHARE, from_best=False)
+        if self.settings.recombination and routes and self._goes_on():
+            seconds = self.budget.seconds_left if self.budget.steps else self.budget.allow(_RECOMBINING_SHARE).seconds
+            tours = recombine(whole.instance.data, routes, self.monitor.best, self._route_limit, seconds, self.halted)
+            if tours is not None:
+                self.monitor.offer(start.assess(self.scaled, tours))
+        restart_until(0.98, from_best=True)
         self._cool(WARM / 2)
 
     def _restart(self, whole: Workload, share: float, from_best: bool) -> Job:
         if from_best:
             job = self._job(whole, self.monitor.best.tours, share / 2, RESTART_HOT / 2, RESTART_COLD)
-        elif self._route_limit or self.monitor.best.missing:
+        elif self._route_limit or (self.monitor.best.missing and self._random.random() < 0.5):
             job = self._job(whole, self.monitor.best.tours, share, RESTART_HOT, RESTART_COLD)
         else:
-            job = replace(self._job(whole, self.starts.pop(0).tours if self.starts else [], share, RESTART_HOT, RESTART_COLD), fill=True)
-        return replace(job, collect=self.settings.recombination)
+            job = replace(
+                self._job(whole, self.starts.pop(0).tours if self.starts else [], share, RESTART_HOT, RESTART_COLD),
+                fill=True,
+            )
+        return replace(job, collect=self.settings.recombination and not from_best)
 
-    def _with_companion(self, jobs: list[Job], extra: Job | None, task: Callable[[Job, Link | None], Outcome] = run_job, link: Link | None = None) -> list[Outcome | None]:
+    def _with_companion(
+        self,
+        jobs: list[Job],
+        extra: Job | None,
+        task: Callable[[Job, Link | None], Outcome] = run_job,
+        link: Link | None = None,
+    ) -> list[Outcome | None]:
         """The workers' outcomes, and last the companion's on `extra` (None if there is no companion)."""
         finish = self.companion.begin(extra, Link(self.halted)) if self.companion and extra else lambda: None
         try:
@@ -194,7 +225,12 @@ class HybridSearch:
                 plan = self._round_in_groups(plan, groups, step, (first, last), run_job)
 
     def _round_in_groups(
-        self, plan: Solution, parts: int, share: float, heat: tuple[float, float], task: Callable[[Job, Link | None], Outcome]
+        self,
+        plan: Solution,
+        parts: int,
+        share: float,
+        heat: tuple[float, float],
+        task: Callable[[Job, Link | None], Outcome],
     ) -> Solution:
         groups = regroup(self.scaled, plan.tours, parts, self._random)
         turns = math.ceil(len(groups) / self.crew.size)
@@ -205,12 +241,20 @@ class HybridSearch:
         extra = self._job(self.whole, plan.tours, share, *heat) if self.whole else jobs[0]
         *outcomes, other = self._with_companion(jobs, extra if task is run_job else None, task, Link(self.halted))
         self.budget.spend(sum(job.allowance.steps or 0 for job in jobs[:turns]))
-        if other and not self.whole and (outcomes[0] is None or self.monitor.rank(other.last) < self.monitor.rank(outcomes[0].last)):
+        if (
+            other
+            and not self.whole
+            and (outcomes[0] is None or self.monitor.rank(other.last) < self.monitor.rank(outcomes[0].last))
+        ):
             outcomes[0] = other
         joined = []
         for pick in (lambda outcome: outcome.best, lambda outcome: outcome.last):
             pairs = zip(groups, outcomes, strict=True)
-            tours = [tour for group, outcome in pairs for tour in group.in_whole(pick(outcome).tours if outcome else group.tours)]
+            tours = [
+                tour
+                for group, outcome in pairs
+                for tour in group.in_whole(pick(outcome).tours if outcome else group.tours)
+            ]
             joined.append(start.assess(self.scaled, tours))
             self.monitor.offer(joined[-1])
         if other and self.whole:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from vrptw_kernels.compiled.anneal.annealer import Annealer
+from vrptw_kernels.compiled.anneal.audit import AuditedAnnealer
 from vrptw_kernels.compiled.anneal.instance import PreparedInstance, Tuning
 from vrptw_kernels.data import Tour
 from vrptw_plugin.model.scaling import ScaledProblem
@@ -57,6 +58,11 @@ class Job:
     squeeze: bool = False  # Only look for a complete plan within `route_limit`, and end when there is one.
     collect: bool = False  # Keep the routes seen on the way, for recombination.
 
+    def temperature(self, done: float) -> float:
+        if self.squeeze:
+            return self.unit * _SQUEEZE_TEMPERATURE
+        return self.unit * self.hot * (self.cold / self.hot) ** done if self.hot else 0.0
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -74,16 +80,31 @@ class Link:
     report: Callable[[Solution], None] | None = None
 
 
+def _all_penalties(scaled: ScaledProblem) -> float:
+    return float(scaled.stops.penalty[np.isfinite(scaled.stops.penalty)].sum())
+
+
 def top_price(scaled: ScaledProblem, unit: float) -> float:
     """More than any plan can save by leaving out a required stop."""
-    penalties = scaled.stops.penalty[np.isfinite(scaled.stops.penalty)].sum()
-    return float(1e3 * (penalties + scaled.stop_count * (scaled.fleet.fixed_cost.max() + 1e3 * unit)))
+    return float(1e3 * (_all_penalties(scaled) + scaled.stop_count * (scaled.fleet.fixed_cost.max() + 1e3 * unit)))
 
 
 def start_chain(job: Job, instance: PreparedInstance) -> Annealer:
-    chain = Annealer(instance, job.seed)
+    chain = (AuditedAnnealer if job.workload.tuning.debug else Annealer)(instance, job.seed)
     if chain.load(job.tours, job.route_limit) or job.fill:
-        chain.insert(np.random.default_rng(job.seed).permutation(instance.data.stop_count))
+        optional = np.isfinite(instance.data.stops.penalty)
+        order = np.random.default_rng(job.seed).permutation(len(optional))
+        order = order[np.argsort(optional[order], kind="stable")]
+        chain.insert(order)
+        if (missing := chain.score[0]) and job.tours and optional.any():
+            # The optional stops of the given routes may be what is in the way.
+            tours = chain.tours()
+            chain.load(
+                [Tour(tour.kind, tuple(s for s in tour.stops if not optional[s])) for tour in tours], job.route_limit
+            )
+            chain.insert(order)
+            if chain.score[0] >= missing:
+                chain.load(tours, job.route_limit)
     chain.price_absence(top_price(job.workload.scaled, job.unit))
     return chain
 
@@ -104,7 +125,7 @@ def run_job(job: Job, link: Link | None = None) -> Outcome:
     squeezing = chain.score[0] > 0
     if squeezing:
         step = job.unit + float(job.workload.scaled.fleet.fixed_cost.max()) / _FIRST_PRICE
-        chain.price_absence(_FIRST_PRICE * step, _PRICE_GROWTH * step)
+        chain.price_absence(_FIRST_PRICE * step + _all_penalties(job.workload.scaled), _PRICE_GROWTH * step)
     routes: dict[Tour, float] = {}
     for steps, done in _slices(job, chain, link or Link(), began):
         if squeezing and (chain.best_score[0] == 0 or (done > _SQUEEZE_SHARE and not job.squeeze)):
@@ -113,8 +134,7 @@ def run_job(job: Job, link: Link | None = None) -> Outcome:
             squeezing = False
         if job.squeeze and not squeezing:
             break
-        heat = job.hot * (job.cold / job.hot) ** done if job.hot else 0.0
-        chain.anneal(steps, job.unit * (_SQUEEZE_TEMPERATURE if job.squeeze else heat))
+        chain.anneal(steps, job.temperature(done))
         if job.collect and done > _COLLECT_FROM:
             _collect(routes, chain.tours(), chain.score)
     best = Solution(chain.best_tours(), *chain.best_score)
@@ -138,7 +158,9 @@ def shed_routes(job: Job, link: Link | None = None) -> Outcome:
     fewest = np.ceil(scaled.stops.demand[required].sum(axis=0) / np.maximum(scaled.fleet.capacity.max(axis=0), 1)).max()
     best = run_job(replace(job, allowance=Allowance(0.0))).best
     while len(best.tours) > max(fewest, required.any()) and job.allowance.used(time.perf_counter() - began, steps) < 1:
-        left = Allowance(job.allowance.seconds - (time.perf_counter() - began), job.allowance.steps and job.allowance.steps - steps)
+        left = Allowance(
+            job.allowance.seconds - (time.perf_counter() - began), job.allowance.steps and job.allowance.steps - steps
+        )
         kept = sorted(best.tours, key=lambda tour: len(tour.stops))[1:]
         attempt = replace(job, tours=kept, seed=(*job.seed, steps), allowance=left, route_limit=len(kept), squeeze=True)
         outcome = run_job(attempt, link)

@@ -15,7 +15,9 @@ def tiny_problem(stops: int = 1) -> RoutingData:
     places = np.arange(stops + 1) * 7 % (stops + 1)
     matrix = (np.abs(places[:, None] - places) * 100).astype(np.int32)
     nothing, never = np.zeros(stops, np.int32), np.full(stops, HORIZON, np.int32)
-    listed = StopData(nothing, never, nothing, np.ones((stops, 1), np.int32), np.full(stops, np.inf), np.ones((stops, 1), bool))
+    listed = StopData(
+        nothing, never, nothing, np.ones((stops, 1), np.int32), np.full(stops, np.inf), np.ones((stops, 1), bool)
+    )
     whole = [np.array([value], np.int32) for value in (stops, stops, stops, 0, HORIZON, HORIZON, HORIZON, HORIZON)]
     fleet = FleetData(*whole, np.array([1 << 60]), np.zeros(1), np.ones(1), np.array([[3]], np.int32))  # type: ignore[call-arg,arg-type]
     return RoutingData(matrix, matrix, listed, fleet)

@@ -53,13 +53,19 @@ class Monitor:
         with self._lock:
             self.work[device][what] += amount
 
+    def note_device_fault(self, error: Exception) -> None:
+        why = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
+        self.notes.append(f"The GPU failed in mid-search ({why}). The best plan was kept, and the CPU finished.")
+
     def in_user_units(self, cost: float) -> float:
         return cost / self.cost_scale + self.cost_offset
 
     def progress(self) -> Progress:
         best, (phase, done) = self.best, self.doing
         missing = best.missing + self.always_missing if math.isfinite(best.cost) else 0
-        return Progress(time.perf_counter() - self.started, phase, done(), self.in_user_units(best.cost), len(best.tours), missing)
+        return Progress(
+            time.perf_counter() - self.started, phase, done(), self.in_user_units(best.cost), len(best.tours), missing
+        )
 
     @contextmanager
     def phase(self, name: str, done: Callable[[], float]) -> Iterator[list[tuple[float, int]]]:

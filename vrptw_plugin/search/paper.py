@@ -46,13 +46,23 @@ def uncovered_rules(problem: Problem) -> list[str]:
 
 
 def search_paper(
-    scaled: ScaledProblem, settings: PaperSettings, engines: Engines, budget: Budget, monitor: Monitor, seed: int, initial: list[Tour] | None
+    scaled: ScaledProblem,
+    settings: PaperSettings,
+    engines: Engines,
+    budget: Budget,
+    monitor: Monitor,
+    seed: int,
+    initial: list[Tour] | None,
 ) -> None:
     """From a complete `initial` plan, only phase 2 runs."""
     data = scaled.dense()
     network = build_network(data)
     start = None
-    if initial and sum(len(tour.stops) for tour in initial) == data.stop_count and holds(network, [tour.stops for tour in initial]):
+    if (
+        initial
+        and sum(len(tour.stops) for tour in initial) == data.stop_count
+        and holds(network, [tour.stops for tour in initial])
+    ):
         monitor.offer(start := Solution(initial, 0, scaled.cost(initial)))
     else:
         colony = Colony(data, network, settings, engines, seed)
@@ -73,7 +83,9 @@ class _TabuSearch:
         growth = max(data.stop_count / 100, 1.0) if settings.grow else 1.0
         self.iteration, self.iterations = 0, round(settings.tabu_iterations * growth)
         neighbours = round(settings.neighbours * growth)
-        rules = TabuRules(neighbours, int(settings.tabu_length), int(settings.or_opt_length), bool(settings.inside_route))
+        rules = TabuRules(
+            neighbours, int(settings.tabu_length), int(settings.or_opt_length), bool(settings.inside_route)
+        )
         self.neighbours = neighbours * settings.chains
         spare = min(settings.spare_routes, int(data.fleet.count[0]) - len(start.tours))
         rows = as_rows([tour.stops for tour in start.tours] + [()] * spare, self.depot, row_width(network))
@@ -98,4 +110,6 @@ class _TabuSearch:
     def _best(self) -> Solution:
         costs, rows = (np.concatenate(parts) for parts in zip(*(batch.best() for batch in self.batches), strict=True))
         routes = (tuple(row[row != self.depot].tolist()) for row in rows[costs.argmin()])
-        return Solution([Tour(0, stops) for stops in routes if stops], self.start.missing, float(costs.min() * self.rate))
+        return Solution(
+            [Tour(0, stops) for stops in routes if stops], self.start.missing, float(costs.min() * self.rate)
+        )

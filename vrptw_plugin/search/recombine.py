@@ -16,6 +16,7 @@ _MOST_NODES = 200
 _SCIP_SETTINGS = f"""limits/totalnodes = {_MOST_NODES}
 separating/maxrounds = 0
 separating/maxroundsroot = 0
+misc/catchctrlc = FALSE
 presolving/maxrounds = 0
 presolving/maxrestarts = 0
 branching/pscost/priority = 100000"""
@@ -58,9 +59,12 @@ class _Partition:
                 model.set_var_integrality(column, True)
                 model.add_hint(column, float(column < hinted))
         solver = helper.ModelSolverHelper("glop" if hinted is None else "scip")
-        solver.set_solver_specific_parameters("use_dual_simplex: true use_preprocessing: false" if hinted is None else _SCIP_SETTINGS)
+        solver.set_solver_specific_parameters(
+            "use_dual_simplex: true use_preprocessing: false" if hinted is None else _SCIP_SETTINGS
+        )
         solver.set_time_limit_in_seconds(min(self.seconds, 1e6))
-        running = threading.Thread(target=solver.solve, args=(model,), daemon=True)
+        # Not a daemon: a solver that is still running when Python exits aborts the process.
+        running = threading.Thread(target=solver.solve, args=(model,), daemon=False)
         running.start()
         while running.is_alive():
             running.join(0.02)
@@ -75,7 +79,12 @@ def _fitting(tours: list[Tour], entries: int) -> int:
 
 
 def recombine(
-    data: RoutingData, routes: dict[Tour, float], best: Solution, route_limit: int | None, seconds: float, halted: Callable[[], bool]
+    data: RoutingData,
+    routes: dict[Tour, float],
+    best: Solution,
+    route_limit: int | None,
+    seconds: float,
+    halted: Callable[[], bool],
 ) -> list[Tour] | None:
     """A plan from `routes` (each with the cost of the best plan that it was in) that may beat `best`, or None."""
     programme = _Partition(data, route_limit, seconds, halted)

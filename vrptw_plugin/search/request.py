@@ -46,4 +46,6 @@ class Request:
         if self.initial is not None and not isinstance(self.initial, Plan):
             raise InputError("initial must be a Plan, such as result.plan, read_plan(...) or Plan.from_routes(...)")
         if self.method == "paper" and self.executor is not None:
-            raise InputError("the paper's method runs on one machine; leave out the scheduler, or use the hybrid method")
+            raise InputError(
+                "the paper's method runs on one machine; leave out the scheduler, or use the hybrid method"
+            )

@@ -21,6 +21,7 @@ from vrptw_plugin.model.reasons import with_reasons
 from vrptw_plugin.model.scaling import ScaledProblem, scale, to_plan, to_tours
 from vrptw_plugin.search.budget import Budget, default_time_limit
 from vrptw_plugin.search.engines import Engines
+from vrptw_plugin.search.gpu_checks import open_device
 from vrptw_plugin.search.initial import usable_part
 from vrptw_plugin.search.loading import load_kernels
 from vrptw_plugin.search.monitor import Monitor
@@ -72,21 +73,28 @@ class Run:
             monitor.cost_offset = sum(self.problem.stops[stop].penalty or 0.0 for stop in self.impossible)
             budget = self._budget()
             if request.method == "paper":
-                self._search_paper(scaled, engines, budget)
+                self._search_paper(scaled, engines, budget, Engines("cpu", workers, threads))
             else:
-                self._search_hybrid(scaled, engines, budget, Crew(workers, threads, request.executor, monitor, budget.deadline))
+                self._search_hybrid(
+                    scaled, engines, budget, Crew(workers, threads, request.executor, monitor, budget.deadline)
+                )
 
     def _engines(self, workers: int, threads: ThreadPoolExecutor) -> Engines:
         is_paper, device = self.request.method == "paper", self.request.device
         with self._compiling():
-            backend = None
             if device == "gpu":
-                from vrptw_plugin.search.gpu import gpu_backend
-
-                backend = gpu_backend(annealing=not is_paper, compiling=self._say_compiling)
+                open_device()  # A missing device is reported before anything is compiled.
             if self.kept.size and (device != "numpy" or not is_paper):
-                load_kernels(annealing=not is_paper, colony=not self.uncovered, tabu=is_paper, compiling=self._say_compiling)
-        return Engines(device, workers, threads) if backend is None else Engines(device, backend=backend)
+                load_kernels(
+                    annealing=not is_paper, colony=not self.uncovered, tabu=is_paper, compiling=self._say_compiling
+                )
+            if device != "gpu":
+                return Engines(device, workers, threads)
+            from vrptw_plugin.search.gpu import gpu_backend
+
+            return Engines(
+                device, backend=gpu_backend(annealing=not is_paper, stops=self.kept.size, compiling=self._say_compiling)
+            )
 
     def _say_compiling(self) -> None:
         self.monitor.doing = ("compile", lambda: 0.0)
@@ -113,13 +121,23 @@ class Run:
         if self.initial is None:
             return None
         number = {stop: index for index, stop in enumerate(self.kept.tolist())}
-        return [Tour(tour.kind, tuple(number[stop] for stop in tour.stops)) for tour in to_tours(self.problem, self.initial)]
+        return [
+            Tour(tour.kind, tuple(number[stop] for stop in tour.stops)) for tour in to_tours(self.problem, self.initial)
+        ]
 
-    def _search_paper(self, scaled: ScaledProblem, engines: Engines, budget: Budget) -> None:
+    def _search_paper(self, scaled: ScaledProblem, engines: Engines, budget: Budget, fallback: Engines) -> None:
         settings = self.request.settings if isinstance(self.request.settings, PaperSettings) else PaperSettings()
         if self.request.iterations is not None:
             settings = replace(settings, tabu_iterations=self.request.iterations)
-        search_paper(scaled, settings, engines, budget, self.monitor, self.seed, self._initial_tours())
+        try:
+            search_paper(scaled, settings, engines, budget, self.monitor, self.seed, self._initial_tours())
+        except Exception as error:
+            if engines.device != "gpu" or isinstance(error, InputError):
+                raise
+            self.monitor.note_device_fault(error)
+            in_phase_two = self.monitor.doing[0] == "tabu"
+            start = self.monitor.best.tours if in_phase_two else self._initial_tours()
+            search_paper(scaled, settings, fallback, budget, self.monitor, self.seed, start)
 
     def _search_hybrid(self, scaled: ScaledProblem, engines: Engines, budget: Budget, crew: Crew) -> None:
         from vrptw_plugin.search.hybrid import HybridSearch
@@ -129,7 +147,7 @@ class Run:
         if engines.device == "gpu":
             from vrptw_plugin.search.gpu import GpuCompanion
 
-            companion = GpuCompanion(self.monitor)
+            companion = GpuCompanion(engines.backend, scaled.stop_count, self.monitor)
         search = HybridSearch(scaled, settings, crew, budget, self.seed, companion)
         search.run(self._initial_tours(), None if self.uncovered or len(scaled.fleet.count) > 1 else engines)
 
@@ -139,7 +157,9 @@ class Run:
         report = check(self.problem, to_plan(self.problem, tours))
         if report.broken:
             raise AssertionError(f"the search made a plan that the checker rejects: {report.broken[0].message}")
-        plan = with_reasons(self.problem, min(report.plan, self.initial or report.plan, key=self._rank), self.impossible)
+        plan = with_reasons(
+            self.problem, min(report.plan, self.initial or report.plan, key=self._rank), self.impossible
+        )
         return Result(
             plan,
             self.problem,

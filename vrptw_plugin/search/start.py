@@ -20,22 +20,35 @@ from vrptw_plugin.search.settings import PaperSettings
 
 _INSERTION_TESTS_PER_STEP = 2500  # What an annealing step costs, in the colony's own currency.
 _MOST_ANTS = 20
+# The array kernels pay for each step of an iteration, however few ants there are.
+_ARRAY_STEP_SECONDS, _MOST_ARRAY_SHARE = 1e-3, 0.1
 _PART_STOPS = 1000
 
 
-def colony_plans(whole: Workload, share: float, engines: Engines, budget: Budget, monitor: Monitor, seed: int) -> list[Solution]:
+def colony_plans(
+    whole: Workload, share: float, engines: Engines, budget: Budget, monitor: Monitor, seed: int
+) -> list[Solution]:
     """As many ants as the share of the budget pays for; that may be none."""
     data = whole.instance.data
     network = build_network(data)
     one_ant = data.stop_count**2 * row_width(network) / 4 + 100_000
     ants = int(share * budget.planned_steps * _INSERTION_TESTS_PER_STEP / one_ant)
-    if ants == 0:
+    array_seconds = data.stop_count * _ARRAY_STEP_SECONDS * (engines.device != "cpu")
+    if ants == 0 or (budget.steps is None and array_seconds > _MOST_ARRAY_SHARE * budget.seconds):
         return []
     iterations = min(math.ceil(ants / _MOST_ANTS), 50)
-    settings = PaperSettings(ants=min(ants // iterations, 100), colony_iterations=iterations, candidates=8, elite=4, max_elite=8)
-    colony = Colony(data, network, settings, engines, seed)
-    with monitor.phase("colony", lambda: colony.iteration / iterations) as trace:
-        return colony.run(monitor, trace, lambda: monitor.stop.is_set() or budget.used > 3 * share)
+    settings = PaperSettings(
+        ants=min(ants // iterations, 100), colony_iterations=iterations, candidates=8, elite=4, max_elite=8
+    )
+    try:
+        colony = Colony(data, network, settings, engines, seed)
+        with monitor.phase("colony", lambda: colony.iteration / iterations) as trace:
+            return colony.run(monitor, trace, lambda: monitor.stop.is_set() or budget.used > 3 * share)
+    except Exception as error:
+        if engines.device != "gpu":
+            raise
+        monitor.note_device_fault(error)
+        return []
 
 
 def usual_arc(scaled: ScaledProblem, tours: list[Tour]) -> float:

@@ -39,7 +39,9 @@ class Crew:
     monitor: Monitor
     deadline: float
 
-    def run(self, task: "Callable[[Job, Link | None], Outcome]", jobs: "Sequence[Job]", link: "Link") -> "list[Outcome | None]":
+    def run(
+        self, task: "Callable[[Job, Link | None], Outcome]", jobs: "Sequence[Job]", link: "Link"
+    ) -> "list[Outcome | None]":
         """The outcomes in the order of the jobs; None for a job that the cluster lost."""
         if self.cluster is None:
             outcomes: list[Outcome | None] = list(self.threads.map(task, jobs, [link] * len(jobs)))

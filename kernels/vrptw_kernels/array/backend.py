@@ -18,6 +18,7 @@ class Backend:
     memory: int = 1 << 28  # Bytes that one batch may take.
     insertion_weights: Callable[..., Array] | None = None
     move_deltas: Callable[..., Array] | None = None
+    threads: int = 1  # How many a device runs at once.
 
     def upload(self, network: Network) -> Network:
         return Network(*(self.xp.asarray(part) if isinstance(part, np.ndarray) else part for part in network))

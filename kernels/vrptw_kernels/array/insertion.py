@@ -1,5 +1,6 @@
 """Phase 1 for all ants at once: the insertion probabilities of equation (1), and the ants that follow them."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -14,7 +15,9 @@ from vrptw_kernels.network import INDEX_BITS, SHARES, Array, Network, Schedule, 
 _BYTES_PER_CANDIDATE = 96
 
 
-def insertion_weights(xp: Any, network: Network, trails: Array, schedule: Schedule, unrouted: Array, beta: float) -> Array:
+def insertion_weights(
+    xp: Any, network: Network, trails: Array, schedule: Schedule, unrouted: Array, beta: float
+) -> Array:
     """Equation (1) as float64 [ants, gaps, customers]; 0 where an insertion is infeasible."""
     count, gaps = unrouted.shape[1], xp.arange(schedule.rows.shape[1] - 1)
     tails, heads = schedule.rows[:, :-1], schedule.rows[:, 1:]
@@ -28,7 +31,9 @@ def insertion_weights(xp: Any, network: Network, trails: Array, schedule: Schedu
     distance = network.distance
     detour = rules.detour(distance[:, :count][tails], distance.T[:, :count][heads], distance[tails, heads][:, :, None])
     appeal = network.urgency[:count] / xp.maximum(detour, network.least_detour)
-    strength = rules.trail_strength(trails[:, :count][tails], trails.T[:, :count][heads], trails[tails, heads][:, :, None])
+    strength = rules.trail_strength(
+        trails[:, :count][tails], trails.T[:, :count][heads], trails[tails, heads][:, :, None]
+    )
     return xp.where(fits, strength * (appeal if beta == 1 else appeal**beta), 0.0)
 
 
@@ -59,8 +64,19 @@ class ArrayAnts:
         self.batch = max(backend.memory // (self.width * max(self.count, self.width) * _BYTES_PER_CANDIDATE), 1)
         self._weigh = backend.insertion_weights or partial(insertion_weights, backend.xp)
 
-    def build(self, trails: Array, key: int, ants: range, starts: np.ndarray, candidates: int) -> np.ndarray:
-        """Each customer's successor, int64 [ants, customers]: the depot for the last, -1 for one left over."""
+    def build(
+        self,
+        trails: Array,
+        key: int,
+        ants: range,
+        starts: np.ndarray,
+        candidates: int,
+        halted: Callable[[], bool] = bool,
+    ) -> np.ndarray | None:
+        """Each customer's successor, int64 [ants, customers]: the depot for the last, -1 for one left over.
+
+        None if `halted` says so meanwhile.
+        """
         xp, count = self.backend.xp, self.count
         draws = mix(mix(key, xp.arange(ants.start, ants.stop))[:, None], xp.arange(count))
         each = xp.arange(len(ants))
@@ -70,6 +86,8 @@ class ArrayAnts:
         opened = xp.zeros(len(ants), dtype="int64")
         unrouted = xp.arange(count) == xp.asarray(starts)[:, None]
         for step in range(count):
+            if halted():
+                return None
             weights = self._weigh(self.network, trails, schedule_rows(xp, self.network, rows), unrouted, self.beta)
             if step == 0:
                 weights = xp.where((xp.arange(self.width - 1) == self.width - 2)[:, None], weights, 0.0)
@@ -89,4 +107,6 @@ class ArrayAnts:
 def _with_entry(xp: Any, rows: Array, position: Array, entry: Array) -> Array:
     positions = xp.arange(rows.shape[1])
     shifted = xp.concatenate([rows[:, :1], rows[:, :-1]], axis=1)
-    return xp.where(positions < position[:, None], rows, xp.where(positions == position[:, None], entry[:, None], shifted))
+    return xp.where(
+        positions < position[:, None], rows, xp.where(positions == position[:, None], entry[:, None], shifted)
+    )

@@ -54,7 +54,9 @@ def _through_string(batch: _Batch, departure: Array, last: Array, longest: int) 
         cell = xp.minimum(batch.first + offset, last)
         place, arrival = batch.places[cell], batch.arrival(departure, origin, cell)
         leaves = xp.maximum(arrival, network.ready[place]) + network.service[place]
-        departure = xp.where(offset < batch.length, xp.where(arrival <= network.due[place], leaves, INFEASIBLE), departure)
+        departure = xp.where(
+            offset < batch.length, xp.where(arrival <= network.due[place], leaves, INFEASIBLE), departure
+        )
         origin = cell
     return departure
 
@@ -84,7 +86,10 @@ def _fits_inside_route(batch: _Batch, before: Array, last: Array, longest: int) 
 def _or_opts(batch: _Batch, longest: int, inside_route: bool) -> Array:
     xp, first, target = batch.xp, batch.first, batch.second
     is_string = (first % batch.width > 0) & (first + batch.length - 1 <= batch.first_end)
-    before, last = xp.where(is_string, first - 1, first), xp.where(is_string, first + xp.maximum(batch.length, 1) - 1, first)
+    before, last = (
+        xp.where(is_string, first - 1, first),
+        xp.where(is_string, first + xp.maximum(batch.length, 1) - 1, first),
+    )
     fits = batch.can_join(batch.departure[before], before, last + 1)
     fits = fits & batch.can_join(_through_string(batch, batch.departure[target], last, longest), last, target + 1)
     fits = fits & (batch.load[batch.second_end] + batch.load[last] - batch.load[before] <= batch.network.capacity)

@@ -30,5 +30,10 @@ def schedule_rows(xp: Any, network: Network, rows: Array) -> Schedule:
 
 def holds(network: Network, routes: Sequence[Sequence[int]]) -> bool:
     """Whether these routes are on time and within the capacity. On the host."""
-    schedules = (schedule_rows(np, network, as_rows([route], len(network.ready) - 1, len(route) + 3)) for route in routes)
-    return all((s.departure - network.service[s.rows] <= s.latest).all() and s.load.max() <= network.capacity for s in schedules)
+    schedules = (
+        schedule_rows(np, network, as_rows([route], len(network.ready) - 1, len(route) + 3)) for route in routes
+    )
+    return all(
+        (s.departure - network.service[s.rows] <= s.latest).all() and s.load.max() <= network.capacity
+        for s in schedules
+    )

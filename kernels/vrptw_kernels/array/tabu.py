@@ -19,7 +19,9 @@ def bytes_per_chain(rows: np.ndarray, rules: TabuRules) -> int:
 
 
 class ArrayTabu:
-    def __init__(self, network: Network, rows: np.ndarray, key: int, chains: range, rules: TabuRules, backend: Backend) -> None:
+    def __init__(
+        self, network: Network, rows: np.ndarray, key: int, chains: range, rules: TabuRules, backend: Backend
+    ) -> None:
         """`network` is on the host; everything goes to the backend once, here."""
         self.backend, self.xp, self.rules = backend, backend.xp, rules
         schedule, state = start_chains(network, rows, key, chains, rules.tenure)
@@ -89,7 +91,10 @@ class ArrayTabu:
         lengthened = xp.where(at <= after + length, take(one, at + (cut - after - 1)), take(host, at - length))
         lengthened = xp.where(at <= after, host, lengthened)
         or_opt = xp.concatenate([xp.where(same_route, lengthened, shortened), lengthened])
-        one, other = xp.where(at <= cut, one, take(other, at + (gap - cut))), xp.where(at <= gap, other, take(one, at + (cut - gap)))
+        one, other = (
+            xp.where(at <= cut, one, take(other, at + (gap - cut))),
+            xp.where(at <= gap, other, take(one, at + (cut - gap))),
+        )
         new = xp.where(xp.concatenate([length, length]) > 0, or_opt, xp.concatenate([one, other]))
         new = xp.where(xp.concatenate([found, found])[:, None], new, old)
         # Where a row is written twice the values are equal, so it does not matter which write CuPy keeps.

@@ -11,16 +11,19 @@ import platformdirs
 
 
 @functools.cache
-def cache_folder() -> Path | None:
-    """A writable folder keyed on every kernel source, or None when there is none.
-
-    Numba notices a change in a function's own file only, not in the files of its callees.
-    """
+def source_digest() -> str:
+    """Of every kernel source: Numba notices a change in a function's own file only, not in those of its callees."""
     digest = hashlib.sha256(f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode())
     for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """A writable folder for these sources, or None when there is none."""
     root = os.environ.get("VRPTW_PLUGIN_CACHE") or platformdirs.user_cache_dir("vrptw-plugin")
-    folder = Path(root) / digest.hexdigest()[:16]
+    folder = Path(root) / source_digest()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -1,5 +1,6 @@
 """Phase 1, an ant at a time. It makes the same choices as `array/insertion.py`."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,9 @@ class Candidates(NamedTuple):
 
 def workspace(count: int, width: int) -> Candidates:
     most = count * width
-    return Candidates(np.zeros(count, np.int64), np.zeros(most, np.int64), np.zeros(most), *np.zeros((2, most), np.int64))
+    return Candidates(
+        np.zeros(count, np.int64), np.zeros(most, np.int64), np.zeros(most), *np.zeros((2, most), np.int64)
+    )
 
 
 @inline
@@ -54,7 +57,14 @@ def insertion_weight(network: Network, trails: Array, tail: int, customer: int, 
 
 @helper
 def _list_gaps(
-    network: Network, trails: Array, schedule: Schedule, work: Candidates, unrouted: int, first: int, last: int, beta: float
+    network: Network,
+    trails: Array,
+    schedule: Schedule,
+    work: Candidates,
+    unrouted: int,
+    first: int,
+    last: int,
+    beta: float,
 ) -> int:
     found, count = 0, len(work.unrouted)
     for gap in range(first, last + 1):
@@ -172,7 +182,16 @@ class CompiledAnts:
         self.count, self.width = len(network.ready) - 1, row_width(network)
         self.batch = max(4_000_000 // (self.count * self.count * self.width), 1)
 
-    def build(self, trails: np.ndarray, key: int, ants: range, starts: np.ndarray, candidates: int) -> np.ndarray:
+    def build(
+        self,
+        trails: np.ndarray,
+        key: int,
+        ants: range,
+        starts: np.ndarray,
+        candidates: int,
+        halted: Callable[[], bool] = bool,
+    ) -> np.ndarray:
+        """A batch takes milliseconds, so it does not ask `halted`."""
         successor = np.full((len(ants), self.count), -1, np.int64)
         schedule = schedule_rows(np, self.network, np.full((1, self.width), self.count, np.int64))
         keys, work = counter.mix(key, np.array(ants, np.int64)), workspace(self.count, self.width)

@@ -85,7 +85,9 @@ def _or_opt(network: Network, schedule: Schedule, one: Spot, other: Spot, length
 
 
 @inline
-def move_delta(network: Network, schedule: Schedule, first: int, second: int, length: int, inside: bool, below: int) -> int:
+def move_delta(
+    network: Network, schedule: Schedule, first: int, second: int, length: int, inside: bool, below: int
+) -> int:
     """The change in distance of a move between two cells, if it is feasible and less than `below`; else INFEASIBLE."""
     one, other = spot_of(schedule, first), spot_of(schedule, second)
     if length == 0:
@@ -98,4 +100,6 @@ def move_deltas(network: Network, schedule: Schedule, cells: Array, moves: Moves
     for chain in range(deltas.shape[0]):
         for move in range(deltas.shape[1]):
             first, second = cells[chain, moves.first[chain, move]], cells[chain, moves.second[chain, move]]
-            deltas[chain, move] = move_delta(network, schedule, first, second, moves.length[chain, move], inside, INFEASIBLE)
+            deltas[chain, move] = move_delta(
+                network, schedule, first, second, moves.length[chain, move], inside, INFEASIBLE
+            )

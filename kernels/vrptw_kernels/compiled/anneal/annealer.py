@@ -17,7 +17,7 @@ class Annealer:
 
     def __init__(self, instance: PreparedInstance, seed: int | Sequence[int]) -> None:
         self.instance = instance
-        self.records = layout.allocate(layout.chain_dtype(*instance.room), 1)
+        self.records = layout.allocate(layout.chain_dtype(), 1)
         self.record = self.records[0]
         self.record["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
         self.load([])

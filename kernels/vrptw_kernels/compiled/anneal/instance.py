@@ -24,7 +24,7 @@ class Tuning:
     split_growth: float = 0.95
     tail_exchange: float = 0.05
     gap_exchange: float = 0.3
-    route_split: float = 0.01
+    route_split: float = 0.02
     or_opt: float = 0.3
     retype: float = 0.2
     graft: float = 0.01
@@ -34,6 +34,8 @@ class Tuning:
     dwell_bits: int = 3
     near_blocks: int = 7  # Blocks of nodes that are scanned for each stop.
     wait_weight: float = 0.1  # How much unavoidable waiting keeps two stops from being neighbours.
+
+    debug: bool = False  # Asks the driver for an `AuditedAnnealer`.
 
     def __post_init__(self) -> None:
         if not (1 <= self.removed <= 1000 and 1 <= self.string_length <= 1000 and 1 <= self.near_blocks <= NEAR_BLOCKS):
@@ -50,16 +52,14 @@ def _triangle_slack(distance: np.ndarray) -> int:
 class PreparedInstance:
     """Read-only search data, which any number of chains and threads may share."""
 
-    def __init__(
-        self, data: RoutingData, tuning: Tuning, room: tuple[int, int] = (layout.MAX_STOPS, layout.MAX_ROUTES)
-    ) -> None:
-        count, fleet = data.stop_count, data.fleet
+    def __init__(self, data: RoutingData, tuning: Tuning) -> None:
+        count, fleet, room = data.stop_count, data.fleet, (layout.MAX_STOPS, layout.MAX_ROUTES)
         if count > room[0] or len(fleet.count) > room[1] or fleet.capacity.shape[1] > layout.MAX_LOADS:
             raise ValueError(f"at most {room[0]} stops, {room[1]} kinds and {layout.MAX_LOADS} capacities fit")
-        self.data, self.room = data, room
+        self.data = data
         self.original = np.concatenate(split_evenly(np.arange(count), self._round_trips, BLOCK))
         self.renumbered = np.argsort(self.original)
-        self.records = layout.allocate(layout.instance_dtype(*room), 1)
+        self.records = layout.allocate(layout.instance_dtype(), 1)
         self.record = record = self.records[0]
         record["stop_count"], record["kind_count"], record["load_count"] = count, *fleet.capacity.shape
         record["first_start"] = count + -count % BLOCK
@@ -98,7 +98,9 @@ class PreparedInstance:
             for first in range(0, places, _ROWS_AT_ONCE):
                 rows = slice(first, first + _ROWS_AT_ONCE)
                 target[rows, :places] = matrix[order[rows]].take(order, axis=1)
-        record["distances_in"], record["durations_out"], record["durations_in"] = np.array(layer_of[1:]) * places * stride
+        record["distances_in"], record["durations_out"], record["durations_in"] = (
+            np.array(layer_of[1:]) * places * stride
+        )
         return packed[0], packed[layer_of[2]]
 
     def _fill_stops(self, stops: StopData, distance: np.ndarray) -> None:
@@ -120,7 +122,16 @@ class PreparedInstance:
     def _fill_fleet(self, stops: StopData) -> None:
         record, fleet = self.record, self.data.fleet
         kinds, measures = fleet.capacity.shape
-        for name in ("opens", "closes", "latest_start", "max_duration", "max_wait", "max_distance", "fixed_cost", "rate"):
+        for name in (
+            "opens",
+            "closes",
+            "latest_start",
+            "max_duration",
+            "max_wait",
+            "max_distance",
+            "fixed_cost",
+            "rate",
+        ):
             record[name][:kinds] = getattr(fleet, name)
         record["start_place"][:kinds], record["end_place"][:kinds] = fleet.start, fleet.end
         record["capacity"][:measures, :kinds] = fleet.capacity.T

@@ -104,7 +104,9 @@ def _move_string(instance: Instance, arcs: Arcs, chain: Chain, first: int, last:
             break
         after = after if flip else first
         first = following
-    return refresh_route(instance, arcs, chain, target) and (target == route or refresh_route(instance, arcs, chain, route))
+    return refresh_route(instance, arcs, chain, target) and (
+        target == route or refresh_route(instance, arcs, chain, route)
+    )
 
 
 @helper

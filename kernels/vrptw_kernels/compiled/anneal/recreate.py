@@ -2,7 +2,7 @@
 
 import math
 
-from vrptw_kernels.compiled.anneal.chance import below, random_bits, uniform
+from vrptw_kernels.compiled.anneal.chance import below, random_bits
 from vrptw_kernels.compiled.anneal.fleet_rules import admits_alone
 from vrptw_kernels.compiled.anneal.layout import NO_KIND, NO_NODE, ORDERS, UNPLACED, Arcs, Chain, Instance
 from vrptw_kernels.compiled.anneal.pool import charge_absence

@@ -47,7 +47,9 @@ def _longest_detour(instance: Instance, price: float) -> int:
 
 
 @helper
-def _best_under_rules(instance: Instance, arcs: Arcs, chain: Chain, stop: int, first: int, bits: int, best: _Best) -> _Best:
+def _best_under_rules(
+    instance: Instance, arcs: Arcs, chain: Chain, stop: int, first: int, bits: int, best: _Best
+) -> _Best:
     """Goes through the lanes one by one, since routes differ in their rates and rules."""
     while bits != 0:
         lane = lowest_bit(bits)
@@ -60,7 +62,14 @@ def _best_under_rules(instance: Instance, arcs: Arcs, chain: Chain, stop: int, f
 
 @inline
 def _scan_lanes(
-    instance: Instance, arcs: Arcs, chain: Chain, probe: _Probe, first: int, distance: Lanes, duration: Lanes, best: _Best
+    instance: Instance,
+    arcs: Arcs,
+    chain: Chain,
+    probe: _Probe,
+    first: int,
+    distance: Lanes,
+    duration: Lanes,
+    best: _Best,
 ) -> _Best:
     """Tries the nodes from `first` on, whose legs to the stop are `distance` and `duration`."""
     now = chain.now
@@ -77,14 +86,18 @@ def _scan_lanes(
         duration_out = gather(arcs, probe.durations_out, heads)
     added = detour(distance, distance_out, replaced)
     fits = fits & visit_fits(arrival, probe.ready, probe.due, probe.service + duration_out, latest_next)
-    fits = fits & (added + load(instance.blink, probe.blinks + (first & (BLINK_PERIOD - 1))) <= spread(best.longest - 1))
+    fits = fits & (
+        added + load(instance.blink, probe.blinks + (first & (BLINK_PERIOD - 1))) <= spread(best.longest - 1)
+    )
     if as_bits(fits) == 0:
         return best
     if instance.has_rules:
         store(chain.detours, 0, added)
         return _best_under_rules(instance, arcs, chain, probe.stop, first, as_bits(fits), best)
     shortest = lowest(choose(fits, added, spread(_NO_FIT)))
-    return _Best(first + lowest_bit(as_bits(fits & (added <= spread(shortest)))), shortest * instance.lowest_rate, shortest)
+    return _Best(
+        first + lowest_bit(as_bits(fits & (added <= spread(shortest)))), shortest * instance.lowest_rate, shortest
+    )
 
 
 @inline

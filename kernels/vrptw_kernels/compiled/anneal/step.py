@@ -76,7 +76,9 @@ def accept(instance: Instance, chain: Chain) -> None:
     if chain.pool_count > 0 or chain.owed != 0.0:
         update_pool(instance, chain)
     keep_step(instance, chain)
-    if chain.pool_count < chain.best_missing or (chain.pool_count == chain.best_missing and chain.cost < chain.best_cost):
+    if chain.pool_count < chain.best_missing or (
+        chain.pool_count == chain.best_missing and chain.cost < chain.best_cost
+    ):
         chain.best_missing, chain.best_cost, chain.best_span = chain.pool_count, chain.cost, chain.route_span
         for node in range(0, blocks_in_use(instance, chain) * BLOCK, WIDTH):
             store(chain.best_succ, node, load(chain.now.succ, node))

@@ -1,0 +1,80 @@
+import errno
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import vrptw_plugin as vp
+from tests.support.paths import COMMAND, DEMO
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_keeps_the_best_plan(tmp_path, demo, number):
+    screen, terminal = pty.openpty()
+    words = [*COMMAND, "solve", DEMO, "--time-limit", "600", "-o", tmp_path / "plan.json"]
+    restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731 (A background shell ignores it.)
+    with subprocess.Popen(
+        words, stderr=terminal, stdout=subprocess.DEVNULL, env=os.environ | {"TERM": "xterm"}, preexec_fn=restore
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while b"best" not in shown.partition(b"annealing")[2]:
+            shown += os.read(screen, 4096)
+        process.send_signal(number)
+        assert process.wait(60) == 130
+    assert vp.check(demo, vp.read_plan(tmp_path / "plan.json", demo)).ok
+
+
+def test_a_closed_pipe_loses_nothing(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    run = subprocess.run(
+        [*COMMAND, "solve", DEMO, "--iterations", "100", "-o", tmp_path / "plan.sol"],
+        stdout=writer,
+        stderr=subprocess.PIPE,
+    )
+    assert run.returncode == 0 and b"Error" not in run.stderr and "Cost" in (tmp_path / "plan.sol").read_text()
+
+
+def test_a_full_disk_keeps_the_old_file_and_the_new_plan(command, save, monkeypatch, tmp_path_factory):
+    failures = [OSError(errno.ENOSPC, "No space left on device")]
+
+    def sync(descriptor):
+        if failures:
+            raise failures.pop()
+
+    monkeypatch.setattr(os, "fsync", sync)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path_factory.mktemp("elsewhere")))
+    code, output, errors = command("solve", DEMO, "--iterations", 100, "-o", earlier := save("earlier", "plan.sol"))
+    assert code == 2 and "No space left" in errors and "Feasible" in output
+    assert earlier.read_text() == "earlier" and list(earlier.parent.iterdir()) == [earlier]
+    assert json.loads(Path(errors.split("saved as ")[1].split()[0]).read_text())["status"] == "feasible"
+
+
+_ONE_KERNEL = """
+import numpy as np
+from vrptw_kernels.compiled.anneal.entry import list_routes
+list_routes(np.array([1, 0]), np.array([0]), 1, np.zeros(1, int), ends := np.zeros(1, int))
+print(ends[0], "cached" if list_routes.stats.cache_hits else "compiled")
+"""
+
+
+def test_the_cache_survives_a_race_damage_and_being_unwritable(tmp_path, save):
+    def runs(cache, count=1):
+        settings = {"env": os.environ | {"VRPTW_PLUGIN_CACHE": str(cache)}, "stdout": subprocess.PIPE, "text": True}
+        processes = [subprocess.Popen([sys.executable, "-c", _ONE_KERNEL], **settings) for _ in range(count)]
+        return [process.communicate()[0].split() for process in processes]
+
+    assert [answer[0] for answer in runs(tmp_path, 2)] == ["1", "1"]
+    assert runs(tmp_path) == [["1", "cached"]]
+    for pattern in ("*.nbc", "*.nbi"):
+        for file in tmp_path.rglob(pattern):
+            file.write_bytes(file.read_bytes()[:-200] + bytes(100))
+        assert runs(tmp_path) == [["1", "compiled"]]
+    assert runs(tmp_path) == [["1", "cached"]]
+    assert runs(save("a file, so that not even root can make a folder in it") / "cache") == [["1", "compiled"]]

@@ -1,0 +1,57 @@
+import os
+from pathlib import Path
+
+import pytest
+
+# Without a device, CUDA kernels run in Numba's simulator. It must be chosen before Numba is imported.
+os.environ.setdefault(
+    "NUMBA_ENABLE_CUDASIM", "0" if Path("/dev/nvidiactl").exists() or Path("/dev/dxg").exists() else "1"
+)
+
+import vrptw_plugin as vp
+from tests.support.paths import EXAMPLES, SHARED_DATA
+from vrptw_cli.app import run
+
+
+@pytest.fixture
+def data():
+    if not SHARED_DATA.is_dir():
+        pytest.skip("the public benchmark data is not in ../shared/data")
+    return SHARED_DATA
+
+
+@pytest.fixture
+def square():
+    """Checked by hand: 1-2-3 is 3 + 4 + 3 + 4 = 14 long and starts service at 3, 10 and 14; 4 alone is 10 long."""
+    stops = [
+        vp.Stop("1", 3, 0, demand=4, due=5, service=1),
+        vp.Stop("2", 3, 4, demand=3, ready=10, due=12, service=1),
+        vp.Stop("3", 0, 4, demand=3, due=30, service=1),
+        vp.Stop("4", -5, 0, demand=6),
+    ]
+    return vp.Problem(stops, [vp.Vehicle(count=2, capacity=10)], [vp.Depot("0", 0, 0, due=40)])
+
+
+@pytest.fixture(scope="session")
+def demo():
+    return vp.read(EXAMPLES / "demo100.txt")
+
+
+@pytest.fixture(scope="session")
+def town():
+    return vp.read(EXAMPLES / "town/stops.csv", fleet=EXAMPLES / "town/fleet.csv")
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(content, name="input.txt"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs a command line in this process. Returns its exit code, output and errors."""
+    return lambda *words: (run([str(word) for word in words]), *capsys.readouterr())

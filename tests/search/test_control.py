@@ -1,0 +1,139 @@
+import _thread
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+
+import vrptw_plugin as vp
+from tests.support.problems import scattered
+from vrptw_plugin.search import hybrid, start
+from vrptw_plugin.search.workers import available_cores
+
+
+def test_the_square_is_solved_in_silence(square, capfd):
+    result = vp.solve(square, iterations=500)
+    assert (result.cost, result.status) == (24, "feasible")
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(("stops", "workers", "iterations"), [(30, 1, 40_000), (30, 3, 40_000), (400, 2, 6000)])
+def test_iterations_repeat_exactly_even_from_threads(stops, workers, iterations):
+    problem = scattered(stops)
+    with ThreadPoolExecutor(2) as threads:
+        one, other = threads.map(lambda _: vp.solve(problem, iterations=iterations, workers=workers, seed=5), range(2))
+    assert (one.plan, one.steps) == (other.plan, other.steps)
+
+
+def test_seeds_differ_and_steps_pay(demo):
+    short, other, long = (
+        vp.solve(demo, iterations=n, seed=seed, workers=1) for n, seed in ((200, 1), (200, 2), (40_000, 1))
+    )
+    costs = [point.cost for point in long.history if not point.missing]
+    assert short.plan != other.plan and long.cost < 0.98 * short.cost
+    assert costs == sorted(costs, reverse=True) and costs[-1] == pytest.approx(long.cost, rel=1e-4)
+
+
+@pytest.mark.parametrize("method", ["hybrid", "paper"])
+def test_a_callback_and_ctrl_c_each_stop_with_the_best_plan(demo, method):
+    stopped = vp.solve(demo, method=method, iterations=10**9, callback=lambda progress: True)
+    broken_off = vp.solve(
+        demo, method=method, iterations=10**9, callback=lambda now: now.vehicles and _thread.interrupt_main()
+    )
+    assert (stopped.interrupted, broken_off.interrupted) == (False, True)
+    assert vp.check(demo, stopped.plan).ok and vp.check(demo, broken_off.plan).ok
+
+
+def test_an_initial_plan_is_never_made_worse(demo):
+    good = vp.solve(demo, iterations=30_000, workers=1)
+    for method in ("hybrid", "paper"):
+        assert vp.solve(demo, method=method, iterations=20, initial=good.plan).cost <= good.cost
+
+
+def test_an_outdated_initial_plan_is_mended(square):
+    outdated = vp.Plan.from_routes({"gone": ["3", "2", "1", "1", "closed"], "2": ["4", "3"], "extra": []})
+    assert vp.solve(square, iterations=300, initial=outdated).cost == 24
+
+
+def test_fewest_vehicles_come_before_cost():
+    """One vehicle must cross the depot three times to meet the windows; two need not."""
+    points, windows = [(0, 0), (10, 0), (-10, 0), (10, 0)], [(0, 99), (0, 10), (30, 30), (50, 50)]
+    problem = vp.Problem.from_arrays(coordinates=points, time_windows=windows, vehicles=3)
+    plans = [vp.solve(problem, iterations=2000, objective=objective).plan for objective in ("cost", "vehicles")]
+    assert [(plan.vehicles, plan.cost) for plan in plans] == [(2, 40), (1, 60)]
+
+
+@pytest.mark.parametrize("method", ["hybrid", "paper"])
+def test_the_fleet_is_a_hard_cap(method):
+    result = vp.solve(scattered(30, vehicles=2), method=method, iterations=300)
+    assert result.plan.vehicles == 2 and result.status == "incomplete" and "fleet carries 120" in result.notes[0]
+    assert all(stop.code.startswith("no_room") for stop in result.plan.unassigned)
+
+
+def test_the_paper_method_refuses_rules_by_name(town):
+    with pytest.raises(vp.InputError, match=r"vehicle types.*skills.*optional stops"):
+        vp.solve(town, method="paper")
+
+
+@pytest.mark.kernel_property
+@pytest.mark.parametrize("objective", ["cost", "vehicles"])
+def test_large_problems_need_no_whole_matrix(monkeypatch, objective):
+    for module, name, value in (
+        (hybrid, "_DENSE_STOPS", 100),
+        (hybrid, "_GROUP_STOPS", 80),
+        (start, "_PART_STOPS", 70),
+    ):
+        monkeypatch.setattr(module, name, value)
+    first, later = (vp.solve(scattered(300), iterations=n, workers=2, objective=objective) for n in (0, 30_000))
+    assert first.status == later.status == "feasible" and later.cost < first.cost
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"time_limit": -1},
+        {"time_limit": float("nan")},
+        {"workers": 0},
+        {"seed": 1.5},
+        {"method": "x"},
+        {"initial": [[1]]},
+    ],
+)
+def test_bad_settings_are_named(square, wrong):
+    with pytest.raises(vp.InputError, match=next(iter(wrong))):
+        vp.solve(square, **wrong)
+
+
+def test_a_container_quota_caps_the_cores(tmp_path):
+    (tmp_path / "cpu.max").write_text("50000 100000")
+    assert available_cores(tmp_path) == 1
+
+
+@pytest.mark.parametrize(("factor", "origin"), [(3600, 0), (1 / 3600, 0), (1000, 1.8e12), (1, 1.8e9)])
+def test_units_do_not_matter(factor, origin):
+    plain = scattered(12)
+
+    def moved(place, **more):
+        return replace(
+            place,
+            x=place.x * factor,
+            y=place.y * factor,
+            ready=place.ready * factor + origin,
+            due=place.due * factor + origin,
+            **more,
+        )
+
+    other = replace(
+        plain,
+        stops=[moved(stop, service=stop.service * factor) for stop in plain.stops],
+        depots=[moved(plain.depots[0])],
+    )
+    assert vp.solve(other, iterations=20_000).cost == pytest.approx(factor * vp.solve(plain, iterations=20_000).cost)
+
+
+@pytest.mark.parametrize("method", ["hybrid", "paper"])
+@pytest.mark.parametrize(
+    ("points", "cost"), [([], 0), ([(3, 4)], 10), ([(0, 0)] * 5, 0), ([(3, 4)] * 6 + [(0, 0)], 10)]
+)
+def test_no_stops_one_stop_and_shared_addresses(method, points, cost):
+    result = vp.solve(vp.Problem.from_arrays(coordinates=[(0, 0), *points], vehicles=3), method=method, iterations=300)
+    assert (result.status, result.cost) == ("feasible", cost)
