@@ -27,7 +27,8 @@ __version__ = "0.1.0"
 __all__ = [
     "Clock", "Depot", "DeviceError", "HybridSettings", "InputError", "ModelWarning", "PaperSettings", "Plan", "Problem",
     "Progress", "Result", "Stop", "Vehicle", "check", "explain_model", "from_ortools", "plot_routes", "plot_timeline",
-    "read", "read_model", "read_plan", "solve", "solve_model", "to_ortools", "warm_start", "write_plan", "write_problem",
+    "read", "read_model", "read_plan", "solve", "solve_model", "to_ortools", "warm_start", "write_plan",
+    "write_problem",
 ]  # fmt: skip
 
 _HOMES = {

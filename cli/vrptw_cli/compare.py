@@ -131,7 +131,10 @@ def _run(contest: "Contest", journal: Path, scheduler: str | None) -> bool:
 
             def status() -> str:
                 left = sum(trial.time_limit or 0 for trial in contest.waiting) / (slots or 1)
-                return f"{len(contest.comparison.runs)} of {len(contest.trials)} runs, about {left // 60:.0f}:{left % 60:02.0f} remaining"
+                return (
+                    f"{len(contest.comparison.runs)} of {len(contest.trials)} runs, "
+                    f"about {left // 60:.0f}:{left % 60:02.0f} remaining"
+                )
 
             def on_record(record: "Record") -> None:
                 bars.update(task, completed=len(contest.comparison.runs), status=status())

@@ -15,7 +15,10 @@ _MOST_ROWS = 200
 
 def totals(problem: "Problem", plan: "Plan") -> str:
     served = f"{len(problem.stops) - len(plan.unassigned):,} of {len(problem.stops):,} stops served"
-    return f"cost {plan.cost:.2f}, distance {plan.distance:.2f}, {plan.vehicles} vehicle{'s' * (plan.vehicles != 1)}, {served}"
+    return (
+        f"cost {plan.cost:.2f}, distance {plan.distance:.2f}, {plan.vehicles} vehicle{'s' * (plan.vehicles != 1)}, "
+        f"{served}"
+    )
 
 
 def print_plan(problem: "Problem", plan: "Plan") -> None:

@@ -77,9 +77,18 @@ def solve(
     start = None if initial is None else read_plan(initial, problem, encoding=inputs.encoding)
     with connected(scheduler) as (executor, slots), _progress() as show:
         request = Request(
-            method=method, device=device, time_limit=time_limit, iterations=iterations, seed=seed, workers=slots if workers is None else workers,
-            objective=objective, initial=start, callback=show, settings=paper if method == "paper" else None, executor=executor,
-        )  # fmt: skip
+            method=method,
+            device=device,
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=seed,
+            workers=slots if workers is None else workers,
+            objective=objective,
+            initial=start,
+            callback=show,
+            settings=paper if method == "paper" else None,
+            executor=executor,
+        )
         run = Run(problem, request, started)
         said = list(run.monitor.notes)
         chosen = [f"No --time-limit was given; searching for {run.time_limit or 0:g} s."] * (
@@ -143,7 +152,8 @@ def _render(suffix: str, result: "Result") -> Any:
         name: getattr(result, name)
         for name in ("seconds", "compile_seconds", "time_limit", "interrupted", "work", "notes")
     }
-    return render_plan(suffix, result.problem, result.plan, **facts, phases=phases)
+    history = [{"seconds": point.seconds, "cost": point.cost, "missing": point.missing} for point in result.history]
+    return render_plan(suffix, result.problem, result.plan, **facts, phases=phases, history=history)
 
 
 def _save(result: "Result", outputs: dict[str, str]) -> bool:
@@ -177,5 +187,6 @@ def _print(result: "Result", as_json: bool) -> None:
     print_plan(result.problem, result.plan)
     how = "interrupted after" if result.interrupted else "in"
     emit(
-        f"{result.status.capitalize()}, and checked: {totals(result.problem, result.plan)}, {how} {result.seconds:.1f} s."
+        f"{result.status.capitalize()}, and checked: {totals(result.problem, result.plan)}, "
+        f"{how} {result.seconds:.1f} s."
     )

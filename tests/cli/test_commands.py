@@ -30,7 +30,8 @@ def test_an_impossible_stop_exits_3_and_the_rest_is_written(command, save, tmp_p
 
 
 def test_a_planner_moves_a_stop_in_the_sheet(command, tmp_path):
-    assert command("solve", *TOWN, *QUICK, "-o", sheet := tmp_path / "routes.xlsx")[0] == 0
+    sheet = tmp_path / "routes.xlsx"
+    assert command("solve", *TOWN, *QUICK, "-o", sheet)[0] == 0
     book = openpyxl.load_workbook(sheet)
     next(row for row in book.active.iter_rows() if row[2].value == "017")[0].value = "van-1"
     book.save(sheet)
@@ -66,5 +67,8 @@ def test_bad_input_is_refused_before_the_search(command, words, message):
 
 
 def test_help_and_import_load_nothing_heavy():
-    script = "import sys; from vrptw_cli.app import run; run(['solve', '--help']); print({'numba', 'ortools', 'cupy', 'numpy'} & set(sys.modules))"
+    script = (
+        "import sys; from vrptw_cli.app import run; run(['solve', '--help']); "
+        "print({'numba', 'ortools', 'cupy', 'numpy'} & set(sys.modules))"
+    )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.endswith("set()\n")

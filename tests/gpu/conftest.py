@@ -1,3 +1,4 @@
+import functools
 import os
 import sys
 
@@ -25,6 +26,8 @@ def stand_in(monkeypatch):
     monkeypatch.setattr(toolkit, "THREADS_PER_BLOCK", 2)
     monkeypatch.setattr(gpu, "_THREADS_PER_MULTIPROCESSOR", 2)
     monkeypatch.setattr(gpu, "_THREADS_PER_CHAIN", 1)
+    # The simulator scans a function's globals at every call, in order to swap a name that only kernels use.
+    monkeypatch.setattr(toolkit, "_device_function", functools.cache(toolkit._ported))
     for module in (toolkit, fused):
         monkeypatch.setattr(module, "launch", counted_launch)
     return cupy

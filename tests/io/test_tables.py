@@ -120,7 +120,10 @@ def test_windows_past_midnight(read):
 
 
 def test_several_faults_are_reported_at_once(read):
-    rows = "id,lat,lon,ready,due,service\nD,0,0,,,\nA,0,0,14:00,09:00,\nA,0,0,,,\nB,0,0,,,-5\nC,95,0,,,\nE,0,x,,,\nF,0,0,8,,\n"
+    rows = (
+        "id,lat,lon,ready,due,service\nD,0,0,,,\nA,0,0,14:00,09:00,\nA,0,0,,,\nB,0,0,,,-5\nC,95,0,,,\nE,0,x,,,\n"
+        "F,0,0,8,,\n"
+    )
     with pytest.raises(vp.InputError) as caught:
         read(rows)
     expected = zip(range(3, 9), ("due", "id", "service", "lat", "lon", "ready"), strict=True)

@@ -19,7 +19,7 @@ def test_every_solver_on_the_spreadsheet_example(command, tmp_path):
         "compare", *TOWN, "--time-limit", 1, "--solvers", "plugin,paper,ortools,ortools-warm,pyvrp", *outputs
     )
     runs = {run["solver"]: run for run in json.loads((tmp_path / "report.json").read_text())["runs"]}
-    assert code == 0 and "does not cover vehicle types" in output and len(list(tmp_path.iterdir())) == 4
+    assert code == 0 and "does not cover" in output and len(list(tmp_path.iterdir())) == 4
     assert runs.pop("paper")["status"] == "unsupported"
     assert all(run["cost"] > 0 and run["unserved"] == 0 for run in runs.values()), runs
 

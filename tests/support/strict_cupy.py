@@ -77,6 +77,9 @@ class Array:
 
     __array__ = __bool__ = __int__ = __float__ = __index__ = __iter__ = item = _refuse
 
+    def __len__(self):
+        return self.shape[0]
+
     def get(self):
         return self.owner.asnumpy(self)
 

@@ -29,7 +29,7 @@ def parse_plan(source: Source, problem: Problem) -> Plan:
 
 
 def read_plan(path: PathLike, problem: Problem, *, encoding: str | None = None) -> Plan:
-    """Reads `.sol`, JSON, CSV or xlsx. A drivable plan comes with its times and cost; `check` says what breaks another."""
+    """Reads `.sol`, JSON, CSV or xlsx. A drivable plan gets its times and cost; `check` says what breaks another."""
     plan = parse_plan(Source.open(path, encoding), problem)
     report = check(problem, plan)
     return plan if report.broken else report.plan

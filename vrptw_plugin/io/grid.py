@@ -90,7 +90,7 @@ def _plain(text: str) -> str:
 def _tidy(cell: Any) -> Cell:
     if isinstance(cell, str):
         return clean_text(cell).strip()
-    if isinstance(cell, list | tuple) or getattr(cell, "ndim", 0):
+    if isinstance(cell, list | tuple) or getattr(cell, "ndim", False):
         return ";".join(map(str, cell))
     return "" if cell is None or str(cell) in ("nan", "NaT", "<NA>") else cell
 

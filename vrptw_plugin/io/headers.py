@@ -69,14 +69,15 @@ STOPS = Vocabulary(
         "lat": "latitude breitengrad latitud",
         "lon": "lng long longitude längengrad longitud",
         "demand": "| quantity qty load amount units menge",
-        "ready": "readytime twstart twearly twopen twfrom twbegin timewindowstart timewindowfrom windowstart windowopen "
-        "earliest earliesttime earlieststart earliestarrival open opens opentime openingtime timefrom notbefore "
+        "ready": "readytime twstart twearly twopen twfrom twbegin timewindowstart timewindowfrom windowstart "
+        "windowopen earliest earliesttime earlieststart earliestarrival open opens opentime openingtime timefrom notbefore "
         "| starttime start from early",
         "due": "duedate duetime twend twlate twclose twto timewindowend timewindowto windowend windowclose latest "
         "latesttime lateststart latestarrival close closes closetime closingtime timeto deadline notafter "
         "| endtime end to until late",
         "window": "timewindow tw deliverywindow",
-        "service": "servicetime serviceduration stoptime stopduration dwell dwelltime unloadtime unloadingtime | duration",
+        "service": "servicetime serviceduration stoptime stopduration dwell dwelltime unloadtime unloadingtime "
+        "| duration",
         "penalty": "droppenalty skippenalty prize",
         "skills": _SKILLS,
         "vehicles": "allowedvehicles",

@@ -11,7 +11,8 @@ from vrptw_plugin.io.grid import Cell, cell_text
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     mark: re.compile(
-        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group} '’]\d{{2}})*([{group} '’]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?"
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group} '’]\d{{2}})*([{group} '’]\d{{3}})+)"
+        rf"([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?"
     )
     for mark, group in ((".", ","), (",", "."))
 }
@@ -34,7 +35,7 @@ def _bare(text: str) -> str:
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The marks that these cells prove: "1,5" and "1.234,5" prove a comma, and "1,234" proves nothing."""
-    proven = set()
+    proven: set[str] = set()
     for text in {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}:
         fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(_bare(text))]
         proven.update(fitting if len(fitting) == 1 else ())

@@ -85,7 +85,10 @@ def read_plan_table(source: Source, problem: Problem) -> Plan:
     depots = {depot.id for depot in problem.depots}
     visits: dict[str, list[tuple[float, str]]] = {}
     unassigned = []
-    columns = (*map(table.texts, ("vehicle", "id", "reason_code", "reason")), table.numbers("order"))
+    columns: tuple[list[Any], ...] = (
+        *map(table.texts, ("vehicle", "id", "reason_code", "reason")),
+        table.numbers("order"),
+    )
     for (row, _), vehicle, name, code, reason, order in zip(table.rows, *columns, strict=True):
         if name is None:
             table.fault(row, "id", "is empty; fill it in, or delete the row")

@@ -94,7 +94,8 @@ class Reader:
         for role in self.columns:
             if not headers.STOPS.knows(role) and not headers.FLEET.knows(role):
                 raise InputError(
-                    f"--column {role}=...: the roles are {', '.join(headers.STOPS.roles)}, demand_<name>, and the fleet's"
+                    f"--column {role}=...: the roles are {', '.join(headers.STOPS.roles)}, demand_<name>, "
+                    "and the fleet's"
                 )
         if self.fleet is not None and (self.vehicles is not None or self.capacity is not None):
             raise InputError("give either --fleet, or --vehicles and --capacity")
@@ -117,13 +118,16 @@ class Reader:
             )
         parts["vehicles"] = self._vehicles(name, parts)
         self._add_travel(parts, parts.pop("unit", self.time_unit))
+        if self.rounding:
+            parts["rounding"] = self.rounding
         try:
-            problem = Problem(**parts | ({"rounding": self.rounding} if self.rounding else {}))
+            problem = Problem(**parts)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         if source and source.guessed_encoding:
             self.note(
-                f"{name} is not Unicode and was read as {source.guessed_encoding}; if names look wrong, give --encoding."
+                f"{name} is not Unicode and was read as {source.guessed_encoding}; if names look wrong, "
+                "give --encoding."
             )
         return problem
 

@@ -56,7 +56,7 @@ class Table:
         self._check_widths()
 
     def _assign_roles(self, vocabulary: Vocabulary, named: Mapping[str, str]) -> dict[str, int]:
-        chosen = {}
+        chosen: dict[str, int] = {}
         for role, header in named.items():
             matching = [column for column, text in enumerate(self.headers) if text == header]
             matching += [column for column, text in enumerate(self.headers) if words_of(text) == words_of(header)]
@@ -98,7 +98,8 @@ class Table:
                 self.fault(
                     number,
                     None,
-                    f"has {len(cells)} cells, but the header has {width}; quote text that holds {self.grid.delimiter!r}",
+                    f"has {len(cells)} cells, but the header has {width}; "
+                    f"quote text that holds {self.grid.delimiter!r}",
                 )
         short = [number for number, cells in self.rows if len(cells) < width]
         if self.grid.ends_abruptly and short and short[0] == self.rows[-1][0] and len(self.rows) > 1:

@@ -255,7 +255,7 @@ def _places(document: _Document, size: int, depots: set[int], allowed: dict[floa
     places: list[Any] = []
     for node in range(size):
         ready, due = windows[node] or (0.0, math.inf)
-        where = (str(node + 1), *(points[node] or ()))
+        where: tuple[Any, ...] = (str(node + 1), *(points[node] or ()))
         rules = {"demand": demands[node], "service": services[node] or 0.0, "penalty": prizes[node] or None}
         try:
             if node in depots:

@@ -14,11 +14,12 @@ UNNAMED_MEASURE = "load"
 
 
 def checked_number(owner: str, name: str, value: Any, low: float = 0.0, *, endless: bool = False) -> float:
-    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
+    is_number = type(value) is float or (isinstance(value, numbers.Real) and not isinstance(value, bool))
+    if not is_number:
         raise InputError(f"{owner}: {name} must be a number, not {value!r}")
     if endless and value == math.inf:
         return math.inf
-    if not abs(value) <= limits.LARGEST_NUMBER:
+    if not (-limits.LARGEST_NUMBER <= value <= limits.LARGEST_NUMBER):
         raise InputError(f"{owner}: {name} must be a finite number of size {limits.LARGEST_NUMBER:g} or less")
     if value < low:
         raise InputError(
@@ -35,7 +36,7 @@ def named_amounts(amounts: Amounts | None) -> dict[str, float]:
         return {str(name): amount for name, amount in amounts.items()}
     if isinstance(amounts, Collection) and not isinstance(amounts, str):
         return {f"{UNNAMED_MEASURE}_{index}": amount for index, amount in enumerate(amounts, 1)}
-    return {UNNAMED_MEASURE: amounts}  # type: ignore[dict-item]
+    return {UNNAMED_MEASURE: amounts}
 
 
 class _Validated:

@@ -72,8 +72,8 @@ class Fleet:
         for vehicle in vehicles:
             self._add(vehicle, _capacity(vehicle, measures))
         require_unique("vehicle", self.ids)
-        for name in self._naming.keys() - self.kind_of.keys() - {vehicle.id for vehicle in vehicles}:
-            raise InputError(f"{stops[self._naming[name][0]].label}: there is no vehicle {name!r}")
+        for unknown in self._naming.keys() - self.kind_of.keys() - {vehicle.id for vehicle in vehicles}:
+            raise InputError(f"{stops[self._naming[unknown][0]].label}: there is no vehicle {unknown!r}")
 
     def kind(self, vehicle_id: str) -> Kind:
         return self.kinds[self.kind_of[vehicle_id]]

@@ -153,13 +153,22 @@ def _out_of_reach(problem: Problem, index: int, stage: str, kind: Kind, bounds: 
             f"no allowed arcs lead {'to it from a depot' if np.isinf(bounds.arrival[index]) else 'from it to a depot'}"
         )
     if stage == "window":
-        return f"closes at {at(problem.stops[index].due)}; {vehicle} cannot arrive before {at(bounds.arrival[index])}, and no other in time"
+        return (
+            f"closes at {at(problem.stops[index].due)}; {vehicle} cannot arrive before {at(bounds.arrival[index])}, "
+            "and no other in time"
+        )
     if stage == "shift":
-        return f"would keep {vehicle} out until {at(bounds.end[index])}, past its end at {at(kind.closes)}; no other has the time"
+        return (
+            f"would keep {vehicle} out until {at(bounds.end[index])}, past its end at {at(kind.closes)}; "
+            "no other has the time"
+        )
     least, limit = (
         (bounds.duration, rules.max_duration) if stage == "duration" else (bounds.distance, rules.max_distance)
     )
-    return f"needs a route with a {stage} of {number_text(least[index])} or more; the limit of {vehicle} is {number_text(limit)}"
+    return (
+        f"needs a route with a {stage} of {number_text(least[index])} or more; "
+        f"the limit of {vehicle} is {number_text(limit)}"
+    )
 
 
 def fleet_shortfall(problem: Problem) -> Iterator[str]:
@@ -171,4 +180,7 @@ def fleet_shortfall(problem: Problem) -> Iterator[str]:
     for measure, needed, room in zip(problem.measures, problem._demands[required].sum(axis=0), carried, strict=True):
         if beyond(needed, room):
             name = "demand" if measure == UNNAMED_MEASURE else measure
-            yield f"The total {name} is {number_text(needed)}, but the fleet carries {number_text(room)}: some stops must be left out."
+            yield (
+                f"The total {name} is {number_text(needed)}, but the fleet carries {number_text(room)}: "
+                "some stops must be left out."
+            )

@@ -99,7 +99,7 @@ class Problem:
         """
         given = {"coordinates": coordinates, "demands": demands, "time_windows": time_windows}
         given |= {"service_times": service_times, "penalties": penalties, "ids": ids}
-        sized = [
+        sized: list[Any] = [
             array for array in (*given.values(), options.get("distances"), options.get("durations")) if _ndim(array)
         ]
         if not sized:
@@ -108,7 +108,7 @@ class Problem:
         places: list[Any] = []
         for index, (point, demand, window, service, penalty, name) in enumerate(zip(*rows.values(), strict=True)):
             ready, due = window or (0.0, math.inf)
-            where = (index if name is None else name, *(point or ()))
+            where: tuple[Any, ...] = (index if name is None else name, *(point or ()))
             if index < depots:
                 places.append(Depot(*where, ready=ready, due=due))
             else:
@@ -125,7 +125,7 @@ class Problem:
         return read(frame, **options)
 
     def with_rounding(self, rounding: Rounding | None) -> "Problem":
-        return self if rounding in (None, self.rounding) else replace(self, rounding=rounding)  # type: ignore[arg-type]
+        return self if rounding in (None, self.rounding) else replace(self, rounding=rounding)
 
     @property
     def vehicle_ids(self) -> tuple[str, ...]:
@@ -160,7 +160,7 @@ class Problem:
 
     @cached_property
     def _fleet(self) -> Fleet:
-        in_demand = dict(zip(self.measures, self._demands.any(axis=0), strict=True))
+        in_demand = dict(zip(self.measures, map(bool, self._demands.sum(axis=0)), strict=True))
         return Fleet(self.vehicles, self.depots, self.stops, in_demand)
 
     @cached_property
@@ -185,12 +185,16 @@ class Problem:
     __hash__ = None  # type: ignore[assignment]
 
     def __repr__(self) -> str:
-        return f"<Problem {self.name!r}: {len(self.stops)} stops, {len(self._fleet.ids)} vehicles, {len(self.depots)} depots>"
+        return (
+            f"<Problem {self.name!r}: {len(self.stops)} stops, {len(self._fleet.ids)} vehicles, "
+            f"{len(self.depots)} depots>"
+        )
 
 
 def _same(one: Any, other: Any) -> bool:
     if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
-        return np.array_equal(*(np.where(np.isfinite(matrix), matrix, np.inf) for matrix in (one, other)))
+        one, other = (np.where(np.isfinite(matrix), matrix, np.inf) for matrix in (one, other))
+        return np.array_equal(one, other)
     return type(one) is type(other) and bool(one == other)
 
 

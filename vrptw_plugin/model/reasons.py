@@ -90,7 +90,8 @@ class _Gaps:
             )
             return (
                 "no_room_window",
-                f"no vehicle with room has time for it{window}; at best, vehicle {vehicle!r} would run {number_text(late.min())} late",
+                f"no vehicle with room has time for it{window}; at best, "
+                f"vehicle {vehicle!r} would run {number_text(late.min())} late",
             )
         on_time = np.flatnonzero(~beyond(late, 0.0))
         cheapest = on_time[np.argsort(extra[on_time], kind="stable")]
@@ -103,7 +104,8 @@ class _Gaps:
             if penalty is not None and cost >= penalty:
                 return (
                     "not_worth_penalty",
-                    f"serving it would add {number_text(cost)} or more to the cost; its penalty is {number_text(penalty)}",
+                    f"serving it would add {number_text(cost)} or more to the cost; "
+                    f"its penalty is {number_text(penalty)}",
                 )
             stops, position, vehicle = self.stops[self.route[gap]], self.position[gap], self.vehicles[self.route[gap]]
             broken = check_route(self.problem, vehicle, [*stops[:position], index, *stops[position:]])[1]

@@ -208,13 +208,20 @@ def scale(problem: Problem) -> ScaledProblem:
     closes, latest_start = _down(hours[1:], time_scale, HORIZON)
     # A vehicle whose hours are empty can serve nothing.
     count = np.where(hours[0] > hours[1:].min(axis=0, initial=math.inf), 0, [len(kind.ids) for kind in kinds])
+    max_duration, max_wait = _down(spans, time_scale, HORIZON).astype(np.int32)
     fleet = FleetData(
-        *(np.array(values, dtype=np.int32) for values in (count, [k.start for k in kinds], [k.end for k in kinds])),
-        *(values.astype(np.int32) for values in (opens, closes, latest_start, *_down(spans, time_scale, HORIZON))),
-        _down(max_distance, distance_scale, _NO_LIMIT).astype(np.int64),
-        np.round(fixed_cost * cost_scale),
-        np.round(rate * rate_scale),
-        capacity,
+        count=count.astype(np.int32),
+        start=np.array([kind.start for kind in kinds], np.int32),
+        end=np.array([kind.end for kind in kinds], np.int32),
+        opens=opens.astype(np.int32),
+        closes=closes.astype(np.int32),
+        latest_start=latest_start.astype(np.int32),
+        max_duration=max_duration,
+        max_wait=max_wait,
+        max_distance=_down(max_distance, distance_scale, _NO_LIMIT).astype(np.int64),
+        fixed_cost=np.round(fixed_cost * cost_scale),
+        rate=np.round(rate * rate_scale),
+        capacity=capacity,
     )
     allowed = np.array([kind.allowed for kind in kinds], dtype=bool).reshape(len(kinds), len(ready)).T
     allowed = allowed & (due >= origin)[:, None] & (ready <= last)[:, None]

@@ -32,7 +32,7 @@ def environment() -> dict[str, Any]:
 
 @dataclass
 class Comparison:
-    """`solvers` maps each name to its settings in words. `instances` has a name, a digest, stops and best_known for each."""
+    """`solvers` maps each name to its settings in words. An instance has a name, digest, stops and best_known."""
 
     settings: dict[str, Any]
     solvers: dict[str, str]

@@ -26,7 +26,8 @@ def _cache() -> Finding:
     compiled = len(list(folder.glob("*.nbc")))
     return Finding(
         "compile cache",
-        f"{folder} ({f'{compiled} kernels' if compiled else 'empty, so the self-test compiles for about half a minute'})",
+        f"{folder} "
+        f"({f'{compiled} kernels' if compiled else 'empty, so the self-test compiles for about half a minute'})",
     )
 
 

@@ -74,7 +74,10 @@ def _stop_details(problem: Problem, plan: Plan) -> dict[str, list[str]]:
         lines[stop.id] += [f"window {at(stop.ready)} to {at(stop.due)}"] * (stop.ready > 0 or stop.due < math.inf)
     for route in plan.routes:
         for order, visit in enumerate(route.visits, 1):
-            times = f"arrives {at(visit.arrival)}, {f'waits {number_text(visit.wait)}, ' * (visit.wait > 0.005)}leaves {at(visit.departure)}"
+            times = (
+                f"arrives {at(visit.arrival)}, "
+                f"{f'waits {number_text(visit.wait)}, ' * (visit.wait > 0.005)}leaves {at(visit.departure)}"
+            )
             lines[visit.id] += [f"vehicle {route.vehicle}, visit {order}", times]
     for left_out in plan.unassigned:
         lines[left_out.id].append(f"not served: {left_out.reason}")

@@ -55,11 +55,15 @@ def _problem_data(scaled: ScaledProblem, fewest_vehicles: bool) -> tuple[Any, fl
     surcharge = int(data.distance[data.distance < FORBIDDEN].max() * fleet.rate.max()) * 20 // step * fewest_vehicles
     clients = [
         pyvrp.Client(
-            stop, delivery=stops.demand[stop].tolist(), service_duration=-(-int(stops.service[stop]) // tick),
-            **window(stops.ready[stop], stops.due[stop]), prize=0 if np.isinf(penalty) else int(penalty / step), required=bool(np.isinf(penalty)),
+            stop,
+            delivery=stops.demand[stop].tolist(),
+            service_duration=-(-int(stops.service[stop]) // tick),
+            **window(stops.ready[stop], stops.due[stop]),
+            prize=0 if np.isinf(penalty) else int(penalty / step),
+            required=bool(np.isinf(penalty)),
         )
         for stop, penalty in enumerate(stops.penalty)
-    ]  # fmt: skip
+    ]
     kinds = []
     for kind in range(len(fleet.count)):
         rules = window(fleet.opens[kind], fleet.closes[kind])

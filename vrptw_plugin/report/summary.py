@@ -93,7 +93,10 @@ class Summary:
         """One sentence on the first solver against each of the others."""
         first, *others = sorted(self.solvers, key=lambda name: name != "plugin")
         if not others:
-            return f"{first} finished {len(self.finished)} of {len(self.rows)} instances, with no other solver to compare with."
+            return (
+                f"{first} finished {len(self.finished)} of {len(self.rows)} instances, "
+                "with no other solver to compare with."
+            )
         clauses = [self._against(first, other) for other in others]
         return f"In equal time, {first} {'; it '.join(clauses)}."
 
@@ -108,7 +111,10 @@ class Summary:
             for one, two in both
             if one.unserved == two.unserved and one.cost and two.cost
         ]
-        text = f"beat {other} on {outcomes.count(1)}, tied on {outcomes.count(0)} and lost on {outcomes.count(-1)} of {len(both)} instance{'s' * (len(both) > 1)}"
+        text = (
+            f"beat {other} on {outcomes.count(1)}, tied on {outcomes.count(0)} and lost on {outcomes.count(-1)} of "
+            f"{len(both)} instance{'s' * (len(both) > 1)}"
+        )
         if alike and abs(change := fmean(alike)) >= 0.005:
             text += (
                 f", at {abs(change):.2f}% {'lower' if change < 0 else 'higher'} cost{' on average' * (len(alike) > 1)}"

@@ -44,8 +44,10 @@ def conditions(comparison: Comparison) -> dict[str, str]:
     settings, machine = comparison.settings, comparison.environment
     limit = f"{settings['time_limit']:g} s" if settings["time_limit"] else "a limit chosen from the instance's size"
     return {
-        "Each run": f"{limit} of wall time, building the model included; {settings['seeds']} seed{'s' * (settings['seeds'] > 1)}; "
-        f"objective {settings['objective']}; rounding {settings['rounding']}. Every cost is that of the same independent checker.",
+        "Each run": f"{limit} of wall time, building the model included; "
+        f"{settings['seeds']} seed{'s' * (settings['seeds'] > 1)}; "
+        f"objective {settings['objective']}; rounding {settings['rounding']}. "
+        "Every cost is that of the same independent checker.",
         **comparison.solvers,
         "Versions": ", ".join(f"{name} {version}" for name, version in machine["versions"].items()),
         "Machine": f"{machine['machine']}, {machine['cores']} cores",

@@ -116,7 +116,10 @@ def _first_refusal(judge: Judge, reading: ModelReading, routes: IndexRoutes) -> 
                 (n for n in range(1, len(route)) if not judge.admits([*routes[:vehicle], route[:n]], closed=False)),
                 len(route),
             )
-            return f"vehicle {vehicle} breaks a rule that we do not model ({suspects}) at node {reading.model.node(route[length - 1])}"
+            return (
+                f"vehicle {vehicle} breaks a rule that we do not model ({suspects}) at node "
+                f"{reading.model.node(route[length - 1])}"
+            )
     return f"the routes together break a rule that we do not model ({suspects})"
 
 
@@ -135,7 +138,7 @@ def read_model(routing: Any, manager: Any, parameters: Any = None, *, coordinate
 
 
 def from_ortools(routing: Any, manager: Any, assignment: Any, problem: Problem | None = None) -> Plan:
-    """An Assignment as a Plan with its times and cost, for `problem`: by default that of `to_ortools` or `read_model`."""
+    """An Assignment as a Plan, with times and cost by `problem`: by default that of `to_ortools` or `read_model`."""
     require_pair(routing, manager)
     routes = routes_of(routing, assignment)
     if isinstance(routing, ProblemModel):

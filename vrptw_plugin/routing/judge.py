@@ -7,6 +7,7 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any
 
 from ortools.constraint_solver import pywrapcp
@@ -33,7 +34,8 @@ def callback_errors() -> Iterator[None]:
 def require_pair(routing: Any, manager: Any) -> None:
     if not isinstance(routing, pywrapcp.RoutingModel) or not isinstance(manager, pywrapcp.RoutingIndexManager):
         raise InputError(
-            f"expected a RoutingModel and then its RoutingIndexManager, not {type(routing).__name__} and {type(manager).__name__}"
+            "expected a RoutingModel and then its RoutingIndexManager, "
+            f"not {type(routing).__name__} and {type(manager).__name__}"
         )
     sizes = (routing.nodes(), routing.vehicles(), routing.Size() + routing.vehicles())
     if sizes != (manager.GetNumberOfNodes(), manager.GetNumberOfVehicles(), manager.GetNumberOfIndices()) or any(
@@ -58,7 +60,7 @@ def routes_of(routing: Any, assignment: Any) -> IndexRoutes:
 
 
 class Judge:
-    """Closes the model, and with the user's parameters: OR-Tools would else pick its own, and drop their metaheuristic."""
+    """Closes the model with the user's parameters; else OR-Tools picks its own and drops their metaheuristic."""
 
     def __init__(self, routing: Any, parameters: Any = None) -> None:
         default = pywrapcp.DefaultRoutingSearchParameters()
@@ -90,14 +92,15 @@ class Judge:
         """A copy, because the next search overwrites what the last one returned."""
         return None if assignment is None else self.routing.solver().Assignment(assignment)
 
-    def _as_assignment(self, routes: IndexRoutes, complete: bool) -> Any:
-        assignment = self.routing.solver().Assignment()
-        return assignment if self.routing.RoutesToAssignment(routes, False, complete, assignment) else None
-
     def load(self, routes: IndexRoutes) -> Any:
-        """The Assignment of these routes, or None if the model refuses them. Sets `routing.status()`."""
-        start = self._as_assignment(routes, True)
-        return start and self.search(_LOADING_SECONDS, start, solutions=1)
+        """The Assignment of these routes, or None if the model refuses them."""
+        return self._kept(self.routing.ReadAssignmentFromRoutes(routes, False))
+
+    def conclude(self, assignment: Any) -> Any:
+        """Makes `routing.status()` speak of this solution, whatever the last search ended with."""
+        # Restoring runs under the last search's time limit, which only another search can lift.
+        self.search(_LOADING_SECONDS, assignment, solutions=1)
+        return self.load(routes_of(self.routing, assignment)) or assignment
 
     def search(self, seconds: float, start: Any = None, solutions: int | None = None) -> Any:
         parameters = self.limited(seconds, solutions)
@@ -111,10 +114,10 @@ class Judge:
         assignment = routing.solver().Assignment()
         for vehicle, route in enumerate(routes):
             path = [routing.Start(vehicle), *route, *[routing.End(vehicle)] * closed] if route else []
-            for index, following in zip(path, path[1:], strict=False):
+            for index, following in pairwise(path):
                 assignment.Add(routing.NextVar(index))
                 assignment.SetValue(routing.NextVar(index), following)
-        return bool(routing.solver().CheckAssignment(assignment))
+        return bool(routing.solver().Solve(routing.solver().RestoreAssignment(assignment)))
 
     def admitted_part(self, routes: IndexRoutes, deadline: float) -> IndexRoutes:
         """As many of the routes as the model admits together, found by halving."""
@@ -133,13 +136,11 @@ class Judge:
         return only(kept)
 
     def complete(self, routes: IndexRoutes, seconds: float) -> Any:
-        """A first solution that begins with these routes, or None. Locks that the user has set are put back."""
-        locks = self.routing.MutablePreAssignment()
-        own = self._kept(locks)
+        """A first solution that begins with these routes, or None. For a model without locks of its own."""
         try:
             return self.search(seconds, solutions=1) if self.routing.ApplyLocksToAllVehicles(routes, False) else None
         finally:
-            locks.Copy(own)
+            self.routing.MutablePreAssignment().Clear()
 
     def search_against(self, rival: Any, seconds: float, patience: float) -> Any:
         """Searches from nothing, but gives up once `patience` seconds have passed without beating `rival`."""

@@ -12,7 +12,7 @@ from vrptw_plugin.errors import InputError, ModelWarning
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.routing.arcs import Pace, TooSlow
-from vrptw_plugin.routing.judge import Judge, callback_errors, require_pair, routes_of
+from vrptw_plugin.routing.judge import Judge, callback_errors, require_pair
 from vrptw_plugin.routing.reading import ModelReading
 from vrptw_plugin.routing.structure import Structure
 from vrptw_plugin.search.budget import default_time_limit
@@ -94,6 +94,7 @@ class _ModelRun:
         )
         self.deadline = began + self.seconds
         self.outcome = "OR-Tools has checked the solution against the whole model"
+        self.loading_seconds = 0.0
         self.is_trusted = False  # Whether our costs are the model's, so that searching from nothing is not worth a try.
 
     @property
@@ -110,7 +111,11 @@ class _ModelRun:
 
     def _read(self) -> ModelReading | None:
         model = self.model
-        if not model.stops or model.paired > _MOST_PAIRED * len(model.stops):
+        if (
+            not model.stops
+            or model.paired > _MOST_PAIRED * len(model.stops)
+            or not model.routing.PreAssignment().Empty()
+        ):
             return None
         last_moment = self.deadline - (1 - _READING_AT_MOST) * self.seconds if self.is_limited else math.inf
         try:
@@ -134,8 +139,9 @@ class _ModelRun:
 
     def _judged(self, reading: ModelReading, plan: Plan) -> Any:
         """The plan as an Assignment; or what the model admits of it, completed by OR-Tools; or None."""
-        routes = reading.index_routes(plan)
+        routes, began = reading.index_routes(plan), time.perf_counter()
         assignment = None if plan.missing else self.judge.load(routes)
+        self.loading_seconds = time.perf_counter() - began
         self.is_trusted = assignment is not None and assignment.ObjectiveValue() <= plan.cost * (1 + _HIDDEN_COST) + 1
         if assignment is not None or plan.missing:
             if assignment is not None and not self.is_trusted and not self.model.unmodelled:
@@ -180,7 +186,7 @@ class _ModelRun:
             fleet = [
                 replace(v, **{rule: max(min(getattr(v, rule), limit), v.shift_start * bool(timed))})
                 for v in problem.vehicles
-            ]  # type: ignore[arg-type]
+            ]
             trial = self._search(replace(problem, vehicles=fleet), _PROBE * self.seconds / 2)
             if trial.missing or not trial.routes:
                 low = limit
@@ -207,12 +213,6 @@ class _ModelRun:
         if not self.is_trusted and self.left > 0.3 * self.seconds:
             best = _cheapest(judge.search_against(ours, self.left, _PATIENCE * self.seconds), ours)
             self.outcome = self.outcome if best is ours else "OR-Tools' own search was given the time, and did better"
-        if (
-            self.left > 0.01
-            and (polished := judge.search(self.left, best))
-            and polished.ObjectiveValue() <= best.ObjectiveValue()
-        ):
-            return polished
-        return (
-            judge.load(routes_of(judge.routing, best)) or best
-        )  # Loading makes `routing.status()` speak of this solution.
+        if self.left > 2 * self.loading_seconds + 0.01:
+            best = _cheapest(judge.search(self.left - 2 * self.loading_seconds, best), best)
+        return judge.conclude(best)

@@ -79,7 +79,9 @@ class ModelReading:
         ends = [model.routing.End(self._ends.get(node, 0)) for node in self._depots]
         for place, index in enumerate(model.stops, first):
             distances[place, model.removed_arcs(index, ends + model.stops)] = np.inf
-        return distances, clock and self._with_depots(clock.arcs.matrix(needed, pace, between_stops), clock.arcs, False)
+        if clock is None:
+            return distances, None
+        return distances, self._with_depots(clock.arcs.matrix(needed, pace, between_stops), clock.arcs, False)
 
     def _stops(self) -> list[Stop]:
         model, clock = self.model, self.roles.clock
@@ -134,7 +136,8 @@ class ModelReading:
         optional = sum(stop.penalty is not None for stop in problem.stops)
         restricted = sum(stop.vehicles is not None for stop in problem.stops)
         lines = [
-            f"{len(problem.stops)} stops ({optional} optional), {len(problem.vehicles)} vehicles of {len(problem._fleet.kinds)} kinds, depots {self._depots}"
+            f"{len(problem.stops)} stops ({optional} optional), "
+            f"{len(problem.vehicles)} vehicles of {len(problem._fleet.kinds)} kinds, depots {self._depots}"
         ]
         lines += [
             f"{name!r} is a load, with capacities up to {max(load.capacities):,.0f}"
@@ -147,7 +150,8 @@ class ModelReading:
         if clock:
             cap = problem.vehicles[0].max_wait
             lines.append(
-                f"{clock.name!r} is time{', with windows' * clock.has_windows}{f', and waiting of at most {cap:,.0f}' * (cap < math.inf)}"
+                f"{clock.name!r} is "
+                f"time{', with windows' * clock.has_windows}{f', and waiting of at most {cap:,.0f}' * (cap < math.inf)}"
             )
         lines += ["vehicles have fixed costs"] * any(vehicle.fixed_cost for vehicle in problem.vehicles)
         return lines + [f"{restricted} stops allow only some vehicles"] * bool(restricted)

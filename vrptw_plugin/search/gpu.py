@@ -65,7 +65,8 @@ def gpu_backend(*, annealing: bool, stops: int = 0, compiling: Callable[[], None
         slow.cancel()
     if fault:
         raise DeviceError(
-            f"The GPU failed its self-test ({fault}). Update the driver, run {gpu_install_line()} again, or leave out --device gpu."
+            f"The GPU failed its self-test ({fault}). Update the driver, run {gpu_install_line()} again, "
+            "or leave out --device gpu."
         )
     return backend
 

@@ -62,13 +62,15 @@ def open_device() -> Gpu:
     runtime = cupy.cuda.runtime
     if not (driver := runtime.driverGetVersion()):
         raise DeviceError(
-            f"There is no NVIDIA driver. Install one for CUDA {_OLDEST_CUDA} or later (in Docker, add --gpus all), {_OTHERWISE}."
+            f"There is no NVIDIA driver. Install one for CUDA {_OLDEST_CUDA} or later (in Docker, "
+            f"add --gpus all), {_OTHERWISE}."
         )
     try:
         if driver // 1000 < max((built_for := runtime.runtimeGetVersion()) // 1000, _OLDEST_CUDA):
             older = f", or uninstall CuPy and run {install_line('gpu')}" * (driver // 1000 >= _OLDEST_CUDA)
             raise DeviceError(
-                f"CuPy is built for CUDA {version_text(built_for)}, but the driver runs up to {version_text(driver)}. Update the driver{older}."
+                f"CuPy is built for CUDA {version_text(built_for)}, "
+                f"but the driver runs up to {version_text(driver)}. Update the driver{older}."
             )
         if not runtime.getDeviceCount():
             raise runtime.CUDARuntimeError(100)
@@ -87,7 +89,10 @@ def _runtime_advice(error: Any, driver: int) -> str:
         return f"The driver finds no CUDA device. Check nvidia-smi and CUDA_VISIBLE_DEVICES, {_OTHERWISE}."
     if error.status == 2:
         return too_little_memory(0, _LEAST_FREE_BYTES)
-    return f"CUDA cannot start ({error}) on this driver, which runs up to CUDA {version_text(driver)}. Update the driver, {_OTHERWISE}."
+    return (
+        f"CUDA cannot start ({error}) on this driver, which runs up to CUDA {version_text(driver)}. "
+        f"Update the driver, {_OTHERWISE}."
+    )
 
 
 def too_little_memory(free: float, needed: float) -> str:

@@ -42,7 +42,7 @@ def make_group(scaled: ScaledProblem, tours: list[Tour], loose: np.ndarray, spar
 
 
 def regroup(scaled: ScaledProblem, tours: list[Tour], count: int, random: np.random.Generator) -> list[Group]:
-    """Up to `count` groups of like size, cut along new random lines. Spare vehicles go first where stops are missing."""
+    """Up to `count` groups of like size, cut along new random lines. Spare vehicles follow the missing stops."""
     loose = unplaced_stops(scaled, tours)
     spread = np.linspace(0.1, 0.9, _SAMPLES)
     samples = [[tour.stops[int(share * len(tour.stops))] for share in spread.tolist()] for tour in tours]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
+from operator import attrgetter
 from typing import Protocol
 
 import numpy as np
@@ -54,7 +55,12 @@ class HybridSearch:
     ) -> None:
         self.scaled, self.settings, self.crew, self.budget, self.seed = scaled, settings, crew, budget, seed
         self.monitor, self.companion = crew.monitor, companion
+        # The rare kinds of step cost nothing on a tiny problem, where they may be the only way to the optimum.
+        rare = min(1 / scaled.stop_count, 0.25)
         self.tuning = Tuning(debug=settings.debug)
+        self.tuning = replace(
+            self.tuning, graft=max(self.tuning.graft, rare), thorough=max(self.tuning.thorough, 2 * rare)
+        )
         if not settings.tail_exchanges:
             self.tuning = replace(self.tuning, tail_exchange=0, gap_exchange=0, route_split=0)
         stops = scaled.stop_count
@@ -248,7 +254,7 @@ class HybridSearch:
         ):
             outcomes[0] = other
         joined = []
-        for pick in (lambda outcome: outcome.best, lambda outcome: outcome.last):
+        for pick in (attrgetter("best"), attrgetter("last")):
             pairs = zip(groups, outcomes, strict=True)
             tours = [
                 tour

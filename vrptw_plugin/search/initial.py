@@ -18,7 +18,7 @@ def usable_part(problem: Problem, plan: Plan) -> Plan:
             continue
         stops = [stop for stop in dict.fromkeys(route.stops) if stop in problem._stop_index and stop not in seen]
         while stops and (faults := check_route(problem, vehicle, [problem._stop_index[stop] for stop in stops])[1]):
-            stops.remove(faults[0].stop if faults[0].stop in stops else stops[-1])  # type: ignore[arg-type]
+            stops.remove(faults[0].stop if faults[0].stop in stops else stops[-1])
         seen.update(stops)
         routes[vehicle] = tuple(stops)
     return check(problem, Plan(tuple(Route(vehicle, stops) for vehicle, stops in routes.items()))).plan

@@ -1,4 +1,4 @@
-"""The unit of work: one stretch of annealing on a problem or a part of one. Threads and cluster workers run the same."""
+"""The unit of work: one stretch of annealing on a problem or a part of one, in a thread or on a cluster."""
 
 import time
 from collections.abc import Callable, Iterator

@@ -21,4 +21,4 @@ class Backend:
     threads: int = 1  # How many a device runs at once.
 
     def upload(self, network: Network) -> Network:
-        return Network(*(self.xp.asarray(part) if isinstance(part, np.ndarray) else part for part in network))
+        return Network._make(self.xp.asarray(part) if isinstance(part, np.ndarray) else part for part in network)

@@ -66,8 +66,8 @@ class _Helper(CPUDispatcher):
     level of callers above it, and for each integer width and constant that it is called with."""
 
     def __init__(self, function: Callable[..., Any], **options: bool) -> None:
-        options = {**_OPTIONS, "no_cpython_wrapper": True, **options}
-        super().__init__(function, targetoptions=options, pipeline_class=_HelperCompiler)
+        all_options = {**_OPTIONS, "no_cpython_wrapper": True, **options}
+        super().__init__(function, targetoptions=all_options, pipeline_class=_HelperCompiler)
 
     def add_overload(self, result: Any) -> None:
         result = result._replace(entry_point=lambda: None)  # Only a key, by which callers find the code.

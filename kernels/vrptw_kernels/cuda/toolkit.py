@@ -46,7 +46,7 @@ def device_kernel(function: Callable[..., None]) -> Any:
 
 
 def device_view(array: Any, dtype: Any = None) -> Any:
-    """A CuPy array as a kernel's argument. With `dtype`, each row of bytes becomes one record, which CuPy cannot express."""
+    """A CuPy array as a kernel's argument. With `dtype`, each row of bytes is one record, which CuPy lacks."""
     interface = dict(array.__cuda_array_interface__)
     if dtype is not None:
         interface |= {"shape": array.shape[:1], "strides": None, "typestr": dtype}

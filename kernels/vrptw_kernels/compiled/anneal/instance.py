@@ -84,7 +84,7 @@ class PreparedInstance:
         order = np.concatenate([self.original, np.arange(data.stop_count, places)])
         record["stride"] = stride = places + -places % BLOCK
         layers: list[np.ndarray] = []
-        layer_of = []
+        layer_of: list[int] = []
         for matrix in (data.distance, data.duration):
             if layers and (matrix is data.distance or np.array_equal(matrix, data.distance)):
                 layer_of *= 2

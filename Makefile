@@ -1,0 +1,30 @@
+PYTHON ?= python3
+VENV ?= .venv
+EXTRAS ?= dev,peers,cluster
+BIN = $(VENV)/bin
+INSTALLED = $(VENV)/installed-$(EXTRAS)
+
+.PHONY: demo test lint
+
+demo: $(VENV)/installed
+	$(BIN)/vrptw-plugin solve examples/demo100.txt
+
+test: $(INSTALLED)
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e .
+	touch $@
+
+$(INSTALLED): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[$(EXTRAS)]"
+	touch $@ $(VENV)/installed

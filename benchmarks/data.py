@@ -1,0 +1,63 @@
+"""The public instances and generated problems, as comparison entries."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import vrptw_plugin as vp
+from vrptw_plugin.model.travel import Rounding
+from vrptw_plugin.report.running import Entry, best_known_cost
+
+
+def _in_thousandths(problem: vp.Problem) -> vp.Problem:
+    """These families are published with arcs rounded to three decimals."""
+
+    def finer(item: Any, *names: str) -> Any:
+        return replace(item, **{name: getattr(item, name) * 1000 for name in names})
+
+    stops = [finer(stop, "x", "y", "ready", "due", "service") for stop in problem.stops]
+    depots = [finer(depot, "x", "y", "ready", "due") for depot in problem.depots]
+    vehicles = [finer(vehicle, "max_duration") for vehicle in problem.vehicles]
+    return replace(problem, stops=stops, depots=depots, vehicles=vehicles, rounding="round")
+
+
+def read_public(path: Path, rounding: Rounding | None = None) -> vp.Problem:
+    """By default in the units of the published solutions."""
+    if path.parent.name in ("multi-depot", "site-dependent"):
+        return _in_thousandths(vp.read(path))
+    return vp.read(path, rounding=rounding or ("exact" if path.parent.name in ("mixed", "roads") else "dimacs"))
+
+
+def instance_paths(data: Path, *patterns: str) -> list[Path]:
+    paths = [path for pattern in patterns for path in sorted(data.glob(pattern)) if path.suffix in (".txt", ".vrp")]
+    if not paths:
+        raise SystemExit(f"{data} has no instances that match {' or '.join(patterns)}")
+    return paths
+
+
+def entries(data: Path, *patterns: str, rounding: Rounding | None = None) -> list[Entry]:
+    found = []
+    for path in instance_paths(data, *patterns):
+        problem = read_public(path, rounding)
+        name = f"{path.parent.name}/{path.stem}" if "fleets" in path.parts[-3] else path.stem
+        found.append(Entry(name, problem, best_known_cost(path, problem)))
+    return found
+
+
+def generated(stops: int, seed: int = 0) -> vp.Problem:
+    """Half of the stops in clusters, on a square of side 1000 around one depot; about 25 stops fill a vehicle."""
+    chance = np.random.default_rng(seed)
+    points = chance.integers(0, 1000, (stops + 1, 2))
+    centres = chance.integers(50, 950, (max(stops // 200, 3), 2))
+    points[1::2] = centres[chance.integers(len(centres), size=len(points[1::2]))] + chance.integers(
+        -40, 41, points[1::2].shape
+    )
+    ready = chance.integers(600, 2400, stops + 1)
+    windows = np.c_[ready, ready + chance.choice([200, 400, 800], stops + 1)]
+    points[0], windows[0] = 500, (0, 4000)
+    return vp.Problem.from_arrays(
+        coordinates=points, demands=chance.integers(1, 16, stops + 1), time_windows=windows, service_times=10,
+        vehicles=stops // 10, capacity=200, rounding="dimacs", name=f"generated-{stops}",
+    )  # fmt: skip

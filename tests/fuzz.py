@@ -1,0 +1,105 @@
+"""Coverage-guided fuzzing of a parser, outside CI. Any input must give a result or an InputError.
+
+    pip install atheris
+    python -m tests.fuzz table -max_total_time=300
+
+Each finding goes into tests/io/test_fuzz_findings.py.
+"""
+
+import io
+import json
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["vrptw_plugin"]):
+    import vrptw_plugin as vp
+    from tests.io.test_matrices import FORMS, STOPS
+    from tests.io.test_tables import CLEAN, SAVED
+    from tests.io.test_text_formats import SOLOMON, VRPLIB
+    from tests.support.paths import EXAMPLES, FIXTURES
+    from vrptw_plugin.io.files import parse_plan
+    from vrptw_plugin.io.text import Source
+
+VERSION_1 = FIXTURES / "version1"
+PROBLEM = vp.read(VERSION_1 / "problem.json")
+SHEET = "xl/worksheets/sheet3.xml"
+WORKBOOK = zipfile.ZipFile(io.BytesIO(SAVED["excel cells"]))
+FLEET_SECTIONS = (
+    "NODE_COORD_SECTION\n1 0 0\n2 1 1\n3 2 2\nTIME_WINDOW_SECTION\n1 0 9\n2 0 9\n3 1 5\n"
+    "VEHICLES_ALLOWED_CLIENTS_SECTION\n1 2 3\nVEHICLES_DEPOT_SECTION\n1 1\nPRIZE_SECTION\n1 0\n2 4\n3 5\nEOF"
+)
+
+
+def read(content, **options):
+    return vp.read(Source("input", content), **options)
+
+
+def with_sheet(xml):
+    """Changing the zipped bytes would only ever break a checksum."""
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        for name in WORKBOOK.namelist():
+            archive.writestr(name, xml if name == SHEET else WORKBOOK.read(name))
+    return read(stream.getvalue(), capacity=9)
+
+
+TARGETS = {
+    "solomon": (lambda content: read(content, capacity=9), [SOLOMON]),
+    "vrplib": (
+        read,
+        [VRPLIB.format("LOWER_ROW", "1 2 3"), VRPLIB.format("FULL_MATRIX", "1 " * 9).replace("EOF", FLEET_SECTIONS)],
+    ),
+    "json": (
+        read,
+        [
+            (VERSION_1 / "problem.json").read_bytes(),
+            json.dumps(
+                {
+                    "format_version": 1,
+                    "depots": [{"id": 0, "x": 0, "y": 0}],
+                    "stops": [],
+                    "vehicles": [{}],
+                    "speed": 2,
+                    "node_numbers": [3],
+                }
+            ),
+        ],
+    ),
+    "table": (
+        lambda content: read(content, capacity=9),
+        [
+            *list(SAVED.values())[:-1],
+            "id,lat,lon,due,type\nD,0,0,13/04/2026 2:15 PM,depot\nA,1,1,2026-04-13T08:00+02:00,\n",
+        ],
+    ),
+    "workbook": (with_sheet, [WORKBOOK.read(SHEET)]),
+    "fleet": (
+        lambda content: read(
+            CLEAN.replace("D,", "DEPOT,").replace("demand", "weight").encode(), fleet=Source("fleet", content)
+        ),
+        [(EXAMPLES / "town/fleet.csv").read_bytes()],
+    ),
+    "matrix": (lambda content: read(STOPS.encode(), durations=Source("matrix", content)), FORMS.values()),
+    "plan": (
+        lambda content: vp.check(PROBLEM, parse_plan(Source("plan", content), PROBLEM)),
+        [(VERSION_1 / f"plan.{kind}").read_bytes() for kind in ("sol", "json", "csv")],
+    ),
+}
+
+
+def try_one(content):
+    try:  # noqa: SIM105
+        parse(content)
+    except vp.InputError:
+        pass
+
+
+parse, seeds = TARGETS[sys.argv.pop(1)]
+with tempfile.TemporaryDirectory() as corpus:
+    for number, seed in enumerate(seeds):
+        Path(corpus, str(number)).write_bytes(seed.encode() if isinstance(seed, str) else seed)
+    atheris.Setup([*sys.argv, "-timeout=20", corpus], atheris.instrument_func(try_one))
+    atheris.Fuzz()
