@@ -65,7 +65,7 @@ SAVED = {
     .replace(",10,", ",0:10,")
     .replace(",5,", ",5 min,"),
     "seconds": CLEAN.replace("service", "service (s)").replace(",10,", ",600,").replace(",5,", ",300,"),
-    "total": CLEAN + "Total,,,1207.5,,,,\n",
+    "total": CLEAN + "Total,-1.5,6.25,1207.5,,,,\n",
     "one window column": CLEAN.replace("ready,due", "time window")
     .replace(":00,18", ":00-18")
     .replace(":30,14", ":30 - 14")
@@ -91,7 +91,7 @@ def test_files_as_people_save_them(read, form):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("Магазин на улице Ленина", "cp1251"), ("東京都の配送センター", "cp932"), ("서울특별시 강남구 물류센터", "cp949")],
+    [("Гиде Вемива", "cp1251"), ("東京都の配送センター", "cp932"), ("서울특별시 강남구 물류센터", "cp949")],
 )
 def test_other_scripts(read, name, encoding):
     assert read(f"id,x,y,name\nD,0,0,{name}\n".encode(encoding)).depots[0].details["name"] == name
@@ -139,10 +139,15 @@ def test_several_faults_are_reported_at_once(read):
         ("id,x,y,demand\nA,1,1,5\n", {}, "there is no depot"),
         (CLEAN, {"columns": {"due": "Ende"}}, "no such column"),
         ("id,x,y\nD,0,0\nA,1,5,2\n", {}, "row 3: has 4 cells"),
+        (CLEAN.encode() + b"C,1,1,1,,,1,Zo\xeb\n", {}, "line 5: mixes UTF-8"),
+        ("id,x,y,ready,due\nD,0,0,46095.25,46095.75\n", {}, "Excel's day numbers"),
+        (workbook(S=[["id", "x", "y", "due"], ["D", 0, 0, "#DIV/0!"]]), {}, "row 2, column 'due'.*#DIV/0!"),
+        (workbook(S=[["id", "x", "y", "due"], ["D", 0, 0, "=B2+9"]]), {}, "a formula without a result"),
         (CLEAN[:-18], {}, "cut off"),
         ('id,x,y\nD,0,0\n"A,1,1\nB,2,2\n', {}, "quotation"),
         ("id,x,y,deadline,latest\nD,0,0,1,2\n", {}, "both look like due"),
     ],
+    ids=lambda value: str(value)[:12] if isinstance(value, str) else "",
 )
 def test_refusals(read, content, options, words):
     with pytest.raises(vp.InputError, match=words):

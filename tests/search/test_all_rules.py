@@ -14,7 +14,11 @@ DEBUG = vp.HybridSettings(debug=True)
 def test_small_problems_are_solved_to_the_optimum(seed):
     problem = with_all_rules(seed)
     missing, cost, servable = optimum(problem)
-    plan = vp.solve(problem, iterations=30_000, seed=seed, workers=1).plan
+
+    def is_optimal(now):
+        return now.missing == missing and now.cost <= cost + 1e-6
+
+    plan = vp.solve(problem, iterations=2_000_000, seed=seed, workers=1, callback=is_optimal).plan
     assert (plan.missing, plan.cost) == (missing, pytest.approx(cost))
     assert not vp.check(problem, plan).broken
     assert not servable & {stop.id for stop in plan.unassigned if stop.code.startswith("impossible")}

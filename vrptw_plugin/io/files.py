@@ -3,7 +3,6 @@
 from typing import Any
 
 from vrptw_plugin.io.geojson import plan_geojson
-from vrptw_plugin.io.grid import is_workbook
 from vrptw_plugin.io.json_plan import plan_document, read_json_plan
 from vrptw_plugin.io.json_problem import problem_json
 from vrptw_plugin.io.json_text import json_text, looks_like_json
@@ -11,6 +10,7 @@ from vrptw_plugin.io.output import PathLike, format_of, write_atomically
 from vrptw_plugin.io.plan_table import plan_csv, plan_xlsx, read_plan_table
 from vrptw_plugin.io.sol import looks_like_sol, read_sol, sol_text
 from vrptw_plugin.io.text import Source
+from vrptw_plugin.io.workbook import is_workbook
 from vrptw_plugin.model.checker import check, drivable
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem

@@ -18,6 +18,8 @@ def read_vehicles(table: Table, timeline: Timeline, shifts: list[Window], depots
     columns |= {role: timeline.lengths(table, role) for role in ("max_duration", "max_wait")}
     columns["latest_start"] = timeline.moments(table, "latest_start", math.inf)
     columns["skills"] = [[name.casefold() for name in names or ()] for names in table.name_lists("skills")]
+    if not table.rows:
+        raise table.grid.error("expected a row for each kind of vehicle below the header", table.header_number)
     capacities = table.amounts("capacity")
     vehicles, first_row = [], dict[str, int]()
     for row, (number, _) in enumerate(table.rows):
@@ -25,6 +27,8 @@ def read_vehicles(table: Table, timeline: Timeline, shifts: list[Window], depots
         if given.get("end", "").casefold() in _OPEN_ENDS and given["end"] not in depots:
             given |= {"end": None, "open_route": True}
         for role in ("start", "end"):
+            if given.get(role) and given[role] not in depots:
+                given[role] = next((name for name in depots if name.casefold() == given[role].casefold()), given[role])
             if given.get(role) is not None and given[role] not in depots:
                 table.fault(
                     number, role, f"there is no depot {given[role]!r}; the depots are {', '.join(list(depots)[:10])}"

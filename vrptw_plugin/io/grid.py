@@ -3,17 +3,16 @@
 import csv
 import io
 import re
-import zipfile
 from dataclasses import dataclass
 from typing import Any
 
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.text import Source, clean_text
+from vrptw_plugin.io.workbook import is_workbook, read_sheets
 
 Cell = Any  # Trimmed text ("" when empty), a number, a flag, a date, a time or a duration.
 _DELIMITERS = ";\t,|"
-_ZIP_MARK, _OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
@@ -34,10 +33,6 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
         return str(int(cell))
     return str(cell)
-
-
-def is_workbook(source: Source) -> bool:
-    return source.content.startswith((_ZIP_MARK, _OLD_EXCEL_MARK))
 
 
 def read_grids(source: Source) -> list[Grid]:
@@ -95,38 +90,8 @@ def _tidy(cell: Any) -> Cell:
     return "" if cell is None or str(cell) in ("nan", "NaT", "<NA>") else cell
 
 
-def _require_modest(source: Source) -> None:
-    """A small workbook can unpack to gigabytes, or name one far cell and so span billions."""
-    with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-        limits.require_at_most(f"{source.name}: unpacked bytes", size, limits.WORKBOOK_BYTES)
-        limits.require_memory(f"{source.name}: unpacking it", size * 8)
-        for member in archive.infolist():
-            xml = archive.read(member)
-            letters = set(re.findall(rb"""\br\s*=\s*["']([A-Za-z]+)\d""", xml))
-            widths = (
-                sum((code - 64) * 26**power for power, code in enumerate(name.upper()[:-9:-1])) for name in letters
-            )
-            heights = (int(row[:12]) for row in set(re.findall(rb"""\br\s*=\s*["'][A-Za-z]*0*(\d+)""", xml)))
-            remedy = "Delete the rows and columns past the table."
-            cells = max(widths, default=100) * max(heights, default=0)
-            limits.require_at_most(f"{source.name}: cells", cells, limits.TABLE_CELLS, remedy)
-
-
 def _sheets(source: Source) -> list[Grid]:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-    if source.content.startswith(_OLD_EXCEL_MARK):
-        raise source.error("is an old or password-protected Excel file; save it as a plain .xlsx or .csv")
-    try:
-        _require_modest(source)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
-        names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
-        tables = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
-    except (InputError, KeyboardInterrupt):
-        raise
-    except BaseException as error:  # The reader is written in Rust, whose panics are not Exceptions.
-        raise source.error(f"is not a readable workbook ({error}); save it again as .xlsx or .csv") from None
+    tables = read_sheets(source)
     grids = []
     for name, table in tables.items():
         rows = [(number, [_tidy(cell) for cell in row]) for number, row in enumerate(table, 1)]

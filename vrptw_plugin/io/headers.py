@@ -70,8 +70,8 @@ STOPS = Vocabulary(
         "lon": "lng long longitude längengrad longitud",
         "demand": "| quantity qty load amount units menge",
         "ready": "readytime twstart twearly twopen twfrom twbegin timewindowstart timewindowfrom windowstart "
-        "windowopen earliest earliesttime earlieststart earliestarrival open opens opentime openingtime timefrom notbefore "
-        "| starttime start from early",
+        "windowopen earliest earliesttime earlieststart earliestarrival open opens opentime openingtime "
+        "timefrom notbefore | starttime start from early",
         "due": "duedate duetime twend twlate twclose twto timewindowend timewindowto windowend windowclose latest "
         "latesttime lateststart latestarrival close closes closetime closingtime timeto deadline notafter "
         "| endtime end to until late",

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from vrptw_plugin import limits
-from vrptw_plugin.io.grid import is_workbook
 from vrptw_plugin.io.text import Source
+from vrptw_plugin.io.workbook import is_workbook
 
 FORMAT_VERSION = 1
+# After a comment or a code fence it is still meant as JSON, and should get JSON's error message.
+_OPENING = re.compile(r"\s*((//|/\*|#|```).*\n\s*)?(\{|\[\s*[\[{\]])")
 
 
 def looks_like_json(source: Source) -> bool:
-    return not is_workbook(source) and bool(re.match(r"\s*(\{|\[\s*[\[{\]])", source.text))
+    return not is_workbook(source) and bool(_OPENING.match(source.text))
 
 
 def read_object(source: Source) -> dict[str, Any]:

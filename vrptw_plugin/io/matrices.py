@@ -3,8 +3,8 @@
 import io
 import math
 import warnings
-from collections.abc import Sequence
-from typing import Any
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -60,32 +60,46 @@ def _npy(source: Source) -> np.ndarray:
         raise source.error(f"is not a readable .npy matrix: {error}") from None
 
 
+def _key(cell: Cell) -> str:
+    return cell_text(cell).casefold()
+
+
 def _from_grid(grid: Grid, ids: Sequence[str], decimal: str | None) -> np.ndarray:
-    rows, count = _without_margins(grid, len(ids)), len(ids)
-    known = set(ids)
+    rows, count, known = _without_margins(grid, len(ids)), len(ids), set(map(_key, ids))
+
+    def labelled(cells: Iterable[Cell]) -> int:
+        return len(known.intersection(map(_key, cells)))
+
     # Labels that are numbers can be told from lengths only by the extra row or column that they make.
-    has_header = len(rows) > count and len(known & set(map(cell_text, rows[0][1]))) > count // 2
-    body = rows[has_header:]
-    if len(body) < count or (len(body) > count and not has_header):
-        raise grid.error(
-            f"expected {count} rows, one for each stop and depot, or labels that are their ids; found {len(rows)} rows",
-            rows[-1][0],
-        )
+    heads = range(min(len(rows) - count, _TITLE_WITHIN))
+    head = next((index for index in heads if labelled(rows[index][1]) > count // 2), None)
+    body = rows if head is None else rows[head + 1 :]
     width = max(len(cells) for _, cells in body)
-    has_labels = width > len(body) and len(known & {cell_text(cells[0]) for _, cells in body}) > count // 2
-    header = [cell_text(cell) for cell in rows[0][1]]
-    columns = _positions(grid, header[len(header) > len(body) :], ids, rows[0][0]) if has_header else None
-    origins = _positions(grid, [cell_text(cells[0]) for _, cells in body], ids, None) if has_labels else None
-    order = columns or origins or list(range(count))
-    mark = decimal or settled_mark(*(decimal_marks(cells[has_labels:]) for _, cells in body[:50]))
+    columns = None
+    if head is not None:
+        number, header = rows[head]
+        columns = _positions(grid, [""] * (width - len(header) == 1 and header[0] != "") + header, ids, number)
+    spare = [column for column in range(width) if column not in (columns or range(width > count, width))][
+        :_TITLE_WITHIN
+    ]
+    sides = ([cells[column] if column < len(cells) else "" for _, cells in body] for column in spare)
+    side = next((labels for labels in sides if labelled(labels) > count // 2), None)
+    if side:
+        origins = _positions(grid, side, ids, None)
+        columns = columns or [origin + 1 for origin in origins]
+    elif len(body) != (width if columns else count):
+        expected = f"{count} rows, one for each stop and depot, or labels that are their ids"
+        raise grid.error(f"expected {expected}; found {len(body)} rows", rows[-1][0])
+    else:
+        origins = columns = columns or list(range(count))
+    size = width if head is not None else len(body) + bool(side)
+    mark = decimal or settled_mark(*(decimal_marks(cells[bool(side) :]) for _, cells in body[:50]))
     matrix = np.empty((count, count))
-    for target, origin in zip(matrix, origins or order, strict=True):
+    for target, origin in zip(matrix, origins, strict=True):
         number, cells = body[origin]
-        if len(cells) - has_labels != len(body):
-            raise grid.error(
-                f"expected {len(body)} values, one for each stop and depot, found {len(cells) - has_labels}", number
-            )
-        target[:] = _lengths(grid, number, cells[has_labels:], mark)[order]
+        if len(cells) != size:
+            raise grid.error(f"expected {size} values, found {len(cells)}", number)
+        target[:] = _lengths(grid, number, cells, columns, mark)
     return matrix
 
 
@@ -101,19 +115,21 @@ def _without_margins(grid: Grid, count: int) -> list[tuple[int, list[Cell]]]:
     return [(number, [cells[column] for column in used if column < len(cells)]) for number, cells in rows]
 
 
-def _positions(grid: Grid, labels: list[str], ids: Sequence[str], row: int | None) -> list[int]:
-    position = {label: index for index, label in enumerate(labels)}
-    where = "the first column" if row is None else "the header"
-    if len(position) < len(labels):
-        raise grid.error(f"{where} has {next(x for i, x in enumerate(labels) if position[x] != i)!r} twice", row)
-    if absent := [name for name in ids if name not in position]:
+def _positions(grid: Grid, labels: list[Cell], ids: Sequence[str], row: int | None) -> list[int]:
+    key = _key if len(set(map(_key, ids))) == len(ids) else cell_text
+    keys, where = list(map(key, labels)), "the column of labels" if row is None else "the header"
+    position, counts = {label: index for index, label in enumerate(keys)}, Counter(keys[row is not None :])
+    if repeated := [name for name in ids if counts[key(name)] > 1]:
+        raise grid.error(f"{repeated[0]!r} is twice in {where}", row)
+    if absent := [name for name in ids if key(name) not in position]:
         raise grid.error(
             f"{where} lacks {', '.join(map(repr, absent[:10]))}; every stop and depot needs its label", row
         )
-    return [position[name] for name in ids]
+    return [position[key(name)] for name in ids]
 
 
-def _lengths(grid: Grid, number: int, cells: list[Any], mark: str | None) -> np.ndarray:
+def _lengths(grid: Grid, number: int, row: list[Cell], columns: list[int], mark: str | None) -> np.ndarray:
+    cells = [row[column] for column in columns]
     if (
         mark == "."
         or grid.delimiter == "," != mark
@@ -124,12 +140,12 @@ def _lengths(grid: Grid, number: int, cells: list[Any], mark: str | None) -> np.
         except (TypeError, ValueError):
             pass
     values = []
-    for column, cell in enumerate(cells, 1):
+    for column, cell in zip(columns, cells, strict=True):
         try:
             value = parse_length(cell) if ":" in str(cell) else parse_number(cell, mark, grid.delimiter)
             if value is None and ":" in str(cell):
                 raise BadValue(f"expected a number, found {str(cell)[:40]!r}")
         except BadValue as error:
-            raise InputError(f"{grid.name}, row {number}, value {column}: {error}") from None
+            raise InputError(f"{grid.name}, row {number}, column {column + 1}: {error}") from None
         values.append(math.inf if value is None else value)
     return np.array(values)

@@ -17,7 +17,7 @@ _FORMS = {
     for mark, group in ((".", ","), (",", "."))
 }
 _SIGNS = str.maketrans({"−": "-", "–": "-", "٫": ".", "．": ".", **dict.fromkeys("$€£¥₩°")})
-_NOTHING = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
+_NOTHING = {"", "-", "–", "—", "na", "n/a", "nan", "null", "none", "\\n"}
 _ENDLESS = {"inf", "+inf", "infinity", "∞", "unlimited"}
 
 

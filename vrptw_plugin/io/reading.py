@@ -10,7 +10,7 @@ import numpy as np
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io import headers
 from vrptw_plugin.io.fleet_table import read_vehicles
-from vrptw_plugin.io.grid import Grid, frame_grid, is_workbook, read_grids
+from vrptw_plugin.io.grid import Grid, frame_grid, read_grids
 from vrptw_plugin.io.json_problem import read_json_problem
 from vrptw_plugin.io.json_text import looks_like_json
 from vrptw_plugin.io.matrices import read_matrix
@@ -21,6 +21,7 @@ from vrptw_plugin.io.text import Source
 from vrptw_plugin.io.timeline import Timeline, split_window_column
 from vrptw_plugin.io.times import MINUTES_IN
 from vrptw_plugin.io.vrplib import looks_like_vrplib, read_vrplib
+from vrptw_plugin.io.workbook import is_workbook
 from vrptw_plugin.model.entities import Amounts, Depot, Vehicle, named_amounts
 from vrptw_plugin.model.problem import DEFAULT_SPEED_KMH, Problem
 from vrptw_plugin.model.travel import Rounding, as_matrix
@@ -88,6 +89,7 @@ class Reader:
     note: Callable[[str], None]
 
     def __post_init__(self) -> None:
+        self._opened: list[Source] = []
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 raise InputError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
@@ -124,9 +126,9 @@ class Reader:
             problem = Problem(**parts)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        if source and source.guessed_encoding:
+        for guessed in (source for source in self._opened if source.guessed_encoding):
             self.note(
-                f"{name} is not Unicode and was read as {source.guessed_encoding}; if names look wrong, "
+                f"{guessed.name} is not Unicode and was read as {guessed.guessed_encoding}; if names look wrong, "
                 "give --encoding."
             )
         return problem
@@ -136,7 +138,8 @@ class Reader:
             return given
         if not isinstance(given, str | os.PathLike):
             raise InputError(f"expected a path or a DataFrame, not {type(given).__name__}")
-        return Source.open(given, self.encoding)
+        self._opened.append(Source.open(given, self.encoding))
+        return self._opened[-1]
 
     @staticmethod
     def _formatted(source: Source) -> dict[str, Any] | None:

@@ -82,11 +82,9 @@ class Table:
     def _is_data(self, number: int, cells: list[Cell]) -> bool:
         if cells == self.headers:
             return False
-        if number == self.grid.rows[-1][0]:
-            filled = [cell for cell in cells if cell != ""]
-            place = [self.roles[role] for role in ("x", "lat") if role in self.roles]
-            placed = any(column < len(cells) and cells[column] != "" for column in place)
-            if "".join(words_of(cell_text(filled[0]))) in _TOTALS and not placed:
+        if number == self.grid.rows[-1][0] and len(self.grid.rows) > 2:
+            label = next(cell for cell in cells if cell != "")
+            if "".join(words_of(cell_text(label))) in _TOTALS:
                 self.remarks.append(f"row {number} is taken as a total and skipped")
                 return False
         return True

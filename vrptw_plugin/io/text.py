@@ -93,7 +93,13 @@ class Source:
             return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
         try:
             self.content.decode("utf-8")
-        except UnicodeError:
+        except UnicodeDecodeError as error:
+            lenient = self.content.decode("utf-8", "replace")
+            if len(re.findall("[^\x00-\x7f\ufffd]", lenient)) >= max(2 * lenient.count("\ufffd"), 1):
+                line = self.content.count(b"\n", 0, error.start) + 1
+                raise self.error(
+                    "mixes UTF-8 with another encoding; retype this line, or give --encoding", line
+                ) from None
             self.guessed_encoding = _guess_code_page(self.content)
             return self.guessed_encoding
         return "utf-8"
@@ -122,6 +128,8 @@ def _guess_code_page(content: bytes) -> str:
         rb"[\x81\x8d\x8f\x90\x9d\xb3\xb9\xbf]", sample
     ):
         return "cp1252"
+    if re.fullmatch(rb"(([\xc0-\xdf\xa8]?[\xe0-\xff\xb8]*)( |$))+", sample[:2000].rpartition(b" ")[0] or sample[:2000]):
+        return "cp1251"  # Whole words of small or capitalised Cyrillic, which statistics miss in a short text.
     import charset_normalizer
 
     best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()

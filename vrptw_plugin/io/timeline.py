@@ -36,6 +36,12 @@ def split_window_column(table: Table) -> None:
     table.roles |= {"ready": width, "due": width + 1}
 
 
+def _are_date_serials(numbers: list[float]) -> bool:
+    """46095.25 is how a spreadsheet saves a morning in 2026 once its format is lost."""
+    recent = bool(numbers) and 40_000 < min(numbers) <= max(numbers) < min(min(numbers) + 32, 60_000)
+    return recent and any(number % 1 for number in numbers)
+
+
 class Timeline:
     """With clock times anywhere, all times become minutes after the first day's midnight."""
 
@@ -47,6 +53,9 @@ class Timeline:
         moments = [value for value in values if isinstance(value, Moment)]
         self.clock = Clock(min((moment.day for moment in moments if moment.day), default=None)) if moments else None
         self._utc_offset = next((moment.utc_offset for moment in moments if moment.utc_offset is not None), 0.0)
+        if unit is None and _are_date_serials([value for value in values if isinstance(value, float)]):
+            remedy = "format them as dates, or give --time-unit if they are plain times"
+            raise columns[0][0].grid.error(f"the {columns[0][1]} times look like Excel's day numbers; {remedy}")
         named = (time_unit_of(table.header(role)) for table in tables for role in (*_MOMENT_ROLES, "service"))
         large = any(isinstance(value, float) and _MOST_MINUTES < value < math.inf for value in values)
         # The unit of the problem's times, and of plain numbers whose column names none.

@@ -103,8 +103,6 @@ class ProblemModel(pywrapcp.RoutingModel):
             clock.SlackVar(start).SetMax(waits[vehicle])
             if fleet.max_duration[kind] < closes - opens:
                 clock.SetSpanUpperBoundForVehicle(int(fleet.max_duration[kind]), vehicle)
-            self.AddVariableMinimizedByFinalizer(clock.CumulVar(end))
-            self.AddVariableMaximizedByFinalizer(clock.CumulVar(start))
 
     def _add_loads(self, nodes: int) -> None:
         for number, measure in enumerate(self.problem.measures):
