@@ -55,6 +55,7 @@ def main() -> None:
     with open(arguments.table) as file:
         published = {row["instance"]: row for row in csv.DictReader(file) if row["instance"].startswith("R1")}
     rows = {}
+    vp.solve(vp.read(arguments.data / "solomon/R101.txt"), method="paper", time_limit=0.1)  # Loads the kernels.
     for name, row in published.items():
         problem = vp.read(arguments.data / "solomon" / f"{name}.txt")
         written, extended = (

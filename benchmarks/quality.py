@@ -32,7 +32,10 @@ PARTS = (
     Contestant("no tail exchanges", "plugin", {"settings": vp.HybridSettings(tail_exchanges=False)}),
     Contestant("no recombination", "plugin", {"settings": vp.HybridSettings(recombination=False)}),
 )
-VARIANTS = tuple(Contestant(name, "ortools", {"variant": name}) for name in ("guided", "guided-near", "iterated"))
+VARIANTS = tuple(
+    Contestant(name, "ortools", {"variant": name})
+    for name in ("insertion+guided", "insertion+iterated", "savings+guided", "savings+near", "savings+iterated")
+)
 
 
 @dataclass(frozen=True)
@@ -47,9 +50,7 @@ class Suite:
 
 SUITES = {
     "ortools-settings": Suite(
-        (*HARD[2::2], "homberger/R1_4_4.*", "homberger/RC2_4_4.*", "homberger/[CR]1_10_4.*", "homberger/R2_10_4.*"),
-        5,
-        VARIANTS,
+        ("solomon/R112.*", "solomon/RC202.*", "homberger/C1_4_4.*", "homberger/R2_4_4.*"), 5, VARIANTS
     ),
     "solomon": Suite(("solomon/*",), 5, (PLUGIN, PYVRP, ORTOOLS)),
     "thousand-10s": Suite(THOUSAND, 10, (PLUGIN, PYVRP, ORTOOLS)),
@@ -58,8 +59,8 @@ SUITES = {
     "four-hundred": Suite(("homberger/*_4_*",), 30),
     "r1-exact": Suite(("solomon/R1*",), 2, (PLUGIN,), rounding="exact"),
     "vehicles": Suite(("solomon/*",), 10, (PLUGIN,), rounding="exact", objective="vehicles"),
-    "workers": Suite(THOUSAND, 10, (PLUGIN, Contestant("two workers", "plugin", {"workers": 2}))),
-    "parts-100": Suite(HARD, 2, PARTS, seeds=4),
+    "workers": Suite(THOUSAND, 5, (PLUGIN, Contestant("two workers", "plugin", {"workers": 2}))),
+    "parts-100": Suite(HARD, 2, PARTS, seeds=3),
     "parts-1000": Suite(FOURTH, 5, PARTS[:3], seeds=3),
     "ten-thousand": Suite((), 60),
     "thousand-60s": Suite(THOUSAND, 60),

@@ -1,8 +1,10 @@
 """The entry point: the commands, and how each kind of failure ends."""
 
+import contextlib
 import os
 import signal
 import sys
+import time
 from typing import Annotated
 
 import typer
@@ -32,10 +34,10 @@ def _root(
     """Vehicle routing with time windows: solve, check, and compare with OR-Tools."""
 
 
-def run(arguments: list[str] | None = None) -> int:
-    """The exit code of one command line."""
+def run(arguments: list[str] | None = None, head_start: float = 0.0) -> int:
+    """The exit code of one command line, whose time limit has run for `head_start` seconds already."""
     try:
-        app(arguments, prog_name="vrptw-plugin")
+        app(arguments, prog_name="vrptw-plugin", obj=time.perf_counter() - head_start)
     except SystemExit as ending:
         return int(ending.code or 0)
     except (InputError, DeviceError) as error:
@@ -52,7 +54,9 @@ def run(arguments: list[str] | None = None) -> int:
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Unused here, and slow to start on many cores.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    code = run()
-    if code == INTERRUPTED:
-        os._exit(code)  # A compilation or a solver in another thread cannot be asked to stop.
-    sys.exit(code)
+    code = run(head_start=time.process_time())
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError):
+            stream.flush()
+    # A compilation in another thread cannot be asked to stop, and unloading Numba would overrun a short time limit.
+    os._exit(code)

@@ -4,7 +4,6 @@ import contextlib
 import math
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -28,6 +27,7 @@ _PHASES = {"colony": "Phase 1, ant colony", "tabu": "Phase 2, tabu search", "ann
 @with_paper_options
 @with_input_options
 def solve(
+    context: typer.Context,
     instance: options.Instance,
     inputs: InputOptions,
     paper: PaperSettings,
@@ -57,7 +57,6 @@ def solve(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Plan routes. Exits 0 if every required stop is served, and 3 with the best partial plan if not."""
-    started = time.perf_counter()
     from vrptw_plugin.io.files import PLAN_FORMATS, read_plan
     from vrptw_plugin.io.geojson import require_on_globe
     from vrptw_plugin.io.output import format_of, require_writable
@@ -89,7 +88,7 @@ def solve(
             settings=paper if method == "paper" else None,
             executor=executor,
         )
-        run = Run(problem, request, started)
+        run = Run(problem, request, started=context.obj)
         said = list(run.monitor.notes)
         chosen = [f"No --time-limit was given; searching for {run.time_limit or 0:g} s."] * (
             run.time_limit != time_limit

@@ -103,7 +103,7 @@ def plan_page(problem: Problem, plan: Plan) -> str:
         details=list(_stop_details(problem, plan).values()),
         numbers={place.id: number for number, place in enumerate(problem.places)},
         places={place.id: place for place in problem.places},
-        marks=[(span(mark, mark)[0], at(mark)) for mark in geometry.ticks(first, last, problem.clock is not None, 6)],
+        marks=[(span(mark, mark)[0], at(mark)) for mark in geometry.ticks(first, last, problem.clock is not None, 5)],
         span=span,
         at=at,
         fullness=fullness,

@@ -4,35 +4,38 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+from ortools.constraint_solver import pywrapcp
 
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.routing.build import ProblemModel
 from vrptw_plugin.routing.judge import Judge, routes_of
 
-VARIANTS = ("guided", "guided-near", "iterated")
-_NEIGHBOURS = 30
+# A variant is a first solution and a search, such as "savings+iterated".
+_PARTS = {
+    "insertion": "parallel cheapest insertion",
+    "savings": "parallel savings",
+    "guided": "guided local search",
+    "near": "guided local search over each stop's nearest",
+    "iterated": "iterated local search (string removal, simulated annealing)",
+}
+_NEIGHBOURS, _SAVINGS_NEIGHBOURS = 30, 150
 
 
 def strongest_variant(stops: int) -> str:
-    """By `benchmarks/run.py ortools-settings`."""
-    return "iterated"
+    """By the suite `ortools-settings` of `benchmarks/quality.py`."""
+    return "insertion+iterated" if stops <= 200 else "savings+iterated"
 
 
 def describe(variant: str) -> str:
-    search = {
-        "guided": "guided local search",
-        "guided-near": f"guided local search over each stop's {_NEIGHBOURS} nearest",
-        "iterated": "iterated local search (string removal, simulated annealing)",
-    }
-    return f"native matrices; parallel cheapest insertion; {search[variant]}"
+    return ", ".join(["native matrices", *(_PARTS[part] for part in variant.split("+"))])
 
 
-def _parameters(variant: str, stops: int) -> Any:
-    parameters, first = pywrapcp.DefaultRoutingSearchParameters(), routing_enums_pb2.FirstSolutionStrategy
-    parameters.first_solution_strategy = first.PARALLEL_CHEAPEST_INSERTION
-    if variant == "iterated":
+def _parameters(first: str, search: str, stops: int) -> Any:
+    parameters = pywrapcp.DefaultRoutingSearchParameters()
+    parameters.first_solution_strategy = "PARALLEL_SAVINGS" if first == "savings" else "PARALLEL_CHEAPEST_INSERTION"
+    parameters.savings_parameters.neighbors_ratio = min(_SAVINGS_NEIGHBOURS / max(stops, 1), 1.0)
+    if search == "iterated":
         iterated = parameters.iterated_local_search_parameters
         strings = iterated.ruin_recreate_parameters.ruin_strategies.add().sisr
         strings.max_removed_sequence_size, strings.avg_num_removed_visits, strings.bypass_factor = 10, 10, 0.01
@@ -40,8 +43,8 @@ def _parameters(variant: str, stops: int) -> Any:
         annealing.cooling_schedule_strategy, annealing.automatic_temperatures = "EXPONENTIAL", True
         iterated.improve_perturbed_solution = False
         return parameters
-    parameters.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
-    if variant == "guided-near":
+    parameters.local_search_metaheuristic = "GUIDED_LOCAL_SEARCH"
+    if search == "near":
         parameters.ls_operator_neighbors_ratio = min(_NEIGHBOURS / max(stops, 1), 1.0)
     return parameters
 
@@ -67,13 +70,14 @@ def solve_with_ortools(
             report((objective % routing.vehicle_surcharge if fewest_vehicles else objective) / routing.cost_scale)
 
     routing.AddAtSolutionCallback(at_solution)
-    parameters = _parameters("guided" if start and variant == "iterated" else variant, len(problem.stops))
+    first, search = variant.split("+")
+    parameters = _parameters(first, "guided" if start else search, len(problem.stops))
     parameters.time_limit.FromSeconds(1 + int(max(deadline - time.perf_counter(), 0)))  # OR-Tools warns without one.
     judge = Judge(routing, parameters)
     if start:
         loaded = judge.load(routing.index_routes(start))
         assignment = loaded and (judge.search(deadline - time.perf_counter(), loaded) or loaded)
-    elif variant == "iterated":
+    elif search == "iterated":
         assignment = routing.SolveWithIteratedLocalSearch(judge.limited(deadline - time.perf_counter()))
     else:
         assignment = judge.search(deadline - time.perf_counter())

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from ortools.constraint_solver import pywrapcp
 
-from vrptw_kernels.rules import FORBIDDEN, HORIZON
+from vrptw_kernels.rules import FORBIDDEN
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import drivable
@@ -83,8 +83,10 @@ class ProblemModel(pywrapcp.RoutingModel):
         """A forbidden arc takes longer than the horizon, which rules it out."""
         stops, fleet = self._scaled.stops, self._scaled.fleet
         duration[self._stop_nodes] += stops.service[:, None]
-        waits = self._by_vehicle(fleet.max_wait)
-        self.AddDimension(self.RegisterTransitMatrix(duration.tolist()), max(waits), HORIZON, False, "Time")
+        waits, horizon = self._by_vehicle(fleet.max_wait), int(max(fleet.closes.max(), stops.ready.max(initial=0)))
+        self.AddDimension(
+            self.RegisterTransitMatrix(duration.tolist()), min(max(waits), horizon), horizon, False, "Time"
+        )
         clock = self.GetDimensionOrDie("Time")
         for index, ready, due in zip(self._stop_indices, stops.ready.tolist(), stops.due.tolist(), strict=True):
             clock.CumulVar(index).SetRange(ready, due)

@@ -30,7 +30,7 @@ RESTART_HOT, RESTART_COLD = 2.0, 0.09
 _DENSE_STOPS = 3000  # Up to here, one matrix over all stops is built.
 _GROUP_STOPS = 800
 _LEAST_GROUP_STOPS, _LEAST_GROUP_ROUTES = 150, 5
-_RUN_STEPS_PER_PAIR = 3  # A restart lasts this many steps for each pair of stops.
+_RUN_STEPS_PER_PAIR = 3  # A restart lasts this many steps for each pair of stops, and more past 100 stops.
 _LEAST_RUNS, _MOST_RUNS = 6, 60
 _ROUND_STEPS_PER_STOP = 150
 _SQUEEZE_SHARE, _SHEDDING_SHARE, _FRESH_SHARE, _RECOMBINING_SHARE = 0.4, 0.65, 0.82, 0.12
@@ -92,7 +92,8 @@ class HybridSearch:
             self._complete_plan()
             if self.monitor.fewest_vehicles:
                 self._shed_routes()
-            run_steps = _RUN_STEPS_PER_PAIR * self.scaled.stop_count**2 + 2000
+            stops = self.scaled.stop_count
+            run_steps = _RUN_STEPS_PER_PAIR * stops**2 * max(stops / 100, 1) + 2000
             runs = self.budget.planned_steps * (1 - self.budget.used) / run_steps
             if self.whole and runs * self.crew.size >= _LEAST_RUNS and runs > 2:
                 self._restart_and_recombine(self.whole, (1 - self.budget.used) / min(runs, _MOST_RUNS))
