@@ -14,7 +14,9 @@ import vrptw_plugin as vp
 from vrptw_plugin.report.tables import markdown_table
 
 AS_WRITTEN = vp.PaperSettings()
-WITH_OPTIONS = vp.PaperSettings(inside_route=True, chains=4, spare_routes=2, tabu_iterations=20_000)
+WITH_OPTIONS = vp.PaperSettings(
+    inside_route=True, chains=4, spare_routes=5, neighbours=3000, tabu_iterations=15_000, tabu_length=20, or_opt_length=2
+)
 
 
 def _means(problem: vp.Problem, settings: vp.PaperSettings, seeds: int, workers: int | None) -> list[float]:
