@@ -3,7 +3,7 @@
     pip install atheris
     python -m tests.fuzz table -max_total_time=300
 
-Each finding goes into tests/io/test_fuzz_findings.py.
+Each finding becomes a case of that format's `test_refusals`.
 """
 
 import io

@@ -92,7 +92,7 @@ def _from_grid(grid: Grid, ids: Sequence[str], decimal: str | None) -> np.ndarra
         raise grid.error(f"expected {expected}; found {len(body)} rows", rows[-1][0])
     else:
         origins = columns = columns or list(range(count))
-    size = width if head is not None else len(body) + bool(side)
+    size = max(width, max(columns) + 1) if head is not None else len(body) + bool(side)
     mark = decimal or settled_mark(*(decimal_marks(cells[bool(side) :]) for _, cells in body[:50]))
     matrix = np.empty((count, count))
     for target, origin in zip(matrix, origins, strict=True):
