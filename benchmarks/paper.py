@@ -15,7 +15,13 @@ from vrptw_plugin.report.tables import markdown_table
 
 AS_WRITTEN = vp.PaperSettings()
 WITH_OPTIONS = vp.PaperSettings(
-    inside_route=True, chains=4, spare_routes=5, neighbours=3000, tabu_iterations=15_000, tabu_length=20, or_opt_length=2
+    inside_route=True,
+    chains=4,
+    spare_routes=5,
+    neighbours=3000,
+    tabu_iterations=15_000,
+    tabu_length=20,
+    or_opt_length=2,
 )
 
 

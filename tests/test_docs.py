@@ -20,7 +20,9 @@ def blocks(page, language):
 
 def commands(page):
     lines = (shlex.split(line, comments=True) for block in blocks(page, "sh") for line in block.splitlines())
-    return [words[1:] for words in lines if words[0] == "vrptw-plugin" and not {"gpu", "--scheduler", "doctor"} & set(words)]
+    return [
+        words[1:] for words in lines if words[0] == "vrptw-plugin" and not {"gpu", "--scheduler", "doctor"} & set(words)
+    ]
 
 
 @pytest.fixture(autouse=True)
@@ -51,7 +53,12 @@ def test_the_json_sample_is_a_problem(save):
 
 @pytest.mark.parametrize(
     ("script", "words"),
-    [("drop_in", "Objective"), ("warm_start", "Objective"), ("extra_constraint", "Together"), ("why_infeasible", "node 23 closes at 1")],
+    [
+        ("drop_in", "Objective"),
+        ("warm_start", "Objective"),
+        ("extra_constraint", "Together"),
+        ("why_infeasible", "node 23 closes at 1"),
+    ],
 )
 def test_examples_run(script, words, capsys):
     runpy.run_path(str(EXAMPLES / "ortools" / f"{script}.py"))
@@ -69,4 +76,6 @@ def test_links_lead_somewhere():
         for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
             path = page.parent / target if target else page
             headings = re.findall(r"(?m)^#+ (.*)", path.read_text()) if anchor else []
-            assert path.exists() and (not anchor or anchor in [title.lower().replace(" ", "-") for title in headings]), (page, target)
+            assert path.exists() and (
+                not anchor or anchor in [title.lower().replace(" ", "-") for title in headings]
+            ), (page, target)

@@ -39,6 +39,9 @@ def _problem_data(scaled: ScaledProblem, fewest_vehicles: bool) -> tuple[Any, fl
     step = _coarsened(scaled, data.distance)
     tick = _coarsened(scaled, data.duration) if scaled.time_scale > 1 else 1
 
+    # As PyVRP's own reader does, loads are scaled along with the arcs, which keeps its capped penalties in proportion.
+    weights = np.maximum(scaled.distance_scale / step // scaled.load_scales, 1).astype(np.int64)
+
     def matrices(lengths: np.ndarray, unit: int) -> list[np.ndarray]:
         found = []
         for mask in masks:
@@ -56,7 +59,7 @@ def _problem_data(scaled: ScaledProblem, fewest_vehicles: bool) -> tuple[Any, fl
     clients = [
         pyvrp.Client(
             stop,
-            delivery=stops.demand[stop].tolist(),
+            delivery=(stops.demand[stop] * weights).tolist(),
             service_duration=-(-int(stops.service[stop]) // tick),
             **window(stops.ready[stop], stops.due[stop]),
             prize=0 if np.isinf(penalty) else int(penalty / step),
@@ -77,7 +80,11 @@ def _problem_data(scaled: ScaledProblem, fewest_vehicles: bool) -> tuple[Any, fl
         depots = int(fleet.start[kind]) - count, int(fleet.end[kind]) - count
         kinds.append(
             pyvrp.VehicleType(
-                int(fleet.count[kind]), fleet.capacity[kind].tolist(), *depots, profile=int(profile_of[kind]), **rules
+                int(fleet.count[kind]),
+                (fleet.capacity[kind] * weights).tolist(),
+                *depots,
+                profile=int(profile_of[kind]),
+                **rules,
             )
         )
     places = range(len(data.distance))

@@ -119,10 +119,10 @@ class _Attempt:
             from vrptw_plugin.report.peer import solve_with_pyvrp
 
             return solve_with_pyvrp(trial.problem, deadline, trial.seed, fewest, self.report)
-        from vrptw_plugin.routing.baseline import solve_with_ortools, strongest_variant
+        from vrptw_plugin.routing.baseline import STRONGEST, solve_with_ortools
 
         start = self.ours(_WARM_SHARE, "hybrid") if solver == "ortools-warm" else None
-        variant = trial.contestant.options.get("variant") or strongest_variant(len(trial.problem.stops))
+        variant = trial.contestant.options.get("variant", STRONGEST)
         return solve_with_ortools(trial.problem, deadline, fewest, variant, self.report, start)
 
 

@@ -20,11 +20,7 @@ _PARTS = {
     "iterated": "iterated local search (string removal, simulated annealing)",
 }
 _NEIGHBOURS, _SAVINGS_NEIGHBOURS = 30, 150
-
-
-def strongest_variant(stops: int) -> str:
-    """By the suite `ortools-settings` of `benchmarks/quality.py`."""
-    return "insertion+iterated" if stops <= 200 else "savings+iterated"
+STRONGEST = "savings+iterated"  # By the suite `ortools-settings` of benchmarks/quality.py.
 
 
 def describe(variant: str) -> str:
