@@ -25,7 +25,7 @@ for path in sys.stdin:
     chain = Annealer(PreparedInstance(data, Tuning()), 0)
     chain.insert(range(data.stop_count))
     began = time.perf_counter()
-    chain.anneal(30_000, 100.0)
+    chain.anneal(15_000, 100.0)
     print(time.perf_counter() - began, chain.score[1], flush=True)
 """
 
@@ -48,7 +48,7 @@ def main(data: Path) -> None:
             data.resolve() / name for name in ("solomon/R107.txt", "homberger/R1_10_4.vrp", "homberger/R2_10_4.vrp")
         ):
             losses = []
-            for _ in range(25):  # In turns, so that the machine's noise falls on both.
+            for _ in range(41):  # In turns, so that the machine's noise falls on both.
                 (without, cost), (shipped, same_cost) = (
                     timer.stdin.write(f"{path}\n") and timer.stdout.readline().split() for timer in timers
                 )

@@ -1,4 +1,26 @@
-from vrptw_cli.app import main
+"""The process around a command: how it starts and ends."""
+
+import contextlib
+import gc
+import os
+import signal
+import sys
+import time
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Unused here, and slow to start on many cores.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    gc.set_threshold(300_000)  # Imports make many objects and little garbage.
+    from vrptw_cli.app import run
+
+    code = run(head_start=time.process_time())
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError):
+            stream.flush()
+    # A compilation in another thread cannot be asked to stop, and unloading Numba would overrun a short time limit.
+    os._exit(code)
+
 
 if __name__ == "__main__":
     main()

@@ -1,9 +1,5 @@
-"""The entry point: the commands, and how each kind of failure ends."""
+"""The commands, and how each kind of failure ends."""
 
-import contextlib
-import os
-import signal
-import sys
 import time
 from typing import Annotated
 
@@ -49,14 +45,3 @@ def run(arguments: list[str] | None = None, head_start: float = 0.0) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     return 0
-
-
-def main() -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Unused here, and slow to start on many cores.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    code = run(head_start=time.process_time())
-    for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(OSError):
-            stream.flush()
-    # A compilation in another thread cannot be asked to stop, and unloading Numba would overrun a short time limit.
-    os._exit(code)

@@ -9,6 +9,7 @@ from decimal import Decimal
 from vrptw_plugin.io.grid import Cell, cell_text
 
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN = re.compile(r"-?\d+\.(\d{1,2}|\d{4,})")  # The usual decimal, which cannot be thousands.
 _FORMS = {
     mark: re.compile(
         rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group} '’]\d{{2}})*([{group} '’]\d{{3}})+)"
@@ -37,7 +38,9 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The marks that these cells prove: "1,5" and "1.234,5" prove a comma, and "1,234" proves nothing."""
     proven: set[str] = set()
     for text in {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}:
-        fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(_bare(text))]
+        fitting = (
+            ["."] if _PLAIN.fullmatch(text) else [mark for mark, form in _FORMS.items() if form.fullmatch(_bare(text))]
+        )
         proven.update(fitting if len(fitting) == 1 else ())
     return proven
 
@@ -54,7 +57,7 @@ def parse_number(cell: Cell, mark: str | None, delimiter: str = "") -> float | N
         if isinstance(cell, bool) or not isinstance(cell, numbers.Real | Decimal):
             raise BadValue(f"expected a number, found {cell_text(cell)!r}; format the cell as a number")
         return float(cell)
-    if cell.isdecimal():
+    if cell.isdecimal() or _PLAIN.fullmatch(cell):
         return float(cell)
     if is_blank(cell):
         return None

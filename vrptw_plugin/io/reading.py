@@ -1,7 +1,9 @@
 """`read`: tells the format from the content, and puts the problem together from its files and options."""
 
+import gc
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -63,10 +65,24 @@ def read(
     `distances` and `durations` are paths or arrays. `on_note` gets sentences on how the input was understood.
     """
     depots = [] if depot is None else [str(name) for name in (depot if isinstance(depot, list | tuple) else [depot])]
-    return Reader(
+    reader = Reader(
         vehicles, capacity, fleet, depots, distances, durations, speed, rounding, columns or {}, sheet, decimal,
         date_order, time_unit, duration_unit, encoding, on_note or (lambda note: None),
-    ).read(source)  # fmt: skip
+    )  # fmt: skip
+    with _without_garbage_collection():
+        return reader.read(source)
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Reading makes many objects and no cycles. Scanning them again and again would make it more than linear."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @dataclass

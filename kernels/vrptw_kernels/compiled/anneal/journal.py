@@ -54,7 +54,8 @@ def _copy_changes(instance: Instance, chain: Chain, source: Routes, target: Rout
         target.size[route] = source.size[route]
         target.distance[route] = source.distance[route]
         target.place[instance.first_start + route] = source.place[instance.first_start + route]
-        for measure in range(instance.load_count):
+        target.load[0, route] = source.load[0, route]
+        for measure in range(1, instance.load_count):
             target.load[measure, route] = source.load[measure, route]
     for index in range(chain.pending_count):
         chain.is_pending[chain.pending[index]] = 0

@@ -32,23 +32,23 @@ def sort_pending(instance: Instance, chain: Chain) -> None:
 
 
 @inline
-def _cheapest_vehicle(instance: Instance, arcs: Arcs, chain: Chain, stop: int, limit: float) -> tuple[int, float]:
-    """The kind of spare vehicle that serves `stop` alone most cheaply and the price, if one is below `limit`."""
-    best = NO_KIND
+def _vehicle_if_cheaper(
+    instance: Instance, arcs: Arcs, chain: Chain, stop: int, kind: int, best: int, limit: float
+) -> tuple[int, float]:
+    """This kind and its price, if a spare vehicle of it serves `stop` alone for less than `limit`; else as given."""
     row = stop * instance.stride
-    for kind in range(instance.kind_count):
-        start, end = row + instance.start_place[kind], row + instance.end_place[kind]
-        distance = arcs[instance.distances_in + start] + arcs[end]
-        price = route_cost(instance.fixed_cost[kind], instance.rate[kind], distance)
-        if price >= limit or not can_open(chain, kind) or instance.demand[0, stop] > instance.capacity[0, kind]:
-            continue
-        outward = arcs[instance.durations_in + start]
-        onward = instance.service[stop] + arcs[instance.durations_out + end]
-        arrival = instance.opens[kind] + outward
-        if visit_fits(arrival, instance.ready[stop], instance.due[stop], onward, instance.closes[kind]) and (
-            not instance.has_rules or admits_alone(instance, stop, kind, distance, outward, onward)
-        ):
-            best, limit = kind, price
+    start, end = row + instance.start_place[kind], row + instance.end_place[kind]
+    distance = arcs[instance.distances_in + start] + arcs[end]
+    price = route_cost(instance.fixed_cost[kind], instance.rate[kind], distance)
+    if price >= limit or not can_open(chain, kind) or instance.demand[0, stop] > instance.capacity[0, kind]:
+        return best, limit
+    outward = arcs[instance.durations_in + start]
+    onward = instance.service[stop] + arcs[instance.durations_out + end]
+    arrival = instance.opens[kind] + outward
+    if visit_fits(arrival, instance.ready[stop], instance.due[stop], onward, instance.closes[kind]) and (
+        not instance.has_rules or admits_alone(instance, stop, kind, distance, outward, onward)
+    ):
+        return kind, price
     return best, limit
 
 
@@ -67,7 +67,9 @@ def recreate(
         left = allowance - chain.change - chain.owed
         limit = left if instance.penalty[stop] == math.inf else min(left, chain.price[stop] * eagerness)
         after, price = cheapest_position(instance, arcs, chain, stop, limit, everywhere, blinks)
-        kind, price = _cheapest_vehicle(instance, arcs, chain, stop, price)
+        kind, price = _vehicle_if_cheaper(instance, arcs, chain, stop, 0, NO_KIND, price)
+        for other in range(1, instance.kind_count):
+            kind, price = _vehicle_if_cheaper(instance, arcs, chain, stop, other, kind, price)
         if kind != NO_KIND:
             after = open_route(instance, chain, kind)
         if after != NO_NODE:

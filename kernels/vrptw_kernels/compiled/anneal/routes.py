@@ -121,6 +121,20 @@ def refresh_around(instance: Instance, chain: Chain, route: int, first: int, las
     _share_room(instance, chain, route)
 
 
+@helper
+def _add_other_loads(instance: Instance, chain: Chain, route: int, stop: int, sign: int) -> None:
+    for measure in range(1, instance.load_count):
+        chain.now.load[measure, route] += sign * instance.demand[measure, stop]
+
+
+@inline
+def add_load(instance: Instance, chain: Chain, route: int, stop: int, sign: int) -> None:
+    """The first measure stands apart, because a loop of one turn slows plain problems measurably."""
+    chain.now.load[0, route] += sign * instance.demand[0, stop]
+    if instance.load_count > 1:
+        _add_other_loads(instance, chain, route, stop, sign)
+
+
 @inline
 def insert(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int) -> None:
     """Makes an insertion that is known to fit. The caller accounts for its price."""
@@ -134,8 +148,7 @@ def insert(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int) 
     now.room[stop] = now.room[after]
     now.size[route] += 1
     now.distance[route] += now.arc_distance[after] + now.arc_distance[stop] - replaced
-    for measure in range(instance.load_count):
-        now.load[measure, route] += instance.demand[measure, stop]
+    add_load(instance, chain, route, stop, 1)
     service = instance.service[stop]
     now.departure[stop] = max(now.departure[after] + now.arc_duration[after], instance.ready[stop]) + service
     now.latest_next[stop] = now.latest_next[after]

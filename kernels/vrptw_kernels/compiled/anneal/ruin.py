@@ -4,7 +4,7 @@ from vrptw_kernels.compiled.anneal.chance import below, uniform
 from vrptw_kernels.compiled.anneal.journal import mark, touch
 from vrptw_kernels.compiled.anneal.layout import NEIGHBOURS, NO_KIND, UNPLACED, Arcs, Chain, Instance
 from vrptw_kernels.compiled.anneal.pool import add_pending
-from vrptw_kernels.compiled.anneal.routes import assign_kind, cost_of, refresh_around, set_arc
+from vrptw_kernels.compiled.anneal.routes import add_load, assign_kind, cost_of, refresh_around, set_arc
 from vrptw_kernels.compiled.formulas import arrives_in_time
 from vrptw_kernels.compiled.jit import helper, inline
 
@@ -25,8 +25,7 @@ def remove_after(instance: Instance, arcs: Arcs, chain: Chain, before: int, coun
         now.route[stop] = UNPLACED
         now.room[stop] = -1
         distance -= now.arc_distance[stop]
-        for measure in range(instance.load_count):
-            now.load[measure, route] -= instance.demand[measure, stop]
+        add_load(instance, chain, route, stop, -1)
     now.size[route] -= count
     if now.size[route] == 0:
         assign_kind(instance, chain, route, NO_KIND)

@@ -21,6 +21,7 @@ class _Probe(NamedTuple):
     """What the scan needs of the stop, read once."""
 
     stop: int
+    is_plain: bool  # No fleet rules, and one start.
     distances_out: int
     distances_in: int
     durations_out: int
@@ -91,7 +92,7 @@ def _scan_lanes(
     )
     if as_bits(fits) == 0:
         return best
-    if instance.has_rules:
+    if not probe.is_plain and instance.has_rules:
         store(chain.detours, 0, added)
         return _best_under_rules(instance, arcs, chain, probe.stop, first, as_bits(fits), best)
     shortest = lowest(choose(fits, added, spread(_NO_FIT)))
@@ -115,7 +116,7 @@ def _scan_starts(instance: Instance, arcs: Arcs, chain: Chain, probe: _Probe, be
     duration = spread(arcs[probe.durations_in + instance.start_place[0]])
     first, end = instance.first_start, instance.first_start + chain.route_span
     while first < end:
-        if instance.has_several_starts:
+        if not probe.is_plain and instance.has_several_starts:
             distance = duration = gather(arcs, probe.distances_in, load(chain.now.place, first))
             if probe.durations_in != probe.distances_in:
                 duration = gather(arcs, probe.durations_in, load(chain.now.place, first))
@@ -124,18 +125,14 @@ def _scan_starts(instance: Instance, arcs: Arcs, chain: Chain, probe: _Probe, be
     return best
 
 
-@helper
-def cheapest_position(
-    instance: Instance, arcs: Arcs, chain: Chain, stop: int, limit: float, everywhere: bool, blinks: bool
+@inline
+def _scan(
+    instance: Instance, arcs: Arcs, chain: Chain, stop: int, limit: float, everywhere: bool, blinks: bool, plain: bool
 ) -> tuple[int, float]:
-    """The node for `stop` to follow and the price, if there is one below `limit`; else NO_NODE and `limit`.
-
-    It looks at the blocks near the stop, the one that it came from and the starts, unless `everywhere`.
-    With `blinks`, a random few nodes are overlooked, so that the same ruin is not always repaired the same way.
-    """
     row = stop * instance.stride
     probe = _Probe(
         stop,
+        plain,
         row,
         row + instance.distances_in,
         row + instance.durations_out,
@@ -162,3 +159,18 @@ def cheapest_position(
             best = _scan_block(instance, arcs, chain, probe, origin, best)
     best = _scan_starts(instance, arcs, chain, probe, best)
     return (best.after, best.price) if best.price < limit else (NO_NODE, limit)
+
+
+@helper
+def cheapest_position(
+    instance: Instance, arcs: Arcs, chain: Chain, stop: int, limit: float, everywhere: bool, blinks: bool
+) -> tuple[int, float]:
+    """The node for `stop` to follow and the price, if there is one below `limit`; else NO_NODE and `limit`.
+
+    It looks at the blocks near the stop, the one that it came from and the starts, unless `everywhere`.
+    With `blinks`, a random few nodes are overlooked, so that the same ruin is not always repaired the same way.
+    """
+    # Two inlined copies, so that the plain one has no call in its loops and keeps its vectors in registers.
+    if instance.has_rules or instance.has_several_starts:
+        return _scan(instance, arcs, chain, stop, limit, everywhere, blinks, False)
+    return _scan(instance, arcs, chain, stop, limit, everywhere, blinks, True)
