@@ -10,11 +10,12 @@ from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.routing.build import ProblemModel
 from vrptw_plugin.routing.judge import Judge, routes_of
+from vrptw_plugin.search.paper import uncovered_rules
 
 # A variant is a first solution and a search, such as "savings+iterated".
 _PARTS = {
     "insertion": "parallel cheapest insertion",
-    "savings": "parallel savings",
+    "savings": "parallel savings (cheapest insertion under fleet rules)",
     "guided": "guided local search",
     "near": "guided local search over each stop's nearest",
     "iterated": "iterated local search (string removal, simulated annealing)",
@@ -67,6 +68,8 @@ def solve_with_ortools(
 
     routing.AddAtSolutionCallback(at_solution)
     first, search = variant.split("+")
+    if uncovered_rules(problem):
+        first = "insertion"  # Savings may find no first solution for a mixed fleet.
     parameters = _parameters(first, "guided" if start else search, len(problem.stops))
     parameters.time_limit.FromSeconds(1 + int(max(deadline - time.perf_counter(), 0)))  # OR-Tools warns without one.
     judge = Judge(routing, parameters)
