@@ -65,26 +65,28 @@ def commands(data: Path, folder: Path) -> Figures:
         yield "from an interrupt to the exit, plan written", f"{_seconds(process.wait, 1):.2f} s"
 
 
-def reading(folder: Path) -> Figures:
-    import openpyxl
+def sheets(folder: Path) -> Figures:
+    import xlsxwriter
 
     for count in (10_000, 100_000):
         rows: list[list[Any]] = [["id", "name", "lat", "lon", "demand", "ready", "due", "service"]]
-        rows += [
-            [f"S{n}", f"Shop {n}", 52 + n / 1e6, 5 + n % 997 / 1e3, n % 9, f"8:{n % 60:02}", "17:00", 5]
-            for n in range(count)
-        ]
-        with open(folder / "stops.csv", "w", newline="") as file:
+        for n in range(count):
+            rows.append([f"S{n}", f"Shop {n}", 52 + n / 1e6, 5 + n % 997 / 1e3, n % 9, f"8:{n % 60:02}", "17:00", 5])
+        with open(folder / f"{count}.csv", "w", newline="") as file:
             csv.writer(file).writerows(rows)
-        sheet = (book := openpyxl.Workbook(write_only=True)).create_sheet()
-        for row in rows:
-            sheet.append(row)
-        book.save(folder / "stops.xlsx")
-        for path in (folder / "stops.csv", folder / "stops.xlsx"):
-            yield (
-                f"reading {count:,} rows of {path.suffix}",
-                f"{_seconds(partial(vp.read, path, vehicles=99, capacity=500)):.2f} s",
-            )
+        with xlsxwriter.Workbook(folder / f"{count}.xlsx") as book:
+            sheet = book.add_worksheet()
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+    for suffix in (".csv", ".xlsx"):
+        small, large = (partial(vp.read, folder / f"{n}{suffix}", vehicles=99, capacity=500) for n in (10_000, 100_000))
+        # In turns, so that the machine's noise falls on both.
+        times = [(_seconds(small), _seconds(large, 1)) for _ in range(3)]
+        few, many = map(median, zip(*times, strict=True))
+        yield f"reading 10,000 and 100,000 rows of {suffix}", f"{few:.2f} s and {many:.1f} s ({many / few:.1f} times)"
+
+
+def models_and_pages(folder: Path) -> Figures:
     models = [GuideModel("windows", 1000) for _ in range(3)]
     yield (
         "reading an OR-Tools model of 1000 stops with Python callbacks",
@@ -107,5 +109,11 @@ def vector_instructions() -> Figures:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        figures = [*commands(Path(sys.argv[1]), Path(scratch)), *reading(Path(scratch)), *vector_instructions()]
+        folder = Path(scratch)
+        figures = [
+            *commands(Path(sys.argv[1]), folder),
+            *sheets(folder),
+            *models_and_pages(folder),
+            *vector_instructions(),
+        ]
     print(markdown_table(["what", "measured"], [list(pair) for pair in figures]))

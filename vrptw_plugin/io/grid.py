@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,7 +68,7 @@ def _delimited(source: Source) -> Grid:
     rows, number = [], skipped
     try:
         for number, cells in enumerate(reader, skipped + 1):
-            cells = [_plain(cell.strip()) for cell in cells]
+            cells = [sys.intern(_plain(cell.strip())) for cell in cells]
             if any(cells) and not (cells[0].startswith("#") and not any(cells[1:])):
                 rows.append((number, cells))
     except csv.Error as error:
@@ -84,7 +85,9 @@ def _plain(text: str) -> str:
 
 def _tidy(cell: Any) -> Cell:
     if isinstance(cell, str):
-        return clean_text(cell).strip()
+        return sys.intern(clean_text(cell).strip())
+    if type(cell) is float and cell == cell:
+        return cell
     if isinstance(cell, list | tuple) or getattr(cell, "ndim", False):
         return ";".join(map(str, cell))
     return "" if cell is None or str(cell) in ("nan", "NaT", "<NA>") else cell

@@ -114,6 +114,8 @@ class Source:
 
 
 def clean_text(text: str) -> str:
+    if text.isascii() and text.isprintable():
+        return text
     if not text.isascii():
         text = unicodedata.normalize("NFC", _SPACES.sub(" ", text))
     return _INVISIBLE.sub("", re.sub("\r{1,2}\n|\r", "\n", text))

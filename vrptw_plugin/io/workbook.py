@@ -23,13 +23,12 @@ def _require_modest(source: Source) -> None:
         size = sum(member.file_size for member in archive.infolist())
         limits.require_at_most(f"{source.name}: unpacked bytes", size, limits.WORKBOOK_BYTES)
         limits.require_memory(f"{source.name}: unpacking it", size * 8)
-        for member in archive.infolist():
+        for member in (member for member in archive.infolist() if b"sheetData" in archive.read(member)):
             xml = archive.read(member)
-            letters = set(re.findall(rb"""\br\s*=\s*["']([A-Za-z]+)\d""", xml))
-            widths = (
-                sum((code - 64) * 26**power for power, code in enumerate(name.upper()[:-9:-1])) for name in letters
-            )
-            heights = (int(row[:12]) for row in set(re.findall(rb"""\br\s*=\s*["'][A-Za-z]*0*(\d+)""", xml)))
+            # One match at a time: a list of them all would take more memory than the table.
+            letters = {found[1] for found in re.finditer(rb"""r\s*=\s*["']([A-Za-z]+)\d""", xml)}
+            widths = (sum((code - 64) * 26**at for at, code in enumerate(name.upper()[:-9:-1])) for name in letters)
+            heights = (int(found[1][:12]) for found in re.finditer(rb"""r\s*=\s*["'][A-Za-z]*0*(\d+)""", xml))
             remedy = "Delete the rows and columns past the table."
             cells = max(widths, default=100) * max(heights, default=0)
             limits.require_at_most(f"{source.name}: cells", cells, limits.TABLE_CELLS, remedy)

@@ -11,6 +11,7 @@ from vrptw_plugin.errors import InputError
 
 Amounts = float | Sequence[float] | Mapping[str, float]
 UNNAMED_MEASURE = "load"
+_NO_NAMES = frozenset[str]()  # Shared, since each empty set would take more memory than the rest of a stop.
 
 
 def checked_number(owner: str, name: str, value: Any, low: float = 0.0, *, endless: bool = False) -> float:
@@ -68,7 +69,7 @@ class _Validated:
         given = getattr(self, name)
         if not isinstance(given, Collection):
             raise InputError(f"{owner}: {name} must be a list of names, not {given!r}")
-        self._set(name, frozenset([given] if isinstance(given, str) else map(str, given)))
+        self._set(name, frozenset([given] if isinstance(given, str) else map(str, given)) or _NO_NAMES)
 
     def _order(self, owner: str, first: str, last: str) -> None:
         if getattr(self, first) > getattr(self, last):
