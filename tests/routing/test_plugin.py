@@ -8,8 +8,8 @@ from ortools.constraint_solver import routing_enums_pb2
 
 import vrptw_plugin as vp
 from benchmarks.guide_models import FULLY_READ, RECIPES, GuideModel
-from vrptw_plugin.routing.arcs import Arcs, Pace
 from vrptw_plugin.routing.judge import Judge, routes_of
+from vrptw_plugin.routing.read.arcs import Arcs, Pace
 
 STATUS = routing_enums_pb2.RoutingSearchStatus
 

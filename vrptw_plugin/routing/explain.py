@@ -10,11 +10,11 @@ from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.impossible import fleet_shortfall
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.routing.arcs import Pace
 from vrptw_plugin.routing.build import ProblemModel
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, callback_errors, require_pair, routes_of
-from vrptw_plugin.routing.reading import ModelReading
-from vrptw_plugin.routing.structure import Structure
+from vrptw_plugin.routing.read.arcs import Pace
+from vrptw_plugin.routing.read.reading import ModelReading
+from vrptw_plugin.routing.read.structure import Structure
 from vrptw_plugin.search.budget import default_time_limit
 from vrptw_plugin.search.solving import solve
 

@@ -11,10 +11,10 @@ from ortools.constraint_solver import routing_enums_pb2
 from vrptw_plugin.errors import InputError, ModelWarning
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.routing.arcs import Pace, TooSlow
 from vrptw_plugin.routing.judge import Judge, callback_errors, require_pair
-from vrptw_plugin.routing.reading import ModelReading
-from vrptw_plugin.routing.structure import Structure
+from vrptw_plugin.routing.read.arcs import Pace, TooSlow
+from vrptw_plugin.routing.read.reading import ModelReading
+from vrptw_plugin.routing.read.structure import Structure
 from vrptw_plugin.search.budget import default_time_limit
 from vrptw_plugin.search.request import Device, Request
 from vrptw_plugin.search.solving import solve

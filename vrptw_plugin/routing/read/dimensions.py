@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from vrptw_plugin.routing.arcs import Arcs
-from vrptw_plugin.routing.structure import Structure, bound
+from vrptw_plugin.routing.read.arcs import Arcs
+from vrptw_plugin.routing.read.structure import Structure, bound
 
 
 @dataclass(frozen=True)

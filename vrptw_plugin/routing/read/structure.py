@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vrptw_plugin.routing.arcs import ENDLESS
+from vrptw_plugin.routing.read.arcs import ENDLESS
 
 # Beyond this, sums of penalties would swallow the driving cost in double precision.
 _HIGHEST_PENALTY = 1e13

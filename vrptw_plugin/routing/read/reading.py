@@ -9,10 +9,10 @@ from vrptw_plugin import limits
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.routing.arcs import ENDLESS, Arcs, Pace
-from vrptw_plugin.routing.dimensions import Roles
 from vrptw_plugin.routing.judge import IndexRoutes
-from vrptw_plugin.routing.structure import Structure
+from vrptw_plugin.routing.read.arcs import ENDLESS, Arcs, Pace
+from vrptw_plugin.routing.read.dimensions import Roles
+from vrptw_plugin.routing.read.structure import Structure
 
 ZERO_COSTS = "arc costs that are all zero (is a cost evaluator set, and does it return integers rather than floats?)"
 

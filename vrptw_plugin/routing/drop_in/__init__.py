@@ -1,0 +1,1 @@
+"""Our search beside OR-Tools' own, on a user's model."""

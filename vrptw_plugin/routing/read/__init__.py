@@ -1,0 +1,1 @@
+"""A RoutingModel as a `Problem`, with what each part of that reading is worth."""
