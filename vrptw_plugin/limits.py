@@ -1,7 +1,5 @@
 """The sizes past which input is refused before it can exhaust the machine. `docs/limits.md` lists them."""
 
-import psutil
-
 from vrptw_plugin.errors import InputError
 
 STOPS = 200_000
@@ -25,6 +23,8 @@ def require_at_most(what: str, found: int, limit: int, remedy: str = "") -> None
 
 def available_memory() -> int:
     """Bytes that this process can still take, within its container's and its own limits."""
+    import psutil
+
     room = [psutil.virtual_memory().available]
     process = psutil.Process()
     if hasattr(psutil, "RLIMIT_AS") and (cap := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:

@@ -7,7 +7,7 @@ import pytest
 import vrptw_plugin as vp
 from tests.support.problems import scattered
 from vrptw_plugin.search import hybrid, start
-from vrptw_plugin.search.workers import available_cores
+from vrptw_plugin.search.cores import available_cores
 
 
 def test_the_square_is_solved_in_silence(square, capfd):

@@ -9,7 +9,7 @@ from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, read_object, re
 from vrptw_plugin.io.output import PathLike
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.report.trials import Record
-from vrptw_plugin.search.workers import available_cores
+from vrptw_plugin.search.cores import available_cores
 
 
 def installed_version(package: str) -> str | None:

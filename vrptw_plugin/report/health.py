@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from vrptw_plugin.errors import DeviceError, install_line
 from vrptw_plugin.report.comparison import installed_version
-from vrptw_plugin.search.workers import available_cores
+from vrptw_plugin.search.cores import available_cores
 
 
 @dataclass(frozen=True)

@@ -3,17 +3,19 @@
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.search.result import Progress
 from vrptw_plugin.search.settings import HybridSettings, PaperSettings, require_between
+
+if TYPE_CHECKING:
+    from vrptw_plugin.search.result import Progress
 
 Method = Literal["hybrid", "paper"]
 Device = Literal["cpu", "numpy", "gpu"]
 Objective = Literal["cost", "vehicles"]
-Callback = Callable[[Progress], Any]
+Callback = Callable[["Progress"], Any]
 
 _CHOICES = {"method": ("hybrid", "paper"), "device": ("cpu", "numpy", "gpu"), "objective": ("cost", "vehicles")}
 

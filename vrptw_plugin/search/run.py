@@ -20,6 +20,7 @@ from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.reasons import with_reasons
 from vrptw_plugin.model.scaling import ScaledProblem, scale, to_plan, to_tours
 from vrptw_plugin.search.budget import Budget, default_time_limit
+from vrptw_plugin.search.cores import available_cores
 from vrptw_plugin.search.engines import Engines
 from vrptw_plugin.search.gpu_checks import open_device
 from vrptw_plugin.search.initial import usable_part
@@ -29,7 +30,7 @@ from vrptw_plugin.search.paper import search_paper, uncovered_rules
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.settings import HybridSettings, PaperSettings
-from vrptw_plugin.search.workers import Crew, available_cores
+from vrptw_plugin.search.workers import Crew
 
 _CHECKING_SECONDS_PER_STOP = 3e-5
 
@@ -151,17 +152,19 @@ class Run:
         search = HybridSearch(scaled, settings, crew, budget, self.seed, companion)
         search.run(self._initial_tours(), None if self.uncovered or len(scaled.fleet.count) > 1 else engines)
 
-    def result(self, interrupted: bool) -> Result:
-        monitor, kept = self.monitor, self.kept.tolist()
-        tours = [Tour(tour.kind, tuple(kept[stop] for stop in tour.stops)) for tour in monitor.best.tours]
+    def best_plan(self) -> Plan:
+        """The best so far, checked, but without reasons for the stops that it leaves out."""
+        kept = self.kept.tolist()
+        tours = [Tour(tour.kind, tuple(kept[stop] for stop in tour.stops)) for tour in self.monitor.best.tours]
         report = check(self.problem, to_plan(self.problem, tours))
         if report.broken:
             raise AssertionError(f"the search made a plan that the checker rejects: {report.broken[0].message}")
-        plan = with_reasons(
-            self.problem, min(report.plan, self.initial or report.plan, key=self._rank), self.impossible
-        )
+        return min(report.plan, self.initial or report.plan, key=self._rank)
+
+    def result(self, interrupted: bool) -> Result:
+        monitor = self.monitor
         return Result(
-            plan,
+            with_reasons(self.problem, self.best_plan(), self.impossible),
             self.problem,
             seconds=time.perf_counter() - monitor.started,
             compile_seconds=self.compile_seconds,

@@ -1,14 +1,12 @@
 """Who runs the jobs: threads here, or the executor of a cluster."""
 
-import math
-import os
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, wait
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
+from vrptw_plugin.search.cores import available_cores
 from vrptw_plugin.search.monitor import Monitor
 
 if TYPE_CHECKING:
@@ -16,19 +14,6 @@ if TYPE_CHECKING:
 
 # How long past the deadline a cluster's answer is still waited for.
 _GRACE_SECONDS = 2.0
-
-
-def available_cores(cgroups: Path = Path("/sys/fs/cgroup")) -> int:
-    """The cores that this process may use, by its affinity and its container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        try:
-            quota, period = map(int, " ".join((cgroups / name).read_text() for name in names).split())
-        except (OSError, ValueError):
-            continue
-        if quota > 0:
-            cores = min(cores, math.ceil(quota / period))
-    return cores
 
 
 @dataclass
