@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from vrptw_plugin.model.units import Clock
     from vrptw_plugin.report.plots import plot_routes, plot_timeline
     from vrptw_plugin.routing.build import to_ortools
+    from vrptw_plugin.routing.convert import from_ortools, read_model
     from vrptw_plugin.routing.drop_in.plugin import solve_model, warm_start
-    from vrptw_plugin.routing.explain import explain_model, from_ortools, read_model
+    from vrptw_plugin.routing.explain import explain_model
     from vrptw_plugin.search.result import Progress, Result
     from vrptw_plugin.search.settings import HybridSettings, PaperSettings
     from vrptw_plugin.search.solving import solve
@@ -42,7 +43,8 @@ _HOMES = {
     "model.units": "Clock",
     "report.plots": "plot_routes plot_timeline",
     "routing.build": "to_ortools",
-    "routing.explain": "explain_model from_ortools read_model",
+    "routing.convert": "from_ortools read_model",
+    "routing.explain": "explain_model",
     "routing.drop_in.plugin": "solve_model warm_start",
     "search.result": "Progress Result",
     "search.settings": "HybridSettings PaperSettings",

@@ -82,4 +82,7 @@ def test_refused_routes_get_their_first_broken_rule():
     assert vp.explain_model(*model.arguments, routes=[[], [], [0, *range(1, 13), 0]]).refusal is None
     model = GuideModel("tsp", 5)
     model.routing.solver().Add(model.routing.NextVar(2) != model.routing.NextVar(1) + 1)
-    assert "solver().Add" in vp.explain_model(*model.arguments, routes=[[1, 2, 3, 4, 5]]).refusal
+    assert vp.explain_model(*model.arguments, routes=[[1, 2, 3, 4, 5]]).refusal == (
+        "OR-Tools refused the plan, and the cause is not in the parts that can be read. "
+        "It refuses every plan in which vehicle 0 begins with 1, 2, 3"
+    )

@@ -9,7 +9,7 @@ from ortools.constraint_solver import pywrapcp
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.routing.build import ProblemModel
-from vrptw_plugin.routing.judge import Judge, routes_of
+from vrptw_plugin.routing.judge import Judge, limited, routes_of
 from vrptw_plugin.search.paper import uncovered_rules
 
 # A variant is a first solution and a search, such as "savings+iterated".
@@ -77,7 +77,7 @@ def solve_with_ortools(
         loaded = judge.load(routing.index_routes(start))
         assignment = loaded and (judge.search(deadline - time.perf_counter(), loaded) or loaded)
     elif search == "iterated":
-        assignment = routing.SolveWithIteratedLocalSearch(judge.limited(deadline - time.perf_counter()))
+        assignment = routing.SolveWithIteratedLocalSearch(limited(parameters, deadline - time.perf_counter()))
     else:
         assignment = judge.search(deadline - time.perf_counter())
     return assignment and routing.plan_of(routes_of(routing, assignment))

@@ -1,30 +1,36 @@
-"""Looking into a user's model: what it says, why it has no solution, and its solutions as plans."""
+"""`explain_model`: what a model says, and whether it has a solution. A verdict needs a proof, or a solution."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from vrptw_plugin.errors import InputError
-from vrptw_plugin.model.checker import check
-from vrptw_plugin.model.impossible import fleet_shortfall
-from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.impossible import impossible_stops
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.routing.build import ProblemModel
-from vrptw_plugin.routing.judge import IndexRoutes, Judge, callback_errors, require_pair, routes_of
+from vrptw_plugin.routing.judge import IndexRoutes, Judge, contradiction, limited, require_pair
 from vrptw_plugin.routing.read.arcs import Pace
-from vrptw_plugin.routing.read.reading import ModelReading
-from vrptw_plugin.routing.read.structure import Structure
+from vrptw_plugin.routing.read.callbacks import ZERO_COSTS, callback_errors
+from vrptw_plugin.routing.read.proofs import Proof, prove_infeasible
+from vrptw_plugin.routing.read.reading import ModelReading, read_patiently
+from vrptw_plugin.routing.read.worth import Worth
+from vrptw_plugin.routing.refusal import broken_rule, refusal, refusal_of_nodes
 from vrptw_plugin.search.budget import default_time_limit
 from vrptw_plugin.search.solving import solve
 
-_PATIENT = Pace(in_full=1.0, deadline=math.inf)
+_MOST_SECONDS = 5.0
+_WORTH = {
+    Worth.EXACT: "exact, as far as the model can be read",
+    Worth.LOOSER: "looser than the model, so OR-Tools may refuse our plans",
+    Worth.TIGHTER: "tighter than the model, so our search may miss plans",
+    Worth.UNSURE: "neither surely looser nor surely tighter than the model",
+}
 
 
 @dataclass(frozen=True)
 class Explanation:
-    """Print it. `infeasible` has the required nodes that provably cannot be served, and `unplaced` those for which
-    a short search found no room. `refusal` is the first rule that the given routes break, if they break one."""
+    """Print it. `feasible` is True if OR-Tools accepts a solution, False if there is a proof that none exists, and
+    else None. `infeasible` has the required nodes that provably cannot be served, and `unplaced` those for which
+    a short search found no room. `refusal` says why the given routes are refused, if they are."""
 
     understood: tuple[str, ...]
     not_understood: tuple[str, ...]
@@ -33,6 +39,7 @@ class Explanation:
     verdict: str
     refusal: str | None
     problem: Problem = field(repr=False)
+    feasible: bool | None = None
 
     def __str__(self) -> str:
         sections = {
@@ -46,106 +53,102 @@ class Explanation:
         return "\n".join([*blocks, self.verdict])
 
 
-def _read(routing: Any, manager: Any, parameters: Any) -> tuple[Judge, ModelReading]:
-    require_pair(routing, manager)
-    judge = Judge(routing, parameters)
-    if not (model := Structure(routing, manager)).stops:
-        raise InputError("the model has no stops to visit")
-    return judge, ModelReading(model, _PATIENT)
-
-
 def explain_model(
     routing: Any, manager: Any, parameters: Any = None, *, routes: Sequence[Sequence[int]] | None = None
 ) -> Explanation:
     """Closes the model with `parameters` and examines it. `routes` has a list of node numbers for each vehicle."""
-    with callback_errors():
-        judge, reading = _read(routing, manager, parameters)
-        problem = reading.problem
-        plan = solve(problem, time_limit=min(default_time_limit(len(problem.stops)), 5.0)).plan
-        left_out = [stop for stop in plan.unassigned if stop.required]
-        infeasible = {int(stop.id): stop.reason for stop in left_out if stop.code.startswith("impossible")}
-        unplaced = {int(stop.id): stop.reason for stop in left_out if int(stop.id) not in infeasible}
-        if infeasible or (shortfall := list(fleet_shortfall(problem))):
-            verdict = "The model is infeasible. " + (
-                "Mend those stops, or make them optional with AddDisjunction."
-                if infeasible
-                else shortfall[0].replace("some stops must be left out", "add vehicles")
-            )
-        elif unplaced:
-            verdict = "No complete plan was found in a short search; the fleet may be too small."
-        elif (refused := _first_refusal(judge, reading, reading.index_routes(plan))) is None:
-            verdict = "The model is feasible: OR-Tools accepts our plan."
-        else:
-            verdict = f"The rules that we read can be met, but OR-Tools refuses our plan: {refused}."
-        refusal = None if routes is None else _judge_routes(judge, reading, routes)
-    return Explanation(
-        tuple(reading.understood()), tuple(reading.model.unmodelled), infeasible, unplaced, verdict, refusal, problem
-    )
-
-
-def _judge_routes(judge: Judge, reading: ModelReading, routes: Sequence[Sequence[int]]) -> str | None:
-    model, depots = reading.model, {int(depot.id) for depot in reading.problem.depots}
-    inner = [
-        [int(node) for at, node in enumerate(route) if not (node in depots and at in (0, len(route) - 1))]
-        for route in routes
-    ]
-    indices = {model.node(index): index for index in range(model.routing.Size()) if not model.routing.IsStart(index)}
-    visited = [node for route in inner for node in route]
-    if len(inner) > len(model.vehicles):
-        return f"there are {len(inner)} routes for {len(model.vehicles)} vehicles"
-    refusal = "the routes do not name each stop at most once"
-    if len(set(visited)) == len(visited) and set(visited) <= indices.keys():
-        by_index = [[indices[node] for node in route] for route in inner] + [[]] * (len(model.vehicles) - len(inner))
-        if (found := _first_refusal(judge, reading, by_index)) is None:
-            return None
-        refusal = found
-    violations = check(reading.problem, Plan.from_routes(dict(enumerate(inner)))).violations
-    return violations[0].message if violations else refusal
-
-
-def _first_refusal(judge: Judge, reading: ModelReading, routes: IndexRoutes) -> str | None:
-    """Where OR-Tools first objects as the routes are laid down stop by stop."""
-    if judge.load(routes) is not None:
-        return None
-    suspects = ", ".join(reading.model.unmodelled) or "one added through solver().Add"
-    if not judge.admits([]):
-        return f"the model contradicts itself before any route is made, by a rule that we do not model ({suspects})"
-    for vehicle, route in enumerate(routes):
-        if route and not judge.admits(routes[: vehicle + 1]):
-            length = next(
-                (n for n in range(1, len(route)) if not judge.admits([*routes[:vehicle], route[:n]], closed=False)),
-                len(route),
-            )
-            return (
-                f"vehicle {vehicle} breaks a rule that we do not model ({suspects}) at node "
-                f"{reading.model.node(route[length - 1])}"
-            )
-    return f"the routes together break a rule that we do not model ({suspects})"
-
-
-def read_model(routing: Any, manager: Any, parameters: Any = None, *, coordinates: Any = None) -> Problem:
-    """What we understand of the model, which this closes. `coordinates`, an (x, y) for each node, are for drawing."""
-    with callback_errors():
-        problem = _read(routing, manager, parameters)[1].problem
-    if coordinates is None:
-        return problem
-    if len(coordinates) != routing.nodes():
-        raise InputError(f"coordinates has {len(coordinates)} rows, but the model has {routing.nodes()} nodes")
-    places: list[Any] = [
-        replace(place, x=coordinates[int(place.id)][0], y=coordinates[int(place.id)][1]) for place in problem.places
-    ]
-    return replace(problem, depots=places[: len(problem.depots)], stops=places[len(problem.depots) :])
-
-
-def from_ortools(routing: Any, manager: Any, assignment: Any, problem: Problem | None = None) -> Plan:
-    """An Assignment as a Plan, with times and cost by `problem`: by default that of `to_ortools` or `read_model`."""
     require_pair(routing, manager)
-    routes = routes_of(routing, assignment)
-    if isinstance(routing, ProblemModel):
-        plan, problem = routing.plan_of(routes), problem or routing.problem
+    with callback_errors(routing, manager):
+        judge = Judge(routing, parameters)
+        reading = read_patiently(routing, manager)
+        if reading.model.doubts.has_patterns and (routes is not None or impossible_stops(reading.problem)):
+            reading = ModelReading(reading.model, Pace())  # A pattern proves nothing.
+        refused = None if routes is None else refusal_of_nodes(judge, reading, routes)
+        unread = [part.phrase for part in reading.model.doubts.lasting] + ([] if reading.has_costs else [ZERO_COSTS])
+        blank = Explanation(tuple(_understood(reading)), tuple(unread), {}, {}, "", refused, reading.problem)
+        if routes is not None and refused is None:
+            return replace(blank, feasible=True, verdict="The model is feasible: OR-Tools accepts the given routes.")
+        if proof := prove_infeasible(reading) or _contradiction(judge, reading):
+            verdict = f"The model is infeasible. {proof.sentence}"
+            return replace(blank, feasible=False, infeasible=proof.nodes, verdict=verdict)
+        return _by_searching(judge, reading, blank)
+
+
+def _contradiction(judge: Judge, reading: ModelReading) -> Proof | None:
+    if (cause := contradiction(judge)) is None:
+        return None
+    # Whatever follows a fixed beginning, it can only add to these.
+    fault = broken_rule(reading, _fixed_beginnings(reading), ("capacity", "late", "vehicle_not_allowed"))
+    return Proof(f"{cause} With only its fixed first stops, {fault}." if fault else cause)
+
+
+def _fixed_beginnings(reading: ModelReading) -> IndexRoutes:
+    model, routes = reading.model, []
+    for index in model.starts:
+        route: dict[int, None] = {}
+        while (index := model.successors.get(index, -1)) in model.penalties and index not in route:
+            route[index] = None
+        routes.append(list(route))
+    return routes
+
+
+def _by_searching(judge: Judge, reading: ModelReading, blank: Explanation) -> Explanation:
+    seconds = min(default_time_limit(len(reading.problem.stops)), _MOST_SECONDS)
+    plan = solve(reading.problem, time_limit=seconds).plan
+    refused = None if plan.missing else refusal(judge, reading, reading.index_routes(plan))
+    if not plan.missing and refused is None:
+        return replace(blank, feasible=True, verdict="The model is feasible: OR-Tools accepts our plan.")
+    if plan.missing:
+        ours = f"Our own short search left out {plan.missing:,} of the required stops."
     else:
-        plan = Plan.from_routes(
-            {vehicle: map(manager.IndexToNode, route) for vehicle, route in enumerate(routes) if route}
-        )
-    report = check(problem or read_model(routing, manager), plan)
-    return plan if report.broken else report.plan
+        ours = f"Our own plan does not hold: {refused}."
+    if _or_tools_finds_one(judge, seconds):
+        return replace(blank, feasible=True, verdict=f"The model is feasible: OR-Tools finds a solution. {ours}")
+    # The reasons of a tighter reading may be none of the model's.
+    is_fair = not any(Worth.TIGHTER in part.worth for part in reading.model.doubts.lasting)
+    unplaced = {
+        int(stop.id): stop.reason
+        if is_fair
+        else "our search, on rules that may be tighter than the model's, found none"
+        for stop in plan.unassigned
+        if stop.required
+    }
+    verdict = f"It is not known whether the model has a solution: OR-Tools found none in a short search. {ours}"
+    return replace(blank, unplaced=unplaced, verdict=verdict)
+
+
+def _or_tools_finds_one(judge: Judge, seconds: float) -> bool:
+    for strategy in (judge.parameters.first_solution_strategy, "PARALLEL_CHEAPEST_INSERTION"):
+        parameters = limited(judge.parameters, seconds, solutions=1)
+        parameters.first_solution_strategy = strategy
+        if judge.routing.SolveWithParameters(parameters) is not None:
+            return True
+    return False
+
+
+def _understood(reading: ModelReading) -> list[str]:
+    problem, roles, model = reading.problem, reading.roles, reading.model
+    optional = sum(stop.penalty is not None for stop in problem.stops)
+    lines = [
+        f"{len(problem.stops)} stops ({optional} optional), {len(problem.vehicles)} vehicles of "
+        f"{len(problem._fleet.kinds)} kinds, depots {sorted(set(reading.network.nodes.values()))}"
+    ]
+    for name, load in roles.loads.items():
+        lines.append(f"{name!r} is a load, with capacities up to {max(load.capacities):,.0f}")
+    for meter in roles.odometers:
+        lines.append(f"{meter.bounds.name!r} is a distance, limited to {max(meter.bounds.room):,.0f} a route")
+    if clock := roles.clock:
+        windows = ", with windows" if clock.has_windows else ""
+        cap = f", and waiting of at most {clock.max_wait:,.0f}" if clock.max_wait < math.inf else ""
+        lines.append(f"{clock.name!r} is time{windows}{cap}")
+    restricted = sum(stop.vehicles is not None for stop in problem.stops)
+    facts = {
+        "vehicles have fixed costs": any(vehicle.fixed_cost for vehicle in problem.vehicles),
+        f"{restricted} stops allow only some vehicles": restricted,
+        f"{len(model.successors)} stops or starts have a fixed successor": model.successors,
+        f"{len(model.open_successors)} stops or starts have had arcs removed": model.open_successors,
+        "arcs from or to one depot differ between vehicles": len(problem.depots)
+        > len(set(reading.network.nodes.values())),
+        "some arcs are taken from a pattern in a sample": model.doubts.has_patterns,
+    }
+    return [*lines, *(line for line, holds in facts.items() if holds), f"the reading is {_WORTH[model.doubts.worth]}"]

@@ -15,20 +15,7 @@ from ortools.constraint_solver import pywrapcp
 from vrptw_plugin.errors import InputError
 
 IndexRoutes = list[list[int]]
-_LOADING_SECONDS = 10.0
-_NEVER = 10**8
-
-
-@contextmanager
-def callback_errors() -> Iterator[None]:
-    """OR-Tools hides what a Python callback raised inside a SystemError. This brings it out again."""
-    try:
-        yield
-    except SystemError as error:
-        cause: BaseException = error
-        while isinstance(cause, SystemError) and cause.__cause__:
-            cause = cause.__cause__
-        raise cause from None
+_CHECKING_SECONDS = 10.0
 
 
 def require_pair(routing: Any, manager: Any) -> None:
@@ -59,6 +46,17 @@ def routes_of(routing: Any, assignment: Any) -> IndexRoutes:
     return routes
 
 
+def limited(parameters: Any, seconds: float, solutions: int | None = None) -> Any:
+    """A copy with other limits."""
+    copy = type(parameters)()
+    copy.CopyFrom(parameters)
+    if math.isfinite(seconds):
+        copy.time_limit.FromMicroseconds(max(int(seconds * 1e6), 1000))
+    if solutions:
+        copy.solution_limit = solutions
+    return copy
+
+
 class Judge:
     """Closes the model with the user's parameters; else OR-Tools picks its own and drops their metaheuristic."""
 
@@ -71,90 +69,99 @@ class Judge:
             )
         if fault := pywrapcp.FindErrorInRoutingSearchParameters(self.parameters):
             raise InputError(f"OR-Tools refuses these parameters: {fault}")
+        self.open_constraints: int | None = None  # How many the model had before we closed it.
         if routing.CostVar() is None:
+            self.open_constraints = routing.solver().Constraints()
             routing.CloseModelWithParameters(self.parameters)
-
-    @property
-    def time_limit(self) -> float | None:
-        seconds = self.parameters.time_limit.seconds + self.parameters.time_limit.nanos / 1e9
-        return seconds if self.parameters.HasField("time_limit") and seconds < _NEVER else None
-
-    def limited(self, seconds: float, solutions: int | None = None) -> Any:
-        parameters = type(self.parameters)()
-        parameters.CopyFrom(self.parameters)
-        if math.isfinite(seconds):
-            parameters.time_limit.FromMicroseconds(max(int(seconds * 1e6), 1000))
-        if solutions:
-            parameters.solution_limit = solutions
-        return parameters
+        # Made once and here: whatever is made during a search is freed when that search backtracks.
+        self.solver = routing.solver()
+        self._held, self._keep_locks = self.solver.Assignment(), self.solver.RestoreAssignment(routing.PreAssignment())
+        self._lay_down = self.solver.Compose([self._keep_locks, self.solver.RestoreAssignment(self._held)])
 
     def _kept(self, assignment: Any) -> Any:
         """A copy, because the next search overwrites what the last one returned."""
         return None if assignment is None else self.routing.solver().Assignment(assignment)
 
-    def load(self, routes: IndexRoutes) -> Any:
-        """The Assignment of these routes, or None if the model refuses them."""
-        return self._kept(self.routing.ReadAssignmentFromRoutes(routes, False))
+    def hold(self, routes: IndexRoutes, whole: bool = True, closed: bool = True) -> Any:
+        """The routes as values of the model's variables, until the next call.
 
-    def conclude(self, assignment: Any) -> Any:
-        """Makes `routing.status()` speak of this solution, whatever the last search ended with."""
-        # Restoring runs under the last search's time limit, which only another search can lift.
-        self.search(_LOADING_SECONDS, assignment, solutions=1)
-        return self.load(routes_of(self.routing, assignment)) or assignment
+        Unless they are the `whole` plan, empty routes and other stops are left open.
+        """
+        routing, held = self.routing, self._held
+        choices: dict[int, tuple[int | None, int]] = dict.fromkeys(range(routing.Size()), (None, -1)) if whole else {}
+        for vehicle, route in enumerate(routes):
+            path = [routing.Start(vehicle), *route, *[routing.End(vehicle)] * closed] if route or whole else []
+            choices |= {index: (following, vehicle) for index, following in pairwise(path)}
+        held.Clear()
+        for index, (following, vehicle) in choices.items():
+            # The vehicles are given too, or OR-Tools would keep those of the last plan that it was given.
+            held.Add(routing.NextVar(index)).SetValue(index if following is None else following)
+            held.Add(routing.VehicleVar(index)).SetValue(vehicle)
+        return held
+
+    def load(self, routes: IndexRoutes) -> Any:
+        """The Assignment of these routes, or None if the model refuses them. The user's monitors see it."""
+        return self._kept(self.routing.RestoreAssignment(self.hold(routes)))
+
+    def accepts(self, routes: IndexRoutes, seconds: float = _CHECKING_SECONDS) -> bool | None:
+        """Whether the routes are a solution, locks included; None if the time runs out. No monitor sees it.
+
+        Not for use during a search, whose time limit it would start afresh.
+        """
+        began = time.perf_counter()
+        with self.propagated(self.solver.TimeLimit(max(int(seconds * 1000), 1))) as holds:
+            if holds and self.routing.CheckIfAssignmentIsFeasible(self.hold(routes), False):
+                return True
+        return None if time.perf_counter() - began >= seconds else False
+
+    @contextmanager
+    def propagated(self, *limits: Any) -> Iterator[bool]:
+        """Propagates the model once for all that is asked inside. Yields whether that finds no fault."""
+        self.solver.NewSearch(self._keep_locks, list(limits))
+        try:
+            yield bool(self.solver.NextSolution())
+        finally:
+            self.solver.EndSearch()
+
+    def least_cost(self, routes: IndexRoutes, whole: bool = True, closed: bool = True) -> int | None:
+        """By propagation, or None if that refuses the routes. No monitor sees it.
+
+        During a search it also refuses what that search would not move to.
+        """
+        self.hold(routes, whole, closed)
+        self.solver.NewSearch(self._lay_down)
+        try:
+            return int(self.routing.CostVar().Min()) if self.solver.NextSolution() else None
+        finally:
+            self.solver.EndSearch()
+
+    def admits(self, routes: IndexRoutes, closed: bool = True) -> bool:
+        """Whether propagation finds no fault with the routes that are not empty, whatever the others will be."""
+        return self.least_cost(routes, whole=False, closed=closed) is not None
+
+    def commit(self, routes: IndexRoutes) -> bool:
+        """Binds the variables of a running search to these routes, until it backtracks."""
+        self.hold(routes)
+        return bool(self.solver.SolveAndCommit(self._lay_down))
 
     def search(self, seconds: float, start: Any = None, solutions: int | None = None) -> Any:
-        parameters = self.limited(seconds, solutions)
+        parameters = limited(self.parameters, seconds, solutions)
         if start is None:
             return self._kept(self.routing.SolveWithParameters(parameters))
         return self._kept(self.routing.SolveFromAssignmentWithParameters(start, parameters))
 
-    def admits(self, routes: IndexRoutes, closed: bool = True) -> bool:
-        """Whether propagation finds no fault with the routes that are not empty, whatever the others will be."""
-        routing = self.routing
-        assignment = routing.solver().Assignment()
-        for vehicle, route in enumerate(routes):
-            path = [routing.Start(vehicle), *route, *[routing.End(vehicle)] * closed] if route else []
-            for index, following in pairwise(path):
-                assignment.Add(routing.NextVar(index))
-                assignment.SetValue(routing.NextVar(index), following)
-        return bool(routing.solver().Solve(routing.solver().RestoreAssignment(assignment)))
+    def report_success(self, assignment: Any) -> None:
+        """Makes `routing.status()` a success, by the one search that no monitor of the user's sees."""
+        parameters = pywrapcp.DefaultRoutingSearchParameters()
+        parameters.solution_limit = 1
+        parameters.time_limit.FromMilliseconds(1)
+        self.routing.FastSolveFromAssignmentWithParameters(assignment, parameters, False)
 
-    def admitted_part(self, routes: IndexRoutes, deadline: float) -> IndexRoutes:
-        """As many of the routes as the model admits together, found by halving."""
-        kept: set[int] = set()
 
-        def only(vehicles: set[int]) -> IndexRoutes:
-            return [route if vehicle in vehicles else [] for vehicle, route in enumerate(routes)]
-
-        batches = [[vehicle for vehicle, route in enumerate(routes) if route]]
-        while batches and time.perf_counter() < deadline:
-            batch = batches.pop()
-            if self.admits(only(kept | set(batch))):
-                kept.update(batch)
-            elif len(batch) > 1:
-                batches += [batch[: len(batch) // 2], batch[len(batch) // 2 :]]
-        return only(kept)
-
-    def complete(self, routes: IndexRoutes, seconds: float) -> Any:
-        """A first solution that begins with these routes, or None. For a model without locks of its own."""
-        try:
-            return self.search(seconds, solutions=1) if self.routing.ApplyLocksToAllVehicles(routes, False) else None
-        finally:
-            self.routing.MutablePreAssignment().Clear()
-
-    def search_against(self, rival: Any, seconds: float, patience: float) -> Any:
-        """Searches from nothing, but gives up once `patience` seconds have passed without beating `rival`."""
-        routing, began = self.routing, time.perf_counter()
-        to_beat = [rival.ObjectiveValue()]
-
-        def at_solution() -> None:
-            if to_beat and routing.CostVar().Min() <= to_beat[0]:
-                to_beat.clear()
-            elif to_beat and time.perf_counter() - began > patience:
-                routing.solver().FinishCurrentSearch()
-
-        routing.AddAtSolutionCallback(at_solution)
-        try:
-            return self.search(seconds)
-        finally:
-            to_beat.clear()  # A callback cannot be removed from a model, only made idle.
+def contradiction(judge: Judge) -> str | None:
+    """What OR-Tools' own propagation proves, before any choice is made."""
+    if judge.admits([]):
+        return None
+    if judge.solver.CheckConstraint(judge.solver.TrueConstraint()):
+        return "OR-Tools finds that no solution keeps its locks."
+    return "OR-Tools finds that its constraints contradict each other, before any route is made."

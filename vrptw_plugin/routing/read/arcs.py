@@ -1,16 +1,17 @@
-"""Reading a model's callbacks into matrices, with as few calls as the time limit demands."""
+"""Reading one callback into matrices, with as few calls as the time limit demands."""
 
+import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import repeat
 
 import numpy as np
 
-Transit = Callable[[int, int, int], int]  # From index, to index, vehicle.
+from vrptw_plugin.routing.read.callbacks import Transit
+
 _SAMPLE = 3000
-ENDLESS = 2.0**61
 
 
 class TooSlow(Exception):
@@ -21,31 +22,36 @@ class TooSlow(Exception):
 class Pace:
     """In full if that takes `in_full` seconds a matrix or less; never past the `deadline`."""
 
-    in_full: float
-    deadline: float
+    in_full: float = math.inf
+    deadline: float = math.inf
+
+
+def values(transit: Transit, origins: Sequence[int], destinations: Sequence[int], vehicle: int) -> np.ndarray:
+    return np.fromiter(map(transit, origins, destinations, repeat(vehicle)), np.float64, len(origins))
 
 
 class Arcs:
-    """One callback of one vehicle, between the stops."""
+    """One callback of one vehicle, between the stops. `is_pattern` says whether `matrix` left arcs unread."""
 
     def __init__(self, transit: Transit, vehicle: int, stops: Sequence[int]) -> None:
         self.transit, self.vehicle, self.stops = transit, vehicle, np.array(stops, np.int64)
-        count = len(stops)
-        if count * count <= _SAMPLE:
+        count, self.is_pattern = len(stops), False
+        self._is_small = count * count <= _SAMPLE
+        if self._is_small:
             self.tails, self.heads = np.nonzero(~np.eye(count, dtype=bool))
         else:
             tails, steps = np.random.default_rng(0).integers((0, 1), count, (_SAMPLE, 2)).T
             self.tails, self.heads = tails, (tails + steps) % count
         began = time.perf_counter()
         self.sample = self.between(self.tails, self.heads)
-        self._seconds_per_call = (time.perf_counter() - began) / max(len(self.sample), 1)
+        self.seconds_per_call = (time.perf_counter() - began) / max(len(self.sample), 1)
 
-    def values(self, origins: Sequence[int], destinations: Sequence[int]) -> np.ndarray:
-        """By solver index."""
-        return np.fromiter(map(self.transit, origins, destinations, repeat(self.vehicle)), np.float64, len(origins))
+    @property
+    def seconds_in_full(self) -> float:
+        return self.seconds_per_call * len(self.stops) ** 2
 
     def between(self, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
-        return self.values(self.stops[tails].tolist(), self.stops[heads].tolist())
+        return values(self.transit, self.stops[tails].tolist(), self.stops[heads].tolist(), self.vehicle)
 
     @cached_property
     def _pivots(self) -> np.ndarray:
@@ -53,64 +59,61 @@ class Arcs:
         return np.where(np.arange(len(self.stops)) == 0, len(self.stops) - 1, 0)
 
     @cached_property
-    def leaving(self) -> np.ndarray:
+    def _leaving(self) -> np.ndarray:
         return self.between(np.arange(len(self.stops)), self._pivots)
 
     @cached_property
-    def entering(self) -> np.ndarray:
+    def _entering(self) -> np.ndarray:
         return self.between(self._pivots, np.arange(len(self.stops)))
 
-    def amounts(self) -> np.ndarray | None:
-        """A value for each stop, if the callback looks at only one end of an arc, as for a load."""
-        if (self.sample == self.leaving[self.tails]).all():
-            return self.leaving
-        return self.entering if (self.sample == self.entering[self.heads]).all() else None
-
-    def ratio_to(self, other: "Arcs") -> tuple[float, bool]:
-        """The factor between two callbacks, and whether it holds to within rounding."""
-        finite = np.maximum(self.sample, other.sample) < ENDLESS
-        own, theirs = self.sample[finite], other.sample[finite]
-        ratio = float(own.sum() / theirs.sum()) if theirs.sum() else 1.0
-        return ratio, bool((np.abs(own - ratio * theirs) <= (ratio != 1) * (1 + ratio + 1e-3 * own)).all())
-
     def matrix(self, needed: np.ndarray, pace: Pace, like: np.ndarray | None = None) -> np.ndarray:
-        """Exact where `needed`. When time is short, a pattern that holds for the whole sample is trusted."""
-        count = len(self.stops)
-        needed = needed & ~np.eye(count, dtype=bool)
-        if needed.sum() * self._seconds_per_call > pace.in_full and count * count > _SAMPLE:
-            if (derived := self._from_pattern(like)) is not None:
-                return derived
-            # Symmetric but for a service time at one end of each arc.
-            bias = np.where(np.arange(count) == 0, 0.0, self.leaving - self.entering)
-            if (self.sample - self.between(self.heads, self.tails) == bias[self.tails] - bias[self.heads]).all():
-                upper = np.triu(np.ones_like(needed), 1)
-                matrix = self._read(upper, pace)
-                return matrix + (matrix - bias[:, None] + bias).T * upper.T
+        """With zeros on the diagonal. When time is short, only the `needed` arcs are read, or a pattern that holds
+        for the whole sample is trusted."""
+        others = ~np.eye(len(self.stops), dtype=bool)
+        if self._is_small:
+            matrix = np.zeros(others.shape)
+            matrix[others] = self.sample
+            return matrix
+        if self.seconds_in_full <= pace.in_full:
+            return self._read(others, pace)
+        self.is_pattern = True
+        for guess in (self._from_amounts(like), self._from_amounts(np.zeros(others.shape))):
+            if guess is not None:
+                return guess * others
+        if (mirrored := self._from_half(pace)) is not None:
+            return mirrored
         # An arc that the windows rule out gets the length of its reverse, which keeps neighbourhoods meaningful.
-        needed |= np.triu(~needed & ~needed.T, 1)
+        needed = (needed | np.triu(~needed & ~needed.T, 1)) & others
+        self.is_pattern = bool(needed.sum() < others.sum())
         matrix = self._read(needed, pace)
         return np.where(needed, matrix, matrix.T)
 
-    def _from_pattern(self, like: np.ndarray | None) -> np.ndarray | None:
-        """Another matrix or zero, plus an amount at one end of each arc."""
-        each = np.arange(len(self.stops))
-        for base in (like, np.zeros((len(each), len(each)))):
-            if base is not None:
-                for extra in (
-                    (self.leaving - base[each, self._pivots])[:, None],
-                    self.entering - base[self._pivots, each],
-                ):
-                    if ((derived := base + extra)[self.tails, self.heads] == self.sample).all():
-                        return np.asarray(derived)
+    def _from_amounts(self, base: np.ndarray | None) -> np.ndarray | None:
+        """Another matrix, plus an amount at one end of each arc."""
+        if base is not None:
+            each = np.arange(len(self.stops))
+            leaving, entering = self._leaving - base[each, self._pivots], self._entering - base[self._pivots, each]
+            for extra in (leaving[:, None], entering):
+                if ((derived := base + extra)[self.tails, self.heads] == self.sample).all():
+                    return np.asarray(derived)
         return None
+
+    def _from_half(self, pace: Pace) -> np.ndarray | None:
+        """Symmetric but for a service time at one end of each arc."""
+        bias = np.where(np.arange(len(self.stops)) == 0, 0.0, self._leaving - self._entering)
+        if (self.sample - self.between(self.heads, self.tails) != bias[self.tails] - bias[self.heads]).any():
+            return None
+        upper = np.triu(np.ones((len(bias), len(bias)), bool), 1)
+        matrix = self._read(upper, pace)
+        return np.asarray(matrix + (matrix - bias[:, None] + bias).T * upper.T)
 
     def _read(self, wanted: np.ndarray, pace: Pace) -> np.ndarray:
         matrix, began, calls = np.zeros(wanted.shape), time.perf_counter(), 0
         total = int(wanted.sum())
         for origin, row, own in zip(self.stops.tolist(), matrix, wanted, strict=True):
             heads = self.stops[own].tolist()
-            row[own] = self.values([origin] * len(heads), heads)
+            row[own] = values(self.transit, [origin] * len(heads), heads, self.vehicle)
             calls += len(heads)
-            if calls > 5 * _SAMPLE and began + (time.perf_counter() - began) * total / calls > pace.deadline:
+            if calls > _SAMPLE and began + (time.perf_counter() - began) * total / calls > pace.deadline:
                 raise TooSlow
         return matrix

@@ -1,128 +1,154 @@
 """A user's RoutingModel as a `Problem`. Ids are their node and vehicle numbers."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from vrptw_plugin import limits
+from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.routing.judge import IndexRoutes
-from vrptw_plugin.routing.read.arcs import ENDLESS, Arcs, Pace
+from vrptw_plugin.routing.read.arcs import Pace, values
+from vrptw_plugin.routing.read.bounds import ENDLESS
+from vrptw_plugin.routing.read.callbacks import try_callbacks
 from vrptw_plugin.routing.read.dimensions import Roles
+from vrptw_plugin.routing.read.network import Network, removed_arcs
 from vrptw_plugin.routing.read.structure import Structure
+from vrptw_plugin.routing.read.tables import TableReader
+from vrptw_plugin.routing.read.worth import Subject, Worth
 
-ZERO_COSTS = "arc costs that are all zero (is a cost evaluator set, and does it return integers rather than floats?)"
+_PATIENT = Pace(in_full=1.0)
 
 
 class ModelReading:
-    """Callbacks are read for one vehicle in full, and sampled for one vehicle of each other class."""
+    """`problem` is for searching. `model.doubts` says where it differs from the model."""
 
     def __init__(self, model: Structure, pace: Pace) -> None:
         limits.require_at_most("stops in an OR-Tools model", len(model.stops), limits.ORTOOLS_STOPS)
-        limits.require_memory("reading the model", len(model.stops) ** 2 * 64)
-        self.model, routing = model, model.routing
-        self._starts = {model.node(routing.Start(v)): v for v in reversed(model.vehicles)}
-        self._ends = {model.node(routing.End(v)): v for v in reversed(model.vehicles)}
-        self._depots = sorted({*self._starts, *self._ends})
-        self._costs, self._rates = self._cost_rates()
-        leaders = {routing.GetVehicleClassIndexOfVehicle(v): v for v in reversed(model.vehicles)}
-        self.roles = Roles(model, self._costs, list(leaders.values()))
-        distances, durations = self._matrices(pace)
-        depots = [Depot(str(node)) for node in self._depots]
-        self.problem = Problem(
-            self._stops(), self._vehicles(), depots, distances=distances, durations=durations, name="OR-Tools model"
+        limits.require_memory("reading the model", len(model.stops) ** 2 * 32 * (2 + len(model.dimensions)))
+        model.doubts.forget_patterns()
+        self.model = model
+        reader = TableReader(model, pace, self._possible_arcs())
+        self._costs, self._rates = reader.costs()
+        self.tables = {each.name: reader.transits(each, self._costs.between) for each in model.dimensions}
+        self.roles = Roles(model, self._costs, self.tables)
+        self._times = self.tables[self.roles.clock.name] if self.roles.clock else None
+        self._sure_loads = {name: load for name, load in self.roles.loads.items() if self._holds(name)}
+        overloaded = {v for load in self._sure_loads.values() for v in model.vehicles if load.capacities[v] < 0}
+        self._removed = removed_arcs(model, model.idle | overloaded)
+        self.network = Network(model, [self._costs, self._removed, *filter(None, [self._times])])
+        self.problem = self._problem()
+
+    def _holds(self, dimension: str) -> bool:
+        return self.model.doubts.proves_with(Subject.DIMENSION, dimension)
+
+    def _possible_arcs(self) -> np.ndarray:
+        possible = np.ones((len(self.model.stops),) * 2, bool)
+        for bounds in self.model.dimensions:
+            if bounds.may_wait and not bounds.is_unary:
+                possible &= np.array(bounds.low)[:, None] <= bounds.high
+        return possible
+
+    def _problem(self) -> Problem:
+        def finite(matrix: np.ndarray) -> np.ndarray:
+            return np.where(matrix < ENDLESS, np.maximum(matrix, 0), np.inf)
+
+        network = self.network
+        return Problem(
+            self._stops(),
+            self._vehicles(),
+            [Depot(name) for name in network.nodes],
+            distances=np.where(network.matrix(self._removed), np.inf, finite(network.matrix(self._costs))),
+            durations=finite(network.matrix(self._times)) if self._times else None,
+            name="OR-Tools model",
         )
-
-    def _cost_rates(self) -> tuple[Arcs, list[float]]:
-        routing = self.model.routing
-        classes = [routing.GetCostClassIndexOfVehicle(v) for v in self.model.vehicles]
-        arcs = {
-            number: Arcs(routing.GetArcCostForVehicle, classes.index(number), self.model.stops)
-            for number in dict.fromkeys(classes)
-        }
-        base = min(arcs.values(), key=lambda own: own.sample.sum() or math.inf)
-        ratios = {number: own.ratio_to(base) for number, own in arcs.items()}
-        if not all(holds for _, holds in ratios.values()):
-            self.model.lacks("arc costs that differ between vehicles by more than a factor")
-        return base, [max(ratios[number][0], 0.0) for number in classes]
-
-    def _with_depots(self, between_stops: np.ndarray, arcs: Arcs, is_cost: bool) -> np.ndarray:
-        routing, stops, first = self.model.routing, self.model.stops, len(self._depots)
-        matrix = np.pad(between_stops, (first, 0))
-        for place, node in enumerate(self._depots):
-            if (vehicle := self._starts.get(node)) is not None:
-                asked = vehicle if is_cost else arcs.vehicle
-                row = np.array([arcs.transit(routing.Start(vehicle), stop, asked) for stop in stops], np.float64)
-                # The arc from a start includes the vehicle's fixed cost.
-                matrix[place, first:] = (
-                    (row - routing.GetFixedCostOfVehicle(vehicle)) / (self._rates[vehicle] or 1) if is_cost else row
-                )
-            if (vehicle := self._ends.get(node)) is not None:
-                asked = vehicle if is_cost else arcs.vehicle
-                column = np.array([arcs.transit(stop, routing.End(vehicle), asked) for stop in stops], np.float64)
-                matrix[first:, place] = column / (self._rates[vehicle] or 1) if is_cost else column
-        np.fill_diagonal(matrix, 0)
-        if (matrix < 0).any():
-            self.model.lacks("negative arcs")
-        return np.where(matrix < ENDLESS, np.maximum(matrix, 0), np.inf)
-
-    def _matrices(self, pace: Pace) -> tuple[np.ndarray, np.ndarray | None]:
-        model, clock, first = self.model, self.roles.clock, len(self._depots)
-        needed = np.ones((len(model.stops),) * 2, bool) if clock is None else clock.low[:, None] <= clock.high
-        between_stops = self._costs.matrix(needed, pace)
-        distances = self._with_depots(between_stops, self._costs, True)
-        if not distances.any():
-            model.lacks(ZERO_COSTS)
-        ends = [model.routing.End(self._ends.get(node, 0)) for node in self._depots]
-        for place, index in enumerate(model.stops, first):
-            distances[place, model.removed_arcs(index, ends + model.stops)] = np.inf
-        if clock is None:
-            return distances, None
-        return distances, self._with_depots(clock.arcs.matrix(needed, pace, between_stops), clock.arcs, False)
 
     def _stops(self) -> list[Stop]:
         model, clock = self.model, self.roles.clock
         stops = []
         for number, index in enumerate(model.stops):
-            rules: dict[str, Any] = (
-                {"ready": min(clock.low[number], ENDLESS), "due": clock.high[number]} if clock else {}
-            )
+            rules: dict[str, Any] = {"penalty": model.penalties[index], "vehicles": model.allowed_vehicles(index)}
             rules["demand"] = {name: load.demands[number] for name, load in self.roles.loads.items()}
-            stops.append(
-                Stop(
-                    str(model.node(index)),
-                    penalty=model.penalties[index],
-                    vehicles=model.allowed_vehicles(index),
-                    **rules,
-                )
-            )
+            if clock:
+                rules |= {"ready": min(clock.low[number], ENDLESS), "due": clock.high[number]}
+            stops.append(Stop(str(model.node(index)), **rules))
         return stops
 
     def _vehicles(self) -> list[Vehicle]:
-        model, routing, clock = self.model, self.model.routing, self.roles.clock
-        max_wait, vehicles = clock.max_wait() if clock else math.inf, []
+        model, roles, clock = self.model, self.roles, self.roles.clock
+        reach = [np.array(meter.bounds.room) / meter.ratio for meter in roles.odometers]
+        longest_route = self._costs.longest_route
+        max_wait, vehicles = clock.max_wait if clock else math.inf, []
         for v in model.vehicles:
-            rules: dict[str, Any] = {"start": model.node(routing.Start(v)), "end": model.node(routing.End(v))}
-            rules["capacity"] = {name: load.capacities[v] for name, load in self.roles.loads.items()}
-            rules["max_distance"] = min(
-                (meter.room[v] / ratio for meter, ratio in self.roles.odometers if not meter.is_loose), default=math.inf
-            )
+            rules: dict[str, Any] = {"start": self.network.starts[v], "end": self.network.ends[v]}
+            rules |= {"fixed_cost": model.routing.GetFixedCostOfVehicle(v), "cost_per_distance": self._rates[v]}
+            rules["capacity"] = {name: max(load.capacities[v], 0.0) for name, load in roles.loads.items()}
+            rules["max_distance"] = min((max(each[v], 0.0) for each in reach if each[v] < longest_route), default=None)
             if clock:
-                rules |= {
-                    "shift_start": min(clock.opens[v], clock.closes[v]),
-                    "shift_end": clock.closes[v],
-                    "max_wait": max_wait,
-                }
-                rules |= {"latest_start": clock.latest_start[v], "max_duration": clock.span[v]}
-            if routing.NextVar(routing.Start(v)).Min() >= routing.Size() or routing.ActiveVehicleVar(v).Max() == 0:
-                rules |= {"max_distance": 0.0, "max_duration": 0.0}
-            vehicles.append(
-                Vehicle(str(v), fixed_cost=routing.GetFixedCostOfVehicle(v), cost_per_distance=self._rates[v], **rules)
-            )
+                rules |= {"shift_start": min(clock.opens[v], clock.closes[v], ENDLESS), "shift_end": clock.closes[v]}
+                rules |= {"latest_start": clock.latest_start[v], "max_duration": clock.span[v], "max_wait": max_wait}
+            vehicles.append(Vehicle(str(v), **rules))
         return vehicles
+
+    def relaxed(self) -> Problem:
+        """The problem without what is tighter or unsure. Whatever this rules out, the model rules out."""
+        model, roles, network, problem = self.model, self.roles, self.network, self.problem
+        for_stops: dict[str, Any] = {}
+        for_vehicles: dict[str, Any] = {}
+        distances = np.clip(network.matrix(self._costs), 0, ENDLESS)
+        if model.doubts.has_patterns or not all(self._holds(meter.bounds.name) for meter in roles.odometers):
+            for_vehicles["max_distance"] = None
+        if self._times and self._times.least is not None:
+            durations = np.minimum(network.matrix(replace(self._times, between=self._times.least)), ENDLESS)
+            for_vehicles |= {} if roles.clock and self._holds(roles.clock.name) else {"max_wait": None}
+        else:
+            durations, for_stops = np.zeros_like(distances), {"ready": 0.0, "due": None}
+            for_vehicles |= {"max_wait": None}
+        stops = [
+            replace(
+                stop,
+                demand={name: load.demands[number] for name, load in self._sure_loads.items()},
+                penalty=None if model.is_surely_required(index) else stop.penalty or 0.0,
+                **for_stops,
+            )
+            for number, (index, stop) in enumerate(zip(model.stops, problem.stops, strict=True))
+        ]
+        return replace(
+            problem,
+            stops=stops,
+            vehicles=[replace(vehicle, **for_vehicles) for vehicle in problem.vehicles],
+            distances=np.where(network.matrix(self._removed), np.inf, distances),
+            durations=durations,
+        )
+
+    def punctual(self) -> Problem | None:
+        """The problem with the clock's soft upper bounds as hard ones, if it has any."""
+        model, problem, clock = self.model, self.problem, self.roles.clock
+        if clock is None or not any(map(clock.raw.HasCumulVarSoftUpperBound, model.stops + model.ends)):
+            return None
+
+        def deadline(index: int, earliest: float, latest: float) -> float:
+            return float(min(max(clock.raw.GetCumulVarSoftUpperBound(index), earliest), latest))
+
+        stops = [
+            replace(stop, due=deadline(index, stop.ready, stop.due))
+            if clock.raw.HasCumulVarSoftUpperBound(index)
+            else stop
+            for index, stop in zip(model.stops, problem.stops, strict=True)
+        ]
+        vehicles = [
+            replace(vehicle, shift_end=deadline(end, vehicle.shift_start, vehicle.shift_end))
+            for end, vehicle in zip(model.ends, problem.vehicles, strict=True)
+        ]
+        return replace(problem, stops=stops, vehicles=vehicles)
+
+    @property
+    def has_costs(self) -> bool:
+        return any(part.any() for part in self._costs.parts)
 
     def index_routes(self, plan: Plan) -> IndexRoutes:
         stops = {route.vehicle: route.stops for route in plan.routes}
@@ -131,27 +157,30 @@ class ModelReading:
             for v in self.model.vehicles
         ]
 
-    def understood(self) -> list[str]:
-        problem, clock = self.problem, self.roles.clock
-        optional = sum(stop.penalty is not None for stop in problem.stops)
-        restricted = sum(stop.vehicles is not None for stop in problem.stops)
-        lines = [
-            f"{len(problem.stops)} stops ({optional} optional), "
-            f"{len(problem.vehicles)} vehicles of {len(problem._fleet.kinds)} kinds, depots {self._depots}"
-        ]
-        lines += [
-            f"{name!r} is a load, with capacities up to {max(load.capacities):,.0f}"
-            for name, load in self.roles.loads.items()
-        ]
-        lines += [
-            f"{meter.name!r} is a distance, limited to {max(meter.room):,.0f} a route"
-            for meter, _ in self.roles.odometers
-        ]
-        if clock:
-            cap = problem.vehicles[0].max_wait
-            lines.append(
-                f"{clock.name!r} is "
-                f"time{', with windows' * clock.has_windows}{f', and waiting of at most {cap:,.0f}' * (cap < math.inf)}"
-            )
-        lines += ["vehicles have fixed costs"] * any(vehicle.fixed_cost for vehicle in problem.vehicles)
-        return lines + [f"{restricted} stops allow only some vehicles"] * bool(restricted)
+    def patterns_hold_on(self, routes: IndexRoutes) -> bool:
+        """Asks the callbacks for every arc of these routes that came from a pattern."""
+        model, routing = self.model, self.model.routing
+        numbers = {index: number for number, index in enumerate(model.stops)}
+        lasting = {part.dimension for part in model.doubts.lasting if Worth.TIGHTER in part.worth}
+        for name in {part.dimension for part in model.doubts.parts if part.is_pattern} - lasting:
+            for v, route in enumerate(routes):
+                if route:
+                    tails, heads = [model.starts[v], *route], [*route, model.ends[v]]
+                    read = (self.tables[name] if name else self._costs).along(v, [numbers[i] for i in route])
+                    if name:
+                        true, rounding = values(routing.GetDimensionOrDie(name).GetTransitValue, tails, heads, v), 0.0
+                    else:
+                        true, read = values(routing.GetArcCostForVehicle, tails, heads, v), read * self._rates[v]
+                        true[0] -= routing.GetFixedCostOfVehicle(v)
+                        rounding = 1e-9 if self._rates[v] == 1 else 1 + self._rates[v] + 1e-3 * true.max()
+                    if (np.abs(true - read) > rounding).any():
+                        return False
+        return True
+
+
+def read_patiently(routing: Any, manager: Any) -> ModelReading:
+    """Of a closed model, with no time limit running."""
+    try_callbacks(routing, manager)
+    if not (model := Structure(routing, manager)).stops:
+        raise InputError("the model has no stops to visit")
+    return ModelReading(model, _PATIENT)

@@ -1,0 +1,57 @@
+"""The way back from OR-Tools: a model as a `Problem`, and a solution as a `Plan`."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+from vrptw_plugin.errors import InputError, ModelWarning
+from vrptw_plugin.model.checker import check
+from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.routing.build import ProblemModel
+from vrptw_plugin.routing.judge import Judge, require_pair, routes_of
+from vrptw_plugin.routing.read.callbacks import callback_errors
+from vrptw_plugin.routing.read.reading import ModelReading, read_patiently
+
+
+def _read(routing: Any, manager: Any, parameters: Any) -> ModelReading:
+    require_pair(routing, manager)
+    with callback_errors(routing, manager):
+        Judge(routing, parameters)
+        return read_patiently(routing, manager)
+
+
+def read_model(routing: Any, manager: Any, parameters: Any = None, *, coordinates: Any = None) -> Problem:
+    """What we understand of the model, which this closes. `coordinates`, an (x, y) for each node, are for drawing.
+
+    A `ModelWarning` names each rule or cost that the problem does not hold exactly.
+    """
+    reading = _read(routing, manager, parameters)
+    problem = reading.problem
+    if parts := reading.model.doubts.lasting:
+        phrases = "; ".join(part.phrase for part in parts)
+        warnings.warn(f"The problem differs from the model, which has {phrases}.", ModelWarning, stacklevel=2)
+    if coordinates is None:
+        return problem
+    if len(coordinates) != routing.nodes():
+        raise InputError(f"coordinates has {len(coordinates)} rows, but the model has {routing.nodes()} nodes")
+    nodes = [*reading.network.nodes.values(), *(int(stop.id) for stop in problem.stops)]
+    places: list[Any] = [
+        replace(place, x=coordinates[node][0], y=coordinates[node][1])
+        for place, node in zip(problem.places, nodes, strict=True)
+    ]
+    return replace(problem, depots=places[: len(problem.depots)], stops=places[len(problem.depots) :])
+
+
+def from_ortools(routing: Any, manager: Any, assignment: Any, problem: Problem | None = None) -> Plan:
+    """An Assignment as a Plan, with times and cost by `problem`: by default that of `to_ortools` or `read_model`."""
+    require_pair(routing, manager)
+    routes = routes_of(routing, assignment)
+    if isinstance(routing, ProblemModel):
+        plan, problem = routing.plan_of(routes), problem or routing.problem
+    else:
+        plan = Plan.from_routes(
+            {vehicle: map(manager.IndexToNode, route) for vehicle, route in enumerate(routes) if route}
+        )
+    report = check(problem or _read(routing, manager, None).problem, plan)
+    return plan if report.broken else report.plan

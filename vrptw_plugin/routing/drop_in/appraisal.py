@@ -1,0 +1,83 @@
+"""OR-Tools' opinion of our plans: what they really cost, and what that shows about the reading."""
+
+import math
+import time
+from typing import NamedTuple
+
+from vrptw_plugin.routing.drop_in.partner import Candidate, Partner
+from vrptw_plugin.routing.judge import IndexRoutes, Judge
+from vrptw_plugin.routing.read.worth import Part, Subject, Worth
+
+CLEAR_LEAD = 0.96
+_REPAIR_SHARE = 0.04  # Of the limit, for each of the two repairs: of our first plan, and of our last.
+_HIDDEN_RULE = Part("a rule that is not in the parts that can be read", Worth.LOOSER, Subject.ROUTES)
+_HIDDEN_COST = Part("a cost that is not in the parts that can be read", Worth.UNSURE, Subject.COST)
+
+
+class Priced(NamedTuple):
+    routes: IndexRoutes
+    cost: int  # By propagation, with our own schedule's waiting.
+
+
+class Appraisal:
+    """`best` is the cheapest plan of ours that OR-Tools admits and has not yet been shown."""
+
+    def __init__(self, judge: Judge, partner: Partner) -> None:
+        self.judge, self.partner, self.doubts = judge, partner, partner.model.doubts
+        self.best: Priced | None = None
+        self._refused: Candidate | None = None
+        self._has_repaired = False
+
+    @property
+    def has_work(self) -> bool:
+        return self.partner.candidate is not None or (self._refused is not None and not self.partner.is_busy)
+
+    def update(self, to_beat: float) -> None:
+        """Between two searches, or between two moves of one."""
+        partner = self.partner
+        candidate, partner.candidate = partner.candidate, None
+        if candidate and (candidate.cost < to_beat or not partner.is_trusted) and partner.confirms(candidate):
+            self._judge(candidate, to_beat)
+        if self._refused and not (self._has_repaired and partner.is_busy):
+            self._repair(self._refused)
+        if self.best and self.best.cost >= to_beat:
+            self.best = None
+
+    def take(self) -> IndexRoutes:
+        assert self.best is not None
+        routes, self.best = self.best.routes, None
+        return routes
+
+    def _judge(self, candidate: Candidate, to_beat: float) -> None:
+        cost = self._price(candidate)
+        # A running search also refuses what costs too much, so only a clearly cheaper plan shows a rule at work.
+        is_cheap = candidate.cost + candidate.waiting_cost < CLEAR_LEAD * to_beat
+        self._refused = candidate if cost is None and is_cheap else None
+        if not self.partner.is_trusted:
+            return
+        if self._refused:
+            self._distrust(_HIDDEN_RULE)
+        elif cost is not None and not math.isclose(cost, candidate.cost, rel_tol=0.01):
+            self._distrust(_HIDDEN_COST)
+
+    def _price(self, candidate: Candidate) -> int | None:
+        if (cost := self.judge.least_cost(candidate.routes)) is not None:
+            estimate = cost + int(candidate.waiting_cost)
+            if self.best is None or estimate < self.best.cost:
+                self.best = Priced(candidate.routes, estimate)
+        return cost
+
+    def _distrust(self, part: Part) -> None:
+        self.doubts.add(part)
+        if self.partner.takes_turns:
+            self.partner.halt()
+
+    def _repair(self, candidate: Candidate) -> None:
+        from vrptw_plugin.routing.drop_in.repair import Repair
+
+        partner, stopping = self.partner, self.partner.stopping
+        self._refused, self._has_repaired = None, True
+        seconds = _REPAIR_SHARE * stopping.limit if stopping.limit < math.inf else stopping.default_seconds
+        deadline = min(time.perf_counter() + seconds, partner.last_moment + seconds / 2)
+        if partner.reading and (routes := Repair(self.judge, partner.reading, deadline).of(candidate.routes)):
+            self._price(candidate._replace(routes=routes))

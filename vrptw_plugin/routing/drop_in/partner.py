@@ -1,0 +1,211 @@
+"""Our search as the drop-in sees it: it reads the model, sends the sidecar on an errand, and takes in its plans."""
+
+import itertools
+import math
+import sys
+import time
+from typing import TYPE_CHECKING, NamedTuple
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.routing.drop_in.messages import Done, Errand, Lost, Offer, Options, Ready, Report, SpanCost
+from vrptw_plugin.routing.drop_in.sidecar import Sidecar, ThreadSidecar, process_sidecar
+from vrptw_plugin.routing.drop_in.stopping import Stopping
+from vrptw_plugin.routing.drop_in.timing import Course, Timing, grace
+from vrptw_plugin.routing.judge import IndexRoutes
+from vrptw_plugin.routing.read.callbacks import Trial
+from vrptw_plugin.routing.read.structure import Structure
+
+if TYPE_CHECKING:
+    from vrptw_plugin.routing.read.reading import ModelReading
+
+_IMPORT_SECONDS, _NUMPY_SECONDS = 0.06, 0.12
+_LARGE = 200  # Stops.
+_MOST_UNREAD = 0.1  # The share of stops with a hard rule that we lack, past which our plans are always refused.
+# Shares of the limit.
+_READING_IN_FULL, _READING_AT_MOST, _READING_IF_DOUBTFUL = 0.08, 0.75, 0.3
+_INEXACT_SEARCH, _INEXACT_SEARCH_IN_TURNS = 0.5, 0.15
+_ERRAND_NUMBERS = itertools.count()
+_COMPILING = (
+    "vrptw-plugin: compiling the kernels, which happens once and takes about half a minute. "
+    "The time limit does not count it."
+)
+
+
+class Candidate(NamedTuple):
+    routes: IndexRoutes
+    cost: float  # As we read it.
+    waiting_cost: float  # Which OR-Tools' propagation does not show.
+
+
+class Partner:
+    """`is_busy` while a plan may still come. `candidate` is the newest complete one, and `obstacle` says what kept our
+    search from helping, if anything did."""
+
+    def __init__(self, model: Structure, stopping: Stopping, options: Options, began: float, trial: Trial) -> None:
+        self.model, self.stopping, self.began = model, stopping, began
+        self.candidate: Candidate | None = None
+        self.reading: ModelReading | None = None
+        self.obstacle: str | None = None
+        self.proof: str | None = None
+        self.left_out = 0  # Required stops that the newest plan has no room for.
+        self._errand, self._held_up, self._compiling = -1, time.perf_counter() - began, 0.0
+        self._has_announced, self._trusts_patterns = False, True
+        unread = max(model.paired, model.tied, *(dimension.gaps for dimension in model.dimensions))
+        self.is_busy = bool(model.stops) and unread <= _MOST_UNREAD * len(model.stops)
+        beside = process_sidecar() if self.is_busy and options.device == "cpu" and options.workers > 1 else None
+        self.takes_turns = beside is None
+        self._sidecar: Sidecar = beside or ThreadSidecar()
+        self._options = options._replace(workers=options.workers - 1) if beside else options
+        self._timing = self._plan(trial)
+        self.consider(Course())
+        if self.is_busy:
+            _ = model.open_successors  # Before a search narrows them.
+
+    def _plan(self, trial: Trial) -> Timing:
+        model = self.model
+        matrices = 1 + sum(not dimension.is_unary for dimension in model.dimensions) / 2
+        seconds = trial.seconds_per_call * len(model.stops) ** 2 * matrices / 2
+        if seconds > _READING_AT_MOST * self.stopping.limit and self.is_busy:
+            self._note_slow_callbacks()
+        seconds += _IMPORT_SECONDS * ("vrptw_plugin.routing.read.reading" not in sys.modules)
+        seconds += _NUMPY_SECONDS * ("numpy" not in sys.modules)
+        balances = sum(bool(each.raw.global_span_cost_coefficient()) for each in model.dimensions)
+        is_promising = len(model.doubts.parts) == balances and not (trial.vehicles_differ or model.may_hide_rules)
+        is_urgent = len(model.stops) >= _LARGE and self.stopping.solutions > 1
+        return Timing(self.began, self.stopping.limit, seconds, self.takes_turns, is_promising, is_urgent)
+
+    @property
+    def deadline(self) -> float:
+        limit = self.stopping.limit
+        return self.began + limit + self._compiling + min(self._held_up, grace(limit))
+
+    @property
+    def is_trusted(self) -> bool:
+        """Whether the reading is exact, as far as it has been checked."""
+        return not self.model.doubts.lasting
+
+    @property
+    def is_ready(self) -> bool:
+        return self._sidecar.is_ready
+
+    @property
+    def is_compiling(self) -> bool:
+        return self.is_working and self._sidecar.is_compiling
+
+    @property
+    def is_working(self) -> bool:
+        return self.is_busy and self.reading is not None
+
+    def consider(self, course: Course, is_idle: bool = False) -> None:
+        """Reads the model if it is time to. `is_idle` says that OR-Tools has nothing to lose."""
+        # Even if it is too late for this call, it is in time for the next. But a busy second core may slow the first,
+        # and cost OR-Tools its first solution.
+        if not self.takes_turns and (course.bests or len(self.model.stops) < _LARGE):
+            self._sidecar.start()
+        if self.is_busy and self.reading is None:
+            loading = self._sidecar.seconds_to_ready
+            if self._timing.is_too_late(loading):
+                self.is_busy = False
+            elif is_idle or self._timing.is_due(loading, course):
+                if not self.takes_turns:
+                    self._sidecar.start()
+                self._read(_READING_AT_MOST if is_idle or self._timing.is_promising else _READING_IF_DOUBTFUL)
+
+    def attend(self, patience: float = 0.0) -> None:
+        """Takes in the sidecar's reports. With `patience`, it waits that long for one."""
+        while self.is_working and (report := self._sidecar.receive(patience)):
+            patience = 0.0
+            self._take(report)
+        if self.is_compiling and not self._has_announced:
+            self._has_announced = True
+            print(_COMPILING, file=sys.stderr, flush=True)
+
+    def _take(self, report: Report) -> None:
+        assert self.reading is not None
+        if isinstance(report, Offer) and report.errand == self._errand:
+            self.left_out = report.plan.missing
+            if not self.left_out:
+                cost = report.plan.cost + self.model.fixed_penalties
+                self.candidate = Candidate(self.reading.index_routes(report.plan), cost, report.waiting_cost)
+        elif isinstance(report, Done) and report.errand == self._errand:
+            self.is_busy = False
+        elif isinstance(report, Ready) and report.compile_seconds:
+            self._compiling = min(report.compile_seconds, time.perf_counter() - self.began)
+            self._send_errand(self.reading)
+        elif isinstance(report, Lost):
+            self.is_busy, self.obstacle = False, f"its search failed ({report.why})"
+
+    def _note_slow_callbacks(self) -> None:
+        limit = self.stopping.limit
+        self.obstacle = f"the callbacks are too slow to read within {limit:g} s (RegisterTransitMatrix is faster)"
+
+    def _read(self, share: float) -> None:
+        began, limit = time.perf_counter(), self.stopping.limit
+        from vrptw_plugin.routing.read.arcs import Pace, TooSlow
+        from vrptw_plugin.routing.read.proofs import prove_infeasible
+        from vrptw_plugin.routing.read.reading import ModelReading
+
+        in_full = _READING_IN_FULL * limit if self._trusts_patterns else math.inf
+        self.is_busy, self.reading = False, None
+        try:
+            self.reading = ModelReading(self.model, Pace(in_full, min(began + share * limit, self.last_moment)))
+        except TooSlow:
+            self._note_slow_callbacks()
+        except InputError as error:
+            self.obstacle = f"the model is past its limits ({error})"
+        else:
+            if proof := prove_infeasible(self.reading):
+                self.proof = proof.sentence
+            else:
+                self._send_errand(self.reading)
+        self._held_up += time.perf_counter() - began
+
+    @property
+    def last_moment(self) -> float:
+        """OR-Tools builds no first solution in the last twentieth of its time, and so cannot move to a plan."""
+        limit = self.stopping.limit
+        return self.began + self._compiling + limit - min(limit / 20, 1.0) - 0.02 - len(self.model.stops) / 5000
+
+    def _send_errand(self, reading: "ModelReading") -> None:
+        stopping = self.stopping
+        seconds = stopping.default_seconds if stopping.is_descent or stopping.limit == math.inf else math.inf
+        if not self.is_trusted:
+            is_dear = self.takes_turns and not self._timing.is_promising
+            seconds = min(seconds, (_INEXACT_SEARCH_IN_TURNS if is_dear else _INEXACT_SEARCH) * stopping.limit)
+        problems = tuple(filter(None, (reading.punctual(), reading.problem)))
+        settles = stopping.is_descent or self.takes_turns
+        self._errand, self.is_busy = next(_ERRAND_NUMBERS), True
+        prices = _span_cost(reading), _wait_prices(reading)
+        self._sidecar.send(Errand(self._errand, problems, *prices, seconds, self.last_moment, settles, self._options))
+
+    def confirms(self, candidate: Candidate) -> bool:
+        """Whether the patterns of the reading hold on this plan. If not, the model is read again without any."""
+        if self.reading is None or self.reading.patterns_hold_on(candidate.routes):
+            return True
+        self._trusts_patterns = False
+        self.halt()
+        self._read(_READING_IF_DOUBTFUL)
+        return False
+
+    def halt(self) -> None:
+        self._sidecar.halt()
+        self.is_busy = False
+
+    def close(self) -> None:
+        self._sidecar.release()
+        self.is_busy = False
+
+
+def _span_cost(reading: "ModelReading") -> SpanCost | None:
+    roles = reading.roles
+    if roles.clock and (price := roles.clock.raw.global_span_cost_coefficient()):
+        return SpanCost(price, "end_time")
+    price = sum(meter.bounds.raw.global_span_cost_coefficient() * meter.ratio for meter in roles.odometers)
+    return SpanCost(price, "distance") if price else None
+
+
+def _wait_prices(reading: "ModelReading") -> dict[str, float]:
+    if (clock := reading.roles.clock) is None:
+        return {}
+    span, slack = clock.raw.GetSpanCostCoefficientForVehicle, clock.raw.GetSlackCostCoefficientForVehicle
+    return {str(vehicle): span(vehicle) + slack(vehicle) for vehicle in reading.model.vehicles}

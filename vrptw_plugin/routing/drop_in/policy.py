@@ -1,0 +1,202 @@
+"""Who searches when. OR-Tools runs the user's own search, and is moved to a plan of ours only where that must pay."""
+
+import math
+import time
+from typing import Any
+
+from ortools.constraint_solver.routing_enums_pb2 import RoutingSearchStatus as Status
+
+from vrptw_plugin.routing.drop_in.appraisal import CLEAR_LEAD, Appraisal
+from vrptw_plugin.routing.drop_in.partner import Partner
+from vrptw_plugin.routing.drop_in.steering import Steering
+from vrptw_plugin.routing.judge import IndexRoutes, Judge, routes_of
+
+_PAUSE, _LINGERING_PAUSE = 0.02, 0.08  # Seconds. Between two pauses, OR-Tools looks at the user's limits.
+_TINY = 25  # Stops. A descent on so few ends long before the kernels are loaded, and is not kept waiting for them.
+_LOST_SECONDS = 10.0
+_SUCCESSES = (Status.ROUTING_SUCCESS, Status.ROUTING_OPTIMAL)
+_PARTIAL_SUCCESS = Status.ROUTING_PARTIAL_SUCCESS_LOCAL_OPTIMUM_NOT_REACHED
+
+
+class Policy:
+    """`best` is the Assignment to return."""
+
+    def __init__(self, judge: Judge, partner: Partner) -> None:
+        self.judge, self.partner, self.stopping = judge, partner, partner.stopping
+        self.steering, self.ours = Steering(judge, self.stopping.is_descent), Appraisal(judge, partner)
+        self.best: Any = None
+        self.gave_up = self.was_cancelled = False
+        self._is_movable = self._only_shows = self._has_settled = self._has_finished = self._is_over = False
+        self._was_misled = self._shows_best = False
+
+    @property
+    def adopted(self) -> bool:
+        """Whether the best solution descends from a plan of ours."""
+        return self.steering.good_moves > 0
+
+    @property
+    def _left(self) -> float:
+        return math.inf if self.partner.is_compiling else self.partner.deadline - time.perf_counter()
+
+    @property
+    def _best_cost(self) -> float:
+        return min(self.steering.course.cost, self.best.ObjectiveValue() if self.best else math.inf)
+
+    def run(self) -> None:
+        self._wait_for_a_start()
+        while not (self.partner.proof or self._is_over):
+            if start := self._better_start():
+                self._search(start)
+            elif not self._has_finished and (self._left > 0 or not self.steering.solutions):
+                self._search(self.best and routes_of(self.judge.routing, self.best))
+            elif not (self._has_finished and self._is_worth_waiting()):
+                break
+            if self._has_finished and not (self._is_over):
+                self._wait_for_a_plan()
+        if self.best is not None and not (self._shows_best or self.was_cancelled):
+            # The last search, whose solutions are in the user's collectors, began from a plan that proved worse.
+            self.judge.search(1.0, self.best, solutions=1)
+        self._settle_status()
+
+    def _settle_status(self) -> None:
+        """A search that we began or ended says nothing about how the user's own went."""
+        status = self.judge.routing.status()
+        is_own = self.was_cancelled or (self.steering.searches == 1 and not (self.steering.was_stopped or self.adopted))
+        is_fair = status in _SUCCESSES or (is_own and status == _PARTIAL_SUCCESS)
+        if self.best is not None and not is_fair:
+            self.judge.report_success(self.best)
+
+    # Between searches.
+
+    def _wait_for_a_start(self) -> None:
+        """On one core, a plan of ours saves OR-Tools the building of its own."""
+        partner = self.partner
+        while self._is_our_turn() and partner.is_trusted and not (self.ours.best or partner.left_out):
+            partner.attend(_PAUSE)
+            self.ours.update(self._best_cost)
+
+    def _wait_for_a_plan(self) -> None:
+        partner = self.partner
+        while self._is_worth_waiting() and not (self.ours.best and partner.is_trusted):
+            partner.consider(self.steering.course, is_idle=True)
+            partner.attend(_PAUSE)
+            self.ours.update(self._best_cost)
+        partner.attend()
+
+    def _is_worth_waiting(self) -> bool:
+        partner = self.partner
+        is_tiny = len(partner.model.stops) <= _TINY and self.stopping.is_descent and self._best_cost < math.inf
+        return partner.is_busy and self._left > 0 and (partner.is_ready or not is_tiny)
+
+    def _better_start(self) -> IndexRoutes | None:
+        self.ours.update(self._best_cost)
+        if self.ours.best is None or not (self._has_finished or self._pays_to_move(self.ours.best.cost)):
+            return None
+        routes = self.ours.take()
+        if self.judge.accepts(routes, min(max(self._left, 2 * _PAUSE), 10.0)):
+            return routes
+        self._was_misled = True
+        return None
+
+    def _search(self, start: IndexRoutes | None) -> None:
+        stopping, steering, partner = self.stopping, self.steering, self.partner
+        seconds = min(self._left, partner.deadline - partner.began)
+        # A descent cannot be moved. While an exact search of ours goes on, another kind only shows its plans.
+        self._only_shows = bool(start) and stopping.is_descent and partner.is_trusted and partner.is_busy
+        self._is_movable = stopping.is_local_search and (self._only_shows or not stopping.is_descent)
+        parameters = stopping.for_the_rest(seconds, steering.solutions)
+        if start and partner.last_moment < time.perf_counter() and not partner.is_compiling:
+            self._is_movable = False
+            if seconds < 10 * _PAUSE:
+                parameters = stopping.for_one_solution()
+        elif start and self._is_movable:
+            parameters.first_solution_strategy = "PATH_CHEAPEST_ARC"  # The quickest to take bound variables.
+            if self._only_shows:
+                parameters.local_search_metaheuristic = "GUIDED_LOCAL_SEARCH"
+                parameters.solution_limit = min(parameters.solution_limit, 2**62)  # OR-Tools warns without a limit.
+        self._has_settled, began, earlier = False, time.perf_counter(), steering.solutions
+        found = steering.search(parameters, self._look, start, self._is_movable)
+        self._shows_best = found is not None and found.ObjectiveValue() <= self._best_cost
+        if self._shows_best or self.best is None:
+            self.best = found
+        self._was_misled |= steering.has_moved_in_vain
+        self._has_finished = (
+            self._has_settled or not steering.was_stopped or (self._has_finished and steering.has_moved_in_vain)
+        )
+        if steering.solutions - earlier >= parameters.solution_limit:
+            self._is_over = True
+        elif not steering.was_stopped and time.perf_counter() - began < 0.9 * seconds - _PAUSE:
+            self._is_over = self.was_cancelled = self._was_cancelled()
+
+    def _was_cancelled(self) -> bool:
+        """Of a search that ended early: whether the user ended it."""
+        if not self.steering.solutions:
+            return self.best is None and not self.steering.can_search()
+        ends_itself = self.stopping.is_descent and not self._only_shows and not self._has_settled
+        return not (ends_itself and self.judge.routing.status() == Status.ROUTING_SUCCESS)
+
+    # Inside a search.
+
+    def _look(self) -> None:
+        partner, steering = self.partner, self.steering
+        partner.consider(steering.course, is_idle=steering.is_lost)
+        partner.attend()
+        if partner.proof or self._has_had_its_time():
+            self._has_settled = True
+            steering.stop()
+        elif steering.is_between_moves:
+            self._between_moves()
+        elif steering.is_lost and self.ours.has_work:
+            steering.stop()
+        elif self.stopping.is_descent and steering.is_at_local_optimum and self._is_worth_waiting():
+            self._linger()
+        pauses = self._only_shows or self._is_our_turn()
+        # Anywhere else, the steps are so many that a pause at each would hold OR-Tools up for good.
+        if pauses and not (steering.was_stopped or steering.move) and (steering.is_between_moves or steering.is_lost):
+            partner.attend(_PAUSE)
+        steering.is_hasty = pauses or self._has_settled or self.ours.has_work
+
+    def _is_our_turn(self) -> bool:
+        """OR-Tools gets the last quarter back if the kernels are still not loaded."""
+        partner = self.partner
+        is_stuck = not partner.is_ready and self._left < self.stopping.limit / 4
+        return partner.takes_turns and partner.is_working and self._left > 0 and not (partner.is_compiling or is_stuck)
+
+    def _has_had_its_time(self) -> bool:
+        """For a search that nothing else would end."""
+        partner, stopping, steering = self.partner, self.stopping, self.steering
+        if partner.is_busy or self.ours.has_work or self.ours.best:
+            return False
+        elapsed = time.perf_counter() - partner.began
+        self.gave_up = stopping.limit == math.inf and elapsed > _LOST_SECONDS and steering.is_lost
+        is_endless = stopping.is_endless and steering.solutions > 0 and elapsed > stopping.default_seconds
+        return self.gave_up or (self._only_shows and steering.is_between_moves) or is_endless
+
+    def _linger(self) -> None:
+        """The descent is over. It takes some thirty steps to unwind, at each of which the user's limits still count."""
+        partner, self._has_settled = self.partner, True
+        partner.consider(self.steering.course, is_idle=True)
+        partner.attend(_LINGERING_PAUSE)
+        is_better = partner.is_trusted and partner.candidate and partner.candidate.cost < self._best_cost
+        if is_better or not partner.is_busy:
+            self.steering.stop()
+
+    def _between_moves(self) -> None:
+        self.ours.update(self._best_cost)
+        if self.ours.best and self._pays_to_move(self.ours.best.cost):
+            if self._is_movable and not self._was_misled and time.perf_counter() < self.partner.last_moment + _PAUSE:
+                self.steering.move_to(self.ours.take())
+            else:
+                self.steering.stop()
+
+    def _pays_to_move(self, cost: int) -> bool:
+        """Unless the reading is exact, the plan must clearly beat what OR-Tools would reach at its present pace."""
+        course, left, stopping = self.steering.course, self._left, self.stopping
+        is_last_chance = left < stopping.limit / 10 < math.inf or (stopping.is_endless and not self.partner.is_busy)
+        if not course.bests or is_last_chance or self._was_misled:
+            return not course.bests or is_last_chance
+        if self.partner.is_trusted or self.adopted:
+            return True
+        window = (time.perf_counter() - course.bests[0][0]) / 3
+        pace = course.gain(window) / max(window, 1e-3)
+        return left < math.inf and cost < min(course.cost - pace * left, CLEAR_LEAD * course.cost)

@@ -1,0 +1,52 @@
+"""What the user's search parameters say about when to stop."""
+
+import math
+from typing import Any
+
+from ortools.constraint_solver.routing_enums_pb2 import LocalSearchMetaheuristic as Metaheuristic
+from ortools.util.optional_boolean_pb2 import BOOL_TRUE
+
+from vrptw_plugin.routing.judge import limited
+from vrptw_plugin.search.budget import default_time_limit
+
+_DESCENTS = (Metaheuristic.UNSET, Metaheuristic.AUTOMATIC, Metaheuristic.GREEDY_DESCENT)
+_LONGEST_DEFAULT, _FOR_LOADING = 10.0, 2.0
+_NEVER = 10**8
+
+
+class Stopping:
+    """`limit` is in seconds, and infinite if there is none. Our search takes `default_seconds` by default."""
+
+    def __init__(self, parameters: Any, stops: int) -> None:
+        self._parameters, seconds = parameters, parameters.time_limit.seconds + parameters.time_limit.nanos / 1e9
+        self.limit: float = seconds if parameters.HasField("time_limit") and seconds < _NEVER else math.inf
+        self.default_seconds = min(
+            default_time_limit(stops), _LONGEST_DEFAULT if self.limit == math.inf else self.limit
+        )
+        self.solutions: int = parameters.solution_limit
+        kinds = list(parameters.local_search_metaheuristics) or [parameters.local_search_metaheuristic]
+        self.is_descent = all(kind in _DESCENTS for kind in kinds)
+        has_other_solver = BOOL_TRUE in (parameters.use_cp_sat, parameters.use_generalized_cp_sat)
+        # One local search and nothing else, so that it can be moved.
+        self.is_local_search = not (has_other_solver or parameters.use_depth_first_search or len(kinds) > 1)
+        counts = self.solutions < _NEVER or parameters.HasField("improvement_limit_parameters")
+        self.is_endless = self.limit == math.inf and not (self.is_descent or counts)
+
+    def for_the_rest(self, seconds: float, solutions_seen: int) -> Any:
+        # We end an endless search, so OR-Tools' warning that it may run for ever would be wrong.
+        seconds = _NEVER / 10 if self.is_endless else seconds
+        return limited(self._parameters, seconds, max(self.solutions - solutions_seen, 1))
+
+    def for_one_solution(self) -> Any:
+        return limited(self._parameters, 1.0, 1)
+
+
+def descent(parameters: Any, size: int, seconds: float | None) -> Any:
+    """For a warm start: the user's parameters, without their metaheuristic and limits."""
+    if seconds is None:
+        seconds = _FOR_LOADING + min(default_time_limit(size), _LONGEST_DEFAULT)
+    plain = limited(parameters, seconds, 2**63 - 1)
+    plain.ClearField("local_search_metaheuristics")
+    plain.ClearField("improvement_limit_parameters")
+    plain.local_search_metaheuristic = Metaheuristic.GREEDY_DESCENT
+    return plain

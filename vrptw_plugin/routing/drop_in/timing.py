@@ -1,0 +1,71 @@
+"""When to read the model for our search. Reading holds OR-Tools up, and so does all our work on a single core."""
+
+import math
+import time
+from bisect import bisect_right
+from dataclasses import dataclass, field
+
+_LEAST_SEARCH_SECONDS = 0.15
+_READ_AFTER = 0.5  # By then a search that the user ends early is over, and the sidecar is still loading.
+_SLIGHT_LOSS = 0.015  # Of OR-Tools' cost.
+# Shares of the limit.
+_FREE, _CHEAP, _HEAD_START, _MOST = 0.03, 0.3, 0.15, 0.75
+
+
+@dataclass
+class Course:
+    """How OR-Tools' own search is going. `bests` has the time and cost of each new best solution."""
+
+    bests: list[tuple[float, int]] = field(default_factory=list)
+
+    @property
+    def cost(self) -> float:
+        return self.bests[-1][1] if self.bests else math.inf
+
+    def gain(self, seconds: float) -> float:
+        """Over the last `seconds`; infinite if it had no solution then. A search slows down, so this is no less than
+        what it would gain in as long again."""
+        earlier = bisect_right(self.bests, (time.perf_counter() - seconds, math.inf))
+        return self.bests[earlier - 1][1] - self.cost if earlier else math.inf
+
+
+def grace(limit: float) -> float:
+    """How far past its limit OR-Tools may search, to make up for time that we took from it."""
+    return 0.01 + 0.025 * limit
+
+
+@dataclass
+class Timing:
+    """`reading` is an estimate in seconds. A promising model is one on which our plans are likely to win."""
+
+    began: float
+    limit: float
+    reading: float
+    takes_turns: bool
+    is_promising: bool
+    is_urgent: bool  # OR-Tools may take long over a first solution, and cannot be interrupted in that.
+    _busy_since: tuple[float, float] = field(default_factory=lambda: (time.perf_counter(), time.thread_time()))
+
+    def _slowness(self) -> float:
+        """On a core that others use too, everything takes this many times as long."""
+        wall, own = time.perf_counter() - self._busy_since[0], time.thread_time() - self._busy_since[1]
+        return max(wall / max(own, 1e-3), 1.0) if wall > 0.1 else 1.0
+
+    def _hold_up(self, loading: float) -> float:
+        return self._slowness() * (self.reading + loading * self.takes_turns)
+
+    def is_too_late(self, loading: float) -> bool:
+        left = self.began + self.limit - time.perf_counter()
+        is_dear = self._hold_up(loading) + _LEAST_SEARCH_SECONDS > _MOST * left
+        return is_dear or loading + _LEAST_SEARCH_SECONDS > left
+
+    def is_due(self, loading: float, course: Course) -> bool:
+        elapsed, hold_up = time.perf_counter() - self.began, self._hold_up(loading)
+        if self.is_promising and (hold_up < _CHEAP * self.limit or not self.takes_turns):
+            return self.is_urgent or elapsed >= min(loading, _READ_AFTER, self.limit / 10)
+        if self.is_promising:
+            return elapsed >= _HEAD_START * self.limit
+        if not course.bests or elapsed < min(loading, _READ_AFTER):
+            return False
+        is_free = hold_up <= _FREE * self.limit + grace(self.limit)
+        return is_free or (hold_up < _CHEAP * self.limit and course.gain(hold_up) <= _SLIGHT_LOSS * course.cost)
