@@ -1,74 +1,118 @@
-"""`solve_model` against OR-Tools' guided local search alone, on models with Python callbacks, at equal wall time.
+"""`solve_model` against OR-Tools alone, each run as the only call of a new process.
 
-python -m benchmarks.plug_in [--sizes 100 400 1000] [--recipes windows ...] [--workers 1 2]
+python -m benchmarks.plug_in mixed [--models 100] [--first 0] [--cores 2 1]
+python -m benchmarks.plug_in guide [--sizes 100 400 1000] [--recipes windows ...] [--cores 2 1]
 """
 
 import argparse
+import json
 import math
+import os
+import statistics
+import subprocess
+import sys
 import time
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import vrptw_plugin as vp
-from benchmarks.guide_models import FULLY_READ, RECIPES, GuideModel
-from vrptw_plugin.report.tables import markdown_table
-from vrptw_plugin.search.workers import available_cores
 
 SECONDS = {100: 3, 400: 10, 1000: 30}
-SHOWN = ["windows", "mixed capacities", "global span", "pickup and delivery", "breaks", "solver rule"]
+SHOWN = ["windows", "mixed capacities", "global span", "breaks", "solver rule"]
+PATIENCE = 60  # Seconds for a run without a limit, and past its limit for any other.
 
 
-def measure(recipe: str, stops: int, workers: int | None) -> tuple[float, float]:
-    """The objective and the wall time. With no `workers`, OR-Tools is alone."""
-    model, began = GuideModel(recipe, stops, SECONDS[stops]), time.perf_counter()
-    with warnings.catch_warnings(action="ignore", category=vp.ModelWarning):
-        found: Any = (
-            vp.solve_model(*model.arguments, workers=workers)
-            if workers
-            else model.routing.SolveWithParameters(model.parameters)
-        )
-    return found.ObjectiveValue() if found else math.inf, time.perf_counter() - began
+class Outcome(NamedTuple):
+    objective: float
+    seconds: float
+    limit: float
+    model: str
+
+    @property
+    def is_late(self) -> bool:
+        return self.seconds > 1.05 * self.limit + 0.1
+
+    def against(self, alone: "Outcome") -> float:
+        return 1.0 if self.objective == alone.objective else self.objective / alone.objective
+
+    def cell(self, alone: "Outcome | None" = None) -> str:
+        found = "no solution" if self.objective == math.inf else f"{self.objective:,}"
+        change = f" ({self.against(alone) - 1:+.1%})" if alone and 0 < self.against(alone) < math.inf else ""
+        return f"{found}{change} in {self.seconds:.2f} s{', late' if self.is_late else ''}"
 
 
-def _cell(objective: float, seconds: float, alone: float) -> str:
-    if objective == math.inf:
-        return "no solution"
-    return f"{objective:,}" + f" ({objective / alone - 1:+.1%})" * (alone < math.inf) + f" in {seconds:.1f} s"
+def run_once(cores: int, kind: str, *words: str) -> None:
+    """In the new process. With no cores of its own, OR-Tools is alone."""
+    if cores:
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
+    model: Any
+    if kind == "mixed":
+        from benchmarks.mixed_models import MixedModel
+
+        model = MixedModel(int(words[0]))
+        name = str(model)
+    else:
+        from benchmarks.guide_models import GuideModel
+
+        model, name = GuideModel(words[0], int(words[1]), SECONDS[int(words[1])]), f"{words[0]}, {words[1]} stops"
+    warnings.simplefilter("ignore", UserWarning)
+    began = time.perf_counter()
+    found = vp.solve_model(*model.arguments) if cores else model.routing.SolveWithParameters(model.parameters)
+    seconds, limit = time.perf_counter() - began, model.parameters.time_limit.ToSeconds() or math.inf
+    print(json.dumps(Outcome(found.ObjectiveValue() if found else math.inf, seconds, limit, name)))
+
+
+def measure(cores: int, *words: object) -> Outcome:
+    command = [sys.executable, "-m", "benchmarks.plug_in", "once", str(cores), *map(str, words)]
+    try:
+        output = subprocess.run(command, stdout=subprocess.PIPE, check=True, timeout=PATIENCE + 30).stdout
+    except subprocess.TimeoutExpired:
+        return Outcome(math.inf, math.inf, PATIENCE, "stopped")
+    return Outcome(*json.loads(output))
+
+
+def _row(*cells: object) -> None:
+    print("", *cells, "", sep=" | ", flush=True)
+
+
+def _summary(pairs: list[tuple[Outcome, Outcome]]) -> list[object]:
+    ratios = [ours.against(alone) for ours, alone in pairs]
+    return [
+        f"{statistics.geometric_mean(ratio for ratio in ratios if 0 < ratio < math.inf):.3f}",
+        sum(ratio < 0.97 for ratio in ratios),
+        sum(ratio > 1.03 for ratio in ratios),
+        sum(ratio > 1.10 for ratio in ratios),
+        f"{max(ratios) - 1:+.1%}",
+        f"{sum(ours.is_late for ours, _ in pairs)} (alone: {sum(alone.is_late for _, alone in pairs)})",
+    ]
 
 
 def main() -> None:
+    if sys.argv[1:2] == ["once"]:
+        return run_once(int(sys.argv[2]), *sys.argv[3:])
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("suite", choices=("mixed", "guide"))
+    parser.add_argument("--models", type=int, default=100)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--sizes", type=int, nargs="+", choices=SECONDS, default=list(SECONDS))
-    parser.add_argument("--recipes", nargs="+", choices=RECIPES, default=SHOWN)
-    parser.add_argument("--workers", type=int, nargs="+", default=[1, available_cores()])
+    parser.add_argument("--recipes", nargs="+", default=SHOWN)
+    parser.add_argument("--cores", type=int, nargs="+", default=[2, 1])
     arguments = parser.parse_args()
-    vp.solve_model(*GuideModel("windows", 10, 0.1).arguments)  # Loads the kernels.
-    print(
-        markdown_table(
-            [
-                "model",
-                "stops",
-                "OR-Tools alone",
-                *(f"plug-in, {count} core{'s' * (count > 1)}" for count in arguments.workers),
-            ],
-            [],
-        ),
-        end="",
-    )
-    for recipe in arguments.recipes:
-        for stops in arguments.sizes:
-            alone, seconds = measure(recipe, stops, None)
-            ours = (_cell(*measure(recipe, stops, workers), alone) for workers in arguments.workers)
-            print(
-                "",
-                recipe + " (partly read)" * (recipe not in FULLY_READ),
-                stops,
-                _cell(alone, seconds, math.inf),
-                *ours,
-                "",
-                sep=" | ",
-                flush=True,
-            )
+    cases: list[tuple[object, ...]] = [(seed,) for seed in range(arguments.first, arguments.first + arguments.models)]
+    if arguments.suite == "guide":
+        cases = [(recipe, stops) for recipe in arguments.recipes for stops in arguments.sizes]
+    measure(2, "guide", "windows", 100)  # Compiles the kernels, if that is still to do.
+    results: dict[int, list[tuple[Outcome, Outcome]]] = {cores: [] for cores in arguments.cores}
+    _row("case", "model", "limit", "OR-Tools alone", *(f"cores: {cores}" for cores in results))
+    for case in cases:
+        alone = measure(0, arguments.suite, *case)
+        for cores, pairs in results.items():
+            pairs.append((measure(cores, arguments.suite, *case), alone))
+        _row(case[0], alone.model, alone.limit, alone.cell(), *(pairs[-1][0].cell(alone) for pairs in results.values()))
+    print()
+    _row("cores", "geometric mean", "over 3% better", "over 3% worse", "over 10% worse", "worst", "late")
+    for cores, pairs in results.items():
+        _row(cores, *_summary(pairs))
 
 
 if __name__ == "__main__":
