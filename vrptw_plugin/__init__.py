@@ -4,6 +4,7 @@ Everything public is named here, and loaded on first use so that importing the p
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -61,3 +62,7 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+if "ortools.constraint_solver.pywrapcp" in sys.modules:
+    __getattr__("solve_model")  # Now, so that an OR-Tools script does not pay for it out of its time limit.

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.routing.drop_in.messages import Errand, Offer, SpanCost
+from vrptw_plugin.routing.drop_in.messages import Errand, Offer
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Progress
 from vrptw_plugin.search.run import Run
@@ -35,15 +35,11 @@ class Rounds:
         return 0.0 if self._halted() else self._deadline - time.perf_counter()
 
     def run(self) -> None:
-        for problem in self.errand.problems:
-            if self._left <= 0:
-                return
-            self._best = (math.inf, math.inf)
-            plan = self._search(problem, self._probe_seconds, streams=False)
-            if not plan.missing:
-                break
-        if self.errand.span and not plan.missing:
-            problem = self._shorten_longest_route(problem, plan, self.errand.span)
+        if (start := self._probe()) is None:
+            return
+        problem, plan = start
+        if self.errand.unpriced.span and not plan.missing:
+            problem = self._shorten_longest_route(problem, plan)
         seconds = max(_GROWTH * self._probe_seconds, self._stops / 100)
         while (left := self._left) > self._probe_seconds / 2:
             before, is_last = self._best, not self.errand.settles or left < 3 * seconds
@@ -77,42 +73,43 @@ class Rounds:
         self._offer(plan := run.best_plan())
         return plan
 
+    def _rank(self, plan: Plan) -> tuple[float, float]:
+        return plan.missing, self.errand.unpriced.whole_cost(plan)
+
     def _offer(self, plan: Plan) -> None:
-        span, prices = self.errand.span, self.errand.wait_prices
-        waiting = sum(
-            prices.get(str(route.vehicle), 0.0) * visit.wait for route in plan.routes for visit in route.visits
-        )
-        rank = (plan.missing, plan.cost + waiting + (span.price * _longest(plan, span) if span else 0.0))
-        if rank < self._best:
+        if (rank := self._rank(plan)) < self._best:
             self._best = rank
             routes = tuple(Route(route.vehicle, route.stops) for route in plan.routes)
-            self._say(Offer(self.errand.number, replace(plan, routes=routes), waiting))
+            self._say(Offer(self.errand.number, replace(plan, routes=routes), self.errand.unpriced.waiting_cost(plan)))
 
-    def _shorten_longest_route(self, problem: Problem, plan: Plan, span: SpanCost) -> Problem:
+    def _probe(self) -> tuple[Problem, Plan] | None:
+        """Soft bounds are eased for as long as that helps."""
+        unpriced, tries = self.errand.unpriced, []
+        seconds = min(self._probe_seconds, self._left / 3)
+        for problem in self.errand.problems:
+            last = (math.inf, math.inf)
+            for margin in unpriced.margins():
+                if self._left <= 0:
+                    break
+                eased = unpriced.with_deadlines(problem, margin)
+                tries.append((eased, plan := self._search(eased, seconds, streams=False)))
+                if not plan.missing and (not plan.unassigned or self._rank(plan) >= last):
+                    break
+                last = self._rank(plan)
+        return min(tries, key=lambda each: self._rank(each[1]), default=None)
+
+    def _shorten_longest_route(self, problem: Problem, plan: Plan) -> Problem:
         """A global span cost is mostly the price of the longest route, so this bisects a limit on that."""
-        best, low, high = problem, 0.0, _longest(plan, span)
+        unpriced = self.errand.unpriced
+        best, low, high = problem, 0.0, unpriced.longest(plan)
         seconds = max(self._probe_seconds / 2, self._left / (2 * _SPAN_TRIALS))
         for _ in range(_SPAN_TRIALS):
             if high - low <= 0.005 * high or self._left <= 0:
                 break
-            before, limited = self._best, _with_limit(problem, span, limit := (low + high) / 2)
+            before, limited = self._best, unpriced.with_longest(problem, limit := (low + high) / 2)
             trial = self._search(limited, seconds, streams=False)
             if self._best < before:
-                best, high = limited, _longest(trial, span)
+                best, high = limited, unpriced.longest(trial)
             else:
                 low = limit
         return best
-
-
-def _longest(plan: Plan, span: SpanCost) -> float:
-    return max((float(getattr(route, span.measure)) for route in plan.routes), default=0.0)
-
-
-def _with_limit(problem: Problem, span: SpanCost, limit: float) -> Problem:
-    fleet = [
-        replace(vehicle, max_distance=min(vehicle.max_distance, limit))
-        if span.measure == "distance"
-        else replace(vehicle, shift_end=max(min(vehicle.shift_end, limit), vehicle.shift_start))
-        for vehicle in problem.vehicles
-    ]
-    return replace(problem, vehicles=fleet)

@@ -3,11 +3,12 @@
 import pickle
 import struct
 from collections.abc import Iterator
-from typing import IO, TYPE_CHECKING, Literal, NamedTuple
+from typing import IO, TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from vrptw_plugin.model.plan import Plan
     from vrptw_plugin.model.problem import Problem
+    from vrptw_plugin.routing.drop_in.unpriced import Unpriced
     from vrptw_plugin.search.request import Device
 
 LEAVE = b""  # In place of an order, it ends the sidecar.
@@ -20,20 +21,12 @@ class Options(NamedTuple):
     workers: int
 
 
-class SpanCost(NamedTuple):
-    """What a unit of the longest route costs, by its distance or by when it ends."""
-
-    price: float
-    measure: Literal["distance", "end_time"]
-
-
 class Errand(NamedTuple):
-    """Search the first of `problems` that can be served in full, for `seconds` but never past the `deadline`."""
+    """Search whichever of `problems` begins best, for `seconds` but never past the `deadline`."""
 
     number: int
     problems: "tuple[Problem, ...]"
-    span: SpanCost | None
-    wait_prices: dict[str, float]  # By vehicle. Our search cannot see them, but chooses between its plans by them.
+    unpriced: "Unpriced"
     seconds: float
     deadline: float
     settles: bool  # Whether to end early, once more time brings nothing.

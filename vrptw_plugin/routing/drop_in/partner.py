@@ -7,7 +7,7 @@ import time
 from typing import TYPE_CHECKING, NamedTuple
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.routing.drop_in.messages import Done, Errand, Lost, Offer, Options, Ready, Report, SpanCost
+from vrptw_plugin.routing.drop_in.messages import Done, Errand, Lost, Offer, Options, Ready, Report
 from vrptw_plugin.routing.drop_in.sidecar import Sidecar, ThreadSidecar, process_sidecar
 from vrptw_plugin.routing.drop_in.stopping import Stopping
 from vrptw_plugin.routing.drop_in.timing import Course, Timing, grace
@@ -18,11 +18,12 @@ from vrptw_plugin.routing.read.structure import Structure
 if TYPE_CHECKING:
     from vrptw_plugin.routing.read.reading import ModelReading
 
-_IMPORT_SECONDS, _NUMPY_SECONDS = 0.06, 0.12
+_IMPORT_SECONDS, _NUMPY_SECONDS = 0.1, 0.12
+_SAMPLED_CALLS = 6000
 _LARGE = 200  # Stops.
 _MOST_UNREAD = 0.1  # The share of stops with a hard rule that we lack, past which our plans are always refused.
 # Shares of the limit.
-_READING_IN_FULL, _READING_AT_MOST, _READING_IF_DOUBTFUL = 0.08, 0.75, 0.3
+_READING_IN_FULL, _READING_AT_MOST = 0.05, 0.75
 _INEXACT_SEARCH, _INEXACT_SEARCH_IN_TURNS = 0.5, 0.15
 _ERRAND_NUMBERS = itertools.count()
 _COMPILING = (
@@ -63,15 +64,16 @@ class Partner:
 
     def _plan(self, trial: Trial) -> Timing:
         model = self.model
-        matrices = 1 + sum(not dimension.is_unary for dimension in model.dimensions) / 2
-        seconds = trial.seconds_per_call * len(model.stops) ** 2 * matrices / 2
+        stops, binary = len(model.stops), sum(not dimension.is_unary for dimension in model.dimensions)
+        calls = min(stops**2, stops**2 / 2 + _SAMPLED_CALLS) + 2 * stops * len(model.vehicles)
+        seconds = trial.seconds_per_call * calls * (1 + 0.7 * binary + trial.vehicles_differ)
         if seconds > _READING_AT_MOST * self.stopping.limit and self.is_busy:
             self._note_slow_callbacks()
         seconds += _IMPORT_SECONDS * ("vrptw_plugin.routing.read.reading" not in sys.modules)
         seconds += _NUMPY_SECONDS * ("numpy" not in sys.modules)
         balances = sum(bool(each.raw.global_span_cost_coefficient()) for each in model.dimensions)
         is_promising = len(model.doubts.parts) == balances and not (trial.vehicles_differ or model.may_hide_rules)
-        is_urgent = len(model.stops) >= _LARGE and self.stopping.solutions > 1
+        is_urgent = len(model.stops) >= _LARGE
         return Timing(self.began, self.stopping.limit, seconds, self.takes_turns, is_promising, is_urgent)
 
     @property
@@ -106,10 +108,10 @@ class Partner:
             loading = self._sidecar.seconds_to_ready
             if self._timing.is_too_late(loading):
                 self.is_busy = False
-            elif is_idle or self._timing.is_due(loading, course):
+            elif is_idle or (self.stopping.solutions > 1 and self._timing.is_due(loading, course)):
                 if not self.takes_turns:
                     self._sidecar.start()
-                self._read(_READING_AT_MOST if is_idle or self._timing.is_promising else _READING_IF_DOUBTFUL)
+                self._read()
 
     def attend(self, patience: float = 0.0) -> None:
         """Takes in the sidecar's reports. With `patience`, it waits that long for one."""
@@ -139,7 +141,7 @@ class Partner:
         limit = self.stopping.limit
         self.obstacle = f"the callbacks are too slow to read within {limit:g} s (RegisterTransitMatrix is faster)"
 
-    def _read(self, share: float) -> None:
+    def _read(self) -> None:
         began, limit = time.perf_counter(), self.stopping.limit
         from vrptw_plugin.routing.read.arcs import Pace, TooSlow
         from vrptw_plugin.routing.read.proofs import prove_infeasible
@@ -148,7 +150,9 @@ class Partner:
         in_full = _READING_IN_FULL * limit if self._trusts_patterns else math.inf
         self.is_busy, self.reading = False, None
         try:
-            self.reading = ModelReading(self.model, Pace(in_full, min(began + share * limit, self.last_moment)))
+            self.reading = ModelReading(
+                self.model, Pace(in_full, min(began + _READING_AT_MOST * limit, self.last_moment))
+            )
         except TooSlow:
             self._note_slow_callbacks()
         except InputError as error:
@@ -167,16 +171,19 @@ class Partner:
         return self.began + self._compiling + limit - min(limit / 20, 1.0) - 0.02 - len(self.model.stops) / 5000
 
     def _send_errand(self, reading: "ModelReading") -> None:
+        from vrptw_plugin.routing.drop_in.unpriced import Unpriced
+
         stopping = self.stopping
         seconds = stopping.default_seconds if stopping.is_descent or stopping.limit == math.inf else math.inf
         if not self.is_trusted:
             is_dear = self.takes_turns and not self._timing.is_promising
             seconds = min(seconds, (_INEXACT_SEARCH_IN_TURNS if is_dear else _INEXACT_SEARCH) * stopping.limit)
-        problems = tuple(filter(None, (reading.punctual(), reading.problem)))
+        problems = tuple(filter(None, (reading.problem, reading.with_fastest_only())))
         settles = stopping.is_descent or self.takes_turns
         self._errand, self.is_busy = next(_ERRAND_NUMBERS), True
-        prices = _span_cost(reading), _wait_prices(reading)
-        self._sidecar.send(Errand(self._errand, problems, *prices, seconds, self.last_moment, settles, self._options))
+        self._sidecar.send(
+            Errand(self._errand, problems, Unpriced.of(reading), seconds, self.last_moment, settles, self._options)
+        )
 
     def confirms(self, candidate: Candidate) -> bool:
         """Whether the patterns of the reading hold on this plan. If not, the model is read again without any."""
@@ -184,7 +191,7 @@ class Partner:
             return True
         self._trusts_patterns = False
         self.halt()
-        self._read(_READING_IF_DOUBTFUL)
+        self._read()
         return False
 
     def halt(self) -> None:
@@ -194,18 +201,3 @@ class Partner:
     def close(self) -> None:
         self._sidecar.release()
         self.is_busy = False
-
-
-def _span_cost(reading: "ModelReading") -> SpanCost | None:
-    roles = reading.roles
-    if roles.clock and (price := roles.clock.raw.global_span_cost_coefficient()):
-        return SpanCost(price, "end_time")
-    price = sum(meter.bounds.raw.global_span_cost_coefficient() * meter.ratio for meter in roles.odometers)
-    return SpanCost(price, "distance") if price else None
-
-
-def _wait_prices(reading: "ModelReading") -> dict[str, float]:
-    if (clock := reading.roles.clock) is None:
-        return {}
-    span, slack = clock.raw.GetSpanCostCoefficientForVehicle, clock.raw.GetSlackCostCoefficientForVehicle
-    return {str(vehicle): span(vehicle) + slack(vehicle) for vehicle in reading.model.vehicles}

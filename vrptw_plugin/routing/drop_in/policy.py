@@ -7,27 +7,35 @@ from typing import Any
 from ortools.constraint_solver.routing_enums_pb2 import RoutingSearchStatus as Status
 
 from vrptw_plugin.routing.drop_in.appraisal import CLEAR_LEAD, Appraisal
+from vrptw_plugin.routing.drop_in.monitors import MonitorWatch
 from vrptw_plugin.routing.drop_in.partner import Partner
 from vrptw_plugin.routing.drop_in.steering import Steering
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, routes_of
 
-_PAUSE, _LINGERING_PAUSE = 0.02, 0.08  # Seconds. Between two pauses, OR-Tools looks at the user's limits.
+_PAUSE, _LINGERING_PAUSE = 0.02, 0.1  # Seconds. Between two pauses, OR-Tools looks at the user's limits.
 _TINY = 25  # Stops. A descent on so few ends long before the kernels are loaded, and is not kept waiting for them.
 _LOST_SECONDS = 10.0
-_SUCCESSES = (Status.ROUTING_SUCCESS, Status.ROUTING_OPTIMAL)
-_PARTIAL_SUCCESS = Status.ROUTING_PARTIAL_SUCCESS_LOCAL_OPTIMUM_NOT_REACHED
+_OTHER_SUCCESSES = (Status.ROUTING_OPTIMAL, Status.ROUTING_PARTIAL_SUCCESS_LOCAL_OPTIMUM_NOT_REACHED)
 
 
 class Policy:
-    """`best` is the Assignment to return."""
+    """`best` is the Assignment to return.
+
+    There is one search, unless it cannot be moved: a descent, or one that has no first solution. Then it is ended, and
+    another begins from our plan.
+    """
 
     def __init__(self, judge: Judge, partner: Partner) -> None:
         self.judge, self.partner, self.stopping = judge, partner, partner.stopping
-        self.steering, self.ours = Steering(judge, self.stopping.is_descent), Appraisal(judge, partner)
+        self.steering, self.ours = Steering(judge), Appraisal(judge, partner)
         self.best: Any = None
         self.gave_up = self.was_cancelled = False
-        self._is_movable = self._only_shows = self._has_settled = self._has_finished = self._is_over = False
-        self._was_misled = self._shows_best = False
+        self._has_finished = False  # OR-Tools has had all that it needs.
+        self._is_over = False  # The user's limits allow no further search.
+        self._was_misled = False  # A plan of ours cost more than it was priced at.
+        # Of the present or last search.
+        self._is_movable = self._only_shows = self._is_lingering = self._has_settled = self._shows_best = False
+        self._monitors = MonitorWatch()
 
     @property
     def adopted(self) -> bool:
@@ -51,7 +59,7 @@ class Policy:
                 self._search(self.best and routes_of(self.judge.routing, self.best))
             elif not (self._has_finished and self._is_worth_waiting()):
                 break
-            if self._has_finished and not (self._is_over):
+            if self._has_finished and not self._is_over:
                 self._wait_for_a_plan()
         if self.best is not None and not (self._shows_best or self.was_cancelled):
             # The last search, whose solutions are in the user's collectors, began from a plan that proved worse.
@@ -62,7 +70,7 @@ class Policy:
         """A search that we began or ended says nothing about how the user's own went."""
         status = self.judge.routing.status()
         is_own = self.was_cancelled or (self.steering.searches == 1 and not (self.steering.was_stopped or self.adopted))
-        is_fair = status in _SUCCESSES or (is_own and status == _PARTIAL_SUCCESS)
+        is_fair = status == Status.ROUTING_SUCCESS or (is_own and status in _OTHER_SUCCESSES)
         if self.best is not None and not is_fair:
             self.judge.report_success(self.best)
 
@@ -114,8 +122,12 @@ class Policy:
             if self._only_shows:
                 parameters.local_search_metaheuristic = "GUIDED_LOCAL_SEARCH"
                 parameters.solution_limit = min(parameters.solution_limit, 2**62)  # OR-Tools warns without a limit.
-        self._has_settled, began, earlier = False, time.perf_counter(), steering.solutions
-        found = steering.search(parameters, self._look, start, self._is_movable)
+        self._has_settled = self._is_lingering = False
+        began, earlier = time.perf_counter(), steering.solutions
+        try:
+            found = steering.search(parameters, self._look, start, self._is_movable)
+        finally:
+            self._monitors.stop()
         self._shows_best = found is not None and found.ObjectiveValue() <= self._best_cost
         if self._shows_best or self.best is None:
             self.best = found
@@ -132,7 +144,7 @@ class Policy:
         """Of a search that ended early: whether the user ended it."""
         if not self.steering.solutions:
             return self.best is None and not self.steering.can_search()
-        ends_itself = self.stopping.is_descent and not self._only_shows and not self._has_settled
+        ends_itself = self.stopping.is_descent and not self._only_shows and not self._is_lingering
         return not (ends_itself and self.judge.routing.status() == Status.ROUTING_SUCCESS)
 
     # Inside a search.
@@ -148,13 +160,14 @@ class Policy:
             self._between_moves()
         elif steering.is_lost and self.ours.has_work:
             steering.stop()
-        elif self.stopping.is_descent and steering.is_at_local_optimum and self._is_worth_waiting():
-            self._linger()
+        elif self.stopping.is_descent and not self._only_shows and (steps := steering.steps_to_unwind) is not None:
+            self._linger(steps)
         pauses = self._only_shows or self._is_our_turn()
         # Anywhere else, the steps are so many that a pause at each would hold OR-Tools up for good.
         if pauses and not (steering.was_stopped or steering.move) and (steering.is_between_moves or steering.is_lost):
             partner.attend(_PAUSE)
-        steering.is_hasty = pauses or self._has_settled or self.ours.has_work
+        wants_to_move = self.ours.best is not None and self._pays_to_move(self.ours.best.cost)
+        steering.is_hasty = pauses or self._is_lingering or wants_to_move or self.ours.has_work
 
     def _is_our_turn(self) -> bool:
         """OR-Tools gets the last quarter back if the kernels are still not loaded."""
@@ -170,16 +183,17 @@ class Policy:
         elapsed = time.perf_counter() - partner.began
         self.gave_up = stopping.limit == math.inf and elapsed > _LOST_SECONDS and steering.is_lost
         is_endless = stopping.is_endless and steering.solutions > 0 and elapsed > stopping.default_seconds
-        return self.gave_up or (self._only_shows and steering.is_between_moves) or is_endless
+        has_shown_all = self._only_shows and steering.is_between_moves
+        return self.gave_up or has_shown_all or (is_endless and self._monitors.none_can_end(steering.solutions))
 
-    def _linger(self) -> None:
-        """The descent is over. It takes some thirty steps to unwind, at each of which the user's limits still count."""
-        partner, self._has_settled = self.partner, True
-        partner.consider(self.steering.course, is_idle=True)
-        partner.attend(_LINGERING_PAUSE)
+    def _linger(self, steps_left: int) -> None:
+        """The descent is over. Waiting while it unwinds, and not after, keeps the user's limits in force."""
+        partner = self.partner
         is_better = partner.is_trusted and partner.candidate and partner.candidate.cost < self._best_cost
-        if is_better or not partner.is_busy:
-            self.steering.stop()
+        self._is_lingering = steps_left > 2 and not is_better and self._is_worth_waiting()
+        if self._is_lingering:
+            partner.consider(self.steering.course, is_idle=True)
+            partner.attend(_LINGERING_PAUSE)
 
     def _between_moves(self) -> None:
         self.ours.update(self._best_cost)
@@ -197,6 +211,4 @@ class Policy:
             return not course.bests or is_last_chance
         if self.partner.is_trusted or self.adopted:
             return True
-        window = (time.perf_counter() - course.bests[0][0]) / 3
-        pace = course.gain(window) / max(window, 1e-3)
-        return left < math.inf and cost < min(course.cost - pace * left, CLEAR_LEAD * course.cost)
+        return left < math.inf and cost < min(course.projected(left), CLEAR_LEAD * course.cost)

@@ -22,6 +22,7 @@ from vrptw_plugin.routing.judge import IndexRoutes, Judge, limited
 _LOOK_SECONDS, _CALLS_TO_A_PULSE = 0.01, 16
 # Local search works in a nested search, which it starts at this depth of the outer one.
 _OUTER, _NESTED, _LEAF_DEPTH = 1, 2, 32
+_UNWINDING_DEPTH, _IN_A_ROW = 24, 3
 _FAILURES_WHEN_LOST = 2000
 
 
@@ -43,23 +44,35 @@ class _Hooks:
         self.steering: Steering | None = None
         self._beats: list[Callable[[], bool]] = []
         self.breaks_out: list[bool] = []
+        self._pulse, self.is_hasty = self._guarded(Steering.pulse), True
         self.hurry(False)
         solver = routing.solver()
         routing.AddSearchMonitor(solver.CustomLimit(map(call, chain.from_iterable(repeat(self._beats))).__next__))
         self.breaker = solver.CustomLimit(partial(bool, self.breaks_out))
         routing.AddSearchMonitor(self.breaker)
-        routing.AddAtSolutionCallback(self._at_solution)
+        routing.AddAtSolutionCallback(self._guarded(Steering.at_solution))
 
     def hurry(self, is_hasty: bool) -> None:
-        if len(self._beats) != (count := 1 if is_hasty else _CALLS_TO_A_PULSE):
-            self._beats[:] = [self._pulse, *[bool] * (count - 1)]
+        if is_hasty != self.is_hasty:
+            self.is_hasty = is_hasty
+            self._beats[:] = [self._pulse, *[bool] * (0 if is_hasty else _CALLS_TO_A_PULSE - 1)]
 
-    def _pulse(self) -> bool:
-        return self.steering is not None and self.steering.pulse()
+    def _guarded(self, work: "Callable[[Steering], None]") -> Callable[[], bool]:
+        """No error may reach OR-Tools. The hook returns whether the search is to end."""
+        raise_pending_error = time.perf_counter  # As does any call into C. Looking up an attribute would lose it.
 
-    def _at_solution(self) -> None:
-        if self.steering is not None:
-            self.steering.at_solution()
+        def hook() -> bool:
+            try:
+                raise_pending_error()
+                if self.steering is not None:
+                    work(self.steering)
+            except BaseException as error:
+                if self.steering is None:
+                    raise
+                self.steering.fail(error)
+            return self.steering is not None and self.steering.must_end
+
+        return hook
 
 
 _HOOKS: WeakKeyDictionary[Any, _Hooks] = WeakKeyDictionary()
@@ -68,11 +81,11 @@ _HOOKS: WeakKeyDictionary[Any, _Hooks] = WeakKeyDictionary()
 class Steering:
     """`course` and `solutions` cover all its searches."""
 
-    def __init__(self, judge: Judge, is_descent: bool) -> None:
+    def __init__(self, judge: Judge) -> None:
         self.judge, self._solver, self._cost = judge, judge.solver, judge.routing.CostVar()
         if judge.routing not in _HOOKS:
             _HOOKS[judge.routing] = _Hooks(judge.routing)
-        self._hooks, self._is_descent = _HOOKS[judge.routing], is_descent
+        self._hooks, self._nested_in_a_row = _HOOKS[judge.routing], 0
         self.course = Course()
         self.solutions = self._earlier_solutions = self.good_moves = self.searches = 0
         self.has_moved_in_vain = False
@@ -90,14 +103,18 @@ class Steering:
 
     @property
     def is_between_moves(self) -> bool:
-        """No propagation is under way here, so a plan can be priced."""
-        return self._has_solution and self._solver.SolveDepth() == _NESTED
+        """No propagation is under way here, so a plan can be priced. Known only while `is_hasty`.
+
+        Propagation gives a pulse at this depth now and then, but never several in a row.
+        """
+        return self._has_solution and self._nested_in_a_row >= _IN_A_ROW
 
     @property
-    def is_at_local_optimum(self) -> bool:
-        """It is backing out of a scan of its neighbourhood that brought no solution."""
+    def steps_to_unwind(self) -> int | None:
+        """How many are left, if it is backing out of a scan of its neighbourhood that brought no solution."""
         solver = self._solver
-        return self._has_scanned and solver.SolveDepth() == _OUTER and solver.SearchDepth() < _LEAF_DEPTH
+        is_unwinding = self._has_scanned and solver.SolveDepth() == _OUTER and solver.SearchDepth() < _UNWINDING_DEPTH
+        return solver.SearchDepth() if is_unwinding else None
 
     @property
     def is_lost(self) -> bool:
@@ -118,7 +135,7 @@ class Steering:
     ) -> Any:
         """Calls `look` a hundred times a second, or at every chance while `is_hasty`."""
         routing, hooks = self.judge.routing, self._hooks
-        self._look, self._earlier_solutions = look, self.solutions
+        self._look, self._earlier_solutions, self._is_looking = look, self.solutions, False
         self.was_stopped = self._has_scanned = False
         self._target, self.move = (start, _Move.BIND if movable else _Move.ARRIVE) if start else ([], None)
         hooks.steering = self
@@ -144,13 +161,13 @@ class Steering:
         if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
             yield
             return
-        signal.signal(signal.SIGINT, lambda *_: self._fail(KeyboardInterrupt()))
+        signal.signal(signal.SIGINT, lambda *_: self.fail(KeyboardInterrupt()))
         try:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    def _fail(self, error: BaseException) -> None:
+    def fail(self, error: BaseException) -> None:
         self._error = self._error or error
         self.stop()
 
@@ -168,40 +185,36 @@ class Steering:
         self.search(parameters, look)
         return bool(steps)
 
-    def pulse(self) -> bool:
-        """OR-Tools ends the search on True. An error must not reach it."""
-        try:
-            if self._is_looking or self.was_stopped:
-                return not self._is_looking
-            if self.move is not None:
-                self._go_on_moving()
-            elif self.is_hasty or time.perf_counter() >= self._next_look or (self._is_descent and self._has_ended()):
-                self._take_a_look()
-        except BaseException as error:
-            self._fail(error)
-        return self.was_stopped
+    @property
+    def must_end(self) -> bool:
+        return self.was_stopped and not self._is_looking
 
-    def _has_ended(self) -> bool:
-        self._has_scanned = self._has_scanned or self.is_between_moves
-        return self.is_at_local_optimum
+    def pulse(self) -> None:
+        if self._is_looking or self.was_stopped:
+            return
+        is_nested = self._solver.SolveDepth() == _NESTED
+        self._nested_in_a_row = self._nested_in_a_row + 1 if is_nested and self._hooks.is_hasty else 0
+        self._has_scanned |= is_nested and self._has_solution
+        if self.move is not None:
+            self._go_on_moving()
+        elif self.is_hasty or time.perf_counter() >= self._next_look or (not is_nested and self.steps_to_unwind):
+            self._take_a_look()
 
     def at_solution(self) -> None:
-        try:
-            cost = self._cost.Min()
-            self.solutions += 1
-            has_arrived, self._has_scanned = self.move in (_Move.ARRIVE, _Move.WAIT), False
-            if cost < self.course.cost:
-                self.course.bests.append((time.perf_counter(), cost))
-                self.good_moves += has_arrived
-            elif has_arrived and cost > self.course.cost:
-                self._give_up_moving()  # The plan costs more than propagation showed.
-            self.move = None if has_arrived else self.move
-        except BaseException as error:
-            self._fail(error)
+        self._nested_in_a_row = 0
+        cost, has_arrived = self._cost.Min(), self.move in (_Move.ARRIVE, _Move.WAIT)
+        self.solutions += 1
+        self.move, self._has_scanned = None if has_arrived else self.move, False
+        if cost < self.course.cost:
+            self.course.bests.append((time.perf_counter(), cost))
+            self.good_moves += has_arrived
+        elif cost > self.course.cost and has_arrived:
+            self._give_up_moving()  # The plan costs more than propagation showed.
+        elif cost > self.course.cost:
+            self.course.has_peaked = True
 
     def _take_a_look(self) -> None:
         assert self._look is not None
-        self._has_scanned = self._has_scanned or self.is_between_moves
         self._is_looking = True
         try:
             self._look()

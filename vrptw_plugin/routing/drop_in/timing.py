@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 
 _LEAST_SEARCH_SECONDS = 0.15
 _READ_AFTER = 0.5  # By then a search that the user ends early is over, and the sidecar is still loading.
-_SLIGHT_LOSS = 0.015  # Of OR-Tools' cost.
 # Shares of the limit.
-_FREE, _CHEAP, _HEAD_START, _MOST = 0.03, 0.3, 0.15, 0.75
+_FREE, _CHEAP, _HEAD_START, _MOST = 0.03, 0.35, 0.15, 0.75
 
 
 @dataclass
@@ -17,16 +16,18 @@ class Course:
     """How OR-Tools' own search is going. `bests` has the time and cost of each new best solution."""
 
     bests: list[tuple[float, int]] = field(default_factory=list)
+    has_peaked: bool = False  # Whether its first descent is over.
 
     @property
     def cost(self) -> float:
         return self.bests[-1][1] if self.bests else math.inf
 
-    def gain(self, seconds: float) -> float:
-        """Over the last `seconds`; infinite if it had no solution then. A search slows down, so this is no less than
-        what it would gain in as long again."""
-        earlier = bisect_right(self.bests, (time.perf_counter() - seconds, math.inf))
-        return self.bests[earlier - 1][1] - self.cost if earlier else math.inf
+    def projected(self, seconds: float) -> float:
+        """Its cost that much later, if it kept the pace of the last third of its time. In fact a search slows down."""
+        now = time.perf_counter()
+        window = max((now - self.bests[0][0]) / 3, 1e-3)
+        earlier = self.bests[max(bisect_right(self.bests, (now - window, math.inf)) - 1, 0)][1]
+        return self.cost - (earlier - self.cost) * seconds / window
 
 
 def grace(limit: float) -> float:
@@ -68,4 +69,5 @@ class Timing:
         if not course.bests or elapsed < min(loading, _READ_AFTER):
             return False
         is_free = hold_up <= _FREE * self.limit + grace(self.limit)
-        return is_free or (hold_up < _CHEAP * self.limit and course.gain(hold_up) <= _SLIGHT_LOSS * course.cost)
+        # A search that is still descending has much to lose. But then a plan of ours has as much to win.
+        return is_free or (hold_up < _CHEAP * self.limit and (course.has_peaked or not self.takes_turns))

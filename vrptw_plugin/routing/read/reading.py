@@ -24,6 +24,10 @@ from vrptw_plugin.routing.read.worth import Subject, Worth
 _PATIENT = Pace(in_full=1.0)
 
 
+def _usable(matrix: np.ndarray) -> np.ndarray:
+    return np.where(matrix < ENDLESS, np.maximum(matrix, 0), np.inf)
+
+
 class ModelReading:
     """`problem` is for searching. `model.doubts` says where it differs from the model."""
 
@@ -54,16 +58,13 @@ class ModelReading:
         return possible
 
     def _problem(self) -> Problem:
-        def finite(matrix: np.ndarray) -> np.ndarray:
-            return np.where(matrix < ENDLESS, np.maximum(matrix, 0), np.inf)
-
         network = self.network
         return Problem(
             self._stops(),
             self._vehicles(),
             [Depot(name) for name in network.nodes],
-            distances=np.where(network.matrix(self._removed), np.inf, finite(network.matrix(self._costs))),
-            durations=finite(network.matrix(self._times)) if self._times else None,
+            distances=np.where(network.matrix(self._removed), np.inf, _usable(network.matrix(self._costs))),
+            durations=_usable(network.matrix(self._times)) if self._times else None,
             name="OR-Tools model",
         )
 
@@ -125,26 +126,15 @@ class ModelReading:
             durations=durations,
         )
 
-    def punctual(self) -> Problem | None:
-        """The problem with the clock's soft upper bounds as hard ones, if it has any."""
-        model, problem, clock = self.model, self.problem, self.roles.clock
-        if clock is None or not any(map(clock.raw.HasCumulVarSoftUpperBound, model.stops + model.ends)):
+    def with_fastest_only(self) -> Problem | None:
+        """Where speeds differ, the other way to be tighter: the fastest vehicles' times, and no other vehicles."""
+        if self._times is None or (fastest := self._times.fastest) is None:
             return None
-
-        def deadline(index: int, earliest: float, latest: float) -> float:
-            return float(min(max(clock.raw.GetCumulVarSoftUpperBound(index), earliest), latest))
-
-        stops = [
-            replace(stop, due=deadline(index, stop.ready, stop.due))
-            if clock.raw.HasCumulVarSoftUpperBound(index)
-            else stop
-            for index, stop in zip(model.stops, problem.stops, strict=True)
+        durations = _usable(self.network.matrix(replace(self._times, between=fastest.between)))
+        fleet = [
+            each if v in fastest.vehicles else replace(each, count=0) for v, each in enumerate(self.problem.vehicles)
         ]
-        vehicles = [
-            replace(vehicle, shift_end=deadline(end, vehicle.shift_start, vehicle.shift_end))
-            for end, vehicle in zip(model.ends, problem.vehicles, strict=True)
-        ]
-        return replace(problem, stops=stops, vehicles=vehicles)
+        return replace(self.problem, vehicles=fleet, durations=durations)
 
     @property
     def has_costs(self) -> bool:

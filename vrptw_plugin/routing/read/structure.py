@@ -4,7 +4,7 @@ A search narrows the domains while it runs, so this is read before one. It needs
 has no time to load.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from functools import cached_property
 from typing import Any
 
@@ -126,10 +126,12 @@ class Structure:
         return {index: list(each.DomainIterator()) for index, each in variables.items() if each.Size() < every}
 
     @cached_property
-    def leaders(self) -> list[int]:
-        """The first vehicle of each class. Those of one class have the same callbacks."""
-        first = {self.routing.GetVehicleClassIndexOfVehicle(v): v for v in reversed(self.vehicles)}
-        return sorted(first.values())
+    def leaders(self) -> dict[int, list[int]]:
+        """The vehicles of each class, by its first. They have the same callbacks."""
+        classes = defaultdict(list)
+        for vehicle in self.vehicles:
+            classes[self.routing.GetVehicleClassIndexOfVehicle(vehicle)].append(vehicle)
+        return {members[0]: members for members in classes.values()}
 
     def _note(self, found: dict[str, object], subject: Subject, dimension: str | None = None) -> None:
         for phrase, is_present in found.items():

@@ -1,7 +1,9 @@
 """One callback for the whole fleet: between the stops, and from and to each vehicle's depots."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -17,14 +19,21 @@ _UNLIKE_COSTS = Part("arc costs that differ between vehicles by more than a fact
 
 
 @dataclass(frozen=True)
+class Speed:
+    between: np.ndarray
+    vehicles: list[int]
+
+
+@dataclass(frozen=True)
 class Table:
-    """`outward` and `homeward` have a row for each vehicle. Where vehicles differ, `between` is for the slowest and
-    `least`, if it is known, for the fastest."""
+    """`outward` and `homeward` have a row for each vehicle. Where vehicles differ, `between` has the most that any
+    of them takes over an arc, and `least`, if it is known, the least."""
 
     between: np.ndarray
     outward: np.ndarray
     homeward: np.ndarray
     least: np.ndarray | None
+    fastest: Speed | None = None
 
     @property
     def parts(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -87,22 +96,49 @@ class TableReader:
             return self._unary(dimension)
         model, name, transit = self.model, dimension.name, dimension.raw.GetTransitValue
         first = Arcs(transit, 0, model.stops)
-        if in_full := (len(model.leaders) - 1) * first.seconds_in_full <= self.pace.in_full:
-            kinds = [first, *(Arcs(transit, vehicle, model.stops) for vehicle in model.leaders[1:])]
-        else:
+        in_full = (len(model.leaders) - 1) * first.seconds_in_full <= self.pace.in_full
+        if not in_full:
             model.doubts.add_pattern(name)
-            kinds = self._slowest_and_fastest(first)
-        most = least = self._matrix(kinds[0], like, name)
-        for arcs in kinds[1:] if in_full else ():
-            matrix = self._matrix(arcs, like, name)
-            most, least = np.maximum(most, matrix), np.minimum(least, matrix)
-        if (most != least).any() or (len(kinds) > 1 and not in_full):
+        speeds = self._all_speeds(first, like, name) if in_full else self._slowest_and_fastest(first, like, name)
+        matrices = [speed.between for speed in speeds]
+        if len(speeds) > 1:
             # A slower vehicle waits less, so under a cap on waiting it can do what a faster one cannot.
             worth = Worth.TIGHTER if in_full and dimension.max_wait == np.inf else Worth.UNSURE
             model.doubts.add(Part(f"transits on {name!r} that differ between vehicles", worth, Subject.DIMENSION, name))
         outward, homeward = self._depot_arcs(transit, first.seconds_per_call, name)
         is_sampled = any(part.is_pattern and part.dimension == name for part in model.doubts.parts)
-        return Table(most, outward, homeward, None if is_sampled else least)
+        fastest = min(speeds, key=lambda speed: speed.between.sum()) if len(speeds) > 1 else None
+        return Table(
+            reduce(np.maximum, matrices),
+            outward,
+            homeward,
+            None if is_sampled else reduce(np.minimum, matrices),
+            fastest,
+        )
+
+    def _all_speeds(self, first: Arcs, like: np.ndarray, name: str) -> list[Speed]:
+        speeds: list[Speed] = []
+        for leader, vehicles in self.model.leaders.items():
+            matrix = self._matrix(Arcs(first.transit, leader, self.model.stops) if leader else first, like, name)
+            if same := [speed for speed in speeds if np.array_equal(speed.between, matrix)]:
+                same[0].vehicles.extend(vehicles)
+            else:
+                speeds.append(Speed(matrix, list(vehicles)))
+        return speeds
+
+    def _slowest_and_fastest(self, first: Arcs, like: np.ndarray, name: str) -> list[Speed]:
+        """By a sample. One alone, if all vehicles agree on it."""
+        tails, heads = (first.stops[ends[:_ARCS_TO_TELL_VEHICLES]].tolist() for ends in (first.tails, first.heads))
+        alike: dict[tuple[float, ...], list[int]] = defaultdict(list)
+        for leader, vehicles in self.model.leaders.items():
+            alike[tuple(values(first.transit, tails, heads, leader))] += vehicles
+        ranked = sorted(alike, key=sum)
+        return [
+            Speed(
+                self._matrix(Arcs(first.transit, group[0], self.model.stops) if group[0] else first, like, name), group
+            )
+            for group in (alike[sample] for sample in dict.fromkeys((ranked[0], ranked[-1])))
+        ]
 
     def _unary(self, dimension: Bounds) -> Table:
         model, amounts = self.model, np.array(dimension.amounts, np.float64)
@@ -110,15 +146,6 @@ class TableReader:
         at_starts = [[dimension.raw.GetTransitValue(model.starts[v], model.stops[0], v)] for v in model.vehicles]
         homeward = np.tile(amounts, (len(model.vehicles), 1))
         return Table(between, np.ones_like(homeward) * at_starts, homeward, between)
-
-    def _slowest_and_fastest(self, first: Arcs) -> list[Arcs]:
-        """By a sample. One alone, if all vehicles agree on it."""
-        tails, heads = (first.stops[ends[:_ARCS_TO_TELL_VEHICLES]].tolist() for ends in (first.tails, first.heads))
-        samples = {v: values(first.transit, tails, heads, v) for v in self.model.leaders}
-        if all((sample == samples[0]).all() for sample in samples.values()):
-            return [first]
-        slowest, *_, fastest = sorted(samples, key=lambda vehicle: -samples[vehicle].sum())
-        return [Arcs(first.transit, vehicle, self.model.stops) for vehicle in (slowest, fastest)]
 
     def _matrix(self, arcs: Arcs, like: np.ndarray | None, dimension: str | None) -> np.ndarray:
         matrix = arcs.matrix(self.needed, self.pace, like)
