@@ -1,0 +1,102 @@
+"""The drop-in is no worse than OR-Tools alone. These searches end by themselves, so they repeat on any machine."""
+
+import time
+
+import pytest
+
+from tests.routing.town import Town
+from vrptw_plugin.routing.drop_in import partner
+from vrptw_plugin.routing.drop_in.timing import Course, Timing
+
+pytestmark = pytest.mark.usefixtures("warm")
+
+
+def global_span(town):
+    town.routing.AddDimension(town.distance, 0, 10_000, True, "Distance")
+    town.routing.GetDimensionOrDie("Distance").SetGlobalSpanCostCoefficient(100)
+
+
+def one_slow_vehicle(town):
+    town.clock(paces=(1, 1, 1, 1, 1, 8), shift=2500, slack=0)
+    for stop in town.stops:
+        town.routing.AddDisjunction([stop], 100_000)
+
+
+def alternatives(town):
+    for stop in town.stops[:15]:
+        town.routing.AddDisjunction([stop, stop + 15], 100_000)
+
+
+def paid_waiting(town):
+    clock = town.clock()
+    clock.SetSpanCostCoefficientForAllVehicles(5)
+    for stop in town.stops:
+        clock.CumulVar(stop).SetMin(stop * 997 % 6000)
+        clock.SetCumulVarSoftUpperBound(stop, stop * 997 % 6000 + 500, 3)
+
+
+def all_go_out(town):
+    for vehicle in range(6):
+        town.routing.NextVar(town.routing.Start(vehicle)).RemoveValue(town.routing.End(vehicle))
+
+
+def hidden_rule(town):
+    town.routing.solver().Add(sum(town.routing.NextVar(town.routing.Start(v)) for v in range(3)) == 6)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("rule", [global_span, one_slow_vehicle, alternatives, paid_waiting, all_go_out, hidden_rule])
+def test_an_inexact_reading_never_costs_or_tools_its_own_result(rule, workers):
+    alone, town = Town(30, search="GREEDY_DESCENT"), Town(30, search="GREEDY_DESCENT")
+    rule(alone), rule(town)
+    assert town.solve(workers=workers) <= alone.alone()
+    assert town.routing.status() == 1 and "solver().Add" not in town.warning
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_an_exact_reading_beats_a_descent(workers):
+    town = Town(60, 9, search="GREEDY_DESCENT")
+    assert town.solve(workers=workers) < Town(60, 9, search="GREEDY_DESCENT").alone()
+    assert town.routing.status() == 1 and town.warning is None
+
+
+def test_a_plan_that_breaks_an_unread_rule_is_mended():
+    def town():
+        made = Town(60, 9, search="GREEDY_DESCENT")
+        for vehicle in range(9):
+            made.routing.ActiveVehicleVar(vehicle).SetValue(1)
+        return made
+
+    mended = town()
+    assert mended.solve() < town().alone() and all(mended.routes) and "checked our plan" in mended.warning
+
+
+def test_a_pattern_that_fails_on_the_plan_is_given_up(monkeypatch):
+    """The short arcs out of one stop are dear, which the sample misses."""
+    metres = Town(150).metres
+    nearest = sorted(range(1, 151), key=metres[150].__getitem__)[1:3]
+    town = Town(
+        150, 20, seconds=60, search="GREEDY_DESCENT", cost=lambda i, j: metres[i][j] + 7 * (i == 150 and j in nearest)
+    )
+    confirms, verdicts = partner.Partner.confirms, []
+    monkeypatch.setattr(partner, "_READING_IN_FULL", 0.0)
+    monkeypatch.setattr(partner.Partner, "confirms", lambda *given: verdicts.append(confirms(*given)) or verdicts[-1])
+    town.routing.NextVar(150).SetValues(nearest)
+    assert town.solve() and town.warning is None
+    assert verdicts[0] is False and all(verdicts[1:]) and len(verdicts) > 1
+
+
+def test_a_dead_sidecar_leaves_or_tools_its_result(warm):
+    town = Town(search="GREEDY_DESCENT")
+    town.routing.AddEnterSearchCallback(warm.kill)
+    assert town.solve() == Town(search="GREEDY_DESCENT").alone() and "its process ended" in town.warning
+
+
+def test_on_one_core_a_doubtful_model_is_not_read_while_or_tools_descends():
+    timing = Timing(
+        began=time.perf_counter() - 2, limit=10.0, reading=1.0, takes_turns=True, is_promising=False, is_urgent=True
+    )
+    assert not timing.is_due(1.0, Course())
+    assert not timing.is_due(1.0, Course([(0.5, 1000), (1.5, 900)]))
+    assert timing.is_due(1.0, Course([(0.5, 1000), (1.5, 900)], has_peaked=True))
+    assert timing.is_too_late(loading=5.0) and not timing.is_too_late(loading=1.0)
