@@ -27,7 +27,7 @@ def build(stops=60, vehicles=12, rush_order=None):
 
     parameters = pywrapcp.DefaultRoutingSearchParameters()
     parameters.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
-    parameters.time_limit.FromSeconds(1)
+    parameters.time_limit.FromSeconds(3)
     return routing, manager, parameters
 
 

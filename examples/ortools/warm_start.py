@@ -5,6 +5,6 @@ from my_model import build, print_solution
 import vrptw_plugin as vp
 
 routing, manager, parameters = build()
-start = vp.warm_start(routing, manager, parameters, time_limit=1)
+start = vp.warm_start(routing, manager, parameters, time_limit=2)
 solution = routing.SolveFromAssignmentWithParameters(start, parameters)
 print_solution(routing, manager, solution)
