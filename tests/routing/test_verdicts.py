@@ -11,6 +11,8 @@ from vrptw_plugin.routing.judge import Judge
 from vrptw_plugin.routing.read.reading import read_patiently
 from vrptw_plugin.routing.read.worth import Subject, Worth
 
+FOUND_FAULTS = (454, 937, 552, 1897)  # Penalties of locked-out stops; vehicles that cannot stay empty.
+
 
 def verdict_and_truth(seed):
     model, solutions = SmallModel(seed), list(SmallModel(seed).solutions())
@@ -52,5 +54,5 @@ def test_explain_model_never_gives_a_false_verdict(monkeypatch):
 
 
 def test_a_reading_is_worth_what_it_says():
-    worths = collections.Counter(map(check_the_worth_of_the_reading, range(200)))
+    worths = collections.Counter(map(check_the_worth_of_the_reading, [*range(200), *FOUND_FAULTS]))
     assert all(worths[worth] >= 3 for worth in (Worth.EXACT, Worth.LOOSER, Worth.TIGHTER, Worth.UNSURE))

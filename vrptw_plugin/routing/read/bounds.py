@@ -1,6 +1,7 @@
 """The domains of one dimension's variables."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 ENDLESS = 2.0**61
@@ -44,7 +45,7 @@ class Bounds:
     def may_wait(self) -> bool:
         return max(self.low, default=0.0) > min(self.opens)
 
-    @property
+    @cached_property
     def room(self) -> list[float]:
         """How much each vehicle may accumulate."""
         return [

@@ -29,7 +29,7 @@ class Structure:
         self.penalties = self._penalties(possible)
         self.stops = list(self.penalties)
         self.has_every_stop = len(self.stops) == len(possible)
-        self.fixed_penalties = sum(max(routing.UnperformedPenalty(i), 0) for i in set(self.visits) - set(possible))
+        self.fixed_penalties = self._fixed_penalties(possible)
         self.dimensions = [Bounds(routing, name, self.stops) for name in routing.GetAllDimensionNames()]
         self.idle = {v for v in self.vehicles if self._must_stay(v)}
         self.needed = [v for v in self.vehicles if self._must_leave(v)]
@@ -75,6 +75,15 @@ class Structure:
                 penalties[index] = None if required else min(float(sum(prices)), _HIGHEST_PENALTY)
         return penalties
 
+    def _fixed_penalties(self, possible: list[int]) -> int:
+        """Of the disjunctions that no stop is left to meet."""
+        routing = self.routing
+        if len(possible) == len(self.visits):
+            return 0
+        open_groups = {group for index in possible for group in routing.GetDisjunctionIndices(index)}
+        groups = set(range(routing.GetNumberOfDisjunctions())) - open_groups
+        return sum(max(routing.GetDisjunctionPenalty(group), 0) for group in groups)
+
     def _must_be_active(self, index: int) -> bool:
         routing = self.routing
         return bool(
@@ -102,9 +111,12 @@ class Structure:
 
     def _must_leave(self, vehicle: int) -> bool:
         """Apart from a vehicle with a fixed first stop, for which that follows."""
-        routing, start = self.routing, self.starts[vehicle]
+        routing, start, end = self.routing, self.starts[vehicle], self.ends[vehicle]
         return start not in self.successors and (
-            routing.ActiveVehicleVar(vehicle).Min() == 1 or not routing.NextVar(start).Contains(self.ends[vehicle])
+            routing.ActiveVehicleVar(vehicle).Min() == 1
+            or not routing.NextVar(start).Contains(end)
+            # Even an unused vehicle goes from its start to its end, and must keep its limits on the way.
+            or any(each.raw.GetTransitValue(start, end, vehicle) > each.room[vehicle] for each in self.dimensions)
         )
 
     def _vehicle_domain(self, index: int) -> range | list[int]:
