@@ -96,7 +96,9 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--sizes", type=int, nargs="+", choices=SECONDS, default=list(SECONDS))
     parser.add_argument("--recipes", nargs="+", default=SHOWN)
-    parser.add_argument("--cores", type=int, nargs="+", default=[2, 1])
+    parser.add_argument(
+        "--cores", type=int, nargs="+", default=[2, 1], help="0 is OR-Tools alone again, to show the noise"
+    )
     arguments = parser.parse_args()
     cases: list[tuple[object, ...]] = [(seed,) for seed in range(arguments.first, arguments.first + arguments.models)]
     if arguments.suite == "guide":

@@ -7,6 +7,8 @@ import importlib
 import sys
 from typing import TYPE_CHECKING, Any
 
+from vrptw_plugin import first_use
+
 if TYPE_CHECKING:
     from vrptw_plugin.errors import DeviceError, InputError, ModelWarning
     from vrptw_plugin.io.files import read_plan, write_plan, write_problem
@@ -56,7 +58,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names.split():
-            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+            return first_use.load(f"{__name__}.{module}", name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
@@ -65,4 +67,5 @@ def __dir__() -> list[str]:
 
 
 if "ortools.constraint_solver.pywrapcp" in sys.modules:
-    __getattr__("solve_model")  # Now, so that an OR-Tools script does not pay for it out of its time limit.
+    # Now, so that an OR-Tools script does not pay for it out of its time limit.
+    importlib.import_module(f"{__name__}.routing.drop_in.plugin")

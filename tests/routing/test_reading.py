@@ -1,5 +1,7 @@
 """What is read from a model, and what is said about it."""
 
+import time
+
 import pytest
 
 import vrptw_plugin as vp
@@ -156,3 +158,21 @@ def test_spare_constraints_are_noticed(has_rule):
         town.routing.solver().Add(town.routing.NextVar(1) < town.routing.NextVar(2))
     count = Judge(town.routing).open_constraints
     assert Structure(town.routing, town.manager, count).may_hide_rules == has_rule
+
+
+def test_one_slow_first_call_is_not_taken_for_slow_callbacks(warm):
+    pauses, metres = [0.5], Town().metres
+
+    def lazily(one, other):
+        if pauses:
+            time.sleep(pauses.pop())
+        return metres[one][other]
+
+    town = Town(seconds=20, search="GREEDY_DESCENT", cost=lazily)
+    assert town.solve() and town.warning is None
+
+
+def test_parameters_that_do_not_suit_the_model_are_named():
+    town = Town(seconds=1)
+    town.parameters.first_solution_strategy = "SWEEP"
+    assert town.solve() is None and "refuses these parameters" in town.warning and town.routing.status() == 5

@@ -19,7 +19,7 @@ from vrptw_plugin.search.solving import solve
 
 _MOST_SECONDS = 5.0
 _WORTH = {
-    Worth.EXACT: "exact, as far as the model can be read",
+    Worth.EXACT: "exact, unless the model has further constraints, which cannot be read",
     Worth.LOOSER: "looser than the model, so OR-Tools may refuse our plans",
     Worth.TIGHTER: "tighter than the model, so our search may miss plans",
     Worth.UNSURE: "neither surely looser nor surely tighter than the model",
@@ -128,10 +128,10 @@ def _or_tools_finds_one(judge: Judge, seconds: float) -> bool:
 
 def _understood(reading: ModelReading) -> list[str]:
     problem, roles, model = reading.problem, reading.roles, reading.model
-    optional = sum(stop.penalty is not None for stop in problem.stops)
+    optional, kinds = sum(stop.penalty is not None for stop in problem.stops), len(problem._fleet.kinds)
     lines = [
-        f"{len(problem.stops)} stops ({optional} optional), {len(problem.vehicles)} vehicles of "
-        f"{len(problem._fleet.kinds)} kinds, depots {sorted(set(reading.network.nodes.values()))}"
+        f"{len(problem.stops)} stops ({optional} optional), {len(problem.vehicles)} vehicles "
+        f"{'of one kind' if kinds == 1 else f'of {kinds} kinds'}, depots {sorted(set(reading.network.nodes.values()))}"
     ]
     for name, load in roles.loads.items():
         lines.append(f"{name!r} is a load, with capacities up to {max(load.capacities):,.0f}")

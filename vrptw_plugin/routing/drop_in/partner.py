@@ -10,7 +10,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.routing.drop_in.messages import Done, Errand, Lost, Offer, Options, Ready, Report
 from vrptw_plugin.routing.drop_in.sidecar import Sidecar, ThreadSidecar, process_sidecar
 from vrptw_plugin.routing.drop_in.stopping import Stopping
-from vrptw_plugin.routing.drop_in.timing import Course, Timing, grace
+from vrptw_plugin.routing.drop_in.timing import Course, Timing
 from vrptw_plugin.routing.judge import IndexRoutes
 from vrptw_plugin.routing.read.callbacks import Trial
 from vrptw_plugin.routing.read.structure import Structure
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _IMPORT_SECONDS, _NUMPY_SECONDS = 0.1, 0.12
 _SAMPLED_CALLS = 6000
+_MOST_MADE_UP = 0.04  # Seconds of our own set-up, for which OR-Tools may search past its limit.
 _LARGE = 200  # Stops.
 _MOST_UNREAD = 0.1  # The share of stops with a hard rule that we lack, past which our plans are always refused.
 # Shares of the limit.
@@ -49,10 +50,12 @@ class Partner:
         self.obstacle: str | None = None
         self.proof: str | None = None
         self.left_out = 0  # Required stops that the newest plan has no room for.
-        self._errand, self._held_up, self._compiling = -1, time.perf_counter() - began, 0.0
+        self._errand, self._compiling = -1, 0.0
+        self._made_up = min(time.perf_counter() - began, _MOST_MADE_UP)
         self._has_announced, self._trusts_patterns = False, True
         unread = max(model.paired, model.tied, *(dimension.gaps for dimension in model.dimensions))
-        self.is_busy = bool(model.stops) and unread <= _MOST_UNREAD * len(model.stops)
+        self.is_busy = self.can_help = bool(model.stops) and unread <= _MOST_UNREAD * len(model.stops)
+        self.has_offered = False
         beside = process_sidecar() if self.is_busy and options.device == "cpu" and options.workers > 1 else None
         self.takes_turns = beside is None
         self._sidecar: Sidecar = beside or ThreadSidecar()
@@ -78,8 +81,7 @@ class Partner:
 
     @property
     def deadline(self) -> float:
-        limit = self.stopping.limit
-        return self.began + limit + self._compiling + min(self._held_up, grace(limit))
+        return self.began + self.stopping.limit + self._compiling + self._made_up
 
     @property
     def is_trusted(self) -> bool:
@@ -108,14 +110,19 @@ class Partner:
             loading = self._sidecar.seconds_to_ready
             if self._timing.is_too_late(loading):
                 self.is_busy = False
-            elif is_idle or (self.stopping.solutions > 1 and self._timing.is_due(loading, course)):
+            elif is_idle or self._is_due(loading, course):
                 if not self.takes_turns:
                     self._sidecar.start()
                 self._read()
 
+    def _is_due(self, loading: float, course: Course) -> bool:
+        has_answered = self._sidecar.is_ready or self._sidecar.is_compiling
+        may_be_late = self._timing.is_crowded and not (has_answered or self.takes_turns)
+        return self.stopping.solutions > 1 and not may_be_late and self._timing.is_due(loading, course)
+
     def attend(self, patience: float = 0.0) -> None:
         """Takes in the sidecar's reports. With `patience`, it waits that long for one."""
-        while self.is_working and (report := self._sidecar.receive(patience)):
+        while self.is_busy and (report := self._sidecar.receive(patience)):
             patience = 0.0
             self._take(report)
         if self.is_compiling and not self._has_announced:
@@ -123,15 +130,14 @@ class Partner:
             print(_COMPILING, file=sys.stderr, flush=True)
 
     def _take(self, report: Report) -> None:
-        assert self.reading is not None
-        if isinstance(report, Offer) and report.errand == self._errand:
-            self.left_out = report.plan.missing
+        if isinstance(report, Offer) and report.errand == self._errand and self.reading:
+            self.has_offered, self.left_out = True, report.plan.missing
             if not self.left_out:
                 cost = report.plan.cost + self.model.fixed_penalties
                 self.candidate = Candidate(self.reading.index_routes(report.plan), cost, report.waiting_cost)
         elif isinstance(report, Done) and report.errand == self._errand:
             self.is_busy = False
-        elif isinstance(report, Ready) and report.compile_seconds:
+        elif isinstance(report, Ready) and report.compile_seconds and self.reading:
             self._compiling = min(report.compile_seconds, time.perf_counter() - self.began)
             self._send_errand(self.reading)
         elif isinstance(report, Lost):
@@ -162,7 +168,6 @@ class Partner:
                 self.proof = proof.sentence
             else:
                 self._send_errand(self.reading)
-        self._held_up += time.perf_counter() - began
 
     @property
     def last_moment(self) -> float:

@@ -4,8 +4,10 @@ import time
 import warnings
 from typing import TYPE_CHECKING, Any
 
+from ortools.constraint_solver.routing_enums_pb2 import RoutingSearchStatus
+
+from vrptw_plugin import first_use
 from vrptw_plugin.errors import ModelWarning
-from vrptw_plugin.routing.drop_in import IMPORT_BEGAN
 from vrptw_plugin.routing.drop_in.messages import Options
 from vrptw_plugin.routing.drop_in.partner import Partner
 from vrptw_plugin.routing.drop_in.policy import Policy
@@ -19,7 +21,7 @@ from vrptw_plugin.search.cores import available_cores
 if TYPE_CHECKING:
     from vrptw_plugin.search.request import Device
 
-_IMPORT_ENDED, _UNCOUNTED_SECONDS = time.perf_counter(), 0.03
+_JUST_NOW = 0.03  # Seconds.
 
 
 def solve_model(
@@ -62,8 +64,8 @@ def warm_start(
 
 def _beginning() -> float:
     """A first `vp.solve_model(...)` begins by importing this, and its caller's clock runs meanwhile."""
-    now = time.perf_counter()
-    return min(IMPORT_BEGAN + _UNCOUNTED_SECONDS, now) if now - _IMPORT_ENDED < _UNCOUNTED_SECONDS else now
+    now, (began, ended) = time.perf_counter(), first_use.last_import
+    return min(began + _JUST_NOW, now) if now - ended < _JUST_NOW else now
 
 
 def _options(device: "Device", seed: int, workers: int | None, time_limit: float | None) -> Options:
@@ -105,20 +107,29 @@ def _no_solution(judge: Judge, proof: str) -> None:
 def _notes(policy: Policy, has_costs: bool) -> list[str]:
     partner, notes = policy.partner, []
     if phrases := [part.phrase for part in partner.model.doubts.lasting] + ([] if has_costs else [ZERO_COSTS]):
-        notes.append(f"vrptw-plugin cannot use {'; '.join(phrases)}.")
+        notes.append(f"vrptw-plugin's own search cannot use {'; '.join(phrases)}.")
     if partner.obstacle:
         notes.append(f"vrptw-plugin could not help: {partner.obstacle}.")
-    if policy.best is None and not policy.was_cancelled:
+    if policy.best is not None:
+        return notes and [*notes, _origin(policy)]
+    if policy.judge.routing.status() == RoutingSearchStatus.ROUTING_INVALID:
+        return ["OR-Tools refuses these parameters for this model; its log says why."]
+    if not policy.was_cancelled:
         notes.append("No solution was found, which does not prove that there is none.")
         if partner.left_out:
             notes.append(f"Our search had no room for {partner.left_out:,} of the required stops.")
         if policy.gave_up:
             notes.append("OR-Tools was trying every order of the stops, and was stopped; a time_limit gives it longer.")
         notes.append("explain_model says more.")
-    elif notes and policy.best is not None:
-        notes.append(
-            "So OR-Tools has checked our plan against the whole model, and searched on from it."
-            if policy.adopted
-            else "So the solution comes from OR-Tools' own search."
-        )
     return notes
+
+
+def _origin(policy: Policy) -> str:
+    partner = policy.partner
+    if policy.adopted:
+        return "OR-Tools has checked our plan against the whole model, and searched on from it."
+    if partner.has_offered:
+        return "No plan of ours beat OR-Tools' own, which is returned."
+    if partner.can_help and not partner.obstacle:
+        return "It also had no time to offer a plan, so OR-Tools' own is returned."
+    return "So OR-Tools searched alone."

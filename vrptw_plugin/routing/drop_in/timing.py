@@ -6,9 +6,10 @@ from bisect import bisect_right
 from dataclasses import dataclass, field
 
 _LEAST_SEARCH_SECONDS = 0.15
+_CROWDED = 1.25
 _READ_AFTER = 0.5  # By then a search that the user ends early is over, and the sidecar is still loading.
 # Shares of the limit.
-_FREE, _CHEAP, _HEAD_START, _MOST = 0.03, 0.35, 0.15, 0.75
+_FREE, _CHEAP, _HEAD_START, _MOST = 0.05, 0.35, 0.15, 0.75
 
 
 @dataclass
@@ -30,11 +31,6 @@ class Course:
         return self.cost - (earlier - self.cost) * seconds / window
 
 
-def grace(limit: float) -> float:
-    """How far past its limit OR-Tools may search, to make up for time that we took from it."""
-    return 0.01 + 0.025 * limit
-
-
 @dataclass
 class Timing:
     """`reading` is an estimate in seconds. A promising model is one on which our plans are likely to win."""
@@ -52,6 +48,11 @@ class Timing:
         wall, own = time.perf_counter() - self._busy_since[0], time.thread_time() - self._busy_since[1]
         return max(wall / max(own, 1e-3), 1.0) if wall > 0.1 else 1.0
 
+    @property
+    def is_crowded(self) -> bool:
+        """Then there is no telling when a sidecar will have loaded."""
+        return self._slowness() > _CROWDED
+
     def _hold_up(self, loading: float) -> float:
         return self._slowness() * (self.reading + loading * self.takes_turns)
 
@@ -68,6 +69,6 @@ class Timing:
             return elapsed >= _HEAD_START * self.limit
         if not course.bests or elapsed < min(loading, _READ_AFTER):
             return False
-        is_free = hold_up <= _FREE * self.limit + grace(self.limit)
+        is_free = hold_up <= _FREE * self.limit
         # A search that is still descending has much to lose. But then a plan of ours has as much to win.
         return is_free or (hold_up < _CHEAP * self.limit and (course.has_peaked or not self.takes_turns))

@@ -20,7 +20,7 @@ from vrptw_plugin.errors import InputError
 
 Transit = Callable[[int, int, int], int]  # From index, to index, vehicle.
 ZERO_COSTS = "arc costs that are all zero (is a cost evaluator set?)"
-_TRIED_ARCS = 400
+_TRIED_ARCS = 300
 _HUNTING_SECONDS = 10.0
 
 
@@ -125,7 +125,7 @@ def try_callbacks(routing: Any, manager: Any) -> Trial:
     visits, callbacks = _visits(routing), list(_callbacks(routing))
     spread = visits[:: max(min(len(visits) * len(callbacks) // _TRIED_ARCS, len(visits) // 4), 1)]
     totals: dict[Transit, set[int]] = defaultdict(set)
-    began, costs = time.perf_counter(), 0
+    costs, seconds = 0, 0.0
     for callback in callbacks:
         _, transit, vehicle = callback
         totals[transit].add(inner := _call(routing, manager, callback, pairwise(spread)))
@@ -135,7 +135,10 @@ def try_callbacks(routing: Any, manager: Any) -> Trial:
         outer = _call(routing, manager, callback, ends)
         if transit == routing.GetArcCostForVehicle:
             costs += inner + outer - routing.GetFixedCostOfVehicle(vehicle)
-    seconds = (time.perf_counter() - began) / (len(callbacks) * (len(spread) + 1))
+        # On other arcs, and only now: a first call may import a module or load a matrix.
+        began = time.perf_counter()
+        _call(routing, manager, callback, pairwise(reversed(spread)))
+        seconds += (time.perf_counter() - began) / (len(callbacks) * max(len(spread), 2))
     del totals[routing.GetArcCostForVehicle]
     return Trial(seconds, costs > 0 or not visits, any(len(each) > 1 for each in totals.values()))
 
