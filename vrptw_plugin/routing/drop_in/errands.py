@@ -14,7 +14,7 @@ from vrptw_plugin.search.run import Run
 from vrptw_plugin.search.settings import HybridSettings
 from vrptw_plugin.search.solving import supervise
 
-_GROWTH = 5  # From one round to the next.
+_FIRST_ROUND, _GROWTH = 5, 2  # Times the probe, and times the round before.
 _OFFER_SECONDS = 0.25
 _SPAN_TRIALS = 8
 _RECOMBINING_SECONDS = 3.0  # In a shorter round, loading its solvers costs more than it brings.
@@ -40,7 +40,7 @@ class Rounds:
         problem, plan = start
         if self.errand.unpriced.span and not plan.missing:
             problem = self._shorten_longest_route(problem, plan)
-        seconds = max(_GROWTH * self._probe_seconds, self._stops / 100)
+        seconds = max(_FIRST_ROUND * self._probe_seconds, self._stops / 100)
         while (left := self._left) > self._probe_seconds / 2:
             before, is_last = self._best, not self.errand.settles or left < 3 * seconds
             self._search(problem, left if is_last else seconds, streams=True)
