@@ -14,13 +14,14 @@ from vrptw_plugin.routing.drop_in.timing import Course, Timing
 from vrptw_plugin.routing.judge import IndexRoutes
 from vrptw_plugin.routing.read.callbacks import Trial
 from vrptw_plugin.routing.read.structure import Structure
+from vrptw_plugin.routing.read.worth import Subject
 
 if TYPE_CHECKING:
     from vrptw_plugin.routing.read.reading import ModelReading
 
 _IMPORT_SECONDS, _NUMPY_SECONDS = 0.1, 0.12
 _SAMPLED_CALLS = 6000
-_MOST_MADE_UP = 0.04  # Seconds of our own set-up, for which OR-Tools may search past its limit.
+_MOST_MADE_UP = 0.05  # Seconds of our own set-up, for which OR-Tools may search past its limit.
 _LARGE = 200  # Stops.
 _MOST_UNREAD = 0.1  # The share of stops with a hard rule that we lack, past which our plans are always refused.
 # Shares of the limit.
@@ -75,8 +76,10 @@ class Partner:
         seconds += _IMPORT_SECONDS * ("vrptw_plugin.routing.read.reading" not in sys.modules)
         seconds += _NUMPY_SECONDS * ("numpy" not in sys.modules)
         balances = sum(bool(each.raw.global_span_cost_coefficient()) for each in model.dimensions)
-        is_promising = len(model.doubts.parts) == balances and not (trial.vehicles_differ or model.may_hide_rules)
-        is_urgent = len(model.stops) >= _LARGE
+        is_urgent, parts = len(model.stops) >= _LARGE, model.doubts.parts
+        # On many stops OR-Tools stays so far from the best that a valid plan of ours wins, whatever costs it misses.
+        is_near = len(parts) == balances or (is_urgent and all(part.subject is Subject.COST for part in parts))
+        is_promising = is_near and not (trial.vehicles_differ or model.may_hide_rules)
         return Timing(self.began, self.stopping.limit, seconds, self.takes_turns, is_promising, is_urgent)
 
     @property
@@ -102,18 +105,18 @@ class Partner:
 
     def consider(self, course: Course, is_idle: bool = False) -> None:
         """Reads the model if it is time to. `is_idle` says that OR-Tools has nothing to lose."""
-        # Even if it is too late for this call, it is in time for the next. But a busy second core may slow the first,
-        # and cost OR-Tools its first solution.
-        if not self.takes_turns and (course.bests or len(self.model.stops) < _LARGE):
-            self._sidecar.start()
+        loading = self._sidecar.seconds_to_ready
         if self.is_busy and self.reading is None:
-            loading = self._sidecar.seconds_to_ready
-            if self._timing.is_too_late(loading):
-                self.is_busy = False
-            elif is_idle or self._is_due(loading, course):
-                if not self.takes_turns:
-                    self._sidecar.start()
-                self._read()
+            self.is_busy = not self._timing.is_too_late(loading)
+        # A busy second core may slow the first. So the sidecar does not start while that could cost OR-Tools its first
+        # solution; nor, if it can only be in time for a later call, while OR-Tools is still descending.
+        is_harmless = course.has_peaked or (self.is_busy and (course.bests or len(self.model.stops) < _LARGE))
+        if is_harmless and not self.takes_turns:
+            self._sidecar.start()
+        if self.is_busy and self.reading is None and (is_idle or self._is_due(loading, course)):
+            if not self.takes_turns:
+                self._sidecar.start()
+            self._read()
 
     def _is_due(self, loading: float, course: Course) -> bool:
         has_answered = self._sidecar.is_ready or self._sidecar.is_compiling
@@ -204,5 +207,7 @@ class Partner:
         self.is_busy = False
 
     def close(self) -> None:
+        if not self.takes_turns:
+            self._sidecar.start()  # For a later call.
         self._sidecar.release()
         self.is_busy = False

@@ -9,7 +9,7 @@ from ortools.constraint_solver.routing_enums_pb2 import RoutingSearchStatus as S
 from vrptw_plugin.routing.drop_in.appraisal import CLEAR_LEAD, Appraisal
 from vrptw_plugin.routing.drop_in.monitors import MonitorWatch
 from vrptw_plugin.routing.drop_in.partner import Partner
-from vrptw_plugin.routing.drop_in.steering import Steering
+from vrptw_plugin.routing.drop_in.steering import Steering, Tempo
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, routes_of
 
 _PAUSE, _LINGERING_PAUSE = 0.02, 0.1  # Seconds. Between two pauses, OR-Tools looks at the user's limits.
@@ -167,7 +167,11 @@ class Policy:
         if pauses and not (steering.was_stopped or steering.move) and (steering.is_between_moves or steering.is_lost):
             partner.attend(_PAUSE)
         wants_to_move = self.ours.best is not None and self._pays_to_move(self.ours.best.cost)
-        steering.is_hasty = pauses or self._is_lingering or wants_to_move or self.ours.has_work
+        if pauses or self._is_lingering or wants_to_move or self.ours.has_work:
+            steering.tempo = Tempo.HASTY
+        else:
+            is_waiting = partner.is_busy or self.ours.best or not steering.solutions
+            steering.tempo = Tempo.WATCHFUL if is_waiting else Tempo.IDLE
 
     def _is_our_turn(self) -> bool:
         """OR-Tools gets the last quarter back if the kernels are still not loaded."""

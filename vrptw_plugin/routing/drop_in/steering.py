@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from enum import Enum, auto
+from enum import Enum, IntEnum, auto
 from functools import partial
 from itertools import chain, repeat
 from operator import call
@@ -19,11 +19,19 @@ from weakref import WeakKeyDictionary
 from vrptw_plugin.routing.drop_in.timing import Course
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, limited
 
-_LOOK_SECONDS, _CALLS_TO_A_PULSE = 0.01, 16
+_LOOK_SECONDS = 0.01
 # Local search works in a nested search, which it starts at this depth of the outer one.
 _OUTER, _NESTED, _LEAF_DEPTH = 1, 2, 32
 _UNWINDING_DEPTH, _IN_A_ROW = 24, 3
 _FAILURES_WHEN_LOST = 2000
+
+
+class Tempo(IntEnum):
+    """One pulse in so many of OR-Tools' checks of its limits, of which it makes one for each neighbour."""
+
+    HASTY = 1
+    WATCHFUL = 16
+    IDLE = 256
 
 
 class _Move(Enum):
@@ -44,18 +52,21 @@ class _Hooks:
         self.steering: Steering | None = None
         self._beats: list[Callable[[], bool]] = []
         self.breaks_out: list[bool] = []
-        self._pulse, self.is_hasty = self._guarded(Steering.pulse), True
-        self.hurry(False)
+        self._pulse = self._guarded(Steering.pulse)
+        self.beat(Tempo.IDLE)
         solver = routing.solver()
         routing.AddSearchMonitor(solver.CustomLimit(map(call, chain.from_iterable(repeat(self._beats))).__next__))
         self.breaker = solver.CustomLimit(partial(bool, self.breaks_out))
         routing.AddSearchMonitor(self.breaker)
         routing.AddAtSolutionCallback(self._guarded(Steering.at_solution))
 
-    def hurry(self, is_hasty: bool) -> None:
-        if is_hasty != self.is_hasty:
-            self.is_hasty = is_hasty
-            self._beats[:] = [self._pulse, *[bool] * (0 if is_hasty else _CALLS_TO_A_PULSE - 1)]
+    def beat(self, tempo: Tempo) -> None:
+        if tempo != len(self._beats):
+            self._beats[:] = [self._pulse, *[bool] * (tempo - 1)]
+
+    @property
+    def is_hasty(self) -> bool:
+        return len(self._beats) == Tempo.HASTY
 
     def _guarded(self, work: "Callable[[Steering], None]") -> Callable[[], bool]:
         """No error may reach OR-Tools. The hook returns whether the search is to end."""
@@ -91,7 +102,8 @@ class Steering:
         self.has_moved_in_vain = False
         self._earlier_failures = self._solver.Failures()
         self.move: _Move | None = None
-        self.was_stopped = self.is_hasty = self._is_looking = self._has_scanned = False
+        self.tempo = Tempo.WATCHFUL
+        self.was_stopped = self._is_looking = self._has_scanned = False
         self._target: IndexRoutes = []
         self._next_look = 0.0
         self._error: BaseException | None = None
@@ -103,7 +115,7 @@ class Steering:
 
     @property
     def is_between_moves(self) -> bool:
-        """No propagation is under way here, so a plan can be priced. Known only while `is_hasty`.
+        """No propagation is under way here, so a plan can be priced. Known only at a hasty tempo.
 
         Propagation gives a pulse at this depth now and then, but never several in a row.
         """
@@ -123,7 +135,7 @@ class Steering:
 
     def stop(self) -> None:
         self.was_stopped = True
-        self._hooks.hurry(True)
+        self._hooks.beat(Tempo.HASTY)
 
     def move_to(self, routes: IndexRoutes) -> None:
         """For a search with a metaheuristic: a plain descent would take the move for a proof of optimality."""
@@ -133,14 +145,14 @@ class Steering:
     def search(
         self, parameters: Any, look: Callable[[], None], start: IndexRoutes | None = None, movable: bool = False
     ) -> Any:
-        """Calls `look` a hundred times a second, or at every chance while `is_hasty`."""
+        """Calls `look` a hundred times a second, or at every chance if the `tempo` is hasty."""
         routing, hooks = self.judge.routing, self._hooks
         self._look, self._earlier_solutions, self._is_looking = look, self.solutions, False
         self.was_stopped = self._has_scanned = False
         self._target, self.move = (start, _Move.BIND if movable else _Move.ARRIVE) if start else ([], None)
         hooks.steering = self
         self.searches += 1
-        hooks.hurry(True)
+        hooks.beat(Tempo.HASTY)
         try:
             with self._interrupts_put_off():
                 if start and not movable:
@@ -149,7 +161,7 @@ class Steering:
         finally:
             hooks.steering = self._look = None
             hooks.breaks_out.clear()
-            hooks.hurry(False)
+            hooks.beat(Tempo.IDLE)
             if (error := self._error) is not None:
                 self._error = None
                 raise error
@@ -181,7 +193,7 @@ class Steering:
                 self.stop()
 
         parameters = limited(self.judge.parameters, 1.0)
-        parameters.fallback_to_cp_sat_size_threshold, self.is_hasty = 0, True
+        parameters.fallback_to_cp_sat_size_threshold, self.tempo = 0, Tempo.HASTY
         self.search(parameters, look)
         return bool(steps)
 
@@ -197,7 +209,7 @@ class Steering:
         self._has_scanned |= is_nested and self._has_solution
         if self.move is not None:
             self._go_on_moving()
-        elif self.is_hasty or time.perf_counter() >= self._next_look or (not is_nested and self.steps_to_unwind):
+        elif self._hooks.is_hasty or time.perf_counter() >= self._next_look or (not is_nested and self.steps_to_unwind):
             self._take_a_look()
 
     def at_solution(self) -> None:
@@ -220,7 +232,7 @@ class Steering:
             self._look()
         finally:
             self._is_looking = False
-        self._hooks.hurry(self.is_hasty or self.was_stopped or self.move is not None)
+        self._hooks.beat(Tempo.HASTY if self.was_stopped or self.move else self.tempo)
         self._next_look = time.perf_counter() + _LOOK_SECONDS
 
     def _go_on_moving(self) -> None:
