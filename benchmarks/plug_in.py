@@ -19,7 +19,7 @@ import vrptw_plugin as vp
 
 SECONDS = {100: 3, 400: 10, 1000: 30}
 SHOWN = ["windows", "mixed capacities", "global span", "breaks", "solver rule"]
-PATIENCE = 60  # Seconds for a run without a limit, and past its limit for any other.
+PATIENCE = 90  # Seconds, after which a run counts as having found nothing.
 
 
 class Outcome(NamedTuple):
@@ -65,10 +65,18 @@ def run_once(cores: int, kind: str, *words: str) -> None:
 def measure(cores: int, *words: object) -> Outcome:
     command = [sys.executable, "-m", "benchmarks.plug_in", "once", str(cores), *map(str, words)]
     try:
-        output = subprocess.run(command, stdout=subprocess.PIPE, check=True, timeout=PATIENCE + 30).stdout
+        output = subprocess.run(command, stdout=subprocess.PIPE, check=True, timeout=PATIENCE).stdout
     except subprocess.TimeoutExpired:
         return Outcome(math.inf, math.inf, PATIENCE, "stopped")
     return Outcome(*json.loads(output))
+
+
+def _medians(runs: int, cores: int, *words: object) -> tuple[Outcome, Outcome]:
+    """Of runs in turns. On a noisy machine, OR-Tools differs from itself by several percent while it descends."""
+    pairs = [(measure(cores, *words), measure(0, *words)) for _ in range(runs)]
+    ours, alone = (sorted(side) for side in zip(*pairs, strict=True))
+    _row(words[1], "again", "", *(f"{side[0].objective:,} to {side[-1].objective:,}" for side in (alone, ours)))
+    return ours[runs // 2], alone[runs // 2]
 
 
 def _row(*cells: object) -> None:
@@ -96,9 +104,8 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--sizes", type=int, nargs="+", choices=SECONDS, default=list(SECONDS))
     parser.add_argument("--recipes", nargs="+", default=SHOWN)
-    parser.add_argument(
-        "--cores", type=int, nargs="+", default=[2, 1], help="0 is OR-Tools alone again, to show the noise"
-    )
+    parser.add_argument("--cores", type=int, nargs="+", default=[2, 1])
+    parser.add_argument("--again", type=int, default=5, help="runs of each side, where ours is over 3%% worse")
     arguments = parser.parse_args()
     cases: list[tuple[object, ...]] = [(seed,) for seed in range(arguments.first, arguments.first + arguments.models)]
     if arguments.suite == "guide":
@@ -115,6 +122,12 @@ def main() -> None:
     _row("cores", "geometric mean", "over 3% better", "over 3% worse", "over 10% worse", "worst", "late")
     for cores, pairs in results.items():
         _row(cores, *_summary(pairs))
+        if arguments.again and any(ours.against(alone) > 1.03 for ours, alone in pairs):
+            again = [
+                _medians(arguments.again, cores, arguments.suite, *case) if pair[0].against(pair[1]) > 1.03 else pair
+                for case, pair in zip(cases, pairs, strict=True)
+            ]
+            _row(f"{cores}, by medians", *_summary(again))
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _IMPORT_SECONDS, _NUMPY_SECONDS = 0.1, 0.12
 _SAMPLED_CALLS = 6000
 _MOST_MADE_UP = 0.05  # Seconds of our own set-up, for which OR-Tools may search past its limit.
-_LARGE = 200  # Stops.
+_SMALL, _LARGE = 80, 200  # Stops.
 _MOST_UNREAD = 0.1  # The share of stops with a hard rule that we lack, past which our plans are always refused.
 # Shares of the limit.
 _READING_IN_FULL, _READING_AT_MOST = 0.05, 0.75
@@ -110,7 +110,8 @@ class Partner:
             self.is_busy = not self._timing.is_too_late(loading)
         # A busy second core may slow the first. So the sidecar does not start while that could cost OR-Tools its first
         # solution; nor, if it can only be in time for a later call, while OR-Tools is still descending.
-        is_harmless = course.has_peaked or (self.is_busy and (course.bests or len(self.model.stops) < _LARGE))
+        is_easy = course.has_peaked or (self.is_trusted and len(self.model.stops) <= _SMALL)
+        is_harmless = is_easy or (self.is_busy and (course.bests or len(self.model.stops) < _LARGE))
         if is_harmless and not self.takes_turns:
             self._sidecar.start()
         if self.is_busy and self.reading is None and (is_idle or self._is_due(loading, course)):
