@@ -8,7 +8,7 @@ from vrptw_plugin.routing.drop_in.partner import Candidate, Partner
 from vrptw_plugin.routing.judge import IndexRoutes, Judge
 from vrptw_plugin.routing.read.worth import Part, Subject, Worth
 
-CLEAR_LEAD = 0.96
+_CLEAR_LEAD = 0.96
 _REPAIR_SHARE = 0.04  # Of the limit, for each of the two repairs: of our first plan, and of our last.
 _HIDDEN_RULE = Part("a rule that is not in the parts that can be read", Worth.LOOSER, Subject.ROUTES)
 _HIDDEN_COST = Part("a cost that is not in the parts that can be read", Worth.UNSURE, Subject.COST)
@@ -51,7 +51,7 @@ class Appraisal:
     def _judge(self, candidate: Candidate, to_beat: float) -> None:
         cost = self._price(candidate)
         # A running search also refuses what costs too much, so only a clearly cheaper plan shows a rule at work.
-        is_cheap = candidate.cost + candidate.waiting_cost < CLEAR_LEAD * to_beat
+        is_cheap = candidate.cost + candidate.waiting_cost < _CLEAR_LEAD * to_beat
         self._refused = candidate if cost is None and is_cheap else None
         if not self.partner.is_trusted:
             return

@@ -6,7 +6,7 @@ from typing import Any
 
 from ortools.constraint_solver.routing_enums_pb2 import RoutingSearchStatus as Status
 
-from vrptw_plugin.routing.drop_in.appraisal import CLEAR_LEAD, Appraisal
+from vrptw_plugin.routing.drop_in.appraisal import Appraisal
 from vrptw_plugin.routing.drop_in.monitors import MonitorWatch
 from vrptw_plugin.routing.drop_in.partner import Partner
 from vrptw_plugin.routing.drop_in.steering import Steering, Tempo
@@ -15,6 +15,7 @@ from vrptw_plugin.routing.judge import IndexRoutes, Judge, routes_of
 _PAUSE, _LINGERING_PAUSE = 0.02, 0.1  # Seconds. Between two pauses, OR-Tools looks at the user's limits.
 _TINY = 25  # Stops. A descent on so few ends long before the kernels are loaded, and is not kept waiting for them.
 _LOST_SECONDS = 10.0
+_SAFE_LEAD = 0.9  # A search that has stalled may still gain several percent at one stroke.
 _OTHER_SUCCESSES = (Status.ROUTING_OPTIMAL, Status.ROUTING_PARTIAL_SUCCESS_LOCAL_OPTIMUM_NOT_REACHED)
 
 
@@ -215,4 +216,4 @@ class Policy:
             return not course.bests or is_last_chance
         if self.partner.is_trusted or self.adopted:
             return True
-        return left < math.inf and cost < min(course.projected(left), CLEAR_LEAD * course.cost)
+        return left < math.inf and cost < min(course.projected(left), _SAFE_LEAD * course.cost)

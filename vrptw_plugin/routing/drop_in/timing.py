@@ -5,7 +5,7 @@ import time
 from bisect import bisect_right
 from dataclasses import dataclass, field
 
-_LEAST_SEARCH_SECONDS = 0.15
+_LEAST_SEARCH_SECONDS, _LARGE_SEARCH_SECONDS, _MARGIN = 0.15, 0.6, 1.25
 _CROWDED = 1.25
 _READ_AFTER = 0.5  # By then a search that the user ends early is over, and the sidecar is still loading.
 # Shares of the limit.
@@ -59,7 +59,9 @@ class Timing:
     def is_too_late(self, loading: float) -> bool:
         left = self.began + self.limit - time.perf_counter()
         is_dear = self._hold_up(loading) + _LEAST_SEARCH_SECONDS > _MOST * left
-        return is_dear or loading + _LEAST_SEARCH_SECONDS > left
+        # A plan that comes too late leaves OR-Tools behind by the reading, which on many stops is far behind.
+        needed = _MARGIN * loading + _LARGE_SEARCH_SECONDS if self.is_urgent else loading + _LEAST_SEARCH_SECONDS
+        return is_dear or needed > left
 
     def is_due(self, loading: float, course: Course) -> bool:
         elapsed, hold_up = time.perf_counter() - self.began, self._hold_up(loading)
