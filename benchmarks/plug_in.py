@@ -1,7 +1,9 @@
 """`solve_model` against OR-Tools alone, each run as the only call of a new process.
 
-python -m benchmarks.plug_in mixed [--models 100] [--first 0] [--cores 2 1]
+python -m benchmarks.plug_in mixed [--models 100] [--first 0] [--cores 2 1 0]
 python -m benchmarks.plug_in guide [--sizes 100 400 1000] [--recipes windows ...] [--cores 2 1]
+
+With 0 cores, OR-Tools alone is run once more, which shows how much of a difference is noise.
 """
 
 import argparse

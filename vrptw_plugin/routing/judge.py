@@ -80,7 +80,7 @@ class Judge:
 
     def _kept(self, assignment: Any) -> Any:
         """A copy, because the next search overwrites what the last one returned."""
-        return None if assignment is None else self.routing.solver().Assignment(assignment)
+        return None if assignment is None else self.solver.Assignment(assignment)
 
     def hold(self, routes: IndexRoutes, whole: bool = True, closed: bool = True) -> Any:
         """The routes as values of the model's variables, until the next call.
@@ -117,7 +117,12 @@ class Judge:
     @contextmanager
     def propagated(self, *limits: Any) -> Iterator[bool]:
         """Propagates the model once for all that is asked inside. Yields whether that finds no fault."""
-        self.solver.NewSearch(self._keep_locks, list(limits))
+        with self._first_solution(self._keep_locks, *limits) as holds:
+            yield holds
+
+    @contextmanager
+    def _first_solution(self, builder: Any, *limits: Any) -> Iterator[bool]:
+        self.solver.NewSearch(builder, list(limits))
         try:
             yield bool(self.solver.NextSolution())
         finally:
@@ -129,11 +134,8 @@ class Judge:
         During a search it also refuses what that search would not move to.
         """
         self.hold(routes, whole, closed)
-        self.solver.NewSearch(self._lay_down)
-        try:
-            return int(self.routing.CostVar().Min()) if self.solver.NextSolution() else None
-        finally:
-            self.solver.EndSearch()
+        with self._first_solution(self._lay_down) as holds:
+            return int(self.routing.CostVar().Min()) if holds else None
 
     def admits(self, routes: IndexRoutes, closed: bool = True) -> bool:
         """Whether propagation finds no fault with the routes that are not empty, whatever the others will be."""

@@ -112,11 +112,10 @@ class Partner:
         # solution; nor, if it can only be in time for a later call, while OR-Tools is still descending.
         is_easy = course.has_peaked or (self.is_trusted and len(self.model.stops) <= _SMALL)
         is_harmless = is_easy or (self.is_busy and (course.bests or len(self.model.stops) < _LARGE))
-        if is_harmless and not self.takes_turns:
+        reads_now = self.is_busy and self.reading is None and (is_idle or self._is_due(loading, course))
+        if (is_harmless or reads_now) and not self.takes_turns:
             self._sidecar.start()
-        if self.is_busy and self.reading is None and (is_idle or self._is_due(loading, course)):
-            if not self.takes_turns:
-                self._sidecar.start()
+        if reads_now:
             self._read()
 
     def _is_due(self, loading: float, course: Course) -> bool:

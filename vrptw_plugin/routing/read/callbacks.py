@@ -116,13 +116,13 @@ def _forget_cached_cost(routing: Any, tail: int, vehicle: int) -> None:
             continue
 
 
-def _visits(routing: Any) -> list[int]:
+def visits_of(routing: Any) -> list[int]:
     return [index for index in range(routing.Size()) if not routing.IsStart(index)]
 
 
 def try_callbacks(routing: Any, manager: Any) -> Trial:
     """Calls each callback on a few arcs, before OR-Tools can garble an error."""
-    visits, callbacks = _visits(routing), list(_callbacks(routing))
+    visits, callbacks = visits_of(routing), list(_callbacks(routing))
     spread = visits[:: max(min(len(visits) * len(callbacks) // _TRIED_ARCS, len(visits) // 4), 1)]
     totals: dict[Transit, set[int]] = defaultdict(set)
     costs, seconds = 0, 0.0
@@ -145,7 +145,7 @@ def try_callbacks(routing: Any, manager: Any) -> Trial:
 
 def _hunt(routing: Any, manager: Any) -> None:
     """Raises the error of the first arc that has one."""
-    visits, deadline = _visits(routing), time.perf_counter() + _HUNTING_SECONDS
+    visits, deadline = visits_of(routing), time.perf_counter() + _HUNTING_SECONDS
     callbacks = list(_callbacks(routing))
     for tail, callback in product([None, *visits], callbacks):
         origin = routing.Start(callback[2]) if tail is None else tail

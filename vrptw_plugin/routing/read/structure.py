@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from vrptw_plugin.routing.read.bounds import Bounds
+from vrptw_plugin.routing.read.callbacks import visits_of
 from vrptw_plugin.routing.read.worth import Doubts, Part, Subject, Worth
 
 # Beyond this, sums of penalties would swallow the driving cost in double precision.
@@ -23,7 +24,7 @@ class Structure:
         self.vehicles = range(routing.vehicles())
         self.starts = [routing.Start(v) for v in self.vehicles]
         self.ends = [routing.End(v) for v in self.vehicles]
-        self.visits = sorted(set(range(routing.Size())) - set(self.starts))
+        self.visits = visits_of(routing)
         self.successors = self._fixed_successors()
         possible = [i for i in self.visits if routing.ActiveVar(i).Max() == 1 and self.successors.get(i) != i]
         self.penalties = self._penalties(possible)
