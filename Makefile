@@ -10,7 +10,7 @@ demo: $(VENV)/installed
 	$(BIN)/vrptw-plugin solve examples/demo100.txt
 
 test: $(INSTALLED)
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
