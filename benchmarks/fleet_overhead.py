@@ -17,8 +17,8 @@ _CONSTANTS = {r"has_(rules|span_rules|optional|several_starts)": "False", r"(kin
 _TIMER = """
 import sys, time
 import vrptw_plugin as vp
-from vrptw_kernels.compiled.anneal.annealer import Annealer
-from vrptw_kernels.compiled.anneal.instance import PreparedInstance, Tuning
+from vrptw_kernels.anneal.annealer import Annealer
+from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 from vrptw_plugin.model.scaling import scale
 for path in sys.stdin:
     data = scale(vp.read(path.strip(), rounding="dimacs")).dense()
@@ -32,7 +32,7 @@ for path in sys.stdin:
 
 def _plain_build(folder: Path) -> None:
     shutil.copytree(Path(vrptw_kernels.__file__).parent, folder / "vrptw_kernels")
-    for source in (folder / "vrptw_kernels/compiled/anneal").glob("*.py"):
+    for source in (folder / "vrptw_kernels/anneal").glob("*.py"):
         text = source.read_text()
         for field, constant in _CONSTANTS.items():
             text = re.sub(rf"\binstance\.{field}\b", constant, text)

@@ -25,7 +25,7 @@ from vrptw_plugin.report.tables import markdown_table
 
 Figures = Iterator[tuple[str, str]]
 _ASSEMBLY = """
-from vrptw_kernels.compiled.anneal import entry
+from vrptw_kernels.anneal import entry
 from vrptw_plugin.search.loading import load_kernels
 entry.run._cache.load_overload = lambda *_: None  # Cached code cannot be inspected.
 load_kernels(annealing=True, colony=False, tabu=False)

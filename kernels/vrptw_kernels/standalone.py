@@ -5,11 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from vrptw_kernels.array import insertion, moves
-from vrptw_kernels.array.schedule import holds, schedule_rows
 from vrptw_kernels.data import RoutingData, require
-from vrptw_kernels.network import INFEASIBLE, MAX_CANDIDATES, Moves, Network, Schedule, as_rows, build_network
-from vrptw_kernels.tabu_state import locate_nodes
+from vrptw_kernels.paper import insertion_array as insertion
+from vrptw_kernels.paper import moves_array as moves
+from vrptw_kernels.paper.network import INFEASIBLE, MAX_CANDIDATES, Moves, Network, Schedule, as_rows, build_network
+from vrptw_kernels.paper.schedule_array import holds, schedule_rows
+from vrptw_kernels.paper.tabu_state import locate_nodes
 
 Device = Literal["cpu", "numpy"]
 
@@ -52,7 +53,7 @@ def insertion_probabilities(
         weights = insertion.insertion_weights(np, network, trails, schedule, unrouted, beta)
         shares = insertion.candidate_shares(np, weights, np.ones(len(routes), bool), candidates)
     else:
-        from vrptw_kernels.compiled.insertion import share_candidates, workspace
+        from vrptw_kernels.paper.insertion_compiled import share_candidates, workspace
 
         shares, work = np.zeros((len(routes), (width - 1) * count), np.int64), workspace(count, width)
         for ant, customers in enumerate(map(np.flatnonzero, unrouted)):
@@ -86,7 +87,7 @@ def evaluate_moves(
     if device == "numpy":
         deltas = moves.move_deltas(np, network, schedule, cells, listed, int(batch[:, 2].max(initial=0)), inside_route)
     else:
-        from vrptw_kernels.compiled.moves import move_deltas
+        from vrptw_kernels.paper.moves_compiled import move_deltas
 
         move_deltas(network, schedule, cells, listed, bool(inside_route), deltas := np.zeros((1, len(batch)), np.int64))
     return np.where(deltas[0] == INFEASIBLE, np.inf, deltas[0])

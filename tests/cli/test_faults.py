@@ -58,7 +58,7 @@ def test_a_full_disk_keeps_the_old_file_and_the_new_plan(command, save, monkeypa
 
 _ONE_KERNEL = """
 import numpy as np
-from vrptw_kernels.compiled.anneal.entry import list_routes
+from vrptw_kernels.anneal.entry import list_routes
 list_routes(np.array([1, 0]), np.array([0]), 1, np.zeros(1, int), ends := np.zeros(1, int))
 print(ends[0], "cached" if list_routes.stats.cache_hits else "compiled")
 """

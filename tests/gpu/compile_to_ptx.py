@@ -8,10 +8,12 @@ import numba.cuda.dispatcher
 import numpy as np
 from numba import cuda
 
-from vrptw_kernels.array.schedule import schedule_rows
-from vrptw_kernels.compiled.anneal import layout
-from vrptw_kernels.cuda import chains, fused, toolkit
-from vrptw_kernels.network import Moves, as_rows, build_network
+from vrptw_kernels.anneal import chains_cuda as chains
+from vrptw_kernels.anneal import layout
+from vrptw_kernels.paper import fused_cuda as fused
+from vrptw_kernels.paper.network import Moves, as_rows, build_network
+from vrptw_kernels.paper.schedule_array import schedule_rows
+from vrptw_kernels.toolchain import cuda as toolkit
 from vrptw_plugin.search.loading import tiny_problem
 
 network = build_network(tiny_problem(2))

@@ -12,7 +12,8 @@ def stand_in(monkeypatch):
     """The strict CuPy, with kernels in the CUDA simulator."""
     if os.environ["NUMBA_ENABLE_CUDASIM"] != "1":
         pytest.skip("this machine has a real device, on which the same comparisons run")
-    from vrptw_kernels.cuda import fused, toolkit
+    from vrptw_kernels.paper import fused_cuda as fused
+    from vrptw_kernels.toolchain import cuda as toolkit
     from vrptw_plugin.search import gpu
 
     cupy, launch = StrictCupy(), toolkit.launch

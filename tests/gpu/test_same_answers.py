@@ -7,12 +7,12 @@ import pytest
 import vrptw_plugin as vp
 from tests.support.paths import needs
 from tests.support.problems import scattered, with_all_rules
-from vrptw_kernels.array.insertion import ArrayAnts
-from vrptw_kernels.array.tabu import ArrayTabu
-from vrptw_kernels.compiled.anneal.annealer import Annealer
-from vrptw_kernels.compiled.anneal.instance import PreparedInstance, Tuning
-from vrptw_kernels.network import as_rows, build_network
-from vrptw_kernels.tabu_state import TabuRules
+from vrptw_kernels.anneal.annealer import Annealer
+from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
+from vrptw_kernels.paper.insertion_array import ArrayAnts
+from vrptw_kernels.paper.network import as_rows, build_network
+from vrptw_kernels.paper.tabu_array import ArrayTabu
+from vrptw_kernels.paper.tabu_state import TabuRules
 from vrptw_plugin.model.scaling import scale
 from vrptw_plugin.search.gpu import gpu_backend
 
@@ -32,7 +32,7 @@ def test_the_paper_method_gives_the_cpus_routes(cupy, seed):
 
 @pytest.mark.parametrize("seed", range(2, 6))
 def test_a_device_chain_makes_the_cpus_steps_under_all_rules(cupy, seed):
-    from vrptw_kernels.cuda.chains import SMALL_ROOM, DeviceChains, DeviceInstance
+    from vrptw_kernels.anneal.chains_cuda import SMALL_ROOM, DeviceChains, DeviceInstance
 
     data = scale(with_all_rules(seed, most_stops=14)).dense()
     chain = Annealer(PreparedInstance(data, Tuning()), seed)

@@ -8,11 +8,11 @@ import pytest
 
 import vrptw_plugin as vp
 from tests.support.problems import scattered
-from vrptw_kernels.compiled.anneal.annealer import Annealer
-from vrptw_kernels.compiled.anneal.audit import is_valid
-from vrptw_kernels.compiled.anneal.instance import PreparedInstance, Tuning
+from vrptw_kernels.anneal.annealer import Annealer
+from vrptw_kernels.anneal.audit import is_valid
+from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 from vrptw_kernels.data import Tour
-from vrptw_kernels.network import build_network
+from vrptw_kernels.paper.network import build_network
 from vrptw_kernels.standalone import evaluate_moves, insertion_probabilities
 from vrptw_plugin.model.scaling import scale
 

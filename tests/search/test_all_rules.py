@@ -2,8 +2,8 @@ import pytest
 
 import vrptw_plugin as vp
 from tests.support.problems import optimum, scattered, with_all_rules
-from vrptw_kernels.compiled.anneal.audit import AuditedAnnealer
-from vrptw_kernels.compiled.anneal.instance import PreparedInstance, Tuning
+from vrptw_kernels.anneal.audit import AuditedAnnealer
+from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 from vrptw_plugin.model.scaling import scale
 
 pytestmark = pytest.mark.kernel_property

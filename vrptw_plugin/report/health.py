@@ -17,7 +17,7 @@ class Finding:
 
 
 def _cache() -> Finding:
-    from vrptw_kernels.compiled.cache import cache_folder
+    from vrptw_kernels.toolchain.cache import cache_folder
 
     if (folder := cache_folder()) is None:
         return Finding(

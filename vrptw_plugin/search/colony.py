@@ -8,7 +8,7 @@ import numpy as np
 
 from vrptw_kernels.counter import mix
 from vrptw_kernels.data import RoutingData, Tour
-from vrptw_kernels.network import Network
+from vrptw_kernels.paper.network import Network
 from vrptw_kernels.rules import visit_fits
 from vrptw_plugin.search import pheromone
 from vrptw_plugin.search.engines import Engines, in_batches

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from vrptw_kernels.array.backend import Backend
-from vrptw_kernels.array.insertion import ArrayAnts
-from vrptw_kernels.array.tabu import ArrayTabu, bytes_per_chain
-from vrptw_kernels.network import Network
-from vrptw_kernels.tabu_state import TabuRules
+from vrptw_kernels.paper.insertion_array import ArrayAnts
+from vrptw_kernels.paper.network import Network
+from vrptw_kernels.paper.tabu_array import ArrayTabu, bytes_per_chain
+from vrptw_kernels.paper.tabu_state import TabuRules
+from vrptw_kernels.toolchain.backend import Backend
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -35,7 +35,7 @@ class Engines:
     def ants(self, network: Network, vehicles: int, beta: float) -> Any:
         if self.device != "cpu":
             return ArrayAnts(network, vehicles, beta, self.backend)
-        from vrptw_kernels.compiled.insertion import CompiledAnts
+        from vrptw_kernels.paper.insertion_compiled import CompiledAnts
 
         return CompiledAnts(network, vehicles, beta)
 
@@ -46,7 +46,7 @@ class Engines:
                 range(chains), max(self.backend.memory // bytes_per_chain(rows, rules), 1), self.workers
             )
             return [ArrayTabu(network, rows, key, batch, rules, self.backend) for batch in batches]
-        from vrptw_kernels.compiled.tabu import CompiledTabu
+        from vrptw_kernels.paper.tabu_compiled import CompiledTabu
 
         return [
             CompiledTabu(network, rows, key, batch, rules) for batch in in_batches(range(chains), chains, self.workers)

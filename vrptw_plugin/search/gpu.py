@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from vrptw_kernels.array.backend import Backend
-from vrptw_kernels.array.insertion import ArrayAnts
-from vrptw_kernels.array.tabu import ArrayTabu
-from vrptw_kernels.compiled.anneal.annealer import Annealer
-from vrptw_kernels.compiled.anneal.instance import PreparedInstance, Tuning
+from vrptw_kernels.anneal.annealer import Annealer
+from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 from vrptw_kernels.data import Tour
-from vrptw_kernels.network import as_rows, build_network
-from vrptw_kernels.tabu_state import TabuRules
+from vrptw_kernels.paper.insertion_array import ArrayAnts
+from vrptw_kernels.paper.network import as_rows, build_network
+from vrptw_kernels.paper.tabu_array import ArrayTabu
+from vrptw_kernels.paper.tabu_state import TabuRules
+from vrptw_kernels.toolchain.backend import Backend
 from vrptw_plugin.errors import DeviceError
 from vrptw_plugin.search.gpu_checks import gpu_install_line, open_device, too_little_memory
 from vrptw_plugin.search.jobs import Job, Link, Outcome, start_chain
@@ -31,7 +31,7 @@ _QUIET_SECONDS = 2.0
 
 
 def _room(stops: int) -> tuple[int, int]:
-    from vrptw_kernels.cuda.chains import LARGE_ROOM, SMALL_ROOM
+    from vrptw_kernels.anneal.chains_cuda import LARGE_ROOM, SMALL_ROOM
 
     return SMALL_ROOM if stops <= SMALL_ROOM[0] else LARGE_ROOM
 
@@ -44,7 +44,7 @@ def gpu_backend(*, annealing: bool, stops: int = 0, compiling: Callable[[], None
     slow = threading.Timer(_QUIET_SECONDS, compiling)
     slow.start()
     try:
-        from vrptw_kernels.cuda.fused import FusedKernels
+        from vrptw_kernels.paper.fused_cuda import FusedKernels
 
         fused = FusedKernels(gpu.cupy, gpu.multiprocessors * _THREADS_PER_MULTIPROCESSOR)
         backend = Backend(
@@ -81,7 +81,7 @@ def _paper_answers(backend: Backend) -> list[object]:
 
 
 def _chains_agree(backend: Backend, room: tuple[int, int]) -> bool:
-    from vrptw_kernels.cuda.chains import DeviceChains, DeviceInstance
+    from vrptw_kernels.anneal.chains_cuda import DeviceChains, DeviceInstance
 
     chain = Annealer(PreparedInstance(tiny_problem(5), Tuning()), 1)
     chain.insert(range(5))
@@ -114,7 +114,7 @@ class GpuCompanion:
             return None
 
     def _anneal(self, job: Job, link: Link) -> Outcome | None:
-        from vrptw_kernels.cuda.chains import DeviceChains, DeviceInstance, fits_room
+        from vrptw_kernels.anneal.chains_cuda import DeviceChains, DeviceInstance, fits_room
 
         began, start = time.perf_counter(), start_chain(job, job.workload.instance)
         if not fits_room(start, self.room):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vrptw_kernels.compiled.anneal.layout import MAX_STOPS
+from vrptw_kernels.anneal.layout import MAX_STOPS
 from vrptw_kernels.data import Tour
 from vrptw_plugin.model.scaling import ScaledProblem, served_stops
 

@@ -9,8 +9,8 @@ from typing import Protocol
 
 import numpy as np
 
-from vrptw_kernels.compiled.anneal.instance import Tuning
-from vrptw_kernels.compiled.anneal.layout import MAX_STOPS
+from vrptw_kernels.anneal.instance import Tuning
+from vrptw_kernels.anneal.layout import MAX_STOPS
 from vrptw_kernels.data import Tour
 from vrptw_plugin.model.scaling import ScaledProblem
 from vrptw_plugin.search import start

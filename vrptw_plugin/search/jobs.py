@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from vrptw_kernels.compiled.anneal.annealer import Annealer
-from vrptw_kernels.compiled.anneal.audit import AuditedAnnealer
-from vrptw_kernels.compiled.anneal.instance import PreparedInstance, Tuning
+from vrptw_kernels.anneal.annealer import Annealer
+from vrptw_kernels.anneal.audit import AuditedAnnealer
+from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 from vrptw_kernels.data import Tour
 from vrptw_plugin.model.scaling import ScaledProblem
 from vrptw_plugin.search.budget import Allowance

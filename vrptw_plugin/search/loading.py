@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from vrptw_kernels.data import FleetData, RoutingData, StopData
-from vrptw_kernels.network import as_rows, build_network
+from vrptw_kernels.paper.network import as_rows, build_network
+from vrptw_kernels.paper.tabu_state import TabuRules
 from vrptw_kernels.rules import HORIZON
-from vrptw_kernels.tabu_state import TabuRules
 
 
 def tiny_problem(stops: int = 1) -> RoutingData:
@@ -27,10 +27,10 @@ def load_kernels(*, annealing: bool, colony: bool, tabu: bool, compiling: Callab
     """Calls `compiling` as soon as it turns out that the cache lacks something."""
     from numba.core import event
 
-    from vrptw_kernels.compiled.anneal.annealer import Annealer
-    from vrptw_kernels.compiled.anneal.instance import PreparedInstance, Tuning
-    from vrptw_kernels.compiled.insertion import CompiledAnts
-    from vrptw_kernels.compiled.tabu import CompiledTabu
+    from vrptw_kernels.anneal.annealer import Annealer
+    from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
+    from vrptw_kernels.paper.insertion_compiled import CompiledAnts
+    from vrptw_kernels.paper.tabu_compiled import CompiledTabu
 
     class Watcher(event.Listener):
         def on_start(self, happening: event.Event) -> None:

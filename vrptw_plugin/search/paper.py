@@ -7,11 +7,11 @@ from operator import methodcaller
 
 import numpy as np
 
-from vrptw_kernels.array.schedule import holds
 from vrptw_kernels.counter import mix
 from vrptw_kernels.data import RoutingData, Tour
-from vrptw_kernels.network import Network, as_rows, build_network, row_width
-from vrptw_kernels.tabu_state import TabuRules
+from vrptw_kernels.paper.network import Network, as_rows, build_network, row_width
+from vrptw_kernels.paper.schedule_array import holds
+from vrptw_kernels.paper.tabu_state import TabuRules
 from vrptw_plugin import limits
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.scaling import ScaledProblem

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from vrptw_kernels.compiled.anneal.instance import Tuning
+from vrptw_kernels.anneal.instance import Tuning
 from vrptw_kernels.data import Tour
 from vrptw_kernels.locality import split_evenly
-from vrptw_kernels.network import build_network, row_width
+from vrptw_kernels.paper.network import build_network, row_width
 from vrptw_plugin.model.scaling import ScaledProblem
 from vrptw_plugin.search.budget import Allowance, Budget
 from vrptw_plugin.search.colony import Colony

@@ -71,7 +71,7 @@ class ThreadSidecar(Sidecar):
 
     def __init__(self) -> None:
         super().__init__(_THREAD_LOADING_SECONDS)
-        self.is_ready = "vrptw_kernels.compiled.anneal.annealer" in sys.modules
+        self.is_ready = "vrptw_kernels.anneal.annealer" in sys.modules
 
     def _launch(self) -> None:
         from vrptw_plugin.routing.drop_in.serving import serve

@@ -1,0 +1,64 @@
+"""The compiled entry points. `annealer.py` validates their arguments and is what other code uses."""
+
+import math
+
+import numpy as np
+
+from vrptw_kernels.anneal.journal import undo_step
+from vrptw_kernels.anneal.layout import NO_KIND, Arcs, Chain, Instance
+from vrptw_kernels.anneal.pool import recall
+from vrptw_kernels.anneal.recreate import recreate
+from vrptw_kernels.anneal.routes import can_open, join, open_route, refresh_route
+from vrptw_kernels.anneal.step import accept, anneal, keeps_span_rules
+from vrptw_kernels.toolchain.jit import helper, kernel
+
+ANNEAL, ADD_ROUTE, INSERT_STOPS = range(3)
+
+
+@helper
+def _add_route(instance: Instance, arcs: Arcs, chain: Chain, kind: int, stops: np.ndarray) -> bool:
+    """Adds a route, if it keeps every rule and a vehicle is spare."""
+    if not can_open(chain, kind):
+        return False
+    node = start = open_route(instance, chain, kind)
+    for index in range(len(stops)):
+        recall(instance, chain, stops[index])
+        join(chain, node, stops[index])
+        node = stops[index]
+    join(chain, node, start)
+    if refresh_route(instance, arcs, chain, start - instance.first_start) and keeps_span_rules(instance, arcs, chain):
+        accept(instance, chain)
+        return True
+    undo_step(instance, chain)
+    return False
+
+
+@kernel
+def run(
+    instances: np.ndarray, arcs: Arcs, chains: np.ndarray, task: int, count: int, temperature: float, stops: np.ndarray
+) -> bool:
+    """One entry point for three tasks, because each entry point compiles all that it calls once more."""
+    instance, chain = instances[0], chains[0]
+    if task == ANNEAL:
+        anneal(instance, arcs, chain, count, temperature)
+    elif task == ADD_ROUTE:
+        return _add_route(instance, arcs, chain, count, stops)
+    else:
+        for index in range(len(stops)):
+            recall(instance, chain, stops[index])
+            recreate(instance, arcs, chain, math.inf, True, False, 1.0)
+            accept(instance, chain)
+    return True
+
+
+@kernel
+def list_routes(succ: np.ndarray, kinds: np.ndarray, first_start: int, stops: np.ndarray, ends: np.ndarray) -> None:
+    """Writes the stops of each route slot one after another, and where each slot's stops end."""
+    count = 0
+    for route in range(len(kinds)):
+        node = succ[first_start + route]
+        while kinds[route] != NO_KIND and node < first_start:
+            stops[count] = node
+            count += 1
+            node = succ[node]
+        ends[route] = count

@@ -1,0 +1,169 @@
+"""Turning `RoutingData` into the instance record: renumbered by locality, with its neighbour lists."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from vrptw_kernels.anneal import layout
+from vrptw_kernels.anneal.layout import BLOCK, NEAR_BLOCKS, NEIGHBOURS
+from vrptw_kernels.data import RoutingData, StopData, select
+from vrptw_kernels.locality import split_evenly
+from vrptw_kernels.rules import FORBIDDEN, HORIZON
+
+_ROWS_AT_ONCE = 256
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What a step does."""
+
+    removed: float = 10.0  # Mean number of stops that a ruin removes.
+    string_length: float = 10.0
+    # Probabilities.
+    split_string: float = 0.5
+    split_growth: float = 0.95
+    tail_exchange: float = 0.05
+    gap_exchange: float = 0.3
+    route_split: float = 0.02
+    or_opt: float = 0.3
+    retype: float = 0.2
+    graft: float = 0.01
+    thorough: float = 0.02
+    # Seeds come from `window` neighbouring stops, and the window moves on by one every 2**dwell_bits steps.
+    window: int = 32
+    dwell_bits: int = 3
+    near_blocks: int = 7  # Blocks of nodes that are scanned for each stop.
+    wait_weight: float = 0.1  # How much unavoidable waiting keeps two stops from being neighbours.
+
+    debug: bool = False  # Asks the driver for an `AuditedAnnealer`.
+
+    def __post_init__(self) -> None:
+        if not (1 <= self.removed <= 1000 and 1 <= self.string_length <= 1000 and 1 <= self.near_blocks <= NEAR_BLOCKS):
+            raise ValueError(f"removed and string_length must lie in 1..1000, near_blocks in 1..{NEAR_BLOCKS}")
+
+
+def _triangle_slack(distance: np.ndarray) -> int:
+    """How far half a detour falls short of the scan's bound on it, in all but a few of some sampled triangles."""
+    tail, stop, head = np.random.default_rng(0).integers(len(distance), size=(3, 4000))
+    shortfall = distance[tail, stop].astype(np.int64) - distance[tail, head] - distance[stop, head]
+    return max(int(np.quantile(shortfall, 0.998)) // 2, 0) + 1
+
+
+class PreparedInstance:
+    """Read-only search data, which any number of chains and threads may share."""
+
+    def __init__(self, data: RoutingData, tuning: Tuning) -> None:
+        count, fleet, room = data.stop_count, data.fleet, (layout.MAX_STOPS, layout.MAX_ROUTES)
+        if count > room[0] or len(fleet.count) > room[1] or fleet.capacity.shape[1] > layout.MAX_LOADS:
+            raise ValueError(f"at most {room[0]} stops, {room[1]} kinds and {layout.MAX_LOADS} capacities fit")
+        self.data = data
+        self.original = np.concatenate(split_evenly(np.arange(count), self._round_trips, BLOCK))
+        self.renumbered = np.argsort(self.original)
+        self.records = layout.allocate(layout.instance_dtype(), 1)
+        self.record = record = self.records[0]
+        record["stop_count"], record["kind_count"], record["load_count"] = count, *fleet.capacity.shape
+        record["first_start"] = count + -count % BLOCK
+        record["route_slots"] = min(int(fleet.count.sum()), count, room[1])
+        for name in record["tuning"].dtype.names:
+            record["tuning"][name] = asdict(tuning)[name]
+        stops = StopData(**select(data.stops, self.original))
+        distance, duration = self._pack_arcs()
+        self._fill_stops(stops, distance)
+        record["triangle_slack"] = _triangle_slack(data.distance)
+        self._fill_fleet(stops)
+        self._fill_neighbours(stops, distance, duration, tuning.wait_weight)
+
+    def _round_trips(self, one: int, others: np.ndarray) -> np.ndarray:
+        trips: np.ndarray = self.data.distance[one, others] + self.data.distance[others, one]
+        return trips
+
+    def _pack_arcs(self) -> tuple[np.ndarray, np.ndarray]:
+        """Lays the matrices and their transposes in one array, each distinct one once."""
+        data, record = self.data, self.record
+        places = len(data.distance)
+        order = np.concatenate([self.original, np.arange(data.stop_count, places)])
+        record["stride"] = stride = places + -places % BLOCK
+        layers: list[np.ndarray] = []
+        layer_of: list[int] = []
+        for matrix in (data.distance, data.duration):
+            if layers and (matrix is data.distance or np.array_equal(matrix, data.distance)):
+                layer_of *= 2
+                break
+            layer_of.append(len(layers))
+            layers += [matrix] if np.array_equal(matrix, matrix.T) else [matrix, matrix.T]
+            layer_of.append(len(layers) - 1)
+        self.arcs = layout.allocate(np.int32, len(layers) * places * stride)
+        packed = self.arcs.reshape(len(layers), places, stride)
+        for target, matrix in zip(packed, layers, strict=True):
+            for first in range(0, places, _ROWS_AT_ONCE):
+                rows = slice(first, first + _ROWS_AT_ONCE)
+                target[rows, :places] = matrix[order[rows]].take(order, axis=1)
+        record["distances_in"], record["durations_out"], record["durations_in"] = (
+            np.array(layer_of[1:]) * places * stride
+        )
+        return packed[0], packed[layer_of[2]]
+
+    def _fill_stops(self, stops: StopData, distance: np.ndarray) -> None:
+        record, count = self.record, self.data.stop_count
+        for name in ("ready", "due", "service", "penalty"):
+            record[name][:count] = getattr(stops, name)
+        record["demand"][: stops.demand.shape[1], :count] = stops.demand.T
+        record["largest_demand"] = stops.demand[:, 0].max()
+        record["has_optional"] = np.isfinite(stops.penalty).any()
+        allowed = np.packbits(stops.allowed, bitorder="little")
+        record["allowed"][: len(allowed)] = allowed
+        starts = np.unique(self.data.fleet.start)
+        from_depot = distance[starts, :count].min(axis=0)
+        record["has_several_starts"] = len(starts) > 1
+        record["blink"][[0, layout.BLINK_PERIOD]] = FORBIDDEN
+        keys = (-stops.demand[:, 0], -from_depot, from_depot, stops.due - stops.ready, stops.ready, -stops.due)
+        record["order_key"][:, :count] = keys
+
+    def _fill_fleet(self, stops: StopData) -> None:
+        record, fleet = self.record, self.data.fleet
+        kinds, measures = fleet.capacity.shape
+        for name in (
+            "opens",
+            "closes",
+            "latest_start",
+            "max_duration",
+            "max_wait",
+            "max_distance",
+            "fixed_cost",
+            "rate",
+        ):
+            record[name][:kinds] = getattr(fleet, name)
+        record["start_place"][:kinds], record["end_place"][:kinds] = fleet.start, fleet.end
+        record["capacity"][:measures, :kinds] = fleet.capacity.T
+        record["lowest_rate"] = fleet.rate.min()
+        record["per_lowest_rate"] = 1 / max(fleet.rate.min(), 1e-30)
+        record["has_span_rules"] = (np.minimum(fleet.max_duration, fleet.max_wait) < fleet.closes - fleet.opens).any()
+        record["has_rules"] = (
+            record["has_span_rules"]
+            or measures > 1
+            or np.ptp(fleet.rate) > 0
+            or not stops.allowed.all()
+            or (fleet.max_distance < layout.UNLIMITED).any()
+        )
+
+    def _fill_neighbours(self, stops: StopData, distance: np.ndarray, duration: np.ndarray, wait_weight: float) -> None:
+        record, count = self.record, self.data.stop_count
+        sample = (slice(0, count, 1 + count // 32), slice(0, count))
+        drivable = duration[sample] < FORBIDDEN
+        pace = (distance[sample][drivable].sum() + 1.0) / (duration[sample][drivable].sum() + 1.0)
+        leaves_by = np.minimum(stops.due + stops.service, HORIZON)
+        keep = min(count, NEIGHBOURS)
+        for first in range(0, count, _ROWS_AT_ONCE):
+            rows = np.arange(first, min(first + _ROWS_AT_ONCE, count))
+            band = slice(first, rows[-1] + 1)
+            apart = np.minimum(distance[band, :count], distance[:count, band].T)
+            by_block = np.minimum.reduceat(apart, np.arange(0, count, BLOCK), axis=1)
+            blocks = np.argsort(by_block, axis=1, kind="stable")[:, :NEAR_BLOCKS]
+            record["near_blocks"][band, : blocks.shape[1]] = blocks
+            idle = np.maximum(stops.ready - leaves_by[band, None], stops.ready[band, None] - leaves_by)
+            wait = np.maximum(idle - duration[band, :count], 0)
+            # The stop's number in the low bits settles ties the same way on every machine.
+            ranked = (apart + wait * (wait_weight * pace)).astype(np.int64) << 16 | np.arange(count)
+            ranked[rows - first, rows] = rows - (1 << 16)
+            nearest = np.sort(np.partition(ranked, keep - 1, axis=1)[:, :keep], axis=1)
+            record["neighbours"][band, :keep] = nearest & 0xFFFF

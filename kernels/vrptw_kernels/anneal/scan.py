@@ -1,0 +1,176 @@
+"""The position scan: where one stop is cheapest to insert, worked out for a block of nodes at a time.
+
+The leg from each node to the stop is one contiguous read. The leg onward is a gather, which is slow on many
+processors, so a block is first sieved without it: by arrival time, room, and a lower bound on the detour.
+"""
+
+from typing import NamedTuple
+
+from vrptw_kernels.anneal.chance import below
+from vrptw_kernels.anneal.fleet_rules import admits
+from vrptw_kernels.anneal.layout import BLINK_PERIOD, BLOCK, BLOCK_BITS, NO_NODE, Arcs, Chain, Instance
+from vrptw_kernels.rules import FORBIDDEN
+from vrptw_kernels.rules_compiled import detour, visit_fits
+from vrptw_kernels.toolchain.jit import helper, inline
+from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, as_bits, choose, gather, load, lowest, lowest_bit, spread, store
+
+_NO_FIT = 2 * FORBIDDEN + 2
+
+
+class _Probe(NamedTuple):
+    """What the scan needs of the stop, read once."""
+
+    stop: int
+    is_plain: bool  # No fleet rules, and one start.
+    distances_out: int
+    distances_in: int
+    durations_out: int
+    durations_in: int
+    slack: int
+    blinks: int
+    ready: Lanes
+    due: Lanes
+    service: Lanes
+    demand: Lanes
+
+
+class _Best(NamedTuple):
+    after: int
+    price: float
+    longest: int  # No detour of this length or more can have a lower price.
+
+
+@inline
+def _longest_detour(instance: Instance, price: float) -> int:
+    if instance.has_rules and price <= 0.0:
+        return 0
+    return int(max(min(price * instance.per_lowest_rate, 2.0 * FORBIDDEN), -2.0 * FORBIDDEN)) + 1
+
+
+@helper
+def _best_under_rules(
+    instance: Instance, arcs: Arcs, chain: Chain, stop: int, first: int, bits: int, best: _Best
+) -> _Best:
+    """Goes through the lanes one by one, since routes differ in their rates and rules."""
+    while bits != 0:
+        lane = lowest_bit(bits)
+        bits &= ~(1 << lane)
+        price = chain.detours[lane] * instance.rate[chain.now.kind[chain.now.route[first + lane]]]
+        if price < best.price and admits(instance, arcs, chain.now, stop, first + lane, chain.detours[lane]):
+            best = _Best(first + lane, price, _longest_detour(instance, price))
+    return best
+
+
+@inline
+def _scan_lanes(
+    instance: Instance,
+    arcs: Arcs,
+    chain: Chain,
+    probe: _Probe,
+    first: int,
+    distance: Lanes,
+    duration: Lanes,
+    best: _Best,
+) -> _Best:
+    """Tries the nodes from `first` on, whose legs to the stop are `distance` and `duration`."""
+    now = chain.now
+    arrival, latest_next = load(now.departure, first) + duration, load(now.latest_next, first)
+    replaced = load(now.arc_distance, first)
+    # By the triangle inequality, a detour is at least twice the amount by which the stop is farther than the successor.
+    fits = (distance - replaced <= spread((best.longest >> 1) + probe.slack)) & (probe.demand <= load(now.room, first))
+    fits = fits & visit_fits(arrival, probe.ready, probe.due, probe.service, latest_next)
+    if as_bits(fits) == 0:
+        return best
+    heads = load(now.next_place, first)
+    distance_out = duration_out = gather(arcs, probe.distances_out, heads)
+    if probe.durations_out != probe.distances_out:
+        duration_out = gather(arcs, probe.durations_out, heads)
+    added = detour(distance, distance_out, replaced)
+    fits = fits & visit_fits(arrival, probe.ready, probe.due, probe.service + duration_out, latest_next)
+    fits = fits & (
+        added + load(instance.blink, probe.blinks + (first & (BLINK_PERIOD - 1))) <= spread(best.longest - 1)
+    )
+    if as_bits(fits) == 0:
+        return best
+    if not probe.is_plain and instance.has_rules:
+        store(chain.detours, 0, added)
+        return _best_under_rules(instance, arcs, chain, probe.stop, first, as_bits(fits), best)
+    shortest = lowest(choose(fits, added, spread(_NO_FIT)))
+    return _Best(
+        first + lowest_bit(as_bits(fits & (added <= spread(shortest)))), shortest * instance.lowest_rate, shortest
+    )
+
+
+@inline
+def _scan_block(instance: Instance, arcs: Arcs, chain: Chain, probe: _Probe, block: int, best: _Best) -> _Best:
+    for lane in range(0, BLOCK, WIDTH):
+        first = block * BLOCK + lane
+        distance, duration = load(arcs, probe.distances_in + first), load(arcs, probe.durations_in + first)
+        best = _scan_lanes(instance, arcs, chain, probe, first, distance, duration, best)
+    return best
+
+
+@inline
+def _scan_starts(instance: Instance, arcs: Arcs, chain: Chain, probe: _Probe, best: _Best) -> _Best:
+    distance = spread(arcs[probe.distances_in + instance.start_place[0]])
+    duration = spread(arcs[probe.durations_in + instance.start_place[0]])
+    first, end = instance.first_start, instance.first_start + chain.route_span
+    while first < end:
+        if not probe.is_plain and instance.has_several_starts:
+            distance = duration = gather(arcs, probe.distances_in, load(chain.now.place, first))
+            if probe.durations_in != probe.distances_in:
+                duration = gather(arcs, probe.durations_in, load(chain.now.place, first))
+        best = _scan_lanes(instance, arcs, chain, probe, first, distance, duration, best)
+        first += WIDTH
+    return best
+
+
+@inline
+def _scan(
+    instance: Instance, arcs: Arcs, chain: Chain, stop: int, limit: float, everywhere: bool, blinks: bool, plain: bool
+) -> tuple[int, float]:
+    row = stop * instance.stride
+    probe = _Probe(
+        stop,
+        plain,
+        row,
+        row + instance.distances_in,
+        row + instance.durations_out,
+        row + instance.durations_in,
+        FORBIDDEN if everywhere else instance.triangle_slack,
+        below(chain, BLINK_PERIOD) if blinks else 2 * BLINK_PERIOD,
+        spread(instance.ready[stop]),
+        spread(instance.due[stop]),
+        spread(instance.service[stop]),
+        spread(instance.demand[0, stop]),
+    )
+    best = _Best(NO_NODE, limit, _longest_detour(instance, limit))
+    blocks = instance.first_start >> BLOCK_BITS
+    if everywhere:
+        for block in range(blocks):
+            best = _scan_block(instance, arcs, chain, probe, block, best)
+    else:
+        origin = chain.anchor[stop] >> BLOCK_BITS
+        for index in range(min(instance.tuning.near_blocks, blocks)):
+            block = instance.near_blocks[stop, index]
+            best = _scan_block(instance, arcs, chain, probe, block, best)
+            origin = blocks if block == origin else origin
+        if origin < blocks:
+            best = _scan_block(instance, arcs, chain, probe, origin, best)
+    best = _scan_starts(instance, arcs, chain, probe, best)
+    return (best.after, best.price) if best.price < limit else (NO_NODE, limit)
+
+
+@helper
+def cheapest_position(
+    instance: Instance, arcs: Arcs, chain: Chain, stop: int, limit: float, everywhere: bool, blinks: bool
+) -> tuple[int, float]:
+    """The node for `stop` to follow and the price, if there is one below `limit`; else NO_NODE and `limit`.
+
+    It looks at the blocks near the stop, the one that it came from and the starts, unless `everywhere`.
+    With `blinks`, a random few nodes are overlooked, so that the same ruin is not always repaired the same way.
+    """
+    # Two inlined copies, so that the plain one has no call in its loops and keeps its vectors in registers.
+    if instance.has_rules or instance.has_several_starts:
+        return _scan(instance, arcs, chain, stop, limit, everywhere, blinks, False)
+    return _scan(instance, arcs, chain, stop, limit, everywhere, blinks, True)

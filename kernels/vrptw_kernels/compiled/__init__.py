@@ -1,1 +1,0 @@
-"""Numba loops: the tuned CPU path."""

@@ -1,1 +1,0 @@
-"""Launches of the compiled loops on a GPU, through numba-cuda, on CuPy memory."""

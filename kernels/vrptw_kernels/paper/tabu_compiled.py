@@ -1,0 +1,122 @@
+"""Phase 2, a chain at a time. It makes the same moves as `array/tabu.py`."""
+
+import numpy as np
+
+from vrptw_kernels.paper.moves_compiled import move_delta, spot_of
+from vrptw_kernels.paper.network import INFEASIBLE, Array, Network, Schedule
+from vrptw_kernels.paper.schedule_compiled import refresh_row
+from vrptw_kernels.paper.tabu_state import Chains, TabuRules, start_chains
+from vrptw_kernels.rules_compiled import draw_below, mix, move_length, move_mark
+from vrptw_kernels.toolchain.jit import helper, inline, kernel
+
+
+@inline
+def _is_tabu(state: Chains, chain: int, mark: int) -> bool:
+    found = False
+    for slot in range(state.tabu.shape[1]):
+        found |= state.tabu[chain, slot] == mark
+    return found
+
+
+@helper
+def _best_neighbour(
+    network: Network, schedule: Schedule, state: Chains, rules: TabuRules, chain: int, iteration: int
+) -> tuple[int, int, int, int]:
+    key, nodes = mix(state.keys[chain], iteration), state.nodes
+    best = (INFEASIBLE, 0, 0, 0)
+    for neighbour in range(rules.neighbours):
+        one, other = mix(key, 2 * neighbour), mix(key, 2 * neighbour + 1)
+        first, second = nodes[draw_below(one, len(nodes))], nodes[draw_below(other, len(nodes))]
+        length = move_length(one, rules.longest)
+        cells = state.cells[chain, first], state.cells[chain, second]
+        delta = move_delta(network, schedule, cells[0], cells[1], length, rules.inside_route, best[0])
+        if delta < best[0] and not _is_tabu(state, chain, move_mark(length, first, second)):
+            best = (delta, first, second, length)
+    return best
+
+
+@helper
+def _rewrite(rows: Array, row: int, position: int, source: Array, first: int, last: int) -> int:
+    """Copies `source[first:last]` into a row from `position` on, as far as there is room. Returns where it ends."""
+    for index in range(first, min(last, first + rows.shape[1] - position)):
+        rows[row, position] = source[index]
+        position += 1
+    return position
+
+
+@helper
+def _apply(schedule: Schedule, old: Array, first: int, second: int, length: int) -> tuple[int, int]:
+    (row, cut), (target, gap), rows = spot_of(schedule, first), spot_of(schedule, second), schedule.rows
+    width, end = rows.shape[1], 2 * rows.shape[1]
+    for position in range(width):
+        old[0, position], old[1, position] = rows[row, position], rows[target, position]
+    if length == 0:
+        _rewrite(rows, row, cut + 1, old[1], gap + 1, end)
+        _rewrite(rows, target, gap + 1, old[0], cut + 1, end)
+        return row, target
+    _rewrite(rows, row, cut, old[0], cut + length, end)
+    if row == target:
+        gap -= length if gap > cut else 0
+        for position in range(width):
+            old[1, position] = rows[row, position]
+    _rewrite(rows, target, _rewrite(rows, target, gap + 1, old[0], cut, cut + length), old[1], gap + 1, end)
+    return row, target
+
+
+@helper
+def _remember_best(schedule: Schedule, state: Chains, chain: int) -> None:
+    _, routes, width = state.best_rows.shape
+    state.best_cost[chain] = state.cost[chain]
+    for route in range(routes):
+        for position in range(width):
+            state.best_rows[chain, route, position] = schedule.rows[chain * routes + route, position]
+
+
+@helper
+def _iterate(
+    network: Network, schedule: Schedule, state: Chains, rules: TabuRules, old: Array, chain: int, iteration: int
+) -> None:
+    depot, (_, routes, width) = len(network.ready) - 1, state.best_rows.shape
+    delta, first, second, length = _best_neighbour(network, schedule, state, rules, chain, iteration)
+    undoing = -1
+    if delta < INFEASIBLE:
+        row, cut = spot_of(schedule, state.cells[chain, first])
+        before = depot + row % routes if cut <= 1 else schedule.rows[row, cut - 1]
+        undoing = move_mark(length, first, before if length > 0 else second)
+        for row in _apply(schedule, old, state.cells[chain, first], state.cells[chain, second], length):
+            refresh_row(network, schedule, row)
+            for position in range(1, schedule.size[row] + 1):
+                state.cells[chain, schedule.rows[row, position]] = row * width + position
+        state.cost[chain] += delta
+        if state.cost[chain] < state.best_cost[chain]:
+            _remember_best(schedule, state, chain)
+    if rules.tenure > 0:
+        state.tabu[chain, iteration % rules.tenure] = undoing
+
+
+@kernel
+def advance_chains(
+    network: Network, schedule: Schedule, state: Chains, rules: TabuRules, old: Array, first: int, costs: Array
+) -> None:
+    for chain in range(costs.shape[0]):
+        for done in range(costs.shape[1]):
+            _iterate(network, schedule, state, rules, old, chain, first + done)
+            costs[chain, done] = state.cost[chain]
+
+
+class CompiledTabu:
+    """The twin of `ArrayTabu`."""
+
+    def __init__(self, network: Network, rows: np.ndarray, key: int, chains: range, rules: TabuRules) -> None:
+        self.network, self.rules = network, rules
+        self.schedule, self.state = start_chains(network, rows, key, chains, rules.tenure)
+        # Copies of the two rows that a move changes, padded with depots so that a copy may run past their ends.
+        self._old = np.full((2, 2 * rows.shape[1]), len(network.ready) - 1, np.int64)
+
+    def advance(self, iterations: range) -> np.ndarray:
+        costs = np.zeros((len(self.state.cost), len(iterations)), np.int64)
+        advance_chains(self.network, self.schedule, self.state, self.rules, self._old, iterations.start, costs)
+        return costs
+
+    def best(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.state.best_cost, self.state.best_rows
