@@ -6,8 +6,7 @@ from typing import Literal
 import numpy as np
 
 from vrptw_kernels.data import RoutingData, require
-from vrptw_kernels.paper import insertion_array as insertion
-from vrptw_kernels.paper import moves_array as moves
+from vrptw_kernels.paper import insertion_array, moves_array
 from vrptw_kernels.paper.network import INFEASIBLE, MAX_CANDIDATES, Moves, Network, Schedule, as_rows, build_network
 from vrptw_kernels.paper.schedule_array import holds, schedule_rows
 from vrptw_kernels.paper.tabu_state import locate_nodes
@@ -50,8 +49,8 @@ def insertion_probabilities(
         raise ValueError(f"candidates must lie in 1..{MAX_CANDIDATES}, alpha in 0..3 and beta in 0..8")
     trails, width = np.ascontiguousarray(trails**alpha), schedule.rows.shape[1]
     if device == "numpy":
-        weights = insertion.insertion_weights(np, network, trails, schedule, unrouted, beta)
-        shares = insertion.candidate_shares(np, weights, np.ones(len(routes), bool), candidates)
+        weights = insertion_array.insertion_weights(np, network, trails, schedule, unrouted, beta)
+        shares = insertion_array.candidate_shares(np, weights, np.ones(len(routes), bool), candidates)
     else:
         from vrptw_kernels.paper.insertion_compiled import share_candidates, workspace
 
@@ -85,7 +84,9 @@ def evaluate_moves(
         raise ValueError("each customer of a move must be on a route, and none on two")
     listed = Moves(*(np.ascontiguousarray(column[None]) for column in batch.T))
     if device == "numpy":
-        deltas = moves.move_deltas(np, network, schedule, cells, listed, int(batch[:, 2].max(initial=0)), inside_route)
+        deltas = moves_array.move_deltas(
+            np, network, schedule, cells, listed, int(batch[:, 2].max(initial=0)), inside_route
+        )
     else:
         from vrptw_kernels.paper.moves_compiled import move_deltas
 

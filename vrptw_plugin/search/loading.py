@@ -25,24 +25,15 @@ def tiny_problem(stops: int = 1) -> RoutingData:
 
 def load_kernels(*, annealing: bool, colony: bool, tabu: bool, compiling: Callable[[], None] = lambda: None) -> None:
     """Calls `compiling` as soon as it turns out that the cache lacks something."""
-    from numba.core import event
-
     from vrptw_kernels.anneal.annealer import Annealer
     from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
     from vrptw_kernels.paper.insertion_compiled import CompiledAnts
     from vrptw_kernels.paper.tabu_compiled import CompiledTabu
-
-    class Watcher(event.Listener):
-        def on_start(self, happening: event.Event) -> None:
-            if happening.data["dispatcher"].py_func.__module__.startswith("vrptw_kernels"):
-                compiling()
-
-        def on_end(self, happening: event.Event) -> None:
-            pass
+    from vrptw_kernels.toolchain.internals import on_compiling
 
     data = tiny_problem()
     network = build_network(data)
-    with event.install_listener("numba:compile", Watcher()):
+    with on_compiling(compiling):
         if annealing:
             chain = Annealer(PreparedInstance(data, Tuning()), 0)
             chain.insert([0])

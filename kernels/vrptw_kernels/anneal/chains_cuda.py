@@ -7,9 +7,8 @@ import numpy as np
 from vrptw_kernels.anneal import layout
 from vrptw_kernels.anneal.annealer import Annealer
 from vrptw_kernels.anneal.step import anneal
-from vrptw_kernels.paper.network import Array
 from vrptw_kernels.toolchain import cuda as toolkit
-from vrptw_kernels.toolchain.backend import Backend
+from vrptw_kernels.toolchain.backend import Array, Backend
 from vrptw_kernels.toolchain.cuda import cuda
 
 Room = tuple[int, int]  # Stops and routes. Device memory is taken in full, so records there are smaller.

@@ -5,7 +5,8 @@ from typing import Any
 
 from vrptw_kernels.paper.insertion_compiled import insertion_fits, insertion_weight, room_at
 from vrptw_kernels.paper.moves_compiled import move_delta
-from vrptw_kernels.paper.network import INFEASIBLE, Array, Moves, Network, Schedule
+from vrptw_kernels.paper.network import INFEASIBLE, Moves, Network, Schedule
+from vrptw_kernels.toolchain.backend import Array
 from vrptw_kernels.toolchain.cuda import cuda, launch
 
 
@@ -39,7 +40,7 @@ def evaluate_moves(
 
 @dataclass(frozen=True)
 class FusedKernels:
-    """The twins of `array.insertion.insertion_weights` and `array.moves.move_deltas`."""
+    """The twins of `insertion_array.insertion_weights` and `moves_array.move_deltas`."""
 
     xp: Any
     threads: int  # As many as the device runs at once.

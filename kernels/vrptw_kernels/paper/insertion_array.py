@@ -8,9 +8,9 @@ import numpy as np
 
 from vrptw_kernels import rules
 from vrptw_kernels.counter import draw_below, mix
-from vrptw_kernels.paper.network import INDEX_BITS, SHARES, Array, Network, Schedule, row_width
+from vrptw_kernels.paper.network import INDEX_BITS, SHARES, Network, Schedule, row_width
 from vrptw_kernels.paper.schedule_array import schedule_rows
-from vrptw_kernels.toolchain.backend import Backend
+from vrptw_kernels.toolchain.backend import Array, Backend
 
 _BYTES_PER_CANDIDATE = 96
 

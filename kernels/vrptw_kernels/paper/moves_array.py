@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from vrptw_kernels.paper.network import INFEASIBLE, Array, Moves, Network, Schedule
+from vrptw_kernels.paper.network import INFEASIBLE, Moves, Network, Schedule
 from vrptw_kernels.paper.schedule_array import time_on_the_way
+from vrptw_kernels.toolchain.backend import Array
 
 
 class _Batch:

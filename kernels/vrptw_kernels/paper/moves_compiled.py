@@ -3,7 +3,8 @@
 Each test takes constant time, but for Or-opt inside a route, which walks the stretch that it jumps.
 """
 
-from vrptw_kernels.paper.network import INFEASIBLE, Array, Moves, Network, Schedule
+from vrptw_kernels.paper.network import INFEASIBLE, Moves, Network, Schedule
+from vrptw_kernels.toolchain.backend import Array
 from vrptw_kernels.toolchain.jit import inline, kernel
 
 Spot = tuple[int, int]  # A row, and a position in it.

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrptw_kernels.data import RoutingData
-
-Array = Any  # A NumPy or a CuPy array.
+from vrptw_kernels.toolchain.backend import Array
 
 MAX_CUSTOMERS = 4000
 MAX_CANDIDATES = 4000

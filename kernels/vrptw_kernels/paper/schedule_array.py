@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from vrptw_kernels.paper.network import INFEASIBLE, Array, Network, Schedule, as_rows
+from vrptw_kernels.paper.network import INFEASIBLE, Network, Schedule, as_rows
+from vrptw_kernels.toolchain.backend import Array
 
 
 def time_on_the_way(xp: Any, network: Network, rows: Array) -> Array:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from vrptw_kernels.paper.moves_compiled import move_delta, spot_of
-from vrptw_kernels.paper.network import INFEASIBLE, Array, Network, Schedule
+from vrptw_kernels.paper.network import INFEASIBLE, Network, Schedule
 from vrptw_kernels.paper.schedule_compiled import refresh_row
 from vrptw_kernels.paper.tabu_state import Chains, TabuRules, start_chains
 from vrptw_kernels.rules_compiled import draw_below, mix, move_length, move_mark
+from vrptw_kernels.toolchain.backend import Array
 from vrptw_kernels.toolchain.jit import helper, inline, kernel
 
 

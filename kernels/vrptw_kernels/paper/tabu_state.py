@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vrptw_kernels.counter import mix
-from vrptw_kernels.paper.network import Array, Network, Schedule
+from vrptw_kernels.paper.network import Network, Schedule
 from vrptw_kernels.paper.schedule_array import schedule_rows
+from vrptw_kernels.toolchain.backend import Array
 
 
 class TabuRules(NamedTuple):

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from vrptw_kernels.paper.network import Array, Network
+Array = Any  # A NumPy or a CuPy array.
+Record = TypeVar("Record", bound=NamedTuple)
 
 
 @dataclass(frozen=True)
@@ -20,5 +21,5 @@ class Backend:
     move_deltas: Callable[..., Array] | None = None
     threads: int = 1  # How many a device runs at once.
 
-    def upload(self, network: Network) -> Network:
-        return Network._make(self.xp.asarray(part) if isinstance(part, np.ndarray) else part for part in network)
+    def upload(self, record: Record) -> Record:
+        return record._make(self.xp.asarray(part) if isinstance(part, np.ndarray) else part for part in record)

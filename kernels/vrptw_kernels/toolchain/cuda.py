@@ -8,10 +8,10 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import cuda
-from numba.core.registry import CPUDispatcher
 
 from vrptw_kernels.toolchain import lanes
 from vrptw_kernels.toolchain.cache import source_digest
+from vrptw_kernels.toolchain.internals import source_of
 
 __all__ = ["cuda", "device_kernel", "device_view", "launch"]
 
@@ -23,8 +23,8 @@ def _ported(function: Any) -> Any:
     names = dict(function.__globals__)
     for name in names.keys() & set(function.__code__.co_names):
         value = names[name]
-        if isinstance(value, CPUDispatcher):
-            names[name] = _device_function(value.py_func)
+        if source := source_of(value):
+            names[name] = _device_function(source)
         elif isinstance(value, types.FunctionType) and value.__module__ == lanes.__name__:
             names[name] = _device_function(value)
     names["WIDTH"] = 1

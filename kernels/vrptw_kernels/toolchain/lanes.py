@@ -9,8 +9,9 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, config, types
 from numba.extending import lower_builtin, models, register_model, type_callable
+
+from vrptw_kernels.toolchain.internals import cgutils, config, types
 
 WIDTH = 16
 Lanes = Any

@@ -1,0 +1,158 @@
+"""All use of Numba's private parts. `tests/kernels/test_numba_internals.py` says which broke under a new version."""
+
+import contextlib
+import hashlib
+import pickle
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from numba.core import caching, cgutils, codegen, compiler, compiler_machinery, config, event, ir, typed_passes, types
+from numba.core.registry import CPUDispatcher
+
+from vrptw_kernels.toolchain.cache import cache_folder
+
+__all__ = ["Helper", "cached_dispatcher", "cgutils", "config", "on_compiling", "source_of", "types"]
+
+# Without the runtime (`_nrt`) a function cannot allocate and counts no references.
+_OPTIONS = {"nopython": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+class _UnbuiltLibrary(codegen.JITCodeLibrary):
+    """Holds LLVM code for callers to link, and never becomes machine code itself."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
+class _UnsignedIndices(compiler_machinery.FunctionPass):
+    """Drops the test for a negative index from every array access. Helpers never index from the end."""
+
+    _name = "vrptw_unsigned_indices"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        for site, signature in list(state.calltypes.items()):
+            is_access = isinstance(site, ir.SetItem) or getattr(site, "op", None) == "getitem"
+            if is_access and isinstance(signature.args[0], types.Array):
+                array, index, *value = signature.args
+                if isinstance(index, types.Integer):
+                    index = types.uintp
+                elif isinstance(index, types.BaseTuple) and all(isinstance(part, types.Integer) for part in index):
+                    index = types.UniTuple(types.uintp, len(index))
+                del state.calltypes[site]
+                state.calltypes[site] = signature.replace(args=(array, index, *value))
+        return True
+
+
+class _HelperCompiler(compiler.CompilerBase):
+    def define_pipelines(self) -> Any:
+        self.state.flags.no_compile = True
+        self.state.library = _UnbuiltLibrary(self.state.targetctx.codegen(), "helper")
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.add_pass_after(_UnsignedIndices, typed_passes.NopythonRewrites)
+        pipeline.finalize()
+        return [pipeline]
+
+
+class Helper(CPUDispatcher):
+    """Keeps a first run short. Left alone, Numba would optimise and assemble a helper once more for each
+    level of callers above it, and for each integer width and constant that it is called with."""
+
+    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
+        all_options = {**_OPTIONS, "no_cpython_wrapper": True, **options}
+        super().__init__(function, targetoptions=all_options, pipeline_class=_HelperCompiler)
+
+    def add_overload(self, result: Any) -> None:
+        result = result._replace(entry_point=lambda: None)  # Only a key, by which callers find the code.
+        self.targetctx.insert_user_function(result.entry_point, result.fndesc, [result.library])
+        self.overloads[tuple(result.signature.args)] = result
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        widened = [types.int64 if isinstance(arg, types.Integer) else types.unliteral(arg) for arg in args]
+        return super().get_call_template(tuple(widened), kws)
+
+
+class _Locator(caching.InTreeCacheLocator):
+    def get_cache_path(self) -> str:
+        return str(cache_folder())
+
+    def get_source_stamp(self) -> int:
+        return 0  # The folder's name already covers the sources, wherever they are installed.
+
+
+class _CacheImpl(caching.CompileResultCacheImpl):
+    _locator_classes = [_Locator]  # noqa: RUF012
+
+
+class _CheckedFiles(caching.IndexDataCacheFile):
+    """Adds a checksum, because damaged machine code would crash the process instead of raising."""
+
+    def _save_data(self, name: str, data: Any) -> None:
+        payload = self._dump(data)
+        with self._open_for_write(self._data_path(name)) as file:
+            file.write(hashlib.sha256(payload).digest() + payload)
+
+    def _load_data(self, name: str) -> Any:
+        stored = Path(self._data_path(name)).read_bytes()
+        if hashlib.sha256(stored[32:]).digest() != stored[:32]:
+            raise OSError("damaged cache entry")
+        return pickle.loads(stored[32:])
+
+
+class _TolerantCache(caching.FunctionCache):
+    """A damaged, full or read-only cache costs a compilation and nothing else."""
+
+    _impl_class = _CacheImpl
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, 0)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            # Skips the loading of Numba's whole library, which takes longer than all the rest of a start.
+            return self._load_overload(sig, target_context)
+        except Exception:
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(sig, data)
+
+
+def cached_dispatcher(function: Callable[..., Any]) -> Any:
+    dispatcher = CPUDispatcher(function, targetoptions={**_OPTIONS, "nogil": True})
+    if cache_folder() is not None:
+        with contextlib.suppress(RuntimeError):  # Numba's word for "no usable cache folder".
+            dispatcher._cache = _TolerantCache(function)
+    return dispatcher
+
+
+def source_of(value: object) -> Callable[..., Any] | None:
+    """The Python function behind a kernel or a helper."""
+    return value.py_func if isinstance(value, CPUDispatcher) else None
+
+
+@contextlib.contextmanager
+def on_compiling(notify: Callable[[], None]) -> Iterator[None]:
+    """Calls `notify` whenever one of our functions is compiled rather than loaded."""
+
+    class Watcher(event.Listener):
+        def on_start(self, happening: event.Event) -> None:
+            if happening.data["dispatcher"].py_func.__module__.startswith("vrptw_kernels"):
+                notify()
+
+        def on_end(self, happening: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Watcher()):
+        yield

@@ -1,0 +1,95 @@
+"""Run this first under a new Numba. Each failure names the private part that changed, and what we need it for."""
+
+import importlib
+import inspect
+import operator
+import re
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+
+from tests.support.paths import ROOT
+
+INTERNALS = ROOT / "kernels/vrptw_kernels/toolchain/internals.py"
+# Under numba.core: the part, the parameters that we pass or override, and its use.
+PARTS = [
+    ("codegen:JITCodeLibrary._optimize_final_module", "self", "leaving helpers unoptimised"),
+    ("codegen:JITCodeLibrary._finalize_final_module", "self", "leaving helpers unassembled"),
+    ("compiler:CompilerBase.define_pipelines", "self", "the helpers' own pipeline"),
+    ("compiler:DefaultPassBuilder.define_nopython_pipeline", "state", "the helpers' own pipeline"),
+    ("compiler_machinery:PassManager.add_pass_after", "self pass_cls location", "unsigned indices"),
+    ("compiler_machinery:register_pass", "mutates_CFG analysis_only", "unsigned indices"),
+    ("typed_passes:NopythonRewrites.run_pass", "self state", "unsigned indices"),
+    ("registry:CPUDispatcher.add_overload", "self cres", "helpers without machine code"),
+    ("registry:CPUDispatcher.get_call_template", "self args kws", "one compilation for all integer widths"),
+    ("caching:InTreeCacheLocator.get_cache_path", "self", "our cache folder"),
+    ("caching:InTreeCacheLocator.get_source_stamp", "self", "our cache key"),
+    ("caching:IndexDataCacheFile._save_data", "self name data", "checksums in the cache"),
+    ("caching:IndexDataCacheFile._load_data", "self name", "checksums in the cache"),
+    ("caching:IndexDataCacheFile._open_for_write", "self filepath", "atomic writes to the cache"),
+    ("caching:FunctionCache._load_overload", "self sig target_context", "a quick start"),
+    ("caching:FunctionCache.save_overload", "self sig data", "a cache that may be read-only"),
+    ("cgutils:do_boundscheck", "context builder ind dimlen", "bounds checks on lanes"),
+    ("cgutils:get_or_insert_function", "module fnty name", "LLVM's vector intrinsics"),
+    ("event:install_listener", "kind listener", "announcing a compilation"),
+]
+CACHED_KERNEL = """
+from vrptw_kernels.toolchain.internals import on_compiling
+from vrptw_kernels.toolchain.jit import kernel
+
+def double(value):
+    return 2 * value
+
+double.__module__ = "vrptw_kernels.trial"
+with on_compiling(lambda: print("compiled")):
+    print(kernel(double)(21))
+"""
+
+
+def broke(what):
+    return f"Numba {numba.__version__} broke {what}. Mend {INTERNALS.name}, or keep the pin in pyproject.toml."
+
+
+@pytest.mark.parametrize(("part", "parameters", "use"), PARTS, ids=[part for part, *_ in PARTS])
+def test_each_private_part_is_still_there(part, parameters, use):
+    module, name = part.split(":")
+    try:
+        found = list(
+            inspect.signature(operator.attrgetter(name)(importlib.import_module(f"numba.core.{module}"))).parameters
+        )
+    except (ImportError, AttributeError):
+        pytest.fail(broke(f"{use}: numba.core.{module}.{name} is gone"))
+    assert found[: len(parameters.split())] == parameters.split(), broke(f"{use}: {name} now takes {found}")
+
+
+def test_a_helper_is_compiled_once_and_never_indexes_from_the_end():
+    from vrptw_kernels.toolchain.jit import helper
+
+    @helper
+    def item(values, index):
+        return values[index]
+
+    @numba.njit(boundscheck=False)
+    def both(values, narrow, wide):
+        return item(values, narrow), item(values, wide)
+
+    # Index -1 of this view is 40 to Python, and the 10 just before it to an unsigned index.
+    found = both(np.array([10, 20, 30, 40])[1:], np.int16(1), -1)
+    assert found == (30, 10), broke("unsigned indices, which make every array access shorter")
+    assert len(item.overloads) == 1, broke("the widening of integers, which keeps a first run short")
+
+
+def test_a_kernel_is_announced_when_compiled_and_then_loaded_from_our_cache(tmp_path, monkeypatch):
+    (script := tmp_path / "script.py").write_text(CACHED_KERNEL)
+    monkeypatch.setenv("VRPTW_PLUGIN_CACHE", str(tmp_path / "cache"))
+    first, second = (subprocess.check_output([sys.executable, script], text=True).split() for _ in range(2))
+    assert first == ["compiled", "42"], broke("the announcement of a compilation")
+    assert second == ["42"] and list((tmp_path / "cache").rglob("*.nbc")), broke("the cache of compiled kernels")
+
+
+def test_no_other_file_reaches_into_numba():
+    sources = (path for folder in ("kernels", "vrptw_plugin", "cli") for path in (ROOT / folder).rglob("*.py"))
+    assert [path for path in sources if re.search(r"\bnumba\.core\b", path.read_text())] == [INTERNALS]
