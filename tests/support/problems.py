@@ -8,6 +8,7 @@ import numpy as np
 
 import vrptw_plugin as vp
 from vrptw_plugin.model.checker import check_route
+from vrptw_plugin.model.problem import resolved
 
 
 def scattered(stops, seed=0, capacity=60, vehicles=None):
@@ -69,14 +70,14 @@ def with_all_rules(seed, most_stops=7):
 
 def valid_routes(problem, vehicle):
     """The lowest cost for each set of stops that this vehicle can serve, by the checker."""
-    kind, first, cheapest = problem._fleet.kind(vehicle), len(problem.depots), {}
+    kind, first, cheapest = resolved(problem).fleet.kind(vehicle), len(problem.depots), {}
     places = np.arange(len(problem.places))
-    durations = problem._travel.legs(places[:, None], places)[1].tolist()
+    durations = resolved(problem).travel.legs(places[:, None], places)[1].tolist()
 
     def extend(route, place, clock):
         for index, stop in enumerate(problem.stops):
             arrival = clock + durations[place][first + index]
-            load = problem._demands[[*route, index]].sum(axis=0)
+            load = resolved(problem).demands[[*route, index]].sum(axis=0)
             if (
                 index in route
                 or arrival > min(stop.due, 1e9)
@@ -96,7 +97,7 @@ def valid_routes(problem, vehicle):
 def optimum(problem):
     """The fewest required stops left out, the lowest cost with that, and the ids that some route can serve."""
     reached, servable = {frozenset(): 0.0}, set()
-    for kind in problem._fleet.kinds:
+    for kind in resolved(problem).fleet.kinds:
         routes = valid_routes(problem, kind.ids[0])
         servable.update(problem.stops[index].id for route in routes for index in route)
         for _ in kind.ids:

@@ -6,7 +6,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.json_text import json_text
 from vrptw_plugin.model.entities import Depot, Stop
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 
 
 def require_on_globe(problem: Problem) -> None:
@@ -16,9 +16,13 @@ def require_on_globe(problem: Problem) -> None:
 
 def route_places(problem: Problem, route: Route) -> list[Depot | Stop]:
     """The start, the stops, and the end unless the route is open."""
-    kind = problem._fleet.kind(str(route.vehicle))
+    kind = resolved(problem).fleet.kind(str(route.vehicle))
     ends = [] if kind.rules.open_route else [problem.depots[kind.end]]
-    return [problem.depots[kind.start], *(problem.stops[problem._stop_index[stop]] for stop in route.stops), *ends]
+    return [
+        problem.depots[kind.start],
+        *(problem.stops[resolved(problem).stop_index[stop]] for stop in route.stops),
+        *ends,
+    ]
 
 
 def plan_geojson(problem: Problem, plan: Plan) -> str:

@@ -11,7 +11,7 @@ from vrptw_plugin.io.table import Table, TableOptions, header_row
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.entities import UNNAMED_MEASURE, Stop
 from vrptw_plugin.model.plan import Plan, Route, Unassigned
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 
 TimeCell = Callable[[float], Any]
 
@@ -38,7 +38,7 @@ def _visit_rows(problem: Problem, plan: Plan, at: TimeCell) -> list[list[Any]]:
     titles = [f"input {name}" if "".join(headers.words_of(name)) in taken else name for name in details]
 
     def about(name: str) -> list[Any]:
-        stop: Stop = problem.stops[problem._stop_index[name]]
+        stop: Stop = problem.stops[resolved(problem).stop_index[name]]
         window = [at(stop.ready) if stop.ready else None, at(stop.due) if stop.due < math.inf else None]
         return [*map(stop.details.get, details), *window, *(getattr(stop, axis) for axis in axes)]
 

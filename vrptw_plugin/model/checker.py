@@ -8,7 +8,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.plan import Plan, Route, Unassigned, Visit
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.schedule import exceeds, schedule
 from vrptw_plugin.model.travel import NOWHERE
 from vrptw_plugin.model.units import number_text, time_text
@@ -52,14 +52,14 @@ def check(problem: Problem, plan: Plan) -> CheckReport:
     served: dict[str, str] = {}
     for vehicle, ids in _with_vehicles(problem, plan, violations):
         for name in ids:
-            if name not in problem._stop_index:
+            if name not in resolved(problem).stop_index:
                 violations.append(Violation("unknown_stop", f"there is no stop {name!r}", name, vehicle))
             elif name in served:
                 message = f"stop {name!r} is visited by vehicle {served[name]!r} and again by {vehicle!r}"
                 violations.append(Violation("repeated", message, name, vehicle))
             served[name] = vehicle
-        indices = [problem._stop_index[name] for name in ids if name in problem._stop_index]
-        if indices and vehicle in problem._fleet.kind_of:
+        indices = [resolved(problem).stop_index[name] for name in ids if name in resolved(problem).stop_index]
+        if indices and vehicle in resolved(problem).fleet.kind_of:
             route, broken = check_route(problem, vehicle, indices)
             routes.append(route)
             violations += broken
@@ -89,7 +89,7 @@ def _reason(given: Unassigned | None) -> tuple[str, str]:
 
 def _with_vehicles(problem: Problem, plan: Plan, violations: list[Violation]) -> Iterator[tuple[str, tuple[str, ...]]]:
     named = {route.vehicle for route in plan.routes}
-    free = (name for name in problem._fleet.ids if name not in named)
+    free = (name for name in resolved(problem).fleet.ids if name not in named)
     used = set()
     for number, route in enumerate(plan.routes, 1):
         vehicle = next(free, None) if route.vehicle is None else route.vehicle
@@ -97,9 +97,9 @@ def _with_vehicles(problem: Problem, plan: Plan, violations: list[Violation]) ->
             continue
         if vehicle is None:
             vehicle = f"route {number}"
-            message = f"route {number} has no vehicle: the fleet has only {len(problem._fleet.ids)}"
+            message = f"route {number} has no vehicle: the fleet has only {len(resolved(problem).fleet.ids)}"
             violations.append(Violation("fleet_size", message))
-        elif vehicle not in problem._fleet.kind_of:
+        elif vehicle not in resolved(problem).fleet.kind_of:
             violations.append(Violation("unknown_vehicle", f"there is no vehicle {vehicle!r}", vehicle=vehicle))
         elif vehicle in used:
             violations.append(Violation("vehicle_reused", f"vehicle {vehicle!r} has two routes", vehicle=vehicle))
@@ -109,10 +109,10 @@ def _with_vehicles(problem: Problem, plan: Plan, violations: list[Violation]) ->
 
 def check_route(problem: Problem, vehicle: str, indices: Sequence[int]) -> tuple[Route, list[Violation]]:
     """Schedules and judges one vehicle's visits to `problem.stops[i]`, for each i of `indices`."""
-    kind = problem._fleet.kind(vehicle)
+    kind = resolved(problem).fleet.kind(vehicle)
     stops = [problem.stops[index] for index in indices]
     path = [kind.start, *(len(problem.depots) + index for index in indices), kind.end]
-    distances, durations = (lengths.tolist() for lengths in problem._travel.legs(path[:-1], path[1:]))
+    distances, durations = (lengths.tolist() for lengths in resolved(problem).travel.legs(path[:-1], path[1:]))
     found: list[tuple[str, str, str | None]] = []
     for leg, length in enumerate(distances):
         if length == math.inf:
@@ -121,7 +121,7 @@ def check_route(problem: Problem, vehicle: str, indices: Sequence[int]) -> tuple
             distances[leg] = durations[leg] = 0.0
 
     times = schedule(kind, stops, durations)
-    on_board = problem._demands[list(indices)][::-1].cumsum(axis=0)[::-1].tolist()
+    on_board = resolved(problem).demands[list(indices)][::-1].cumsum(axis=0)[::-1].tolist()
     loads = [dict(zip(problem.measures, row, strict=True)) for row in [*on_board, [0.0] * len(problem.measures)]]
     visits = tuple(
         Visit(stop.id, arrival, start, start + stop.service, load)
@@ -150,7 +150,7 @@ def _visit_faults(problem: Problem, vehicle: str, kind: Kind, stop: Stop, visit:
         )
     for skill in sorted(set(stop.skills) - set(kind.rules.skills)) if stop.skills else ():
         yield "skills", f"lacks the skill {skill!r} that {stop.label} needs"
-    if stop.vehicles is not None and not {vehicle, problem._fleet.group_of[vehicle]} & set(stop.vehicles):
+    if stop.vehicles is not None and not {vehicle, resolved(problem).fleet.group_of[vehicle]} & set(stop.vehicles):
         yield "vehicle_not_allowed", f"is not among those allowed at {stop.label}"
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from vrptw_plugin.model.entities import UNNAMED_MEASURE, Stop
 from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.plan import Unassigned
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.travel import NOWHERE
 from vrptw_plugin.model.units import number_text, time_text
 
@@ -42,7 +42,7 @@ class _Paths:
         self._known: dict[tuple[int, bool, int], np.ndarray] = {}
 
     def _legs(self, place: int, outward: bool, which: int) -> np.ndarray:
-        return self.problem._travel.legs(*((place, self.places) if outward else (self.places, place)))[which]
+        return resolved(self.problem).travel.legs(*((place, self.places) if outward else (self.places, place)))[which]
 
     def lengths(self, depot: int, outward: bool, which: int) -> np.ndarray:
         """`which` is 0 for distances and 1 for durations."""
@@ -51,12 +51,12 @@ class _Paths:
         return self._known[depot, outward, which]
 
     def _search(self, depot: int, outward: bool, which: int) -> np.ndarray:
-        best, travel = self._legs(depot, outward, which), self.problem._travel
+        best, travel = self._legs(depot, outward, which), resolved(self.problem).travel
         if not self.shortest or depot == NOWHERE or (not travel.has_matrix and travel.rounding == "exact"):
             return best
         if not travel.has_matrix and len(best) > _MOST_FOR_PATHS:
             return np.zeros_like(best)
-        passing, settled = self.problem._times[2] * which, np.zeros(len(best))
+        passing, settled = resolved(self.problem).times[2] * which, np.zeros(len(best))
         for _ in best:
             nearest = int(np.argmin(best + settled))
             settled[nearest] = np.inf
@@ -65,7 +65,7 @@ class _Paths:
 
 
 def _bounds(problem: Problem, kind: Kind, paths: _Paths) -> _Bounds:
-    ready, due, service = problem._times
+    ready, due, service = resolved(problem).times
     out, back = paths.lengths(kind.start, True, 1), paths.lengths(kind.end, False, 1)
     distance = np.zeros_like(out)
     if kind.rules.max_distance < np.inf:
@@ -74,7 +74,7 @@ def _bounds(problem: Problem, kind: Kind, paths: _Paths) -> _Bounds:
     end = np.maximum(arrival, ready) + service + back
     ruled_out = [
         ~kind.allowed,
-        beyond(problem._demands, np.array(kind.capacity)).any(axis=1),
+        beyond(resolved(problem).demands, np.array(kind.capacity)).any(axis=1),
         np.isinf(duration),
         beyond(arrival, due),
         beyond(end, kind.closes),
@@ -86,7 +86,7 @@ def _bounds(problem: Problem, kind: Kind, paths: _Paths) -> _Bounds:
 
 def impossible_stops(problem: Problem) -> dict[int, Unassigned]:
     """By index in `problem.stops`. Each reason is that of the vehicle that comes closest."""
-    kinds = problem._fleet.kinds
+    kinds = resolved(problem).fleet.kinds
     stage, closest = np.zeros(len(problem.stops), int), np.zeros(len(problem.stops), int)
     for paths in (_Paths(problem, shortest=False), _Paths(problem, shortest=True)):
         for number, kind in enumerate(kinds):
@@ -133,8 +133,8 @@ def demand_text(measure: str, amount: float) -> str:
 
 
 def _too_large(problem: Problem, index: int) -> str:
-    stop, demand = problem.stops[index], problem._demands[index]
-    largest = np.max([kind.capacity for kind in problem._fleet.kinds if kind.allowed[index]], axis=0)
+    stop, demand = problem.stops[index], resolved(problem).demands[index]
+    largest = np.max([kind.capacity for kind in resolved(problem).fleet.kinds if kind.allowed[index]], axis=0)
     which = f" with {_skills_text(stop)}" if stop.skills else "" if stop.vehicles is None else " allowed there"
     for measure, amount, most in zip(problem.measures, demand, largest, strict=True):
         if amount > most:
@@ -175,9 +175,12 @@ def fleet_shortfall(problem: Problem) -> Iterator[str]:
     """A sentence for each measure in which the required stops need more than the whole fleet carries."""
     required = np.array([stop.penalty is None for stop in problem.stops], dtype=bool)
     carried = sum(
-        (len(kind.ids) * np.array(kind.capacity) for kind in problem._fleet.kinds), np.zeros(len(problem.measures))
+        (len(kind.ids) * np.array(kind.capacity) for kind in resolved(problem).fleet.kinds),
+        np.zeros(len(problem.measures)),
     )
-    for measure, needed, room in zip(problem.measures, problem._demands[required].sum(axis=0), carried, strict=True):
+    for measure, needed, room in zip(
+        problem.measures, resolved(problem).demands[required].sum(axis=0), carried, strict=True
+    ):
         if beyond(needed, room):
             name = "demand" if measure == UNNAMED_MEASURE else measure
             yield (

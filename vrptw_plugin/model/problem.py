@@ -1,7 +1,7 @@
 """A routing problem in the user's own units."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -11,7 +11,8 @@ import numpy as np
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import UNNAMED_MEASURE, Depot, Stop, Vehicle, checked_number, named_amounts
-from vrptw_plugin.model.fleet import Fleet, require_unique
+from vrptw_plugin.model.fleet import require_unique
+from vrptw_plugin.model.resolved import Resolved
 from vrptw_plugin.model.travel import ROUNDINGS, Rounding, Travel, as_matrix
 from vrptw_plugin.model.units import Clock
 
@@ -76,7 +77,7 @@ class Problem:
             keep("distances", as_matrix("distances", self.distances, ids))
         if self.durations is not None:
             keep("durations", self.distances if shared else as_matrix("durations", self.durations, ids))
-        _ = self._travel, self._fleet
+        _ = self._resolved
 
     @classmethod
     def from_arrays(
@@ -129,7 +130,7 @@ class Problem:
 
     @property
     def vehicle_ids(self) -> tuple[str, ...]:
-        return tuple(self._fleet.ids)
+        return tuple(self._resolved.fleet.ids)
 
     @cached_property
     def places(self) -> tuple[Depot | Stop, ...]:
@@ -144,26 +145,9 @@ class Problem:
         )
 
     @cached_property
-    def _stop_index(self) -> Mapping[str, int]:
-        return {stop.id: index for index, stop in enumerate(self.stops)}
+    def _resolved(self) -> Resolved:
+        return Resolved(self.stops, self.vehicles, self.depots, self.measures, self._travel())
 
-    @cached_property
-    def _demands(self) -> np.ndarray:
-        amounts = [named_amounts(stop.demand) for stop in self.stops]
-        table = [[amount.get(measure, 0.0) for measure in self.measures] for amount in amounts]
-        return np.array(table).reshape(len(self.stops), len(self.measures))
-
-    @cached_property
-    def _times(self) -> np.ndarray:
-        """Rows of ready, due and service times, over the stops."""
-        return np.array([(stop.ready, stop.due, stop.service) for stop in self.stops]).reshape(-1, 3).T
-
-    @cached_property
-    def _fleet(self) -> Fleet:
-        in_demand = dict(zip(self.measures, map(bool, self._demands.sum(axis=0)), strict=True))
-        return Fleet(self.vehicles, self.depots, self.stops, in_demand)
-
-    @cached_property
     def _travel(self) -> Travel:
         on_globe = any(place.lat is not None for place in self.places)
         pairs = [(place.lon, place.lat) if on_globe else (place.x, place.y) for place in self.places]
@@ -186,9 +170,14 @@ class Problem:
 
     def __repr__(self) -> str:
         return (
-            f"<Problem {self.name!r}: {len(self.stops)} stops, {len(self._fleet.ids)} vehicles, "
+            f"<Problem {self.name!r}: {len(self.stops)} stops, {len(self._resolved.fleet.ids)} vehicles, "
             f"{len(self.depots)} depots>"
         )
+
+
+def resolved(problem: Problem) -> Resolved:
+    """A function and not an attribute, because a public class keeps each of its attributes for ever."""
+    return problem._resolved
 
 
 def _same(one: Any, other: Any) -> bool:

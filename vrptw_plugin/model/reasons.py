@@ -8,7 +8,7 @@ import numpy as np
 from vrptw_plugin.model.checker import check_route
 from vrptw_plugin.model.impossible import beyond, demand_text
 from vrptw_plugin.model.plan import Plan, Unassigned
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.units import number_text, time_text
 
 _MOST_GAP_TESTS = 20_000_000
@@ -19,17 +19,18 @@ class _Gaps:
     """Every place where a stop could go: between two visits of the plan, or alone on an unused vehicle."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        self.problem, fleet = problem, problem._fleet
+        self.problem, fleet = problem, resolved(problem).fleet
         used = {route.vehicle: route for route in plan.routes}
         unused = (next((name for name in kind.ids if name not in used), None) for kind in fleet.kinds)
         self.vehicles = [str(name) for name in (*used, *filter(None, unused))]
         self.kinds = [fleet.kind(name) for name in self.vehicles]
         self.stops = [
-            [problem._stop_index[stop] for stop in used[name].stops] if name in used else [] for name in self.vehicles
+            [resolved(problem).stop_index[stop] for stop in used[name].stops] if name in used else []
+            for name in self.vehicles
         ]
         self.room = np.array(
             [
-                np.array(k.capacity) - problem._demands[s].sum(axis=0)
+                np.array(k.capacity) - resolved(problem).demands[s].sum(axis=0)
                 for k, s in zip(self.kinds, self.stops, strict=True)
             ]
         )
@@ -47,8 +48,8 @@ class _Gaps:
     def _of_route(self, route: int) -> tuple[np.ndarray, ...]:
         kind, stops = self.kinds[route], self.stops[route]
         path = np.array([kind.start, *(len(self.problem.depots) + stop for stop in stops), kind.end])
-        lengths, legs = self.problem._travel.legs(path[:-1], path[1:]) if stops else (np.zeros(1), np.zeros(1))
-        ready, due, service = self.problem._times[:, stops]
+        lengths, legs = resolved(self.problem).travel.legs(path[:-1], path[1:]) if stops else (np.zeros(1), np.zeros(1))
+        ready, due, service = resolved(self.problem).times[:, stops]
         work = np.concatenate([[0.0], np.cumsum(legs[:-1] + service)])  # Up to each departure, without waiting.
         arrivals = work + legs
         departure = work + np.maximum.accumulate(np.concatenate([[kind.opens], ready - arrivals[:-1]]))
@@ -57,7 +58,7 @@ class _Gaps:
 
     def reason(self, index: int, in_detail: bool) -> tuple[str, str]:
         problem, stop = self.problem, self.problem.stops[index]
-        allowed, demand = self.allowed[self.kind_numbers, index], problem._demands[index]
+        allowed, demand = self.allowed[self.kind_numbers, index], resolved(problem).demands[index]
         roomy = allowed & ~beyond(demand, self.room).any(axis=1)
         if not roomy.any():
             measure = int(beyond(demand, self.room[allowed]).sum(axis=0).argmax())
@@ -71,8 +72,8 @@ class _Gaps:
             return "no_room", "no place was found for it; so many stops are left out that each was not examined"
         gaps, place = np.flatnonzero(roomy[self.route]), len(problem.depots) + index
         (to_stop, inward), (from_stop, onward) = (
-            problem._travel.legs(self.tail[gaps], place),
-            problem._travel.legs(place, self.head[gaps]),
+            resolved(problem).travel.legs(self.tail[gaps], place),
+            resolved(problem).travel.legs(place, self.head[gaps]),
         )
         if np.isinf(inward + onward).all():
             return "no_room_arcs", "every place on a vehicle with room for it needs a forbidden arc"
@@ -123,7 +124,7 @@ def with_reasons(problem: Problem, plan: Plan, impossible: Mapping[int, Unassign
     gaps = _Gaps(problem, plan) if len(plan.unassigned) > len(impossible) else None
     unassigned = []
     for number, stop in enumerate(plan.unassigned):
-        index = problem._stop_index[stop.id]
+        index = resolved(problem).stop_index[stop.id]
         if gaps is None or index in impossible:
             unassigned.append(impossible[index])
         else:

@@ -11,7 +11,7 @@ from vrptw_kernels.data import FleetData, RoutingData, StopData, Tour, select
 from vrptw_kernels.rules import FORBIDDEN, HORIZON
 from vrptw_plugin import limits
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.travel import NOWHERE, Travel
 
 _ROWS_AT_ONCE = 128
@@ -137,7 +137,7 @@ class _Extent:
 
 
 def _extents(problem: Problem) -> tuple[_Extent, _Extent]:
-    travel, places = problem._travel, np.arange(len(problem.places))
+    travel, places = resolved(problem).travel, np.arange(len(problem.places))
     # With coordinates, twice the longest arc from any one place bounds them all.
     origins = places if travel.has_matrix else places[:1]
     longest, usual, whole = [0.0, 0.0], [0.0, 0.0], [travel.has_matrix] * 2
@@ -161,13 +161,13 @@ def _extents(problem: Problem) -> tuple[_Extent, _Extent]:
 
 
 def _rule(problem: Problem, name: str) -> np.ndarray:
-    return np.array([getattr(kind.rules, name) for kind in problem._fleet.kinds], dtype=np.float64)
+    return np.array([getattr(kind.rules, name) for kind in resolved(problem).fleet.kinds], dtype=np.float64)
 
 
 def _time_span(problem: Problem, longest_leg: float) -> tuple[float, float]:
     """The first and last moments that can matter, so that epoch times and "never" cost no precision."""
-    ready, due, service = problem._times
-    kinds = problem._fleet.kinds
+    ready, due, service = resolved(problem).times
+    kinds = resolved(problem).fleet.kinds
     opens, closes = np.array([(kind.opens, kind.closes) for kind in kinds]).reshape(-1, 2).T
     visits = min(len(ready), _LONGEST_ROUTE)
     work = (visits + 1) * longest_leg + np.sort(service)[::-1][:visits].sum()
@@ -181,10 +181,10 @@ def _time_span(problem: Problem, longest_leg: float) -> tuple[float, float]:
 
 
 def scale(problem: Problem) -> ScaledProblem:
-    kinds = problem._fleet.kinds
+    kinds = resolved(problem).fleet.kinds
     distances, durations = _extents(problem)
     origin, last = _time_span(problem, durations.longest)
-    ready, due, service = problem._times
+    ready, due, service = resolved(problem).times
     hours = np.array([(kind.opens, kind.closes, kind.rules.latest_start) for kind in kinds]).reshape(-1, 3).T - origin
     spans = np.array([_rule(problem, "max_duration"), _rule(problem, "max_wait")])
     times = durations.decimals and [*durations.decimals, ready - origin, due - origin, service, hours, spans]
@@ -194,7 +194,7 @@ def scale(problem: Problem) -> ScaledProblem:
     max_distance = _rule(problem, "max_distance")
     longest = distances.longest if np.isfinite(max_distance).any() else min(distances.longest, 1e5 * distances.usual)
     distance_scale = _scale_for(longest, _LONGEST_ARC, distances.decimals)
-    if problem._travel.is_one_matrix and distances.longest * time_scale <= FORBIDDEN - 1:
+    if resolved(problem).travel.is_one_matrix and distances.longest * time_scale <= FORBIDDEN - 1:
         distance_scale = time_scale if time_scale * 1000 >= distance_scale else distance_scale
 
     rate, fixed_cost = _rule(problem, "cost_per_distance"), _rule(problem, "fixed_cost")
@@ -228,21 +228,21 @@ def scale(problem: Problem) -> ScaledProblem:
     stops = StopData(*_scale_windows(problem, origin, time_scale), demand, np.round(penalty * cost_scale), allowed)
     places = np.arange(len(problem.depots), len(problem.places))
     return ScaledProblem(
-        stops, fleet, places, problem._travel, distance_scale, time_scale, cost_scale, load_scales, origin
+        stops, fleet, places, resolved(problem).travel, distance_scale, time_scale, cost_scale, load_scales, origin
     )
 
 
 def _scale_windows(problem: Problem, origin: float, time_scale: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    ready = _up(problem._times[0] - origin, time_scale, HORIZON)
-    due = _down(problem._times[1] - origin, time_scale, HORIZON)
+    ready = _up(resolved(problem).times[0] - origin, time_scale, HORIZON)
+    due = _down(resolved(problem).times[1] - origin, time_scale, HORIZON)
     # An instant that falls between two integers is met at the lower one, and made up for by a longer service.
-    service = np.minimum(_up(problem._times[2], time_scale, HORIZON) + (ready > due), HORIZON)
+    service = np.minimum(_up(resolved(problem).times[2], time_scale, HORIZON) + (ready > due), HORIZON)
     return np.minimum(ready, due).astype(np.int32), due.astype(np.int32), service.astype(np.int32)
 
 
 def _scale_loads(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    demands = problem._demands
-    capacities = np.array([kind.capacity for kind in problem._fleet.kinds]).reshape(-1, demands.shape[1])
+    demands = resolved(problem).demands
+    capacities = np.array([kind.capacity for kind in resolved(problem).fleet.kinds]).reshape(-1, demands.shape[1])
     # Capacity beyond all the demand is of no use, and neither is precision for a demand that nothing can carry.
     fitting = np.where(demands <= capacities.max(axis=0, initial=0.0), demands, 0.0)
     useful = np.minimum(capacities, 2 * fitting.sum(axis=0))
@@ -255,12 +255,12 @@ def _scale_loads(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def to_plan(problem: Problem, tours: Iterable[Tour]) -> Plan:
     """Hands each route the next free vehicle of its kind, and lists the routes in the fleet's order."""
-    free = [iter(kind.ids) for kind in problem._fleet.kinds]
+    free = [iter(kind.ids) for kind in resolved(problem).fleet.kinds]
     stops = {next(free[tour.kind]): tuple(problem.stops[stop].id for stop in tour.stops) for tour in tours}
-    return Plan(tuple(Route(vehicle, stops[vehicle]) for vehicle in problem._fleet.ids if vehicle in stops))
+    return Plan(tuple(Route(vehicle, stops[vehicle]) for vehicle in resolved(problem).fleet.ids if vehicle in stops))
 
 
 def to_tours(problem: Problem, plan: Plan) -> list[Tour]:
     """The routes of a plan that has been through the checker."""
-    kind_of, index = problem._fleet.kind_of, problem._stop_index
+    kind_of, index = resolved(problem).fleet.kind_of, resolved(problem).stop_index
     return [Tour(kind_of[str(route.vehicle)], tuple(index[stop] for stop in route.stops)) for route in plan.routes]

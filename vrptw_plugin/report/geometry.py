@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 
 # Okabe and Ito's colours without the yellow, and two of Paul Tol's: all stay apart under colour blindness.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#882255")
@@ -19,7 +19,7 @@ def colour(number: int) -> str:
 
 def positions(problem: Problem) -> dict[str, tuple[float, float]] | None:
     """Each place in the plane, by id; None without coordinates. Longitudes are narrowed to their true scale."""
-    travel = problem._travel
+    travel = resolved(problem).travel
     if travel.points is None:
         return None
     points = travel.points.copy()

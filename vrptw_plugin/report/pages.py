@@ -11,7 +11,7 @@ import numpy as np
 from vrptw_plugin.io.geojson import route_places
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.units import number_text, time_text
 from vrptw_plugin.report import geometry
 from vrptw_plugin.report.summary import Summary
@@ -47,14 +47,14 @@ def _map(problem: Problem, plan: Plan) -> dict[str, Any] | None:
         "paths": [
             [",".join(map(str, at[place.id])) for place in route_places(problem, route)] for route in plan.routes
         ],
-        "is_open": [problem._fleet.kind(str(route.vehicle)).rules.open_route for route in plan.routes],
+        "is_open": [resolved(problem).fleet.kind(str(route.vehicle)).rules.open_route for route in plan.routes],
         "depots": problem.depots,
         "plan": plan,
     }
 
 
 def _load_text(problem: Problem, route: Route) -> str:
-    amounts = zip(route.load.items(), problem._fleet.kind(str(route.vehicle)).capacity, strict=True)
+    amounts = zip(route.load.items(), resolved(problem).fleet.kind(str(route.vehicle)).capacity, strict=True)
     return ", ".join(
         f"{name} {number_text(load)} of {number_text(room)}" for (name, load), room in amounts if room < math.inf
     )
@@ -67,7 +67,7 @@ def _stop_details(problem: Problem, plan: Plan) -> dict[str, list[str]]:
         place.id: [place.label.split()[0] + " " + place.id, *(f"{k}: {v}" for k, v in place.details.items())]
         for place in problem.places
     }
-    for stop, demand in zip(problem.stops, problem._demands.tolist(), strict=True):
+    for stop, demand in zip(problem.stops, resolved(problem).demands.tolist(), strict=True):
         lines[stop.id] += [
             f"{name} {number_text(amount)}" for name, amount in zip(problem.measures, demand, strict=True) if amount
         ]
@@ -92,7 +92,7 @@ def plan_page(problem: Problem, plan: Plan) -> str:
         return round(left, 2), round(right - left, 2)
 
     def fullness(route: Route) -> float:
-        rooms = problem._fleet.kind(str(route.vehicle)).capacity
+        rooms = resolved(problem).fleet.kind(str(route.vehicle)).capacity
         return max(load / (room or 1) for load, room in zip(route.load.values(), rooms, strict=True))
 
     at = functools.partial(time_text, problem.clock)

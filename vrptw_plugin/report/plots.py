@@ -6,7 +6,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.geojson import route_places
 from vrptw_plugin.model.checker import drivable
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.units import time_text
 from vrptw_plugin.report.geometry import DRIVING, SERVING, WAITING, colour, positions, stretches, ticks, time_range
 
@@ -48,7 +48,7 @@ def plot_timeline(problem: Problem, plan: Plan, ax: Any = None) -> Any:
         ax.broken_barh(
             [(begin, end - begin) for _, begin, end in parts], (row - 0.3, 0.45), color=[part[0] for part in parts]
         )
-        stops = [problem.stops[problem._stop_index[name]] for name in route.stops]
+        stops = [problem.stops[resolved(problem).stop_index[name]] for name in route.stops]
         levels = [row + 0.22 + 0.07 * (number % 4) for number in range(len(stops))]
         ax.hlines(
             levels,

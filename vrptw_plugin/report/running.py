@@ -14,7 +14,7 @@ from vrptw_plugin.io.files import read_plan
 from vrptw_plugin.io.json_problem import problem_json
 from vrptw_plugin.io.output import write_atomically
 from vrptw_plugin.model.checker import check
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.report.comparison import Comparison
 from vrptw_plugin.report.isolation import TrialProcess
 from vrptw_plugin.report.trials import Contestant, Record, Trial, run_trial
@@ -45,7 +45,7 @@ class Entry:
     @property
     def _has_both(self) -> bool:
         """Coordinates and a matrix: then the matrix need not be turned into text."""
-        return self.problem._travel.has_matrix and self.problem._travel.points is not None
+        return resolved(self.problem).travel.has_matrix and resolved(self.problem).travel.points is not None
 
 
 def best_known_cost(path: Path, problem: Problem) -> float | None:

@@ -11,7 +11,7 @@ from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import drivable
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.scaling import scale
 from vrptw_plugin.model.travel import NOWHERE
 from vrptw_plugin.routing.judge import IndexRoutes, Judge
@@ -40,7 +40,7 @@ class ProblemModel(pywrapcp.RoutingModel):
             scaled.load_scales,
         )
         self.time_scale, self.time_origin = scaled.time_scale, scaled.time_origin
-        self._kinds = np.array([problem._fleet.kind_of[name] for name in problem.vehicle_ids])
+        self._kinds = np.array([resolved(problem).fleet.kind_of[name] for name in problem.vehicle_ids])
         places = np.array([*range(len(problem.places)), *[NOWHERE] * bool((scaled.fleet.end == NOWHERE).any())])
         limits.require_memory("the OR-Tools model", len(places) ** 2 * _BYTES_PER_ARC)
         starts, ends = (self._by_vehicle(nodes % len(places)) for nodes in (scaled.fleet.start, scaled.fleet.end))
@@ -74,7 +74,7 @@ class ProblemModel(pywrapcp.RoutingModel):
         for vehicle, fixed_cost in enumerate(self._by_vehicle(fleet.fixed_cost)):
             self.SetArcCostEvaluatorOfVehicle(evaluators[rates[vehicle]], vehicle)
             self.SetFixedCostOfVehicle(fixed_cost + self.vehicle_surcharge, vehicle)
-        if np.isfinite([kind.rules.max_distance for kind in self.problem._fleet.kinds]).any():
+        if np.isfinite([kind.rules.max_distance for kind in resolved(self.problem).fleet.kinds]).any():
             transit = evaluators[1] if 1 in evaluators else self.RegisterTransitMatrix(distance.tolist())
             self.AddDimensionWithVehicleCapacity(transit, 0, self._by_vehicle(fleet.max_distance), True, "Distance")
         return all_driving + self.vehicle_surcharge + int(fleet.fixed_cost.max())
@@ -130,7 +130,7 @@ class ProblemModel(pywrapcp.RoutingModel):
 
     def index_routes(self, plan: Plan) -> IndexRoutes:
         stops = {route.vehicle: route.stops for route in plan.routes}
-        numbers = self.problem._stop_index
+        numbers = resolved(self.problem).stop_index
         return [
             [self._stop_indices[numbers[stop]] for stop in stops.get(vehicle, ())]
             for vehicle in self.problem.vehicle_ids

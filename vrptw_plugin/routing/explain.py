@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from vrptw_plugin.model.impossible import impossible_stops
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, contradiction, limited, require_pair
 from vrptw_plugin.routing.read.arcs import Pace
 from vrptw_plugin.routing.read.callbacks import ZERO_COSTS, callback_errors
@@ -128,7 +128,7 @@ def _or_tools_finds_one(judge: Judge, seconds: float) -> bool:
 
 def _understood(reading: ModelReading) -> list[str]:
     problem, roles, model = reading.problem, reading.roles, reading.model
-    optional, kinds = sum(stop.penalty is not None for stop in problem.stops), len(problem._fleet.kinds)
+    optional, kinds = sum(stop.penalty is not None for stop in problem.stops), len(resolved(problem).fleet.kinds)
     lines = [
         f"{len(problem.stops)} stops ({optional} optional), {len(problem.vehicles)} vehicles "
         f"{'of one kind' if kinds == 1 else f'of {kinds} kinds'}, depots {sorted(set(reading.network.nodes.values()))}"

@@ -13,7 +13,7 @@ from vrptw_kernels.paper.network import Network, as_rows, build_network, row_wid
 from vrptw_kernels.paper.schedule_array import holds
 from vrptw_kernels.paper.tabu_state import TabuRules
 from vrptw_plugin import limits
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.scaling import ScaledProblem
 from vrptw_plugin.search.budget import Budget
 from vrptw_plugin.search.colony import Colony
@@ -27,7 +27,7 @@ _SLICE_SECONDS = 0.05
 
 def uncovered_rules(problem: Problem) -> list[str]:
     """The rules of this problem that the paper's method knows nothing of."""
-    kinds = problem._fleet.kinds
+    kinds = resolved(problem).fleet.kinds
     rules = [kind.rules for kind in kinds]
     present = {
         "several depots": len({kind.start for kind in kinds} | {kind.end for kind in kinds if kind.end >= 0}) > 1,

@@ -6,6 +6,7 @@ from bisect import bisect_left
 import numpy as np
 
 from vrptw_plugin.model.checker import check_route
+from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.routing.judge import IndexRoutes, Judge
 from vrptw_plugin.routing.read.reading import ModelReading
 
@@ -54,7 +55,7 @@ class Repair:
     def _detours(self, stop: int, vehicle: int, route: list[int]) -> np.ndarray:
         """For each place on the route, the first being before its first stop."""
         problem = self._reading.problem
-        kind, first = problem._fleet.kind(str(vehicle)), len(problem.depots)
+        kind, first = resolved(problem).fleet.kind(str(vehicle)), len(problem.depots)
         path = np.array([kind.start, *(first + self._numbers[index] for index in route), kind.end])
         place, lengths = first + self._numbers[stop], problem.distances
         saved = lengths[path[:-1], path[1:]] if route else 0.0

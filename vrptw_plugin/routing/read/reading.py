@@ -10,7 +10,7 @@ from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.routing.judge import IndexRoutes
 from vrptw_plugin.routing.read.arcs import Pace, values
 from vrptw_plugin.routing.read.bounds import ENDLESS
@@ -143,7 +143,7 @@ class ModelReading:
     def index_routes(self, plan: Plan) -> IndexRoutes:
         stops = {route.vehicle: route.stops for route in plan.routes}
         return [
-            [self.model.stops[self.problem._stop_index[stop]] for stop in stops.get(str(v), ())]
+            [self.model.stops[resolved(self.problem).stop_index[stop]] for stop in stops.get(str(v), ())]
             for v in self.model.vehicles
         ]
 
