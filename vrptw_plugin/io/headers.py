@@ -4,15 +4,24 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 from vrptw_plugin.io.times import UNIT_WORDS
+from vrptw_plugin.model.entities import ID_COLUMNS, Stop, Vehicle
+from vrptw_plugin.model.fields import Declared, Loads, declared
 
 _OTHER_UNITS = {"kg", "kgs", "lb", "lbs", "t", "m3", "cbm", "l", "km", "m", "mi", "deg", "eur", "usd", "gbp", "hhmm"}
 
 
+class Match(NamedTuple):
+    role: str
+    rank: int  # Lower for a surer match.
+
+
 @dataclass(frozen=True)
 class Vocabulary:
-    """Synonyms by role; those after a "|" count only where there is no better column.
+    """Synonyms by role, in lower case and without spaces; those after a "|" count only where there is no better column.
 
     Besides these roles there is a family with one role for each measure, such as "demand_weight".
     """
@@ -20,22 +29,37 @@ class Vocabulary:
     roles: Mapping[str, str]
     family: str = ""
     family_words: str = ""
+    fields: tuple[Declared, ...] = ()
 
-    def role_of(self, header: str) -> tuple[str, int] | None:
-        """The role, and a rank that is lower for a surer match."""
+    @classmethod
+    def of(cls, kind: type, **more_roles: str) -> "Vocabulary":
+        """A role for each field that is declared with columns."""
+        fields = tuple(field for field in declared(kind) if field.form.columns is not None)
+        family, words = next((field.name, field.form.marks) for field in fields if isinstance(field.form, Loads))
+        return cls({field.name: field.form.columns or "" for field in fields} | more_roles, family, words, fields)
+
+    @cached_property
+    def _matches(self) -> dict[str, Match]:
+        matches: dict[str, Match] = {}
+        for role, synonyms in reversed(list(self.roles.items())):
+            sure, _, possible = (part.split() for part in synonyms.partition("|"))
+            matches |= {key: Match(role, rank) for rank, key in enumerate(possible, 2)}
+            matches |= dict.fromkeys(sure, Match(role, 1)) | {role.replace("_", ""): Match(role, 0)}
+        return matches
+
+    def role_of(self, header: str) -> Match | None:
         words = words_of(header)
-        without_unit = words[:-1] if len(words) > 1 and words[-1] in {*UNIT_WORDS, *_OTHER_UNITS} else words
-        for key in ("".join(words), "".join(without_unit)):
-            for role, synonyms in self.roles.items():
-                sure, _, possible = (part.split() for part in synonyms.partition("|"))
-                if key == role.replace("_", "") or key in sure:
-                    return role, int(key != role.replace("_", ""))
-                if key in possible:
-                    return role, 2 + possible.index(key)
-        measure = [word for word in without_unit if word not in self.family_words.split()]
-        marked = len(measure) < len(without_unit)
-        if self.family and measure and (marked or "".join(measure) in _MEASURES):
-            return f"{self.family}_{_MEASURES.get(''.join(measure), '_'.join(measure))}", 1
+        has_unit = len(words) > 1 and (words[-1] in UNIT_WORDS or words[-1] in _OTHER_UNITS)
+        without_unit = words[:-1] if has_unit else words
+        if match := self._matches.get("".join(words)) or self._matches.get("".join(without_unit)):
+            return match
+        measure = self._measure_of(without_unit)
+        return Match(f"{self.family}_{measure}", 1) if measure else None
+
+    def _measure_of(self, words: list[str]) -> str | None:
+        rest = [word for word in words if word not in self.family_words.split()]
+        if self.family and rest and (len(rest) < len(words) or "".join(rest) in _MEASURES):
+            return _MEASURES.get("".join(rest), "_".join(rest))
         return None
 
     def knows(self, role: str) -> bool:
@@ -58,62 +82,16 @@ _MEASURES = {
     **dict.fromkeys(("volume", "vol", "m3", "cbm", "volumen"), "volume"),
     **dict.fromkeys(("pallets", "pallet", "paletten"), "pallets"),
 }
-_ID = "stopid custno customerno customerid customernumber custid clientid nodeid locationid siteid jobid"
-_SKILLS = "skill requiredskills requiredskill requires requirements"
 
-STOPS = Vocabulary(
-    {
-        "id": f"{_ID} | orderid orderno ordernumber stop no nr number code ref reference node customer client name",
-        "x": "xcoord xcoordinate coordx posx xpos easting",
-        "y": "ycoord ycoordinate coordy posy ypos northing",
-        "lat": "latitude breitengrad latitud",
-        "lon": "lng long longitude längengrad longitud",
-        "demand": "| quantity qty load amount units menge",
-        "ready": "readytime twstart twearly twopen twfrom twbegin timewindowstart timewindowfrom windowstart "
-        "windowopen earliest earliesttime earlieststart earliestarrival open opens opentime openingtime "
-        "timefrom notbefore | starttime start from early",
-        "due": "duedate duetime twend twlate twclose twto timewindowend timewindowto windowend windowclose latest "
-        "latesttime lateststart latestarrival close closes closetime closingtime timeto deadline notafter "
-        "| endtime end to until late",
-        "window": "timewindow tw deliverywindow",
-        "service": "servicetime serviceduration stoptime stopduration dwell dwelltime unloadtime unloadingtime "
-        "| duration",
-        "penalty": "droppenalty skippenalty prize",
-        "skills": _SKILLS,
-        "vehicles": "allowedvehicles",
-        "type": "stoptype locationtype nodetype | kind",
-        "is_depot": "| depot",
-    },
-    family="demand",
-    family_words="demand",
+STOPS = Vocabulary.of(
+    Stop, window="timewindow tw deliverywindow", type="stoptype locationtype nodetype | kind", is_depot="| depot"
 )
-
-FLEET = Vocabulary(
-    {
-        "id": "vehicleid | vehicle name type vehicletype truck",
-        "count": "numvehicles numberofvehicles vehiclecount | number quantity qty available vehicles",
-        "capacity": "cap maxload payload",
-        "start": "startdepot startlocation | depot from",
-        "end": "enddepot endlocation | to",
-        "shift_start": "starttime twstart twearly timewindowstart ready earlieststart",
-        "shift_end": "endtime twend twlate timewindowend due latestend",
-        "latest_start": "latestdeparture",
-        "fixed_cost": "fixed fixedcosts vehiclecost",
-        "cost_per_distance": "costperkm costpermile costkm unitdistancecost variablecost",
-        "max_duration": "maximumduration maxtime maxrouteduration shiftduration",
-        "max_distance": "maximumdistance range",
-        "max_wait": "maxwaiting maxwaitingtime",
-        "skills": _SKILLS,
-    },
-    family="capacity",
-    family_words="capacity cap max",
-)
-
+FLEET = Vocabulary.of(Vehicle)
 PLAN = Vocabulary(
     {
         "vehicle": "vehicleid | route truck",
         "order": "sequence seq position",
-        "id": f"{_ID} | stop",
+        "id": f"{ID_COLUMNS} | stop",
         "reason": "",
         "reason_code": "",
     }

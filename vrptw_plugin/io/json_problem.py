@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections.abc import Mapping
-from dataclasses import MISSING, fields
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,11 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, read_object, require_known_version
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
+from vrptw_plugin.model.fields import Declared, Flag, Loads, declared, named_amounts
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.units import Clock
 
-_LISTS: dict[str, Any] = {"depots": Depot, "stops": Stop, "vehicles": Vehicle}
+LISTS: dict[str, Any] = {"depots": Depot, "stops": Stop, "vehicles": Vehicle}
 _KEYS = {"format_version", "$schema", *(part.name for part in fields(Problem))}
 
 
@@ -30,7 +31,7 @@ def read_json_problem(source: Source) -> dict[str, Any]:
     }
     try:
         _require_keys("the problem", document, _KEYS)
-        for name, kind in _LISTS.items():
+        for name, kind in LISTS.items():
             if not isinstance(parts.get(name), list):
                 raise InputError(f"expected a list of {name}")
             parts[name] = [_entity(f"{name}[{index}]", kind, item) for index, item in enumerate(parts[name])]
@@ -53,18 +54,25 @@ def _require_keys(where: str, item: Any, known: set[str]) -> None:
 
 
 def _entity(where: str, kind: Any, item: Any) -> Any:
-    _require_keys(where, item, {part.name for part in fields(kind)})
-    given = {key: value for key, value in item.items() if value is not None}
-    if kind is not Vehicle and "id" not in given:
-        raise InputError(f"{where} has no id")
-    if isinstance(given.get("capacity"), dict):
-        given["capacity"] = {name: math.inf if amount is None else amount for name, amount in given["capacity"].items()}
-    if not isinstance(given.get("open_route", False), bool):
-        raise InputError(f"{where}: open_route must be true or false")
+    _require_keys(where, item, {field.name for field in declared(kind)})
+    given = {}
+    for field in declared(kind):
+        if item.get(field.name) is not None:
+            given[field.name] = _from_json(where, field, item[field.name])
+        elif field.is_required:
+            raise InputError(f"{where} has no {field.name}")
     try:
         return kind(**given)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+
+
+def _from_json(where: str, field: Declared, value: Any) -> Any:
+    if isinstance(field.form, Flag) and not isinstance(value, bool):
+        raise InputError(f"{where}: {field.name} must be true or false")
+    if isinstance(field.form, Loads) and field.form.endless and isinstance(value, dict):
+        return {name: math.inf if amount is None else amount for name, amount in value.items()}
+    return value
 
 
 def _clock(item: Any) -> Clock:
@@ -75,25 +83,23 @@ def _clock(item: Any) -> Clock:
         raise InputError(f"clock.day must be a date such as 2026-03-04, not {item['day']!r:.40}") from None
 
 
+def _to_json(field: Declared, value: Any) -> Any:
+    if isinstance(field.form, Loads) and (isinstance(value, Mapping) or value == math.inf):
+        return {name: None if amount == math.inf else amount for name, amount in named_amounts(value).items()}
+    return sorted(value) if isinstance(value, frozenset) else value
+
+
 def _members(entity: Any) -> dict[str, Any]:
-    """The fields that differ from their defaults."""
-    members = {}
-    for part in fields(entity):
-        value = getattr(entity, part.name)
-        if value != ({} if part.default is MISSING else part.default):
-            if part.name == "capacity" and value == math.inf:
-                value = {"load": math.inf}
-            if isinstance(value, Mapping):
-                value = {name: None if item == math.inf else item for name, item in value.items()}
-            members[part.name] = sorted(value) if isinstance(value, frozenset) else value
-    return members
+    """Only the fields that are set, so that an earlier release opens a file that uses nothing newer."""
+    given = (field for field in declared(type(entity)) if field.is_set_in(entity))
+    return {field.name: _to_json(field, getattr(entity, field.name)) for field in given}
 
 
 def problem_json(problem: Problem) -> str:
     document: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": problem.name, "rounding": problem.rounding}
     document["speed"] = problem.speed
     document["clock"] = problem.clock and {"day": problem.clock.day and problem.clock.day.isoformat()}
-    document |= {name: [_members(item) for item in getattr(problem, name)] for name in _LISTS}
+    document |= {name: [_members(item) for item in getattr(problem, name)] for name in LISTS}
     document["node_numbers"] = problem.node_numbers
     for name in ("distances", "durations"):
         if (matrix := getattr(problem, name)) is not None:

@@ -9,7 +9,8 @@ from vrptw_plugin.io.grid import read_grids
 from vrptw_plugin.io.sheets import csv_text, rearmed, xlsx_bytes
 from vrptw_plugin.io.table import Table, TableOptions, header_row
 from vrptw_plugin.io.text import Source
-from vrptw_plugin.model.entities import UNNAMED_MEASURE, Stop
+from vrptw_plugin.model.entities import Stop
+from vrptw_plugin.model.fields import UNNAMED_MEASURE
 from vrptw_plugin.model.plan import Plan, Route, Unassigned
 from vrptw_plugin.model.problem import Problem, resolved
 

@@ -24,7 +24,8 @@ from vrptw_plugin.io.timeline import Timeline, split_window_column
 from vrptw_plugin.io.times import MINUTES_IN
 from vrptw_plugin.io.vrplib import looks_like_vrplib, read_vrplib
 from vrptw_plugin.io.workbook import is_workbook
-from vrptw_plugin.model.entities import Amounts, Depot, Vehicle, named_amounts
+from vrptw_plugin.model.entities import Depot, Vehicle
+from vrptw_plugin.model.fields import Amounts, named_amounts
 from vrptw_plugin.model.problem import DEFAULT_SPEED_KMH, Problem
 from vrptw_plugin.model.travel import Rounding, as_matrix
 

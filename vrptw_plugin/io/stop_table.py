@@ -5,10 +5,12 @@ import re
 from typing import Any
 
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.columns import by_row, read_columns
 from vrptw_plugin.io.grid import cell_text
 from vrptw_plugin.io.table import Table
 from vrptw_plugin.io.timeline import Timeline, Window
 from vrptw_plugin.model.entities import Depot, Stop
+from vrptw_plugin.model.fields import declared, field_error
 
 _YES = {"1", "true", "yes", "y", "x", "t", "ja", "wahr", "oui", "vrai", "si", "sí", "depot"}
 _NO = {"", "0", "false", "no", "n", "f", "nein", "falsch", "non", "faux", "-"}
@@ -22,19 +24,15 @@ def read_places(
     """In the table's order, after any depots given by their position. With `located`, each needs coordinates."""
     ids, axes = _ids(table), _axes(table, located)
     points = list(zip(*map(table.numbers, axes), strict=True))
-    demands = table.amounts("demand")
-    loads = [
-        {name: column[row] for name, column in demands.items() if column[row] is not None} for row in range(len(ids))
-    ]
-    services, penalties = timeline.lengths(table, "service"), table.numbers("penalty")
-    skills, vehicles = table.name_lists("skills"), table.name_lists("vehicles")
+    loads = list(by_row(table.amounts("demand"), len(ids)))
+    rules = by_row(read_columns(table, timeline, but=[field.name for field in declared(Depot)]), len(ids))
     windows = timeline.windows(table, "ready", "due")
     places: list[Depot | Stop] = [*_depots_by_position(table, [name for name in depots if name not in ids], axes)]
     depot_rows = _depot_rows(table, ids, depots, loads)
     working = [windows[row] for row in depot_rows if windows[row][0] > 0] + [shift for shift in shifts if shift[0] > 0]
     windows = timeline.into_the_night(windows, working)
     details = {table.headers[column]: table.cells(column) for column in table.unused_columns}
-    for row, (number, _) in enumerate(table.rows):
+    for row, ((number, _), given) in enumerate(zip(table.rows, rules, strict=True)):
         common: dict[str, Any] = dict(zip(axes, points[row], strict=True)) | {
             "ready": windows[row][0],
             "due": windows[row][1],
@@ -42,15 +40,14 @@ def read_places(
         common["details"] = {name: cell_text(cells[row]) for name, cells in details.items() if cells[row] != ""}
         try:
             if located and None in points[row]:
-                raise InputError(
-                    f"{axes[points[row].index(None)]} is empty; fill it in, or give a matrix with --durations"
-                )
+                empty = axes[points[row].index(None)]
+                raise field_error(None, empty, "is empty; fill it in, or give a matrix with --durations")
             if row in depot_rows:
                 places.append(Depot(ids[row], **common))
                 continue
-            common |= {"demand": loads[row], "service": services[row] or 0.0, "vehicles": vehicles[row]}
-            penalty = None if penalties[row] == math.inf else penalties[row]
-            places.append(Stop(ids[row], penalty=penalty, skills=[s.casefold() for s in skills[row] or ()], **common))
+            if given.get("penalty") == math.inf:
+                del given["penalty"]
+            places.append(Stop(ids[row], demand=loads[row], **common, **given))
         except InputError as error:
             table.blame(number, error)
     return places

@@ -9,10 +9,11 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.grid import Cell, Grid, cell_text
 from vrptw_plugin.io.headers import Vocabulary, words_of
 from vrptw_plugin.io.numbers import BadValue, decimal_marks, is_blank, parse_number, settled_mark
+from vrptw_plugin.model.fields import UNNAMED_MEASURE, FieldInputError, Name, Names
 
 Value = TypeVar("Value")
 _HEADER_WITHIN, _MOST_COLUMNS, _MOST_FAULTS = 30, 1000, 20
-_TEXT_ROLES = {"id", "skills", "vehicles", "type", "is_depot", "start", "end", "vehicle", "reason", "reason_code"}
+_TEXT_ROLES = {"id", "type", "is_depot", "vehicle", "reason", "reason_code"}  # Besides the declared names.
 _TOTALS = {"total", "totals", "sum", "grandtotal", "summe", "gesamt"}
 
 
@@ -28,7 +29,7 @@ def header_row(grid: Grid, vocabulary: Vocabulary, named: Mapping[str, str]) -> 
 
     def score(cells: list[Cell]) -> int:
         texts = [cell for cell in cells[:_MOST_COLUMNS] if isinstance(cell, str) and cell]
-        roles = {match[0] for text in texts if (match := vocabulary.role_of(text))}
+        roles = {match.role for text in texts if (match := vocabulary.role_of(text))}
         return len(roles) + sum(words_of(text) in wanted for text in texts)
 
     scores = [score(cells) for _, cells in grid.rows[:_HEADER_WITHIN]]
@@ -37,7 +38,7 @@ def header_row(grid: Grid, vocabulary: Vocabulary, named: Mapping[str, str]) -> 
 
 class Table:
     def __init__(self, grid: Grid, vocabulary: Vocabulary, options: TableOptions) -> None:
-        self.grid, self.options = grid, options
+        self.grid, self.vocabulary, self.options = grid, vocabulary, options
         self.faults: list[tuple[int, str]] = []
         self.remarks: list[str] = []
         named = {role: header for role, header in options.columns.items() if vocabulary.knows(role)}
@@ -63,7 +64,7 @@ class Table:
             chosen |= {role: matching[0]} if matching else {}
         matches = [(vocabulary.role_of(header), column) for column, header in enumerate(self.headers)]
         ranked = sorted(
-            (match[1], column, match[0]) for match, column in matches if match and column not in chosen.values()
+            (match.rank, column, match.role) for match, column in matches if match and column not in chosen.values()
         )
         roles, ranks = dict(chosen), dict[str, int]()
         for rank, column, role in ranked:
@@ -126,17 +127,19 @@ class Table:
     def texts(self, role: str) -> list[str | None]:
         return self.values(role, cell_text)
 
-    def name_lists(self, role: str) -> list[list[str] | None]:
+    def name_lists(self, role: str, folded: bool) -> list[list[str] | None]:
         def split(cell: Cell) -> list[str] | None:
-            names = cell_text(cell).replace(";", ",").replace("|", ",").split(",")
+            text = cell_text(cell).casefold() if folded else cell_text(cell)
+            names = text.replace(";", ",").replace("|", ",").split(",")
             return None if is_blank(cell) else [name.strip() for name in names if name.strip()]
 
         return self.values(role, split)
 
     @cached_property
     def _marks(self) -> dict[str, set[str]]:
+        texts_only = _TEXT_ROLES | {f.name for f in self.vocabulary.fields if isinstance(f.form, Name | Names)}
         marks = {
-            role: decimal_marks(self.cells(column)) for role, column in self.roles.items() if role not in _TEXT_ROLES
+            role: decimal_marks(self.cells(column)) for role, column in self.roles.items() if role not in texts_only
         }
         for role in marks.keys() & {"lat", "lon"}:  # Degrees have no thousands, so any mark in them is the decimal one.
             texts = "".join(cell for cell in self.cells(self.roles[role]) if isinstance(cell, str))
@@ -153,7 +156,7 @@ class Table:
     def amounts(self, family: str) -> dict[str, list[float | None]]:
         """The columns of a family by measure; the family's own name stands for the unnamed one."""
         roles = [role for role in self.roles if role.partition("_")[0] == family]
-        return {role.partition("_")[2] or "load": self.numbers(role) for role in roles}
+        return {role.partition("_")[2] or UNNAMED_MEASURE: self.numbers(role) for role in roles}
 
     @property
     def unused_columns(self) -> list[int]:
@@ -164,14 +167,11 @@ class Table:
         self.faults.append((row, f"{self.grid.name}, row {row}{column}: {message}"))
 
     def blame(self, row: int, error: InputError) -> None:
-        """Records why a stop or vehicle could not be built, at the column that the message starts with."""
+        """Records why a stop or vehicle could not be built, at the column of the field at fault."""
         if not any(number == row for number, _ in self.faults[: 5 * _MOST_FAULTS]):
-            word = str(error).rpartition(": ")[2].split()[0]
-            self.fault(
-                row,
-                next((role for role in self.roles if role.partition("_")[0] == word or role == word), None),
-                str(error),
-            )
+            name = error.field if isinstance(error, FieldInputError) else None
+            family = (role for role in self.roles if role.partition("_")[0] == name)
+            self.fault(row, name if name in self.roles else next(family, None), str(error))
 
     def raise_faults(self) -> None:
         if self.faults:

@@ -9,10 +9,12 @@ from vrptw_plugin.io.headers import time_unit_of
 from vrptw_plugin.io.numbers import BadValue, settled_mark
 from vrptw_plugin.io.table import Table
 from vrptw_plugin.io.times import MINUTES_IN, Moment, date_orders, parse_length, parse_moment
+from vrptw_plugin.model.entities import Stop, Vehicle
+from vrptw_plugin.model.fields import Unit, declared
 from vrptw_plugin.model.units import MINUTES_A_DAY, Clock
 
 Window = tuple[float, float]
-_MOMENT_ROLES = ("ready", "due", "shift_start", "shift_end", "latest_start")
+_MOMENT_ROLES = [field.name for kind in (Stop, Vehicle) for field in declared(kind) if field.unit is Unit.MOMENT]
 # 22:00 to 06:00 runs past midnight; 17:00 to 09:00 is more likely a slip.
 _LONGEST_NIGHT = 14 * 60
 _MOST_MINUTES = 7 * MINUTES_A_DAY

@@ -11,6 +11,7 @@ from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.text import Source, plain_number, whole_number
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
+from vrptw_plugin.model.fields import FieldInputError
 
 # Rules that hold for all vehicles as a key, or for each as a section.
 _VEHICLE_RULES = {
@@ -25,6 +26,13 @@ _KEYS = {"NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES", "SERVICE_TIME", "ED
 _KEYS |= {"NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", *_VEHICLE_RULES}
 _SECTIONS = {"NODE_COORD", "DISPLAY_DATA", "DEMAND", "SERVICE_TIME", "TIME_WINDOW", "PRIZE", "DEPOT", "EDGE_WEIGHT"}
 _SECTIONS |= {"VEHICLES_DEPOT", "VEHICLES_ALLOWED_CLIENTS", *_VEHICLE_RULES}
+_SECTION_OF = {
+    "ready": "TIME_WINDOW",
+    "due": "TIME_WINDOW",
+    "demand": "DEMAND",
+    "service": "SERVICE_TIME",
+    "penalty": "PRIZE",
+}
 # For each triangular format: whether it is the upper half by rows, and whether it has the diagonal.
 _TRIANGLES = {
     f"{half}{diagonal}_{order}": ((half == "UPPER") == (order == "ROW"), bool(diagonal))
@@ -264,13 +272,6 @@ def _places(document: _Document, size: int, depots: set[int], allowed: dict[floa
                 vehicles = None if allowed is None else allowed.get(node + 1, [])
                 places.append(Stop(*where, ready=ready, due=due, vehicles=vehicles, **rules))
         except InputError as error:
-            sections = {
-                "ready": "TIME_WINDOW",
-                "due": "TIME_WINDOW",
-                "demand": "DEMAND",
-                "service": "SERVICE_TIME",
-                "penalty": "PRIZE",
-            }
-            section = next((name for word, name in sections.items() if f": {word}" in str(error)), "NODE_COORD")
+            section = _SECTION_OF.get(error.field if isinstance(error, FieldInputError) else "", "NODE_COORD")
             raise document.source.error(str(error), document.line_of(node + 1, section)) from None
     return places

@@ -9,7 +9,8 @@ import numpy as np
 
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.model.entities import Depot, Stop, Vehicle, named_amounts
+from vrptw_plugin.model.entities import Depot, Stop, Vehicle
+from vrptw_plugin.model.fields import named_amounts
 from vrptw_plugin.model.travel import NOWHERE
 
 

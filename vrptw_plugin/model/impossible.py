@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vrptw_plugin.model.entities import UNNAMED_MEASURE, Stop
+from vrptw_plugin.model.entities import Stop
+from vrptw_plugin.model.fields import UNNAMED_MEASURE
 from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.plan import Unassigned
 from vrptw_plugin.model.problem import Problem, resolved

@@ -10,7 +10,8 @@ import numpy as np
 
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.model.entities import UNNAMED_MEASURE, Depot, Stop, Vehicle, checked_number, named_amounts
+from vrptw_plugin.model.entities import Depot, Stop, Vehicle
+from vrptw_plugin.model.fields import UNNAMED_MEASURE, checked_number, named_amounts
 from vrptw_plugin.model.fleet import require_unique
 from vrptw_plugin.model.resolved import Resolved
 from vrptw_plugin.model.travel import ROUNDINGS, Rounding, Travel, as_matrix

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from vrptw_plugin.model.entities import Depot, Stop, Vehicle, named_amounts
+from vrptw_plugin.model.entities import Depot, Stop, Vehicle
+from vrptw_plugin.model.fields import named_amounts
 from vrptw_plugin.model.fleet import Fleet
 from vrptw_plugin.model.travel import Travel
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.model.entities import checked_number
+from vrptw_plugin.model.fields import checked_number
 
 
 def require_between(name: str, value: object, low: float, high: float, *, whole: bool = False) -> None:

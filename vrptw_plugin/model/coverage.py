@@ -1,0 +1,46 @@
+"""The rules beyond the textbook problem, and who covers which. `resolved(problem).rules` has those in use."""
+
+from collections.abc import Set
+from dataclasses import dataclass
+from enum import Enum
+
+from vrptw_plugin.errors import InputError
+
+
+class Rule(Enum):
+    """The value is its name in messages."""
+
+    DEPOTS = "several depots"
+    OPEN_ROUTES = "open routes"
+    VEHICLE_TYPES = "vehicle types"
+    FIXED_COSTS = "fixed costs"
+    CAPACITIES = "several capacities"
+    DURATION_LIMIT = "a maximum duration"
+    DISTANCE_LIMIT = "a maximum distance"
+    WAIT_LIMIT = "a cap on waiting"
+    SKILLS = "skills"
+    ALLOWED_VEHICLES = "allowed vehicles"
+    OPTIONAL_STOPS = "optional stops"
+
+
+FLEET_RULES = frozenset({
+    Rule.DEPOTS, Rule.OPEN_ROUTES, Rule.VEHICLE_TYPES, Rule.FIXED_COSTS, Rule.CAPACITIES, Rule.DURATION_LIMIT,
+    Rule.DISTANCE_LIMIT, Rule.WAIT_LIMIT, Rule.SKILLS, Rule.ALLOWED_VEHICLES, Rule.OPTIONAL_STOPS,
+})  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """What a method, a peer or a format honours. Listing that, and not the rest, makes it refuse a new rule."""
+
+    who: str
+    rules: Set[Rule]
+    remedy: str = ""
+
+    def covers(self, used: Set[Rule]) -> bool:
+        return used <= self.rules
+
+    def require(self, used: Set[Rule]) -> None:
+        if lacking := [rule.value for rule in Rule if rule in used and rule not in self.rules]:
+            refusal = f"{self.who} does not cover {', '.join(lacking)}"
+            raise InputError(f"{refusal}; {self.remedy}" if self.remedy else refusal)

@@ -1,0 +1,176 @@
+"""How a field of a stop, a depot or a vehicle is declared.
+
+Its validation, scaling to integers, JSON, schema and column in a sheet all follow from the form in its annotation.
+"""
+
+import functools
+import math
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import KW_ONLY, MISSING, dataclass, fields
+from enum import Enum, auto
+from typing import Any, get_args
+
+from vrptw_plugin import limits
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.coverage import Rule
+
+Amounts = float | Sequence[float] | Mapping[str, float]
+UNNAMED_MEASURE = "load"
+NO_NAMES = frozenset[str]()  # Shared, since each empty set would take more memory than the rest of a stop.
+
+
+class FieldInputError(InputError):
+    """Lets a reader point at the column or the section that `field` came from."""
+
+    field = ""
+
+
+def field_error(owner: str | None, field: str, complaint: str) -> FieldInputError:
+    error = FieldInputError(f"{owner}: {field} {complaint}" if owner else f"{field} {complaint}")
+    error.field = field
+    return error
+
+
+def checked_number(owner: str, name: str, value: Any, low: float = 0.0, *, endless: bool = False) -> float:
+    is_number = type(value) is float or (isinstance(value, numbers.Real) and not isinstance(value, bool))
+    if not is_number:
+        raise field_error(owner, name, f"must be a number, not {value!r}")
+    if endless and value == math.inf:
+        return math.inf
+    if not (-limits.LARGEST_NUMBER <= value <= limits.LARGEST_NUMBER):
+        raise field_error(owner, name, f"must be a finite number of size {limits.LARGEST_NUMBER:g} or less")
+    if value < low:
+        raise field_error(owner, name, f"must not be {'negative' if low == 0 else f'below {low:g}'}, but is {value:g}")
+    return float(value)
+
+
+def named_amounts(amounts: Amounts | None) -> dict[str, float]:
+    """Any form of demand or capacity, by measure: one number is "load", a sequence is "load_1", "load_2", ..."""
+    if amounts is None:
+        return {}
+    if isinstance(amounts, Mapping):
+        return {str(name): amount for name, amount in amounts.items()}
+    if isinstance(amounts, Collection) and not isinstance(amounts, str):
+        return {f"{UNNAMED_MEASURE}_{index}": amount for index, amount in enumerate(amounts, 1)}
+    return {UNNAMED_MEASURE: amounts}
+
+
+class Unit(Enum):
+    COORDINATE = auto()
+    MOMENT = auto()  # A clock time in a sheet.
+    TIME = auto()  # A length of time.
+    DISTANCE = auto()
+    MONEY = auto()
+    MONEY_PER_DISTANCE = auto()
+    COUNT = auto()
+
+
+@dataclass(frozen=True)
+class Form(ABC):
+    """`columns` are the headers that mean this field besides its name, as `Vocabulary` takes them; with None, a sheet
+    has no such column. A problem uses `rule` if the field is anywhere other than its default."""
+
+    _: KW_ONLY
+    columns: str | None = None
+    rule: Rule | None = None
+
+    @abstractmethod
+    def clean(self, owner: str, field: "Declared", value: Any) -> Any:
+        """The value as it is stored. Raises `InputError`."""
+
+
+class Name(Form):
+    def clean(self, owner: str, field: "Declared", value: Any) -> str:
+        if not isinstance(value, str | numbers.Integral) or not str(value).strip():
+            raise field_error(owner, field.name, f"must be text or a whole number, not {value!r}")
+        return str(value)
+
+
+class Names(Form):
+    def clean(self, owner: str, field: "Declared", value: Any) -> frozenset[str]:
+        if not isinstance(value, Collection):
+            raise field_error(owner, field.name, f"must be a list of names, not {value!r}")
+        return frozenset([value] if isinstance(value, str) else map(str, value)) or NO_NAMES
+
+
+class Flag(Form):
+    def clean(self, owner: str, field: "Declared", value: Any) -> bool:
+        return bool(value)
+
+
+class Details(Form):
+    def clean(self, owner: str, field: "Declared", value: Any) -> dict[str, str]:
+        if not isinstance(value, Mapping):
+            raise field_error(owner, field.name, "must map column names to text")
+        return {str(name): str(text) for name, text in value.items()}
+
+
+@dataclass(frozen=True)
+class Number(Form):
+    """With an infinite default it is a limit, for which None also means that there is none."""
+
+    unit: Unit
+
+    def clean(self, owner: str, field: "Declared", value: Any) -> float:
+        if field.is_limit and value is None:
+            return math.inf
+        low = -math.inf if self.unit is Unit.COORDINATE else 0.0
+        number = checked_number(owner, field.name, value, low, endless=field.is_limit)
+        if self.unit is not Unit.COUNT or number == math.inf:
+            return number
+        if number % 1:
+            raise field_error(owner, field.name, f"must be a whole number, not {value}")
+        return int(number)
+
+
+@dataclass(frozen=True)
+class Loads(Form):
+    """One amount, or several by measure. In a sheet, `marks` are the words that make a header one of its measures."""
+
+    marks: str
+    endless: bool = False
+
+    def clean(self, owner: str, field: "Declared", value: Any) -> Amounts | None:
+        amounts = {
+            measure: checked_number(owner, field.name, amount, endless=self.endless)
+            for measure, amount in named_amounts(value).items()
+        }
+        return amounts.get(UNNAMED_MEASURE, amounts) if len(amounts) == 1 else amounts or None
+
+
+@dataclass(frozen=True)
+class Declared:
+    name: str
+    form: Form
+    default: Any  # MISSING if it has none.
+
+    @property
+    def unit(self) -> Unit | None:
+        return self.form.unit if isinstance(self.form, Number) else None
+
+    @property
+    def is_limit(self) -> bool:
+        return bool(self.default == math.inf)
+
+    @property
+    def is_required(self) -> bool:
+        return self.default is MISSING and not isinstance(self.form, Details)
+
+    def is_set_in(self, entity: object) -> bool:
+        return bool(getattr(entity, self.name) != ({} if self.default is MISSING else self.default))
+
+
+@functools.cache
+def declared(kind: type) -> tuple[Declared, ...]:
+    """The fields of `Stop`, `Depot` or `Vehicle`. A user's subclass has those of its base."""
+    kind = next(base for base in kind.__mro__ if base.__module__.startswith("vrptw_plugin."))
+    return tuple(Declared(part.name, get_args(part.type)[1], part.default) for part in fields(kind))
+
+
+def clean_fields(entity: object, owner: str) -> None:
+    """Of a frozen dataclass that is being built."""
+    for field in declared(type(entity)):
+        if (value := getattr(entity, field.name)) is not field.default:
+            object.__setattr__(entity, field.name, field.form.clean(owner, field, value))
