@@ -1,11 +1,11 @@
 """The integer arrays that every kernel starts from, validated because compiled code checks nothing."""
 
 from dataclasses import dataclass, fields
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, get_args, get_origin
 
 import numpy as np
 
-from vrptw_kernels.rules import FORBIDDEN, HORIZON
+from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
 
 
 class Tour(NamedTuple):
@@ -36,6 +36,18 @@ class StopData:
     allowed: np.ndarray  # bool [n, kinds]
 
 
+class Column(NamedTuple):
+    """A value for each kind of vehicle, from 0 to `highest`. For a limit, that means none."""
+
+    dtype: type
+    highest: float
+
+
+_WHOLE = Column(np.int32, HORIZON)
+_LENGTH = Column(np.int64, UNLIMITED)
+_PRICE = Column(np.float64, float(np.finfo(np.float64).max))
+
+
 @dataclass(frozen=True, eq=False)
 class FleetData:
     """Arrays over the k kinds of vehicle. A limit that does not apply is HORIZON, or 2**60 for the distance."""
@@ -43,15 +55,21 @@ class FleetData:
     count: np.ndarray  # int32 [k]
     start: np.ndarray  # int32 [k], a row of the matrices
     end: np.ndarray  # int32 [k]
-    opens: np.ndarray  # int32 [k]
-    closes: np.ndarray  # int32 [k]
-    latest_start: np.ndarray  # int32 [k]
-    max_duration: np.ndarray  # int32 [k]
-    max_wait: np.ndarray  # int32 [k]
-    max_distance: np.ndarray  # int64 [k]
-    fixed_cost: np.ndarray  # float64 [k]
-    rate: np.ndarray  # float64 [k], cost per unit of distance
+    opens: Annotated[np.ndarray, _WHOLE]
+    closes: Annotated[np.ndarray, _WHOLE]
+    latest_start: Annotated[np.ndarray, _WHOLE]
+    max_duration: Annotated[np.ndarray, _WHOLE]
+    max_wait: Annotated[np.ndarray, _WHOLE]
+    max_distance: Annotated[np.ndarray, _LENGTH]
+    fixed_cost: Annotated[np.ndarray, _PRICE]
+    rate: Annotated[np.ndarray, _PRICE]  # Cost per unit of distance.
     capacity: np.ndarray  # int32 [k, measures]
+
+
+# Each is validated, and has a place in the annealer's record, by its name.
+FLEET_COLUMNS: dict[str, Column] = {
+    part.name: get_args(part.type)[1] for part in fields(FleetData) if get_origin(part.type) is Annotated
+}
 
 
 def select(data: StopData | FleetData, rows: np.ndarray) -> dict[str, np.ndarray]:
@@ -81,13 +99,11 @@ class RoutingData:
         require("demand", stops.demand, np.int32, (count, measures), 0, FORBIDDEN)
         require("penalty", stops.penalty, np.float64, (count,), 0, np.inf)
         require("allowed", stops.allowed, np.bool_, (count, kinds), 0, 1)
-        for name in ("count", "opens", "closes", "latest_start", "max_duration", "max_wait"):
-            require(name, getattr(fleet, name), np.int32, (kinds,), 0, HORIZON)
+        require("count", fleet.count, np.int32, (kinds,), 0, HORIZON)
         for name in ("start", "end"):
             require(name, getattr(fleet, name), np.int32, (kinds,), count, places - 1)
-        for name in ("fixed_cost", "rate"):
-            require(name, getattr(fleet, name), np.float64, (kinds,), 0, np.finfo(np.float64).max)
-        require("max_distance", fleet.max_distance, np.int64, (kinds,), 0, 1 << 60)
+        for name, column in FLEET_COLUMNS.items():
+            require(name, getattr(fleet, name), column.dtype, (kinds,), 0, column.highest)
         require("capacity", fleet.capacity, np.int32, (kinds, measures), 0, FORBIDDEN)
         if (stops.ready > stops.due).any():
             raise ValueError("ready must not be after due")

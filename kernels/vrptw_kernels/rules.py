@@ -11,6 +11,8 @@ Number = Any
 HORIZON = 1 << 28
 # The length of an arc that may not be driven: it makes any arrival late.
 FORBIDDEN = 1 << 29
+# A limit on a sum of arcs that never binds.
+UNLIMITED = 1 << 60
 
 
 def detour(to_stop: Number, from_stop: Number, direct: Number) -> Number:

@@ -7,16 +7,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vrptw_kernels.data import FleetData, RoutingData, StopData, Tour, select
+from vrptw_kernels.data import FLEET_COLUMNS, FleetData, RoutingData, StopData, Tour, select
 from vrptw_kernels.rules import FORBIDDEN, HORIZON
 from vrptw_plugin import limits
+from vrptw_plugin.model.entities import Vehicle
+from vrptw_plugin.model.fields import Unit, declared
 from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.travel import NOWHERE, Travel
 
 _ROWS_AT_ONCE = 128
 _LONGEST_ARC = 1 << 27
-_NO_LIMIT = 1 << 60
 _LONGEST_ROUTE = 10_240
 # Multiplying by a power of ten is off by an ulp or two, which must not cost a whole unit.
 _NOISE = 2.0**-50
@@ -164,6 +165,19 @@ def _rule(problem: Problem, name: str) -> np.ndarray:
     return np.array([getattr(kind.rules, name) for kind in resolved(problem).fleet.kinds], dtype=np.float64)
 
 
+def _limits(problem: Problem, unit: Unit, origin: float = 0.0) -> dict[str, np.ndarray]:
+    """The vehicles' limits in this unit that the kernels take as they are, by name."""
+    fields = (field for field in declared(Vehicle) if field.is_limit and field.unit is unit)
+    return {field.name: _rule(problem, field.name) - origin for field in fields if field.name in FLEET_COLUMNS}
+
+
+def _scaled_limits(by_name: dict[str, np.ndarray], scale: float) -> dict[str, np.ndarray]:
+    return {
+        name: _down(values, scale, FLEET_COLUMNS[name].highest).astype(FLEET_COLUMNS[name].dtype)
+        for name, values in by_name.items()
+    }
+
+
 def _time_span(problem: Problem, longest_leg: float) -> tuple[float, float]:
     """The first and last moments that can matter, so that epoch times and "never" cost no precision."""
     ready, due, service = resolved(problem).times
@@ -171,7 +185,7 @@ def _time_span(problem: Problem, longest_leg: float) -> tuple[float, float]:
     opens, closes = np.array([(kind.opens, kind.closes) for kind in kinds]).reshape(-1, 2).T
     visits = min(len(ready), _LONGEST_ROUTE)
     work = (visits + 1) * longest_leg + np.sort(service)[::-1][:visits].sum()
-    marks = np.concatenate([ready[ready > 0], due, closes, _rule(problem, "latest_start")])
+    marks = np.concatenate([ready[ready > 0], due, closes, *_limits(problem, Unit.MOMENT).values()])
     marks = marks[np.isfinite(marks)]
     first = min(opens, default=0.0)
     if marks.size:
@@ -185,14 +199,15 @@ def scale(problem: Problem) -> ScaledProblem:
     distances, durations = _extents(problem)
     origin, last = _time_span(problem, durations.longest)
     ready, due, service = resolved(problem).times
-    hours = np.array([(kind.opens, kind.closes, kind.rules.latest_start) for kind in kinds]).reshape(-1, 3).T - origin
-    spans = np.array([_rule(problem, "max_duration"), _rule(problem, "max_wait")])
-    times = durations.decimals and [*durations.decimals, ready - origin, due - origin, service, hours, spans]
-    time_scale = _scale_for(last - origin, HORIZON * 0.99, times)
+    opens, closes = np.array([(kind.opens, kind.closes) for kind in kinds]).reshape(-1, 2).T - origin
+    time_limits = {"closes": closes} | _limits(problem, Unit.MOMENT, origin) | _limits(problem, Unit.TIME)
+    times = [ready - origin, due - origin, service, opens, *time_limits.values()]
+    time_scale = _scale_for(last - origin, HORIZON * 0.99, durations.decimals and durations.decimals + times)
 
     # A matrix may mark "unreachable" with a huge number. That is cut short rather than allowed to cost precision.
-    max_distance = _rule(problem, "max_distance")
-    longest = distances.longest if np.isfinite(max_distance).any() else min(distances.longest, 1e5 * distances.usual)
+    distance_limits = _limits(problem, Unit.DISTANCE)
+    is_limited = np.isfinite(list(distance_limits.values())).any()
+    longest = distances.longest if is_limited else min(distances.longest, 1e5 * distances.usual)
     distance_scale = _scale_for(longest, _LONGEST_ARC, distances.decimals)
     if resolved(problem).travel.is_one_matrix and distances.longest * time_scale <= FORBIDDEN - 1:
         distance_scale = time_scale if time_scale * 1000 >= distance_scale else distance_scale
@@ -204,24 +219,19 @@ def scale(problem: Problem) -> ScaledProblem:
     cost_scale = distance_scale * rate_scale
     demand, capacity, load_scales = _scale_loads(problem)
 
-    opens = _up(hours[0], time_scale, HORIZON)
-    closes, latest_start = _down(hours[1:], time_scale, HORIZON)
     # A vehicle whose hours are empty can serve nothing.
-    count = np.where(hours[0] > hours[1:].min(axis=0, initial=math.inf), 0, [len(kind.ids) for kind in kinds])
-    max_duration, max_wait = _down(spans, time_scale, HORIZON).astype(np.int32)
+    count = np.where(opens > np.minimum(closes, time_limits["latest_start"]), 0, [len(kind.ids) for kind in kinds])
     fleet = FleetData(
         count=count.astype(np.int32),
         start=np.array([kind.start for kind in kinds], np.int32),
         end=np.array([kind.end for kind in kinds], np.int32),
-        opens=opens.astype(np.int32),
-        closes=closes.astype(np.int32),
-        latest_start=latest_start.astype(np.int32),
-        max_duration=max_duration,
-        max_wait=max_wait,
-        max_distance=_down(max_distance, distance_scale, _NO_LIMIT).astype(np.int64),
+        opens=_up(opens, time_scale, HORIZON).astype(np.int32),
         fixed_cost=np.round(fixed_cost * cost_scale),
         rate=np.round(rate * rate_scale),
         capacity=capacity,
+        **_scaled_limits(time_limits, time_scale),
+        **_scaled_limits(distance_limits, distance_scale),
+        **_scaled_limits(_limits(problem, Unit.COUNT), 1.0),
     )
     allowed = np.array([kind.allowed for kind in kinds], dtype=bool).reshape(len(kinds), len(ready)).T
     allowed = allowed & (due >= origin)[:, None] & (ready <= last)[:, None]

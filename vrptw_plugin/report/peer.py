@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from vrptw_kernels.data import Tour
-from vrptw_kernels.rules import FORBIDDEN, HORIZON
+from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.plan import Plan
@@ -72,7 +72,7 @@ def _problem_data(scaled: ScaledProblem, fewest_vehicles: bool) -> tuple[Any, fl
         rules = window(fleet.opens[kind], fleet.closes[kind])
         rules["start_late"] = max(min(int(fleet.latest_start[kind]) // tick, rules["tw_late"]), rules["tw_early"])
         rules |= {"shift_duration": int(fleet.max_duration[kind]) // tick} if fleet.max_duration[kind] < HORIZON else {}
-        rules |= {"max_distance": int(fleet.max_distance[kind]) // step} if fleet.max_distance[kind] < 1 << 60 else {}
+        rules |= {"max_distance": int(fleet.max_distance[kind]) // step} if fleet.max_distance[kind] < UNLIMITED else {}
         rules |= {
             "fixed_cost": int(fleet.fixed_cost[kind] / step) + surcharge,
             "unit_distance_cost": int(fleet.rate[kind]),

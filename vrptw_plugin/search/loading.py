@@ -7,7 +7,7 @@ import numpy as np
 from vrptw_kernels.data import FleetData, RoutingData, StopData
 from vrptw_kernels.paper.network import as_rows, build_network
 from vrptw_kernels.paper.tabu_state import TabuRules
-from vrptw_kernels.rules import HORIZON
+from vrptw_kernels.rules import HORIZON, UNLIMITED
 
 
 def tiny_problem(stops: int = 1) -> RoutingData:
@@ -19,7 +19,7 @@ def tiny_problem(stops: int = 1) -> RoutingData:
         nothing, never, nothing, np.ones((stops, 1), np.int32), np.full(stops, np.inf), np.ones((stops, 1), bool)
     )
     whole = [np.array([value], np.int32) for value in (stops, stops, stops, 0, HORIZON, HORIZON, HORIZON, HORIZON)]
-    fleet = FleetData(*whole, np.array([1 << 60]), np.zeros(1), np.ones(1), np.array([[3]], np.int32))  # type: ignore[call-arg]
+    fleet = FleetData(*whole, np.array([UNLIMITED]), np.zeros(1), np.ones(1), np.array([[3]], np.int32))  # type: ignore[call-arg]
     return RoutingData(matrix, matrix, listed, fleet)
 
 

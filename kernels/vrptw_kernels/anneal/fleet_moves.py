@@ -4,10 +4,10 @@ Each returns False when it has left a route broken, so that the step must be und
 """
 
 from vrptw_kernels.anneal.chance import below
-from vrptw_kernels.anneal.fleet_rules import is_allowed
 from vrptw_kernels.anneal.layout import NO_KIND, UNPLACED, Arcs, Chain, Instance
 from vrptw_kernels.anneal.routes import assign_kind, can_open, cost_of, join, open_route, refresh_route
 from vrptw_kernels.anneal.ruin import remove_after
+from vrptw_kernels.anneal.rules.access import is_allowed
 from vrptw_kernels.rules_compiled import route_cost
 from vrptw_kernels.toolchain.jit import helper, inline
 

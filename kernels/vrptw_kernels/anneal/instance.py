@@ -6,7 +6,8 @@ import numpy as np
 
 from vrptw_kernels.anneal import layout
 from vrptw_kernels.anneal.layout import BLOCK, NEAR_BLOCKS, NEIGHBOURS
-from vrptw_kernels.data import RoutingData, StopData, select
+from vrptw_kernels.anneal.rules.limits import any_limit_binds
+from vrptw_kernels.data import FLEET_COLUMNS, RoutingData, StopData, select
 from vrptw_kernels.locality import split_evenly
 from vrptw_kernels.rules import FORBIDDEN, HORIZON
 
@@ -122,16 +123,7 @@ class PreparedInstance:
     def _fill_fleet(self, stops: StopData) -> None:
         record, fleet = self.record, self.data.fleet
         kinds, measures = fleet.capacity.shape
-        for name in (
-            "opens",
-            "closes",
-            "latest_start",
-            "max_duration",
-            "max_wait",
-            "max_distance",
-            "fixed_cost",
-            "rate",
-        ):
+        for name in FLEET_COLUMNS:
             record[name][:kinds] = getattr(fleet, name)
         record["start_place"][:kinds], record["end_place"][:kinds] = fleet.start, fleet.end
         record["capacity"][:measures, :kinds] = fleet.capacity.T
@@ -143,7 +135,7 @@ class PreparedInstance:
             or measures > 1
             or np.ptp(fleet.rate) > 0
             or not stops.allowed.all()
-            or (fleet.max_distance < layout.UNLIMITED).any()
+            or any_limit_binds(self.data)
         )
 
     def _fill_neighbours(self, stops: StopData, distance: np.ndarray, duration: np.ndarray, wait_weight: float) -> None:

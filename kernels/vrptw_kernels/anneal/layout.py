@@ -15,6 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from vrptw_kernels.data import FLEET_COLUMNS
+
 Instance = Any
 Chain = Any
 Routes = Any
@@ -33,7 +35,6 @@ BLINK_PERIOD = 128
 UNPLACED = 0x7FFFFFFF
 NO_KIND = -1
 NO_NODE = -1
-UNLIMITED = 1 << 60
 
 _TUNING = [
     ("removed", "f8"),
@@ -96,9 +97,7 @@ def instance_dtype(stops: int = MAX_STOPS, routes: int = MAX_ROUTES) -> np.dtype
         ("neighbours", "i2", (stops, NEIGHBOURS)),
         ("near_blocks", "i2", (stops, NEAR_BLOCKS)),
         *_arrays("i4", routes, "start_place end_place"),
-        *_arrays("i4", routes, "opens closes latest_start max_duration max_wait fleet"),
-        ("max_distance", "i8", routes),
-        *_arrays("f8", routes, "fixed_cost rate"),
+        *((name, column.dtype, routes) for name, column in FLEET_COLUMNS.items()),
         ("capacity", "i4", (MAX_LOADS, routes)),
         ("allowed", "u1", stops * routes // 8),  # Bit `stop * kind_count + kind`.
     )

@@ -3,10 +3,10 @@
 import math
 
 from vrptw_kernels.anneal.chance import below, random_bits
-from vrptw_kernels.anneal.fleet_rules import admits_alone
 from vrptw_kernels.anneal.layout import NO_KIND, NO_NODE, ORDERS, UNPLACED, Arcs, Chain, Instance
 from vrptw_kernels.anneal.pool import charge_absence
 from vrptw_kernels.anneal.routes import can_open, insert, open_route
+from vrptw_kernels.anneal.rules.admission import admits_alone
 from vrptw_kernels.anneal.scan import cheapest_position
 from vrptw_kernels.rules_compiled import route_cost, visit_fits
 from vrptw_kernels.toolchain.jit import helper, inline

@@ -1,8 +1,9 @@
 """Editing routes, and keeping their times, loads and cost up to date."""
 
-from vrptw_kernels.anneal.fleet_rules import is_allowed
 from vrptw_kernels.anneal.journal import count_vehicle, mark, touch
 from vrptw_kernels.anneal.layout import NO_KIND, Arcs, Chain, Instance
+from vrptw_kernels.anneal.rules.access import is_allowed
+from vrptw_kernels.anneal.rules.limits import within_limits
 from vrptw_kernels.rules_compiled import route_cost
 from vrptw_kernels.toolchain.jit import helper, inline
 
@@ -202,7 +203,7 @@ def refresh_route(instance: Instance, arcs: Arcs, chain: Chain, route: int) -> b
         now.departure[head] = max(arrival, instance.ready[head]) + instance.service[head]
         size += 1
         node = head
-    if arrival > instance.closes[kind] or distance > instance.max_distance[kind]:
+    if arrival > instance.closes[kind] or not within_limits(instance, kind, distance, size):
         return False
     now.size[route] = size
     now.distance[route] = distance

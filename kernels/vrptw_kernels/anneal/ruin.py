@@ -5,6 +5,7 @@ from vrptw_kernels.anneal.journal import mark, touch
 from vrptw_kernels.anneal.layout import NEIGHBOURS, NO_KIND, UNPLACED, Arcs, Chain, Instance
 from vrptw_kernels.anneal.pool import add_pending
 from vrptw_kernels.anneal.routes import add_load, assign_kind, cost_of, refresh_around, set_arc
+from vrptw_kernels.anneal.rules.limits import within_limits
 from vrptw_kernels.rules_compiled import arrives_in_time
 from vrptw_kernels.toolchain.jit import helper, inline
 
@@ -37,7 +38,7 @@ def remove_after(instance: Instance, arcs: Arcs, chain: Chain, before: int, coun
         return False
     refresh_around(instance, chain, route, before, before)
     chain.change += cost_of(instance, chain, route)
-    return now.distance[route] <= instance.max_distance[now.kind[route]]
+    return within_limits(instance, now.kind[route], now.distance[route], now.size[route])
 
 
 @inline

@@ -7,8 +7,8 @@ processors, so a block is first sieved without it: by arrival time, room, and a 
 from typing import NamedTuple
 
 from vrptw_kernels.anneal.chance import below
-from vrptw_kernels.anneal.fleet_rules import admits
 from vrptw_kernels.anneal.layout import BLINK_PERIOD, BLOCK, BLOCK_BITS, NO_NODE, Arcs, Chain, Instance
+from vrptw_kernels.anneal.rules.admission import admits
 from vrptw_kernels.rules import FORBIDDEN
 from vrptw_kernels.rules_compiled import detour, visit_fits
 from vrptw_kernels.toolchain.jit import helper, inline

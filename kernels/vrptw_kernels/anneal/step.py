@@ -4,13 +4,13 @@ import math
 
 from vrptw_kernels.anneal.chance import below, uniform
 from vrptw_kernels.anneal.fleet_moves import downsize, graft, retype
-from vrptw_kernels.anneal.fleet_rules import excess_wait
 from vrptw_kernels.anneal.journal import blocks_in_use, keep_step, undo_step
 from vrptw_kernels.anneal.layout import BLOCK, NO_NODE, UNPLACED, Arcs, Chain, Instance
 from vrptw_kernels.anneal.moves import exchange_at_gaps, exchange_near, or_opt, split_route
 from vrptw_kernels.anneal.pool import raise_prices, recall_some, update_pool
 from vrptw_kernels.anneal.recreate import recreate, sort_pending
 from vrptw_kernels.anneal.ruin import ruin
+from vrptw_kernels.anneal.rules.spans import excess_wait
 from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.lanes import WIDTH, load, store
 
