@@ -5,13 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.model.entities import Stop
-from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.plan import Plan, Route, Unassigned, Visit
 from vrptw_plugin.model.problem import Problem, resolved
-from vrptw_plugin.model.schedule import exceeds, schedule
-from vrptw_plugin.model.travel import NOWHERE
-from vrptw_plugin.model.units import number_text, time_text
+from vrptw_plugin.model.rules.catalogue import ROUTE_CHECKS, VISIT_CHECKS
+from vrptw_plugin.model.rules.parts import Drive, Fault
+from vrptw_plugin.model.schedule import schedule
 
 
 @dataclass(frozen=True)
@@ -60,9 +58,9 @@ def check(problem: Problem, plan: Plan) -> CheckReport:
             served[name] = vehicle
         indices = [resolved(problem).stop_index[name] for name in ids if name in resolved(problem).stop_index]
         if indices and vehicle in resolved(problem).fleet.kind_of:
-            route, broken = check_route(problem, vehicle, indices)
+            route, faults = check_route(problem, vehicle, indices)
             routes.append(route)
-            violations += broken
+            violations += [Violation(f.rule, f"vehicle {vehicle!r} {f.message}", f.stop, vehicle) for f in faults]
     given = {stop.id: stop for stop in plan.unassigned}
     left_out = [stop for stop in problem.stops if stop.id not in served]
     violations += [
@@ -107,17 +105,19 @@ def _with_vehicles(problem: Problem, plan: Plan, violations: list[Violation]) ->
         yield vehicle, route.stops
 
 
-def check_route(problem: Problem, vehicle: str, indices: Sequence[int]) -> tuple[Route, list[Violation]]:
+def check_route(problem: Problem, vehicle: str, indices: Sequence[int]) -> tuple[Route, list[Fault]]:
     """Schedules and judges one vehicle's visits to `problem.stops[i]`, for each i of `indices`."""
     kind = resolved(problem).fleet.kind(vehicle)
     stops = [problem.stops[index] for index in indices]
     path = [kind.start, *(len(problem.depots) + index for index in indices), kind.end]
     distances, durations = (lengths.tolist() for lengths in resolved(problem).travel.legs(path[:-1], path[1:]))
-    found: list[tuple[str, str, str | None]] = []
+    found: list[Fault] = []
     for leg, length in enumerate(distances):
         if length == math.inf:
             origin, destination = problem.places[path[leg]], problem.places[path[leg + 1]]
-            found.append(("forbidden_arc", f"cannot drive from {origin.label} to {destination.label}", destination.id))
+            found.append(
+                Fault("forbidden_arc", f"cannot drive from {origin.label} to {destination.label}", destination.id)
+            )
             distances[leg] = durations[leg] = 0.0
 
     times = schedule(kind, stops, durations)
@@ -130,52 +130,8 @@ def check_route(problem: Problem, vehicle: str, indices: Sequence[int]) -> tuple
     distance = math.fsum(distances)
     cost = kind.rules.fixed_cost + kind.rules.cost_per_distance * distance
     route = Route(vehicle, tuple(s.id for s in stops), visits, times.departure, times.end, distance, cost, loads[0])
+    drive = Drive(problem, kind, route, stops)
     for stop, visit in zip(stops, visits, strict=True):
-        found += [(rule, message, stop.id) for rule, message in _visit_faults(problem, vehicle, kind, stop, visit)]
-    found += _route_faults(problem, kind, route)
-    return route, [Violation(rule, f"vehicle {vehicle!r} {message}", stop, vehicle) for rule, message, stop in found]
-
-
-def _visit_faults(problem: Problem, vehicle: str, kind: Kind, stop: Stop, visit: Visit) -> Iterator[tuple[str, str]]:
-    if exceeds(visit.start, stop.due):
-        arrival, due = (time_text(problem.clock, time) for time in (visit.start, stop.due))
-        yield (
-            "late",
-            f"reaches {stop.label} at {arrival}, {number_text(visit.start - stop.due)} after it closes at {due}",
-        )
-    if exceeds(visit.wait, kind.rules.max_wait, visit.start):
-        yield (
-            "max_wait",
-            f"waits {number_text(visit.wait)} at {stop.label}; the cap is {number_text(kind.rules.max_wait)}",
-        )
-    for skill in sorted(set(stop.skills) - set(kind.rules.skills)) if stop.skills else ():
-        yield "skills", f"lacks the skill {skill!r} that {stop.label} needs"
-    if stop.vehicles is not None and not {vehicle, resolved(problem).fleet.group_of[vehicle]} & set(stop.vehicles):
-        yield "vehicle_not_allowed", f"is not among those allowed at {stop.label}"
-
-
-def _route_faults(problem: Problem, kind: Kind, route: Route) -> Iterator[tuple[str, str, str | None]]:
-    rules, last = kind.rules, route.stops[-1]
-    for (measure, load), capacity in zip(route.load.items(), kind.capacity, strict=True):
-        if exceeds(load, capacity):
-            tipping = next(visit.id for visit in route.visits if load - visit.load[measure] > capacity)
-            amounts = f"{measure} {number_text(load)}, but its capacity is {number_text(capacity)}"
-            yield "capacity", f"carries {amounts}; stop {tipping!r} is the first that does not fit", tipping
-    if exceeds(route.end_time, kind.closes):
-        end, closes = (time_text(problem.clock, time) for time in (route.end_time, kind.closes))
-        action = "finishes" if kind.end == NOWHERE else "is back from"
-        yield "shift", f"{action} stop {last!r} at {end}, but must be done by {closes}", last
-    if exceeds(route.start_time, rules.latest_start):
-        yield "shift", f"must leave by {time_text(problem.clock, rules.latest_start)}, before its depot opens", None
-    if exceeds(route.duration, rules.max_duration, route.end_time):
-        yield (
-            "max_duration",
-            f"is out for {number_text(route.duration)}; the limit is {number_text(rules.max_duration)}",
-            None,
-        )
-    if exceeds(route.distance, rules.max_distance):
-        yield (
-            "max_distance",
-            f"drives {number_text(route.distance)}; the limit is {number_text(rules.max_distance)}",
-            None,
-        )
+        for check_visit in VISIT_CHECKS:
+            found += check_visit(drive, stop, visit)
+    return route, found + [fault for check_whole in ROUTE_CHECKS for fault in check_whole(drive)]

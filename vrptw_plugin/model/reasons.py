@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from vrptw_plugin.model.checker import check_route
-from vrptw_plugin.model.impossible import beyond, demand_text
 from vrptw_plugin.model.plan import Plan, Unassigned
 from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.rules.loads import demand_text
+from vrptw_plugin.model.rules.parts import beyond
 from vrptw_plugin.model.units import number_text, time_text
 
 _MOST_GAP_TESTS = 20_000_000
@@ -112,11 +113,9 @@ class _Gaps:
             broken = check_route(self.problem, vehicle, [*stops[:position], index, *stops[position:]])[1]
             if not broken:
                 return "no_room_unfinished", f"the search ended without it, although vehicle {vehicle!r} could take it"
-            faults.append(broken[0])
-        code = {"max_duration": "duration", "max_distance": "distance", "max_wait": "wait"}.get(
-            faults[0].rule, "window"
-        )
-        return f"no_room_{code}", f"with it at its cheapest place, {faults[0].message}"
+            faults.append((vehicle, broken[0]))
+        vehicle, fault = faults[0]
+        return fault.no_room, f"with it at its cheapest place, vehicle {vehicle!r} {fault.message}"
 
 
 def with_reasons(problem: Problem, plan: Plan, impossible: Mapping[int, Unassigned]) -> Plan:

@@ -14,10 +14,11 @@ from vrptw_kernels.data import Tour
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import check
-from vrptw_plugin.model.impossible import fleet_shortfall, impossible_stops
+from vrptw_plugin.model.impossible import impossible_stops
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.reasons import with_reasons
+from vrptw_plugin.model.rules.loads import fleet_shortfall
 from vrptw_plugin.model.scaling import ScaledProblem, scale, to_plan, to_tours
 from vrptw_plugin.search.budget import Budget, default_time_limit
 from vrptw_plugin.search.cores import available_cores

@@ -1,0 +1,35 @@
+"""Which vehicles may serve a stop: skills, and its own list."""
+
+from collections.abc import Iterator
+
+from vrptw_plugin.model.entities import Stop
+from vrptw_plugin.model.plan import Visit
+from vrptw_plugin.model.problem import resolved
+from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason
+from vrptw_plugin.model.rules.reach import Reach
+
+
+def check_visit(drive: Drive, stop: Stop, visit: Visit) -> Iterator[Fault]:
+    for skill in sorted(set(stop.skills) - set(drive.kind.rules.skills)) if stop.skills else ():
+        yield Fault("skills", f"lacks the skill {skill!r} that {stop.label} needs", stop.id)
+    if stop.vehicles is not None:
+        vehicle = str(drive.route.vehicle)
+        if not {vehicle, resolved(drive.problem).fleet.group_of[vehicle]} & set(stop.vehicles):
+            yield Fault("vehicle_not_allowed", f"is not among those allowed at {stop.label}", stop.id)
+
+
+def skills_text(stop: Stop) -> str:
+    return f"{'skills' if len(stop.skills) > 1 else 'skill'} {', '.join(map(repr, sorted(stop.skills)))}"
+
+
+def _reason(reach: Reach, index: int) -> Reason:
+    stop, kinds = reach.problem.stops[index], resolved(reach.problem).fleet.kinds
+    if stop.vehicles is None or not any(set(stop.skills) <= set(kind.rules.skills) for kind in kinds):
+        lacked = "them all" if len(stop.skills) > 1 else "it"
+        return Reason("skills", f"needs {skills_text(stop)}; no vehicle has {lacked}")
+    if stop.skills:
+        return Reason("vehicle", f"none of the vehicles allowed there has {skills_text(stop)}")
+    return Reason("vehicle", "no vehicle is allowed there")
+
+
+NOT_ALLOWED = Proof(lambda reach: ~reach.kind.allowed, _reason, needs_paths=False)

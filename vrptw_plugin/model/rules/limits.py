@@ -1,0 +1,65 @@
+"""Limits on a route's totals. One entry of `LIMITS` gives the check, the proof and the reasons."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from vrptw_plugin.model.plan import Route
+from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason, beyond
+from vrptw_plugin.model.rules.reach import Reach
+from vrptw_plugin.model.schedule import exceeds
+from vrptw_plugin.model.units import number_text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limit:
+    field: str  # Of `Vehicle`, and the code of a violation.
+    code: str  # Ends the codes of the stops that it leaves out.
+    total: Callable[[Route], float]
+    least: Callable[[Reach], np.ndarray]  # Of any route through each stop.
+    does: str  # What a route does, and what a stop needs, around the number.
+    needs: str
+    magnitude: Callable[[Route], float] = lambda route: 0.0  # Of the numbers behind the total, whose noise it has.
+
+    def check_route(self, drive: Drive) -> Iterator[Fault]:
+        total, limit = self.total(drive.route), getattr(drive.kind.rules, self.field)
+        if exceeds(total, limit, self.magnitude(drive.route)):
+            message = f"{self.does.format(number_text(total))}; the limit is {number_text(limit)}"
+            yield Fault(self.field, message, no_room=f"no_room_{self.code}")
+
+    def _rules_out(self, reach: Reach) -> np.ndarray:
+        if (limit := getattr(reach.kind.rules, self.field)) == math.inf:
+            return np.zeros(len(reach.problem.stops), bool)
+        return beyond(self.least(reach), limit)
+
+    def _reason(self, reach: Reach, index: int) -> Reason:
+        least, limit = number_text(self.least(reach)[index]), number_text(getattr(reach.kind.rules, self.field))
+        needs = f"needs a route with {self.needs.format(least)} or more"
+        return Reason(self.code, f"{needs}; the limit of {reach.vehicle} is {limit}")
+
+    @property
+    def proof(self) -> Proof:
+        return Proof(self._rules_out, self._reason)
+
+
+LIMITS = (
+    Limit(
+        field="max_duration",
+        code="duration",
+        total=lambda route: route.duration,
+        least=lambda reach: reach.duration,
+        does="is out for {}",
+        needs="a duration of {}",
+        magnitude=lambda route: route.end_time,
+    ),
+    Limit(
+        field="max_distance",
+        code="distance",
+        total=lambda route: route.distance,
+        least=lambda reach: reach.distance,
+        does="drives {}",
+        needs="a distance of {}",
+    ),
+)

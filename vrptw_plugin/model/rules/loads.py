@@ -1,0 +1,65 @@
+"""Capacities."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vrptw_plugin.model.fields import UNNAMED_MEASURE
+from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.rules.access import skills_text
+from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason, beyond
+from vrptw_plugin.model.rules.reach import Reach
+from vrptw_plugin.model.schedule import exceeds
+from vrptw_plugin.model.units import number_text
+
+
+def check_route(drive: Drive) -> Iterator[Fault]:
+    for (measure, load), capacity in zip(drive.route.load.items(), drive.kind.capacity, strict=True):
+        if exceeds(load, capacity):
+            tipping = next(visit.id for visit in drive.route.visits if load - visit.load[measure] > capacity)
+            amounts = f"{measure} {number_text(load)}, but its capacity is {number_text(capacity)}"
+            yield Fault("capacity", f"carries {amounts}; stop {tipping!r} is the first that does not fit", tipping)
+
+
+def demand_text(measure: str, amount: float) -> str:
+    if measure == "weight":
+        return f"weighs {number_text(amount)}"
+    return f"has a {'demand' if measure == UNNAMED_MEASURE else measure} of {number_text(amount)}"
+
+
+def _rules_out(reach: Reach) -> np.ndarray:
+    return np.asarray(beyond(resolved(reach.problem).demands, np.array(reach.kind.capacity)).any(axis=1))
+
+
+def _reason(reach: Reach, index: int) -> Reason:
+    problem = reach.problem
+    stop, demand = problem.stops[index], resolved(problem).demands[index]
+    largest = np.max([kind.capacity for kind in resolved(problem).fleet.kinds if kind.allowed[index]], axis=0)
+    which = f" with {skills_text(stop)}" if stop.skills else "" if stop.vehicles is None else " allowed there"
+    for measure, amount, most in zip(problem.measures, demand, largest, strict=True):
+        if amount > most:
+            carries = f"the largest vehicle{which} carries {number_text(most)}"
+            return Reason("capacity", f"{demand_text(measure, amount)}; {carries}")
+    needs = " and ".join(demand_text(*pair) for pair in zip(problem.measures, demand, strict=True) if pair[1])
+    return Reason("capacity", f"{needs}; no one vehicle{which} carries all of that")
+
+
+TOO_LARGE = Proof(_rules_out, _reason, needs_paths=False)
+
+
+def fleet_shortfall(problem: Problem) -> Iterator[str]:
+    """A sentence for each measure in which the required stops need more than the whole fleet carries."""
+    required = np.array([stop.penalty is None for stop in problem.stops], dtype=bool)
+    carried = sum(
+        (len(kind.ids) * np.array(kind.capacity) for kind in resolved(problem).fleet.kinds),
+        np.zeros(len(problem.measures)),
+    )
+    for measure, needed, room in zip(
+        problem.measures, resolved(problem).demands[required].sum(axis=0), carried, strict=True
+    ):
+        if beyond(needed, room):
+            name = "demand" if measure == UNNAMED_MEASURE else measure
+            yield (
+                f"The total {name} is {number_text(needed)}, but the fleet carries {number_text(room)}: "
+                "some stops must be left out."
+            )

@@ -1,0 +1,59 @@
+"""What each family of rules is given, and what it gives back."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from vrptw_plugin.model.entities import Stop
+from vrptw_plugin.model.fleet import Kind
+from vrptw_plugin.model.plan import Route, Visit
+from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.rules.reach import Reach
+from vrptw_plugin.model.units import time_text
+
+
+def beyond(values: np.ndarray, limit: np.ndarray | float) -> np.ndarray:
+    """Clearly past the limit: by more than the checker forgives."""
+    return np.asarray(values > limit + 1e-8 + 1e-12 * np.abs(limit))
+
+
+@dataclass(frozen=True)
+class Drive:
+    """A scheduled route, for judging."""
+
+    problem: Problem
+    kind: Kind
+    route: Route
+    stops: Sequence[Stop]
+
+    def at(self, time: float) -> str:
+        return time_text(self.problem.clock, time)
+
+
+class Fault(NamedTuple):
+    """`rule` is the violation's public code, and `message` goes on from the vehicle's name."""
+
+    rule: str
+    message: str
+    stop: str | None = None
+    no_room: str = "no_room_window"  # The code of a stop that is left out because it would bring this fault.
+
+
+class Reason(NamedTuple):
+    code: str  # Public, after "impossible_".
+    text: str
+
+
+@dataclass(frozen=True)
+class Proof:
+    """`rules_out` has a flag for each stop. `reason` explains one stop, given the reach of the closest vehicle."""
+
+    rules_out: Callable[[Reach], np.ndarray]
+    reason: Callable[[Reach, int], Reason]
+    needs_paths: bool = True  # Whether a detour through other stops might get round it.
+
+
+VisitCheck = Callable[[Drive, Stop, Visit], Iterator[Fault]]
+RouteCheck = Callable[[Drive], Iterator[Fault]]

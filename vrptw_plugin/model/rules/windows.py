@@ -1,0 +1,53 @@
+"""When things must happen: windows, shifts and the cap on waiting."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vrptw_plugin.model.entities import Stop
+from vrptw_plugin.model.plan import Visit
+from vrptw_plugin.model.problem import resolved
+from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason, beyond
+from vrptw_plugin.model.rules.reach import Reach
+from vrptw_plugin.model.schedule import exceeds
+from vrptw_plugin.model.travel import NOWHERE
+from vrptw_plugin.model.units import number_text
+
+
+def check_visit(drive: Drive, stop: Stop, visit: Visit) -> Iterator[Fault]:
+    if exceeds(visit.start, stop.due):
+        delay = f"{number_text(visit.start - stop.due)} after it closes at {drive.at(stop.due)}"
+        yield Fault("late", f"reaches {stop.label} at {drive.at(visit.start)}, {delay}", stop.id)
+    if exceeds(visit.wait, cap := drive.kind.rules.max_wait, visit.start):
+        message = f"waits {number_text(visit.wait)} at {stop.label}; the cap is {number_text(cap)}"
+        yield Fault("max_wait", message, stop.id, "no_room_wait")
+
+
+def check_route(drive: Drive) -> Iterator[Fault]:
+    route, kind, last = drive.route, drive.kind, drive.route.stops[-1]
+    if exceeds(route.end_time, kind.closes):
+        action = "finishes" if kind.end == NOWHERE else "is back from"
+        times = f"at {drive.at(route.end_time)}, but must be done by {drive.at(kind.closes)}"
+        yield Fault("shift", f"{action} stop {last!r} {times}", last)
+    if exceeds(route.start_time, kind.rules.latest_start):
+        yield Fault("shift", f"must leave by {drive.at(kind.rules.latest_start)}, before its depot opens")
+
+
+def _unreachable(reach: Reach, index: int) -> Reason:
+    way = "to it from a depot" if np.isinf(reach.arrival[index]) else "from it to a depot"
+    return Reason("unreachable", f"no allowed arcs lead {way}")
+
+
+def _too_late(reach: Reach, index: int) -> Reason:
+    closes, arrives = reach.at(reach.problem.stops[index].due), reach.at(reach.arrival[index])
+    return Reason("window", f"closes at {closes}; {reach.vehicle} cannot arrive before {arrives}, and no other in time")
+
+
+def _past_the_shift(reach: Reach, index: int) -> Reason:
+    times = f"until {reach.at(reach.end[index])}, past its end at {reach.at(reach.kind.closes)}"
+    return Reason("shift", f"would keep {reach.vehicle} out {times}; no other has the time")
+
+
+UNREACHABLE = Proof(lambda reach: np.isinf(reach.duration), _unreachable)
+TOO_LATE = Proof(lambda reach: beyond(reach.arrival, resolved(reach.problem).times[1]), _too_late)
+PAST_THE_SHIFT = Proof(lambda reach: beyond(reach.end, reach.kind.closes), _past_the_shift)
