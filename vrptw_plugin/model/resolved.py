@@ -5,10 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
+from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
-from vrptw_plugin.model.fields import named_amounts
+from vrptw_plugin.model.fields import declared, named_amounts
 from vrptw_plugin.model.fleet import Fleet
-from vrptw_plugin.model.travel import Travel
+from vrptw_plugin.model.travel import NOWHERE, Travel
+
+
+def _set_rules(kind: type, entities: Sequence[object]) -> set[Rule]:
+    return {field.form.rule for field in declared(kind) if field.form.rule and any(map(field.is_set_in, entities))}
 
 
 class Resolved:
@@ -28,6 +33,19 @@ class Resolved:
         self.demands = np.array(table).reshape(len(stops), len(measures))
         in_demand = dict(zip(measures, map(bool, self.demands.sum(axis=0)), strict=True))
         self.fleet = Fleet(vehicles, depots, stops, in_demand)
+
+    @cached_property
+    def rules(self) -> frozenset[Rule]:
+        """Those that the problem uses."""
+        kinds = self.fleet.kinds
+        combined = {
+            Rule.DEPOTS: len({place for kind in kinds for place in (kind.start, kind.end)} - {NOWHERE}) > 1,
+            Rule.VEHICLE_TYPES: len({(kind.capacity, kind.opens, kind.closes, kind.rules) for kind in kinds}) > 1,
+            Rule.CAPACITIES: self.demands.shape[1] > 1,
+        }
+        return frozenset(rule for rule, is_used in combined.items() if is_used).union(
+            _set_rules(Stop, self._stops), _set_rules(Vehicle, [kind.rules for kind in kinds])
+        )
 
     @cached_property
     def stop_index(self) -> Mapping[str, int]:

@@ -9,11 +9,12 @@ import numpy as np
 from vrptw_kernels.data import Tour
 from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_plugin import limits
-from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.coverage import FLEET_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.scaling import ScaledProblem, scale, to_plan
 
+COVERAGE = Coverage("PyVRP", FLEET_RULES - {Rule.WAIT_LIMIT})
 _UNUSABLE = 1 << 40
 # PyVRP caps its penalties, so they lose their bite when arcs are much longer than this.
 _LONGEST_USUAL_ARC = 20_000
@@ -32,8 +33,6 @@ def _problem_data(scaled: ScaledProblem, fewest_vehicles: bool) -> tuple[Any, fl
 
     data = scaled.dense()
     stops, fleet, count = data.stops, data.fleet, data.stop_count
-    if (fleet.max_wait < fleet.closes - fleet.opens).any():
-        raise InputError("PyVRP has no cap on waiting")
     masks, profile_of = np.unique(stops.allowed.T, axis=0, return_inverse=True)
     limits.require_memory("PyVRP's matrices", data.distance.size * 40 * len(masks))
     step = _coarsened(scaled, data.distance)
@@ -106,7 +105,10 @@ def solve_with_pyvrp(
     """With its default settings. `report` gets the cost of each new best plan that is feasible."""
     import pyvrp
 
-    data, cost_scale, surcharge = _problem_data(scale(problem), fewest_vehicles)
+    scaled, used = scale(problem), resolved(problem).rules
+    may_wait_too_long = (scaled.fleet.max_wait < scaled.fleet.closes - scaled.fleet.opens).any()
+    COVERAGE.require(used if may_wait_too_long else used - {Rule.WAIT_LIMIT})
+    data, cost_scale, surcharge = _problem_data(scaled, fewest_vehicles)
     evaluator = pyvrp.CostEvaluator([0] * data.num_load_dimensions, 0, 0)
 
     class Watcher(pyvrp.IteratedLocalSearchCallbacks):

@@ -7,10 +7,9 @@ from typing import Any
 from ortools.constraint_solver import pywrapcp
 
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.routing.build import ProblemModel
 from vrptw_plugin.routing.judge import Judge, limited, routes_of
-from vrptw_plugin.search.paper import uncovered_rules
 
 # A variant is a first solution and a search, such as "savings+iterated".
 _PARTS = {
@@ -68,8 +67,8 @@ def solve_with_ortools(
 
     routing.AddAtSolutionCallback(at_solution)
     first, search = variant.split("+")
-    if uncovered_rules(problem):
-        first = "insertion"  # Savings may find no first solution for a mixed fleet.
+    if resolved(problem).rules:
+        first = "insertion"  # Beyond the textbook problem, savings may find no first solution.
     parameters = _parameters(first, "guided" if start else search, len(problem.stops))
     parameters.time_limit.FromSeconds(1 + int(max(deadline - time.perf_counter(), 0)))  # OR-Tools warns without one.
     judge = Judge(routing, parameters)

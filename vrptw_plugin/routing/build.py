@@ -10,12 +10,14 @@ from vrptw_kernels.rules import FORBIDDEN
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import drivable
+from vrptw_plugin.model.coverage import FLEET_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.scaling import scale
 from vrptw_plugin.model.travel import NOWHERE
 from vrptw_plugin.routing.judge import IndexRoutes, Judge
 
+COVERAGE = Coverage("the OR-Tools model", FLEET_RULES, "use solve() on its own")
 _BYTES_PER_ARC = 64  # A Python integer in a list, and OR-Tools' own copy.
 
 
@@ -31,6 +33,7 @@ class ProblemModel(pywrapcp.RoutingModel):
         limits.require_at_most(
             "stops for OR-Tools", len(problem.stops), limits.ORTOOLS_STOPS, "Use solve() on its own."
         )
+        COVERAGE.require(resolved(problem).rules)
         if not problem.vehicle_ids:
             raise InputError("an OR-Tools model needs at least one vehicle")
         self.problem, self._scaled = problem, (scaled := scale(problem))
@@ -74,7 +77,7 @@ class ProblemModel(pywrapcp.RoutingModel):
         for vehicle, fixed_cost in enumerate(self._by_vehicle(fleet.fixed_cost)):
             self.SetArcCostEvaluatorOfVehicle(evaluators[rates[vehicle]], vehicle)
             self.SetFixedCostOfVehicle(fixed_cost + self.vehicle_surcharge, vehicle)
-        if np.isfinite([kind.rules.max_distance for kind in resolved(self.problem).fleet.kinds]).any():
+        if Rule.DISTANCE_LIMIT in resolved(self.problem).rules:
             transit = evaluators[1] if 1 in evaluators else self.RegisterTransitMatrix(distance.tolist())
             self.AddDimensionWithVehicleCapacity(transit, 0, self._by_vehicle(fleet.max_distance), True, "Distance")
         return all_driving + self.vehicle_surcharge + int(fleet.fixed_cost.max())

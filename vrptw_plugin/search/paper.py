@@ -1,6 +1,5 @@
 """Hong and Park's two-phase method: the colony, then a random tabu search from its best solution."""
 
-import math
 import time
 from collections.abc import Callable
 from operator import methodcaller
@@ -13,7 +12,7 @@ from vrptw_kernels.paper.network import Network, as_rows, build_network, row_wid
 from vrptw_kernels.paper.schedule_array import holds
 from vrptw_kernels.paper.tabu_state import TabuRules
 from vrptw_plugin import limits
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.coverage import Coverage
 from vrptw_plugin.model.scaling import ScaledProblem
 from vrptw_plugin.search.budget import Budget
 from vrptw_plugin.search.colony import Colony
@@ -21,28 +20,10 @@ from vrptw_plugin.search.engines import Engines
 from vrptw_plugin.search.monitor import Monitor, Solution
 from vrptw_plugin.search.settings import PaperSettings
 
+# Its colony and its tabu search know one depot, one kind of vehicle, one capacity and windows.
+COVERAGE = Coverage("the paper's method", frozenset(), "use the hybrid method")
 _COLONY_SHARE = 0.7  # Of a time limit, at most.
 _SLICE_SECONDS = 0.05
-
-
-def uncovered_rules(problem: Problem) -> list[str]:
-    """The rules of this problem that the paper's method knows nothing of."""
-    kinds = resolved(problem).fleet.kinds
-    rules = [kind.rules for kind in kinds]
-    present = {
-        "several depots": len({kind.start for kind in kinds} | {kind.end for kind in kinds if kind.end >= 0}) > 1,
-        "open routes": any(rule.open_route for rule in rules),
-        "vehicle types": len({(kind.capacity, kind.opens, kind.closes, kind.rules) for kind in kinds}) > 1,
-        "fixed costs": any(rule.fixed_cost for rule in rules),
-        "several capacities": len(problem.measures) > 1,
-        "a maximum duration": any(rule.max_duration < math.inf for rule in rules),
-        "a maximum distance": any(rule.max_distance < math.inf for rule in rules),
-        "a cap on waiting": any(rule.max_wait < math.inf for rule in rules),
-        "skills": any(stop.skills for stop in problem.stops),
-        "allowed vehicles": any(stop.vehicles is not None for stop in problem.stops),
-        "optional stops": any(stop.penalty is not None for stop in problem.stops),
-    }
-    return [name for name, is_present in present.items() if is_present]
 
 
 def search_paper(

@@ -16,7 +16,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.impossible import impossible_stops
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.reasons import with_reasons
 from vrptw_plugin.model.rules.loads import fleet_shortfall
 from vrptw_plugin.model.scaling import ScaledProblem, scale, to_plan, to_tours
@@ -27,7 +27,8 @@ from vrptw_plugin.search.gpu_checks import open_device
 from vrptw_plugin.search.initial import usable_part
 from vrptw_plugin.search.loading import load_kernels
 from vrptw_plugin.search.monitor import Monitor
-from vrptw_plugin.search.paper import search_paper, uncovered_rules
+from vrptw_plugin.search.paper import COVERAGE as PAPER_COVERAGE
+from vrptw_plugin.search.paper import search_paper
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.settings import HybridSettings, PaperSettings
@@ -42,7 +43,7 @@ class Run:
     def __init__(self, problem: Problem, request: Request, started: float) -> None:
         self.problem, self.request = problem, request
         self.monitor = Monitor(started, fewest_vehicles=request.objective == "vehicles")
-        self.uncovered = uncovered_rules(problem)
+        self._suits_colony = PAPER_COVERAGE.covers(resolved(problem).rules)
         self.seed = mix(mix(int(request.seed) >> 32, int(request.seed) >> 16 & 0xFFFF), int(request.seed) & 0xFFFF)
         self.time_limit, self.compile_seconds = request.time_limit, 0.0
         if request.method == "paper":
@@ -56,9 +57,9 @@ class Run:
         self.initial = None if request.initial is None else usable_part(problem, request.initial)
 
     def _require_covered(self) -> None:
-        uncovered = self.uncovered + ["the objective 'vehicles'"] * self.monitor.fewest_vehicles
-        if uncovered:
-            raise InputError(f"the paper's method does not cover {', '.join(uncovered)}; use the hybrid method")
+        PAPER_COVERAGE.require(resolved(self.problem).rules)
+        if self.monitor.fewest_vehicles:
+            raise InputError("the paper's method does not cover the objective 'vehicles'; use the hybrid method")
         stops = len(self.problem.stops)
         limits.require_at_most("stops for the paper's method", stops, limits.PAPER_STOPS, "Use the hybrid method.")
 
@@ -88,7 +89,7 @@ class Run:
                 open_device()  # A missing device is reported before anything is compiled.
             if self.kept.size and (device != "numpy" or not is_paper):
                 load_kernels(
-                    annealing=not is_paper, colony=not self.uncovered, tabu=is_paper, compiling=self._say_compiling
+                    annealing=not is_paper, colony=self._suits_colony, tabu=is_paper, compiling=self._say_compiling
                 )
             if device != "gpu":
                 return Engines(device, workers, threads)
@@ -151,7 +152,7 @@ class Run:
 
             companion = GpuCompanion(engines.backend, scaled.stop_count, self.monitor)
         search = HybridSearch(scaled, settings, crew, budget, self.seed, companion)
-        search.run(self._initial_tours(), None if self.uncovered or len(scaled.fleet.count) > 1 else engines)
+        search.run(self._initial_tours(), engines if self._suits_colony and len(scaled.fleet.count) == 1 else None)
 
     def best_plan(self) -> Plan:
         """The best so far, checked, but without reasons for the stops that it leaves out."""
