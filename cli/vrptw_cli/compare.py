@@ -92,7 +92,7 @@ def _contestants(solvers: str, ours: dict[str, Any]) -> list["Contestant"]:
     if unknown := [name for name in names if name not in SOLVERS]:
         raise InputError(f"there is no solver {unknown[0]!r}; choose from {', '.join(SOLVERS)}")
     if ours["device"] == "gpu":
-        from vrptw_plugin.search.gpu_checks import open_device
+        from vrptw_plugin.search.gpu.checks import open_device
 
         open_device()
     return [Contestant(name, name, {} if name in ("ortools", "pyvrp") else ours) for name in names]
@@ -124,7 +124,7 @@ def _entries(instances: list[str], inputs: InputOptions) -> tuple[list["Entry"],
 
 
 def _run(contest: "Contest", journal: Path, scheduler: str | None) -> bool:
-    from vrptw_plugin.search.cluster import connected
+    from vrptw_plugin.search.workers.dask import connected
 
     try:
         with connected(scheduler) as (cluster, slots), terminal.progress_bars() as bars:

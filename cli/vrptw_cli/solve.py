@@ -17,11 +17,16 @@ from vrptw_cli.printing import print_plan, totals
 from vrptw_cli.terminal import emit, emit_json, note
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.search.settings import PaperSettings
+from vrptw_plugin.search.stage import Stage
 
 if TYPE_CHECKING:
     from vrptw_plugin.search.result import Progress, Result
 
-_PHASES = {"colony": "Phase 1, ant colony", "tabu": "Phase 2, tabu search", "anneal": "Phase 2, annealing"}
+_PHASES: dict[str, str] = {
+    Stage.COLONY: "Phase 1, ant colony",
+    Stage.TABU: "Phase 2, tabu search",
+    Stage.ANNEAL: "Phase 2, annealing",
+}
 
 
 @with_paper_options
@@ -60,10 +65,10 @@ def solve(
     from vrptw_plugin.io.files import PLAN_FORMATS, read_plan
     from vrptw_plugin.io.geojson import require_on_globe
     from vrptw_plugin.io.output import format_of, require_writable
-    from vrptw_plugin.search.cluster import connected
     from vrptw_plugin.search.request import Request
     from vrptw_plugin.search.run import Run
     from vrptw_plugin.search.solving import supervise
+    from vrptw_plugin.search.workers.dask import connected
 
     if method != "paper" and paper != PaperSettings():
         raise InputError("the paper's settings need --method paper")
@@ -115,7 +120,7 @@ def _progress() -> Iterator[Callable[["Progress"], None]]:
     bars, tasks = terminal.progress_bars() if sys.stderr.isatty() else None, dict[str, Any]()
 
     def show(progress: "Progress") -> None:
-        if progress.phase == "compile" and progress.phase not in tasks:
+        if progress.phase == Stage.COMPILE and progress.phase not in tasks:
             tasks[progress.phase] = None
             note("Compiling the kernels, which happens once and takes about half a minute...")
         if bars and progress.phase in _PHASES:

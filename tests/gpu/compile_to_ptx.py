@@ -18,7 +18,7 @@ from vrptw_plugin.search.loading import tiny_problem
 
 network = build_network(tiny_problem(2))
 schedule, whole, real = schedule_rows(np, network, as_rows([(0,)], 2, 4)), np.zeros((2, 2), np.int64), np.zeros((2, 2))
-records = [layout.allocate(dtype(*chains.SMALL_ROOM), 1) for dtype in (layout.instance_dtype, layout.chain_dtype)]
+records = [layout.allocate(dtype(*layout.SMALL_ROOM), 1) for dtype in (layout.instance_dtype, layout.chain_dtype)]
 KERNELS = {
     fused.weigh_insertions: (network, real, schedule, whole > 0, 1.0, np.zeros((2, 2, 2))),
     fused.evaluate_moves: (network, schedule, whole, Moves(whole, whole, whole), True, whole),

@@ -14,7 +14,8 @@ def stand_in(monkeypatch):
         pytest.skip("this machine has a real device, on which the same comparisons run")
     from vrptw_kernels.paper import fused_cuda as fused
     from vrptw_kernels.toolchain import cuda as toolkit
-    from vrptw_plugin.search import gpu
+    from vrptw_plugin.search.gpu import backend
+    from vrptw_plugin.search.workers import gpu
 
     cupy, launch = StrictCupy(), toolkit.launch
 
@@ -25,7 +26,7 @@ def stand_in(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", cupy)
     monkeypatch.setattr(toolkit, "device_view", cupy.device_view)
     monkeypatch.setattr(toolkit, "THREADS_PER_BLOCK", 2)
-    monkeypatch.setattr(gpu, "_THREADS_PER_MULTIPROCESSOR", 2)
+    monkeypatch.setattr(backend, "_THREADS_PER_MULTIPROCESSOR", 2)
     monkeypatch.setattr(gpu, "_THREADS_PER_CHAIN", 1)
     # The simulator scans a function's globals at every call, in order to swap a name that only kernels use.
     monkeypatch.setattr(toolkit, "_device_function", functools.cache(toolkit._ported))

@@ -5,7 +5,8 @@ import pytest
 import vrptw_plugin as vp
 from tests.support.paths import DEMO, needs
 from tests.support.problems import scattered
-from vrptw_plugin.search.gpu import gpu_backend
+from vrptw_plugin.search.gpu.backend import gpu_backend
+from vrptw_plugin.search.gpu.checks import open_device
 
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")
 
@@ -38,7 +39,7 @@ def test_each_fault_has_its_own_message(command, stand_in, state, message):
 @needs("numba_cuda")
 @pytest.mark.parametrize(("method", "launches"), [("paper", 300), ("paper", 4000), ("hybrid", 3), ("hybrid", 300)])
 def test_a_fault_in_mid_search_is_finished_on_the_cpu(stand_in, method, launches):
-    gpu_backend(annealing=method == "hybrid")
+    gpu_backend(open_device(), annealing=method == "hybrid")
     stand_in.fail_after = 2 * stand_in.counts["launches"] + launches
     settings = (
         vp.PaperSettings(ants=2, colony_iterations=2, neighbours=20)
@@ -59,7 +60,7 @@ def test_batches_shrink_to_fit_the_free_memory(stand_in):
 
     network, batches = build_network(scale(scattered(300)).dense()), []
     for stand_in.free in (1 << 32, 1 << 29):
-        batches.append(ArrayAnts(network, 9, 1.0, gpu_backend(annealing=False)).batch)
+        batches.append(ArrayAnts(network, 9, 1.0, gpu_backend(open_device(), annealing=False)).batch)
     assert batches[0] // batches[1] == 8
 
 

@@ -14,7 +14,8 @@ from vrptw_kernels.paper.network import as_rows, build_network
 from vrptw_kernels.paper.tabu_array import ArrayTabu
 from vrptw_kernels.paper.tabu_state import TabuRules
 from vrptw_plugin.model.scaling import scale
-from vrptw_plugin.search.gpu import gpu_backend
+from vrptw_plugin.search.gpu.backend import gpu_backend
+from vrptw_plugin.search.gpu.checks import open_device
 
 pytestmark = [needs("numba_cuda"), pytest.mark.filterwarnings("ignore:overflow encountered")]
 SMALL = vp.PaperSettings(ants=4, colony_iterations=3, neighbours=30, tabu_iterations=12, chains=2, inside_route=True)
@@ -32,12 +33,13 @@ def test_the_paper_method_gives_the_cpus_routes(cupy, seed):
 
 @pytest.mark.parametrize("seed", range(2, 6))
 def test_a_device_chain_makes_the_cpus_steps_under_all_rules(cupy, seed):
-    from vrptw_kernels.anneal.chains_cuda import SMALL_ROOM, DeviceChains, DeviceInstance
+    from vrptw_kernels.anneal.chains_cuda import DeviceChains, DeviceInstance
+    from vrptw_kernels.anneal.layout import SMALL_ROOM
 
     data = scale(with_all_rules(seed, most_stops=14)).dense()
     chain = Annealer(PreparedInstance(data, Tuning()), seed)
     chain.insert(range(data.stop_count))
-    chains = DeviceChains(DeviceInstance(chain, SMALL_ROOM, gpu_backend(annealing=False)), chain, 2)
+    chains = DeviceChains(DeviceInstance(chain, SMALL_ROOM, gpu_backend(open_device(), annealing=False)), chain, 2)
     scores = chains.anneal(15, 10.0)
     chain.anneal(15, 10.0)
     assert chains.fetch(0).tours() == chain.tours()
@@ -69,7 +71,7 @@ def _cost_of(stand_in, action):
 
 
 def test_a_step_has_few_launches_and_no_transfer(stand_in):
-    backend = gpu_backend(annealing=False)
+    backend = gpu_backend(open_device(), annealing=False)
 
     def build(stops):
         ants = ArrayAnts(build_network(scale(scattered(stops)).dense()), stops, 1.0, backend)
@@ -105,7 +107,7 @@ def test_every_call_fits_the_signatures_of_real_cupy(request):
 
     stand_in = request.getfixturevalue("stand_in")
     vp.solve(scattered(6), method="paper", device="gpu", settings=SMALL)
-    gpu_backend(annealing=True)
+    gpu_backend(open_device(), annealing=True)
     assert len({name for name, *_ in stand_in.calls}) >= 15
     for name, count, keywords in [
         *stand_in.calls,

@@ -6,8 +6,8 @@ import pytest
 
 import vrptw_plugin as vp
 from tests.support.problems import scattered
-from vrptw_plugin.search import hybrid, start
 from vrptw_plugin.search.cores import available_cores
+from vrptw_plugin.search.hybrid import search, start
 
 
 def test_the_square_is_solved_in_silence(square, capfd):
@@ -78,8 +78,8 @@ def test_the_paper_method_refuses_rules_by_name(town):
 @pytest.mark.parametrize("objective", ["cost", "vehicles"])
 def test_large_problems_need_no_whole_matrix(monkeypatch, objective):
     for module, name, value in (
-        (hybrid, "_DENSE_STOPS", 100),
-        (hybrid, "_GROUP_STOPS", 80),
+        (search, "_DENSE_STOPS", 100),
+        (search, "_GROUP_STOPS", 80),
         (start, "_PART_STOPS", 70),
     ):
         monkeypatch.setattr(module, name, value)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from vrptw_plugin.search import pheromone
+from vrptw_plugin.search.paper import pheromone
 
 
 def test_equation_2():

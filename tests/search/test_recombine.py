@@ -1,8 +1,8 @@
 import vrptw_plugin as vp
 from vrptw_kernels.data import Tour
 from vrptw_plugin.model.scaling import scale
-from vrptw_plugin.search.recombine import recombine
-from vrptw_plugin.search.start import assess
+from vrptw_plugin.search.hybrid.recombine import recombine
+from vrptw_plugin.search.solution import assess
 
 
 def test_good_halves_of_two_plans_are_joined():

@@ -47,18 +47,18 @@ def _cpu_self_test() -> Finding:
 
 
 def _gpu() -> Iterator[Finding]:
-    from vrptw_plugin.search import gpu, gpu_checks
+    from vrptw_plugin.search.gpu import backend, checks
 
-    driver, cupy = gpu_checks.driver_version(), gpu_checks.cupy_package()
+    driver, cupy = checks.driver_version(), checks.cupy_package()
     yield Finding(
         "NVIDIA driver",
-        f"for CUDA {gpu_checks.version_text(driver)}" if driver else "none; only --device gpu needs one",
+        f"for CUDA {checks.version_text(driver)}" if driver else "none; only --device gpu needs one",
     )
-    yield Finding("CuPy", cupy or f"not installed; for --device gpu: {gpu_checks.gpu_install_line()}")
+    yield Finding("CuPy", cupy or f"not installed; for --device gpu: {checks.gpu_install_line()}")
     try:
-        device = gpu_checks.open_device()
+        device = checks.open_device()
         yield Finding("GPU", f"{device.name}, {device.free_bytes / 1e9:.1f} GB free")
-        gpu.gpu_backend(annealing=True)
+        backend.gpu_backend(device, annealing=True)
         yield Finding("GPU self-test", "passed")
     except DeviceError as error:
         yield Finding(

@@ -10,15 +10,8 @@ from dataclasses import dataclass, field
 
 from vrptw_kernels.data import Tour
 from vrptw_plugin.search.result import Phase, Progress
-
-
-@dataclass(frozen=True)
-class Solution:
-    """Routes on the integers, with the number of required stops that they leave out."""
-
-    tours: list[Tour]
-    missing: int
-    cost: float
+from vrptw_plugin.search.solution import Solution
+from vrptw_plugin.search.stage import Stage
 
 
 @dataclass
@@ -34,7 +27,8 @@ class Monitor:
     phases: list[Phase] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     work: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
-    doing: tuple[str, Callable[[], float]] = ("set-up", lambda: 0.0)
+    stage: Stage = Stage.SET_UP
+    _done: Callable[[], float] = float  # The share of the stage.
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     def rank(self, solution: Solution) -> tuple[int, int, float, list[Tour]]:
@@ -53,6 +47,10 @@ class Monitor:
         with self._lock:
             self.work[device][what] += amount
 
+    def note_once(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
     def note_device_fault(self, error: Exception) -> None:
         why = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
         self.notes.append(f"The GPU failed in mid-search ({why}). The best plan was kept, and the CPU finished.")
@@ -61,17 +59,17 @@ class Monitor:
         return cost / self.cost_scale + self.cost_offset
 
     def progress(self) -> Progress:
-        best, (phase, done) = self.best, self.doing
+        best, seconds = self.best, time.perf_counter() - self.started
         missing = best.missing + self.always_missing if math.isfinite(best.cost) else 0
         return Progress(
-            time.perf_counter() - self.started, phase, done(), self.in_user_units(best.cost), len(best.tours), missing
+            seconds, self.stage.value, self._done(), self.in_user_units(best.cost), len(best.tours), missing
         )
 
     @contextmanager
-    def phase(self, name: str, done: Callable[[], float]) -> Iterator[list[tuple[float, int]]]:
+    def phase(self, stage: Stage, done: Callable[[], float]) -> Iterator[list[tuple[float, int]]]:
         """Times a phase. Yields the list for its trace."""
-        self.doing, began = (name, done), time.perf_counter()
+        self.stage, self._done, began = stage, done, time.perf_counter()
         trace: list[tuple[float, int]] = []
         yield trace
         cost = self.in_user_units(self.best.cost)
-        self.phases.append(Phase(name, time.perf_counter() - began, cost, len(self.best.tours), tuple(trace)))
+        self.phases.append(Phase(stage.value, time.perf_counter() - began, cost, len(self.best.tours), tuple(trace)))

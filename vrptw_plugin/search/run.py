@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -22,17 +22,17 @@ from vrptw_plugin.model.rules.loads import fleet_shortfall
 from vrptw_plugin.model.scaling import ScaledProblem, scale, to_plan, to_tours
 from vrptw_plugin.search.budget import Budget, default_time_limit
 from vrptw_plugin.search.cores import available_cores
-from vrptw_plugin.search.engines import Engines
-from vrptw_plugin.search.gpu_checks import open_device
+from vrptw_plugin.search.gpu.checks import open_device
 from vrptw_plugin.search.initial import usable_part
 from vrptw_plugin.search.loading import load_kernels
 from vrptw_plugin.search.monitor import Monitor
-from vrptw_plugin.search.paper import COVERAGE as PAPER_COVERAGE
-from vrptw_plugin.search.paper import search_paper
+from vrptw_plugin.search.paper.engines import Engines
+from vrptw_plugin.search.paper.method import COVERAGE as PAPER_COVERAGE
+from vrptw_plugin.search.paper.method import search_paper
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.settings import HybridSettings, PaperSettings
-from vrptw_plugin.search.workers import Crew
+from vrptw_plugin.search.stage import Stage
 
 _CHECKING_SECONDS_PER_STOP = 3e-5
 
@@ -78,39 +78,37 @@ class Run:
             if request.method == "paper":
                 self._search_paper(scaled, engines, budget, Engines("cpu", workers, threads))
             else:
-                self._search_hybrid(
-                    scaled, engines, budget, Crew(workers, threads, request.executor, monitor, budget.deadline)
-                )
+                self._search_hybrid(scaled, engines, budget, threads, workers)
 
     def _engines(self, workers: int, threads: ThreadPoolExecutor) -> Engines:
         is_paper, device = self.request.method == "paper", self.request.device
         with self._compiling():
-            if device == "gpu":
-                open_device()  # A missing device is reported before anything is compiled.
+            gpu = open_device() if device == "gpu" else None  # A missing one is reported before anything is compiled.
             if self.kept.size and (device != "numpy" or not is_paper):
                 load_kernels(
                     annealing=not is_paper, colony=self._suits_colony, tabu=is_paper, compiling=self._say_compiling
                 )
-            if device != "gpu":
+            if gpu is None:
                 return Engines(device, workers, threads)
-            from vrptw_plugin.search.gpu import gpu_backend
+            from vrptw_plugin.search.gpu.backend import gpu_backend
 
             return Engines(
-                device, backend=gpu_backend(annealing=not is_paper, stops=self.kept.size, compiling=self._say_compiling)
+                device,
+                backend=gpu_backend(gpu, annealing=not is_paper, stops=self.kept.size, compiling=self._say_compiling),
             )
 
     def _say_compiling(self) -> None:
-        self.monitor.doing = ("compile", lambda: 0.0)
+        self.monitor.stage = Stage.COMPILE
 
     @contextmanager
     def _compiling(self) -> Iterator[None]:
         """Stops the search's clock if anything had to be compiled meanwhile."""
         began = time.perf_counter()
         yield
-        if self.monitor.doing[0] == "compile":
+        if self.monitor.stage is Stage.COMPILE:
             self.compile_seconds = time.perf_counter() - began
             self.monitor.started += self.compile_seconds
-            self.monitor.doing = ("set-up", lambda: 0.0)
+            self.monitor.stage = Stage.SET_UP
 
     def _budget(self) -> Budget:
         steps = self.request.iterations if self.request.method == "hybrid" else None
@@ -138,21 +136,28 @@ class Run:
             if engines.device != "gpu" or isinstance(error, InputError):
                 raise
             self.monitor.note_device_fault(error)
-            in_phase_two = self.monitor.doing[0] == "tabu"
+            in_phase_two = self.monitor.stage is Stage.TABU
             start = self.monitor.best.tours if in_phase_two else self._initial_tours()
             search_paper(scaled, settings, fallback, budget, self.monitor, self.seed, start)
 
-    def _search_hybrid(self, scaled: ScaledProblem, engines: Engines, budget: Budget, crew: Crew) -> None:
-        from vrptw_plugin.search.hybrid import HybridSearch
+    def _search_hybrid(
+        self, scaled: ScaledProblem, engines: Engines, budget: Budget, pool: ThreadPoolExecutor, workers: int
+    ) -> None:
+        from vrptw_plugin.search.hybrid.policy import search_hybrid
+        from vrptw_plugin.search.hybrid.search import Search
+        from vrptw_plugin.search.workers.cluster import Cluster
+        from vrptw_plugin.search.workers.crew import Crew
+        from vrptw_plugin.search.workers.gpu import GpuChains
+        from vrptw_plugin.search.workers.threads import Threads
 
-        settings = self.request.settings if isinstance(self.request.settings, HybridSettings) else HybridSettings()
-        companion = None
-        if engines.device == "gpu":
-            from vrptw_plugin.search.gpu import GpuCompanion
-
-            companion = GpuCompanion(engines.backend, scaled.stop_count, self.monitor)
-        search = HybridSearch(scaled, settings, crew, budget, self.seed, companion)
-        search.run(self._initial_tours(), engines if self._suits_colony and len(scaled.fleet.count) == 1 else None)
+        request, monitor = self.request, self.monitor
+        settings = request.settings if isinstance(request.settings, HybridSettings) else HybridSettings()
+        colony = engines if self._suits_colony and len(scaled.fleet.count) == 1 else None
+        companion = GpuChains(engines.backend, scaled.stop_count, monitor) if engines.device == "gpu" else None
+        here = Threads(pool, workers, monitor)
+        with closing(Cluster(request.executor, here, budget)) if request.executor else nullcontext(here) as team:
+            search = Search(scaled, settings, Crew(team, companion), budget, monitor, self.seed)
+            search_hybrid(search, self._initial_tours(), colony)
 
     def best_plan(self) -> Plan:
         """The best so far, checked, but without reasons for the stops that it leaves out."""

@@ -6,13 +6,12 @@ import numpy as np
 
 from vrptw_kernels.anneal import layout
 from vrptw_kernels.anneal.annealer import Annealer
+from vrptw_kernels.anneal.layout import Room
 from vrptw_kernels.anneal.step import anneal
 from vrptw_kernels.toolchain import cuda as toolkit
 from vrptw_kernels.toolchain.backend import Array, Backend
 from vrptw_kernels.toolchain.cuda import cuda
 
-Room = tuple[int, int]  # Stops and routes. Device memory is taken in full, so records there are smaller.
-SMALL_ROOM, LARGE_ROOM = (1024, 512), (3072, 1024)
 _SEED_STEP = np.uint64(0x9E3779B97F4A7C15)
 
 

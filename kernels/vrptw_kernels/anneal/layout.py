@@ -32,6 +32,9 @@ NEAR_BLOCKS = 32
 ORDERS = 6
 BLINK_PERIOD = 128
 
+Room = tuple[int, int]  # Stops and routes. Device memory is taken in full, so records there are smaller.
+SMALL_ROOM, LARGE_ROOM = (1024, 512), (3072, 1024)
+
 UNPLACED = 0x7FFFFFFF
 NO_KIND = -1
 NO_NODE = -1
@@ -138,6 +141,10 @@ def chain_dtype(stops: int = MAX_STOPS, routes: int = MAX_ROUTES) -> np.dtype[An
         ("blocks", "i4", nodes // BLOCK + 1),
         ("detours", "i4", BLOCK),
     )
+
+
+def room_for(stops: int) -> Room:
+    return SMALL_ROOM if stops <= SMALL_ROOM[0] else LARGE_ROOM
 
 
 def allocate(dtype: Any, count: int) -> np.ndarray:

@@ -15,10 +15,12 @@ from vrptw_plugin import limits
 from vrptw_plugin.model.coverage import Coverage
 from vrptw_plugin.model.scaling import ScaledProblem
 from vrptw_plugin.search.budget import Budget
-from vrptw_plugin.search.colony import Colony
-from vrptw_plugin.search.engines import Engines
-from vrptw_plugin.search.monitor import Monitor, Solution
+from vrptw_plugin.search.monitor import Monitor
+from vrptw_plugin.search.paper.colony import Colony
+from vrptw_plugin.search.paper.engines import Engines
 from vrptw_plugin.search.settings import PaperSettings
+from vrptw_plugin.search.solution import Solution
+from vrptw_plugin.search.stage import Stage
 
 # Its colony and its tabu search know one depot, one kind of vehicle, one capacity and windows.
 COVERAGE = Coverage("the paper's method", frozenset(), "use the hybrid method")
@@ -47,12 +49,12 @@ def search_paper(
         monitor.offer(start := Solution(initial, 0, scaled.cost(initial)))
     else:
         colony = Colony(data, network, settings, engines, seed)
-        with monitor.phase("colony", lambda: colony.iteration / settings.colony_iterations) as trace:
+        with monitor.phase(Stage.COLONY, lambda: colony.iteration / settings.colony_iterations) as trace:
             found = colony.run(monitor, trace, lambda: monitor.stop.is_set() or budget.used >= _COLONY_SHARE)
         start = found[0] if found else None
     if start and start.tours:
         search = _TabuSearch(data, network, settings, engines, seed, start)
-        with monitor.phase("tabu", lambda: search.iteration / max(search.iterations, 1)) as trace:
+        with monitor.phase(Stage.TABU, lambda: search.iteration / max(search.iterations, 1)) as trace:
             search.run(monitor, trace, lambda: monitor.stop.is_set() or budget.used >= 1)
 
 

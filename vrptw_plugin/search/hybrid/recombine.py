@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from vrptw_kernels.data import RoutingData, Tour
-from vrptw_plugin.search.monitor import Solution
+from vrptw_plugin.search.solution import Solution
 
 _MOST_ENTRIES = 40_000  # Stops over all the routes of the linear programme.
 _MOST_INTEGER_ENTRIES = 6_000

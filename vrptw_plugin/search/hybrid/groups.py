@@ -7,6 +7,7 @@ import numpy as np
 from vrptw_kernels.anneal.layout import MAX_STOPS
 from vrptw_kernels.data import Tour
 from vrptw_plugin.model.scaling import ScaledProblem, served_stops
+from vrptw_plugin.search.solution import spare_vehicles, unplaced_stops
 
 _SAMPLES = 5
 
@@ -22,15 +23,6 @@ class Group:
     def in_whole(self, tours: list[Tour]) -> list[Tour]:
         stops = self.stops.tolist()
         return [Tour(tour.kind, tuple(stops[stop] for stop in tour.stops)) for tour in tours]
-
-
-def spare_vehicles(scaled: ScaledProblem, tours: list[Tour]) -> np.ndarray:
-    used = np.bincount(np.array([tour.kind for tour in tours], np.int64), minlength=len(scaled.fleet.count))
-    return np.asarray(scaled.fleet.count - used)
-
-
-def unplaced_stops(scaled: ScaledProblem, tours: list[Tour]) -> np.ndarray:
-    return np.delete(np.arange(scaled.stop_count), served_stops(tours))
 
 
 def make_group(scaled: ScaledProblem, tours: list[Tour], loose: np.ndarray, spare: np.ndarray) -> Group:

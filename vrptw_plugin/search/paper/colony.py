@@ -10,10 +10,11 @@ from vrptw_kernels.counter import mix
 from vrptw_kernels.data import RoutingData, Tour
 from vrptw_kernels.paper.network import Network
 from vrptw_kernels.rules import visit_fits
-from vrptw_plugin.search import pheromone
-from vrptw_plugin.search.engines import Engines, in_batches
-from vrptw_plugin.search.monitor import Monitor, Solution
+from vrptw_plugin.search.monitor import Monitor
+from vrptw_plugin.search.paper import pheromone
+from vrptw_plugin.search.paper.engines import Engines, in_batches
 from vrptw_plugin.search.settings import PaperSettings
+from vrptw_plugin.search.solution import Solution
 
 # The paper's trails and vehicle cost suit Solomon's R1, whose customers lie this far from the depot on average.
 _R1_MEAN_DISTANCE = 25.0

@@ -1,13 +1,35 @@
-"""Connecting to a Dask scheduler."""
+"""Connecting to a Dask scheduler, and watching whether it has workers."""
 
 import logging
+import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
 from vrptw_plugin.errors import InputError, install_line
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _COUNTING_SECONDS = 10, 0.25
+
+
+class Headcount:
+    """Dask queues jobs for ever when its last worker is gone. For any other executor, `is_zero` stays False."""
+
+    def __init__(self, executor: Executor) -> None:
+        self.is_zero = False
+        self._client, self._closed = getattr(executor, "_client", None), threading.Event()
+        if hasattr(self._client, "nthreads"):
+            threading.Thread(target=self._count, name="vrptw-headcount", daemon=True).start()
+
+    def _count(self) -> None:
+        """In a thread, since a scheduler that has died keeps the question waiting."""
+        while not self._closed.wait(_COUNTING_SECONDS):
+            try:
+                self.is_zero = not self._client.nthreads()  # type: ignore[union-attr]
+            except Exception:
+                self.is_zero = True
+
+    def close(self) -> None:
+        self._closed.set()
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 from vrptw_kernels.data import Tour
 from vrptw_plugin.model.scaling import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
-from vrptw_plugin.search.monitor import Solution
+from vrptw_plugin.search.solution import Solution
 
 _SLICE_STEPS = 400
 _REPORT_SECONDS = 0.05

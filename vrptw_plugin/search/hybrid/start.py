@@ -6,17 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from vrptw_kernels.anneal.instance import Tuning
+from vrptw_kernels.anneal.layout import MAX_STOPS
 from vrptw_kernels.data import Tour
 from vrptw_kernels.locality import split_evenly
 from vrptw_kernels.paper.network import build_network, row_width
 from vrptw_plugin.model.scaling import ScaledProblem
-from vrptw_plugin.search.budget import Allowance, Budget
-from vrptw_plugin.search.colony import Colony
-from vrptw_plugin.search.engines import Engines
-from vrptw_plugin.search.groups import make_group, spare_vehicles, unplaced_stops
-from vrptw_plugin.search.jobs import Job, Link, Workload, run_job
-from vrptw_plugin.search.monitor import Monitor, Solution
+from vrptw_plugin.search.budget import Allowance
+from vrptw_plugin.search.hybrid.groups import make_group
+from vrptw_plugin.search.hybrid.search import Search
+from vrptw_plugin.search.paper.colony import Colony
+from vrptw_plugin.search.paper.engines import Engines
 from vrptw_plugin.search.settings import PaperSettings
+from vrptw_plugin.search.solution import Solution, assess, spare_vehicles, unplaced_stops
+from vrptw_plugin.search.stage import Stage
+from vrptw_plugin.search.workers.jobs import Job, Link, Workload, run_job
 
 _INSERTION_TESTS_PER_STEP = 2500  # What an annealing step costs, in the colony's own currency.
 _MOST_ANTS = 20
@@ -25,15 +28,16 @@ _ARRAY_STEP_SECONDS, _MOST_ARRAY_SHARE = 1e-3, 0.1
 _PART_STOPS = 1000
 
 
-def colony_plans(
-    whole: Workload, share: float, engines: Engines, budget: Budget, monitor: Monitor, seed: int
-) -> list[Solution]:
-    """As many ants as the share of the budget pays for; that may be none."""
-    data = whole.instance.data
+def colony_plans(search: Search, engines: Engines) -> list[Solution]:
+    """As many ants as the colony's share of the budget pays for; that may be none."""
+    share, budget, monitor = search.settings.colony_share, search.budget, search.monitor
+    if search.whole is None or not share:
+        return []
+    data = search.whole.instance.data
     network = build_network(data)
     one_ant = data.stop_count**2 * row_width(network) / 4 + 100_000
     ants = int(share * budget.planned_steps * _INSERTION_TESTS_PER_STEP / one_ant)
-    array_seconds = data.stop_count * _ARRAY_STEP_SECONDS * (engines.device != "cpu")
+    array_seconds = data.stop_count * _ARRAY_STEP_SECONDS if engines.device != "cpu" else 0.0
     if ants == 0 or (budget.steps is None and array_seconds > _MOST_ARRAY_SHARE * budget.seconds):
         return []
     iterations = min(math.ceil(ants / _MOST_ANTS), 50)
@@ -41,8 +45,8 @@ def colony_plans(
         ants=min(ants // iterations, 100), colony_iterations=iterations, candidates=8, elite=4, max_elite=8
     )
     try:
-        colony = Colony(data, network, settings, engines, seed)
-        with monitor.phase("colony", lambda: colony.iteration / iterations) as trace:
+        colony = Colony(data, network, settings, engines, search.seed)
+        with monitor.phase(Stage.COLONY, lambda: colony.iteration / iterations) as trace:
             return colony.run(monitor, trace, lambda: monitor.stop.is_set() or budget.used > 3 * share)
     except Exception as error:
         if engines.device != "gpu":
@@ -51,7 +55,26 @@ def colony_plans(
         return []
 
 
-def usual_arc(scaled: ScaledProblem, tours: list[Tour]) -> float:
+def first_plan(search: Search, tours: list[Tour]) -> None:
+    """Completes these routes greedily, and finds the unit of temperature."""
+    scaled, monitor = search.scaled, search.monitor
+    if search.whole:
+        first = _greedy_plan(search.whole, tours, (search.seed,))
+    else:
+        first = _greedy_plan_by_parts(scaled, search.tuning, tours, search.seed, Link(monitor.stop.is_set))
+    monitor.offer(first)
+    search.unit = _usual_arc(scaled, first.tours)
+    if search.whole and search.goes_on():
+        # A short descent shows what an arc really costs.
+        job = search.job(search.whole, first.tours, 0.1)
+        steps = min(4 * scaled.stop_count, job.allowance.steps or MAX_STOPS * 4)
+        outcome = run_job(replace(job, allowance=replace(job.allowance, steps=steps)), search.link)
+        monitor.count("cpu", "steps", outcome.steps)
+        search.take([outcome])
+        search.unit = _usual_arc(scaled, outcome.best.tours)
+
+
+def _usual_arc(scaled: ScaledProblem, tours: list[Tour]) -> float:
     """Driving cost for each stop served: the unit of temperature, so that the user's units do not matter."""
     served = sum(len(tour.stops) for tour in tours)
     if served:
@@ -60,16 +83,12 @@ def usual_arc(scaled: ScaledProblem, tours: list[Tour]) -> float:
     return max(float(np.quantile(scaled.arcs(sample[:, None], sample)[0], 0.25) * scaled.fleet.rate.mean()), 1.0)
 
 
-def assess(scaled: ScaledProblem, tours: list[Tour]) -> Solution:
-    return Solution(tours, int(np.isinf(scaled.stops.penalty[unplaced_stops(scaled, tours)]).sum()), scaled.cost(tours))
-
-
-def greedy_plan(whole: Workload, tours: list[Tour], seed: tuple[int, ...]) -> Solution:
+def _greedy_plan(whole: Workload, tours: list[Tour], seed: tuple[int, ...]) -> Solution:
     """Keeps those of the routes that hold, and inserts the other stops."""
     return run_job(Job(whole, tours, seed, Allowance(0.0), 1.0, fill=True)).best
 
 
-def greedy_plan_by_parts(scaled: ScaledProblem, tuning: Tuning, given: list[Tour], seed: int, link: Link) -> Solution:
+def _greedy_plan_by_parts(scaled: ScaledProblem, tuning: Tuning, given: list[Tour], seed: int, link: Link) -> Solution:
     """The same for a problem too large for one matrix: a neighbourhood at a time, with the vehicles still unused."""
 
     def distances(one: int, others: np.ndarray) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""Whether a GPU can be used, and its self-test."""

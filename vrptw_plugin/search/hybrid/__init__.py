@@ -1,0 +1,1 @@
+"""The default search. `policy.py` says what is done when."""

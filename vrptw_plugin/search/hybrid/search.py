@@ -1,0 +1,83 @@
+"""What every shape of the default search works with."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from vrptw_kernels.anneal.instance import Tuning
+from vrptw_kernels.anneal.layout import MAX_STOPS
+from vrptw_kernels.data import Tour
+from vrptw_plugin.model.scaling import ScaledProblem
+from vrptw_plugin.search.budget import Budget
+from vrptw_plugin.search.monitor import Monitor
+from vrptw_plugin.search.settings import HybridSettings
+from vrptw_plugin.search.solution import Solution
+from vrptw_plugin.search.workers.crew import Crew, Task
+from vrptw_plugin.search.workers.jobs import Job, Link, Outcome, Workload
+
+_DENSE_STOPS = 3000  # Up to here, one matrix over all stops is built.
+_GROUP_STOPS = 800
+_LEAST_GROUP_STOPS, _LEAST_GROUP_ROUTES = 150, 5
+
+
+def _tuning(stops: int, settings: HybridSettings) -> Tuning:
+    # The rare kinds of step cost nothing on a tiny problem, where they may be the only way to the optimum.
+    rare, usual = min(1 / stops, 0.25), Tuning(debug=settings.debug)
+    tuning = replace(usual, graft=max(usual.graft, rare), thorough=max(usual.thorough, 2 * rare))
+    return tuning if settings.tail_exchanges else replace(tuning, tail_exchange=0, gap_exchange=0, route_split=0)
+
+
+class Search:
+    """`whole` is None for a problem too large for one matrix. `unit` is the cost of a usual arc."""
+
+    def __init__(
+        self, scaled: ScaledProblem, settings: HybridSettings, crew: Crew, budget: Budget, monitor: Monitor, seed: int
+    ) -> None:
+        self.scaled, self.settings, self.crew = scaled, settings, crew
+        self.budget, self.monitor, self.seed = budget, monitor, seed
+        stops = scaled.stop_count
+        self.tuning = _tuning(stops, settings)
+        few_routes = stops <= MAX_STOPS and scaled.fleet.count.sum() * _GROUP_STOPS < 2 * stops
+        self.whole = Workload(scaled, self.tuning) if stops <= _DENSE_STOPS or few_routes else None
+        self.link = Link(self.halted, monitor.offer)
+        self.unit, self.random, self._job_numbers = 1.0, np.random.default_rng(seed), count()
+
+    @property
+    def best(self) -> Solution:
+        return self.monitor.best
+
+    @property
+    def route_limit(self) -> int | None:
+        return len(self.best.tours) if self.monitor.fewest_vehicles and not self.best.missing else None
+
+    def halted(self) -> bool:
+        return self.monitor.stop.is_set() or self.budget.seconds_left <= 0
+
+    def goes_on(self, until: float = 1.0) -> bool:
+        return self.budget.used < until and not self.halted()
+
+    def group_count(self, plan: Solution) -> int:
+        stops, workers = self.scaled.stop_count, self.crew.size
+        if self.whole is None:
+            return math.ceil(stops / _GROUP_STOPS / workers) * workers
+        return max(min(workers, stops // _LEAST_GROUP_STOPS, len(plan.tours) // _LEAST_GROUP_ROUTES), 1)
+
+    def job(self, workload: Workload, tours: list[Tour], share: float, hot: float = 0.0, cold: float = 0.0) -> Job:
+        """With a seed of its own, and this share of the whole budget."""
+        seed = (self.seed, next(self._job_numbers))
+        return Job(workload, tours, seed, self.budget.allow(share), self.unit, hot, cold, self.route_limit)
+
+    def side_by_side(self, task: Task, jobs: Sequence[Job], extra: Job | None = None) -> list[Outcome]:
+        """Runs jobs on the whole problem, `extra` on the companion, and returns the outcomes that came."""
+        outcomes, other = self.crew.run(task, jobs, self.link, extra)
+        return self.take([*outcomes, other])
+
+    def take(self, outcomes: Sequence[Outcome | None]) -> list[Outcome]:
+        finished = [outcome for outcome in outcomes if outcome]
+        self.budget.spend(max([outcome.steps for outcome in finished] + [1]))
+        for outcome in finished:
+            self.monitor.offer(outcome.best)
+        return finished

@@ -1,0 +1,29 @@
+"""What comes before any work on the cost: a place for every stop and, if asked for, the fewest vehicles."""
+
+from dataclasses import replace
+
+from vrptw_plugin.search.hybrid.rounds import round_in_groups
+from vrptw_plugin.search.hybrid.search import Search
+from vrptw_plugin.search.workers.jobs import run_job, shed_routes
+
+_SQUEEZE_SHARE, _SHEDDING_SHARE, _GROUPS_SHARE = 0.4, 0.65, 0.1
+
+
+def serve_every_stop(search: Search) -> None:
+    if search.whole and search.goes_on():
+        jobs = [search.job(search.whole, search.best.tours, _SQUEEZE_SHARE) for _ in range(search.crew.size)]
+        search.side_by_side(run_job, [replace(job, squeeze=True) for job in jobs])
+
+
+def use_fewest_vehicles(search: Search) -> None:
+    while search.goes_on(_SHEDDING_SHARE) and not (before := search.best).missing:
+        if search.whole is None:
+            round_in_groups(search, shed_routes, before, _GROUPS_SHARE)
+            continue
+        # Several workers take stock more often, so that all go on from the one that is ahead.
+        share = min(_SHEDDING_SHARE - search.budget.used, _SHEDDING_SHARE / min(search.crew.size, 3))
+        search.side_by_side(
+            shed_routes, [search.job(search.whole, before.tours, share) for _ in range(search.crew.size)]
+        )
+        if len(search.best.tours) == len(before.tours):
+            break

@@ -1,0 +1,1 @@
+"""Hong and Park's method."""

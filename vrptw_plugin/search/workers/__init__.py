@@ -1,0 +1,1 @@
+"""Who runs the jobs: threads, a cluster or a GPU."""

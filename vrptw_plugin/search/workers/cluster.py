@@ -1,0 +1,122 @@
+"""Workers behind any executor. While they are gone, threads on this machine do their jobs."""
+
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, Future, wait
+from dataclasses import replace
+from typing import Any
+
+from vrptw_plugin.search.budget import NOMINAL_STEPS_PER_SECOND, Budget
+from vrptw_plugin.search.cores import available_cores
+from vrptw_plugin.search.loading import load_kernels
+from vrptw_plugin.search.workers.crew import Outcomes, Task
+from vrptw_plugin.search.workers.dask import Headcount
+from vrptw_plugin.search.workers.jobs import Job, Link, Outcome
+from vrptw_plugin.search.workers.threads import Threads
+
+_PAST_DEADLINE_SECONDS = 2.0
+# An executor does not tell whether anyone is working, so a round that takes far too long counts as lost.
+_SPARE_SECONDS, _FIRST_SPARE_SECONDS = 5.0, 60.0  # A worker's first job may compile.
+_SLOWEST_STEPS_PER_SECOND = NOMINAL_STEPS_PER_SECOND / 10
+_LOST = "The cluster lost its workers or stopped answering, so the search went on without it."
+_BACK = "The cluster answered again, and the search went back to it."
+
+
+def _wake(when: float) -> None:
+    """A worker that has done this is ready for jobs. `when` keeps an executor from remembering the answer."""
+    load_kernels(annealing=True, colony=False, tabu=False)
+
+
+def _longest_seconds(job: Job) -> float:
+    steps, seconds = job.allowance.steps, job.allowance.seconds
+    return seconds if steps is None else min(seconds, steps / _SLOWEST_STEPS_PER_SECOND)
+
+
+class Cluster:
+    """Close it when the search is over."""
+
+    reports = False
+
+    def __init__(self, executor: Executor, here: Threads, budget: Budget) -> None:
+        self._executor, self._here, self._budget, self._monitor = executor, here, budget, here.monitor
+        self._headcount = Headcount(executor)
+        self._spare_seconds = _FIRST_SPARE_SECONDS
+        self._call: Future[None] | None = None  # Waits for a worker, for as long as they are gone.
+
+    @property
+    def size(self) -> int:
+        """A run by steps keeps its size wherever its jobs are done, and so still repeats exactly."""
+        is_whole = self._call is None or self._budget.steps is not None
+        return self._here.size if is_whole else min(self._here.size, available_cores())
+
+    def begin(self, task: Task, jobs: Sequence[Job], link: Link) -> Callable[[], Outcomes]:
+        began = time.perf_counter()
+        futures = [self._submit(task, job, None) for job in jobs] if self._call is None else []
+
+        def finish() -> Outcomes:
+            outcomes: Outcomes = self._collect(futures, jobs, began) if futures else [None] * len(jobs)
+            self._make_up(task, jobs, link, outcomes, time.perf_counter() - began)
+            self._look_for_workers()
+            return outcomes
+
+        return finish
+
+    def close(self) -> None:
+        self._headcount.close()
+        if self._call is not None:
+            self._call.cancel()
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
+        try:
+            return self._executor.submit(function, *arguments)
+        except Exception as error:  # Executors differ in what they raise when their cluster is gone.
+            failed: Future[Any] = Future()
+            failed.set_exception(error)
+            return failed
+
+    def _collect(self, futures: "list[Future[Outcome]]", jobs: Sequence[Job], began: float) -> Outcomes:
+        lengths = [_longest_seconds(job) for job in jobs]
+        due = began + 2 * max(*lengths, sum(lengths) / self.size) + self._spare_seconds
+        due = min(due, self._budget.deadline + _PAST_DEADLINE_SECONDS)
+        while waiting := wait(futures, 0.05).not_done:
+            if self._monitor.stop.is_set() or self._headcount.is_zero or time.perf_counter() > due:
+                break
+        outcomes = [self._outcome(future) for future in futures]
+        if any(outcomes):
+            self._spare_seconds = _SPARE_SECONDS
+            self._monitor.count("cluster", "steps", sum(outcome.steps for outcome in outcomes if outcome))
+        is_given_up = bool(waiting) and self._budget.seconds_left > 0
+        if (is_given_up or not any(outcomes)) and not self._monitor.stop.is_set():
+            self._monitor.note_once(_LOST)
+            self._call = self._submit(_wake, time.time())
+        return outcomes
+
+    def _outcome(self, future: "Future[Outcome]") -> Outcome | None:
+        if not future.done():
+            future.cancel()
+            return None
+        try:
+            return future.result()
+        except Exception as error:
+            self._monitor.note_once(f"The cluster lost a job ({type(error).__name__}).")
+            return None
+
+    def _make_up(self, task: Task, jobs: Sequence[Job], link: Link, outcomes: Outcomes, elapsed: float) -> None:
+        """Does the jobs that have no outcome here, in what is left of their time."""
+        lost = {
+            number: replace(job, allowance=replace(job.allowance, seconds=job.allowance.seconds - elapsed))
+            for number, job in enumerate(jobs)
+            if outcomes[number] is None and job.allowance.seconds > elapsed and not link.halted()
+        }
+        if lost:
+            for number, outcome in zip(lost, self._here.begin(task, list(lost.values()), link)(), strict=True):
+                outcomes[number] = outcome
+
+    def _look_for_workers(self) -> None:
+        if self._call is None or not self._call.done() or self._headcount.is_zero:
+            return
+        if self._call.cancelled() or self._call.exception():
+            self._call = self._submit(_wake, time.time())
+        else:
+            self._call = None
+            self._monitor.note_once(_BACK)

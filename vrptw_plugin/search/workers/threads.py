@@ -1,0 +1,27 @@
+"""Workers on this machine. The kernels release the GIL."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+from vrptw_plugin.search.monitor import Monitor
+from vrptw_plugin.search.workers.crew import Outcomes, Task
+from vrptw_plugin.search.workers.jobs import Job, Link
+
+
+@dataclass(frozen=True)
+class Threads:
+    pool: Executor
+    size: int
+    monitor: Monitor
+    reports = True
+
+    def begin(self, task: Task, jobs: Sequence[Job], link: Link) -> Callable[[], Outcomes]:
+        running = self.pool.map(task, jobs, [link] * len(jobs))
+
+        def finish() -> Outcomes:
+            outcomes = list(running)
+            self.monitor.count("cpu", "steps", sum(outcome.steps for outcome in outcomes))
+            return [*outcomes]
+
+        return finish
