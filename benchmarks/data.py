@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 import vrptw_plugin as vp
+from vrptw_plugin.compare.running import Entry, best_known_cost
 from vrptw_plugin.model.travel import Rounding
-from vrptw_plugin.report.running import Entry, best_known_cost
 
 
 def _in_thousandths(problem: vp.Problem) -> vp.Problem:

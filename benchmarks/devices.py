@@ -7,7 +7,7 @@ import argparse
 
 import vrptw_plugin as vp
 from benchmarks.data import generated
-from vrptw_plugin.report.tables import markdown_table
+from vrptw_plugin.compare.tables import markdown_table
 
 _MARKS = (0.1, 0.3, 1.0)
 _WORK = {"ants": "colony", "neighbours": "tabu", "steps": "anneal"}

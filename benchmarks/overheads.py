@@ -21,7 +21,7 @@ import vrptw_plugin as vp
 from benchmarks.data import generated
 from benchmarks.guide_models import GuideModel
 from benchmarks.processes import COMMAND, measure
-from vrptw_plugin.report.tables import markdown_table
+from vrptw_plugin.compare.tables import markdown_table
 
 Figures = Iterator[tuple[str, str]]
 _ASSEMBLY = """

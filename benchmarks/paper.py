@@ -11,7 +11,7 @@ from statistics import fmean
 from matplotlib.figure import Figure
 
 import vrptw_plugin as vp
-from vrptw_plugin.report.tables import markdown_table
+from vrptw_plugin.compare.tables import markdown_table
 
 AS_WRITTEN = vp.PaperSettings()
 WITH_OPTIONS = vp.PaperSettings(

@@ -17,11 +17,11 @@ from statistics import fmean
 
 import vrptw_plugin as vp
 from benchmarks.data import entries, generated
+from vrptw_plugin.compare.running import Contest, Entry
+from vrptw_plugin.compare.summary import Summary
+from vrptw_plugin.compare.tables import markdown_table
+from vrptw_plugin.compare.trials import Contestant
 from vrptw_plugin.model.travel import Rounding
-from vrptw_plugin.report.running import Contest, Entry
-from vrptw_plugin.report.summary import Summary
-from vrptw_plugin.report.tables import markdown_table
-from vrptw_plugin.report.trials import Contestant
 
 PLUGIN, PYVRP, ORTOOLS = (Contestant(name, name) for name in ("plugin", "pyvrp", "ortools"))
 THOUSAND, FOURTH = ("homberger/*_10_*",), ("homberger/*_10_4.*",)

@@ -11,7 +11,7 @@ from pathlib import Path
 import vrptw_plugin as vp
 from benchmarks.data import generated
 from benchmarks.processes import COMMAND, measure
-from vrptw_plugin.report.tables import markdown_table
+from vrptw_plugin.compare.tables import markdown_table
 
 
 def sizes() -> None:

@@ -21,7 +21,7 @@ with atheris.instrument_imports(include=["vrptw_plugin"]):
     from tests.io.test_tables import CLEAN, SAVED
     from tests.io.test_text_formats import SOLOMON, VRPLIB
     from tests.support.paths import EXAMPLES, FIXTURES
-    from vrptw_plugin.io.files import parse_plan
+    from vrptw_plugin.io.plans import parse_plan
     from vrptw_plugin.io.text import Source
 
 VERSION_1 = FIXTURES / "version1"

@@ -11,14 +11,13 @@ from vrptw_plugin import first_use
 
 if TYPE_CHECKING:
     from vrptw_plugin.errors import DeviceError, InputError, ModelWarning
-    from vrptw_plugin.io.files import read_plan, write_plan, write_problem
+    from vrptw_plugin.io.plans import read_plan
     from vrptw_plugin.io.reading import read
     from vrptw_plugin.model.checker import check
     from vrptw_plugin.model.entities import Depot, Stop, Vehicle
     from vrptw_plugin.model.plan import Plan
     from vrptw_plugin.model.problem import Problem
     from vrptw_plugin.model.units import Clock
-    from vrptw_plugin.report.plots import plot_routes, plot_timeline
     from vrptw_plugin.routing.build import to_ortools
     from vrptw_plugin.routing.convert import from_ortools, read_model
     from vrptw_plugin.routing.drop_in.plugin import solve_model, warm_start
@@ -26,6 +25,8 @@ if TYPE_CHECKING:
     from vrptw_plugin.search.result import Progress, Result
     from vrptw_plugin.search.settings import HybridSettings, PaperSettings
     from vrptw_plugin.search.solving import solve
+    from vrptw_plugin.views.plots import plot_routes, plot_timeline
+    from vrptw_plugin.writing import write_plan, write_problem
 
 __version__ = "0.1.0"
 __all__ = [
@@ -37,14 +38,13 @@ __all__ = [
 
 _HOMES = {
     "errors": "DeviceError InputError ModelWarning",
-    "io.files": "read_plan write_plan write_problem",
+    "io.plans": "read_plan",
     "io.reading": "read",
     "model.checker": "check",
     "model.entities": "Depot Stop Vehicle",
     "model.plan": "Plan",
     "model.problem": "Problem",
     "model.units": "Clock",
-    "report.plots": "plot_routes plot_timeline",
     "routing.build": "to_ortools",
     "routing.convert": "from_ortools read_model",
     "routing.explain": "explain_model",
@@ -52,13 +52,16 @@ _HOMES = {
     "search.result": "Progress Result",
     "search.settings": "HybridSettings PaperSettings",
     "search.solving": "solve",
+    "views.pages": "notebook_summary",
+    "views.plots": "plot_routes plot_timeline",
+    "writing": "write_plan write_problem",
 }
+first_use.HOMES |= {name: f"{__name__}.{module}" for module, names in _HOMES.items() for name in names.split()}
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names.split():
-            return first_use.load(f"{__name__}.{module}", name)
+    if name in __all__:
+        return first_use.load(name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,15 +1,20 @@
-"""Importing a public name's module when the name is first used."""
+"""Importing a public name's module when the name is first used.
+
+The package's front door fills `HOMES`. A convenience on a low class, such as `Problem.from_dataframe`, finds its
+higher half here, so that no import runs upward.
+"""
 
 import importlib
 import time
 from typing import Any
 
+HOMES: dict[str, str] = {}  # The module of each name.
 last_import = (0.0, 0.0)  # When it began and ended, for a call whose time limit must cover it.
 
 
-def load(module: str, name: str) -> Any:
+def load(name: str) -> Any:
     global last_import
     began = time.perf_counter()
-    found = getattr(importlib.import_module(module), name)
+    found = getattr(importlib.import_module(HOMES[name]), name)
     last_import = (began, time.perf_counter())
     return found

@@ -1,7 +1,7 @@
 """`vrptw-plugin check`."""
 
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -19,20 +19,20 @@ def check(
     as_json: options.AsJson = False,
 ) -> None:
     """Check a plan against every rule. Exits 0 if it passes, and 3 with each broken rule if not."""
-    from vrptw_plugin.io.files import read_plan, render_plan
+    from vrptw_plugin.io.formats.json_plan import plan_json
+    from vrptw_plugin.io.plans import read_plan
     from vrptw_plugin.model import checker
 
     problem = inputs.read(instance)
     report = checker.check(problem, read_plan(plan, problem, encoding=inputs.encoding))
     if as_json:
-        verdict = {"ok": report.ok, "violations": [asdict(violation) for violation in report.violations]}
-        emit_json(
-            str(
-                render_plan(
-                    ".json", problem, report.plan, **verdict, **({"status": "invalid"} if report.broken else {})
-                )
-            )
-        )
+        verdict: dict[str, Any] = {
+            "ok": report.ok,
+            "violations": [asdict(violation) for violation in report.violations],
+        }
+        if report.broken:
+            verdict["status"] = "invalid"
+        emit_json(plan_json(problem, report.plan, **verdict))
     else:
         for violation in report.violations:
             emit(f"{violation.rule}: {violation.message}")

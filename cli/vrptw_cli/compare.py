@@ -13,8 +13,8 @@ from vrptw_cli.terminal import emit, emit_table, note
 from vrptw_plugin.errors import InputError
 
 if TYPE_CHECKING:
-    from vrptw_plugin.report.running import Contest, Entry
-    from vrptw_plugin.report.trials import Contestant, Record
+    from vrptw_plugin.compare.running import Contest, Entry
+    from vrptw_plugin.compare.trials import Contestant, Record
 
 _PROBLEM_SUFFIXES = {".txt", ".vrp", ".csv", ".tsv", ".xlsx", ".json"}
 
@@ -41,9 +41,9 @@ def compare(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Run solvers side by side, on the same problems and for the same time."""
+    from vrptw_plugin.compare.rendering import COMPARISON_FORMATS, render_comparison
+    from vrptw_plugin.compare.running import Contest
     from vrptw_plugin.io.output import format_of, require_writable, write_atomically
-    from vrptw_plugin.report.running import Contest
-    from vrptw_plugin.report.tables import COMPARISON_FORMATS, render_comparison
     from vrptw_plugin.search.settings import require_between
 
     if time_limit is not None:
@@ -86,7 +86,7 @@ def _journal(outputs: list[str], instances: list[str]) -> Path:
 
 
 def _contestants(solvers: str, ours: dict[str, Any]) -> list["Contestant"]:
-    from vrptw_plugin.report.trials import SOLVERS, Contestant
+    from vrptw_plugin.compare.trials import SOLVERS, Contestant
 
     names = list(dict.fromkeys(name.strip().lower() for name in solvers.split(",")))
     if unknown := [name for name in names if name not in SOLVERS]:
@@ -100,7 +100,7 @@ def _contestants(solvers: str, ours: dict[str, Any]) -> list["Contestant"]:
 
 def _entries(instances: list[str], inputs: InputOptions) -> tuple[list["Entry"], list[Path]]:
     """A file that is named must be readable; one in a folder is skipped with a note if it is no problem."""
-    from vrptw_plugin.report.running import Entry, best_known_cost
+    from vrptw_plugin.compare.running import Entry, best_known_cost
 
     problems = {}
     for given in map(Path, instances):
@@ -151,8 +151,8 @@ def _run(contest: "Contest", journal: Path, scheduler: str | None) -> bool:
 
 
 def _print(contest: "Contest") -> None:
-    from vrptw_plugin.report.summary import Summary
-    from vrptw_plugin.report.tables import conditions, shown_rows
+    from vrptw_plugin.compare.summary import Summary
+    from vrptw_plugin.compare.tables import conditions, shown_rows
 
     summary = Summary(contest.comparison)
     headers, rows = shown_rows(summary)

@@ -7,7 +7,7 @@ from vrptw_cli.terminal import BAD_INPUT, emit
 
 def doctor() -> None:
     """Show versions, cores, the compile cache and the GPU, run a self-test, and say how to install what is missing."""
-    from vrptw_plugin.report.health import findings
+    from vrptw_plugin.doctor import findings
 
     healthy = True
     for finding in findings():

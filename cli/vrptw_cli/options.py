@@ -71,7 +71,7 @@ class InputOptions:
         return read(instance, **given, on_note=note)
 
     def _capacity(self) -> dict[str, float] | None:
-        from vrptw_plugin.io.numbers import BadValue, parse_number
+        from vrptw_plugin.io.tables.numbers import BadValue, parse_number
 
         amounts = {}
         for text in self.capacity or ():

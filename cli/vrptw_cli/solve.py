@@ -62,13 +62,13 @@ def solve(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Plan routes. Exits 0 if every required stop is served, and 3 with the best partial plan if not."""
-    from vrptw_plugin.io.files import PLAN_FORMATS, read_plan
-    from vrptw_plugin.io.geojson import require_on_globe
     from vrptw_plugin.io.output import format_of, require_writable
+    from vrptw_plugin.io.plans import read_plan
     from vrptw_plugin.search.request import Request
     from vrptw_plugin.search.run import Run
     from vrptw_plugin.search.solving import supervise
     from vrptw_plugin.search.workers.dask import connected
+    from vrptw_plugin.writing import PLAN_FORMATS, require_format_fits
 
     if method != "paper" and paper != PaperSettings():
         raise InputError("the paper's settings need --method paper")
@@ -76,8 +76,8 @@ def solve(
     for path in outputs:
         require_writable(path, [instance, *inputs.files])
     problem = inputs.read(instance)
-    if ".geojson" in outputs.values():
-        require_on_globe(problem)
+    for suffix in outputs.values():
+        require_format_fits(suffix, problem)
     start = None if initial is None else read_plan(initial, problem, encoding=inputs.encoding)
     with connected(scheduler) as (executor, slots), _progress() as show:
         request = Request(
@@ -141,7 +141,7 @@ def _progress() -> Iterator[Callable[["Progress"], None]]:
 
 
 def _render(suffix: str, result: "Result") -> Any:
-    from vrptw_plugin.io.files import render_plan
+    from vrptw_plugin.writing import render_plan
 
     phases = [
         {

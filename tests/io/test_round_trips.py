@@ -10,7 +10,7 @@ import vrplib
 import vrptw_plugin as vp
 from tests.support.paths import FIXTURES, ROOT
 from tests.support.problems import with_all_rules
-from vrptw_plugin.report.comparison import Comparison
+from vrptw_plugin.compare.comparison import Comparison
 
 FORMATS = ["json", "sol", "csv", "xlsx"]
 AWKWARD_IDS = ["=1+1", "<b>x</b>", "007", '서울, "2"']

@@ -8,7 +8,6 @@ import numpy as np
 
 from vrptw_plugin import limits
 from vrptw_plugin.io.text import Source
-from vrptw_plugin.io.workbook import is_workbook
 
 FORMAT_VERSION = 1
 # After a comment or a code fence it is still meant as JSON, and should get JSON's error message.
@@ -16,7 +15,7 @@ _OPENING = re.compile(r"\s*((//|/\*|#|```).*\n\s*)?(\{|\[\s*[\[{\]])")
 
 
 def looks_like_json(source: Source) -> bool:
-    return not is_workbook(source) and bool(_OPENING.match(source.text))
+    return not source.is_workbook and bool(_OPENING.match(source.text))
 
 
 def read_object(source: Source) -> dict[str, Any]:

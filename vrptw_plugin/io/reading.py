@@ -10,20 +10,19 @@ from typing import Any, Literal
 import numpy as np
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.io import headers
-from vrptw_plugin.io.fleet_table import read_vehicles
-from vrptw_plugin.io.grid import Grid, frame_grid, read_grids
-from vrptw_plugin.io.json_problem import read_json_problem
+from vrptw_plugin.io.formats.json_problem import read_json_problem
+from vrptw_plugin.io.formats.solomon import looks_like_solomon, read_solomon
+from vrptw_plugin.io.formats.vrplib import looks_like_vrplib, read_vrplib
 from vrptw_plugin.io.json_text import looks_like_json
-from vrptw_plugin.io.matrices import read_matrix
-from vrptw_plugin.io.solomon import looks_like_solomon, read_solomon
-from vrptw_plugin.io.stop_table import read_places
-from vrptw_plugin.io.table import Table, TableOptions, header_row
+from vrptw_plugin.io.roads.matrices import read_matrix
+from vrptw_plugin.io.tables import headers
+from vrptw_plugin.io.tables.fleet import read_vehicles
+from vrptw_plugin.io.tables.grid import Grid, frame_grid, read_grids
+from vrptw_plugin.io.tables.stops import read_places
+from vrptw_plugin.io.tables.table import Table, TableOptions, header_row
+from vrptw_plugin.io.tables.timeline import Timeline, split_window_column
+from vrptw_plugin.io.tables.times import MINUTES_IN
 from vrptw_plugin.io.text import Source
-from vrptw_plugin.io.timeline import Timeline, split_window_column
-from vrptw_plugin.io.times import MINUTES_IN
-from vrptw_plugin.io.vrplib import looks_like_vrplib, read_vrplib
-from vrptw_plugin.io.workbook import is_workbook
 from vrptw_plugin.model.entities import Depot, Vehicle
 from vrptw_plugin.model.fields import Amounts, named_amounts
 from vrptw_plugin.model.problem import DEFAULT_SPEED_KMH, Problem
@@ -122,7 +121,7 @@ class Reader:
     def read(self, given: Any) -> Problem:
         source = None if hasattr(given, "columns") else self._open(given)
         name = source.name if source else "the DataFrame"
-        parts = self._formatted(source) if source and not is_workbook(source) else None
+        parts = self._formatted(source) if source and not source.is_workbook else None
         if parts is None:
             parts = self._tabular(read_grids(source) if source else [frame_grid(given)]) | {
                 "name": source.stem if source else ""

@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ZIP_MARK, OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # What spreadsheets save in, most common first.
 _CODE_PAGES = [
     "cp1252",
@@ -68,6 +69,10 @@ class Source:
     @property
     def stem(self) -> str:
         return Path(self.name).stem
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.content.startswith((_ZIP_MARK, OLD_EXCEL_MARK))
 
     @cached_property
     def text(self) -> str:

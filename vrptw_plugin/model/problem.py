@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from vrptw_plugin import limits
+from vrptw_plugin import first_use, limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, checked_number, named_amounts
@@ -122,9 +122,7 @@ class Problem:
     @classmethod
     def from_dataframe(cls, frame: Any, **options: Any) -> "Problem":
         """From a pandas or Polars table of stops. The keywords are those of `read`."""
-        from vrptw_plugin.io.reading import read
-
-        return read(frame, **options)
+        return first_use.load("read")(frame, **options)
 
     def with_rounding(self, rounding: Rounding | None) -> "Problem":
         return self if rounding in (None, self.rounding) else replace(self, rounding=rounding)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from vrptw_plugin import first_use
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 
@@ -59,6 +60,4 @@ class Result:
         return sum(counts.get("steps", 0) for counts in self.work.values())
 
     def _repr_html_(self) -> str:
-        from vrptw_plugin.report.pages import notebook_summary
-
-        return notebook_summary(self.problem, self.plan)
+        return first_use.load("notebook_summary")(self.problem, self.plan)

@@ -36,7 +36,7 @@ def round_in_groups(
 
 
 def _join(search: Search, groups: list[Group], outcomes: Outcomes) -> Solution:
-    """Offers the groups' best routes as one plan, and their last ones, which it returns. A lost group stays as it was."""
+    """Offers the groups' best routes as one plan, and their last ones, which it returns. A lost group is unchanged."""
     best, last = [], []
     for group, outcome in zip(groups, outcomes, strict=True):
         best += group.in_whole(outcome.best.tours if outcome else group.tours)

@@ -1,0 +1,1 @@
+"""Runs of several solvers on the same problems."""

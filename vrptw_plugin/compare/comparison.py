@@ -1,0 +1,76 @@
+"""A comparison's settings and results, and their JSON form."""
+
+import platform
+from dataclasses import asdict, dataclass, field
+from importlib import metadata
+from typing import Any
+
+from vrptw_plugin.compare.trials import Record
+from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, read_object, require_known_version
+from vrptw_plugin.io.output import PathLike
+from vrptw_plugin.io.text import Source
+from vrptw_plugin.search.cores import available_cores
+
+
+def installed_version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def environment() -> dict[str, Any]:
+    versions = {
+        name: version for name in ("vrptw-plugin", "ortools", "pyvrp", "numba") if (version := installed_version(name))
+    }
+    return {
+        "versions": versions | {"python": platform.python_version()},
+        "machine": f"{platform.system()} {platform.machine()}",
+        "cores": available_cores(),
+    }
+
+
+@dataclass
+class Comparison:
+    """`solvers` maps each name to its settings in words. An instance has a name, digest, stops and best_known."""
+
+    settings: dict[str, Any]
+    solvers: dict[str, str]
+    instances: list[dict[str, Any]]
+    command: str = ""
+    environment: dict[str, Any] = field(default_factory=environment)
+    runs: list[Record] = field(default_factory=list)
+
+    def to_json(self, **more: Any) -> str:
+        return json_text({"format_version": FORMAT_VERSION, **more, **asdict(self)})
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Comparison":
+        document = read_object(source := Source.open(path))
+        require_known_version(source, document)
+        try:
+            parts = (
+                dict(document["settings"]),
+                dict(document["solvers"]),
+                [dict(item) for item in document["instances"]],
+            )
+            return cls(
+                *parts, document["command"], dict(document["environment"]), [Record(**run) for run in document["runs"]]
+            )
+        except (KeyError, TypeError, ValueError) as error:
+            raise source.error(f"is not a saved comparison ({type(error).__name__}: {error})") from None
+
+    def adopt(self, earlier: "Comparison") -> bool:
+        """Takes over the runs that were made under the same conditions. False if the settings differ."""
+        if {**earlier.settings, "seeds": 0} != {**self.settings, "seeds": 0}:
+            return False
+        unchanged = {
+            item["name"]
+            for item in self.instances
+            if any(item["digest"] == old.get("digest") and item["name"] == old.get("name") for old in earlier.instances)
+        }
+        wanted = [
+            run for run in earlier.runs if run.instance in unchanged and run.seed in range(self.settings["seeds"])
+        ]
+        self.runs = [run for run in wanted if run.solver in self.solvers and run.status != "crashed"]
+        return True

@@ -1,0 +1,1 @@
+"""A file for each other solver, with `load`, `describe` and `solve`."""

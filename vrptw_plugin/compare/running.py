@@ -1,0 +1,171 @@
+"""Carrying out a comparison: every solver in turn on each problem, with each result saved as it comes."""
+
+import hashlib
+import queue
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from vrptw_plugin.compare.comparison import Comparison
+from vrptw_plugin.compare.isolation import TrialProcess
+from vrptw_plugin.compare.trials import Contestant, Record, Trial, run_trial
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.formats.json_problem import problem_json
+from vrptw_plugin.io.output import write_atomically
+from vrptw_plugin.io.plans import read_plan
+from vrptw_plugin.model.checker import check
+from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.search.budget import default_time_limit
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    problem: Problem
+    best_known: float | None = None
+
+    def facts(self) -> dict[str, Any]:
+        digest = hashlib.sha256(
+            problem_json(
+                replace(self.problem, distances=None, durations=None) if self._has_both else self.problem
+            ).encode()
+        )
+        for matrix in (self.problem.distances, self.problem.durations):
+            digest.update(b"" if matrix is None else matrix.tobytes())
+        return {
+            "name": self.name,
+            "digest": digest.hexdigest()[:16],
+            "stops": len(self.problem.stops),
+            "best_known": self.best_known,
+        }
+
+    @property
+    def _has_both(self) -> bool:
+        """Coordinates and a matrix: then the matrix need not be turned into text."""
+        return resolved(self.problem).travel.has_matrix and resolved(self.problem).travel.points is not None
+
+
+def best_known_cost(path: Path, problem: Problem) -> float | None:
+    """The checker's cost of the `.sol` beside an instance, if it passes under this problem's rounding."""
+    try:
+        report = check(problem, read_plan(path.with_suffix(".sol"), problem))
+    except (InputError, ValueError):
+        return None
+    return report.cost if report.ok else None
+
+
+def _describe(contestant: Contestant) -> str:
+    from vrptw_plugin.compare.peers.ortools import STRONGEST, describe
+
+    options = dict(contestant.options)
+    cores = options.pop("workers", 1) if contestant.solver not in ("ortools", "pyvrp") else 1
+    variant = options.pop("variant", STRONGEST)
+    text = {
+        "plugin": "vrptw-plugin's default search",
+        "paper": "Hong and Park's method, ending by itself or at the limit",
+        "ortools": f"OR-Tools: {describe(variant)}",
+        "ortools-warm": "half of the time vrptw-plugin, then OR-Tools' guided local search from its plan",
+        "pyvrp": "PyVRP with its default settings",
+    }[contestant.solver]
+    return "; ".join(
+        [text, *(f"{name} {value}" for name, value in options.items()), f"{cores} core{'s' * (cores > 1)}"]
+    )
+
+
+class Contest:
+    """With no `time_limit`, each problem gets the one that `solve` would choose."""
+
+    def __init__(
+        self, entries: Sequence[Entry], contestants: Sequence[Contestant], time_limit: float | None, seeds: int = 1,
+        objective: str = "cost", command: str = "",
+    ) -> None:  # fmt: skip
+        self.problems: Mapping[str, Problem] = {entry.name: entry.problem for entry in entries}
+        self.trials = [
+            Trial(
+                entry.name,
+                entry.problem,
+                contestant,
+                seed,
+                time_limit or default_time_limit(len(entry.problem.stops)),
+                objective,
+            )
+            for entry in entries
+            for seed in range(seeds)
+            for contestant in contestants
+        ]
+        ours = [contestant.options for contestant in contestants if contestant.solver not in ("ortools", "pyvrp")] or [
+            {}
+        ]
+        settings = {"time_limit": time_limit, "seeds": seeds, "objective": objective}
+        settings |= {"workers": ours[0].get("workers", 1), "device": ours[0].get("device", "cpu")}
+        settings["rounding"] = ", ".join(sorted({entry.problem.rounding for entry in entries}))
+        solvers = {contestant.name: _describe(contestant) for contestant in contestants}
+        self.comparison = Comparison(settings, solvers, [entry.facts() for entry in entries], command)
+
+    def resume(self, journal: Path) -> None:
+        if journal.exists() and not self.comparison.adopt(earlier := Comparison.load(journal)):
+            raise InputError(
+                f"{journal}: was made with other settings ({earlier.command}); repeat those, or leave out --resume"
+            )
+
+    @property
+    def waiting(self) -> list[Trial]:
+        done = {(run.instance, run.solver, run.seed) for run in self.comparison.runs}
+        return [trial for trial in self.trials if (trial.instance, trial.contestant.name, trial.seed) not in done]
+
+    def run(
+        self,
+        journal: Path | None,
+        on_record: Callable[[Record], None] = lambda record: None,
+        lanes: int = 1,
+        cluster: Executor | None = None,
+    ) -> Comparison:
+        """`lanes` trials run side by side on this machine; with a `cluster`, they run there."""
+        with closing(
+            _on_cluster(self.waiting, cluster) if cluster else _on_this_machine(self.waiting, lanes)
+        ) as records:
+            for record in records:
+                self.comparison.runs.append(record)
+                if journal:
+                    write_atomically(journal, self.comparison.to_json())
+                on_record(record)
+        return self.comparison
+
+
+def _on_this_machine(trials: list[Trial], lanes: int) -> Generator[Record, None, None]:
+    processes = [TrialProcess() for _ in range(lanes)]
+    idle: queue.SimpleQueue[TrialProcess] = queue.SimpleQueue()
+    for process in processes:
+        idle.put(process)
+
+    def run(trial: Trial) -> Record:
+        process = idle.get()
+        try:
+            return process.run(trial)
+        finally:
+            idle.put(process)
+
+    threads = ThreadPoolExecutor(lanes)
+    try:
+        for future in as_completed([threads.submit(run, trial) for trial in trials]):
+            yield future.result()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for process in processes:
+            process.close()
+
+
+def _on_cluster(trials: list[Trial], cluster: Executor) -> Generator[Record, None, None]:
+    futures = {cluster.submit(run_trial, trial): trial for trial in trials}
+    try:
+        for future in as_completed(futures):
+            try:
+                yield future.result()
+            except Exception as error:
+                yield Record.of(futures[future], "crashed", f"the cluster lost it ({type(error).__name__})")
+    finally:
+        for future in futures:
+            future.cancel()

@@ -1,0 +1,123 @@
+"""What a comparison's runs add up to: a row for each instance and solver, means, and a verdict."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from statistics import fmean
+
+from vrptw_plugin.compare.comparison import Comparison
+from vrptw_plugin.compare.trials import Record
+
+_TIE = 1e-6
+_STATUS_WORDS = {"no_solution": "no solution", "unsupported": "cannot take this problem", "invalid": "invalid plan"}
+
+
+@dataclass(frozen=True)
+class Row:
+    """Means over the seeds, or over the instances. Where a solver did not finish, `note` says why."""
+
+    instance: str
+    solver: str
+    cost: float | None = None
+    vehicles: float | None = None
+    unserved: float | None = None
+    gap: float | None = None  # Percent above the best known.
+    spread: float | None = None  # From the best seed to the worst, in percent of the mean.
+    reaches: float | None = None  # Seconds until it had OR-Tools' final cost.
+    seconds: float | None = None
+    note: str = ""
+
+
+def _mean(values: list[float | None]) -> float | None:
+    return fmean(values) if values and None not in values else None  # type: ignore[arg-type]
+
+
+class Summary:
+    def __init__(self, comparison: Comparison) -> None:
+        self.comparison, self.solvers = comparison, list(comparison.solvers)
+        self.runs: dict[tuple[str, str], list[Record]] = defaultdict(list)
+        for run in sorted(comparison.runs, key=lambda run: run.seed):
+            self.runs[run.instance, run.solver].append(run)
+        self.rows: dict[str, dict[str, Row]] = {}
+        for instance in comparison.instances:
+            rival = self._row(instance["name"], "ortools", None, None)
+            self.rows[instance["name"]] = {
+                name: self._row(instance["name"], name, instance["best_known"], rival) for name in self.solvers
+            }
+        self.finished = [name for name, rows in self.rows.items() if all(row.cost is not None for row in rows.values())]
+        self.means = [self._mean_row(solver) for solver in self.solvers] if self.finished else []
+
+    def _row(self, instance: str, solver: str, best_known: float | None, rival: Row | None) -> Row:
+        runs = self.runs[instance, solver]
+        if failed := next((run for run in runs if run.status != "ok"), None):
+            return Row(instance, solver, note=f"{_STATUS_WORDS.get(failed.status, failed.status)}: {failed.message}")
+        if len(runs) < self.comparison.settings["seeds"]:
+            return Row(instance, solver, note="not run yet")
+        costs = [run.cost or 0.0 for run in runs]
+        cost, unserved = fmean(costs), fmean(run.unserved for run in runs)
+        gap = (cost / best_known - 1) * 100 if best_known and not unserved else None
+        spread = (max(costs) - min(costs)) / (cost or 1) * 100 if len(runs) > 1 else None
+        reaches = None
+        if rival and rival.cost is not None and unserved <= (rival.unserved or 0):
+            target = rival.cost * (1 + _TIE) if unserved == rival.unserved else float("inf")
+            reaches = _mean(
+                [next((seconds for seconds, value in run.history if value <= target), None) for run in runs]
+            )
+        vehicles, seconds = fmean(run.vehicles for run in runs), fmean(run.seconds for run in runs)
+        return Row(instance, solver, cost, vehicles, unserved, gap, spread, reaches, seconds)
+
+    def _mean_row(self, solver: str) -> Row:
+        rows = [self.rows[instance][solver] for instance in self.finished]
+        figures = {
+            name: _mean([getattr(row, name) for row in rows])
+            for name in ("cost", "vehicles", "unserved", "gap", "spread", "reaches", "seconds")
+        }
+        return Row(f"mean of {len(rows)}", solver, **figures)  # type: ignore[arg-type]
+
+    def outcome(self, one: Row, other: Row) -> int:
+        """1 if the first is better, -1 if it is worse. Serving more required stops comes before anything else."""
+        if one.cost is None or other.cost is None:
+            return (one.cost is not None) - (other.cost is not None)
+        fewest = self.comparison.settings["objective"] == "vehicles"
+        for name in ("unserved", "vehicles", "cost") if fewest else ("unserved", "cost"):
+            own, theirs = getattr(one, name), getattr(other, name)
+            if abs(own - theirs) > _TIE * max(own, theirs):
+                return 1 if own < theirs else -1
+        return 0
+
+    def is_best(self, row: Row) -> bool:
+        rivals = self.rows[row.instance].values() if row.instance in self.rows and row not in self.means else self.means
+        return row.cost is not None and all(self.outcome(row, other) >= 0 for other in rivals)
+
+    @property
+    def verdict(self) -> str:
+        """One sentence on the first solver against each of the others."""
+        first, *others = sorted(self.solvers, key=lambda name: name != "plugin")
+        if not others:
+            return (
+                f"{first} finished {len(self.finished)} of {len(self.rows)} instances, "
+                "with no other solver to compare with."
+            )
+        clauses = [self._against(first, other) for other in others]
+        return f"In equal time, {first} {'; it '.join(clauses)}."
+
+    def _against(self, first: str, other: str) -> str:
+        pairs = [(rows[first], rows[other]) for rows in self.rows.values()]
+        both = [(one, two) for one, two in pairs if one.cost is not None and two.cost is not None]
+        if not both:
+            return f"cannot be compared with {other}: no instance was finished by both"
+        outcomes = [self.outcome(*pair) for pair in both]
+        alike = [
+            (one.cost / two.cost - 1) * 100
+            for one, two in both
+            if one.unserved == two.unserved and one.cost and two.cost
+        ]
+        text = (
+            f"beat {other} on {outcomes.count(1)}, tied on {outcomes.count(0)} and lost on {outcomes.count(-1)} of "
+            f"{len(both)} instance{'s' * (len(both) > 1)}"
+        )
+        if alike and abs(change := fmean(alike)) >= 0.005:
+            text += (
+                f", at {abs(change):.2f}% {'lower' if change < 0 else 'higher'} cost{' on average' * (len(alike) > 1)}"
+            )
+            text += " where both served as many stops" * (len(alike) < len(both))
+        return text + f" ({len(pairs) - len(both)} more not finished by both)" * (len(both) < len(pairs))

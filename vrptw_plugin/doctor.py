@@ -1,0 +1,86 @@
+"""What `doctor` finds out about this installation."""
+
+import platform
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from vrptw_plugin.compare.comparison import installed_version
+from vrptw_plugin.errors import DeviceError, install_line
+from vrptw_plugin.search.cores import available_cores
+
+
+@dataclass(frozen=True)
+class Finding:
+    topic: str
+    text: str
+    is_fault: bool = False  # A missing extra or GPU is none.
+
+
+def _cache() -> Finding:
+    from vrptw_kernels.toolchain.cache import cache_folder
+
+    if (folder := cache_folder()) is None:
+        return Finding(
+            "compile cache", "not writable, so every run compiles; set VRPTW_PLUGIN_CACHE to a folder of yours"
+        )
+    compiled = len(list(folder.glob("*.nbc")))
+    return Finding(
+        "compile cache",
+        f"{folder} "
+        f"({f'{compiled} kernels' if compiled else 'empty, so the self-test compiles for about half a minute'})",
+    )
+
+
+def _cpu_self_test() -> Finding:
+    from vrptw_plugin.model.problem import Problem
+    from vrptw_plugin.routing.build import to_ortools
+    from vrptw_plugin.search.solving import solve
+
+    square = Problem.from_arrays(coordinates=[(0, 0), (3, 4), (3, 0), (0, 4)], vehicles=1)
+    result = solve(square, iterations=200, workers=1)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    to_ortools(square, result.plan)
+    return Finding(
+        "CPU self-test", "passed" if result.cost == 14 else f"FAILED: cost {result.cost}, not 14", result.cost != 14
+    )
+
+
+def _gpu() -> Iterator[Finding]:
+    from vrptw_plugin.search.gpu import backend, checks
+
+    driver, cupy = checks.driver_version(), checks.cupy_package()
+    yield Finding(
+        "NVIDIA driver",
+        f"for CUDA {checks.version_text(driver)}" if driver else "none; only --device gpu needs one",
+    )
+    yield Finding("CuPy", cupy or f"not installed; for --device gpu: {checks.gpu_install_line()}")
+    try:
+        device = checks.open_device()
+        yield Finding("GPU", f"{device.name}, {device.free_bytes / 1e9:.1f} GB free")
+        backend.gpu_backend(device, annealing=True)
+        yield Finding("GPU self-test", "passed")
+    except DeviceError as error:
+        yield Finding(
+            "GPU", f"not usable: {error}" if driver and cupy else "none in use; the CPU path is complete without one"
+        )
+
+
+def findings() -> Iterator[Finding]:
+    yield Finding("Python", f"{platform.python_version()} on {platform.system()} {platform.machine()}")
+    for package in ("vrptw-plugin", "numpy", "numba", "ortools"):
+        version = installed_version(package)
+        yield Finding(package, version or f"missing: pip install {package}", version is None)
+    for package, extra, use in (
+        ("pyvrp", "peers", "--solvers pyvrp"),
+        ("distributed", "cluster", "--scheduler"),
+        ("numba-cuda", "gpu", "--device gpu"),
+    ):
+        yield Finding(package, installed_version(package) or f"not installed; for {use}: {install_line(extra)}")
+    yield Finding("cores", str(available_cores()))
+    try:
+        yield _cache()
+        yield _cpu_self_test()
+    except Exception as error:
+        yield Finding("CPU self-test", f"FAILED: {type(error).__name__}: {error}", True)
+    yield from _gpu()

@@ -1,0 +1,38 @@
+"""A plan as GeoJSON: a line for each route, and a point for each place."""
+
+from typing import Any
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.json_text import json_text
+from vrptw_plugin.model.itinerary import route_places
+from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.problem import Problem
+
+
+def require_on_globe(problem: Problem) -> None:
+    if any(place.lat is None for place in problem.places):
+        raise InputError("a .geojson output needs lat and lon for every stop and depot; choose another extension")
+
+
+def plan_geojson(problem: Problem, plan: Plan) -> str:
+    def feature(shape: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
+        return {"type": "Feature", "geometry": {"type": shape, "coordinates": coordinates}, "properties": properties}
+
+    features = []
+    facts: dict[str, dict[str, Any]] = {depot.id: {"kind": "depot"} for depot in problem.depots}
+    facts |= {stop.id: {"kind": "unassigned", "code": stop.code, "reason": stop.reason} for stop in plan.unassigned}
+    for route in plan.routes:
+        line = [[place.lon, place.lat] for place in route_places(problem, route)]
+        features.append(
+            feature("LineString", line, kind="route", vehicle=route.vehicle, distance=route.distance, cost=route.cost)
+        )
+        for order, visit in enumerate(route.visits, 1):
+            times = {name: getattr(visit, name) for name in ("arrival", "start", "departure")}
+            facts[visit.id] = {"kind": "stop", "vehicle": route.vehicle, "order": order}
+            facts[visit.id] |= {
+                name: problem.clock.text(time) if problem.clock else time for name, time in times.items()
+            }
+    for place in problem.places:
+        point = feature("Point", [place.lon, place.lat])
+        features.append(point | {"properties": {**place.details, "id": place.id, **facts[place.id]}})
+    return json_text({"type": "FeatureCollection", "features": features})

@@ -1,0 +1,77 @@
+"""The JSON plan."""
+
+from dataclasses import asdict
+from typing import Any
+
+from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, read_object, require_known_version
+from vrptw_plugin.io.text import Source
+from vrptw_plugin.model.plan import Plan, Route, Unassigned, Visit
+from vrptw_plugin.model.problem import Problem
+
+
+def _clock_texts(problem: Problem, **times: float) -> dict[str, str]:
+    return {f"{name}_clock": problem.clock.text(time) for name, time in times.items()} if problem.clock else {}
+
+
+def _visit(problem: Problem, visit: Visit) -> dict[str, Any]:
+    times = {"arrival": visit.arrival, "start": visit.start, "departure": visit.departure}
+    return {"id": visit.id, **times, **_clock_texts(problem, **times), "load": visit.load}
+
+
+def _route(problem: Problem, route: Route) -> dict[str, Any]:
+    times = {"start_time": route.start_time, "end_time": route.end_time}
+    totals = {
+        "cost": route.cost,
+        "distance": route.distance,
+        "load": route.load,
+        **times,
+        **_clock_texts(problem, **times),
+    }
+    return {"vehicle": route.vehicle, **totals, "stops": [_visit(problem, visit) for visit in route.visits]}
+
+
+def plan_json(problem: Problem, plan: Plan, seconds: float = 0.0, **more: Any) -> str:
+    """For a plan that has been through the checker."""
+    document = {
+        "format_version": FORMAT_VERSION,
+        "status": plan.status,
+        "cost": plan.cost,
+        "distance": plan.distance,
+        "vehicles": plan.vehicles,
+        "seconds": seconds,
+        "name": problem.name,
+        "rounding": problem.rounding,
+        **more,
+        "routes": [_route(problem, route) for route in plan.routes],
+        "unassigned": [asdict(stop) for stop in plan.unassigned],
+    }
+    return json_text(document)
+
+
+def read_json_plan(source: Source) -> Plan:
+    document = read_object(source)
+    require_known_version(source, document)
+
+    def listed(where: str, holder: Any, key: str) -> list[Any]:
+        if not isinstance(holder, dict) or not isinstance(holder.get(key), list):
+            raise source.error(f"expected a list {key!r} in {where}")
+        return list(holder[key])
+
+    def name(where: str, item: Any) -> str:
+        item = item.get("id") if isinstance(item, dict) else item
+        if type(item) not in (str, int):
+            raise source.error(f"expected an id in {where}, found {item!r:.40}")
+        return str(item)
+
+    routes = []
+    for index, route in enumerate(listed("the plan", document, "routes")):
+        where = f"routes[{index}]"
+        stops = tuple(name(where, stop) for stop in listed(where, route, "stops"))
+        routes.append(Route(None if route.get("vehicle") is None else name(where, route["vehicle"]), stops))
+    left_out = listed("the plan", document, "unassigned") if document.get("unassigned") else []
+    reasons = (
+        Unassigned(name("unassigned", stop), str(stop.get("code", "not_planned")), str(stop["reason"]))
+        for stop in left_out
+        if isinstance(stop, dict) and "reason" in stop
+    )
+    return Plan(tuple(routes), tuple(reasons))

@@ -1,0 +1,101 @@
+"""The schema of a JSON problem, from the declared fields. `python -m vrptw_plugin.io.formats.schema` rewrites it."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from vrptw_plugin.io.formats.json_problem import LISTS
+from vrptw_plugin.io.json_text import FORMAT_VERSION
+from vrptw_plugin.model.fields import Declared, Details, Flag, Loads, Name, Names, Number, Unit, declared
+from vrptw_plugin.model.travel import ROUNDINGS
+
+Schema = dict[str, Any]
+SCHEMA_FILE = Path(__file__).parents[1] / "problem.schema.json"
+_DEGREES = {"lat": 90, "lon": 180}
+
+
+def _ref(name: str) -> Schema:
+    return {"$ref": f"#/$defs/{name}"}
+
+
+def _array(items: Schema) -> Schema:
+    return {"type": "array", "items": items}
+
+
+def _object(properties: Schema, *required: str) -> Schema:
+    return {"type": "object", "properties": properties, "required": list(required), "additionalProperties": False}
+
+
+def _number(field: Declared) -> Schema:
+    if field.name in _DEGREES:
+        return {"type": "number", "minimum": -_DEGREES[field.name], "maximum": _DEGREES[field.name]}
+    if field.unit is Unit.COORDINATE:
+        return {"type": "number"}
+    if field.unit is Unit.COUNT:
+        return {"type": ["integer", "null"] if field.is_limit else "integer", "minimum": 0}
+    if field.default is None:
+        return {"type": ["number", "null"], "minimum": 0}
+    return _ref("limit" if field.is_limit else "amount")
+
+
+def _field(field: Declared) -> Schema:
+    match field.form:
+        case Name():
+            return _ref("name")
+        case Names():
+            return _array(_ref("name"))
+        case Flag():
+            return {"type": "boolean"}
+        case Details():
+            return {"type": "object", "additionalProperties": {"type": "string"}}
+        case Number():
+            return _number(field)
+        case Loads(endless=endless):
+            one = _ref("limit" if endless else "amount")
+            return {"anyOf": [one, _array(_ref("amount")), {"type": "object", "additionalProperties": one}]}
+    raise TypeError(f"{field.form} has no schema")
+
+
+def _entity(kind: type) -> Schema:
+    required = (field.name for field in declared(kind) if field.is_required)
+    return _object({field.name: _field(field) for field in declared(kind)}, *required)
+
+
+def problem_schema() -> Schema:
+    clock = _object({"day": {"type": ["string", "null"], "format": "date"}})
+    lists = {name: _array(_ref(kind.__name__.lower())) for name, kind in LISTS.items()}
+    lists["depots"]["minItems"] = 1
+    properties = {
+        "$schema": {"type": "string"},
+        "format_version": {"const": FORMAT_VERSION},
+        "name": {"type": "string"},
+        "rounding": {"enum": list(ROUNDINGS)},
+        "speed": {"type": "number", "exclusiveMinimum": 0},
+        "clock": {
+            "description": "Present when times are minutes after midnight, of this day if there is one.",
+            **clock,
+        },
+        **lists,
+        "node_numbers": _array({"type": "integer"}),
+        "distances": _ref("matrix"),
+        "durations": _ref("matrix"),
+    }
+    shared = {
+        "name": {"type": ["string", "integer"]},
+        "amount": {"type": "number", "minimum": 0},
+        "limit": {"type": ["number", "null"], "minimum": 0, "description": "Absent or null: no limit."},
+        "matrix": {
+            "description": "Depots first, then stops. A row is an origin, and null forbids an arc.",
+            **_array(_array({"type": ["number", "null"]})),
+        },
+    }
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": f"vrptw-plugin problem, format version {FORMAT_VERSION}",
+        **_object(properties, "format_version", *LISTS),
+        "$defs": shared | {kind.__name__.lower(): _entity(kind) for kind in LISTS.values()},
+    }
+
+
+if __name__ == "__main__":
+    SCHEMA_FILE.write_text(json.dumps(problem_schema(), indent=1) + "\n")

@@ -1,0 +1,1 @@
+"""Distances and durations that are given beside a problem."""

@@ -1,0 +1,1 @@
+"""From cells to columns, to units and times, to stops and vehicles."""

@@ -1,0 +1,50 @@
+"""Vehicles from a table."""
+
+from collections.abc import Collection
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.tables.columns import by_row, read_columns
+from vrptw_plugin.io.tables.table import Table
+from vrptw_plugin.io.tables.timeline import Timeline, Window
+from vrptw_plugin.model.entities import Vehicle
+from vrptw_plugin.model.fields import UNNAMED_MEASURE, field_error
+
+_OPEN_ENDS = {"none", "open", "-"}
+SHIFT = ("shift_start", "shift_end")
+
+
+def read_vehicles(table: Table, timeline: Timeline, shifts: list[Window], depots: Collection[str]) -> list[Vehicle]:
+    columns = read_columns(table, timeline, but=SHIFT)
+    if not table.rows:
+        raise table.grid.error("expected a row for each kind of vehicle below the header", table.header_number)
+    capacities = table.amounts("capacity")
+    vehicles, first_row = [], dict[str, int]()
+    for row, given in enumerate(by_row(columns, len(table.rows))):
+        number = table.rows[row][0]
+        if given.get("end", "").casefold() in _OPEN_ENDS and given["end"] not in depots:
+            given |= {"end": None, "open_route": True}
+        given |= {
+            role: _depot(table, number, role, given[role], depots) for role in ("start", "end") if given.get(role)
+        }
+        if "id" in given and first_row.setdefault(given["id"], number) != number:
+            table.fault(
+                number, "id", f"{given['id']!r} is in row {first_row[given['id']]} too; give each row its own id"
+            )
+        given["capacity"] = {measure: values[row] for measure, values in capacities.items()}
+        for measure in (measure for measure, amount in given["capacity"].items() if amount is None):
+            role = "capacity" if measure == UNNAMED_MEASURE else f"capacity_{measure}"
+            table.blame(number, field_error(None, role, "is empty; write 0 if it carries none, or inf for no limit"))
+        try:
+            vehicles.append(Vehicle(**given, shift_start=shifts[row][0], shift_end=shifts[row][1]))
+        except InputError as error:
+            table.blame(number, error)
+    return vehicles
+
+
+def _depot(table: Table, row: int, role: str, text: str, depots: Collection[str]) -> str:
+    if text in depots:
+        return text
+    if alike := [name for name in depots if name.casefold() == text.casefold()]:
+        return alike[0]
+    table.fault(row, role, f"there is no depot {text!r}; the depots are {', '.join(list(depots)[:10])}")
+    return text

@@ -1,0 +1,110 @@
+"""Stops and depots from a table."""
+
+import math
+import re
+from typing import Any
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.tables.columns import by_row, read_columns
+from vrptw_plugin.io.tables.grid import cell_text
+from vrptw_plugin.io.tables.table import Table
+from vrptw_plugin.io.tables.timeline import Timeline, Window
+from vrptw_plugin.model.entities import Depot, Stop
+from vrptw_plugin.model.fields import declared, field_error
+
+_YES = {"1", "true", "yes", "y", "x", "t", "ja", "wahr", "oui", "vrai", "si", "sí", "depot"}
+_NO = {"", "0", "false", "no", "n", "f", "nein", "falsch", "non", "faux", "-"}
+_DEPOT_TYPES = {"depot", "dépôt", "warehouse", "hub", "lager"}
+_POINT = re.compile(r"\s*([+-]?\d+(?:\.\d+)?)\s*[,;]\s*([+-]?\d+(?:\.\d+)?)\s*")
+
+
+def read_places(
+    table: Table, timeline: Timeline, depots: list[str], shifts: list[Window], located: bool
+) -> list[Depot | Stop]:
+    """In the table's order, after any depots given by their position. With `located`, each needs coordinates."""
+    ids, axes = _ids(table), _axes(table, located)
+    points = list(zip(*map(table.numbers, axes), strict=True))
+    loads = list(by_row(table.amounts("demand"), len(ids)))
+    rules = by_row(read_columns(table, timeline, but=[field.name for field in declared(Depot)]), len(ids))
+    windows = timeline.windows(table, "ready", "due")
+    places: list[Depot | Stop] = [*_depots_by_position(table, [name for name in depots if name not in ids], axes)]
+    depot_rows = _depot_rows(table, ids, depots, loads)
+    working = [windows[row] for row in depot_rows if windows[row][0] > 0] + [shift for shift in shifts if shift[0] > 0]
+    windows = timeline.into_the_night(windows, working)
+    details = {table.headers[column]: table.cells(column) for column in table.unused_columns}
+    for row, ((number, _), given) in enumerate(zip(table.rows, rules, strict=True)):
+        common: dict[str, Any] = dict(zip(axes, points[row], strict=True)) | {
+            "ready": windows[row][0],
+            "due": windows[row][1],
+        }
+        common["details"] = {name: cell_text(cells[row]) for name, cells in details.items() if cells[row] != ""}
+        try:
+            if located and None in points[row]:
+                empty = axes[points[row].index(None)]
+                raise field_error(None, empty, "is empty; fill it in, or give a matrix with --durations")
+            if row in depot_rows:
+                places.append(Depot(ids[row], **common))
+                continue
+            if given.get("penalty") == math.inf:
+                del given["penalty"]
+            places.append(Stop(ids[row], demand=loads[row], **common, **given))
+        except InputError as error:
+            table.blame(number, error)
+    return places
+
+
+def _ids(table: Table) -> list[str]:
+    if "id" not in table.roles:
+        table.remarks.append("there is no id column, so the rows are numbered from 0")
+        return [str(row) for row in range(len(table.rows))]
+    ids, first_row = [text or "" for text in table.texts("id")], dict[str, int]()
+    for (number, _), name in zip(table.rows, ids, strict=True):
+        if not name:
+            table.fault(number, "id", "is empty; give every row an id, or delete the row")
+        elif first_row.setdefault(name, number) != number:
+            table.fault(number, "id", f"{name!r} is in row {first_row[name]} too; give each row its own id")
+    return ids
+
+
+def _axes(table: Table, located: bool) -> tuple[str, str]:
+    for axes in (("lat", "lon"), ("x", "y")):
+        if set(axes) <= table.roles.keys():
+            return axes
+    if located:
+        remedy = "name them with --column lat=NAME --column lon=NAME, or give a matrix with --durations"
+        raise table.grid.error(f"expected columns x and y, or lat and lon; {remedy}", table.header_number)
+    return "x", "y"
+
+
+def _depots_by_position(table: Table, positions: list[str], axes: tuple[str, str]) -> list[Depot]:
+    depots = []
+    for number, text in enumerate(positions, 1):
+        if not (point := _POINT.fullmatch(text)):
+            raise table.grid.error(f"--depot {text!r} is neither an id in this table nor LAT,LON")
+        where: dict[str, Any] = dict(zip(axes, map(float, point.groups()), strict=True))
+        depots.append(Depot("depot" if len(positions) == 1 else f"depot-{number}", **where))
+    return depots
+
+
+def _depot_rows(table: Table, ids: list[str], named: list[str], loads: list[dict[str, Any]]) -> set[int]:
+    rows = {row for row, text in enumerate(table.texts("type")) if (text or "").casefold() in _DEPOT_TYPES}
+    if not rows:
+        table.roles.pop("type", None)  # It tells kinds of customer apart, and is a detail.
+    for row, text in enumerate(table.texts("is_depot")):
+        if (text or "").casefold() in _YES:
+            rows.add(row)
+        elif (text or "").casefold() not in _NO:
+            table.fault(
+                table.rows[row][0],
+                "is_depot",
+                f"expected yes or no, found {text!r}; rename the column if it means something else",
+            )
+    rows |= {row for row, name in enumerate(ids) if name in named}
+    if rows or named:
+        return rows
+    if not ids or any(loads[0].values()):
+        table.raise_faults()
+        remedy = "mark one in a column 'type', or give --depot ID or --depot LAT,LON"
+        raise table.grid.error(f"there is no depot; {remedy}", table.rows[0][0] if ids else table.header_number)
+    table.remarks.append(f"the first row, {ids[0]!r}, is the depot")
+    return {0}

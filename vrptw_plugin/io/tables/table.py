@@ -1,0 +1,189 @@
+"""A grid with a header: which column plays which role, and its values, with all faults reported together."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeVar
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.tables.grid import Cell, Grid, cell_text
+from vrptw_plugin.io.tables.headers import Vocabulary, words_of
+from vrptw_plugin.io.tables.numbers import BadValue, decimal_marks, is_blank, parse_number, settled_mark
+from vrptw_plugin.model.fields import UNNAMED_MEASURE, FieldInputError, Name, Names
+
+Value = TypeVar("Value")
+_HEADER_WITHIN, _MOST_COLUMNS, _MOST_FAULTS = 30, 1000, 20
+_TEXT_ROLES = {"id", "type", "is_depot", "vehicle", "reason", "reason_code"}  # Besides the declared names.
+_TOTALS = {"total", "totals", "sum", "grandtotal", "summe", "gesamt"}
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    columns: Mapping[str, str] = field(default_factory=dict)  # Role -> header.
+    decimal: str | None = None  # "." or ",".
+
+
+def header_row(grid: Grid, vocabulary: Vocabulary, named: Mapping[str, str]) -> tuple[int, int]:
+    """How many roles the most header-like row names, and its index."""
+    wanted = [words_of(header) for header in named.values()]
+
+    def score(cells: list[Cell]) -> int:
+        texts = [cell for cell in cells[:_MOST_COLUMNS] if isinstance(cell, str) and cell]
+        roles = {match.role for text in texts if (match := vocabulary.role_of(text))}
+        return len(roles) + sum(words_of(text) in wanted for text in texts)
+
+    scores = [score(cells) for _, cells in grid.rows[:_HEADER_WITHIN]]
+    return max(scores), scores.index(max(scores))
+
+
+class Table:
+    def __init__(self, grid: Grid, vocabulary: Vocabulary, options: TableOptions) -> None:
+        self.grid, self.vocabulary, self.options = grid, vocabulary, options
+        self.faults: list[tuple[int, str]] = []
+        self.remarks: list[str] = []
+        named = {role: header for role, header in options.columns.items() if vocabulary.knows(role)}
+        score, index = header_row(grid, vocabulary, named)
+        self.header_number, cells = grid.rows[index]
+        if score == 0:
+            expected = ", ".join(list(vocabulary.roles)[:6])
+            raise grid.error(
+                f"expected a header with columns such as {expected}; name others with --column", grid.rows[0][0]
+            )
+        if len(cells) > _MOST_COLUMNS:
+            raise grid.error(f"{len(cells):,} columns are past the limit of {_MOST_COLUMNS:,}", self.header_number)
+        self.headers = [cell_text(cell) for cell in cells]
+        self.roles = self._assign_roles(vocabulary, named)
+        self.rows = [row for row in grid.rows[index + 1 :] if self._is_data(*row)]
+        self._check_widths()
+
+    def _assign_roles(self, vocabulary: Vocabulary, named: Mapping[str, str]) -> dict[str, int]:
+        chosen: dict[str, int] = {}
+        for role, header in named.items():
+            matching = [column for column, text in enumerate(self.headers) if text == header]
+            matching += [column for column, text in enumerate(self.headers) if words_of(text) == words_of(header)]
+            chosen |= {role: matching[0]} if matching else {}
+        matches = [(vocabulary.role_of(header), column) for column, header in enumerate(self.headers)]
+        ranked = sorted(
+            (match.rank, column, match.role) for match, column in matches if match and column not in chosen.values()
+        )
+        roles, ranks = dict(chosen), dict[str, int]()
+        for rank, column, role in ranked:
+            if role not in roles:
+                roles[role], ranks[role] = column, rank
+            elif ranks.get(role) == rank:
+                both = f"{self.headers[roles[role]]!r} and {self.headers[column]!r}"
+                raise self.grid.error(
+                    f"{both} both look like {role}; choose with --column {role}=NAME", self.header_number
+                )
+        # A vague "quantity" beside "weight" is a detail, not one more load.
+        if ranks.get(vocabulary.family, 0) > 1 and any(role.startswith(f"{vocabulary.family}_") for role in roles):
+            del roles[vocabulary.family]
+        return dict(sorted(roles.items(), key=lambda pair: pair[1]))
+
+    def _is_data(self, number: int, cells: list[Cell]) -> bool:
+        if cells == self.headers:
+            return False
+        if number == self.grid.rows[-1][0] and len(self.grid.rows) > 2:
+            label = next(cell for cell in cells if cell != "")
+            if "".join(words_of(cell_text(label))) in _TOTALS:
+                self.remarks.append(f"row {number} is taken as a total and skipped")
+                return False
+        return True
+
+    def _check_widths(self) -> None:
+        width = len(self.headers)
+        for number, cells in self.rows:
+            if any(cell != "" for cell in cells[width:]):
+                self.fault(
+                    number,
+                    None,
+                    f"has {len(cells)} cells, but the header has {width}; "
+                    f"quote text that holds {self.grid.delimiter!r}",
+                )
+        short = [number for number, cells in self.rows if len(cells) < width]
+        if self.grid.ends_abruptly and short and short[0] == self.rows[-1][0] and len(self.rows) > 1:
+            self.fault(short[0], None, f"has {len(self.rows[-1][1])} of {width} cells; is the file cut off?")
+        self.raise_faults()
+
+    def cells(self, column: int) -> list[Cell]:
+        return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+
+    def header(self, role: str) -> str:
+        return self.headers[self.roles[role]] if role in self.roles else ""
+
+    def values(self, role: str, parse: Callable[[Cell], Value | None]) -> list[Value | None]:
+        """A value for each row: None where the cell or the whole column is absent, or the cell is at fault."""
+        if role not in self.roles:
+            return [None] * len(self.rows)
+        values: list[Value | None] = []
+        for (number, _), cell in zip(self.rows, self.cells(self.roles[role]), strict=True):
+            try:
+                values.append(None if cell == "" else parse(cell))
+            except BadValue as error:
+                self.fault(number, role, str(error))
+                values.append(None)
+        return values
+
+    def texts(self, role: str) -> list[str | None]:
+        return self.values(role, cell_text)
+
+    def name_lists(self, role: str, folded: bool) -> list[list[str] | None]:
+        def split(cell: Cell) -> list[str] | None:
+            text = cell_text(cell).casefold() if folded else cell_text(cell)
+            names = text.replace(";", ",").replace("|", ",").split(",")
+            return None if is_blank(cell) else [name.strip() for name in names if name.strip()]
+
+        return self.values(role, split)
+
+    @cached_property
+    def _marks(self) -> dict[str, set[str]]:
+        texts_only = _TEXT_ROLES | {f.name for f in self.vocabulary.fields if isinstance(f.form, Name | Names)}
+        marks = {
+            role: decimal_marks(self.cells(column)) for role, column in self.roles.items() if role not in texts_only
+        }
+        for role in marks.keys() & {"lat", "lon"}:  # Degrees have no thousands, so any mark in them is the decimal one.
+            texts = "".join(cell for cell in self.cells(self.roles[role]) if isinstance(cell, str))
+            marks[role] = {mark for mark in ".," if mark in texts}
+        return marks
+
+    def number_parser(self, role: str) -> Callable[[Cell], float | None]:
+        mark = self.options.decimal or settled_mark(self._marks.get(role, set()), set().union(*self._marks.values()))
+        return lambda cell: parse_number(cell, mark, self.grid.delimiter)
+
+    def numbers(self, role: str) -> list[float | None]:
+        return self.values(role, self.number_parser(role))
+
+    def amounts(self, family: str) -> dict[str, list[float | None]]:
+        """The columns of a family by measure; the family's own name stands for the unnamed one."""
+        roles = [role for role in self.roles if role.partition("_")[0] == family]
+        return {role.partition("_")[2] or UNNAMED_MEASURE: self.numbers(role) for role in roles}
+
+    @property
+    def unused_columns(self) -> list[int]:
+        return [column for column, header in enumerate(self.headers) if header and column not in self.roles.values()]
+
+    def fault(self, row: int, role: str | None, message: str) -> None:
+        column = f", column {self.header(role)!r}" if role and role in self.roles else ""
+        self.faults.append((row, f"{self.grid.name}, row {row}{column}: {message}"))
+
+    def blame(self, row: int, error: InputError) -> None:
+        """Records why a stop or vehicle could not be built, at the column of the field at fault."""
+        if not any(number == row for number, _ in self.faults[: 5 * _MOST_FAULTS]):
+            name = error.field if isinstance(error, FieldInputError) else None
+            family = (role for role in self.roles if role.partition("_")[0] == name)
+            self.fault(row, name if name in self.roles else next(family, None), str(error))
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            lines = [message for _, message in sorted(self.faults, key=lambda fault: fault[0])[:_MOST_FAULTS]]
+            more = len(self.faults) - len(lines)
+            raise InputError("\n".join(lines + [f"... and {more:,} more"] * (more > 0)))
+
+    def summary(self, others_are: str) -> str:
+        used = [header if (header := self.header(role)) == role else f"{role} = {header!r}" for role in self.roles]
+        others = ", ".join(repr(self.headers[column]) for column in self.unused_columns)
+        commas = ["decimal commas"] * (
+            (self.options.decimal or settled_mark(set().union(*self._marks.values()))) == ","
+        )
+        parts = [f"columns {', '.join(used)}", *[f"{others_are}: {others}"] * bool(others), *commas, *self.remarks]
+        return f"{self.grid.name}: {'; '.join(parts)}."

@@ -1,0 +1,126 @@
+"""Putting the times of the stops' and the fleet's tables on one scale."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from vrptw_plugin.io.tables.grid import Cell
+from vrptw_plugin.io.tables.headers import time_unit_of
+from vrptw_plugin.io.tables.numbers import BadValue, settled_mark
+from vrptw_plugin.io.tables.table import Table
+from vrptw_plugin.io.tables.times import MINUTES_IN, Moment, date_orders, parse_length, parse_moment
+from vrptw_plugin.model.entities import Stop, Vehicle
+from vrptw_plugin.model.fields import Unit, declared
+from vrptw_plugin.model.units import MINUTES_A_DAY, Clock
+
+Window = tuple[float, float]
+_MOMENT_ROLES = [field.name for kind in (Stop, Vehicle) for field in declared(kind) if field.unit is Unit.MOMENT]
+# 22:00 to 06:00 runs past midnight; 17:00 to 09:00 is more likely a slip.
+_LONGEST_NIGHT = 14 * 60
+_MOST_MINUTES = 7 * MINUTES_A_DAY
+
+
+def split_window_column(table: Table) -> None:
+    """Turns a column of "08:00-12:00" into a ready and a due column."""
+    if "window" not in table.roles or {"ready", "due"} & table.roles.keys():
+        return
+
+    def split(cell: Cell) -> list[str]:
+        ends = re.split(r"\s+(?:-|to)\s+|\s*[–~]\s*", str(cell))
+        if len(ends := ends if len(ends) == 2 else str(cell).split("-")) != 2:
+            raise BadValue(f"expected a window such as 8:00-12:00, found {str(cell)[:40]!r}")
+        return [end.strip() for end in ends]
+
+    width = len(table.headers)
+    for (_, cells), ends in zip(table.rows, table.values("window", split), strict=True):
+        cells[:] = [*(cells + [""] * width)[:width], *(ends or ("", ""))]
+    table.headers += [table.header("window")] * 2
+    table.roles |= {"ready": width, "due": width + 1}
+
+
+def _are_date_serials(numbers: list[float]) -> bool:
+    """46095.25 is how a spreadsheet saves a morning in 2026 once its format is lost."""
+    recent = bool(numbers) and 40_000 < min(numbers) <= max(numbers) < min(min(numbers) + 32, 60_000)
+    return recent and any(number % 1 for number in numbers)
+
+
+class Timeline:
+    """With clock times anywhere, all times become minutes after the first day's midnight."""
+
+    def __init__(self, tables: Sequence[Table], date_order: str | None, unit: str | None) -> None:
+        columns = [(table, role) for table in tables for role in _MOMENT_ROLES if role in table.roles]
+        order = date_order or settled_mark(date_orders(cell for t, role in columns for cell in t.cells(t.roles[role])))
+        self._cells = {(table, role): self._read(table, role, order) for table, role in columns}
+        values = [value for column in self._cells.values() for value in column]
+        moments = [value for value in values if isinstance(value, Moment)]
+        self.clock = Clock(min((moment.day for moment in moments if moment.day), default=None)) if moments else None
+        self._utc_offset = next((moment.utc_offset for moment in moments if moment.utc_offset is not None), 0.0)
+        if unit is None and _are_date_serials([value for value in values if isinstance(value, float)]):
+            remedy = "format them as dates, or give --time-unit if they are plain times"
+            raise columns[0][0].grid.error(f"the {columns[0][1]} times look like Excel's day numbers; {remedy}")
+        named = (time_unit_of(table.header(role)) for table in tables for role in (*_MOMENT_ROLES, "service"))
+        large = any(isinstance(value, float) and _MOST_MINUTES < value < math.inf for value in values)
+        # The unit of the problem's times, and of plain numbers whose column names none.
+        self.unit = "minutes" if self.clock else unit or next(filter(None, named), "seconds" if large else "minutes")
+        self._plain_unit = unit or self.unit
+
+    @staticmethod
+    def _read(table: Table, role: str, order: str | None) -> list[Moment | float | None]:
+        number, known = table.number_parser(role), dict[Cell, Moment | float | None]()
+
+        def parse(cell: Cell) -> Moment | float | None:
+            if cell not in known:
+                known[cell] = parse_moment(cell, order) or number(cell)
+            return known[cell]
+
+        return table.values(role, parse)
+
+    def _factor(self, table: Table, role: str) -> float:
+        return MINUTES_IN[time_unit_of(table.header(role)) or self._plain_unit] / MINUTES_IN[self.unit]
+
+    def moments(self, table: Table, role: str, default: float) -> list[float]:
+        """`default` fills empty cells. Where it is infinite, a date without a time means the end of that day."""
+        times, factor = [], self._factor(table, role)
+        for (row, _), value in zip(table.rows, self._cells.get((table, role), [None] * len(table.rows)), strict=True):
+            if isinstance(value, Moment):
+                days = (value.day - self.clock.day).days if value.day and self.clock and self.clock.day else 0
+                shift = 0.0 if value.utc_offset is None else self._utc_offset - value.utc_offset
+                times.append((days + (value.whole_day and default > 0)) * MINUTES_A_DAY + value.minutes + shift)
+                continue
+            if self.clock and value not in (None, 0, math.inf) and not time_unit_of(table.header(role)):
+                table.fault(row, role, f"{value:g} is a plain number among clock times; write it like 8:30")
+            times.append(default if value is None else value * factor)
+        return times
+
+    def windows(self, table: Table, opening: str, closing: str) -> list[Window]:
+        windows = list(zip(self.moments(table, opening, 0.0), self.moments(table, closing, math.inf), strict=True))
+        for index, (opens, closes) in enumerate(windows):
+            if self.clock and opens > closes:
+                end = self._cells[table, closing][index] if (table, closing) in self._cells else None
+                if isinstance(end, Moment) and not end.day and 0 < closes + MINUTES_A_DAY - opens <= _LONGEST_NIGHT:
+                    windows[index] = opens, closes + MINUTES_A_DAY
+                else:
+                    times = f"{opening} ({self.clock.text(opens)}) is after {closing} ({self.clock.text(closes)})"
+                    table.fault(table.rows[index][0], closing, f"{times}; swap them, or add '+1d' for the next day")
+        return windows
+
+    def into_the_night(self, windows: list[Window], working: list[Window]) -> list[Window]:
+        """When work runs past midnight, a window that is over before work starts means the next morning."""
+        begins = min((opens for opens, _ in working), default=0.0)
+        overnight = any(MINUTES_A_DAY < closes < math.inf for _, closes in working + windows)
+        if not self.clock or self.clock.day or not overnight:
+            return windows
+        return [
+            (opens + MINUTES_A_DAY, closes + MINUTES_A_DAY) if closes < begins else (opens, closes)
+            for opens, closes in windows
+        ]
+
+    def lengths(self, table: Table, role: str) -> list[float | None]:
+        number, factor = table.number_parser(role), self._factor(table, role)
+
+        def parse(cell: Cell) -> float | None:
+            if (minutes := parse_length(cell)) is not None:
+                return minutes / MINUTES_IN[self.unit]
+            return None if (value := number(cell)) is None else value * factor
+
+        return table.values(role, parse)

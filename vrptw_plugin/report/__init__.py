@@ -1,1 +1,0 @@
-"""Comparisons with other solvers, pages and plots."""

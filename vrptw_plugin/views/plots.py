@@ -1,0 +1,69 @@
+"""A plan on a Matplotlib axis."""
+
+from typing import Any
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.checker import drivable
+from vrptw_plugin.model.itinerary import route_places
+from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.units import time_text
+from vrptw_plugin.views.geometry import DRIVING, SERVING, WAITING, colour, positions, stretches, ticks, time_range
+
+
+def _axis(ax: Any) -> Any:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots()[1]
+
+
+def plot_routes(problem: Problem, plan: Plan, ax: Any = None) -> Any:
+    """Draws the route map on `ax`, or on a new figure, and returns the axis."""
+    plan, where = drivable(problem, plan), positions(problem)
+    if where is None:
+        raise InputError("this problem has no coordinates to draw; plot_timeline needs none")
+    ax = _axis(ax)
+    for number, route in enumerate(plan.routes):
+        path = [where[place.id] for place in route_places(problem, route)]
+        ax.plot(*zip(*path, strict=True), color=colour(number), linewidth=0.9, marker="o", markersize=2.5)
+    for places, marker in ((problem.depots, "s"), (plan.unassigned, "x")):
+        if places:
+            ax.scatter(
+                *zip(*(where[place.id] for place in places), strict=True), marker=marker, color="black", zorder=3
+            )
+    ax.set(aspect="equal", xticks=[], yticks=[])
+    return ax
+
+
+def plot_timeline(problem: Problem, plan: Plan, ax: Any = None) -> Any:
+    """Draws each vehicle's driving, waiting and service, with the windows below, and returns the axis."""
+    from matplotlib.patches import Patch
+
+    plan, ax = drivable(problem, plan), _axis(ax)
+    first, last = time_range(plan)
+    for row, route in enumerate(plan.routes):
+        parts = list(stretches(route))
+        ax.broken_barh(
+            [(begin, end - begin) for _, begin, end in parts], (row - 0.3, 0.45), color=[part[0] for part in parts]
+        )
+        stops = [problem.stops[resolved(problem).stop_index[name]] for name in route.stops]
+        levels = [row + 0.22 + 0.07 * (number % 4) for number in range(len(stops))]
+        ax.hlines(
+            levels,
+            [max(stop.ready, first) for stop in stops],
+            [min(stop.due, last) for stop in stops],
+            "black",
+            linewidth=0.4,
+        )
+    marks = ticks(first, last, problem.clock is not None)
+    ax.set_xticks(marks, [time_text(problem.clock, mark) for mark in marks])
+    ax.set_yticks(range(len(plan.routes)), [route.vehicle for route in plan.routes], parse_math=False)
+    ax.set_ylim(len(plan.routes) - 0.3, -0.7)
+    keys = [
+        Patch(color=shade, label=label)
+        for shade, label in ((DRIVING, "driving"), (WAITING, "waiting"), (SERVING, "service"))
+    ]
+    ax.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    return ax

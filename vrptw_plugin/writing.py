@@ -1,0 +1,65 @@
+"""Plans and problems to files, in the format that the extension names."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from vrptw_plugin.io.formats.geojson import plan_geojson, require_on_globe
+from vrptw_plugin.io.formats.json_plan import plan_json
+from vrptw_plugin.io.formats.json_problem import problem_json
+from vrptw_plugin.io.formats.plan_table import plan_csv, plan_xlsx
+from vrptw_plugin.io.formats.sol import sol_text
+from vrptw_plugin.io.output import PathLike, format_of, write_atomically
+from vrptw_plugin.model.checker import drivable
+from vrptw_plugin.model.coverage import FLEET_RULES, Coverage, Rule
+from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.problem import Problem, resolved
+
+
+def _page(problem: Problem, plan: Plan) -> str:
+    from vrptw_plugin.views.pages import plan_page
+
+    return plan_page(problem, plan)
+
+
+@dataclass(frozen=True)
+class PlanFormat:
+    """`rules` are those under which it shows all that a driver must do."""
+
+    render: Callable[[Problem, Plan], str | bytes]
+    rules: frozenset[Rule] = FLEET_RULES
+    require: Callable[[Problem], None] = lambda problem: None
+
+
+PLAN_FORMATS = {
+    ".sol": PlanFormat(sol_text),
+    ".json": PlanFormat(plan_json),
+    ".csv": PlanFormat(plan_csv),
+    ".xlsx": PlanFormat(plan_xlsx),
+    ".geojson": PlanFormat(plan_geojson, require=require_on_globe),
+    ".html": PlanFormat(_page),
+}
+
+
+def require_format_fits(suffix: str, problem: Problem) -> None:
+    """Can be asked before any work is spent."""
+    form = PLAN_FORMATS[suffix]
+    Coverage(f"a {suffix} plan", form.rules, "choose another extension").require(resolved(problem).rules)
+    form.require(problem)
+
+
+def render_plan(suffix: str, problem: Problem, plan: Plan, **facts: Any) -> str | bytes:
+    """For a plan that has been through the checker. `facts` go into the JSON form."""
+    require_format_fits(suffix, problem)
+    return plan_json(problem, plan, **facts) if suffix == ".json" else PLAN_FORMATS[suffix].render(problem, plan)
+
+
+def write_plan(path: PathLike, problem: Problem, plan: Plan) -> None:
+    """Checks the plan and writes it as .sol, .json, .csv, .xlsx, .geojson or .html, replacing the file atomically."""
+    write_atomically(path, render_plan(format_of(path, PLAN_FORMATS), problem, drivable(problem, plan)))
+
+
+def write_problem(path: PathLike, problem: Problem) -> None:
+    """Writes the whole problem as JSON, which `read` gives back equal."""
+    format_of(path, (".json",))
+    write_atomically(path, problem_json(problem))
