@@ -71,13 +71,14 @@ class InputOptions:
         return read(instance, **given, on_note=note)
 
     def _capacity(self) -> dict[str, float] | None:
+        from vrptw_plugin.io.options import DECIMAL_MARKS
         from vrptw_plugin.io.tables.numbers import BadValue, parse_number
 
         amounts = {}
         for text in self.capacity or ():
             measure, amount = _pair("--capacity", text) if "=" in text else ("load", text)
             try:
-                amounts[measure] = parse_number(amount, {"point": ".", "comma": ","}.get(self.decimal or ""))
+                amounts[measure] = parse_number(amount, DECIMAL_MARKS[self.decimal])
             except BadValue as error:
                 raise InputError(f"--capacity: {error}") from None
         return amounts or None  # type: ignore[return-value]

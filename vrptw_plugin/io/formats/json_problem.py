@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, read_object, require_known_version
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
@@ -20,8 +21,7 @@ LISTS: dict[str, Any] = {"depots": Depot, "stops": Stop, "vehicles": Vehicle}
 _KEYS = {"format_version", "$schema", *(part.name for part in fields(Problem))}
 
 
-def read_json_problem(source: Source) -> dict[str, Any]:
-    """The parts of a problem."""
+def read_json_problem(source: Source) -> Draft:
     document = read_object(source)
     if "routes" in document or "runs" in document:
         raise source.error("holds results; expected a problem, with 'depots', 'stops' and 'vehicles'")
@@ -43,7 +43,7 @@ def read_json_problem(source: Source) -> dict[str, Any]:
         raise source.error(str(error)) from None
     if "distances" in parts and parts["distances"] == parts.get("durations"):
         parts["durations"] = parts["distances"]
-    return parts
+    return Draft(**parts)
 
 
 def _require_keys(where: str, item: Any, known: set[str]) -> None:

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.text import Source, plain_number, whole_number
 from vrptw_plugin.model.entities import Depot, Stop
 
@@ -19,9 +20,8 @@ def looks_like_solomon(source: Source) -> bool:
     return not titled and bool(re.search(r"(?m)^[ \t]*\d+([ \t]+-?[\d.]+){6}[ \t]*$", head))
 
 
-def read_solomon(source: Source) -> dict[str, Any]:
-    """The parts of a problem; `fleet` is (vehicles, capacity), or absent when there is no header."""
-    parts: dict[str, Any] = {"name": source.stem}
+def read_solomon(source: Source) -> Draft:
+    draft = Draft(depots=[], stops=[], name=source.stem)
     places: list[Any] = []
     seen: dict[int, int] = {}
     expects_fleet = False
@@ -34,19 +34,20 @@ def read_solomon(source: Source) -> dict[str, Any]:
             if fields[0] == "999" and len(fields) == 7 and 998 not in seen and line == lines[-1][0]:
                 break  # The end mark of the oldest copies.
             places.append(_place(source, fields, line, seen))
-        elif len(fields) == 2 and _STARTS_WITH_NUMBER.match(text) and "fleet" not in parts:
-            vehicles = whole_number(source, fields[0], line, "the number of vehicles")
-            parts["fleet"], expects_fleet = (vehicles, plain_number(source, fields[1], line, "the capacity")), False
+        elif len(fields) == 2 and _STARTS_WITH_NUMBER.match(text) and draft.fleet_size is None:
+            draft.fleet_size = whole_number(source, fields[0], line, "the number of vehicles")
+            draft.capacity, expects_fleet = plain_number(source, fields[1], line, "the capacity"), False
         elif expects_fleet:
             raise source.error(f"expected the number of vehicles and their capacity, found {text[:40]!r}", line)
         elif re.fullmatch(r"(?i)NUMBER\s+CAPACITY", text):
             expects_fleet = True
         elif line == lines[0][0] and not re.match(r"(?i)VEHICLE|CUST", text):
-            parts["name"] = text
+            draft.name = text
     if not places:
         expected = "the number of vehicles and their capacity" if expects_fleet else "a row for the depot"
         raise source.error(f"the file ends here; expected {expected}", lines[-1][0])
-    return parts | {"depots": places[:1], "stops": places[1:]}
+    draft.depots, draft.stops = places[:1], places[1:]
+    return draft
 
 
 def _place(source: Source, fields: list[str], line: int, seen: dict[int, int]) -> Depot | Stop:

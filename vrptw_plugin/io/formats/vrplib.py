@@ -9,6 +9,7 @@ import numpy as np
 
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.text import Source, plain_number, whole_number
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import FieldInputError
@@ -143,8 +144,8 @@ def _unwrap(values: list[float]) -> Any:
     return values[0] if len(values) == 1 else values
 
 
-def read_vrplib(source: Source) -> dict[str, Any]:
-    """The parts of a problem. Ids are the file's node numbers, which start at 1."""
+def read_vrplib(source: Source) -> Draft:
+    """Ids are the file's node numbers, which start at 1."""
     document = _Document(source)
     if "DIMENSION" not in document.keys:
         raise document.missing("DIMENSION")
@@ -157,14 +158,14 @@ def read_vrplib(source: Source) -> dict[str, Any]:
     places = _places(document, size, set(depots), allowed)
     if matrix is not None and order != list(range(size)):
         matrix = matrix[np.ix_(order, order)]
-    return {
-        "name": document.keys.get("NAME", (0, source.stem))[1],
-        "depots": [places[node] for node in depots],
-        "stops": [places[node] for node in order[len(depots) :]],
-        "vehicles": vehicles,
-        "distances": matrix,
-        "node_numbers": order,
-    }
+    return Draft(
+        name=document.keys.get("NAME", (0, source.stem))[1],
+        depots=[places[node] for node in depots],
+        stops=[places[node] for node in order[len(depots) :]],
+        vehicles=vehicles,
+        distances=matrix,
+        node_numbers=order,
+    )
 
 
 def _require_complete(document: _Document) -> None:

@@ -105,6 +105,10 @@ def _sheets(source: Source) -> list[Grid]:
     return grids
 
 
+def is_frame(given: object) -> bool:
+    return hasattr(given, "columns")
+
+
 def frame_grid(frame: Any) -> Grid:
     """From pandas or Polars, without importing either. Rows count from 1."""
     if hasattr(frame, "iter_rows"):

@@ -1,0 +1,38 @@
+"""A problem as far as one file gives it, before the options and the other files complete it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from vrptw_plugin.model.entities import Depot, Stop, Vehicle
+from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.travel import Rounding
+from vrptw_plugin.model.units import Clock
+
+
+@dataclass(kw_only=True)
+class Draft:
+    """The fields of `Problem`, and a few facts that help to complete them."""
+
+    depots: Sequence[Depot]
+    stops: Sequence[Stop]
+    vehicles: Sequence[Vehicle] | None = None
+    distances: Any = None
+    durations: Any = None
+    speed: float | None = None
+    rounding: Rounding = "exact"
+    clock: Clock | None = None
+    name: str = ""
+    node_numbers: Sequence[int] | None = None
+
+    time_unit: str | None = None  # Of its times, if the file tells.
+    # From a header that gives the fleet in two numbers.
+    fleet_size: int | None = None
+    capacity: float | None = None
+
+    @property
+    def places(self) -> list[Depot | Stop]:
+        return [*self.depots, *self.stops]
+
+    def problem(self) -> Problem:
+        return Problem(**{part.name: getattr(self, part.name) for part in fields(Problem)})

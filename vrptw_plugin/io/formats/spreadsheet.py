@@ -1,0 +1,95 @@
+"""A problem as a table of stops, and perhaps one of vehicles."""
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.draft import Draft
+from vrptw_plugin.io.options import DECIMAL_MARKS, ReadOptions
+from vrptw_plugin.io.tables import headers
+from vrptw_plugin.io.tables.fleet import SHIFT, read_vehicles
+from vrptw_plugin.io.tables.grid import Grid, frame_grid, is_frame, read_grids
+from vrptw_plugin.io.tables.stops import read_places
+from vrptw_plugin.io.tables.table import Table, TableOptions, header_row
+from vrptw_plugin.io.tables.timeline import Timeline, Window, split_window_column
+from vrptw_plugin.model.entities import Depot, Stop, Vehicle
+
+_FLEET_SHEETS = {"fleet", "vehicles"}
+
+
+def require_known_roles(options: ReadOptions) -> None:
+    for role in options.columns:
+        if not headers.STOPS.knows(role) and not headers.FLEET.knows(role):
+            roles = f"{', '.join(headers.STOPS.roles)}, demand_<name>, and the fleet's"
+            raise InputError(f"--column {role}=...: the roles are {roles}")
+
+
+def read_spreadsheet(grids: list[Grid], options: ReadOptions) -> Draft:
+    stops = _table(_stop_grid(grids, options), headers.STOPS, options)
+    fleet = _fleet_table([grid for grid in grids if grid is not stops.grid], options)
+    tables = [stops, fleet] if fleet else [stops]
+    for role, header in options.columns.items():
+        if not any(headers.words_of(table.header(role)) == headers.words_of(header) for table in tables):
+            raise stops.grid.error(
+                f"--column {role}={header}: there is no such column among {', '.join(stops.headers)}"
+            )
+    split_window_column(stops)
+    timeline = Timeline(tables, options.date_order, options.time_unit)
+    shifts = timeline.windows(fleet, *SHIFT) if fleet else []
+    needs_coordinates = options.distances is None and options.durations is None
+    places = read_places(stops, timeline, options.depots, shifts, needs_coordinates)
+    stops.raise_faults()
+    if timeline.clock:
+        stops.remarks.append("times are clock times, and durations minutes")
+    options.note(stops.summary("ignored, but kept in the output"))
+    draft = Draft(
+        depots=[place for place in places if isinstance(place, Depot)],
+        stops=[place for place in places if isinstance(place, Stop)],
+        node_numbers=sorted(range(len(places)), key=lambda row: not isinstance(places[row], Depot)),
+        clock=timeline.clock,
+        time_unit=timeline.unit,
+    )
+    draft.vehicles = _vehicles(fleet, timeline, shifts, draft, options) if fleet else None
+    return draft
+
+
+def read_fleet_for(draft: Draft, options: ReadOptions) -> list[Vehicle]:
+    """--fleet, beside a problem in another format."""
+    table = _fleet_table([], options)
+    assert table is not None
+    timeline = Timeline([table], options.date_order, options.time_unit)
+    return _vehicles(table, timeline, timeline.windows(table, *SHIFT), draft, options)
+
+
+def _table(grid: Grid, vocabulary: headers.Vocabulary, options: ReadOptions) -> Table:
+    return Table(grid, vocabulary, TableOptions(options.columns, DECIMAL_MARKS[options.decimal]))
+
+
+def _is_fleet(grid: Grid) -> bool:
+    return grid.sheet.strip().casefold() in _FLEET_SHEETS
+
+
+def _stop_grid(grids: list[Grid], options: ReadOptions) -> Grid:
+    if options.sheet is None:
+        others = [grid for grid in grids if not _is_fleet(grid)] or grids
+        return max(others, key=lambda grid: header_row(grid, headers.STOPS, options.columns)[0])
+    for grid in grids:
+        if grid.sheet.casefold() == options.sheet.casefold():
+            return grid
+    sheets = ", ".join(repr(grid.sheet) for grid in grids)
+    raise InputError(f"there is no sheet {options.sheet!r}; the sheets are {sheets}")
+
+
+def _fleet_table(other_sheets: list[Grid], options: ReadOptions) -> Table | None:
+    if options.fleet is None:
+        grid = None if options.changes_fleet else next(filter(_is_fleet, other_sheets), None)
+    else:
+        sheets = [frame_grid(options.fleet)] if is_frame(options.fleet) else read_grids(options.open(options.fleet))
+        grid = next(filter(_is_fleet, sheets), sheets[0])
+    return _table(grid, headers.FLEET, options) if grid else None
+
+
+def _vehicles(
+    table: Table, timeline: Timeline, shifts: list[Window], draft: Draft, options: ReadOptions
+) -> list[Vehicle]:
+    vehicles = read_vehicles(table, timeline, shifts, [depot.id for depot in draft.depots])
+    table.raise_faults()
+    options.note(table.summary("ignored"))
+    return vehicles
