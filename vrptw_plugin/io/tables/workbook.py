@@ -12,37 +12,34 @@ from vrptw_plugin.io.text import OLD_EXCEL_MARK, Source
 _UNCALCULATED = re.compile(rb'<c (r="\w+")[^<>]*(?<!t="str")><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
-def _require_modest(source: Source) -> None:
-    """A small workbook can unpack to gigabytes, or name one far cell and so span billions."""
-    with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
+def _require_few_cells(source: Source, xml: bytes) -> None:
+    """A sheet that names one far cell spans billions."""
+    # One match at a time: a list of them all would take more memory than the table.
+    letters = {found[1] for found in re.finditer(rb"""r\s*=\s*["']([A-Za-z]+)\d""", xml)}
+    widths = (sum((code - 64) * 26**at for at, code in enumerate(name.upper()[:-9:-1])) for name in letters)
+    heights = (int(found[1][:12]) for found in re.finditer(rb"""r\s*=\s*["'][A-Za-z]*0*(\d+)""", xml))
+    cells, remedy = max(widths, default=100) * max(heights, default=0), "Delete the rows and columns past the table."
+    limits.require_at_most(f"{source.name}: cells", cells, limits.TABLE_CELLS, remedy)
+
+
+def _with_errors_as_text(xml: bytes) -> bytes:
+    """The reader gives #DIV/0! and a formula without a result as empty cells, which would mean "no limit" here."""
+    xml = xml.replace(b' t="e"', b' t="str"')
+    return _UNCALCULATED.sub(rb'<c \1 t="str"><v>a formula without a result</v></c>', xml) if b"<f>" in xml else xml
+
+
+def _unpacked(source: Source) -> io.BytesIO:
+    """The workbook without compression, checked on the way: a small one can unpack to gigabytes."""
+    with zipfile.ZipFile(io.BytesIO(source.content)) as archive, zipfile.ZipFile(stream := io.BytesIO(), "w") as copy:
         size = sum(member.file_size for member in archive.infolist())
         limits.require_at_most(f"{source.name}: unpacked bytes", size, limits.WORKBOOK_BYTES)
         limits.require_memory(f"{source.name}: unpacking it", size * 8)
-        for member in (member for member in archive.infolist() if b"sheetData" in archive.read(member)):
-            xml = archive.read(member)
-            # One match at a time: a list of them all would take more memory than the table.
-            letters = {found[1] for found in re.finditer(rb"""r\s*=\s*["']([A-Za-z]+)\d""", xml)}
-            widths = (sum((code - 64) * 26**at for at, code in enumerate(name.upper()[:-9:-1])) for name in letters)
-            heights = (int(found[1][:12]) for found in re.finditer(rb"""r\s*=\s*["'][A-Za-z]*0*(\d+)""", xml))
-            remedy = "Delete the rows and columns past the table."
-            cells = max(widths, default=100) * max(heights, default=0)
-            limits.require_at_most(f"{source.name}: cells", cells, limits.TABLE_CELLS, remedy)
-
-
-def _with_errors_as_text(content: bytes) -> io.BytesIO:
-    """The reader gives #DIV/0! and a formula without a result as empty cells, which would mean "no limit" here."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(stream := io.BytesIO(), "w") as copy:
         for name in dict.fromkeys(archive.namelist()):
-            xml = archive.read(name)
-            if "worksheets/" in name:
-                xml = xml.replace(b' t="e"', b' t="str"')
-                xml = (
-                    _UNCALCULATED.sub(rb'<c \1 t="str"><v>a formula without a result</v></c>', xml)
-                    if b"<f>" in xml
-                    else xml
-                )
-            copy.writestr(name, xml)
-    return io.BytesIO(stream.getvalue())
+            if b"sheetData" in (xml := archive.read(name)):
+                _require_few_cells(source, xml)
+            copy.writestr(name, _with_errors_as_text(xml) if "worksheets/" in name else xml)
+    stream.seek(0)
+    return stream
 
 
 def read_sheets(source: Source) -> dict[str, list[list[Any]]]:
@@ -52,8 +49,7 @@ def read_sheets(source: Source) -> dict[str, list[list[Any]]]:
     if source.content.startswith(OLD_EXCEL_MARK):
         raise source.error("is an old or password-protected Excel file; save it as a plain .xlsx or .csv")
     try:
-        _require_modest(source)
-        book = CalamineWorkbook.from_filelike(_with_errors_as_text(source.content))
+        book = CalamineWorkbook.from_filelike(_unpacked(source))
         names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
         return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
     except (InputError, KeyboardInterrupt):
