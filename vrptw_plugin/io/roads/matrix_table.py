@@ -1,0 +1,127 @@
+"""A matrix in a table: bare, or with the ids above it, beside it or both."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.tables.grid import Cell, Grid, cell_text
+from vrptw_plugin.io.tables.numbers import BadValue, decimal_marks, parse_number, settled_mark
+from vrptw_plugin.io.tables.times import parse_length
+
+_TITLE_WITHIN = 10
+Rows = list[tuple[int, list[Cell]]]
+
+
+class _Layout(NamedTuple):
+    """Where each id's row and column are in `body`, whose rows must have `width` cells."""
+
+    body: Rows
+    origins: list[int]
+    columns: list[int]
+    width: int
+    has_side_labels: bool
+
+
+def matrix_from_grid(grid: Grid, ids: Sequence[str], decimal: str | None) -> np.ndarray:
+    layout = _layout(grid, ids)
+    mark = decimal or settled_mark(*(decimal_marks(cells[layout.has_side_labels :]) for _, cells in layout.body[:50]))
+    matrix = np.empty((len(ids), len(ids)))
+    for target, origin in zip(matrix, layout.origins, strict=True):
+        number, cells = layout.body[origin]
+        if len(cells) != layout.width:
+            raise grid.error(f"expected {layout.width} values, found {len(cells)}", number)
+        target[:] = _lengths(grid, number, cells, layout.columns, mark)
+    return matrix
+
+
+def _key(cell: Cell) -> str:
+    return cell_text(cell).casefold()
+
+
+def _are_labels(cells: Iterable[Cell], ids: Sequence[str]) -> bool:
+    return len(set(map(_key, ids)).intersection(map(_key, cells))) > len(ids) // 2
+
+
+def _below_the_header(grid: Grid, rows: Rows, ids: Sequence[str]) -> tuple[Rows, list[int] | None]:
+    """And each id's column, if there is a header. Numbers are labels only in a row that the matrix does not need."""
+    for index, (number, header) in enumerate(rows[: max(min(len(rows) - len(ids), _TITLE_WITHIN), 0)]):
+        if _are_labels(header, ids):
+            body = rows[index + 1 :]
+            lacks_corner = max(len(cells) for _, cells in body) - len(header) == 1 and header[0] != ""
+            return body, _positions(grid, ["", *header] if lacks_corner else header, ids, number)
+    return rows, None
+
+
+def _side_labels(body: Rows, width: int, columns: list[int] | None, ids: Sequence[str]) -> list[Cell] | None:
+    needed = set(columns or range(width > len(ids), width))
+    spare = [column for column in range(width) if column not in needed][:_TITLE_WITHIN]
+    sides = ([cells[column] if column < len(cells) else "" for _, cells in body] for column in spare)
+    return next((labels for labels in sides if _are_labels(labels, ids)), None)
+
+
+def _layout(grid: Grid, ids: Sequence[str]) -> _Layout:
+    body, columns = _below_the_header(grid, _without_margins(grid, len(ids)), ids)
+    width = max(len(cells) for _, cells in body)
+    side = _side_labels(body, width, columns, ids)
+    if side:
+        origins = _positions(grid, side, ids, None)
+    elif len(body) == (width if columns else len(ids)):
+        origins = columns or list(range(len(ids)))
+    else:
+        expected = f"{len(ids)} rows, one for each stop and depot, or labels that are their ids"
+        raise grid.error(f"expected {expected}; found {len(body)} rows", body[-1][0])
+    if columns:
+        return _Layout(body, origins, columns, max(width, max(columns) + 1), bool(side))
+    return _Layout(body, origins, [origin + bool(side) for origin in origins], len(body) + bool(side), bool(side))
+
+
+def _without_margins(grid: Grid, count: int) -> Rows:
+    """Drops titles above the matrix, and empty columns beside it."""
+    rows = grid.rows
+    while len(rows) > count > 1 and sum(cell != "" for cell in rows[0][1]) == 1 and rows[0][0] <= _TITLE_WITHIN:
+        rows = rows[1:]
+    width = max(len(cells) for _, cells in rows)
+    used = [column for column in range(width) if any(column < len(cells) and cells[column] != "" for _, cells in rows)]
+    if len(used) in (width, *range(count)):
+        return rows
+    return [(number, [cells[column] for column in used if column < len(cells)]) for number, cells in rows]
+
+
+def _positions(grid: Grid, labels: list[Cell], ids: Sequence[str], row: int | None) -> list[int]:
+    key = _key if len(set(map(_key, ids))) == len(ids) else cell_text
+    keys, where = list(map(key, labels)), "the column of labels" if row is None else "the header"
+    position, counts = {label: index for index, label in enumerate(keys)}, Counter(keys[row is not None :])
+    if repeated := [name for name in ids if counts[key(name)] > 1]:
+        raise grid.error(f"{repeated[0]!r} is twice in {where}", row)
+    if absent := [name for name in ids if key(name) not in position]:
+        raise grid.error(
+            f"{where} lacks {', '.join(map(repr, absent[:10]))}; every stop and depot needs its label", row
+        )
+    return [position[key(name)] for name in ids]
+
+
+def _lengths(grid: Grid, number: int, row: list[Cell], columns: list[int], mark: str | None) -> np.ndarray:
+    cells = [row[column] for column in columns]
+    if (
+        mark == "."
+        or grid.delimiter == "," != mark
+        or all(isinstance(cell, str) and cell.isdecimal() for cell in cells)
+    ):
+        try:
+            return np.array(cells, dtype=np.float64)
+        except (TypeError, ValueError):
+            pass
+    values = []
+    for column, cell in zip(columns, cells, strict=True):
+        try:
+            value = parse_length(cell) if ":" in str(cell) else parse_number(cell, mark, grid.delimiter)
+            if value is None and ":" in str(cell):
+                raise BadValue(f"expected a number, found {str(cell)[:40]!r}")
+        except BadValue as error:
+            raise InputError(f"{grid.name}, row {number}, column {column + 1}: {error}") from None
+        values.append(math.inf if value is None else value)
+    return np.array(values)
