@@ -15,7 +15,8 @@ from vrptw_plugin.compare.trials import Contestant, Record, Trial, run_trial
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.formats.json_problem import problem_json
 from vrptw_plugin.io.output import write_atomically
-from vrptw_plugin.io.plans import read_plan
+from vrptw_plugin.io.plans import parse_plan
+from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.search.budget import default_time_limit
@@ -51,7 +52,7 @@ class Entry:
 def best_known_cost(path: Path, problem: Problem) -> float | None:
     """The checker's cost of the `.sol` beside an instance, if it passes under this problem's rounding."""
     try:
-        report = check(problem, read_plan(path.with_suffix(".sol"), problem))
+        report = check(problem, parse_plan(Source.open(path.with_suffix(".sol")), problem))
     except (InputError, ValueError):
         return None
     return report.cost if report.ok else None
