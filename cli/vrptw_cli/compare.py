@@ -86,7 +86,8 @@ def _journal(outputs: list[str], instances: list[str]) -> Path:
 
 
 def _contestants(solvers: str, ours: dict[str, Any]) -> list["Contestant"]:
-    from vrptw_plugin.compare.trials import SOLVERS, Contestant
+    from vrptw_plugin.compare.solvers import SOLVERS
+    from vrptw_plugin.compare.trials import Contestant
 
     names = list(dict.fromkeys(name.strip().lower() for name in solvers.split(",")))
     if unknown := [name for name in names if name not in SOLVERS]:
@@ -95,7 +96,7 @@ def _contestants(solvers: str, ours: dict[str, Any]) -> list["Contestant"]:
         from vrptw_plugin.search.gpu.checks import open_device
 
         open_device()
-    return [Contestant(name, name, {} if name in ("ortools", "pyvrp") else ours) for name in names]
+    return [Contestant(name, name, ours if SOLVERS[name].method else {}) for name in names]
 
 
 def _entries(instances: list[str], inputs: InputOptions) -> tuple[list["Entry"], list[Path]]:

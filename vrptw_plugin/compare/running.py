@@ -58,24 +58,6 @@ def best_known_cost(path: Path, problem: Problem) -> float | None:
     return report.cost if report.ok else None
 
 
-def _describe(contestant: Contestant) -> str:
-    from vrptw_plugin.compare.peers.ortools import STRONGEST, describe
-
-    options = dict(contestant.options)
-    cores = options.pop("workers", 1) if contestant.solver not in ("ortools", "pyvrp") else 1
-    variant = options.pop("variant", STRONGEST)
-    text = {
-        "plugin": "vrptw-plugin's default search",
-        "paper": "Hong and Park's method, ending by itself or at the limit",
-        "ortools": f"OR-Tools: {describe(variant)}",
-        "ortools-warm": "half of the time vrptw-plugin, then OR-Tools' guided local search from its plan",
-        "pyvrp": "PyVRP with its default settings",
-    }[contestant.solver]
-    return "; ".join(
-        [text, *(f"{name} {value}" for name, value in options.items()), f"{cores} core{'s' * (cores > 1)}"]
-    )
-
-
 class Contest:
     """With no `time_limit`, each problem gets the one that `solve` would choose."""
 
@@ -97,13 +79,11 @@ class Contest:
             for seed in range(seeds)
             for contestant in contestants
         ]
-        ours = [contestant.options for contestant in contestants if contestant.solver not in ("ortools", "pyvrp")] or [
-            {}
-        ]
+        ours = [contestant.options for contestant in contestants if contestant.is_ours] or [{}]
         settings = {"time_limit": time_limit, "seeds": seeds, "objective": objective}
         settings |= {"workers": ours[0].get("workers", 1), "device": ours[0].get("device", "cpu")}
         settings["rounding"] = ", ".join(sorted({entry.problem.rounding for entry in entries}))
-        solvers = {contestant.name: _describe(contestant) for contestant in contestants}
+        solvers = {contestant.name: contestant.describe() for contestant in contestants}
         self.comparison = Comparison(settings, solvers, [entry.facts() for entry in entries], command)
 
     def resume(self, journal: Path) -> None:

@@ -1,19 +1,19 @@
 """One solver on one problem with one seed: the unit of work of a comparison, here or on a cluster."""
 
-import importlib
 import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from vrptw_plugin.compare.peers.task import PeerTask
+from vrptw_plugin.compare.solvers import SOLVERS
 from vrptw_plugin.errors import DeviceError, InputError
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.search.request import Method
 
-SOLVERS = ("plugin", "paper", "ortools", "ortools-warm", "pyvrp")
-_WARM_SHARE = 0.5
 _MOST_POINTS = 60
 
 
@@ -24,6 +24,17 @@ class Contestant:
     name: str
     solver: str
     options: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_ours(self) -> bool:
+        return SOLVERS[self.solver].method is not None
+
+    def describe(self) -> str:
+        solver, options = SOLVERS[self.solver], dict(self.options) if self.is_ours else {}
+        text = solver.peer.describe(self.options) if solver.peer and not self.is_ours else solver.description
+        cores = options.pop("workers", 1)
+        settings = (f"{name} {value}" for name, value in options.items())
+        return "; ".join([text, *settings, f"{cores} cores" if cores > 1 else "1 core"])
 
 
 @dataclass(frozen=True)
@@ -65,21 +76,16 @@ def grace(time_limit: float) -> float:
 
 def warm_up(trial: Trial) -> None:
     """Imports and compiles, which no solver's clock includes."""
-    solver = trial.contestant.solver
-    for module in {"pyvrp": ["pyvrp"], "paper": []}.get(
-        solver, ["vrptw_plugin.compare.peers.ortools", "ortools.linear_solver.python.model_builder_helper"]
-    ):
-        importlib.import_module(module)
-    if solver in ("plugin", "paper", "ortools-warm"):
+    solver = SOLVERS[trial.contestant.solver]
+    if peer := solver.peer:
+        peer.load()
+    if solver.method:
+        from vrptw_plugin.search.hybrid.recombine import load_solvers
         from vrptw_plugin.search.solving import solve
 
+        load_solvers()
         tiny = Problem.from_arrays(coordinates=[(0, 0), (1, 0), (0, 1)], vehicles=1)
-        solve(
-            tiny,
-            method="paper" if solver == "paper" else "hybrid",
-            device=trial.contestant.options.get("device", "cpu"),
-            time_limit=0.01,
-        )
+        solve(tiny, method=solver.method, device=trial.contestant.options.get("device", "cpu"), time_limit=0.01)
 
 
 class _Attempt:
@@ -91,7 +97,7 @@ class _Attempt:
     def report(self, cost: float) -> None:
         self.history.append([time.perf_counter() - self.began, cost])
 
-    def ours(self, share: float, method: Any) -> Plan:
+    def ours(self, share: float, method: Method) -> Plan:
         from vrptw_plugin.search.solving import solve
 
         trial = self.trial
@@ -111,19 +117,20 @@ class _Attempt:
         return result.plan
 
     def plan(self) -> Plan | None:
-        trial, solver = self.trial, self.trial.contestant.solver
-        if solver in ("plugin", "paper"):
-            return self.ours(1.0, "paper" if solver == "paper" else "hybrid")
-        deadline, fewest = self.began + (trial.time_limit or 0.0), trial.objective == "vehicles"
-        if solver == "pyvrp":
-            from vrptw_plugin.compare.peers.pyvrp import solve_with_pyvrp
-
-            return solve_with_pyvrp(trial.problem, deadline, trial.seed, fewest, self.report)
-        from vrptw_plugin.compare.peers.ortools import STRONGEST, solve_with_ortools
-
-        start = self.ours(_WARM_SHARE, "hybrid") if solver == "ortools-warm" else None
-        variant = trial.contestant.options.get("variant", STRONGEST)
-        return solve_with_ortools(trial.problem, deadline, fewest, variant, self.report, start)
+        trial, solver = self.trial, SOLVERS[self.trial.contestant.solver]
+        ours = self.ours(solver.our_share, solver.method) if solver.method else None
+        if (peer := solver.peer) is None:
+            return ours
+        task = PeerTask(
+            problem=trial.problem,
+            deadline=self.began + (trial.time_limit or 0.0),
+            seed=trial.seed,
+            fewest_vehicles=trial.objective == "vehicles",
+            options=trial.contestant.options,
+            start=ours,
+            report=self.report,
+        )
+        return peer.solve(task)
 
 
 def _thinned(history: list[list[float]]) -> list[list[float]]:

@@ -1,13 +1,14 @@
 """OR-Tools on its own, as strong as we can make it, for comparisons."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Any
 
 from ortools.constraint_solver import pywrapcp
 
+from vrptw_plugin.compare.peers.task import PeerTask
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.routing.build import ProblemModel
 from vrptw_plugin.routing.judge import Judge, limited, routes_of
 
@@ -20,11 +21,19 @@ _PARTS = {
     "iterated": "iterated local search (string removal, simulated annealing)",
 }
 _NEIGHBOURS, _SAVINGS_NEIGHBOURS = 30, 150
-STRONGEST = "savings+iterated"  # By the suite `ortools-settings` of benchmarks/quality.py.
+_STRONGEST = "savings+iterated"  # By the suite `ortools-settings` of benchmarks/quality.py.
 
 
-def describe(variant: str) -> str:
-    return ", ".join(["native matrices", *(_PARTS[part] for part in variant.split("+"))])
+def load() -> None:
+    """Importing this module has done it."""
+
+
+def _variant(options: Mapping[str, Any]) -> list[str]:
+    return options.get("variant", _STRONGEST).split("+")
+
+
+def describe(options: Mapping[str, Any]) -> str:
+    return ", ".join(["OR-Tools: native matrices", *(_PARTS[part] for part in _variant(options))])
 
 
 def _parameters(first: str, search: str, stops: int) -> Any:
@@ -45,28 +54,19 @@ def _parameters(first: str, search: str, stops: int) -> Any:
     return parameters
 
 
-def solve_with_ortools(
-    problem: Problem,
-    deadline: float,
-    fewest_vehicles: bool,
-    variant: str,
-    report: Callable[[float], None],
-    start: Plan | None = None,
-) -> Plan | None:
-    """Stops may be dropped at a prohibitive price, so that a tight fleet gives a partial plan rather than none.
-
-    `report` gets the cost of each new best plan that is complete.
-    """
+def solve(task: PeerTask) -> Plan | None:
+    """Stops may be dropped at a prohibitive price, so that a tight fleet gives a partial plan rather than none."""
+    problem, deadline, start, fewest_vehicles = task.problem, task.deadline, task.start, task.fewest_vehicles
     routing = ProblemModel(problem, [stop.id for stop in problem.stops], fewest_vehicles)
     lowest = [routing.drop_price]
 
     def at_solution() -> None:
         if (objective := routing.CostVar().Min()) < lowest[0]:
             lowest[0] = objective
-            report((objective % routing.vehicle_surcharge if fewest_vehicles else objective) / routing.cost_scale)
+            task.report((objective % routing.vehicle_surcharge if fewest_vehicles else objective) / routing.cost_scale)
 
     routing.AddAtSolutionCallback(at_solution)
-    first, search = variant.split("+")
+    first, search = _variant(task.options)
     if resolved(problem).rules:
         first = "insertion"  # Beyond the textbook problem, savings may find no first solution.
     parameters = _parameters(first, "guided" if start else search, len(problem.stops))

@@ -1,7 +1,8 @@
 """PyVRP, on the same integers as our own search."""
 
+import importlib
 import time
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ import numpy as np
 from vrptw_kernels.data import Tour
 from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_plugin import limits
+from vrptw_plugin.compare.peers.task import PeerTask
 from vrptw_plugin.model.coverage import FLEET_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.model.scaling import ScaledProblem, scale, to_plan
 
 COVERAGE = Coverage("PyVRP", FLEET_RULES - {Rule.WAIT_LIMIT})
@@ -99,30 +101,40 @@ def _problem_data(scaled: ScaledProblem, fewest_vehicles: bool) -> tuple[Any, fl
     return built, scaled.cost_scale / step, surcharge
 
 
-def solve_with_pyvrp(
-    problem: Problem, deadline: float, seed: int, fewest_vehicles: bool, report: Callable[[float], None]
-) -> Plan | None:
-    """With its default settings. `report` gets the cost of each new best plan that is feasible."""
+def load() -> None:
+    importlib.import_module("pyvrp")
+
+
+def describe(options: Mapping[str, Any]) -> str:
+    return "PyVRP with its default settings"
+
+
+def solve(task: PeerTask) -> Plan | None:
     import pyvrp
 
-    scaled, used = scale(problem), resolved(problem).rules
+    scaled, used = scale(task.problem), resolved(task.problem).rules
     may_wait_too_long = (scaled.fleet.max_wait < scaled.fleet.closes - scaled.fleet.opens).any()
     COVERAGE.require(used if may_wait_too_long else used - {Rule.WAIT_LIMIT})
-    data, cost_scale, surcharge = _problem_data(scaled, fewest_vehicles)
+    data, cost_scale, surcharge = _problem_data(scaled, task.fewest_vehicles)
     evaluator = pyvrp.CostEvaluator([0] * data.num_load_dimensions, 0, 0)
 
     class Watcher(pyvrp.IteratedLocalSearchCallbacks):
         def on_best(self, best: Any) -> None:
             if best.is_feasible():
-                report((evaluator.cost(best) - surcharge * best.num_routes()) / cost_scale)
+                task.report((evaluator.cost(best) - surcharge * best.num_routes()) / cost_scale)
 
     settings = pyvrp.SolveParams(ils=pyvrp.IteratedLocalSearchParams(callbacks=Watcher()))
     best = pyvrp.solve(
-        data, lambda _: time.perf_counter() >= deadline, seed, collect_stats=False, display=False, params=settings
+        data,
+        lambda _: time.perf_counter() >= task.deadline,
+        task.seed,
+        collect_stats=False,
+        display=False,
+        params=settings,
     ).best
     if not best.is_feasible():
         return None
     tours = (
         Tour(route.vehicle_type(), tuple(step.idx for step in route if step.is_client())) for route in best.routes()
     )
-    return to_plan(problem, tours)
+    return to_plan(task.problem, tours)
