@@ -145,7 +145,7 @@ def _run(contest: "Contest", journal: Path, scheduler: str | None) -> bool:
             task = bars.add_task(
                 "Comparing", total=len(contest.trials), completed=len(contest.comparison.runs), status=status()
             )
-            contest.run(journal, on_record, cluster=cluster)
+            contest.run(journal, on_record, cluster=cluster, note=note)
     except KeyboardInterrupt:
         return False
     return True

@@ -1,17 +1,16 @@
 """Carrying out a comparison: every solver in turn on each problem, with each result saved as it comes."""
 
 import hashlib
-import queue
-from collections.abc import Callable, Generator, Mapping, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from vrptw_plugin.compare.comparison import Comparison
-from vrptw_plugin.compare.isolation import TrialProcess
-from vrptw_plugin.compare.trials import Contestant, Record, Trial, run_trial
+from vrptw_plugin.compare.dispatch import on_cluster, on_this_machine
+from vrptw_plugin.compare.trials import Contestant, Record, Trial
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.formats.json_problem import problem_json
 from vrptw_plugin.io.output import write_atomically
@@ -103,10 +102,11 @@ class Contest:
         on_record: Callable[[Record], None] = lambda record: None,
         lanes: int = 1,
         cluster: Executor | None = None,
+        note: Callable[[str], None] = lambda text: None,
     ) -> Comparison:
         """`lanes` trials run side by side on this machine; with a `cluster`, they run there."""
         with closing(
-            _on_cluster(self.waiting, cluster) if cluster else _on_this_machine(self.waiting, lanes)
+            on_cluster(self.waiting, cluster, note) if cluster else on_this_machine(self.waiting, lanes)
         ) as records:
             for record in records:
                 self.comparison.runs.append(record)
@@ -114,39 +114,3 @@ class Contest:
                     write_atomically(journal, self.comparison.to_json())
                 on_record(record)
         return self.comparison
-
-
-def _on_this_machine(trials: list[Trial], lanes: int) -> Generator[Record, None, None]:
-    processes = [TrialProcess() for _ in range(lanes)]
-    idle: queue.SimpleQueue[TrialProcess] = queue.SimpleQueue()
-    for process in processes:
-        idle.put(process)
-
-    def run(trial: Trial) -> Record:
-        process = idle.get()
-        try:
-            return process.run(trial)
-        finally:
-            idle.put(process)
-
-    threads = ThreadPoolExecutor(lanes)
-    try:
-        for future in as_completed([threads.submit(run, trial) for trial in trials]):
-            yield future.result()
-    finally:
-        threads.shutdown(wait=False, cancel_futures=True)
-        for process in processes:
-            process.close()
-
-
-def _on_cluster(trials: list[Trial], cluster: Executor) -> Generator[Record, None, None]:
-    futures = {cluster.submit(run_trial, trial): trial for trial in trials}
-    try:
-        for future in as_completed(futures):
-            try:
-                yield future.result()
-            except Exception as error:
-                yield Record.of(futures[future], "crashed", f"the cluster lost it ({type(error).__name__})")
-    finally:
-        for future in futures:
-            future.cancel()
