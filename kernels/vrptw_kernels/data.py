@@ -1,7 +1,7 @@
 """The integer arrays that every kernel starts from, validated because compiled code checks nothing."""
 
 from dataclasses import dataclass, fields
-from typing import Annotated, NamedTuple, get_args, get_origin
+from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
 import numpy as np
 
@@ -43,6 +43,7 @@ class Column(NamedTuple):
     highest: float
 
 
+_NO_LIMIT: Any = None  # The default of a limit that callers need not know of.
 _WHOLE = Column(np.int32, HORIZON)
 _LENGTH = Column(np.int64, UNLIMITED)
 _PRICE = Column(np.float64, float(np.finfo(np.float64).max))
@@ -65,11 +66,18 @@ class FleetData:
     rate: Annotated[np.ndarray, _PRICE]  # Cost per unit of distance.
     capacity: np.ndarray  # int32 [k, measures]
 
+    def __post_init__(self) -> None:
+        for name in OPTIONAL_COLUMNS:
+            if getattr(self, name) is None:
+                column = FLEET_COLUMNS[name]
+                object.__setattr__(self, name, np.full(len(self.count), column.highest, column.dtype))
+
 
 # Each is validated, and has a place in the annealer's record, by its name.
 FLEET_COLUMNS: dict[str, Column] = {
     part.name: get_args(part.type)[1] for part in fields(FleetData) if get_origin(part.type) is Annotated
 }
+OPTIONAL_COLUMNS = [part.name for part in fields(FleetData) if part.default is None]
 
 
 def select(data: StopData | FleetData, rows: np.ndarray) -> dict[str, np.ndarray]:

@@ -109,9 +109,13 @@ class Details(Form):
 
 @dataclass(frozen=True)
 class Number(Form):
-    """With an infinite default it is a limit, for which None also means that there is none."""
+    """With an infinite default it is a limit, for which None also means that there is none.
+
+    With `yields_to_load`, a header such as "max_stops" is a capacity where the stops have a load of that name.
+    """
 
     unit: Unit
+    yields_to_load: bool = False
 
     def clean(self, owner: str, field: "Declared", value: Any) -> float:
         if field.is_limit and value is None:

@@ -8,6 +8,7 @@ from vrptw_kernels.anneal.layout import NO_KIND, UNPLACED, Arcs, Chain, Instance
 from vrptw_kernels.anneal.routes import assign_kind, can_open, cost_of, join, open_route, refresh_route
 from vrptw_kernels.anneal.ruin import remove_after
 from vrptw_kernels.anneal.rules.access import is_allowed
+from vrptw_kernels.anneal.rules.limits import within_limits
 from vrptw_kernels.rules_compiled import route_cost
 from vrptw_kernels.toolchain.jit import helper, inline
 
@@ -16,7 +17,7 @@ _LONGEST_GRAFT = 8
 
 @inline
 def _carries(instance: Instance, chain: Chain, route: int, kind: int) -> bool:
-    fits = True
+    fits = within_limits(instance, kind, 0, chain.now.size[route])  # Its length is not known on that vehicle.
     for measure in range(instance.load_count):
         fits &= chain.now.load[measure, route] <= instance.capacity[measure, kind]
     return fits

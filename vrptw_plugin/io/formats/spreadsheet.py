@@ -1,5 +1,8 @@
 """A problem as a table of stops, and perhaps one of vehicles."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.options import DECIMAL_MARKS, ReadOptions
@@ -10,6 +13,7 @@ from vrptw_plugin.io.tables.stops import read_places
 from vrptw_plugin.io.tables.table import Table, TableOptions, header_row
 from vrptw_plugin.io.tables.timeline import Timeline, Window, split_window_column
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
+from vrptw_plugin.model.fields import named_amounts
 
 _FLEET_SHEETS = {"fleet", "vehicles"}
 
@@ -23,7 +27,7 @@ def require_known_roles(options: ReadOptions) -> None:
 
 def read_spreadsheet(grids: list[Grid], options: ReadOptions) -> Draft:
     stops = _table(_stop_grid(grids, options), headers.STOPS, options)
-    fleet = _fleet_table([grid for grid in grids if grid is not stops.grid], options)
+    fleet = _fleet_table([grid for grid in grids if grid is not stops.grid], stops.measures("demand"), options)
     tables = [stops, fleet] if fleet else [stops]
     for role, header in options.columns.items():
         if not any(headers.words_of(table.header(role)) == headers.words_of(header) for table in tables):
@@ -52,7 +56,7 @@ def read_spreadsheet(grids: list[Grid], options: ReadOptions) -> Draft:
 
 def read_fleet_for(draft: Draft, options: ReadOptions) -> list[Vehicle]:
     """--fleet, beside a problem in another format."""
-    table = _fleet_table([], options)
+    table = _fleet_table([], {measure for stop in draft.stops for measure in named_amounts(stop.demand)}, options)
     assert table is not None
     timeline = Timeline([table], options.date_order, options.time_unit)
     return _vehicles(table, timeline, timeline.windows(table, *SHIFT), draft, options)
@@ -77,13 +81,13 @@ def _stop_grid(grids: list[Grid], options: ReadOptions) -> Grid:
     raise InputError(f"there is no sheet {options.sheet!r}; the sheets are {sheets}")
 
 
-def _fleet_table(other_sheets: list[Grid], options: ReadOptions) -> Table | None:
+def _fleet_table(other_sheets: list[Grid], loads: Iterable[str], options: ReadOptions) -> Table | None:
     if options.fleet is None:
         grid = None if options.changes_fleet else next(filter(_is_fleet, other_sheets), None)
     else:
         sheets = [frame_grid(options.fleet)] if is_frame(options.fleet) else read_grids(options.open(options.fleet))
         grid = next(filter(_is_fleet, sheets), sheets[0])
-    return _table(grid, headers.FLEET, options) if grid else None
+    return _table(grid, replace(headers.FLEET, loads=frozenset(loads)), options) if grid else None
 
 
 def _vehicles(

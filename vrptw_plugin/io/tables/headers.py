@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from vrptw_plugin.io.tables.times import UNIT_WORDS
 from vrptw_plugin.model.entities import ID_COLUMNS, Stop, Vehicle
-from vrptw_plugin.model.fields import Declared, Loads, declared
+from vrptw_plugin.model.fields import Declared, Loads, Number, declared
 
 _OTHER_UNITS = {"kg", "kgs", "lb", "lbs", "t", "m3", "cbm", "l", "km", "m", "mi", "deg", "eur", "usd", "gbp", "hhmm"}
 
@@ -30,6 +30,7 @@ class Vocabulary:
     family: str = ""
     family_words: str = ""
     fields: tuple[Declared, ...] = ()
+    loads: frozenset[str] = frozenset()  # The measures that the stops are known to have.
 
     @classmethod
     def of(cls, kind: type, **more_roles: str) -> "Vocabulary":
@@ -51,10 +52,16 @@ class Vocabulary:
         words = words_of(header)
         has_unit = len(words) > 1 and (words[-1] in UNIT_WORDS or words[-1] in _OTHER_UNITS)
         without_unit = words[:-1] if has_unit else words
-        if match := self._matches.get("".join(words)) or self._matches.get("".join(without_unit)):
-            return match
+        match = self._matches.get("".join(words)) or self._matches.get("".join(without_unit))
         measure = self._measure_of(without_unit)
+        if match and not (measure in self.loads and self._yields_to_load(match.role)):
+            return match
         return Match(f"{self.family}_{measure}", 1) if measure else None
+
+    def _yields_to_load(self, role: str) -> bool:
+        return any(
+            each.name == role and isinstance(each.form, Number) and each.form.yields_to_load for each in self.fields
+        )
 
     def _measure_of(self, words: list[str]) -> str | None:
         rest = [word for word in words if word not in self.family_words.split()]

@@ -153,10 +153,14 @@ class Table:
     def numbers(self, role: str) -> list[float | None]:
         return self.values(role, self.number_parser(role))
 
+    def measures(self, family: str) -> dict[str, str]:
+        """The role of each measure of a family; the family's own name stands for the unnamed one."""
+        return {
+            role.partition("_")[2] or UNNAMED_MEASURE: role for role in self.roles if role.partition("_")[0] == family
+        }
+
     def amounts(self, family: str) -> dict[str, list[float | None]]:
-        """The columns of a family by measure; the family's own name stands for the unnamed one."""
-        roles = [role for role in self.roles if role.partition("_")[0] == family]
-        return {role.partition("_")[2] or UNNAMED_MEASURE: self.numbers(role) for role in roles}
+        return {measure: self.numbers(role) for measure, role in self.measures(family).items()}
 
     @property
     def unused_columns(self) -> list[int]:
