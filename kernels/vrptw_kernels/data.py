@@ -65,6 +65,7 @@ class FleetData:
     fixed_cost: Annotated[np.ndarray, _PRICE]
     rate: Annotated[np.ndarray, _PRICE]  # Cost per unit of distance.
     capacity: np.ndarray  # int32 [k, measures]
+    max_stops: Annotated[np.ndarray, _WHOLE] = _NO_LIMIT
 
     def __post_init__(self) -> None:
         for name in OPTIONAL_COLUMNS:

@@ -48,6 +48,7 @@ def with_all_rules(seed, most_stops=7):
         rules |= (
             maybe(0.15, max_wait=chance.randint(0, 10)) | maybe(0.15, latest_start=25) | maybe(0.5, skills=["cold"])
         )
+        rules |= maybe(0.25, max_stops=chance.randint(0, 3))
         vehicles.append(vp.Vehicle(f"V{number}", count=chance.randint(1, 2), start=chance.choice(depots).id, **rules))
     stops = []
     for number in range(chance.randint(1, most_stops)):

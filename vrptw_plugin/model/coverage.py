@@ -18,14 +18,16 @@ class Rule(Enum):
     DURATION_LIMIT = "a maximum duration"
     DISTANCE_LIMIT = "a maximum distance"
     WAIT_LIMIT = "a cap on waiting"
+    STOP_LIMIT = "a maximum number of stops"
     SKILLS = "skills"
     ALLOWED_VEHICLES = "allowed vehicles"
     OPTIONAL_STOPS = "optional stops"
 
 
+# Those that the OR-Tools model and the plan formats cover, and PyVRP but for one.
 FLEET_RULES = frozenset({
     Rule.DEPOTS, Rule.OPEN_ROUTES, Rule.VEHICLE_TYPES, Rule.FIXED_COSTS, Rule.CAPACITIES, Rule.DURATION_LIMIT,
-    Rule.DISTANCE_LIMIT, Rule.WAIT_LIMIT, Rule.SKILLS, Rule.ALLOWED_VEHICLES, Rule.OPTIONAL_STOPS,
+    Rule.DISTANCE_LIMIT, Rule.WAIT_LIMIT, Rule.SKILLS, Rule.ALLOWED_VEHICLES, Rule.OPTIONAL_STOPS, Rule.STOP_LIMIT,
 })  # fmt: skip
 
 

@@ -104,7 +104,7 @@ class Vehicle:
 
     `start` is a depot's id (default: the first depot) and `end` is another (default: the start).
     An `open_route` ends at its last stop. `max_duration` counts from the best time of departure, which is
-    `latest_start` at the latest. `max_wait` caps the waiting before each stop.
+    `latest_start` at the latest. `max_wait` caps the waiting before each stop, and `max_stops` their number.
     """
 
     id: Annotated[str | None, Name(columns="vehicleid | vehicle name type vehicletype truck")] = None
@@ -143,6 +143,10 @@ class Vehicle:
     )
     max_wait: Annotated[float, Number(Unit.TIME, rule=Rule.WAIT_LIMIT, columns="maxwaiting maxwaitingtime")] = math.inf
     skills: Annotated[Collection[str], Names(columns=_SKILL_COLUMNS)] = NO_NAMES
+    max_stops: Annotated[
+        float,
+        Number(Unit.COUNT, yields_to_load=True, rule=Rule.STOP_LIMIT, columns="maximumstops maxvisits stoplimit"),
+    ] = math.inf
 
     @property
     def label(self) -> str:

@@ -26,7 +26,8 @@ class ProblemModel(pywrapcp.RoutingModel):
 
     The objective is the cost times `cost_scale`. The dimension "Time" holds (time - `time_origin`) * `time_scale`,
     "Distance" (if there is a limit) holds distance * `distance_scale`, and "Capacity" or "Capacity_<measure>" hold
-    loads times `load_scales`. Required stops in `droppable` may be left out, at a price above that of any plan.
+    loads times `load_scales`. "Stops" (if there is a limit) counts them. Required stops in `droppable` may be left out,
+    at a price above that of any plan.
     """
 
     def __init__(self, problem: Problem, droppable: Collection[str] = (), fewest_vehicles: bool = False) -> None:
@@ -59,6 +60,7 @@ class ProblemModel(pywrapcp.RoutingModel):
         dearest_route = self._add_costs(distance, fewest_vehicles)
         self._add_time(duration)
         self._add_loads(len(places))
+        self._add_stop_limit(len(places))
         self._add_choices(set(droppable), dearest_route)
         for node in set(depots.tolist()) - {*starts, *ends}:
             self.AddDisjunction([index := self.manager.NodeToIndex(node)], 0)
@@ -117,6 +119,13 @@ class ProblemModel(pywrapcp.RoutingModel):
             capacities = self._by_vehicle(self._scaled.fleet.capacity[:, number])
             self.AddDimensionWithVehicleCapacity(
                 self.RegisterUnaryTransitVector(demand.tolist()), 0, capacities, True, name
+            )
+
+    def _add_stop_limit(self, nodes: int) -> None:
+        if Rule.STOP_LIMIT in resolved(self.problem).rules:
+            visits = self.RegisterUnaryTransitVector(np.isin(range(nodes), self._stop_nodes).astype(int).tolist())
+            self.AddDimensionWithVehicleCapacity(
+                visits, 0, self._by_vehicle(self._scaled.fleet.max_stops), True, "Stops"
             )
 
     def _add_choices(self, droppable: set[str], dearest_route: int) -> None:

@@ -30,6 +30,7 @@ def is_valid(data: RoutingData, tour: Tour) -> bool:
         data.stops.allowed[visited, tour.kind].all()
         and (data.stops.demand[visited].sum(axis=0, dtype=np.int64) <= data.fleet.capacity[tour.kind]).all()
         and data.distance[path[:-1], path[1:]].sum(dtype=np.int64) <= data.fleet.max_distance[tour.kind]
+        and len(visited) <= data.fleet.max_stops[tour.kind]
         and _keeps_the_times(data, tour)
     )
 

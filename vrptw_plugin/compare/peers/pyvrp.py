@@ -42,6 +42,11 @@ def _problem_data(scaled: ScaledProblem, fewest_vehicles: bool) -> tuple[Any, fl
 
     # As PyVRP's own reader does, loads are scaled along with the arcs, which keeps its capped penalties in proportion.
     weights = np.maximum(scaled.distance_scale / step // scaled.load_scales, 1).astype(np.int64)
+    demand, capacity = stops.demand * weights, fleet.capacity * weights
+    if (fleet.max_stops < count).any():  # One more load, of which each stop has a unit.
+        one_stop = max(int(scaled.distance_scale / step), 1)
+        demand = np.c_[demand, np.full(count, one_stop)]
+        capacity = np.c_[capacity, np.minimum(fleet.max_stops, count).astype(np.int64) * one_stop]
 
     def matrices(lengths: np.ndarray, unit: int) -> list[np.ndarray]:
         found = []
@@ -60,7 +65,7 @@ def _problem_data(scaled: ScaledProblem, fewest_vehicles: bool) -> tuple[Any, fl
     clients = [
         pyvrp.Client(
             stop,
-            delivery=(stops.demand[stop] * weights).tolist(),
+            delivery=demand[stop].tolist(),
             service_duration=-(-int(stops.service[stop]) // tick),
             **window(stops.ready[stop], stops.due[stop]),
             prize=0 if np.isinf(penalty) else int(penalty / step),
@@ -82,7 +87,7 @@ def _problem_data(scaled: ScaledProblem, fewest_vehicles: bool) -> tuple[Any, fl
         kinds.append(
             pyvrp.VehicleType(
                 int(fleet.count[kind]),
-                (fleet.capacity[kind] * weights).tolist(),
+                capacity[kind].tolist(),
                 *depots,
                 profile=int(profile_of[kind]),
                 **rules,

@@ -62,4 +62,12 @@ LIMITS = (
         does="drives {}",
         needs="a distance of {}",
     ),
+    Limit(
+        field="max_stops",
+        code="stops",
+        total=lambda route: len(route.stops),
+        least=lambda reach: np.ones(len(reach.problem.stops)),
+        does="makes {} stops",
+        needs="{} stop",
+    ),
 )
