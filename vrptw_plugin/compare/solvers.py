@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import cast
 
 from vrptw_plugin.compare.peers.task import Peer
-from vrptw_plugin.search.request import Method
+from vrptw_plugin.search.choices import Method
 
 _WARM_SHARE = 0.5
 

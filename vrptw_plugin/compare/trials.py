@@ -12,7 +12,7 @@ from vrptw_plugin.errors import DeviceError, InputError
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.search.request import Method
+from vrptw_plugin.search.choices import Method
 
 _MOST_POINTS = 60
 

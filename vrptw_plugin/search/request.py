@@ -3,21 +3,19 @@
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, get_args
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.search.choices import Device, Method, Objective
 from vrptw_plugin.search.settings import HybridSettings, PaperSettings, require_between
 
 if TYPE_CHECKING:
     from vrptw_plugin.search.result import Progress
 
-Method = Literal["hybrid", "paper"]
-Device = Literal["cpu", "numpy", "gpu"]
-Objective = Literal["cost", "vehicles"]
 Callback = Callable[["Progress"], Any]
 
-_CHOICES = {"method": ("hybrid", "paper"), "device": ("cpu", "numpy", "gpu"), "objective": ("cost", "vehicles")}
+_CHOICES = {"method": get_args(Method), "device": get_args(Device), "objective": get_args(Objective)}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,8 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.travel import Rounding
-from vrptw_plugin.search.request import Callback, Device, Method, Objective, Request
+from vrptw_plugin.search.choices import Device, Method, Objective
+from vrptw_plugin.search.request import Callback, Request
 from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.run import Run
 from vrptw_plugin.search.settings import HybridSettings, PaperSettings

@@ -5,18 +5,19 @@ import struct
 from collections.abc import Iterator
 from typing import IO, TYPE_CHECKING, NamedTuple
 
+from vrptw_plugin.search.choices import Device
+
 if TYPE_CHECKING:
     from vrptw_plugin.model.plan import Plan
     from vrptw_plugin.model.problem import Problem
     from vrptw_plugin.routing.drop_in.unpriced import Unpriced
-    from vrptw_plugin.search.request import Device
 
 LEAVE = b""  # In place of an order, it ends the sidecar.
 _LENGTH = struct.Struct("<Q")
 
 
 class Options(NamedTuple):
-    device: "Device"
+    device: Device
     seed: int
     workers: int
 

@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ortools.constraint_solver.routing_enums_pb2 import RoutingSearchStatus
 
@@ -16,10 +16,8 @@ from vrptw_plugin.routing.judge import Judge, contradiction, require_pair
 from vrptw_plugin.routing.read.callbacks import ZERO_COSTS, callback_errors, try_callbacks
 from vrptw_plugin.routing.read.overload import overload
 from vrptw_plugin.routing.read.structure import Structure
+from vrptw_plugin.search.choices import Device
 from vrptw_plugin.search.cores import available_cores
-
-if TYPE_CHECKING:
-    from vrptw_plugin.search.request import Device
 
 _JUST_NOW = 0.03  # Seconds.
 
@@ -29,7 +27,7 @@ def solve_model(
     manager: Any,
     parameters: Any = None,
     *,
-    device: "Device" = "cpu",
+    device: Device = "cpu",
     seed: int = 0,
     workers: int | None = None,
 ) -> Any:
@@ -47,7 +45,7 @@ def solve_model(
 
 
 def warm_start(
-    routing: Any, manager: Any, parameters: Any = None, *, time_limit: float | None = None, device: "Device" = "cpu",
+    routing: Any, manager: Any, parameters: Any = None, *, time_limit: float | None = None, device: Device = "cpu",
     seed: int = 0, workers: int | None = None,
 ) -> Any:  # fmt: skip
     """An Assignment for `routing.SolveFromAssignmentWithParameters`, or None if no solution is found.
@@ -68,7 +66,7 @@ def _beginning() -> float:
     return min(began + _JUST_NOW, now) if now - ended < _JUST_NOW else now
 
 
-def _options(device: "Device", seed: int, workers: int | None, time_limit: float | None) -> Options:
+def _options(device: Device, seed: int, workers: int | None, time_limit: float | None) -> Options:
     if (device, seed, workers, time_limit) != ("cpu", 0, None, None):
         from vrptw_plugin.search.request import Request
 
