@@ -47,12 +47,13 @@ COMMAND_LINES = [
 ]
 
 
-def parameters(function):
-    def choices(annotation):
-        if typing.get_origin(annotation) is typing.Literal:
-            return list(typing.get_args(annotation))
-        return [choice for part in typing.get_args(annotation) for choice in choices(part)]
+def choices(annotation):
+    if typing.get_origin(annotation) is typing.Literal:
+        return list(typing.get_args(annotation))
+    return [choice for part in typing.get_args(annotation) for choice in choices(part)]
 
+
+def parameters(function):
     return {
         name: {
             "kind": each.kind.name,
@@ -69,7 +70,9 @@ def members(kind, instance=None):
     fields = [part.name for part in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     names = {*dir(instance or kind), *fields} - set(dir(pywrapcp.RoutingModel)) - set(dir(Exception))
     methods = {name: getattr(kind, name, None) for name in sorted(names) if name == "_repr_html_" or name[0] != "_"}
-    return {name: parameters(each) if inspect.isroutine(each) else {} for name, each in methods.items()}
+    return {
+        name: parameters(each) if callable(each) and inspect.isroutine(each) else {} for name, each in methods.items()
+    }
 
 
 def described(thing):
@@ -115,9 +118,9 @@ def flags():
             each.name if each.param_type_name == "argument" else max(each.opts, key=len): {
                 "spellings": [*each.opts, *each.secondary_opts],
                 "required": each.required,
-                "default": repr(each.default),
+                "default": repr(each.default) if each.default else None,
                 "takes": repr([each.nargs, each.multiple, getattr(each, "is_flag", False)]),
-                "choices": list(getattr(each.type, "choices", [])),
+                "choices": choices(command.callback.__annotations__[each.name]),
             }
             for each in command.params
         }

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.support.paths import EXAMPLES, RELEASES
+from tests.support.paths import RELEASES
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::vrptw_plugin.errors.ModelWarning")]
 PRINTED = {
@@ -21,9 +21,8 @@ PRINTED = {
 @pytest.fixture(params=RELEASES, ids=lambda release: release.name)
 def release(request, tmp_path, monkeypatch):
     shutil.copytree(request.param / "examples", tmp_path / "examples")
-    shutil.copy(EXAMPLES / "demo100.txt", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(request.param / "examples")
+    monkeypatch.syspath_prepend(request.param / "examples/ortools")
     sys.modules.pop("my_model", None)
     yield request.param
     sys.modules.pop("my_model", None)
@@ -31,7 +30,7 @@ def release(request, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("script", PRINTED)
 def test_scripts_run(release, script, capsys):
-    runpy.run_path(str(release / "examples" / f"{script}.py"))
+    runpy.run_path(str(release / "examples/ortools" / f"{script}.py"))
     assert PRINTED[script] in capsys.readouterr().out
 
 
