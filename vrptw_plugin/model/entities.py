@@ -18,8 +18,8 @@ from vrptw_plugin.model.fields import (
     Number,
     Unit,
     clean_fields,
-    declared,
     field_error,
+    fields_of,
 )
 
 ID_COLUMNS = "stopid custno customerno customerid customernumber custid clientid nodeid locationid siteid jobid"
@@ -61,7 +61,7 @@ class _Place:
         return f"{type(self).__name__.lower()} {self.id!r}"
 
     def __post_init__(self) -> None:
-        identity = declared(type(self))[0]  # First, since every other message names it.
+        identity = fields_of(self)[0]  # First, since every other message names it.
         object.__setattr__(self, "id", identity.form.clean(type(self).__name__.lower(), identity, self.id))
         for pair in (("x", "y"), ("lat", "lon")):
             if (getattr(self, pair[0]) is None) != (getattr(self, pair[1]) is None):

@@ -173,8 +173,13 @@ def declared(kind: type) -> tuple[Declared, ...]:
     return tuple(Declared(part.name, get_args(part.type)[1], part.default) for part in fields(kind))
 
 
+def fields_of(entity: object) -> tuple[Declared, ...]:
+    kind: type = type(entity)
+    return declared(kind)
+
+
 def clean_fields(entity: object, owner: str) -> None:
     """Of a frozen dataclass that is being built."""
-    for field in declared(type(entity)):
+    for field in fields_of(entity):
         if (value := getattr(entity, field.name)) is not field.default:
             object.__setattr__(entity, field.name, field.form.clean(owner, field, value))

@@ -13,7 +13,7 @@ from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, read_object, require_known_version
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
-from vrptw_plugin.model.fields import Declared, Flag, Loads, declared, named_amounts
+from vrptw_plugin.model.fields import Declared, Flag, Loads, declared, fields_of, named_amounts
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.units import Clock
 
@@ -91,7 +91,7 @@ def _to_json(field: Declared, value: Any) -> Any:
 
 def _members(entity: Any) -> dict[str, Any]:
     """Only the fields that are set, so that an earlier release opens a file that uses nothing newer."""
-    given = (field for field in declared(type(entity)) if field.is_set_in(entity))
+    given = (field for field in fields_of(entity) if field.is_set_in(entity))
     return {field.name: _to_json(field, getattr(entity, field.name)) for field in given}
 
 
