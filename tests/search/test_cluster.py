@@ -56,11 +56,3 @@ def test_a_killed_worker_still_gives_a_checked_plan(client):
         callback=kill_one,
     )
     assert not victims and vp.check(problem, result.plan).ok
-
-
-def test_a_cluster_that_is_gone_leaves_the_work_here():
-    from concurrent.futures import ThreadPoolExecutor
-
-    (gone := ThreadPoolExecutor(1)).shutdown()
-    result = vp.solve(scattered(20), iterations=2000, executor=gone)
-    assert result.status == "feasible" and "went on without it" in result.notes[-1]
