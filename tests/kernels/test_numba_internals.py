@@ -38,14 +38,13 @@ PARTS = [
 ]
 CACHED_KERNEL = """
 from vrptw_kernels.toolchain.internals import on_compiling
-from vrptw_kernels.toolchain.jit import kernel
+from vrptw_kernels.anneal.entry import list_routes
+import numpy as np
 
-def double(value):
-    return 2 * value
-
-double.__module__ = "vrptw_kernels.trial"
+stops, ends = np.zeros((2, 1), np.int64)
 with on_compiling(lambda: print("compiled")):
-    print(kernel(double)(21))
+    list_routes(np.array([1, 0], np.int32), np.zeros(1, np.int32), 1, stops, ends)
+print(*ends)
 """
 
 
@@ -86,8 +85,8 @@ def test_a_kernel_is_announced_when_compiled_and_then_loaded_from_our_cache(tmp_
     (script := tmp_path / "script.py").write_text(CACHED_KERNEL)
     monkeypatch.setenv("VRPTW_PLUGIN_CACHE", str(tmp_path / "cache"))
     first, second = (subprocess.check_output([sys.executable, script], text=True).split() for _ in range(2))
-    assert first == ["compiled", "42"], broke("the announcement of a compilation")
-    assert second == ["42"] and list((tmp_path / "cache").rglob("*.nbc")), broke("the cache of compiled kernels")
+    assert first == ["compiled", "1"], broke("the announcement of a compilation")
+    assert second == ["1"] and list((tmp_path / "cache").rglob("*.nbc")), broke("the cache of compiled kernels")
 
 
 def test_no_other_file_reaches_into_numba():
