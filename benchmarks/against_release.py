@@ -41,7 +41,7 @@ from benchmarks.data import generated, read_public
 DATA, QUICK = Path(sys.argv[1]), vp.HybridSettings(colony_share=0, recombination=False)
 public = functools.cache(lambda name, **options: vp.read(DATA / name, rounding="dimacs", **options))
 town = lambda: vp.read("examples/town/stops.csv", fleet="examples/town/fleet.csv")
-first_in = lambda folder: read_public(min(DATA.rglob(f"{folder}/*.vrp")))
+first_in = lambda folder: read_public(min(DATA.rglob(f"{folder}/*.{'txt' if folder == 'roads' else 'vrp'}")))
 def routes(problem, **options):
     plan = vp.solve(problem, seed=3, **options).plan
     return plan.cost, hashlib.md5(repr([(route.vehicle, route.stops) for route in plan.routes]).encode()).hexdigest()
