@@ -52,6 +52,7 @@ def test_the_diagonal_is_ignored_and_an_unused_vehicle_is_free(save):
         ("0,1\n1,0\n", "expected 3 rows"),
         ("0,1,2\n1,0\n1,2,0\n", "row 2: expected 3 values"),
         (",X,Y,B,A,D\nA,1\nD,1\nB,1\n", "expected 6 values"),
+        ("from,X,B,A,D\n0,1,2\n1,0,2\n1,1,0\n", "expected 3 rows"),
         ("0,1,2\n1,0,x\n1,2,0\n", "row 2, column 3"),
         ("0,1,2\n1,0,-4\n1,2,0\n", "from 'D' to 'B' is -4"),
         (",A,D,C\nA,0,1,1\nD,1,0,1\nC,1,1,0\n", "lacks 'B'"),

@@ -69,7 +69,7 @@ def _layout(grid: Grid, ids: Sequence[str]) -> _Layout:
     side = _side_labels(body, width, columns, ids)
     if side:
         origins = _positions(grid, side, ids, None)
-    elif len(body) == (width if columns else len(ids)):
+    elif len(body) == (max(width, max(columns) + 1) if columns else len(ids)):
         origins = columns or list(range(len(ids)))
     else:
         expected = f"{len(ids)} rows, one for each stop and depot, or labels that are their ids"
