@@ -14,9 +14,10 @@ if TYPE_CHECKING:
     from vrptw_plugin.io.plans import read_plan
     from vrptw_plugin.io.reading import read
     from vrptw_plugin.model.checker import check
-    from vrptw_plugin.model.entities import Depot, Stop, Vehicle
+    from vrptw_plugin.model.entities import Balance, Break, Depot, Stop, Vehicle
     from vrptw_plugin.model.plan import Plan
     from vrptw_plugin.model.problem import Problem
+    from vrptw_plugin.model.travel import Profile
     from vrptw_plugin.model.units import Clock
     from vrptw_plugin.routing.build import to_ortools
     from vrptw_plugin.routing.convert import from_ortools, read_model
@@ -30,10 +31,10 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "Clock", "Depot", "DeviceError", "HybridSettings", "InputError", "ModelWarning", "PaperSettings", "Plan", "Problem",
-    "Progress", "Result", "Stop", "Vehicle", "check", "explain_model", "from_ortools", "plot_routes", "plot_timeline",
-    "read", "read_model", "read_plan", "solve", "solve_model", "to_ortools", "warm_start", "write_plan",
-    "write_problem",
+    "Balance", "Break", "Clock", "Depot", "DeviceError", "HybridSettings", "InputError", "ModelWarning",
+    "PaperSettings", "Plan", "Problem", "Profile", "Progress", "Result", "Stop", "Vehicle", "check", "explain_model",
+    "from_ortools", "plot_routes", "plot_timeline", "read", "read_model", "read_plan", "solve", "solve_model",
+    "to_ortools", "warm_start", "write_plan", "write_problem",
 ]  # fmt: skip
 
 _HOMES = {
@@ -41,9 +42,10 @@ _HOMES = {
     "io.plans": "read_plan",
     "io.reading": "read",
     "model.checker": "check",
-    "model.entities": "Depot Stop Vehicle",
+    "model.entities": "Balance Break Depot Stop Vehicle",
     "model.plan": "Plan",
     "model.problem": "Problem",
+    "model.travel": "Profile",
     "model.units": "Clock",
     "routing.build": "to_ortools",
     "routing.convert": "from_ortools read_model",

@@ -1,12 +1,13 @@
 """A problem as far as one file gives it, before the options and the other files complete it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from typing import Any
 
-from vrptw_plugin.model.entities import Depot, Stop, Vehicle
+from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.travel import Rounding
+from vrptw_plugin.model.timing.task import Depart
+from vrptw_plugin.model.travel import Profile, Rounding
 from vrptw_plugin.model.units import Clock
 
 
@@ -24,6 +25,10 @@ class Draft:
     clock: Clock | None = None
     name: str = ""
     node_numbers: Sequence[int] | None = None
+    profiles: Mapping[str, Profile] = field(default_factory=dict)
+    balance: Balance | None = None
+    depart: Depart = "late"
+    margin: float = 0.0
 
     time_unit: str | None = None  # Of its times, if the file tells.
     # From a header that gives the fleet in two numbers.

@@ -1,15 +1,19 @@
 """The independent checker. It works in user units and shares no code with the kernels."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.costs import plan_costs, route_costs
 from vrptw_plugin.model.plan import Plan, Route, Unassigned, Visit
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.rules.catalogue import ROUTE_CHECKS, VISIT_CHECKS
 from vrptw_plugin.model.rules.parts import Drive, Fault
-from vrptw_plugin.model.schedule import schedule
+from vrptw_plugin.model.rules.windows import check_margin
+from vrptw_plugin.model.timetable import route_schedule
+from vrptw_plugin.model.timing.task import exceeds
 
 
 @dataclass(frozen=True)
@@ -39,8 +43,8 @@ class CheckReport:
 
     @property
     def broken(self) -> tuple[Violation, ...]:
-        """The violations that make the routes undrivable: all but the missing stops."""
-        return tuple(violation for violation in self.violations if violation.rule != "missing")
+        """The violations that make the routes undrivable: all but missing stops, and vehicles with too few."""
+        return tuple(violation for violation in self.violations if violation.rule not in ("missing", "min_stops"))
 
 
 def check(problem: Problem, plan: Plan) -> CheckReport:
@@ -69,8 +73,17 @@ def check(problem: Problem, plan: Plan) -> CheckReport:
     unassigned = tuple(
         Unassigned(stop.id, *_reason(given.get(stop.id)), required=stop.penalty is None) for stop in left_out
     )
-    cost = math.fsum([*(route.cost for route in routes), *(stop.penalty or 0.0 for stop in left_out)])
-    return CheckReport(Plan(tuple(routes), unassigned, cost, math.fsum(r.distance for r in routes)), tuple(violations))
+    costs, too_few = plan_costs(problem, routes, left_out), list(_underused(problem, routes))
+    cost = math.fsum([*(route.cost for route in routes), *(stop.penalty or 0.0 for stop in left_out), costs["balance"]])
+    distance, underused = math.fsum(route.distance for route in routes), tuple(str(v.vehicle) for v in too_few)
+    return CheckReport(Plan(tuple(routes), unassigned, cost, distance, costs, underused), (*violations, *too_few))
+
+
+def _underused(problem: Problem, routes: Sequence[Route]) -> Iterator[Violation]:
+    fleet, made = resolved(problem).fleet, Counter({route.vehicle: len(route.stops) for route in routes})
+    for name in fleet.ids if any(kind.rules.min_stops for kind in fleet.kinds) else ():
+        if made[name] < (least := fleet.kind(name).rules.min_stops):
+            yield Violation("min_stops", f"vehicle {name!r} makes {made[name]} of its least {least} stops", None, name)
 
 
 def drivable(problem: Problem, plan: Plan) -> Plan:
@@ -79,6 +92,13 @@ def drivable(problem: Problem, plan: Plan) -> Plan:
     if report.broken:
         raise InputError(f"the plan breaks a rule: {report.broken[0].message}")
     return report.plan
+
+
+def uses_the_margin(problem: Problem, plan: Plan) -> bool:
+    """Of a drivable plan."""
+    numbers = resolved(problem).stop_index
+    routes = plan.routes if problem.margin else ()
+    return any(check_route(problem, str(r.vehicle), [numbers[stop] for stop in r.stops], True)[1] for r in routes)
 
 
 def _reason(given: Unassigned | None) -> tuple[str, str]:
@@ -105,12 +125,21 @@ def _with_vehicles(problem: Problem, plan: Plan, violations: list[Violation]) ->
         yield vehicle, route.stops
 
 
-def check_route(problem: Problem, vehicle: str, indices: Sequence[int]) -> tuple[Route, list[Fault]]:
-    """Schedules and judges one vehicle's visits to `problem.stops[i]`, for each i of `indices`."""
+def _past(moment: float, threshold: float) -> float:
+    return moment - threshold if exceeds(moment, threshold) else 0.0
+
+
+def check_route(
+    problem: Problem, vehicle: str, indices: Sequence[int], planning: bool = False
+) -> tuple[Route, list[Fault]]:
+    """Schedules and judges one vehicle's visits to `problem.stops[i]`, for each i of `indices`.
+
+    When `planning`, to use up the margin is a fault too.
+    """
     kind = resolved(problem).fleet.kind(vehicle)
     stops = [problem.stops[index] for index in indices]
     path = [kind.start, *(len(problem.depots) + index for index in indices), kind.end]
-    distances, durations = (lengths.tolist() for lengths in resolved(problem).travel.legs(path[:-1], path[1:]))
+    distances, durations = (lengths.tolist() for lengths in kind.travel.legs(path[:-1], path[1:]))
     found: list[Fault] = []
     for leg, length in enumerate(distances):
         if length == math.inf:
@@ -120,18 +149,25 @@ def check_route(problem: Problem, vehicle: str, indices: Sequence[int]) -> tuple
             )
             distances[leg] = durations[leg] = 0.0
 
-    times = schedule(kind, stops, durations)
+    times = route_schedule(problem, kind, stops, durations)
     on_board = resolved(problem).demands[list(indices)][::-1].cumsum(axis=0)[::-1].tolist()
     loads = [dict(zip(problem.measures, row, strict=True)) for row in [*on_board, [0.0] * len(problem.measures)]]
     visits = tuple(
-        Visit(stop.id, arrival, start, start + stop.service, load)
-        for stop, arrival, start, load in zip(stops, times.arrivals, times.starts, loads[1:], strict=True)
+        Visit(stop.id, arrival, start, start + stop.service, load, _past(start, stop.soft_due), rest)
+        for stop, arrival, start, load, rest in zip(
+            stops, times.arrivals, times.starts, loads[1:], times.break_times, strict=True
+        )
     )
-    distance = math.fsum(distances)
-    cost = kind.rules.fixed_cost + kind.rules.cost_per_distance * distance
-    route = Route(vehicle, tuple(s.id for s in stops), visits, times.departure, times.end, distance, cost, loads[0])
+    route = Route(
+        vehicle, tuple(stop.id for stop in stops), visits, times.departure, times.end, math.fsum(distances),
+        load=loads[0], breaks=times.breaks, driving=math.fsum(durations),
+        lateness=_past(times.end, kind.rules.soft_shift_end),
+    )  # fmt: skip
+    costs = route_costs(kind.rules, route, stops)
+    route = replace(route, cost=math.fsum(costs.values()), costs=costs)
     drive = Drive(problem, kind, route, stops)
     for stop, visit in zip(stops, visits, strict=True):
         for check_visit in VISIT_CHECKS:
             found += check_visit(drive, stop, visit)
-    return route, found + [fault for check_whole in ROUTE_CHECKS for fault in check_whole(drive)]
+    found += [fault for check_whole in ROUTE_CHECKS for fault in check_whole(drive)]
+    return route, found or list(check_margin(drive) if planning and problem.margin else ())

@@ -22,12 +22,29 @@ class Rule(Enum):
     SKILLS = "skills"
     ALLOWED_VEHICLES = "allowed vehicles"
     OPTIONAL_STOPS = "optional stops"
+    WINDOWS = "several windows at a stop"
+    LATENESS = "a price for lateness"
+    PAID_TIME = "pay for a route's duration"
+    PAID_DRIVING = "pay for driving"
+    DRIVING_LIMIT = "a maximum driving time"
+    OVERTIME = "overtime"
+    LATE_RETURN = "a soft end of shift"
+    BREAKS = "breaks"
+    SPEED_FACTORS = "speed factors"
+    PROFILES = "profiles"
+    LEAST_STOPS = "a minimum number of stops"
+    BALANCE = "balance"
 
 
-# Those that the OR-Tools model and the plan formats cover, and PyVRP but for one.
+# Under these, a route's cost follows from its length.
 FLEET_RULES = frozenset({
     Rule.DEPOTS, Rule.OPEN_ROUTES, Rule.VEHICLE_TYPES, Rule.FIXED_COSTS, Rule.CAPACITIES, Rule.DURATION_LIMIT,
     Rule.DISTANCE_LIMIT, Rule.WAIT_LIMIT, Rule.SKILLS, Rule.ALLOWED_VEHICLES, Rule.OPTIONAL_STOPS, Rule.STOP_LIMIT,
+})  # fmt: skip
+# Under any of these, the search prices each route's schedule.
+DAY_RULES = frozenset({
+    Rule.WINDOWS, Rule.LATENESS, Rule.PAID_TIME, Rule.PAID_DRIVING, Rule.DRIVING_LIMIT, Rule.OVERTIME, Rule.LATE_RETURN,
+    Rule.BREAKS, Rule.SPEED_FACTORS, Rule.PROFILES, Rule.LEAST_STOPS, Rule.BALANCE,
 })  # fmt: skip
 
 

@@ -1,11 +1,13 @@
 """What a problem is made of. Each field is declared here once, and validated when its part is built."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Annotated
 
+from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.breaks import NONE_TAKEN, Slot, break_orders
 from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.fields import (
     NO_NAMES,
@@ -16,7 +18,10 @@ from vrptw_plugin.model.fields import (
     Name,
     Names,
     Number,
+    Parts,
     Unit,
+    Window,
+    Windows,
     clean_fields,
     field_error,
     fields_of,
@@ -37,11 +42,12 @@ _SERVICE_COLUMNS = (
     "servicetime serviceduration stoptime stopduration dwell dwelltime unloadtime unloadingtime | duration"
 )
 _SKILL_COLUMNS = "skill requiredskills requiredskill requires requirements"
+_LATE_COLUMNS = "latenesscost latecosts latepenalty latenesspenalty costoflateness"
 
 
-def _require_order(entity: "_Place | Vehicle", first: str, last: str) -> None:
+def _require_order(owner: str, entity: object, first: str, last: str) -> None:
     if (early := getattr(entity, first)) > (late := getattr(entity, last)):
-        raise field_error(entity.label, first, f"({early:g}) is after {last} ({late:g})")
+        raise field_error(owner, first, f"({early:g}) is after {last} ({late:g})")
 
 
 @dataclass(frozen=True)
@@ -70,7 +76,7 @@ class _Place:
         for name, bound in (("lat", 90), ("lon", 180)):
             if abs(degrees := getattr(self, name) or 0) > bound:
                 raise field_error(self.label, name, f"{degrees:g} is beyond {bound}; are lat and lon swapped?")
-        _require_order(self, "ready", "due")
+        _require_order(self.label, self, "ready", "due")
 
 
 @dataclass(frozen=True)
@@ -85,6 +91,7 @@ class Stop(_Place):
     `demand` is one amount, or several by name. A stop with a `penalty` may be left out at that price.
     Its vehicle must have all its `skills`, and be one of `vehicles` when those are given.
     `details` (a name, an address) are carried through to the output.
+    With `windows`, service also starts within one of those. Each unit of time past `soft_due` costs `late_cost`.
     """
 
     demand: Annotated[Amounts | None, Loads("demand", columns="| quantity qty load amount units menge")] = field(
@@ -96,6 +103,48 @@ class Stop(_Place):
     ] = None
     skills: Annotated[Collection[str], Names(rule=Rule.SKILLS, columns=_SKILL_COLUMNS)] = NO_NAMES
     vehicles: Annotated[Collection[str] | None, Names(rule=Rule.ALLOWED_VEHICLES, columns="allowedvehicles")] = None
+    windows: Annotated[Sequence[Window], Windows()] = ()
+    soft_due: Annotated[
+        float, Number(Unit.MOMENT, columns="softduetime softdeadline softlatest preferredby promisedby targettime")
+    ] = math.inf
+    late_cost: Annotated[
+        float, Number(Unit.MONEY_PER_TIME, needs="soft_due", rule=Rule.LATENESS, columns=_LATE_COLUMNS)
+    ] = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.windows and not open_windows(self):
+            raise field_error(self.label, "windows", f"all lie outside ready ({self.ready:g}) to due ({self.due:g})")
+
+
+def open_windows(stop: Stop, margin: float = 0.0) -> tuple[Window, ...]:
+    """When its service may start, in order; with each window closed `margin` sooner, but not before it opens."""
+    cut = [(max(ready, stop.ready), min(due, stop.due)) for ready, due in stop.windows or [(0.0, math.inf)]]
+    return tuple((ready, max(due - margin, ready)) for ready, due in cut if ready <= due)
+
+
+@dataclass(frozen=True)
+class Break:
+    """A rest of `duration` in one piece, which starts between `earliest` and `latest`."""
+
+    earliest: Annotated[float, Number(Unit.MOMENT)]
+    latest: Annotated[float, Number(Unit.MOMENT)]
+    duration: Annotated[float, Number(Unit.TIME)]
+
+    def __post_init__(self) -> None:
+        clean_fields(self, "break")
+        _require_order("break", self, "earliest", "latest")
+
+
+@dataclass(frozen=True)
+class Balance:
+    """The plan costs `cost` times its largest route, by "duration", "distance", "stops" or the name of a load."""
+
+    measure: Annotated[str, Name()]
+    cost: Annotated[float, Number(Unit.MONEY)]
+
+    def __post_init__(self) -> None:
+        clean_fields(self, "balance")
 
 
 @dataclass(frozen=True)
@@ -105,6 +154,7 @@ class Vehicle:
     `start` is a depot's id (default: the first depot) and `end` is another (default: the start).
     An `open_route` ends at its last stop. `max_duration` counts from the best time of departure, which is
     `latest_start` at the latest. `max_wait` caps the waiting before each stop, and `max_stops` their number.
+    `docs/working-day.md` explains pay, breaks, speed and the least number of stops.
     """
 
     id: Annotated[str | None, Name(columns="vehicleid | vehicle name type vehicletype truck")] = None
@@ -147,6 +197,37 @@ class Vehicle:
         float,
         Number(Unit.COUNT, yields_to_load=True, rule=Rule.STOP_LIMIT, columns="maximumstops maxvisits stoplimit"),
     ] = math.inf
+    min_stops: Annotated[int, Number(Unit.COUNT, rule=Rule.LEAST_STOPS, columns="minimumstops minvisits")] = 0
+    cost_per_time: Annotated[
+        float,
+        Number(
+            Unit.MONEY_PER_TIME, rule=Rule.PAID_TIME, columns="cost timecost wage wages pay labourcost laborcost rate"
+        ),
+    ] = 0.0
+    cost_per_driving: Annotated[
+        float, Number(Unit.MONEY_PER_TIME, rule=Rule.PAID_DRIVING, columns="drivingcost costdriving drivecost")
+    ] = 0.0
+    max_driving: Annotated[
+        float,
+        Number(
+            Unit.TIME,
+            yields_to_load=True,
+            rule=Rule.DRIVING_LIMIT,
+            columns="maxdrivingtime maxdrivetime maximumdriving maximumdrivingtime drivinglimit maxtraveltime",
+        ),
+    ] = math.inf
+    overtime_after: Annotated[float, Number(Unit.TIME, columns="overtimethreshold regulartime regularhours")] = math.inf
+    overtime_cost: Annotated[
+        float,
+        Number(Unit.MONEY_PER_TIME, needs="overtime_after", rule=Rule.OVERTIME, columns="costovertime overtimepremium"),
+    ] = 0.0
+    soft_shift_end: Annotated[float, Number(Unit.MOMENT, columns="softend softendtime preferredend")] = math.inf
+    late_cost: Annotated[
+        float, Number(Unit.MONEY_PER_TIME, needs="soft_shift_end", rule=Rule.LATE_RETURN, columns=_LATE_COLUMNS)
+    ] = 0.0
+    breaks: Annotated[Sequence[Break], Parts(Break, rule=Rule.BREAKS)] = ()
+    speed_factor: Annotated[float, Number(Unit.FACTOR, rule=Rule.SPEED_FACTORS, columns="relativespeed")] = 1.0
+    profile: Annotated[str | None, Name(rule=Rule.PROFILES, columns="routingprofile")] = None
 
     @property
     def label(self) -> str:
@@ -156,5 +237,32 @@ class Vehicle:
         clean_fields(self, self.label)
         if self.open_route and self.end is not None:
             raise InputError(f"{self.label}: an open route has no end, but end is {self.end!r}")
-        _require_order(self, "shift_start", "shift_end")
-        _require_order(self, "shift_start", "latest_start")
+        for last in ("shift_end", "latest_start", "soft_shift_end"):
+            _require_order(self.label, self, "shift_start", last)
+        if self.min_stops > self.max_stops:
+            raise field_error(self.label, "min_stops", f"({self.min_stops}) is above max_stops ({self.max_stops})")
+        if self.breaks:
+            _require_room_for_breaks(self)
+
+
+def break_slots(vehicle: Vehicle) -> tuple[Slot, ...]:
+    first, last = vehicle.shift_start, vehicle.shift_end
+    return tuple(
+        Slot(max(rest.earliest, first), min(rest.latest, last - rest.duration), rest.duration)
+        for rest in vehicle.breaks
+    )
+
+
+def _require_room_for_breaks(vehicle: Vehicle) -> None:
+    limits.require_at_most(f"{vehicle.label}: breaks", len(vehicle.breaks), limits.BREAKS)
+    shift = f"the shift, from {vehicle.shift_start:g} to {vehicle.shift_end:g}"
+    for rest, slot in zip(vehicle.breaks, slots := break_slots(vehicle), strict=True):
+        if slot.earliest > slot.latest + 1e-9:
+            which = f"one of {rest.duration:g} that starts between {rest.earliest:g} and {rest.latest:g}"
+            raise field_error(vehicle.label, "breaks", f"has {which}, which cannot fit {shift}")
+    try:
+        all_fit = NONE_TAKEN in break_orders(slots).rest_of
+    except InputError as error:
+        raise field_error(vehicle.label, "breaks", str(error)) from None
+    if not all_fit:
+        raise field_error(vehicle.label, "breaks", f"cannot all be taken, one after another, within {shift}")

@@ -7,7 +7,7 @@ import functools
 import math
 import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, MISSING, dataclass, fields
 from enum import Enum, auto
 from typing import Any, get_args
@@ -17,8 +17,10 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.coverage import Rule
 
 Amounts = float | Sequence[float] | Mapping[str, float]
+Window = tuple[float, float]
 UNNAMED_MEASURE = "load"
 NO_NAMES = frozenset[str]()  # Shared, since each empty set would take more memory than the rest of a stop.
+_LEAST_FACTOR = 1e-3
 
 
 class FieldInputError(InputError):
@@ -64,7 +66,9 @@ class Unit(Enum):
     DISTANCE = auto()
     MONEY = auto()
     MONEY_PER_DISTANCE = auto()
+    MONEY_PER_TIME = auto()
     COUNT = auto()
+    FACTOR = auto()
 
 
 @dataclass(frozen=True)
@@ -112,15 +116,17 @@ class Number(Form):
     """With an infinite default it is a limit, for which None also means that there is none.
 
     With `yields_to_load`, a header such as "max_stops" is a capacity where the stops have a load of that name.
+    A price means nothing without the field that it `needs`.
     """
 
     unit: Unit
     yields_to_load: bool = False
+    needs: str | None = None
 
     def clean(self, owner: str, field: "Declared", value: Any) -> float:
         if field.is_limit and value is None:
             return math.inf
-        low = -math.inf if self.unit is Unit.COORDINATE else 0.0
+        low = {Unit.COORDINATE: -math.inf, Unit.FACTOR: _LEAST_FACTOR}.get(self.unit, 0.0)
         number = checked_number(owner, field.name, value, low, endless=field.is_limit)
         if self.unit is not Unit.COUNT or number == math.inf:
             return number
@@ -144,6 +150,49 @@ class Loads(Form):
         return amounts.get(UNNAMED_MEASURE, amounts) if len(amounts) == 1 else amounts or None
 
 
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+class Windows(Form):
+    """Pairs of moments, stored in order and with overlapping ones merged."""
+
+    def clean(self, owner: str, field: "Declared", value: Any) -> tuple[Window, ...]:
+        pairs = [list(pair) if _is_list(pair) else [] for pair in value] if _is_list(value) else [[]]
+        if value is not None and any(len(pair) != 2 for pair in pairs):
+            raise field_error(owner, field.name, f"must be a list of pairs (ready, due), not {value!r:.60}")
+        merged: list[Window] = []
+        for ready, due in sorted(self._ends(owner, field.name, *pair) for pair in pairs if pair):
+            if merged and ready <= merged[-1][1]:
+                merged[-1] = merged[-1][0], max(merged[-1][1], due)
+            else:
+                merged.append((ready, due))
+        limits.require_at_most(f"{owner}: {field.name}", len(merged), limits.WINDOWS)
+        return tuple(merged)
+
+    @staticmethod
+    def _ends(owner: str, name: str, ready: Any, due: Any) -> Window:
+        opens = checked_number(owner, name, ready)
+        closes = math.inf if due is None else checked_number(owner, name, due, endless=True)
+        if opens > closes:
+            raise field_error(owner, name, f"has one that opens at {opens:g}, after it closes at {closes:g}")
+        return opens, closes
+
+
+@dataclass(frozen=True)
+class Parts(Form):
+    """A list of another declared class, such as a vehicle's breaks."""
+
+    kind: type
+
+    def clean(self, owner: str, field: "Declared", value: Any) -> tuple[Any, ...]:
+        parts = () if value is None else tuple(value) if _is_list(value) else (value,)
+        for part in parts:
+            if not isinstance(part, self.kind):
+                raise field_error(owner, field.name, f"must hold {self.kind.__name__} objects, not {part!r:.60}")
+        return parts
+
+
 @dataclass(frozen=True)
 class Declared:
     name: str
@@ -153,6 +202,10 @@ class Declared:
     @property
     def unit(self) -> Unit | None:
         return self.form.unit if isinstance(self.form, Number) else None
+
+    @property
+    def needs(self) -> str | None:
+        return self.form.needs if isinstance(self.form, Number) else None
 
     @property
     def is_limit(self) -> bool:
@@ -168,7 +221,7 @@ class Declared:
 
 @functools.cache
 def declared(kind: type) -> tuple[Declared, ...]:
-    """The fields of `Stop`, `Depot` or `Vehicle`. A user's subclass has those of its base."""
+    """The fields of a class of `entities.py`. A user's subclass has those of its base."""
     kind = next(base for base in kind.__mro__ if base.__module__.startswith("vrptw_plugin."))
     return tuple(Declared(part.name, get_args(part.type)[1], part.default) for part in fields(kind))
 
@@ -183,3 +236,5 @@ def clean_fields(entity: object, owner: str) -> None:
     for field in fields_of(entity):
         if (value := getattr(entity, field.name)) is not field.default:
             object.__setattr__(entity, field.name, field.form.clean(owner, field, value))
+            if field.needs and value and getattr(entity, field.needs) == math.inf:
+                raise field_error(owner, field.name, f"is a price with no threshold; give {field.needs} too")

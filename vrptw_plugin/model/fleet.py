@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import named_amounts
-from vrptw_plugin.model.travel import NOWHERE
+from vrptw_plugin.model.travel import NOWHERE, Travel
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Kind:
     closes: float
     capacity: tuple[float, ...]
     allowed: np.ndarray = field(compare=False)
+    travel: Travel = field(compare=False)
     ids: list[str] = field(compare=False, default_factory=list)
 
 
@@ -49,13 +50,35 @@ def _capacity(vehicle: Vehicle, measures: dict[str, bool]) -> tuple[float, ...]:
     return tuple(given.get(measure, math.inf) for measure in measures)
 
 
+def _travel(vehicle: Vehicle, by_profile: Mapping[str | None, Travel]) -> Travel:
+    if vehicle.profile not in by_profile:
+        known = ", ".join(repr(name) for name in by_profile if name is not None)
+        remedy = f"the profiles are {known}" if known else "give its matrices in profiles, or with --profile"
+        raise InputError(f"{vehicle.label}: there is no profile {vehicle.profile!r}; {remedy}")
+    travel = by_profile[vehicle.profile]
+    return travel if vehicle.speed_factor == 1 else replace(travel, speed_factor=vehicle.speed_factor)
+
+
+def _require_enough_stops(vehicles: Sequence[Vehicle], stops: int) -> None:
+    bound = [vehicle for vehicle in vehicles if vehicle.min_stops and vehicle.count]
+    if (needed := sum(vehicle.min_stops * vehicle.count for vehicle in bound)) > stops:
+        whose = ", ".join(vehicle.label for vehicle in bound[:5]) + ", ..." * (len(bound) > 5)
+        raise InputError(f"{whose}: min_stops come to {needed:,} in all, but there are only {stops:,} stops")
+
+
 class Fleet:
     """`measures` maps each measure of load to whether any stop needs some of it."""
 
     def __init__(
-        self, vehicles: Sequence[Vehicle], depots: Sequence[Depot], stops: Sequence[Stop], measures: dict[str, bool]
+        self,
+        vehicles: Sequence[Vehicle],
+        depots: Sequence[Depot],
+        stops: Sequence[Stop],
+        measures: dict[str, bool],
+        by_profile: Mapping[str | None, Travel],
     ) -> None:
         limits.require_at_most("vehicles", sum(vehicle.count for vehicle in vehicles), limits.VEHICLES)
+        _require_enough_stops(vehicles, len(stops))
         self.ids: list[str] = []
         self.kinds: list[Kind] = []
         self.kind_of: dict[str, int] = {}
@@ -71,7 +94,7 @@ class Fleet:
             for name in stop.vehicles or ():
                 self._naming[name].append(index)
         for vehicle in vehicles:
-            self._add(vehicle, _capacity(vehicle, measures))
+            self._add(vehicle, _capacity(vehicle, measures), _travel(vehicle, by_profile))
         require_unique("vehicle", self.ids)
         for unknown in self._naming.keys() - self.kind_of.keys() - {vehicle.id for vehicle in vehicles}:
             raise InputError(f"{stops[self._naming[unknown][0]].label}: there is no vehicle {unknown!r}")
@@ -85,7 +108,7 @@ class Fleet:
             raise InputError(f"{vehicle.label}: there is no depot {name!r}; the depots are {known}")
         return next(iter(self._depots.values())) if name is None else self._depots[name]
 
-    def _add(self, vehicle: Vehicle, capacity: tuple[float, ...]) -> None:
+    def _add(self, vehicle: Vehicle, capacity: tuple[float, ...], travel: Travel) -> None:
         start, home = self._depot(vehicle, vehicle.start)
         end, finish = self._depot(vehicle, vehicle.end or vehicle.start)
         opens = max(vehicle.shift_start, home.ready)
@@ -96,7 +119,9 @@ class Fleet:
             number = shared
             if number is None or name in self._naming:
                 allowed = self._allowed(vehicle, name)
-                kind = Kind(rules, start, NOWHERE if vehicle.open_route else end, opens, closes, capacity, allowed)
+                kind = Kind(
+                    rules, start, NOWHERE if vehicle.open_route else end, opens, closes, capacity, allowed, travel
+                )
                 number = self._numbers.setdefault((kind, np.packbits(allowed).tobytes()), len(self.kinds))
                 if number == len(self.kinds):
                     self.kinds.append(kind)

@@ -32,5 +32,5 @@ def impossible_stops(problem: Problem) -> dict[int, Unassigned]:
     for index in ruled_out:
         stop = problem.stops[index]
         reason = PROOFS[stage[index]].reason(reaches[closest[index]], index) if kinds else _NO_FLEET
-        found[index] = Unassigned(stop.id, f"impossible_{reason.code}", reason.text, stop.penalty is None)
+        found[index] = Unassigned(stop.id, f"{reason.verdict}_{reason.code}", reason.text, stop.penalty is None)
     return found

@@ -4,20 +4,39 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+COST_KEYS = ("fixed", "distance", "time", "driving", "overtime", "lateness", "penalties", "balance")
+
+
+def no_costs() -> dict[str, float]:
+    return dict.fromkeys(COST_KEYS, 0.0)
+
+
+@dataclass(frozen=True)
+class Rest:
+    """When a break is taken."""
+
+    start: float
+    end: float
+
 
 @dataclass(frozen=True)
 class Visit:
-    """One stop's times, and the load that is still on board after it, by measure."""
+    """One stop's times, and the load that is still on board after it, by measure.
+
+    `lateness` is how long after its `soft_due` service starts. `break_time` is spent in breaks after the arrival.
+    """
 
     id: str
     arrival: float
     start: float
     departure: float
     load: Mapping[str, float] = field(hash=False)
+    lateness: float = 0.0
+    break_time: float = 0.0
 
     @property
     def wait(self) -> float:
-        return self.start - self.arrival
+        return max(self.start - self.arrival - self.break_time, 0.0)
 
 
 @dataclass(frozen=True)
@@ -35,6 +54,10 @@ class Route:
     distance: float = field(default=0.0, compare=False)
     cost: float = field(default=0.0, compare=False)
     load: Mapping[str, float] = field(default_factory=dict, compare=False)
+    costs: Mapping[str, float] = field(default_factory=no_costs, compare=False, repr=False)
+    breaks: tuple[Rest, ...] = field(default=(), compare=False, repr=False)
+    driving: float = field(default=0.0, compare=False, repr=False)
+    lateness: float = field(default=0.0, compare=False, repr=False)  # Of its return, after `soft_shift_end`.
 
     @property
     def duration(self) -> float:
@@ -59,6 +82,8 @@ class Plan:
     unassigned: tuple[Unassigned, ...] = field(default=(), compare=False)
     cost: float = field(default=0.0, compare=False)
     distance: float = field(default=0.0, compare=False)
+    costs: Mapping[str, float] = field(default_factory=no_costs, compare=False, repr=False)
+    underused: tuple[str, ...] = field(default=(), compare=False)  # Vehicles with fewer than their `min_stops`.
 
     @classmethod
     def from_routes(cls, routes: Mapping[Any, Iterable[Any]] | Iterable[Iterable[Any]]) -> "Plan":
@@ -77,4 +102,4 @@ class Plan:
 
     @property
     def status(self) -> str:
-        return "incomplete" if self.missing else "feasible"
+        return "incomplete" if self.missing or self.underused else "feasible"

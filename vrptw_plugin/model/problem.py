@@ -1,23 +1,25 @@
 """A routing problem in the user's own units."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 
 from vrptw_plugin import first_use, limits
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.model.entities import Depot, Stop, Vehicle
+from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, checked_number, named_amounts
 from vrptw_plugin.model.fleet import require_unique
 from vrptw_plugin.model.resolved import Resolved
-from vrptw_plugin.model.travel import ROUNDINGS, Rounding, Travel, as_matrix
+from vrptw_plugin.model.timing.task import Depart
+from vrptw_plugin.model.travel import ROUNDINGS, Profile, Rounding, Travel, checked_matrices, same_matrix
 from vrptw_plugin.model.units import Clock
 
 DEFAULT_SPEED_KMH = 40.0
+ROUTE_MEASURES = ("duration", "distance", "stops")  # What can be balanced, besides the loads.
 Part = TypeVar("Part")
 
 
@@ -29,6 +31,24 @@ def _parts(name: str, given: Any, kind: type[Part]) -> tuple[Part, ...]:
     return parts
 
 
+def _profiles(given: Any, ids: list[str]) -> dict[str, Profile]:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"profiles must map names to Profile objects, not be a {type(given).__name__}")
+    checked = {}
+    for name, profile in (given or {}).items():
+        if not isinstance(profile, Profile) or (profile.distances is None and profile.durations is None):
+            raise InputError(f"profile {name!r} must be a Profile with distances, durations or both")
+        checked[str(name)] = checked_matrices(f"profile {name!r}: ", profile.distances, profile.durations, ids)
+    return checked
+
+
+def _require_measure(balance: Any, loads: Sequence[str]) -> None:
+    if balance is not None and not isinstance(balance, Balance):
+        raise InputError(f'balance must be a Balance, such as Balance("duration", 1), not {balance!r:.60}')
+    if balance and balance.measure not in (known := (*ROUTE_MEASURES, *loads)):
+        raise InputError(f"balance: there is no measure {balance.measure!r}; the measures are {', '.join(known)}")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """Stops, vehicles and depots. Raises `InputError` for any contradiction.
@@ -38,6 +58,7 @@ class Problem:
     `speed` is per hour when there is a `clock` or places have `lat` and `lon` (then km/h, 40 by default),
     and times are then minutes. Otherwise it is distance per unit of time, 1 by default.
     `node_numbers` are the places' numbers in `.sol` files, if they are not 0, 1, 2, ...
+    `docs/working-day.md` explains `profiles`, `balance`, `depart` and `margin`.
     """
 
     stops: Sequence[Stop]
@@ -51,6 +72,10 @@ class Problem:
     clock: Clock | None = None
     name: str = ""
     node_numbers: Sequence[int] | None = None
+    profiles: Mapping[str, Profile] = field(default_factory=dict)
+    balance: Balance | None = None
+    depart: Depart = "late"
+    margin: float = 0.0
 
     def __post_init__(self) -> None:
         def keep(name: str, value: Any) -> None:
@@ -73,11 +98,13 @@ class Problem:
             if not len(numbers) == len(set(numbers)) == len(ids):
                 raise InputError(f"node_numbers must be {len(ids)} different numbers, one for each place")
             keep("node_numbers", None if numbers == tuple(range(len(ids))) else numbers)
-        shared = self.durations is self.distances
-        if self.distances is not None:
-            keep("distances", as_matrix("distances", self.distances, ids))
-        if self.durations is not None:
-            keep("durations", self.distances if shared else as_matrix("durations", self.durations, ids))
+        for name, matrix in vars(checked_matrices("", self.distances, self.durations, ids)).items():
+            keep(name, matrix)
+        keep("profiles", _profiles(self.profiles, ids))
+        keep("margin", checked_number("problem", "margin", self.margin))
+        if self.depart not in get_args(Depart):
+            raise InputError(f"depart must be one of {', '.join(get_args(Depart))}, not {self.depart!r}")
+        _require_measure(self.balance, self.measures)
         _ = self._resolved
 
     @classmethod
@@ -145,13 +172,16 @@ class Problem:
 
     @cached_property
     def _resolved(self) -> Resolved:
-        return Resolved(self.stops, self.vehicles, self.depots, self.measures, self._travel())
+        travel = self._travel()
+        by_profile = {None: travel} | {name: travel.by(profile) for name, profile in self.profiles.items()}
+        return Resolved(self.stops, self.vehicles, self.depots, self.measures, by_profile, self.balance, self.margin)
 
     def _travel(self) -> Travel:
         on_globe = any(place.lat is not None for place in self.places)
         pairs = [(place.lon, place.lat) if on_globe else (place.x, place.y) for place in self.places]
         lacking = [place for place, pair in zip(self.places, pairs, strict=True) if pair[0] is None]
-        if lacking and self.distances is None and self.durations is None:
+        all_have_profiles = self.profiles and all(vehicle.profile for vehicle in self.vehicles)
+        if lacking and self.distances is None and self.durations is None and not all_have_profiles:
             needed = "lat and lon" if on_globe else "coordinates"
             raise InputError(f"{lacking[0].label} has no {needed}, and there is no matrix of distances or durations")
         speed = self.speed or (DEFAULT_SPEED_KMH if on_globe or self.clock else 1.0)
@@ -181,8 +211,7 @@ def resolved(problem: Problem) -> Resolved:
 
 def _same(one: Any, other: Any) -> bool:
     if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
-        one, other = (np.where(np.isfinite(matrix), matrix, np.inf) for matrix in (one, other))
-        return np.array_equal(one, other)
+        return same_matrix(one, other)
     return type(one) is type(other) and bool(one == other)
 
 

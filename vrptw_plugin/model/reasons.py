@@ -1,12 +1,15 @@
 """Why a stop that is not impossible was left out: it does not pay, or a named rule leaves it no room."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from vrptw_plugin.model.checker import check_route
-from vrptw_plugin.model.plan import Plan, Unassigned
+from vrptw_plugin.model.costs import measure_of
+from vrptw_plugin.model.coverage import DAY_RULES
+from vrptw_plugin.model.plan import Plan, Route, Unassigned
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.rules.loads import demand_text
 from vrptw_plugin.model.rules.parts import beyond
@@ -14,6 +17,8 @@ from vrptw_plugin.model.units import number_text, time_text
 
 _MOST_GAP_TESTS = 20_000_000
 _MOST_ROUTE_CHECKS = 3
+_MOST_PRICED_VISITS = 10_000
+_NOT_EXAMINED = "no_room", "no place was found for it; so many stops are left out that each was not examined"
 
 
 class _Gaps:
@@ -22,6 +27,9 @@ class _Gaps:
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self.problem, fleet = problem, resolved(problem).fleet
         used = {route.vehicle: route for route in plan.routes}
+        self.plan, self.used = plan, used
+        # Scheduling a route under the rules of a working day is slow, so only so many visits are tried.
+        self.visits_to_try = _MOST_PRICED_VISITS if resolved(problem).rules & DAY_RULES else math.inf
         unused = (next((name for name in kind.ids if name not in used), None) for kind in fleet.kinds)
         self.vehicles = [str(name) for name in (*used, *filter(None, unused))]
         self.kinds = [fleet.kind(name) for name in self.vehicles]
@@ -37,6 +45,9 @@ class _Gaps:
         )
         self.allowed = np.array([kind.allowed for kind in fleet.kinds])
         self.kind_numbers = np.array([fleet.kind_of[name] for name in self.vehicles])
+        travels = {(kind.rules.profile, kind.rules.speed_factor): kind.travel for kind in self.kinds}
+        self.travels, keys = list(travels.values()), list(travels)
+        self.travel_numbers = np.array([keys.index((k.rules.profile, k.rules.speed_factor)) for k in self.kinds])
         self.rates = np.array([kind.rules.cost_per_distance for kind in self.kinds])
         self.opening_costs = np.array(
             [0.0 if s else k.rules.fixed_cost for k, s in zip(self.kinds, self.stops, strict=True)]
@@ -49,7 +60,7 @@ class _Gaps:
     def _of_route(self, route: int) -> tuple[np.ndarray, ...]:
         kind, stops = self.kinds[route], self.stops[route]
         path = np.array([kind.start, *(len(self.problem.depots) + stop for stop in stops), kind.end])
-        lengths, legs = resolved(self.problem).travel.legs(path[:-1], path[1:]) if stops else (np.zeros(1), np.zeros(1))
+        lengths, legs = kind.travel.legs(path[:-1], path[1:]) if stops else (np.zeros(1), np.zeros(1))
         ready, due, service = resolved(self.problem).times[:, stops]
         work = np.concatenate([[0.0], np.cumsum(legs[:-1] + service)])  # Up to each departure, without waiting.
         arrivals = work + legs
@@ -70,25 +81,26 @@ class _Gaps:
                 f"{needs}; the vehicles that may serve it are full, with at most {number_text(most)} to spare",
             )
         if not in_detail:
-            return "no_room", "no place was found for it; so many stops are left out that each was not examined"
+            return _NOT_EXAMINED
         gaps, place = np.flatnonzero(roomy[self.route]), len(problem.depots) + index
-        (to_stop, inward), (from_stop, onward) = (
-            resolved(problem).travel.legs(self.tail[gaps], place),
-            resolved(problem).travel.legs(place, self.head[gaps]),
-        )
+        to_stop, inward, from_stop, onward = legs = np.empty((4, len(gaps)))
+        for number, travel in enumerate(self.travels):
+            own = self.travel_numbers[self.route[gaps]] == number
+            legs[:, own] = *travel.legs(self.tail[gaps[own]], place), *travel.legs(place, self.head[gaps[own]])
+        ready, due, _ = resolved(problem).times[:, index]
         if np.isinf(inward + onward).all():
             return "no_room_arcs", "every place on a vehicle with room for it needs a forbidden arc"
-        start = np.maximum(self.departure[gaps] + inward, stop.ready)
+        start = np.maximum(self.departure[gaps] + inward, ready)
         with np.errstate(invalid="ignore"):
-            late = np.maximum(start - stop.due, start + stop.service + onward - self.latest[gaps])
+            late = np.maximum(start - due, start + stop.service + onward - self.latest[gaps])
             late = np.where(np.isinf(inward + onward), np.inf, late)
             extra = (to_stop + from_stop - self.length[gaps]) * self.rates[self.route[gaps]] + self.opening_costs[
                 self.route[gaps]
             ]
         if beyond(late, 0.0).all():
             vehicle = self.vehicles[self.route[gaps[late.argmin()]]]
-            window = f" between {time_text(problem.clock, stop.ready)} and {time_text(problem.clock, stop.due)}" * (
-                stop.due < np.inf
+            window = f" between {time_text(problem.clock, ready)} and {time_text(problem.clock, due)}" * bool(
+                due < np.inf
             )
             return (
                 "no_room_window",
@@ -101,21 +113,35 @@ class _Gaps:
 
     def _closest_call(self, index: int, gaps: np.ndarray, extra: np.ndarray) -> tuple[str, str]:
         """For a stop that fits some gaps by load and time, the cheapest first."""
-        penalty, faults = self.problem.stops[index].penalty, []
-        for gap, cost in zip(gaps[:_MOST_ROUTE_CHECKS], extra, strict=False):
-            if penalty is not None and cost >= penalty:
-                return (
-                    "not_worth_penalty",
-                    f"serving it would add {number_text(cost)} or more to the cost; "
-                    f"its penalty is {number_text(penalty)}",
-                )
+        penalty, faults, prices = self.problem.stops[index].penalty, [], []
+        for gap, least in zip(gaps[:_MOST_ROUTE_CHECKS], extra, strict=False):
+            if penalty is not None and least >= penalty:
+                prices.append(least)
+                break
             stops, position, vehicle = self.stops[self.route[gap]], self.position[gap], self.vehicles[self.route[gap]]
-            broken = check_route(self.problem, vehicle, [*stops[:position], index, *stops[position:]])[1]
-            if not broken:
+            self.visits_to_try -= len(stops)
+            if self.visits_to_try < 0:
+                return _NOT_EXAMINED
+            route, broken = check_route(self.problem, vehicle, [*stops[:position], index, *stops[position:]], True)
+            if broken:
+                faults.append((vehicle, broken[0]))
+            elif penalty is not None and (price := self._added_cost(route)) >= penalty:
+                prices.append(price)
+            else:
                 return "no_room_unfinished", f"the search ended without it, although vehicle {vehicle!r} could take it"
-            faults.append((vehicle, broken[0]))
+        if prices:
+            is_priced = resolved(self.problem).rules & DAY_RULES
+            how = "to the cost, at the nearest places" if is_priced else "or more to the cost"
+            adds = f"serving it would add {number_text(min(prices))} {how}"
+            return "not_worth_penalty", f"{adds}; its penalty is {number_text(penalty or 0.0)}"
         vehicle, fault = faults[0]
         return fault.no_room, f"with it at its cheapest place, vehicle {vehicle!r} {fault.message}"
+
+    def _added_cost(self, route: Route) -> float:
+        added = route.cost - (self.used[route.vehicle].cost if route.vehicle in self.used else 0.0)
+        if balance := self.problem.balance:
+            added += max(balance.cost * measure_of(route, balance.measure) - self.plan.costs["balance"], 0.0)
+        return added
 
 
 def with_reasons(problem: Problem, plan: Plan, impossible: Mapping[int, Unassigned]) -> Plan:

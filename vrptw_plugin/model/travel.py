@@ -1,6 +1,6 @@
 """Distances and durations between places, in user units, from matrices or computed when asked for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -44,6 +44,40 @@ def as_matrix(name: str, given: Any, ids: list[str]) -> np.ndarray:
     return matrix
 
 
+def same_matrix(one: Any, other: Any) -> bool:
+    if one is None or other is None:
+        return one is other
+    return np.array_equal(*(np.where(np.isfinite(m), m, np.inf) for m in (np.asarray(m, float) for m in (one, other))))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Profile:
+    """The matrices of one sort of vehicle, laid out as a problem's. For one that is None, the problem's own is used."""
+
+    distances: Any = None
+    durations: Any = None
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Profile)
+            and same_matrix(self.distances, other.distances)
+            and same_matrix(self.durations, other.durations)
+        )
+
+    __hash__ = None  # type: ignore[assignment]
+
+    def __repr__(self) -> str:
+        return f"<Profile with {' and '.join(name for name, matrix in vars(self).items() if matrix is not None)}>"
+
+
+def checked_matrices(owner: str, distances: Any, durations: Any, ids: list[str]) -> Profile:
+    """One matrix that is given for both stays one."""
+    lengths = None if distances is None else as_matrix(f"{owner}distances", distances, ids)
+    if durations is distances:
+        return Profile(lengths, lengths)
+    return Profile(lengths, None if durations is None else as_matrix(f"{owner}durations", durations, ids))
+
+
 @dataclass(frozen=True, eq=False)
 class Travel:
     """Places are numbered depots first, then stops. A forbidden arc is infinitely long."""
@@ -54,6 +88,19 @@ class Travel:
     durations: np.ndarray | None
     time_per_distance: float
     rounding: Rounding
+    speed_factor: float = 1.0  # Divides the durations, after any rounding.
+
+    def by(self, profile: Profile) -> "Travel":
+        return replace(self, **{name: matrix for name, matrix in vars(profile).items() if matrix is not None})
+
+    def among(self, places: np.ndarray) -> "Travel":
+        """Between these places alone, which are numbered anew."""
+        cells = np.ix_(places, places)
+        distances = None if self.distances is None else self.distances[cells]
+        is_shared = self.durations is self.distances
+        durations = distances if is_shared else None if self.durations is None else self.durations[cells]
+        points = None if self.points is None else self.points[places]
+        return replace(self, points=points, distances=distances, durations=durations)
 
     @property
     def has_matrix(self) -> bool:
@@ -62,12 +109,17 @@ class Travel:
     @property
     def is_one_matrix(self) -> bool:
         """Whether every arc's duration equals its distance."""
+        if self.speed_factor != 1:
+            return False
         if self.durations is None:
             return self.time_per_distance == 1
         return self.distances is None or self.distances is self.durations
 
     def legs(self, origins: Any, destinations: Any) -> tuple[np.ndarray, np.ndarray]:
         """Distances and durations, for place numbers that broadcast against each other."""
+        if self.speed_factor != 1:
+            distance, duration = replace(self, speed_factor=1.0).legs(origins, destinations)
+            return distance, duration / self.speed_factor
         origins, destinations = np.asarray(origins), np.asarray(destinations)
         given = self.durations if self.distances is None else self.distances
         distance = self._straight(origins, destinations) if given is None else _lookup(given, origins, destinations)

@@ -9,7 +9,7 @@ import numpy as np
 from vrptw_plugin.model.plan import Route
 from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason, beyond
 from vrptw_plugin.model.rules.reach import Reach
-from vrptw_plugin.model.schedule import exceeds
+from vrptw_plugin.model.timing.task import exceeds
 from vrptw_plugin.model.units import number_text
 
 
@@ -61,6 +61,14 @@ LIMITS = (
         least=lambda reach: reach.distance,
         does="drives {}",
         needs="a distance of {}",
+    ),
+    Limit(
+        field="max_driving",
+        code="driving",
+        total=lambda route: route.driving,
+        least=lambda reach: reach.driving,
+        does="is at the wheel for {}",
+        needs="a driving time of {}",
     ),
     Limit(
         field="max_stops",

@@ -9,7 +9,7 @@ from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.rules.access import skills_text
 from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason, beyond
 from vrptw_plugin.model.rules.reach import Reach
-from vrptw_plugin.model.schedule import exceeds
+from vrptw_plugin.model.timing.task import exceeds
 from vrptw_plugin.model.units import number_text
 
 

@@ -31,6 +31,11 @@ class Drive:
     def at(self, time: float) -> str:
         return time_text(self.problem.clock, time)
 
+    def after_break(self, time: float) -> str:
+        """A clause on the last break that it took on the way, if any."""
+        starts = [rest.start for rest in self.route.breaks if self.route.start_time <= rest.start < time]
+        return f", having taken a break at {self.at(max(starts))}" if starts else ""
+
 
 class Fault(NamedTuple):
     """`rule` is the violation's public code, and `message` goes on from the vehicle's name."""
@@ -42,8 +47,9 @@ class Fault(NamedTuple):
 
 
 class Reason(NamedTuple):
-    code: str  # Public, after "impossible_".
+    code: str  # Public, after the verdict.
     text: str
+    verdict: str = "impossible"
 
 
 @dataclass(frozen=True)

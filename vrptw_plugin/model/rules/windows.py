@@ -4,19 +4,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vrptw_plugin.model.entities import Stop
+from vrptw_plugin.model.entities import Stop, open_windows
+from vrptw_plugin.model.fields import Window
 from vrptw_plugin.model.plan import Visit
 from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason, beyond
 from vrptw_plugin.model.rules.reach import Reach
-from vrptw_plugin.model.schedule import exceeds
+from vrptw_plugin.model.timing.task import exceeds
 from vrptw_plugin.model.travel import NOWHERE
 from vrptw_plugin.model.units import number_text
 
 
+def window_at(stop: Stop, start: float, margin: float = 0.0) -> Window:
+    """The last of its windows to have opened."""
+    windows = open_windows(stop, margin)
+    return next((window for window in reversed(windows) if not exceeds(window[0], start)), windows[0])
+
+
 def check_visit(drive: Drive, stop: Stop, visit: Visit) -> Iterator[Fault]:
-    if exceeds(visit.start, stop.due):
-        delay = f"{number_text(visit.start - stop.due)} after it closes at {drive.at(stop.due)}"
+    ready, due = window_at(stop, visit.start)
+    if exceeds(ready, visit.start):
+        raise AssertionError(f"{stop.label} was scheduled before it opens")
+    if exceeds(visit.start, due):
+        delay = f"{number_text(visit.start - due)} after it closes at {drive.at(due)}{drive.after_break(visit.start)}"
         yield Fault("late", f"reaches {stop.label} at {drive.at(visit.start)}, {delay}", stop.id)
     if exceeds(visit.wait, cap := drive.kind.rules.max_wait, visit.start):
         message = f"waits {number_text(visit.wait)} at {stop.label}; the cap is {number_text(cap)}"
@@ -28,9 +38,23 @@ def check_route(drive: Drive) -> Iterator[Fault]:
     if exceeds(route.end_time, kind.closes):
         action = "finishes" if kind.end == NOWHERE else "is back from"
         times = f"at {drive.at(route.end_time)}, but must be done by {drive.at(kind.closes)}"
+        times += drive.after_break(route.end_time)
         yield Fault("shift", f"{action} stop {last!r} {times}", last)
     if exceeds(route.start_time, kind.rules.latest_start):
         yield Fault("shift", f"must leave by {drive.at(kind.rules.latest_start)}, before its depot opens")
+
+
+def check_margin(drive: Drive) -> Iterator[Fault]:
+    for stop, visit in zip(drive.stops, drive.route.visits, strict=True):
+        if exceeds(visit.start, window_at(stop, visit.start, drive.problem.margin)[1]):
+            message = f"reaches {stop.label} at {drive.at(visit.start)}, within the margin"
+            yield Fault("margin", f"{message} of {number_text(drive.problem.margin)}", stop.id, "no_room_margin")
+
+
+def _within_the_margin(reach: Reach, index: int) -> Reason:
+    closes, arrives = reach.at(resolved(reach.problem).times[1, index]), reach.at(reach.arrival[index])
+    margin = f"within the margin of {number_text(reach.problem.margin)}"
+    return Reason("margin", f"closes at {closes}; {reach.vehicle} cannot arrive before {arrives}, {margin}", "no_room")
 
 
 def _unreachable(reach: Reach, index: int) -> Reason:
@@ -39,7 +63,7 @@ def _unreachable(reach: Reach, index: int) -> Reason:
 
 
 def _too_late(reach: Reach, index: int) -> Reason:
-    closes, arrives = reach.at(reach.problem.stops[index].due), reach.at(reach.arrival[index])
+    closes, arrives = reach.at(resolved(reach.problem).times[1, index]), reach.at(reach.arrival[index])
     return Reason("window", f"closes at {closes}; {reach.vehicle} cannot arrive before {arrives}, and no other in time")
 
 
@@ -50,4 +74,7 @@ def _past_the_shift(reach: Reach, index: int) -> Reason:
 
 UNREACHABLE = Proof(lambda reach: np.isinf(reach.duration), _unreachable)
 TOO_LATE = Proof(lambda reach: beyond(reach.arrival, resolved(reach.problem).times[1]), _too_late)
+WITHIN_THE_MARGIN = Proof(
+    lambda reach: beyond(reach.arrival, resolved(reach.problem).planned_times[1]), _within_the_margin
+)
 PAST_THE_SHIFT = Proof(lambda reach: beyond(reach.end, reach.kind.closes), _past_the_shift)

@@ -1,0 +1,122 @@
+"""The checker's schedules against a search over every whole moment, which knows nothing of courses or stages."""
+
+import functools
+import math
+import random
+from itertools import pairwise
+
+import pytest
+
+from vrptw_plugin.model.breaks import NONE_TAKEN, Slot, break_orders
+from vrptw_plugin.model.timing.schedule import cheapest_schedule, schedule, time_cost
+from vrptw_plugin.model.timing.task import Call, Day
+
+END = 44
+
+
+def drawn(seed):
+    chance = random.Random(seed)
+
+    def sometimes(value, otherwise, probability=0.4):
+        return value if chance.random() < probability else otherwise
+
+    def windows():
+        ends = sorted(chance.sample(range(END), 2 * chance.randint(1, 3)))
+        return sometimes(list(zip(ends[::2], ends[1::2], strict=True)), [(0, math.inf)], 0.6)
+
+    def lateness():
+        return sometimes((chance.randint(0, 30), chance.choice([0.5, 1, 3])), ())
+
+    calls = [
+        Call(chance.randint(0, 4), windows(), chance.randint(0, 4), *lateness()) for _ in range(chance.randint(1, 4))
+    ]
+    calls.append(Call(chance.randint(0, 4), [(0, END)], 0, *lateness()))
+    starts = [chance.randint(0, 30) for _ in range(chance.randint(0, 3))]
+    slots = tuple(Slot(start, start + chance.randint(0, 12), chance.choice([2, 2, 3, 5])) for start in starts)
+    day = Day(
+        opens=chance.randint(0, 5),
+        latest_start=sometimes(chance.randint(5, 15), math.inf, 0.2),
+        max_duration=sometimes(chance.randint(12, 30), math.inf, 0.25),
+        max_wait=sometimes(chance.randint(0, 4), math.inf, 0.3),
+        cost_per_time=sometimes(chance.choice([0.5, 1, 2]), 0, 0.6),
+        overtime_after=chance.randint(5, 25),
+        overtime_cost=sometimes(1.5, 0),
+        breaks=slots if NONE_TAKEN in break_orders(slots).rest_of else (),
+        depart=chance.choice(["late", "early"]),
+    )
+    return day, calls
+
+
+def best_on_the_grid(day, calls, departure):
+    """The least (cost, end, starts) from this departure, trying each thing that a driver can do in each minute."""
+    everything = frozenset(range(len(day.breaks)))
+
+    def startable(clock, left):
+        return [
+            (n, clock + day.breaks[n].duration) for n in left if day.breaks[n].earliest <= clock <= day.breaks[n].latest
+        ]
+
+    @functools.cache
+    def off_duty(clock, left, until):
+        """The sets of breaks that can still be left at `until`."""
+        onward = [(clock + 1, left), *((over, left - {n}) for n, over in startable(clock, left))]
+        return frozenset({left}).union(*(off_duty(*state, until) for state in onward if state[0] <= until))
+
+    @functools.cache
+    def onward(number, clock, to_drive, waited, left):
+        call, options = calls[number], [(math.inf,)]
+        if clock > min(END, departure + day.max_duration):
+            return options[0]
+        late = call.late_cost * max(clock - call.soft_due, 0)
+        if to_drive == 0 and number == len(calls) - 1:
+            return (
+                (late + day.pay(clock - departure), clock, ())
+                if frozenset() in off_duty(clock, left, END + 20)
+                else options[0]
+            )
+        if to_drive == 0 and any(ready <= clock <= due for ready, due in call.windows):
+            cost, *rest = onward(number + 1, clock + call.service, calls[number + 1].drive, 0, left)
+            options += [(cost + late, rest[0], (clock, *rest[1]))] if rest else []
+        if to_drive:
+            options.append(onward(number, clock + 1, to_drive - 1, waited, left))
+        if waited < day.max_wait:
+            options.append(onward(number, clock + 1, to_drive, waited + (day.max_wait < math.inf), left))
+        options += [onward(number, over, to_drive, waited, left - {n}) for n, over in startable(clock, left)]
+        return min(options)
+
+    return min(onward(0, departure, calls[0].drive, 0, left) for left in off_duty(0, everything, departure))
+
+
+def assert_it_can_be_driven(day, calls, times):
+    leaves = [times.departure, *(start + call.service for start, call in zip(times.starts, calls, strict=False))]
+    for call, left, start in zip(calls, leaves, [*times.starts, times.end], strict=True):
+        resting = sum(rest.end - rest.start for rest in times.breaks if left <= rest.start and rest.end <= start)
+        assert 0 <= start - left - call.drive - resting <= day.max_wait
+        assert any(ready <= start <= due for ready, due in call.windows)
+    for slot, rest in zip(day.breaks, times.breaks, strict=True):
+        assert slot.earliest <= rest.start == rest.end - slot.duration <= slot.latest
+    busy = [*zip(times.starts, leaves[1:], strict=True), *((rest.start, rest.end) for rest in times.breaks)]
+    busy += [(times.departure, times.departure), (times.end, times.end)]
+    assert all(one[1] <= other[0] for one, other in pairwise(sorted(busy)))
+
+
+@pytest.mark.parametrize("batch", [*range(4), *(pytest.param(batch, marks=pytest.mark.slow) for batch in range(4, 20))])
+def test_the_schedule_is_the_cheapest_and_breaks_ties_as_asked(batch):
+    feasible = 0
+    for day, calls in map(drawn, range(25 * batch, 25 * batch + 25)):
+        options = [(*best_on_the_grid(day, calls, d), d) for d in range(day.opens, min(day.latest_start, END) + 1)]
+        options = [option for option in options if option[0] < math.inf]
+        times = cheapest_schedule(day, calls)
+        if not options:
+            assert times is None
+            assert len(schedule(day, calls).starts) == len(calls) - 1
+            continue
+        feasible += 1
+        is_late = day.depart == "late"
+        cost, end, starts, departure = min(options, key=lambda o: (o[0], o[1], -o[3]) if is_late else (o[0], o[3]))
+        assert_it_can_be_driven(day, calls, times)
+        assert time_cost(day, calls, times.departure, [*times.starts, times.end]) == cost
+        assert (times.departure, times.end) == (departure, end)
+        assert tuple(times.starts) == starts or (day.breaks and day.max_wait < math.inf)
+        assert schedule(day, calls) == times
+    assert feasible >= 8

@@ -1,0 +1,44 @@
+"""What a route and a plan cost, item by item."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from vrptw_plugin.model.entities import Stop, Vehicle
+from vrptw_plugin.model.fields import declared
+from vrptw_plugin.model.plan import COST_KEYS, Route, no_costs
+from vrptw_plugin.model.problem import Problem
+
+
+def route_costs(vehicle: Vehicle, route: Route, stops: Sequence[Stop]) -> dict[str, float]:
+    late = [stop.late_cost * visit.lateness for stop, visit in zip(stops, route.visits, strict=True)]
+    return no_costs() | {
+        "fixed": vehicle.fixed_cost,
+        "distance": vehicle.cost_per_distance * route.distance,
+        "time": vehicle.cost_per_time * route.duration,
+        "driving": vehicle.cost_per_driving * route.driving,
+        "overtime": vehicle.overtime_cost * max(route.duration - vehicle.overtime_after, 0.0),
+        "lateness": math.fsum([*late, vehicle.late_cost * route.lateness]),
+    }
+
+
+def measure_of(route: Route, measure: str) -> float:
+    """A load goes by its name, unless that is one of the other measures'."""
+    totals = {"duration": route.duration, "distance": route.distance, "stops": len(route.stops)}
+    return totals[measure] if measure in totals else route.load[measure]
+
+
+def plan_costs(problem: Problem, routes: Sequence[Route], left_out: Sequence[Stop]) -> dict[str, float]:
+    costs = {key: math.fsum(route.costs[key] for route in routes) for key in COST_KEYS}
+    costs["penalties"] = math.fsum(stop.penalty or 0.0 for stop in left_out)
+    if balance := problem.balance:
+        costs["balance"] = balance.cost * max((measure_of(route, balance.measure) for route in routes), default=0.0)
+    return costs
+
+
+def unpriced_thresholds(problem: Problem) -> Iterator[str]:
+    """A sentence for each threshold that is given without its price, and so changes no plan."""
+    for kind, entities in ((Stop, problem.stops), (Vehicle, problem.vehicles)):
+        for price in (field for field in declared(kind) if field.needs):
+            given = [entity for entity in entities if getattr(entity, str(price.needs)) < math.inf]
+            if given and not any(getattr(entity, price.name) for entity in given):
+                yield f"{price.needs} has no {price.name}, as at {given[0].label}, so going past it is free."

@@ -1,0 +1,53 @@
+"""Breaks: the times that the schedule gives them, and the stops that one makes impossible."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vrptw_plugin.model.breaks import Slot
+from vrptw_plugin.model.entities import break_slots
+from vrptw_plugin.model.problem import resolved
+from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason, beyond
+from vrptw_plugin.model.rules.reach import Reach
+from vrptw_plugin.model.timing.task import exceeds
+from vrptw_plugin.model.units import number_text
+
+
+def check_route(drive: Drive) -> Iterator[Fault]:
+    route = drive.route
+    for number, (slot, rest) in enumerate(zip(break_slots(drive.kind.rules), route.breaks, strict=True)):
+        busy = [(visit.start, visit.departure) for visit in route.visits]
+        busy += [(other.start, other.end) for other in route.breaks[:number]]
+        overlaps = any(exceeds(end, rest.start) and exceeds(rest.end, start) for start, end in busy)
+        if overlaps or exceeds(slot.earliest, rest.start) or exceeds(rest.start, slot.latest):
+            span = f"between {drive.at(slot.earliest)} and {drive.at(slot.latest)}"
+            yield Fault("break", f"is not free to start its break {span}", no_room="no_room_break")
+
+
+def _is_in_the_way(reach: Reach, slot: Slot) -> np.ndarray:
+    """For each stop, whether the break fits neither before its service nor after."""
+    (_, due, service), start = resolved(reach.problem).times, reach.start
+    # A break that is over before the departure, or begins after the return, holds up no drive.
+    on_the_way = reach.arrival + slot.duration
+    from_home = max(slot.earliest + slot.duration - reach.kind.opens, 0.0) + reach.arrival
+    rested = np.maximum(np.maximum(np.minimum(on_the_way, from_home), slot.earliest + slot.duration), start)
+    fits_before = ~beyond(rested, due) & ~beyond(reach.end + rested - start, reach.kind.closes)
+    back = np.where(beyond(reach.end, slot.latest), reach.end + slot.duration, reach.end)
+    fits_after = ~beyond(start + service, slot.latest) & ~beyond(back, reach.kind.closes)
+    return ~(fits_before | fits_after)
+
+
+def _rules_out(reach: Reach) -> np.ndarray:
+    with np.errstate(invalid="ignore"):
+        flags = [_is_in_the_way(reach, slot) for slot in break_slots(reach.kind.rules)]
+    return np.asarray(np.any([np.zeros(len(reach.end), bool), *flags], axis=0))
+
+
+def _reason(reach: Reach, index: int) -> Reason:
+    with np.errstate(invalid="ignore"):
+        slot = next(slot for slot in break_slots(reach.kind.rules) if _is_in_the_way(reach, slot)[index])
+    which = f"{number_text(slot.duration)}, from between {reach.at(slot.earliest)} and {reach.at(slot.latest)}"
+    return Reason("break", f"leaves {reach.vehicle} no time for its break of {which}; no other has the time")
+
+
+IN_THE_WAY = Proof(_rules_out, _reason)

@@ -1,0 +1,114 @@
+"""`scale`: a problem's integers."""
+
+import math
+
+import numpy as np
+
+from vrptw_kernels.data import FLEET_COLUMNS, FleetData, StopData
+from vrptw_kernels.rules import FORBIDDEN, HORIZON
+from vrptw_plugin.model.coverage import DAY_RULES
+from vrptw_plugin.model.entities import Vehicle
+from vrptw_plugin.model.fields import Unit, declared
+from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.scaling.day import with_day_rules
+from vrptw_plugin.model.scaling.extents import (
+    day_times,
+    divisions,
+    extents,
+    fastest_by_profile,
+    time_span,
+    vehicle_values,
+)
+from vrptw_plugin.model.scaling.rounding import down, scale_for, up
+from vrptw_plugin.model.scaling.scaled import ScaledProblem
+
+_LONGEST_ARC = 1 << 27
+
+
+def _limits(problem: Problem, unit: Unit, origin: float = 0.0) -> dict[str, np.ndarray]:
+    """The vehicles' limits in this unit that the kernels take as they are, by name."""
+    fields = (field for field in declared(Vehicle) if field.is_limit and field.unit is unit)
+    return {field.name: vehicle_values(problem, field.name) - origin for field in fields if field.name in FLEET_COLUMNS}
+
+
+def _scaled_limits(by_name: dict[str, np.ndarray], scale: float) -> dict[str, np.ndarray]:
+    columns = ((name, FLEET_COLUMNS[name]) for name in by_name)
+    return {name: down(by_name[name], scale, own.highest, own.lowest).astype(own.dtype) for name, own in columns}
+
+
+def scale(problem: Problem) -> ScaledProblem:
+    kinds = resolved(problem).fleet.kinds
+    distances, durations = extents(problem)
+    origin, last = time_span(problem, durations.longest, list(_limits(problem, Unit.MOMENT).values()))
+    ready, due, service = resolved(problem).planned_times
+    opens, closes = np.array([(kind.opens, kind.closes) for kind in kinds]).reshape(-1, 2).T - origin
+    time_limits = {"closes": closes} | _limits(problem, Unit.MOMENT, origin) | _limits(problem, Unit.TIME)
+    moments, lengths = day_times(problem)
+    times = [ready - origin, due - origin, service, opens, *time_limits.values(), np.abs(moments - origin), lengths]
+    parts = durations.decimals and divisions(problem)
+    decimals = [*durations.decimals, *times] if durations.decimals and parts else None
+    time_scale = (parts or 1) * scale_for((last - origin) * (parts or 1), HORIZON * 0.99, decimals)
+    travels = tuple(fastest_by_profile(problem).values())
+
+    # A matrix may mark "unreachable" with a huge number. That is cut short rather than allowed to cost precision.
+    distance_limits = _limits(problem, Unit.DISTANCE)
+    is_limited = np.isfinite(list(distance_limits.values())).any()
+    longest = distances.longest if is_limited else min(distances.longest, 1e5 * distances.usual)
+    distance_scale = scale_for(longest, _LONGEST_ARC, distances.decimals)
+    if (
+        all(travel.is_one_matrix for travel in travels)
+        and (parts or 1) == 1
+        and distances.longest * time_scale <= FORBIDDEN - 1
+    ):
+        distance_scale = time_scale if time_scale * 1000 >= distance_scale else distance_scale
+
+    rate, fixed_cost = vehicle_values(problem, "cost_per_distance"), vehicle_values(problem, "fixed_cost")
+    penalty = np.array([math.inf if stop.penalty is None else stop.penalty for stop in problem.stops])
+    prices = [rate, fixed_cost * distance_scale, penalty * distance_scale]
+    rate_scale = scale_for(rate.max(initial=0.0) or 1.0, 1e6, prices)
+    cost_scale = distance_scale * rate_scale
+    demand, capacity, load_scales = _scale_loads(problem)
+
+    # A vehicle whose hours are empty can serve nothing.
+    count = np.where(opens > np.minimum(closes, time_limits["latest_start"]), 0, [len(kind.ids) for kind in kinds])
+    fleet = FleetData(
+        count=count.astype(np.int32),
+        start=np.array([kind.start for kind in kinds], np.int32),
+        end=np.array([kind.end for kind in kinds], np.int32),
+        opens=up(opens, time_scale, HORIZON).astype(np.int32),
+        fixed_cost=np.round(fixed_cost * cost_scale),
+        rate=np.round(rate * rate_scale),
+        capacity=capacity,
+        **_scaled_limits(time_limits, time_scale),
+        **_scaled_limits(distance_limits, distance_scale),
+        **_scaled_limits(_limits(problem, Unit.COUNT), 1.0),
+    )
+    allowed = np.array([kind.allowed for kind in kinds], dtype=bool).reshape(len(kinds), len(ready)).T
+    allowed = allowed & (due >= origin)[:, None] & (ready <= last)[:, None]
+    stops = StopData(*_scale_windows(problem, origin, time_scale), demand, np.round(penalty * cost_scale), allowed)
+    places = np.arange(len(problem.depots), len(problem.places))
+    scaled = ScaledProblem(stops, fleet, places, travels, distance_scale, time_scale, cost_scale, load_scales, origin)
+    if resolved(problem).rules & DAY_RULES:
+        return with_day_rules(problem, scaled, longest, last, parts or 1)
+    return scaled
+
+
+def _scale_windows(problem: Problem, origin: float, time_scale: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    ready = up(resolved(problem).planned_times[0] - origin, time_scale, HORIZON)
+    due = down(resolved(problem).planned_times[1] - origin, time_scale, HORIZON)
+    # An instant that falls between two integers is met at the lower one, and made up for by a longer service.
+    service = np.minimum(up(resolved(problem).times[2], time_scale, HORIZON) + (ready > due), HORIZON)
+    return np.minimum(ready, due).astype(np.int32), due.astype(np.int32), service.astype(np.int32)
+
+
+def _scale_loads(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    demands = resolved(problem).demands
+    capacities = np.array([kind.capacity for kind in resolved(problem).fleet.kinds]).reshape(-1, demands.shape[1])
+    # Capacity beyond all the demand is of no use, and neither is precision for a demand that nothing can carry.
+    fitting = np.where(demands <= capacities.max(axis=0, initial=0.0), demands, 0.0)
+    useful = np.minimum(capacities, 2 * fitting.sum(axis=0))
+    scales = np.array(
+        [scale_for(useful[:, m].max(initial=0.0) or 1.0, HORIZON, [fitting[:, m]]) for m in range(demands.shape[1])]
+    )
+    demand = np.where(demands > fitting, FORBIDDEN, up(demands, scales, FORBIDDEN))  # type: ignore[arg-type]
+    return demand.astype(np.int32), down(capacities, scales, HORIZON).astype(np.int32), scales  # type: ignore[arg-type]

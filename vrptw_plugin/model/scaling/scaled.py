@@ -1,0 +1,137 @@
+"""A problem on the integers."""
+
+import functools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vrptw_kernels.data import FleetData, Pricing, RoutingData, StopData, Tour, select
+from vrptw_kernels.rules import FORBIDDEN
+from vrptw_plugin import limits
+from vrptw_plugin.model.scaling.rounding import up
+from vrptw_plugin.model.travel import NOWHERE, Travel
+
+ROWS_AT_ONCE = 128
+Arcs = tuple[np.ndarray, np.ndarray]  # Distances and durations.
+
+
+@dataclass(frozen=True, eq=False)
+class ScaledProblem:
+    """Integer stops and kinds, in the problem's order. Matrices are built by `dense`, only when they are needed."""
+
+    stops: StopData
+    fleet: FleetData  # `start` and `end` are places of `travels`.
+    stop_places: np.ndarray
+    travels: tuple[Travel, ...]  # By profile, each at the speed of its fastest vehicle.
+    distance_scale: float
+    time_scale: float
+    cost_scale: float
+    load_scales: np.ndarray
+    time_origin: float
+    pricing: Pricing | None = None  # Without its matrices.
+
+    @property
+    def stop_count(self) -> int:
+        return len(self.stop_places)
+
+    @property
+    def balance_cost(self) -> float:
+        return self.pricing.balance_cost if self.pricing else 0.0
+
+    def most_for_time(self, longest_route: float) -> float:
+        """More than one route can add in pay, lateness and balance."""
+        stops, fleet = self.stops, self.fleet
+        if self.pricing is None:
+            return 0.0
+        day, rates = float(fleet.closes.max()), fleet.cost_per_time + fleet.cost_per_driving + fleet.overtime_cost
+        late = np.maximum(stops.due.clip(max=day) - stops.soft_due, 0) @ stops.late_cost
+        late += (np.maximum(day - fleet.soft_shift_end, 0) * fleet.late_cost).max()
+        peak = [day, longest_route, self.stop_count, *fleet.capacity.max(axis=0)][self.pricing.balance_by]
+        return float(day * rates.max() + late + self.balance_cost * peak)
+
+    def part(self, stops: np.ndarray, vehicle_counts: np.ndarray, balance_share: float = 1.0) -> "ScaledProblem":
+        """Some of the stops, with a share of the fleet."""
+        return replace(
+            self,
+            stops=StopData(**select(self.stops, stops)),
+            fleet=replace(self.fleet, count=vehicle_counts.astype(np.int32)),
+            stop_places=self.stop_places[stops],
+            pricing=self.pricing and replace(self.pricing, balance_cost=self.balance_cost * balance_share),
+        )
+
+    def portable(self) -> "ScaledProblem":
+        """The same problem, holding only its own rows of any matrix: small enough to send to another machine."""
+        places, fleet = self._own_places()
+        fleet = replace(fleet, end=np.where(self.fleet.end == NOWHERE, NOWHERE, fleet.end))
+        travels = tuple(travel.among(places) for travel in self.travels)
+        return replace(self, fleet=fleet, stop_places=np.arange(self.stop_count), travels=travels)
+
+    def _own_places(self) -> tuple[np.ndarray, FleetData]:
+        depots, position = np.unique([self.fleet.start, self.fleet.end], return_inverse=True)
+        start, end = (position.reshape(2, -1) + self.stop_count).astype(np.int32)
+        return np.concatenate([self.stop_places, depots]), replace(self.fleet, start=start, end=end)
+
+    def arcs(self, origins: np.ndarray, destinations: np.ndarray) -> Arcs:
+        """Between places: the least that any vehicle drives."""
+        return _least([self._arcs_by(travel, origins, destinations) for travel in self.travels])
+
+    def own_arcs(self, kind: int, origins: np.ndarray, destinations: np.ndarray) -> Arcs:
+        distance, duration = self._arcs_by(self.travels[self.fleet.profile[kind]], origins, destinations)
+        return distance, up(duration, self.fleet.pace[kind], FORBIDDEN).astype(np.int32)
+
+    def _arcs_by(self, travel: Travel, origins: np.ndarray, destinations: np.ndarray) -> Arcs:
+        distance, duration = travel.legs(origins, destinations)
+        scaled_duration = up(duration, self.time_scale, FORBIDDEN).astype(np.int32)
+        if self._is_one_matrix(travel):
+            return scaled_duration, scaled_duration
+        return up(distance, self.distance_scale, FORBIDDEN).astype(np.int32), scaled_duration
+
+    def _is_one_matrix(self, travel: Travel) -> bool:
+        return travel.is_one_matrix and self.distance_scale == self.time_scale
+
+    def _matrices(self, travel: Travel, places: np.ndarray) -> Arcs:
+        distance = np.empty((len(places), len(places)), np.int32)
+        duration = distance if self._is_one_matrix(travel) else np.empty_like(distance)
+        for first in range(0, len(places), ROWS_AT_ONCE):
+            rows = slice(first, first + ROWS_AT_ONCE)
+            distance[rows], duration[rows] = self._arcs_by(travel, places[rows, None], places)
+        return distance, duration
+
+    def dense(self) -> RoutingData:
+        places, fleet = self._own_places()
+        limits.require_memory(f"a matrix over {len(places):,} places", len(places) ** 2 * 24 * len(self.travels))
+        matrices = [self._matrices(travel, places) for travel in self.travels]
+        pricing = self.pricing and replace(self.pricing, profiles=tuple(matrices) if len(matrices) > 1 else ())
+        return RoutingData(*_least(matrices), self.stops, fleet, pricing)
+
+    def driving_cost(self, tours: list[Tour]) -> float:
+        """What the arcs cost, by their length and by the time that they take."""
+        fleet = self.fleet
+        kinds = np.array([tour.kind for tour in tours], dtype=np.int64)
+        sizes = np.array([len(tour.stops) for tour in tours], dtype=np.int64)
+        places = self.stop_places[served_stops(tours)]
+        origins = np.insert(places, sizes.cumsum() - sizes, fleet.start[kinds])
+        destinations = np.insert(places, sizes.cumsum(), fleet.end[kinds])
+        distances, durations = self.arcs(origins, destinations)
+        by_time = np.repeat(((fleet.cost_per_time + fleet.cost_per_driving) * fleet.pace)[kinds], sizes + 1)
+        return float((distances * np.repeat(fleet.rate[kinds], sizes + 1) + durations * by_time).sum())
+
+    def penalties(self, tours: list[Tour]) -> float:
+        """Of the optional stops that they leave out."""
+        penalties = np.delete(self.stops.penalty, served_stops(tours))
+        return float(penalties[np.isfinite(penalties)].sum())
+
+    def cost(self, tours: list[Tour]) -> float:
+        """The integer objective of a problem without `pricing`."""
+        return float(
+            self.driving_cost(tours) + sum(self.fleet.fixed_cost[tour.kind] for tour in tours) + self.penalties(tours)
+        )
+
+
+def _least(choices: list[Arcs]) -> Arcs:
+    distances, durations = zip(*choices, strict=True)
+    return functools.reduce(np.minimum, distances), functools.reduce(np.minimum, durations)
+
+
+def served_stops(tours: list[Tour]) -> np.ndarray:
+    return np.array([stop for tour in tours for stop in tour.stops], dtype=np.int64)

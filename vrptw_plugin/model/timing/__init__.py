@@ -1,0 +1,1 @@
+"""The times of one route, for the checker. Start reading at `schedule.py`."""

@@ -1,0 +1,142 @@
+"""All the ways through a route that may be the cheapest: which window at each stop, and which breaks on each leg.
+
+Once those are chosen, each time is `max(departure + work, earliest)`, so one course stands for a range of departures.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from vrptw_plugin.model.breaks import NONE_TAKEN, Pause, Stage, break_orders
+from vrptw_plugin.model.timing.task import Call, Day, exceeds
+
+# Past this many courses at one stop, a lower price no longer keeps a course that is no freer than another.
+_CROWD = 300
+
+
+@dataclass(slots=True)
+class Course:
+    """The choices up to a start of service, with the closest bounds on that start and on the departure."""
+
+    before: "Course | None"
+    pause: Pause  # Taken on the way there; for the first course, before the departure.
+    first: float  # The departure lies between these two.
+    last: float
+    earliest: float  # The start lies between these two,
+    latest: float
+    work: float = 0.0  # and this long after the departure, at least and at most.
+    longest: float = 0.0
+    least_late: float = 0.0  # Bounds on what lateness has cost.
+    most_late: float = 0.0
+    paid_rest: float = 0.0
+    rank: int = 0  # Lower for earlier service, stop by stop.
+
+    @property
+    def stage(self) -> Stage:
+        return self.pause.leads_to
+
+
+class Courses:
+    """With a `departure`, only courses that leave then; those that serve a stop sooner are then kept too."""
+
+    def __init__(self, day: Day, calls: Sequence[Call], departure: float | None = None) -> None:
+        self.day, self.calls, self.departure = day, calls, departure
+        self.orders, self.is_capped = break_orders(day.breaks), day.max_wait < math.inf
+
+    def to_the_end(self) -> list[Course]:
+        latest_starts = [self.calls[-1].windows[-1][1]]
+        for call, following in zip(self.calls[-2::-1], self.calls[:0:-1], strict=True):
+            latest_starts.append(min(call.windows[-1][1], latest_starts[-1] - following.drive - call.service))
+        courses, service = list(self._departures()), 0.0
+        for call in self.calls:
+            deadline = latest_starts.pop()
+            slack = self.day.max_wait if latest_starts else math.inf
+            courses = [new for course in courses for new in self._onward(course, service, call, deadline, slack)]
+            courses, service = self._worth_keeping(courses) if len(courses) > 1 else courses, call.service
+        return courses
+
+    def _departures(self) -> Iterator[Course]:
+        for pause in self.orders.pauses[NONE_TAKEN]:
+            if rest := self.orders.rest_of.get(pause.leads_to):
+                first, last = max(self.day.opens, pause.over_at), min(self.day.latest_start, rest.begin_by)
+                if self.departure is None and not exceeds(first, last):
+                    yield Course(None, pause, first, max(first, last), first, max(first, last))
+                elif (
+                    self.departure is not None
+                    and not exceeds(first, self.departure)
+                    and not exceeds(self.departure, last)
+                ):
+                    yield Course(None, pause, *[self.departure] * 4)
+
+    def _onward(self, course: Course, service: float, call: Call, deadline: float, slack: float) -> Iterator[Course]:
+        free, gap = course.earliest + service, service + call.drive
+        for pause in self.orders.pauses[course.stage]:
+            rest = self.orders.rest_of.get(pause.leads_to)
+            if rest is None or exceeds(free, pause.begin_by):
+                continue
+            work, longest = (span + gap + pause.duration for span in (course.work, course.longest + slack))
+            arrival = max(free + call.drive + pause.duration, pause.over_at)
+            free_by = min(course.latest + service, pause.begin_by)
+            limit = min(free_by + call.drive + pause.duration + slack, deadline, rest.begin_by - call.service)
+            passed = -math.inf
+            for ready, due in call.windows:
+                earliest, latest, first = max(arrival, ready), min(limit, due), course.first
+                if exceeds(earliest, latest):
+                    continue
+                last = min(course.last, free_by - service - course.work, latest - work)
+                if self.is_capped:
+                    first = max(first, earliest - longest)
+                else:
+                    # Nothing is gained by letting a window pass, or by a break that could wait and fills no wait.
+                    if pause.order and free + call.drive >= ready:
+                        put_off = pause.begin_by - call.service - gap
+                        if not exceeds(course.earliest, put_off):
+                            first = (
+                                max(first, put_off - course.work) if exceeds(last + course.work, put_off) else math.inf
+                            )
+                    if passed > -math.inf:
+                        first = max(first, passed - work) if exceeds(last + work, passed) else math.inf
+                    passed = due
+                if first < math.inf and not exceeds(first, last):
+                    last = max(first, last)
+                    earliest = max(earliest, first + work)
+                    least = max(work, earliest - last)
+                    latest = max(min(latest, last + longest), earliest)
+                    new = Course(course, pause, first, last, earliest, latest, least, min(longest, latest - first))
+                    self._price(new, course, call)
+                    yield new
+
+    def _price(self, new: Course, old: Course, call: Call) -> None:
+        new.least_late, new.most_late = old.least_late, old.most_late
+        new.paid_rest, new.rank = old.paid_rest + new.pause.duration, old.rank
+        if call.late_cost:
+            latest = new.latest if self.is_capped else new.last + new.work
+            new.least_late += call.late_cost * max(new.earliest - call.soft_due, 0.0)
+            new.most_late += call.late_cost * max(latest - call.soft_due, 0.0)
+
+    def _worth_keeping(self, courses: list[Course]) -> list[Course]:
+        if self.departure is None:
+            courses.sort(key=lambda course: (course.first, -course.last, course.earliest, course.most_late))
+        else:
+            courses.sort(key=lambda course: (course.rank, round(course.earliest, 8), course.paid_rest))
+            ranks: dict[tuple[int, float], int] = {}
+            for course in courses:
+                course.rank = ranks.setdefault((course.rank, round(course.earliest, 8)), len(ranks))
+        kept, rivals, by_price = [], list[Course](), len(courses) <= _CROWD
+        for course in courses:
+            rivals = [rival for rival in rivals if rival.last >= course.first]
+            if not any(self._outdoes(rival, course, by_price) for rival in rivals):
+                kept.append(course)
+                rivals.append(course)
+        return kept
+
+    def _outdoes(self, one: Course, other: Course, by_price: bool) -> bool:
+        """`one` comes first in the order, so it can leave as early."""
+        return (
+            one.stage == other.stage
+            and one.last >= other.last
+            and one.earliest <= other.earliest
+            and one.work <= other.work
+            and (not self.is_capped or (one.latest >= other.latest and one.longest >= other.longest))
+            and (one.most_late <= other.least_late or not by_price)
+        )

@@ -1,0 +1,48 @@
+"""Giving each break its moment, once the leg that it belongs to is known."""
+
+from collections.abc import Sequence
+
+from vrptw_plugin.model.breaks import Pause, Slot, break_orders
+from vrptw_plugin.model.plan import Rest
+from vrptw_plugin.model.timing.task import Call, Day, Schedule, exceeds
+
+
+def _one_after_another(slots: Sequence[Slot], pause: Pause, clock: float) -> dict[int, Rest]:
+    rests = {}
+    for number in pause.order:
+        start = max(clock, slots[number].earliest)
+        rests[number] = Rest(start, clock := start + slots[number].duration)
+    return rests
+
+
+def _just_before(slots: Sequence[Slot], pause: Pause, clock: float) -> dict[int, Rest]:
+    rests = {}
+    for number in reversed(pause.order):
+        clock = min(clock - slots[number].duration, slots[number].latest)
+        rests[number] = Rest(clock, clock + slots[number].duration)
+    return rests
+
+
+def with_rests(day: Day, calls: Sequence[Call], departure: float, starts: list[float], pauses: list[Pause]) -> Schedule:
+    """`pauses` are taken before the departure and then on each leg; `starts` ends with the end of the route.
+
+    A break is taken on arrival if it can wait that long, and else as soon as it may be.
+    """
+    rests = _just_before(day.breaks, pauses[0], departure)
+    arrivals, break_times, clock = [], [], departure
+    for number, (call, start, pause) in enumerate(zip(calls, starts, pauses[1:], strict=True), 1):
+        arrival, waiting = clock + call.drive, 0.0
+        on_arrival = number < len(calls) and not exceeds(arrival, pause.begin_by)
+        own = _one_after_another(day.breaks, pause, arrival if on_arrival else clock)
+        for rest in own.values():
+            if exceeds(arrival, rest.start):
+                arrival += rest.end - rest.start
+            else:
+                waiting += rest.end - rest.start
+        rests |= own
+        arrivals.append(min(arrival, start))
+        break_times.append(waiting)
+        clock = start + call.service
+    rests |= _one_after_another(day.breaks, break_orders(day.breaks).rest_of[pauses[-1].leads_to], starts[-1])
+    taken = tuple(rests[number] for number in sorted(rests))
+    return Schedule(departure, arrivals[:-1], starts[:-1], starts[-1], break_times[:-1], taken)

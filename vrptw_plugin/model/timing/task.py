@@ -1,0 +1,58 @@
+"""What is to be scheduled, in any one unit of time, and the times that come out."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from vrptw_plugin.model.breaks import Slot
+from vrptw_plugin.model.fields import Window
+from vrptw_plugin.model.plan import Rest
+
+Depart = Literal["late", "early"]
+
+
+def exceeds(value: float, limit: float, size: float = 0.0) -> bool:
+    """Whether `value` is past `limit` by more than the noise of summing numbers of its size, or of `size`."""
+    return value > limit + 1e-9 + 1e-13 * max(abs(limit), size)
+
+
+class Call(NamedTuple):
+    """A stop with the drive to it. The route's end is one more, whose soft due time is the end of the shift."""
+
+    drive: float
+    windows: Sequence[Window]
+    service: float = 0.0
+    soft_due: float = math.inf
+    late_cost: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Day:
+    """One driver's terms."""
+
+    opens: float
+    latest_start: float
+    max_duration: float
+    max_wait: float
+    cost_per_time: float
+    overtime_after: float
+    overtime_cost: float
+    breaks: tuple[Slot, ...]
+    depart: Depart = "late"
+    keep_short: bool = False  # Among the cheapest schedules, take one of the shortest.
+
+    def pay(self, duration: float) -> float:
+        return self.cost_per_time * duration + self.overtime_cost * max(duration - self.overtime_after, 0.0)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The lists are over the stops. `break_times` are spent in breaks between each arrival and start."""
+
+    departure: float
+    arrivals: list[float]
+    starts: list[float]
+    end: float
+    break_times: list[float]
+    breaks: tuple[Rest, ...] = ()  # In the order of `Day.breaks`.
