@@ -24,6 +24,9 @@ def require(name: str, array: object, dtype: type, shape: tuple[int, ...], low: 
         raise ValueError(f"{name} must lie between {low} and {high}")
 
 
+_OPTIONAL: Any = None  # The default of an array that callers need not know of.
+
+
 @dataclass(frozen=True, eq=False)
 class StopData:
     """Arrays over the n stops."""
@@ -34,19 +37,37 @@ class StopData:
     demand: np.ndarray  # int32 [n, measures], with at least one measure
     penalty: np.ndarray  # float64 [n], infinite for a required stop
     allowed: np.ndarray  # bool [n, kinds]
+    windows: np.ndarray = _OPTIONAL  # int32 [n, most, 2], in order from `ready` to `due`; the last may be repeated
+    soft_due: np.ndarray = _OPTIONAL  # int64 [n]
+    late_cost: np.ndarray = _OPTIONAL  # float64 [n]
+
+    def __post_init__(self) -> None:
+        if self.windows is None:
+            object.__setattr__(self, "windows", np.stack([self.ready, self.due], axis=-1)[:, None])
+        if self.late_cost is None:
+            object.__setattr__(self, "soft_due", np.full(len(self.ready), UNLIMITED))
+            object.__setattr__(self, "late_cost", np.zeros(len(self.ready)))
 
 
 class Column(NamedTuple):
-    """A value for each kind of vehicle, from 0 to `highest`. For a limit, that means none."""
+    """A value for each kind of vehicle. For a limit, `highest` means none.
+
+    With a `neutral` value, any other needs the priced annealer.
+    """
 
     dtype: type
     highest: float
+    neutral: float | None = None
+    lowest: float = 0
 
 
-_NO_LIMIT: Any = None  # The default of a limit that callers need not know of.
 _WHOLE = Column(np.int32, HORIZON)
 _LENGTH = Column(np.int64, UNLIMITED)
 _PRICE = Column(np.float64, float(np.finfo(np.float64).max))
+_RATE = _PRICE._replace(neutral=0.0)
+_THRESHOLD = Column(np.int64, UNLIMITED, neutral=UNLIMITED, lowest=-UNLIMITED)
+_NUMBER = _WHOLE._replace(neutral=0)
+_PACE = _PRICE._replace(neutral=1.0, lowest=1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,20 +86,46 @@ class FleetData:
     fixed_cost: Annotated[np.ndarray, _PRICE]
     rate: Annotated[np.ndarray, _PRICE]  # Cost per unit of distance.
     capacity: np.ndarray  # int32 [k, measures]
-    max_stops: Annotated[np.ndarray, _WHOLE] = _NO_LIMIT
+    max_stops: Annotated[np.ndarray, _WHOLE] = _OPTIONAL
+    min_stops: Annotated[np.ndarray, _NUMBER] = _OPTIONAL
+    cost_per_time: Annotated[np.ndarray, _RATE] = _OPTIONAL
+    cost_per_driving: Annotated[np.ndarray, _RATE] = _OPTIONAL
+    max_driving: Annotated[np.ndarray, _THRESHOLD] = _OPTIONAL
+    overtime_after: Annotated[np.ndarray, _THRESHOLD] = _OPTIONAL
+    overtime_cost: Annotated[np.ndarray, _RATE] = _OPTIONAL
+    soft_shift_end: Annotated[np.ndarray, _THRESHOLD] = _OPTIONAL
+    late_cost: Annotated[np.ndarray, _RATE] = _OPTIONAL
+    profile: Annotated[np.ndarray, _NUMBER] = _OPTIONAL  # Its place in `Pricing.profiles`.
+    pace: Annotated[np.ndarray, _PACE] = _OPTIONAL  # Multiplies the durations, which are then rounded up.
+    # int64 [k, most, 3]: the earliest and latest start, and the length, which is negative for an unused row.
+    breaks: np.ndarray = _OPTIONAL
 
     def __post_init__(self) -> None:
-        for name in OPTIONAL_COLUMNS:
+        for name, column in FLEET_COLUMNS.items():
             if getattr(self, name) is None:
-                column = FLEET_COLUMNS[name]
-                object.__setattr__(self, name, np.full(len(self.count), column.highest, column.dtype))
+                usual = column.highest if column.neutral is None else column.neutral
+                object.__setattr__(self, name, np.full(len(self.count), usual, column.dtype))
+        if self.breaks is None:
+            object.__setattr__(self, "breaks", np.zeros((len(self.count), 0, 3), np.int64))
 
 
 # Each is validated, and has a place in the annealer's record, by its name.
 FLEET_COLUMNS: dict[str, Column] = {
     part.name: get_args(part.type)[1] for part in fields(FleetData) if get_origin(part.type) is Annotated
 }
-OPTIONAL_COLUMNS = [part.name for part in fields(FleetData) if part.default is None]
+PLAIN_COLUMNS = {name: column for name, column in FLEET_COLUMNS.items() if column.neutral is None}
+PRICED_COLUMNS = {name: column for name, column in FLEET_COLUMNS.items() if column.neutral is not None}
+BY_DURATION, BY_DISTANCE, BY_STOPS, BY_FIRST_LOAD = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Pricing:
+    """Asks for the priced annealer. The plan costs `balance_cost` times its largest route, by `balance_by`."""
+
+    balance_by: int = BY_DURATION
+    balance_cost: float = 0.0
+    # Distances and durations, if kinds differ in them. The problem's own matrices are then the least of all.
+    profiles: tuple[tuple[np.ndarray, np.ndarray], ...] = ()
 
 
 def select(data: StopData | FleetData, rows: np.ndarray) -> dict[str, np.ndarray]:
@@ -94,6 +141,7 @@ class RoutingData:
     duration: np.ndarray  # int32 [places, places], FORBIDDEN where there is no arc; may be `distance` itself
     stops: StopData
     fleet: FleetData
+    pricing: Pricing | None = None
 
     def __post_init__(self) -> None:
         stops, fleet = self.stops, self.fleet
@@ -112,10 +160,29 @@ class RoutingData:
         for name in ("start", "end"):
             require(name, getattr(fleet, name), np.int32, (kinds,), count, places - 1)
         for name, column in FLEET_COLUMNS.items():
-            require(name, getattr(fleet, name), column.dtype, (kinds,), 0, column.highest)
+            require(name, getattr(fleet, name), column.dtype, (kinds,), column.lowest, column.highest)
         require("capacity", fleet.capacity, np.int32, (kinds, measures), 0, FORBIDDEN)
         if (stops.ready > stops.due).any():
             raise ValueError("ready must not be after due")
+        require("windows", stops.windows, np.int32, (count, stops.windows.shape[1], 2), 0, HORIZON)
+        require("soft_due", stops.soft_due, np.int64, (count,), -UNLIMITED, UNLIMITED)
+        require("late_cost", stops.late_cost, np.float64, (count,), 0, _PRICE.highest)
+        require("breaks", fleet.breaks, np.int64, (kinds, fleet.breaks.shape[1], 3), -UNLIMITED, UNLIMITED)
+        self._check_pricing()
+
+    def _check_pricing(self) -> None:
+        stops, fleet, pricing = self.stops, self.fleet, self.pricing
+        if pricing is None:
+            prices = stops.late_cost, fleet.cost_per_time, fleet.cost_per_driving, fleet.overtime_cost, fleet.late_cost
+            rules = fleet.min_stops, fleet.profile, fleet.pace > 1, fleet.max_driving < UNLIMITED
+            if any(array.any() for array in (*prices, *rules)) or stops.windows.shape[1] > 1 or fleet.breaks.size:
+                raise ValueError("the rules of a working day need `pricing`")
+            return
+        require("profile", fleet.profile, np.int32, fleet.count.shape, 0, max(len(pricing.profiles) - 1, 0))
+        for matrix in (matrix for pair in pricing.profiles for matrix in pair):
+            require("a profile's matrix", matrix, np.int32, self.distance.shape, 0, FORBIDDEN)
+        if not 0 <= pricing.balance_by < BY_FIRST_LOAD + fleet.capacity.shape[1]:
+            raise ValueError("balance_by is out of range")
 
     @property
     def stop_count(self) -> int:

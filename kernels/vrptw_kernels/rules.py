@@ -13,6 +13,8 @@ HORIZON = 1 << 28
 FORBIDDEN = 1 << 29
 # A limit on a sum of arcs that never binds.
 UNLIMITED = 1 << 60
+# A product that should be whole may be an ulp or two above it, which must not round up to one more.
+JUST_UNDER = 1 - 2.0**-50
 
 
 def detour(to_stop: Number, from_stop: Number, direct: Number) -> Number:

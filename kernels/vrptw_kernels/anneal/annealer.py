@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from vrptw_kernels.anneal import entry, layout
 from vrptw_kernels.anneal.instance import PreparedInstance
 from vrptw_kernels.data import Tour
 
-_NO_STOPS = np.zeros(0, np.int64)
+NO_STOPS = np.zeros(0, np.int64)
 
 
 class Annealer:
@@ -17,12 +18,15 @@ class Annealer:
 
     def __init__(self, instance: PreparedInstance, seed: int | Sequence[int]) -> None:
         self.instance = instance
-        self.records = layout.allocate(layout.chain_dtype(), 1)
+        self.records = layout.allocate(self._dtype(), 1)
         self.record = self.records[0]
         self.record["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
         self.load([])
 
-    def _run(self, task: int, count: int = 0, temperature: float = 0.0, stops: np.ndarray = _NO_STOPS) -> bool:
+    def _dtype(self) -> np.dtype[Any]:
+        return layout.chain_dtype()
+
+    def _run(self, task: int, count: int = 0, temperature: float = 0.0, stops: np.ndarray = NO_STOPS) -> bool:
         return entry.run(self.instance.records, self.instance.arcs, self.records, task, count, temperature, stops)
 
     def _clear(self, route_limit: int | None) -> None:
@@ -83,6 +87,15 @@ class Annealer:
     @property
     def best_score(self) -> tuple[int, float]:
         return int(self.record["best_missing"]), float(self.record["best_cost"])
+
+    @property
+    def spread(self) -> tuple[int, int]:
+        """Stops that vehicles lack for their minimums, and the largest route's measure. Both are priced rules."""
+        return 0, 0
+
+    @property
+    def best_spread(self) -> tuple[int, int]:
+        return 0, 0
 
     @property
     def steps(self) -> int:

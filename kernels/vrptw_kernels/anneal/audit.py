@@ -24,15 +24,20 @@ def _keeps_the_times(data: RoutingData, tour: Tour) -> bool:
     return bool((most.diagonal() >= 0).all())
 
 
-def is_valid(data: RoutingData, tour: Tour) -> bool:
+def keeps_the_limits(data: RoutingData, tour: Tour) -> bool:
     path, visited = [data.fleet.start[tour.kind], *tour.stops, data.fleet.end[tour.kind]], list(tour.stops)
+    profiles = data.pricing.profiles if data.pricing else ()
+    distance = profiles[data.fleet.profile[tour.kind]][0] if profiles else data.distance
     return bool(
         data.stops.allowed[visited, tour.kind].all()
         and (data.stops.demand[visited].sum(axis=0, dtype=np.int64) <= data.fleet.capacity[tour.kind]).all()
-        and data.distance[path[:-1], path[1:]].sum(dtype=np.int64) <= data.fleet.max_distance[tour.kind]
+        and distance[path[:-1], path[1:]].sum(dtype=np.int64) <= data.fleet.max_distance[tour.kind]
         and len(visited) <= data.fleet.max_stops[tour.kind]
-        and _keeps_the_times(data, tour)
     )
+
+
+def is_valid(data: RoutingData, tour: Tour) -> bool:
+    return keeps_the_limits(data, tour) and _keeps_the_times(data, tour)
 
 
 class AuditedAnnealer(Annealer):
@@ -48,22 +53,34 @@ class AuditedAnnealer(Annealer):
         data, tours = self.instance.data, self.tours()
         served = [stop for tour in tours for stop in tour.stops]
         penalties = np.delete(data.stops.penalty, served)
-        cost = sum(map(data.tour_cost, tours)) + penalties[np.isfinite(penalties)].sum()
         used = np.bincount(np.array([tour.kind for tour in tours], np.int64), minlength=len(data.fleet.count))
         facts = {
             "each stop is served once at most": len(served) == len(set(served)),
-            "the predicted cost is the real one": math.isclose(self.score[1], cost, rel_tol=1e-9, abs_tol=1e-3),
+            **self._facts_on_cost(tours, penalties[np.isfinite(penalties)].sum()),
             "the pool holds the missing stops": self.score[0] == np.isinf(penalties).sum(),
             "the fleet suffices": (used <= data.fleet.count).all(),
-            "each changed route is valid": all(is_valid(data, tour) for tour in set(tours) - known_valid),
+            "each changed route is valid": all(map(self._is_valid, set(tours) - known_valid)),
             "the stored times and loads are fresh": set(tours) == known_valid or self._matches_a_fresh_load(tours),
         }
         if wrong := [fact for fact, holds in facts.items() if not holds]:
             raise AssertionError(f"after step {self.steps}, it is not true that {wrong[0]}")
 
+    def _fresh(self) -> Annealer:
+        return Annealer(self.instance, 0)
+
+    def _is_valid(self, tour: Tour) -> bool:
+        return is_valid(self.instance.data, tour)
+
+    def _predicted(self, cost: float) -> bool:
+        return math.isclose(self.score[1], cost, rel_tol=1e-9, abs_tol=1e-3)
+
+    def _facts_on_cost(self, tours: list[Tour], penalties: float) -> dict[str, bool]:
+        cost = sum(map(self.instance.data.tour_cost, tours)) + penalties
+        return {"the predicted cost is the real one": self._predicted(cost)}
+
     def _matches_a_fresh_load(self, tours: list[Tour]) -> bool:
         """Stale tables would make later predictions of feasibility wrong in either direction."""
-        fresh = Annealer(self.instance, 0)
+        fresh = self._fresh()
         served = self.instance.renumbered[[stop for tour in tours for stop in tour.stops]]
         tables = ("departure", "latest_next", "arc_distance", "arc_duration", "room")
         return not fresh.load(tours) and all(

@@ -5,11 +5,10 @@ Each returns False when it has left a route broken, so that the step must be und
 
 from vrptw_kernels.anneal.chance import below
 from vrptw_kernels.anneal.layout import NO_KIND, UNPLACED, Arcs, Chain, Instance
-from vrptw_kernels.anneal.routes import assign_kind, can_open, cost_of, join, open_route, refresh_route
+from vrptw_kernels.anneal.routes import assign_kind, can_open, cost_of, cost_on, join, open_route, refresh_route
 from vrptw_kernels.anneal.ruin import remove_after
 from vrptw_kernels.anneal.rules.access import is_allowed
 from vrptw_kernels.anneal.rules.limits import within_limits
-from vrptw_kernels.rules_compiled import route_cost
 from vrptw_kernels.toolchain.jit import helper, inline
 
 _LONGEST_GRAFT = 8
@@ -76,7 +75,7 @@ def downsize(instance: Instance, arcs: Arcs, chain: Chain) -> bool:
             continue
         cheapest = cost_of(instance, chain, route)
         for kind in range(instance.kind_count):
-            cost = route_cost(instance.fixed_cost[kind], instance.rate[kind], now.distance[route])
+            cost = cost_on(instance, chain, route, kind)
             alike = instance.start_place[kind] == instance.start_place[own]
             if cost < cheapest and alike and chain.spare[kind] > 0 and _carries(instance, chain, route, kind):
                 best, cheapest = kind, cost

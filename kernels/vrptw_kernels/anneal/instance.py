@@ -1,13 +1,14 @@
 """Turning `RoutingData` into the instance record: renumbered by locality, with its neighbour lists."""
 
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
 from vrptw_kernels.anneal import layout
 from vrptw_kernels.anneal.layout import BLOCK, NEAR_BLOCKS, NEIGHBOURS
 from vrptw_kernels.anneal.rules.limits import any_limit_binds
-from vrptw_kernels.data import FLEET_COLUMNS, RoutingData, StopData, select
+from vrptw_kernels.data import PLAIN_COLUMNS, RoutingData, StopData, select
 from vrptw_kernels.locality import split_evenly
 from vrptw_kernels.rules import FORBIDDEN, HORIZON
 
@@ -43,7 +44,7 @@ class Tuning:
             raise ValueError(f"removed and string_length must lie in 1..1000, near_blocks in 1..{NEAR_BLOCKS}")
 
 
-def _triangle_slack(distance: np.ndarray) -> int:
+def triangle_slack(distance: np.ndarray) -> int:
     """How far half a detour falls short of the scan's bound on it, in all but a few of some sampled triangles."""
     tail, stop, head = np.random.default_rng(0).integers(len(distance), size=(3, 4000))
     shortfall = distance[tail, stop].astype(np.int64) - distance[tail, head] - distance[stop, head]
@@ -60,7 +61,7 @@ class PreparedInstance:
         self.data = data
         self.original = np.concatenate(split_evenly(np.arange(count), self._round_trips, BLOCK))
         self.renumbered = np.argsort(self.original)
-        self.records = layout.allocate(layout.instance_dtype(), 1)
+        self.records = layout.allocate(self._dtype(), 1)
         self.record = record = self.records[0]
         record["stop_count"], record["kind_count"], record["load_count"] = count, *fleet.capacity.shape
         record["first_start"] = count + -count % BLOCK
@@ -70,9 +71,16 @@ class PreparedInstance:
         stops = StopData(**select(data.stops, self.original))
         distance, duration = self._pack_arcs()
         self._fill_stops(stops, distance)
-        record["triangle_slack"] = _triangle_slack(data.distance)
+        record["triangle_slack"] = triangle_slack(data.distance)
         self._fill_fleet(stops)
         self._fill_neighbours(stops, distance, duration, tuning.wait_weight)
+
+    def _dtype(self) -> np.dtype[Any]:
+        return layout.instance_dtype()
+
+    def _more_matrices(self) -> list[np.ndarray]:
+        """They come last in `arcs`, by origin alone."""
+        return []
 
     def _round_trips(self, one: int, others: np.ndarray) -> np.ndarray:
         trips: np.ndarray = self.data.distance[one, others] + self.data.distance[others, one]
@@ -93,6 +101,7 @@ class PreparedInstance:
             layer_of.append(len(layers))
             layers += [matrix] if np.array_equal(matrix, matrix.T) else [matrix, matrix.T]
             layer_of.append(len(layers) - 1)
+        layers += self._more_matrices()
         self.arcs = layout.allocate(np.int32, len(layers) * places * stride)
         packed = self.arcs.reshape(len(layers), places, stride)
         for target, matrix in zip(packed, layers, strict=True):
@@ -123,7 +132,7 @@ class PreparedInstance:
     def _fill_fleet(self, stops: StopData) -> None:
         record, fleet = self.record, self.data.fleet
         kinds, measures = fleet.capacity.shape
-        for name in FLEET_COLUMNS:
+        for name in PLAIN_COLUMNS:
             record[name][:kinds] = getattr(fleet, name)
         record["start_place"][:kinds], record["end_place"][:kinds] = fleet.start, fleet.end
         record["capacity"][:measures, :kinds] = fleet.capacity.T

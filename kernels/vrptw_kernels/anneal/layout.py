@@ -15,12 +15,13 @@ from typing import Any
 
 import numpy as np
 
-from vrptw_kernels.data import FLEET_COLUMNS
+from vrptw_kernels.data import PLAIN_COLUMNS
 
 Instance = Any
 Chain = Any
 Routes = Any
 Arcs = Any
+Fields = tuple[tuple[Any, ...], ...]
 
 MAX_STOPS = 10240
 MAX_ROUTES = 4096
@@ -57,7 +58,7 @@ _TUNING = [
 ]
 
 
-def _record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
+def record_of(*fields: tuple[Any, ...]) -> np.dtype[Any]:
     """A record whose fields each start on a cache line, scalars packed first."""
     names, formats, offsets, size = [], [], [], 0
     for name, *form in fields:
@@ -71,27 +72,27 @@ def _record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
     return np.dtype({"names": names, "formats": formats, "offsets": offsets, "itemsize": size + -size % 64})
 
 
-def _scalars(form: str, names: str) -> list[tuple[str, str]]:
+def scalars(form: str, names: str) -> list[tuple[str, str]]:
     return [(name, form) for name in names.split()]
 
 
-def _arrays(form: str, shape: Any, names: str) -> list[tuple[str, str, Any]]:
+def arrays(form: str, shape: Any, names: str) -> list[tuple[str, str, Any]]:
     return [(name, form, shape) for name in names.split()]
 
 
 @functools.cache
-def instance_dtype(stops: int = MAX_STOPS, routes: int = MAX_ROUTES) -> np.dtype[Any]:
-    return _record(
-        *_scalars("i8", "stop_count first_start route_slots kind_count load_count largest_demand"),
+def instance_dtype(stops: int = MAX_STOPS, routes: int = MAX_ROUTES, more: Fields = ()) -> np.dtype[Any]:
+    return record_of(
+        *scalars("i8", "stop_count first_start route_slots kind_count load_count largest_demand"),
         # Row length of the matrices in `arcs`, and where each begins. Distances by origin begin at 0.
-        *_scalars("i8", "stride distances_in durations_out durations_in"),
+        *scalars("i8", "stride distances_in durations_out durations_in"),
         # has_rules: something beyond one capacity and windows. has_span_rules: a route must be walked to judge it.
-        *_scalars("i8", "has_rules has_span_rules has_optional has_several_starts"),
+        *scalars("i8", "has_rules has_span_rules has_optional has_several_starts"),
         # triangle_slack: by how much the distances break the triangle inequality.
-        *_scalars("i8", "triangle_slack"),
-        *_scalars("f8", "lowest_rate per_lowest_rate"),
-        ("tuning", _record(*_TUNING)),
-        *_arrays("i4", stops, "ready due service"),
+        *scalars("i8", "triangle_slack"),
+        *scalars("f8", "lowest_rate per_lowest_rate"),
+        ("tuning", record_of(*_TUNING)),
+        *arrays("i4", stops, "ready due service"),
         ("demand", "i4", (MAX_LOADS, stops)),
         ("penalty", "f8", stops),  # Infinite for a required stop.
         # Added to detours from a random offset: zeros, but for one prohibitive entry in each of two periods.
@@ -99,47 +100,52 @@ def instance_dtype(stops: int = MAX_STOPS, routes: int = MAX_ROUTES) -> np.dtype
         ("order_key", "i4", (ORDERS, stops)),
         ("neighbours", "i2", (stops, NEIGHBOURS)),
         ("near_blocks", "i2", (stops, NEAR_BLOCKS)),
-        *_arrays("i4", routes, "start_place end_place"),
-        *((name, column.dtype, routes) for name, column in FLEET_COLUMNS.items()),
+        *arrays("i4", routes, "start_place end_place"),
+        *((name, column.dtype, routes) for name, column in PLAIN_COLUMNS.items()),
         ("capacity", "i4", (MAX_LOADS, routes)),
         ("allowed", "u1", stops * routes // 8),  # Bit `stop * kind_count + kind`.
+        *more,
     )
 
 
-def _routes_dtype(nodes: int, routes: int) -> np.dtype[Any]:
-    return _record(
-        *_arrays("i4", nodes, "succ pred route place next_place"),
+def _routes_dtype(nodes: int, routes: int, more: Fields) -> np.dtype[Any]:
+    return record_of(
+        *arrays("i4", nodes, "succ pred route place next_place"),
         # `room` is the spare first capacity, cut at the largest demand so that it seldom changes; -1 off a route.
-        *_arrays("i4", nodes, "departure latest_next arc_distance arc_duration room"),
-        *_arrays("i4", routes, "kind size"),
-        *_arrays("i8", routes, "distance"),
+        *arrays("i4", nodes, "departure latest_next arc_distance arc_duration room"),
+        *arrays("i4", routes, "kind size"),
+        *arrays("i8", routes, "distance"),
         ("load", "i4", (MAX_LOADS, routes)),
+        *more,
     )
 
 
 @functools.cache  # Numba recognises the same dtype object at once, and an equal one only slowly.
-def chain_dtype(stops: int = MAX_STOPS, routes: int = MAX_ROUTES) -> np.dtype[Any]:
+def chain_dtype(
+    stops: int = MAX_STOPS, routes: int = MAX_ROUTES, more: Fields = (), of_routes: Fields = ()
+) -> np.dtype[Any]:
     nodes = stops + routes
-    return _record(
+    return record_of(
         ("random", "u8"),
-        *_scalars("i8", "route_count route_span route_limit pool_count pending_count touched_count gap_count"),
-        *_scalars("i8", "best_missing best_span steps"),
+        *scalars("i8", "route_count route_span route_limit pool_count pending_count touched_count gap_count"),
+        *scalars("i8", "best_missing best_span steps"),
         # `cost` is that of the routes and the optional stops left out; `change` is the open step's effect on it.
         # `owed` is the step's effect on the prices of the required stops in the pool.
-        *_scalars("f8", "cost change owed best_cost price_growth price_ceiling"),
-        ("now", _routes_dtype(nodes, routes)),
-        ("saved", _routes_dtype(nodes, routes)),
+        *scalars("f8", "cost change owed best_cost price_growth price_ceiling"),
+        ("now", _routes_dtype(nodes, routes, of_routes)),
+        ("saved", _routes_dtype(nodes, routes, of_routes)),
         ("best_succ", "i4", nodes),
-        *_arrays("i4", routes, "best_kind spare"),
-        *_arrays("i4", routes, "touched gaps"),
-        *_arrays("u1", routes, "is_touched"),
-        *_arrays("i4", stops, "pool pending anchor"),
-        *_arrays("u1", stops, "is_pending"),
+        *arrays("i4", routes, "best_kind spare"),
+        *arrays("i4", routes, "touched gaps"),
+        *arrays("u1", routes, "is_touched"),
+        *arrays("i4", stops, "pool pending anchor"),
+        *arrays("u1", stops, "is_pending"),
         ("sort_key", "i8", stops),
         ("price", "f8", stops),  # What leaving each stop out costs at present.
         ("is_dirty", "u1", nodes // BLOCK),
         ("blocks", "i4", nodes // BLOCK + 1),
         ("detours", "i4", BLOCK),
+        *more,
     )
 
 

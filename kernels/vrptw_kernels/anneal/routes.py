@@ -36,6 +36,12 @@ def cost_of(instance: Instance, chain: Chain, route: int) -> float:
     return route_cost(instance.fixed_cost[kind], instance.rate[kind], chain.now.distance[route])
 
 
+@inline
+def cost_on(instance: Instance, chain: Chain, route: int, kind: int) -> float:
+    """What the route would cost on a vehicle of another kind, between the same places."""
+    return route_cost(instance.fixed_cost[kind], instance.rate[kind], chain.now.distance[route])
+
+
 @helper
 def assign_kind(instance: Instance, chain: Chain, route: int, kind: int) -> None:
     """Gives the route's vehicle back and takes one of `kind`, or none."""
@@ -143,9 +149,9 @@ def insert(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int) 
     route = now.route[after]
     touch(chain, route)
     replaced = now.arc_distance[after]
+    now.route[stop] = route
     set_arc(instance, arcs, chain, stop, now.succ[after])
     set_arc(instance, arcs, chain, after, stop)
-    now.route[stop] = route
     now.room[stop] = now.room[after]
     now.size[route] += 1
     now.distance[route] += now.arc_distance[after] + now.arc_distance[stop] - replaced
@@ -191,10 +197,10 @@ def refresh_route(instance: Instance, arcs: Arcs, chain: Chain, route: int) -> b
     size = distance = 0
     while True:
         head = now.succ[node]
+        now.route[node] = route
         set_arc(instance, arcs, chain, node, head)
         distance += now.arc_distance[node]
         arrival = now.departure[node] + now.arc_duration[node]
-        now.route[node] = route
         now.room[node] = now.latest_next[node] = -1
         if head == start:
             break

@@ -34,30 +34,30 @@ class _Probe(NamedTuple):
     demand: Lanes
 
 
-class _Best(NamedTuple):
+class Best(NamedTuple):
     after: int
     price: float
     longest: int  # No detour of this length or more can have a lower price.
 
 
 @inline
-def _longest_detour(instance: Instance, price: float) -> int:
+def longest_detour(instance: Instance, price: float) -> int:
     if instance.has_rules and price <= 0.0:
         return 0
     return int(max(min(price * instance.per_lowest_rate, 2.0 * FORBIDDEN), -2.0 * FORBIDDEN)) + 1
 
 
 @helper
-def _best_under_rules(
-    instance: Instance, arcs: Arcs, chain: Chain, stop: int, first: int, bits: int, best: _Best
-) -> _Best:
+def best_under_rules(
+    instance: Instance, arcs: Arcs, chain: Chain, stop: int, first: int, bits: int, best: Best
+) -> Best:
     """Goes through the lanes one by one, since routes differ in their rates and rules."""
     while bits != 0:
         lane = lowest_bit(bits)
         bits &= ~(1 << lane)
         price = chain.detours[lane] * instance.rate[chain.now.kind[chain.now.route[first + lane]]]
         if price < best.price and admits(instance, arcs, chain.now, stop, first + lane, chain.detours[lane]):
-            best = _Best(first + lane, price, _longest_detour(instance, price))
+            best = Best(first + lane, price, longest_detour(instance, price))
     return best
 
 
@@ -70,8 +70,8 @@ def _scan_lanes(
     first: int,
     distance: Lanes,
     duration: Lanes,
-    best: _Best,
-) -> _Best:
+    best: Best,
+) -> Best:
     """Tries the nodes from `first` on, whose legs to the stop are `distance` and `duration`."""
     now = chain.now
     arrival, latest_next = load(now.departure, first) + duration, load(now.latest_next, first)
@@ -94,15 +94,15 @@ def _scan_lanes(
         return best
     if not probe.is_plain and instance.has_rules:
         store(chain.detours, 0, added)
-        return _best_under_rules(instance, arcs, chain, probe.stop, first, as_bits(fits), best)
+        return best_under_rules(instance, arcs, chain, probe.stop, first, as_bits(fits), best)
     shortest = lowest(choose(fits, added, spread(_NO_FIT)))
-    return _Best(
+    return Best(
         first + lowest_bit(as_bits(fits & (added <= spread(shortest)))), shortest * instance.lowest_rate, shortest
     )
 
 
 @inline
-def _scan_block(instance: Instance, arcs: Arcs, chain: Chain, probe: _Probe, block: int, best: _Best) -> _Best:
+def _scan_block(instance: Instance, arcs: Arcs, chain: Chain, probe: _Probe, block: int, best: Best) -> Best:
     for lane in range(0, BLOCK, WIDTH):
         first = block * BLOCK + lane
         distance, duration = load(arcs, probe.distances_in + first), load(arcs, probe.durations_in + first)
@@ -111,7 +111,7 @@ def _scan_block(instance: Instance, arcs: Arcs, chain: Chain, probe: _Probe, blo
 
 
 @inline
-def _scan_starts(instance: Instance, arcs: Arcs, chain: Chain, probe: _Probe, best: _Best) -> _Best:
+def _scan_starts(instance: Instance, arcs: Arcs, chain: Chain, probe: _Probe, best: Best) -> Best:
     distance = spread(arcs[probe.distances_in + instance.start_place[0]])
     duration = spread(arcs[probe.durations_in + instance.start_place[0]])
     first, end = instance.first_start, instance.first_start + chain.route_span
@@ -126,7 +126,7 @@ def _scan_starts(instance: Instance, arcs: Arcs, chain: Chain, probe: _Probe, be
 
 
 @inline
-def _scan(
+def scan(
     instance: Instance, arcs: Arcs, chain: Chain, stop: int, limit: float, everywhere: bool, blinks: bool, plain: bool
 ) -> tuple[int, float]:
     row = stop * instance.stride
@@ -144,7 +144,7 @@ def _scan(
         spread(instance.service[stop]),
         spread(instance.demand[0, stop]),
     )
-    best = _Best(NO_NODE, limit, _longest_detour(instance, limit))
+    best = Best(NO_NODE, limit, longest_detour(instance, limit))
     blocks = instance.first_start >> BLOCK_BITS
     if everywhere:
         for block in range(blocks):
@@ -172,5 +172,5 @@ def cheapest_position(
     """
     # Two inlined copies, so that the plain one has no call in its loops and keeps its vectors in registers.
     if instance.has_rules or instance.has_several_starts:
-        return _scan(instance, arcs, chain, stop, limit, everywhere, blinks, False)
-    return _scan(instance, arcs, chain, stop, limit, everywhere, blinks, True)
+        return scan(instance, arcs, chain, stop, limit, everywhere, blinks, False)
+    return scan(instance, arcs, chain, stop, limit, everywhere, blinks, True)

@@ -70,16 +70,30 @@ def keeps_span_rules(instance: Instance, arcs: Arcs, chain: Chain) -> bool:
     return True
 
 
+@inline
+def is_acceptable(instance: Instance, arcs: Arcs, chain: Chain, allowance: float) -> bool:
+    return chain.change + chain.owed < allowance and keeps_span_rules(instance, arcs, chain)
+
+
+@inline
+def sets_a_record(chain: Chain) -> bool:
+    """Takes the present score as the best, if it is."""
+    if chain.pool_count < chain.best_missing or (
+        chain.pool_count == chain.best_missing and chain.cost < chain.best_cost
+    ):
+        chain.best_missing, chain.best_cost = chain.pool_count, chain.cost
+        return True
+    return False
+
+
 @helper
 def accept(instance: Instance, chain: Chain) -> None:
     """Keeps the open step, and remembers the plan if it is the best so far."""
     if chain.pool_count > 0 or chain.owed != 0.0:
         update_pool(instance, chain)
     keep_step(instance, chain)
-    if chain.pool_count < chain.best_missing or (
-        chain.pool_count == chain.best_missing and chain.cost < chain.best_cost
-    ):
-        chain.best_missing, chain.best_cost, chain.best_span = chain.pool_count, chain.cost, chain.route_span
+    if sets_a_record(chain):
+        chain.best_span = chain.route_span
         for node in range(0, blocks_in_use(instance, chain) * BLOCK, WIDTH):
             store(chain.best_succ, node, load(chain.now.succ, node))
         for route in range(0, chain.route_span, WIDTH):
@@ -97,7 +111,7 @@ def anneal(instance: Instance, arcs: Arcs, chain: Chain, steps: int, temperature
             whole = or_opt(instance, arcs, chain, seed, allowance)
         else:
             whole = _break_up(instance, arcs, chain, seed) and _rebuild(instance, arcs, chain, seed, allowance)
-        if whole and chain.change + chain.owed < allowance and keeps_span_rules(instance, arcs, chain):
+        if whole and is_acceptable(instance, arcs, chain, allowance):
             accept(instance, chain)
         else:
             undo_step(instance, chain)

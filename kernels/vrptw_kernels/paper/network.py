@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrptw_kernels.data import FLEET_COLUMNS, OPTIONAL_COLUMNS, RoutingData
+from vrptw_kernels.data import RoutingData
+from vrptw_kernels.rules import HORIZON
 from vrptw_kernels.toolchain.backend import Array
 
 MAX_CUSTOMERS = 4000
@@ -56,7 +57,7 @@ def build_network(data: RoutingData) -> Network:
         raise ValueError(
             f"the paper's kernels take one depot, one kind of vehicle, one capacity and {MAX_CUSTOMERS} stops"
         )
-    if limits := [name for name in OPTIONAL_COLUMNS if getattr(fleet, name)[0] < FLEET_COLUMNS[name].highest]:
+    if limits := ["max_stops"] * bool(fleet.max_stops[0] < HORIZON) + ["pricing"] * bool(data.pricing):
         raise ValueError(f"the paper's kernels do not cover {', '.join(limits)}")
     columns = ((stops.ready, fleet.opens), (stops.due, fleet.closes), (stops.service, 0), (stops.demand[:, 0], 0))
     ready, due, service, demand = (np.append(values, depot).astype(np.int64) for values, depot in columns)

@@ -12,7 +12,7 @@ from numba.core.registry import CPUDispatcher
 
 from vrptw_kernels.toolchain.cache import cache_folder
 
-__all__ = ["Helper", "cached_dispatcher", "cgutils", "config", "on_compiling", "source_of", "types"]
+__all__ = ["Helper", "cached_dispatcher", "cgutils", "config", "on_compiling", "rebuilt", "source_of", "types"]
 
 # Without the runtime (`_nrt`) a function cannot allocate and counts no references.
 _OPTIONS = {"nopython": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -140,6 +140,13 @@ def cached_dispatcher(function: Callable[..., Any]) -> Any:
 def source_of(value: object) -> Callable[..., Any] | None:
     """The Python function behind a kernel or a helper."""
     return value.py_func if isinstance(value, CPUDispatcher) else None
+
+
+def rebuilt(compiled: Any, function: Callable[..., Any]) -> Any:
+    """`function` as the same sort of kernel or helper."""
+    if isinstance(compiled, Helper):
+        return Helper(function, forceinline=compiled.targetoptions["forceinline"])
+    return cached_dispatcher(function)
 
 
 @contextlib.contextmanager

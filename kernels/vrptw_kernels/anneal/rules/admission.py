@@ -26,15 +26,20 @@ def admits(instance: Instance, arcs: Arcs, now: Routes, stop: int, after: int, a
 
 
 @inline
-def admits_alone(instance: Instance, stop: int, kind: int, distance: int, outward: int, onward: int) -> bool:
-    """Whether the fleet rules let a vehicle serve just `stop`. `onward` is service plus the leg to the end."""
+def admits_load(instance: Instance, stop: int, kind: int, distance: int) -> bool:
+    """Whether a vehicle may serve just `stop`, by all the fleet rules but those on time."""
     for measure in range(1, instance.load_count):
         if instance.demand[measure, stop] > instance.capacity[measure, kind]:
             return False
+    return is_allowed(instance, stop, kind) and within_limits(instance, kind, distance, 1)
+
+
+@inline
+def admits_alone(instance: Instance, stop: int, kind: int, distance: int, outward: int, onward: int) -> bool:
+    """Whether the fleet rules let a vehicle serve just `stop`. `onward` is service plus the leg to the end."""
     wait = max(instance.ready[stop] - instance.latest_start[kind] - outward, 0)
     return (
-        is_allowed(instance, stop, kind)
-        and within_limits(instance, kind, distance, 1)
+        admits_load(instance, stop, kind, distance)
         and wait <= instance.max_wait[kind]
         and outward + wait + onward <= instance.max_duration[kind]
     )

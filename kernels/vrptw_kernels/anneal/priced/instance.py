@@ -1,0 +1,92 @@
+"""Filling the priced part of the instance record."""
+
+from typing import Any
+
+import numpy as np
+
+from vrptw_kernels.anneal.instance import PreparedInstance, Tuning, triangle_slack
+from vrptw_kernels.anneal.priced import layout
+from vrptw_kernels.anneal.priced.stages import Breaks, stages_of
+from vrptw_kernels.data import BY_DURATION, PRICED_COLUMNS, Pricing, RoutingData
+
+_TINY = 32
+
+
+class PricedInstance(PreparedInstance):
+    def __init__(self, data: RoutingData, tuning: Tuning) -> None:
+        self.pricing = data.pricing or Pricing()
+        super().__init__(data, tuning)
+        record, fleet = self.record, data.fleet
+        for name in PRICED_COLUMNS:
+            record[name][: len(fleet.count)] = getattr(fleet, name)
+        record["has_rules"], record["has_span_rules"] = True, False  # Walks take the place of the latter.
+        record["has_minimums"], record["is_tiny"] = fleet.min_stops.any(), data.stop_count <= _TINY
+        record["balance_by"], record["balance_cost"] = self.pricing.balance_by, self.pricing.balance_cost
+        self._point_at_profiles()
+        self._fill_windows()
+        self._fill_stages()
+        self._choose_pricing()
+
+    def _dtype(self) -> np.dtype[Any]:
+        return layout.instance_dtype()
+
+    def _more_matrices(self) -> list[np.ndarray]:
+        return [matrix for pair in self.pricing.profiles for matrix in pair]
+
+    def _point_at_profiles(self) -> None:
+        record, own, profiles = self.record, self.data.fleet.profile.astype(np.int64), self.pricing.profiles
+        size = len(self.data.distance) * int(record["stride"])
+        distances = len(self.arcs) - 2 * size * (len(profiles) - own)
+        record["own_distances"][: len(own)] = distances if profiles else 0
+        record["own_durations"][: len(own)] = distances + size if profiles else record["durations_out"]
+        record["triangle_slack"] = max((triangle_slack(pair[0]) for pair in profiles), default=record["triangle_slack"])
+
+    def _fill_windows(self) -> None:
+        record, stops, count = self.record, self.data.stops, self.data.stop_count
+        windows = stops.windows[self.original]
+        spans = np.array_equal(windows[:, 0, 0], record["ready"][:count]) and np.array_equal(
+            windows[:, -1, 1], record["due"][:count]
+        )
+        if windows.shape[1] > layout.MAX_WINDOWS or not spans:
+            raise ValueError(f"each stop has at most {layout.MAX_WINDOWS} windows, which run from ready to due")
+        is_new = np.c_[np.ones(count, bool), (windows[:, 1:] != windows[:, :-1]).any(axis=2)]
+        record["first_window"][1 : count + 1] = is_new.sum(axis=1).cumsum()
+        record["window_ready"][: is_new.sum()], record["window_due"][: is_new.sum()] = windows[is_new].T
+        record["soft_due"][:count], record["stop_late_cost"][:count] = (
+            stops.soft_due[self.original],
+            stops.late_cost[self.original],
+        )
+        record["has_windows"], record["has_lateness"] = is_new.sum() > count, stops.late_cost.any()
+
+    def _fill_stages(self) -> None:
+        record, first_of = self.record, dict[Breaks, int]()
+        stages: list[tuple[int, ...]] = []
+        pauses: list[tuple[int, ...]] = []
+        for kind, rows in enumerate(self.data.fleet.breaks.tolist()):
+            breaks = tuple(sorted((earliest, latest, length) for earliest, latest, length in rows if length >= 0))
+            if breaks not in first_of:
+                first = first_of[breaks] = len(stages)
+                for stage in stages_of(breaks):
+                    stages.append(
+                        (len(pauses), len(pauses) + len(stage.pauses), stage.rested, stage.done_at, stage.free_by)
+                    )
+                    pauses += [(first + leads_to, *times) for leads_to, *times in stage.pauses]
+            record["first_stage"][kind], record["stage_count"][kind] = first_of[breaks], len(stages_of(breaks))
+        if len(stages) > layout.ALL_STAGES or len(pauses) > layout.ALL_PAUSES:
+            raise ValueError("the fleet has too many different breaks")
+        for name, table in (("stages", stages), ("pauses", pauses)):
+            record[name][: len(table)] = np.array(table, record[name].dtype)
+
+    def _choose_pricing(self) -> None:
+        """An outline takes the earliest end and the latest departure for those of one schedule, and knows no cap."""
+        record, fleet, kinds = self.record, self.data.fleet, len(self.data.fleet.count)
+        shift = fleet.closes - fleet.opens
+        is_balanced = self.pricing.balance_cost > 0 and self.pricing.balance_by == BY_DURATION
+        is_capped = fleet.max_wait < shift
+        minds = (fleet.cost_per_time > 0) | (fleet.overtime_cost > 0) | (fleet.max_duration < shift) | is_balanced
+        record["is_capped"][:kinds], record["minds_duration"][:kinds] = is_capped, minds | is_capped
+        has_breaks = (record["stage_count"][:kinds] > 1).any()
+        is_misjudged = (record["has_windows"] and minds.any()) or (
+            record["has_lateness"] and (minds.any() or has_breaks)
+        )
+        record["needs_walks"] = is_capped.any() or is_misjudged

@@ -1,0 +1,60 @@
+"""Greedy reinsertion at priced offers, which also steers stops to the vehicles that lack their minimum."""
+
+import math
+
+from vrptw_kernels.anneal.chance import below
+from vrptw_kernels.anneal.layout import NO_KIND, NO_NODE, UNPLACED, Arcs, Chain, Instance
+from vrptw_kernels.anneal.pool import charge_absence
+from vrptw_kernels.anneal.priced.offers import cheapest_vehicle
+from vrptw_kernels.anneal.priced.step import shortfall_change
+from vrptw_kernels.anneal.routes import insert, open_route
+from vrptw_kernels.anneal.scan import scan
+from vrptw_kernels.toolchain.jit import helper
+
+
+@helper
+def _place(
+    instance: Instance, arcs: Arcs, chain: Chain, stop: int, limit: float, everywhere: bool, blinks: bool
+) -> bool:
+    after, price = scan(instance, arcs, chain, stop, limit, everywhere, blinks, False)
+    kind, price = cheapest_vehicle(instance, arcs, chain, stop, price)
+    if kind != NO_KIND:
+        after = open_route(instance, chain, kind)
+    if after == NO_NODE:
+        return False
+    insert(instance, arcs, chain, stop, after)
+    now, offer, route = chain.now, chain.offer, chain.now.route[stop]
+    now.cost[route], now.duration[route], now.driving[route] = offer.cost, offer.duration, offer.driving
+    chain.is_exact[route] = offer.is_exact
+    chain.change += price
+    return True
+
+
+@helper
+def recreate(
+    instance: Instance, arcs: Arcs, chain: Chain, allowance: float, everywhere: bool, blinks: bool, eagerness: float
+) -> bool:
+    chain.walks, chain.sifts = everywhere or instance.needs_walks != 0, not (everywhere and instance.is_tiny != 0)
+    for index in range(chain.pending_count):
+        stop = chain.pending[index]
+        if chain.now.route[stop] != UNPLACED:
+            continue
+        left = allowance - chain.change - chain.owed
+        if instance.has_minimums:
+            lacking = chain.shortfall + shortfall_change(instance, chain)
+            left = math.inf if lacking < chain.shortfall else left
+            # Sure to happen once as few stops are left as are lacking.
+            if below(chain, chain.pending_count - index) < lacking:
+                chain.for_the_needy = True
+                placed = _place(
+                    instance, arcs, chain, stop, math.inf if chain.shortfall > 0 else left, everywhere, blinks
+                )
+                chain.for_the_needy = False
+                if placed:
+                    continue
+        limit = left if instance.penalty[stop] == math.inf else min(left, chain.price[stop] * eagerness)
+        if not _place(instance, arcs, chain, stop, limit, everywhere, blinks):
+            if chain.price[stop] >= left:
+                return False
+            charge_absence(instance, chain, stop, 1.0)
+    return True
