@@ -56,7 +56,7 @@ def test_a_fault_in_mid_search_is_finished_on_the_cpu(stand_in, method, launches
 def test_batches_shrink_to_fit_the_free_memory(stand_in):
     from vrptw_kernels.paper.insertion_array import ArrayAnts
     from vrptw_kernels.paper.network import build_network
-    from vrptw_plugin.model.scaling import scale
+    from vrptw_plugin.model.scaling.convert import scale
 
     network, batches = build_network(scale(scattered(300)).dense()), []
     for stand_in.free in (1 << 32, 1 << 29):

@@ -13,7 +13,7 @@ from vrptw_kernels.paper.insertion_array import ArrayAnts
 from vrptw_kernels.paper.network import as_rows, build_network
 from vrptw_kernels.paper.tabu_array import ArrayTabu
 from vrptw_kernels.paper.tabu_state import TabuRules
-from vrptw_plugin.model.scaling import scale
+from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.search.gpu.backend import gpu_backend
 from vrptw_plugin.search.gpu.checks import open_device
 

@@ -1,25 +1,31 @@
 import pytest
 
 import vrptw_plugin as vp
-from tests.support.problems import optimum, scattered, with_all_rules
+from tests.support.brute_force import optimum
+from tests.support.problems import scattered, with_a_working_day, with_all_rules
 from vrptw_kernels.anneal.audit import AuditedAnnealer
 from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
-from vrptw_plugin.model.scaling import scale
+from vrptw_plugin.model.problem import resolved
+from vrptw_plugin.model.scaling.convert import scale
 
 pytestmark = pytest.mark.kernel_property
 DEBUG = vp.HybridSettings(debug=True)
 
 
 @pytest.mark.parametrize("seed", range(120))
-def test_small_problems_are_solved_to_the_optimum(seed):
-    problem = with_all_rules(seed)
-    missing, cost, servable = optimum(problem)
+@pytest.mark.parametrize("draw", [with_all_rules, with_a_working_day])
+def test_small_problems_are_solved_to_the_optimum(draw, seed):
+    problem = draw(seed)
+    missing, shortfall, cost, servable = optimum(problem)
 
     def is_optimal(now):
-        return now.missing == missing and now.cost <= cost + 1e-6
+        return now.missing == missing and now.cost == pytest.approx(cost)
 
     plan = vp.solve(problem, iterations=2_000_000, seed=seed, workers=1, callback=is_optimal).plan
-    assert (plan.missing, plan.cost) == (missing, pytest.approx(cost))
+    made = {route.vehicle: len(route.stops) for route in plan.routes}
+    lacking = sum(resolved(problem).fleet.kind(name).rules.min_stops - made.get(name, 0) for name in plan.underused)
+    assert (plan.missing, lacking, plan.cost) == (missing, shortfall, pytest.approx(cost))
+    assert sum(plan.costs.values()) == pytest.approx(cost)
     assert not vp.check(problem, plan).broken
     assert not servable & {stop.id for stop in plan.unassigned if stop.code.startswith("impossible")}
     _, routing, assignment = vp.to_ortools(problem, plan)
@@ -27,8 +33,15 @@ def test_small_problems_are_solved_to_the_optimum(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_every_prediction_is_real_under_all_rules(seed):
-    result = vp.solve(with_all_rules(seed, most_stops=30), iterations=400, seed=seed, workers=1, settings=DEBUG)
+@pytest.mark.parametrize("draw", [with_all_rules, with_a_working_day])
+def test_every_prediction_is_real_under_all_rules(draw, seed):
+    result = vp.solve(
+        draw(seed, most_stops=30 if draw is with_all_rules else 60),
+        iterations=400,
+        seed=seed,
+        workers=1,
+        settings=DEBUG,
+    )
     assert result.steps > 0 or not result.plan.routes
 
 

@@ -1,6 +1,6 @@
 import vrptw_plugin as vp
 from vrptw_kernels.data import Tour
-from vrptw_plugin.model.scaling import scale
+from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.search.hybrid.recombine import recombine
 from vrptw_plugin.search.solution import assess
 

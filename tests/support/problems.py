@@ -1,14 +1,12 @@
-"""Seeded random problems, and their optimum by trying everything."""
+"""Seeded random problems."""
 
-import itertools
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 
 import vrptw_plugin as vp
-from vrptw_plugin.model.checker import check_route
-from vrptw_plugin.model.problem import resolved
 
 
 def scattered(stops, seed=0, capacity=60, vehicles=None):
@@ -69,45 +67,50 @@ def with_all_rules(seed, most_stops=7):
     )
 
 
-def valid_routes(problem, vehicle):
-    """The lowest cost for each set of stops that this vehicle can serve, by the checker."""
-    kind, first, cheapest = resolved(problem).fleet.kind(vehicle), len(problem.depots), {}
-    places = np.arange(len(problem.places))
-    durations = resolved(problem).travel.legs(places[:, None], places)[1].tolist()
+def with_a_working_day(seed, most_stops=7):
+    """`with_all_rules`, and by chance each rule on time and pay."""
+    problem, chance = with_all_rules(seed, most_stops), random.Random(-seed - 1)
+    often = chance.choice([0.15, 0.35, 0.6])
 
-    def extend(route, place, clock):
-        for index, stop in enumerate(problem.stops):
-            arrival = clock + durations[place][first + index]
-            load = resolved(problem).demands[[*route, index]].sum(axis=0)
-            if (
-                index in route
-                or arrival > min(stop.due, 1e9)
-                or not kind.allowed[index]
-                or (load > np.add(kind.capacity, 1e-9)).any()
-            ):
-                continue
-            checked, faults = check_route(problem, vehicle, longer := [*route, index])
-            if not faults:
-                cheapest[frozenset(longer)] = min(checked.cost, cheapest.get(frozenset(longer), math.inf))
-            extend(longer, first + index, max(arrival, stop.ready) + stop.service)
+    def maybe(weight=1.0, **rules):
+        return rules if chance.random() < often * weight else {}
 
-    extend([], kind.start, kind.opens)
-    return cheapest
+    def span(latest, longest):
+        return (first := chance.randint(0, latest)), first + chance.randint(0, longest)
 
+    def matrix():
+        return [[chance.randint(0, 25) for _ in problem.places] for _ in problem.places]
 
-def optimum(problem):
-    """The fewest required stops left out, the lowest cost with that, and the ids that some route can serve."""
-    reached, servable = {frozenset(): 0.0}, set()
-    for kind in resolved(problem).fleet.kinds:
-        routes = valid_routes(problem, kind.ids[0])
-        servable.update(problem.stops[index].id for route in routes for index in route)
-        for _ in kind.ids:
-            for (served, cost), (route, more) in itertools.product(list(reached.items()), routes.items()):
-                if not served & route:
-                    reached[served | route] = min(cost + more, reached.get(served | route, math.inf))
+    def changed(entity, rules):
+        try:
+            return replace(entity, **rules)
+        except vp.InputError:
+            return entity
 
-    def score(served):
-        penalties = [stop.penalty for index, stop in enumerate(problem.stops) if index not in served]
-        return penalties.count(None), reached[served] + sum(filter(None, penalties))
-
-    return *min(map(score, reached)), servable
+    stops = []
+    for stop in problem.stops:
+        windows = [span(80, 15) for _ in range(chance.randint(1, 3))]
+        rules = maybe(windows=windows) | maybe(soft_due=chance.randint(0, 60), late_cost=chance.choice([0.25, 1, 3]))
+        stops.append(changed(stop, rules | ({"ready": 0, "due": math.inf} if maybe(1.5, free=True) else {})))
+    vehicles, spare = [], len(stops)
+    for vehicle in problem.vehicles:
+        breaks = [vp.Break(*span(70, 30), chance.choice([4, 4, 9, 15])) for _ in range(chance.choice([1, 1, 2, 3]))]
+        least = min(chance.randint(1, 2), spare // vehicle.count)
+        for rules in (
+            maybe(1.5, cost_per_time=chance.choice([0.5, 1, 2])),
+            maybe(cost_per_driving=chance.choice([0.5, 1])) | maybe(0.5, max_driving=chance.randint(20, 70)),
+            maybe(overtime_after=chance.randint(10, 50), overtime_cost=chance.choice([0.5, 2])),
+            maybe(soft_shift_end=chance.randint(30, 90), late_cost=chance.choice([0.5, 2])),
+            maybe(1.5, breaks=breaks),
+            maybe(0.7, speed_factor=chance.choice([0.5, 2, 1.25, 1.5])) | maybe(0.7, profile=chance.choice("ab")),
+            maybe(0.5, min_stops=least) | maybe(0.3, cost_per_distance=0) | maybe(0.3, max_wait=chance.randint(0, 10)),
+        ):
+            vehicle = changed(vehicle, rules)
+        spare -= vehicle.min_stops * vehicle.count
+        vehicles.append(vehicle)
+    balance = vp.Balance(
+        chance.choice(["duration", "distance", "stops", "weight", "volume"]), chance.choice([0.5, 2, 20])
+    )
+    options = maybe(balance=balance) | maybe(depart="early") | maybe(0.5, margin=chance.randint(1, 8))
+    profiles = {"a": vp.Profile(matrix(), matrix()), "b": vp.Profile(durations=matrix())}
+    return replace(problem, stops=stops, vehicles=vehicles, profiles=profiles, **options)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 # For planning only, so that the shape of a search does not depend on the machine's speed.
 NOMINAL_STEPS_PER_SECOND = 180_000
+PRICED_STEPS_PER_SECOND = 80_000
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,8 @@ class Allowance:
 
 
 class Budget:
-    def __init__(self, deadline: float, steps: int | None) -> None:
-        self.deadline, self.steps = deadline, steps
+    def __init__(self, deadline: float, steps: int | None, steps_per_second: float = NOMINAL_STEPS_PER_SECOND) -> None:
+        self.deadline, self.steps, self.steps_per_second = deadline, steps, steps_per_second
         self.seconds = max(self.seconds_left, 1e-9)
         self._steps_used = 0
 
@@ -34,7 +35,7 @@ class Budget:
     @property
     def planned_steps(self) -> float:
         """Steps for each worker."""
-        return self.seconds * NOMINAL_STEPS_PER_SECOND if self.steps is None else self.steps
+        return self.seconds * self.steps_per_second if self.steps is None else self.steps
 
     @property
     def used(self) -> float:

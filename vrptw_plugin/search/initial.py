@@ -20,7 +20,7 @@ def usable_part(problem: Problem, plan: Plan) -> Plan:
             stop for stop in dict.fromkeys(route.stops) if stop in resolved(problem).stop_index and stop not in seen
         ]
         while stops and (
-            faults := check_route(problem, vehicle, [resolved(problem).stop_index[stop] for stop in stops])[1]
+            faults := check_route(problem, vehicle, [resolved(problem).stop_index[stop] for stop in stops], True)[1]
         ):
             stops.remove(faults[0].stop if faults[0].stop in stops else stops[-1])
         seen.update(stops)

@@ -1,6 +1,7 @@
 """Loading the compiled kernels, or compiling them on a first run."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,6 +9,9 @@ from vrptw_kernels.data import FleetData, RoutingData, StopData
 from vrptw_kernels.paper.network import as_rows, build_network
 from vrptw_kernels.paper.tabu_state import TabuRules
 from vrptw_kernels.rules import HORIZON, UNLIMITED
+
+if TYPE_CHECKING:
+    from vrptw_kernels.anneal.annealer import Annealer
 
 
 def tiny_problem(stops: int = 1) -> RoutingData:
@@ -23,8 +27,18 @@ def tiny_problem(stops: int = 1) -> RoutingData:
     return RoutingData(matrix, matrix, listed, fleet)
 
 
-def load_kernels(*, annealing: bool, colony: bool, tabu: bool, compiling: Callable[[], None] = lambda: None) -> None:
-    """Calls `compiling` as soon as it turns out that the cache lacks something."""
+def _priced_chain(data: RoutingData) -> "Annealer":
+    from vrptw_kernels.anneal.instance import Tuning
+    from vrptw_kernels.anneal.priced.annealer import PricedAnnealer
+    from vrptw_kernels.anneal.priced.instance import PricedInstance
+
+    return PricedAnnealer(PricedInstance(data, Tuning()), 0)
+
+
+def load_kernels(
+    *, annealing: bool, colony: bool, tabu: bool, priced: bool = False, compiling: Callable[[], None] = lambda: None
+) -> None:
+    """Calls `compiling` as soon as it turns out that the cache lacks something. `priced` chooses the annealer."""
     from vrptw_kernels.anneal.annealer import Annealer
     from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
     from vrptw_kernels.paper.insertion_compiled import CompiledAnts
@@ -35,7 +49,7 @@ def load_kernels(*, annealing: bool, colony: bool, tabu: bool, compiling: Callab
     network = build_network(data)
     with on_compiling(compiling):
         if annealing:
-            chain = Annealer(PreparedInstance(data, Tuning()), 0)
+            chain = _priced_chain(data) if priced else Annealer(PreparedInstance(data, Tuning()), 0)
             chain.insert([0])
             chain.best_tours()
         if colony:

@@ -31,16 +31,17 @@ class Monitor:
     _done: Callable[[], float] = float  # The share of the stage.
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
-    def rank(self, solution: Solution) -> tuple[int, int, float, list[Tour]]:
+    def rank(self, solution: Solution) -> tuple[int, int, int, float, list[Tour]]:
         """Smaller is better. The routes settle ties, so that the order in which threads finish does not."""
-        return solution.missing, len(solution.tours) if self.fewest_vehicles else 0, solution.cost, solution.tours
+        vehicles = len(solution.tours) if self.fewest_vehicles else 0
+        return solution.missing, solution.shortfall, vehicles, solution.cost, solution.tours
 
     def offer(self, solution: Solution) -> None:
         with self._lock:
             new, old = self.rank(solution), self.rank(self.best)
             if new < old:
                 self.best = solution
-                if new[:3] < old[:3]:
+                if new[:-1] < old[:-1]:
                     self.history.append(self.progress())
 
     def count(self, device: str, what: str, amount: int) -> None:

@@ -14,13 +14,17 @@ from vrptw_kernels.data import Tour
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import check
+from vrptw_plugin.model.costs import unpriced_thresholds
+from vrptw_plugin.model.coverage import DAY_RULES
 from vrptw_plugin.model.impossible import impossible_stops
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.reasons import with_reasons
 from vrptw_plugin.model.rules.loads import fleet_shortfall
-from vrptw_plugin.model.scaling import ScaledProblem, scale, to_plan, to_tours
-from vrptw_plugin.search.budget import Budget, default_time_limit
+from vrptw_plugin.model.scaling.convert import scale
+from vrptw_plugin.model.scaling.scaled import ScaledProblem
+from vrptw_plugin.model.scaling.tours import to_plan, to_tours
+from vrptw_plugin.search.budget import NOMINAL_STEPS_PER_SECOND, PRICED_STEPS_PER_SECOND, Budget, default_time_limit
 from vrptw_plugin.search.cores import available_cores
 from vrptw_plugin.search.gpu.checks import open_device
 from vrptw_plugin.search.initial import usable_part
@@ -34,7 +38,8 @@ from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.settings import HybridSettings, PaperSettings
 from vrptw_plugin.search.stage import Stage
 
-_CHECKING_SECONDS_PER_STOP = 3e-5
+_CHECKING_SECONDS_PER_STOP, _SCHEDULING_SECONDS_PER_STOP = 3e-5, 1e-4
+_NOT_ON_THE_GPU = "The GPU does not price the rules of a working day, so the CPU searched alone."
 
 
 class Run:
@@ -44,13 +49,14 @@ class Run:
         self.problem, self.request = problem, request
         self.monitor = Monitor(started, fewest_vehicles=request.objective == "vehicles")
         self._suits_colony = PAPER_COVERAGE.covers(resolved(problem).rules)
+        self._is_priced = bool(resolved(problem).rules & DAY_RULES)
         self.seed = mix(mix(int(request.seed) >> 32, int(request.seed) >> 16 & 0xFFFF), int(request.seed) & 0xFFFF)
         self.time_limit, self.compile_seconds = request.time_limit, 0.0
         if request.method == "paper":
             self._require_covered()
         elif request.time_limit is None and request.iterations is None:
             self.time_limit = default_time_limit(len(problem.stops))
-        self.monitor.notes += fleet_shortfall(problem)
+        self.monitor.notes += [*fleet_shortfall(problem), *unpriced_thresholds(problem)]
         self.impossible = impossible_stops(problem)
         self.monitor.always_missing = sum(stop.required for stop in self.impossible.values())
         self.kept = np.delete(np.arange(len(problem.stops)), list(self.impossible))
@@ -86,10 +92,17 @@ class Run:
             gpu = open_device() if device == "gpu" else None  # A missing one is reported before anything is compiled.
             if self.kept.size and (device != "numpy" or not is_paper):
                 load_kernels(
-                    annealing=not is_paper, colony=self._suits_colony, tabu=is_paper, compiling=self._say_compiling
+                    annealing=not is_paper,
+                    colony=self._suits_colony,
+                    tabu=is_paper,
+                    priced=self._is_priced,
+                    compiling=self._say_compiling,
                 )
             if gpu is None:
                 return Engines(device, workers, threads)
+            if self._is_priced:
+                self.monitor.notes.append(_NOT_ON_THE_GPU)
+                return Engines("cpu", workers, threads)
             from vrptw_plugin.search.gpu.backend import gpu_backend
 
             return Engines(
@@ -114,9 +127,11 @@ class Run:
         steps = self.request.iterations if self.request.method == "hybrid" else None
         if self.time_limit is None:
             return Budget(math.inf, steps)
-        deadline = self.monitor.started + self.time_limit - _CHECKING_SECONDS_PER_STOP * len(self.kept)
+        checking = _SCHEDULING_SECONDS_PER_STOP if self._is_priced else _CHECKING_SECONDS_PER_STOP
+        deadline = self.monitor.started + self.time_limit - checking * len(self.kept)
+        speed = PRICED_STEPS_PER_SECOND if self._is_priced else NOMINAL_STEPS_PER_SECOND
         # Loading the program must not eat a very short limit whole.
-        return Budget(max(deadline, time.perf_counter() + min(self.time_limit / 2, 0.25)), steps)
+        return Budget(max(deadline, time.perf_counter() + min(self.time_limit / 2, 0.25)), steps, speed)
 
     def _initial_tours(self) -> list[Tour] | None:
         if self.initial is None:
@@ -155,7 +170,11 @@ class Run:
         colony = engines if self._suits_colony and len(scaled.fleet.count) == 1 else None
         companion = GpuChains(engines.backend, scaled.stop_count, monitor) if engines.device == "gpu" else None
         here = Threads(pool, workers, monitor)
-        with closing(Cluster(request.executor, here, budget)) if request.executor else nullcontext(here) as team:
+        with (
+            closing(Cluster(request.executor, here, budget, self._is_priced))
+            if request.executor
+            else nullcontext(here) as team
+        ):
             search = Search(scaled, settings, Crew(team, companion), budget, monitor, self.seed)
             search_hybrid(search, self._initial_tours(), colony)
 
@@ -183,5 +202,7 @@ class Run:
             notes=tuple(monitor.notes),
         )
 
-    def _rank(self, plan: Plan) -> tuple[int, int, float]:
-        return plan.missing, plan.vehicles if self.monitor.fewest_vehicles else 0, plan.cost
+    def _rank(self, plan: Plan) -> tuple[int, int, int, float]:
+        made, fleet = {route.vehicle: len(route.stops) for route in plan.routes}, resolved(self.problem).fleet
+        shortfall = sum(fleet.kind(name).rules.min_stops - made.get(name, 0) for name in plan.underused)
+        return plan.missing, shortfall, plan.vehicles if self.monitor.fewest_vehicles else 0, plan.cost

@@ -6,8 +6,8 @@ import numpy as np
 
 from vrptw_kernels.anneal.layout import MAX_STOPS
 from vrptw_kernels.data import Tour
-from vrptw_plugin.model.scaling import ScaledProblem, served_stops
-from vrptw_plugin.search.solution import spare_vehicles, unplaced_stops
+from vrptw_plugin.model.scaling.scaled import ScaledProblem, served_stops
+from vrptw_plugin.search.solution import Solution, assess, share_of, spare_vehicles, unplaced_stops
 
 _SAMPLES = 5
 
@@ -26,11 +26,20 @@ class Group:
 
 
 def make_group(scaled: ScaledProblem, tours: list[Tour], loose: np.ndarray, spare: np.ndarray) -> Group:
+    """It pays for its own largest route in proportion to its size, as if each group might hold the largest of all."""
     routed = served_stops(tours)
     stops = np.concatenate([routed, loose[: MAX_STOPS - len(routed)]])
     ends = np.cumsum([len(tour.stops) for tour in tours]).tolist()
     own = [Tour(tour.kind, tuple(range(end - len(tour.stops), end))) for tour, end in zip(tours, ends, strict=True)]
-    return Group(stops, scaled.part(stops, scaled.fleet.count - spare_vehicles(scaled, tours) + spare), own)
+    vehicles = scaled.fleet.count - spare_vehicles(scaled, tours) + spare
+    return Group(stops, scaled.part(stops, vehicles, len(stops) / scaled.stop_count), own)
+
+
+def joined(scaled: ScaledProblem, groups: list[Group], solutions: list[Solution]) -> Solution:
+    """The groups' own solutions as one of the whole problem."""
+    pairs = list(zip(groups, solutions, strict=True))
+    tours = [tour for group, own in pairs for tour in group.in_whole(own.tours)]
+    return assess(scaled, tours, (share_of(group.scaled, own) for group, own in pairs))
 
 
 def regroup(scaled: ScaledProblem, tours: list[Tour], count: int, random: np.random.Generator) -> list[Group]:

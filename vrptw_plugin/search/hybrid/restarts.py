@@ -6,7 +6,8 @@ from vrptw_kernels.data import Tour
 from vrptw_plugin.search.hybrid.recombine import recombine
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.solution import Solution, assess
-from vrptw_plugin.search.workers.jobs import Job, Workload, run_job
+from vrptw_plugin.search.workers.chains import Workload
+from vrptw_plugin.search.workers.jobs import Job, run_job
 
 _HOT, _COLD = 2.0, 0.09  # Temperatures, in usual arcs.
 _RUN_STEPS_PER_PAIR = 3  # A restart lasts this many steps for each pair of stops, and more past 100 stops.
@@ -30,7 +31,7 @@ def restart_and_recombine(search: Search, whole: Workload, share: float, starts:
         keeps_best = search.route_limit or (search.best.missing and search.random.random() < 0.5)
         tours = search.best.tours if keeps_best else starts.pop(0).tours if starts else []
         job = search.job(whole, tours, share, _HOT, _COLD)
-        return replace(job, fill=not keeps_best, collect=search.settings.recombination)
+        return replace(job, fill=not keeps_best, collect=search.settings.recombination and not search.scaled.pricing)
 
     def from_best() -> Job:
         return search.job(whole, search.best.tours, share / 2, _HOT / 2, _COLD)

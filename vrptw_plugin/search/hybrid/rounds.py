@@ -3,11 +3,12 @@
 import math
 from dataclasses import replace
 
-from vrptw_plugin.search.hybrid.groups import Group, regroup
+from vrptw_plugin.search.hybrid.groups import Group, joined, regroup
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.solution import Solution, assess
+from vrptw_plugin.search.workers.chains import Workload
 from vrptw_plugin.search.workers.crew import Outcomes, Task
-from vrptw_plugin.search.workers.jobs import Job, Link, Workload
+from vrptw_plugin.search.workers.jobs import Job, Link, Outcome
 
 
 def round_in_groups(
@@ -37,10 +38,12 @@ def round_in_groups(
 
 def _join(search: Search, groups: list[Group], outcomes: Outcomes) -> Solution:
     """Offers the groups' best routes as one plan, and their last ones, which it returns. A lost group is unchanged."""
-    best, last = [], []
-    for group, outcome in zip(groups, outcomes, strict=True):
-        best += group.in_whole(outcome.best.tours if outcome else group.tours)
-        last += group.in_whole(outcome.last.tours if outcome else group.tours)
-    search.monitor.offer(assess(search.scaled, best))
-    search.monitor.offer(joined := assess(search.scaled, last))
-    return joined
+    finished = [outcome or _unchanged(group) for group, outcome in zip(groups, outcomes, strict=True)]
+    search.monitor.offer(joined(search.scaled, groups, [outcome.best for outcome in finished]))
+    search.monitor.offer(last := joined(search.scaled, groups, [outcome.last for outcome in finished]))
+    return last
+
+
+def _unchanged(group: Group) -> Outcome:
+    solution = assess(group.scaled, group.tours)
+    return Outcome(solution, solution, 0)

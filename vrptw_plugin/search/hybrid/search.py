@@ -10,13 +10,14 @@ import numpy as np
 from vrptw_kernels.anneal.instance import Tuning
 from vrptw_kernels.anneal.layout import MAX_STOPS
 from vrptw_kernels.data import Tour
-from vrptw_plugin.model.scaling import ScaledProblem
+from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Budget
 from vrptw_plugin.search.monitor import Monitor
 from vrptw_plugin.search.settings import HybridSettings
 from vrptw_plugin.search.solution import Solution
+from vrptw_plugin.search.workers.chains import Workload
 from vrptw_plugin.search.workers.crew import Crew, Task
-from vrptw_plugin.search.workers.jobs import Job, Link, Outcome, Workload
+from vrptw_plugin.search.workers.jobs import Job, Link, Outcome
 
 _DENSE_STOPS = 3000  # Up to here, one matrix over all stops is built.
 _GROUP_STOPS = 800
@@ -51,7 +52,8 @@ class Search:
 
     @property
     def route_limit(self) -> int | None:
-        return len(self.best.tours) if self.monitor.fewest_vehicles and not self.best.missing else None
+        is_complete = not (self.best.missing or self.best.shortfall)
+        return len(self.best.tours) if self.monitor.fewest_vehicles and is_complete else None
 
     def halted(self) -> bool:
         return self.monitor.stop.is_set() or self.budget.seconds_left <= 0

@@ -10,22 +10,25 @@ from vrptw_kernels.anneal.layout import MAX_STOPS
 from vrptw_kernels.data import Tour
 from vrptw_kernels.locality import split_evenly
 from vrptw_kernels.paper.network import build_network, row_width
-from vrptw_plugin.model.scaling import ScaledProblem
+from vrptw_plugin.model.scaling.appraisal import appraise
+from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.hybrid.groups import make_group
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.paper.colony import Colony
 from vrptw_plugin.search.paper.engines import Engines
 from vrptw_plugin.search.settings import PaperSettings
-from vrptw_plugin.search.solution import Solution, assess, spare_vehicles, unplaced_stops
+from vrptw_plugin.search.solution import Solution, assess, share_of, spare_vehicles, unplaced_stops
 from vrptw_plugin.search.stage import Stage
-from vrptw_plugin.search.workers.jobs import Job, Link, Workload, run_job
+from vrptw_plugin.search.workers.chains import Workload
+from vrptw_plugin.search.workers.jobs import Job, Link, run_job
 
 _INSERTION_TESTS_PER_STEP = 2500  # What an annealing step costs, in the colony's own currency.
 _MOST_ANTS = 20
 # The array kernels pay for each step of an iteration, however few ants there are.
 _ARRAY_STEP_SECONDS, _MOST_ARRAY_SHARE = 1e-3, 0.1
 _PART_STOPS = 1000
+_RUNNING_SHARE = 0.1
 
 
 def colony_plans(search: Search, engines: Engines) -> list[Solution]:
@@ -63,7 +66,7 @@ def first_plan(search: Search, tours: list[Tour]) -> None:
     else:
         first = _greedy_plan_by_parts(scaled, search.tuning, tours, search.seed, Link(monitor.stop.is_set))
     monitor.offer(first)
-    search.unit = _usual_arc(scaled, first.tours)
+    search.unit = _usual_arc(scaled, first)
     if search.whole and search.goes_on():
         # A short descent shows what an arc really costs.
         job = search.job(search.whole, first.tours, 0.1)
@@ -71,14 +74,17 @@ def first_plan(search: Search, tours: list[Tour]) -> None:
         outcome = run_job(replace(job, allowance=replace(job.allowance, steps=steps)), search.link)
         monitor.count("cpu", "steps", outcome.steps)
         search.take([outcome])
-        search.unit = _usual_arc(scaled, outcome.best.tours)
+        search.unit = _usual_arc(scaled, outcome.best)
 
 
-def _usual_arc(scaled: ScaledProblem, tours: list[Tour]) -> float:
+def _usual_arc(scaled: ScaledProblem, plan: Solution) -> float:
     """Driving cost for each stop served: the unit of temperature, so that the user's units do not matter."""
-    served = sum(len(tour.stops) for tour in tours)
-    if served:
-        return max(scaled.driving_cost(tours) / served, 1.0)
+    if served := sum(len(tour.stops) for tour in plan.tours):
+        cost = scaled.driving_cost(plan.tours)
+        if scaled.pricing:  # Where lateness or overtime is most of the cost, a part of that stands in.
+            running = share_of(scaled, plan).cost - sum(scaled.fleet.fixed_cost[tour.kind] for tour in plan.tours)
+            cost = max(cost, _RUNNING_SHARE * running) + scaled.balance_cost * plan.peak
+        return max(cost / served, 1.0)
     sample = scaled.stop_places[:: 1 + scaled.stop_count // 50]
     return max(float(np.quantile(scaled.arcs(sample[:, None], sample)[0], 0.25) * scaled.fleet.rate.mean()), 1.0)
 
@@ -94,11 +100,19 @@ def _greedy_plan_by_parts(scaled: ScaledProblem, tuning: Tuning, given: list[Tou
     def distances(one: int, others: np.ndarray) -> np.ndarray:
         return scaled.arcs(scaled.stop_places[one], scaled.stop_places[others])[0]
 
-    tours, loose = list(given), unplaced_stops(scaled, given)
+    if scaled.pricing:  # A route of the user's may meet a limit too narrowly for the integers.
+        given = [tour for tour in given if appraise(scaled, tour).cost < math.inf]
+    tours, loose, shares = list(given), unplaced_stops(scaled, given), [share_of(scaled, assess(scaled, given))]
+    left = len(loose)
     for number, stops in enumerate(split_evenly(loose, distances, _PART_STOPS) if loose.size else []):
         if link.halted():
             break
-        group = make_group(scaled, [], stops, spare_vehicles(scaled, tours))
+        spare = spare_vehicles(scaled, tours)
+        if scaled.balance_cost or scaled.fleet.min_stops.any():  # These would use up every vehicle in the first part.
+            spare, left = np.ceil(spare * len(stops) / left), left - len(stops)
+        group = make_group(scaled, [], stops, spare)
         job = Job(Workload(group.scaled, tuning), [], (seed, number), Allowance(math.inf, len(stops)), 1.0, fill=True)
-        tours += group.in_whole(run_job(job, replace(link, report=None)).best.tours)
-    return assess(scaled, tours)
+        best = run_job(job, replace(link, report=None)).best
+        tours += group.in_whole(best.tours)
+        shares.append(share_of(group.scaled, best))
+    return assess(scaled, tours, shares)

@@ -22,9 +22,9 @@ _LOST = "The cluster lost its workers or stopped answering, so the search went o
 _BACK = "The cluster answered again, and the search went back to it."
 
 
-def _wake(when: float) -> None:
+def _wake(when: float, priced: bool) -> None:
     """A worker that has done this is ready for jobs. `when` keeps an executor from remembering the answer."""
-    load_kernels(annealing=True, colony=False, tabu=False)
+    load_kernels(annealing=True, colony=False, tabu=False, priced=priced)
 
 
 def _longest_seconds(job: Job) -> float:
@@ -37,9 +37,9 @@ class Cluster:
 
     reports = False
 
-    def __init__(self, executor: Executor, here: Threads, budget: Budget) -> None:
+    def __init__(self, executor: Executor, here: Threads, budget: Budget, priced: bool = False) -> None:
         self._executor, self._here, self._budget, self._monitor = executor, here, budget, here.monitor
-        self._headcount = Headcount(executor)
+        self._headcount, self._priced = Headcount(executor), priced
         self._spare_seconds = _FIRST_SPARE_SECONDS
         self._call: Future[None] | None = None  # Waits for a worker, for as long as they are gone.
 
@@ -88,7 +88,7 @@ class Cluster:
         is_given_up = bool(waiting) and self._budget.seconds_left > 0
         if (is_given_up or not any(outcomes)) and not self._monitor.stop.is_set():
             self._monitor.note_once(_LOST)
-            self._call = self._submit(_wake, time.time())
+            self._call = self._submit(_wake, time.time(), self._priced)
         return outcomes
 
     def _outcome(self, future: "Future[Outcome]") -> Outcome | None:
@@ -116,7 +116,7 @@ class Cluster:
         if self._call is None or not self._call.done() or self._headcount.is_zero:
             return
         if self._call.cancelled() or self._call.exception():
-            self._call = self._submit(_wake, time.time())
+            self._call = self._submit(_wake, time.time(), self._priced)
         else:
             self._call = None
             self._monitor.note_once(_BACK)

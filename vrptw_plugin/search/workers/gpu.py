@@ -50,7 +50,7 @@ class GpuChains:
     def _anneal(self, job: Job, link: Link) -> Outcome | None:
         from vrptw_kernels.anneal.chains_cuda import DeviceChains, DeviceInstance, fits_room
 
-        began, start = time.perf_counter(), start_chain(job, job.workload.instance)
+        began, start = time.perf_counter(), start_chain(job)
         if not fits_room(start, self.room):
             return None
         instance = self._uploaded

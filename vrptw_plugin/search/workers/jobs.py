@@ -3,17 +3,14 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from vrptw_kernels.anneal.annealer import Annealer
-from vrptw_kernels.anneal.audit import AuditedAnnealer
-from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 from vrptw_kernels.data import Tour
-from vrptw_plugin.model.scaling import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.solution import Solution
+from vrptw_plugin.search.workers.chains import Workload, all_penalties, best_of, last_of, top_price
 
 _SLICE_STEPS = 400
 _REPORT_SECONDS = 0.05
@@ -23,23 +20,6 @@ _FIRST_PRICE = 20.0
 _PRICE_GROWTH = 0.3
 _SQUEEZE_TEMPERATURE = 1.0
 _COLLECT_FROM = 0.35
-
-
-class Workload:
-    """A problem and, once asked for, its search data. That is rebuilt rather than sent to another machine."""
-
-    def __init__(self, scaled: ScaledProblem, tuning: Tuning) -> None:
-        self.scaled, self.tuning = scaled, tuning
-        self._instance: PreparedInstance | None = None
-
-    @property
-    def instance(self) -> PreparedInstance:
-        if self._instance is None:
-            self._instance = PreparedInstance(self.scaled.dense(), self.tuning)
-        return self._instance
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Workload, (self.scaled.portable(), self.tuning)
 
 
 @dataclass(frozen=True)
@@ -80,19 +60,10 @@ class Link:
     report: Callable[[Solution], None] | None = None
 
 
-def _all_penalties(scaled: ScaledProblem) -> float:
-    return float(scaled.stops.penalty[np.isfinite(scaled.stops.penalty)].sum())
-
-
-def top_price(scaled: ScaledProblem, unit: float) -> float:
-    """More than any plan can save by leaving out a required stop."""
-    return float(1e3 * (_all_penalties(scaled) + scaled.stop_count * (scaled.fleet.fixed_cost.max() + 1e3 * unit)))
-
-
-def start_chain(job: Job, instance: PreparedInstance) -> Annealer:
-    chain = (AuditedAnnealer if job.workload.tuning.debug else Annealer)(instance, job.seed)
+def start_chain(job: Job) -> Annealer:
+    chain = job.workload.new_chain(job.seed, job.unit)
     if chain.load(job.tours, job.route_limit) or job.fill:
-        optional = np.isfinite(instance.data.stops.penalty)
+        optional = np.isfinite(job.workload.scaled.stops.penalty)
         order = np.random.default_rng(job.seed).permutation(len(optional))
         order = order[np.argsort(optional[order], kind="stable")]
         chain.insert(order)
@@ -115,17 +86,17 @@ def _slices(job: Job, chain: Annealer, link: Link, began: float) -> Iterator[tup
     while (done := job.allowance.used(elapsed := time.perf_counter() - began, chain.steps)) < 1 and not link.halted():
         if link.report and elapsed >= next_report and chain.best_score != reported:
             reported, next_report = chain.best_score, elapsed + _REPORT_SECONDS
-            link.report(Solution(chain.best_tours(), *chain.best_score))
+            link.report(best_of(chain))
         yield min(_SLICE_STEPS, (job.allowance.steps or 1 << 60) - chain.steps), done
 
 
 def run_job(job: Job, link: Link | None = None) -> Outcome:
     began = time.perf_counter()
-    chain = start_chain(job, job.workload.instance)
+    chain = start_chain(job)
     squeezing = chain.score[0] > 0
     if squeezing:
         step = job.unit + float(job.workload.scaled.fleet.fixed_cost.max()) / _FIRST_PRICE
-        chain.price_absence(_FIRST_PRICE * step + _all_penalties(job.workload.scaled), _PRICE_GROWTH * step)
+        chain.price_absence(_FIRST_PRICE * step + all_penalties(job.workload.scaled), _PRICE_GROWTH * step)
     routes: dict[Tour, float] = {}
     for steps, done in _slices(job, chain, link or Link(), began):
         if squeezing and (chain.best_score[0] == 0 or (done > _SQUEEZE_SHARE and not job.squeeze)):
@@ -137,10 +108,10 @@ def run_job(job: Job, link: Link | None = None) -> Outcome:
         chain.anneal(steps, job.temperature(done))
         if job.collect and done > _COLLECT_FROM:
             _collect(routes, chain.tours(), chain.score)
-    best = Solution(chain.best_tours(), *chain.best_score)
+    best = best_of(chain)
     if job.collect:
         _collect(routes, best.tours, chain.best_score)
-    return Outcome(best if squeezing else Solution(chain.tours(), *chain.score), best, chain.steps, routes)
+    return Outcome(best if squeezing else last_of(chain), best, chain.steps, routes)
 
 
 def _collect(routes: dict[Tour, float], tours: list[Tour], score: tuple[int, float]) -> None:
@@ -161,11 +132,11 @@ def shed_routes(job: Job, link: Link | None = None) -> Outcome:
         left = Allowance(
             job.allowance.seconds - (time.perf_counter() - began), job.allowance.steps and job.allowance.steps - steps
         )
-        kept = sorted(best.tours, key=lambda tour: len(tour.stops))[1:]
+        kept = sorted(best.tours, key=lambda tour: (scaled.fleet.min_stops[tour.kind], len(tour.stops)))[1:]
         attempt = replace(job, tours=kept, seed=(*job.seed, steps), allowance=left, route_limit=len(kept), squeeze=True)
         outcome = run_job(attempt, link)
         steps += outcome.steps
-        if outcome.best.missing > best.missing:
+        if (outcome.best.missing, outcome.best.shortfall) > (best.missing, best.shortfall):
             break
         best = outcome.best
     return Outcome(best, best, steps)

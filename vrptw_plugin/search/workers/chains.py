@@ -1,0 +1,66 @@
+"""Which annealer a problem gets, and reading plans off it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from vrptw_kernels.anneal.annealer import Annealer
+from vrptw_kernels.anneal.audit import AuditedAnnealer
+from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
+from vrptw_kernels.rules import HORIZON
+from vrptw_plugin.model.scaling.appraisal import appraise
+from vrptw_plugin.model.scaling.scaled import ScaledProblem
+from vrptw_plugin.search.solution import Solution
+
+
+class Workload:
+    """A problem and, once asked for, its search data. That is rebuilt rather than sent to another machine."""
+
+    def __init__(self, scaled: ScaledProblem, tuning: Tuning) -> None:
+        self.scaled, self.tuning = scaled, tuning
+        self._instance: PreparedInstance | None = None
+
+    @property
+    def instance(self) -> PreparedInstance:
+        if self._instance is None and self.scaled.pricing:
+            from vrptw_kernels.anneal.priced.instance import PricedInstance
+
+            self._instance = PricedInstance(self.scaled.dense(), self.tuning)
+        elif self._instance is None:
+            self._instance = PreparedInstance(self.scaled.dense(), self.tuning)
+        return self._instance
+
+    def new_chain(self, seed: Sequence[int], unit: float) -> Annealer:
+        if not self.scaled.pricing:
+            return (AuditedAnnealer if self.tuning.debug else Annealer)(self.instance, seed)
+        from vrptw_kernels.anneal.priced.annealer import PricedAnnealer
+        from vrptw_kernels.anneal.priced.audit import AuditedPricedAnnealer
+
+        if self.tuning.debug:
+            chain: PricedAnnealer = AuditedPricedAnnealer(
+                self.instance, seed, lambda tour: appraise(self.scaled, tour)[:2]
+            )
+        else:
+            chain = PricedAnnealer(self.instance, seed)
+        chain.unit = unit
+        return chain
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Workload, (self.scaled.portable(), self.tuning)
+
+
+def last_of(chain: Annealer) -> Solution:
+    return Solution(chain.tours(), *chain.score, *chain.spread)
+
+
+def best_of(chain: Annealer) -> Solution:
+    return Solution(chain.best_tours(), *chain.best_score, *chain.best_spread)
+
+
+def all_penalties(scaled: ScaledProblem) -> float:
+    return scaled.penalties([])
+
+
+def top_price(scaled: ScaledProblem, unit: float) -> float:
+    """More than any plan can save by leaving out a required stop."""
+    by_length = all_penalties(scaled) + scaled.stop_count * (scaled.fleet.fixed_cost.max() + 1e3 * unit)
+    return float(1e3 * (by_length + scaled.most_for_time(HORIZON)))
