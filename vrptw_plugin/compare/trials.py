@@ -10,8 +10,10 @@ from vrptw_plugin.compare.peers.task import PeerTask
 from vrptw_plugin.compare.solvers import SOLVERS
 from vrptw_plugin.errors import DeviceError, InputError
 from vrptw_plugin.model.checker import check
+from vrptw_plugin.model.coverage import DAY_RULES
+from vrptw_plugin.model.entities import Vehicle
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.search.choices import Method
 
 _MOST_POINTS = 60
@@ -84,7 +86,10 @@ def warm_up(trial: Trial) -> None:
         from vrptw_plugin.search.solving import solve
 
         load_solvers()
-        tiny = Problem.from_arrays(coordinates=[(0, 0), (1, 0), (0, 1)], vehicles=1)
+        vehicle = Vehicle(
+            cost_per_time=float(bool(resolved(trial.problem).rules & DAY_RULES) and solver.method == "hybrid")
+        )
+        tiny = Problem.from_arrays(coordinates=[(0, 0), (1, 0), (0, 1)], vehicles=[vehicle])
         solve(tiny, method=solver.method, device=trial.contestant.options.get("device", "cpu"), time_limit=0.01)
 
 
@@ -173,7 +178,7 @@ def run_trial(trial: Trial, on_start: Callable[[], None] = lambda: None) -> Reco
         record,
         cost=plan.cost,
         vehicles=plan.vehicles,
-        unserved=plan.missing,
+        unserved=plan.missing + len(plan.underused),
         history=history,
         routes=routes,
         facts=attempt.facts,

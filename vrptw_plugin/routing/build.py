@@ -1,36 +1,49 @@
 """A `Problem` as a RoutingModel, on the same integers as our own search."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from ortools.constraint_solver import pywrapcp
 
+from vrptw_kernels.data import BY_DISTANCE, BY_DURATION, BY_FIRST_LOAD, BY_STOPS
 from vrptw_kernels.rules import FORBIDDEN
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.model.checker import drivable
-from vrptw_plugin.model.coverage import FLEET_RULES, Coverage, Rule
+from vrptw_plugin.model.checker import drivable, uses_the_margin
+from vrptw_plugin.model.coverage import DAY_RULES, FLEET_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem, resolved
-from vrptw_plugin.model.scaling import scale
+from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.model.travel import NOWHERE
+from vrptw_plugin.routing.clock import TimeDimension
 from vrptw_plugin.routing.judge import IndexRoutes, Judge
+from vrptw_plugin.routing.layout import ModelLayout
 
-COVERAGE = Coverage("the OR-Tools model", FLEET_RULES, "use solve() on its own")
+COVERAGE = Coverage("the OR-Tools model", FLEET_RULES | DAY_RULES, "use solve() on its own")
 _BYTES_PER_ARC = 64  # A Python integer in a list, and OR-Tools' own copy.
 
 
 class ProblemModel(pywrapcp.RoutingModel):
     """Node i is `problem.places[i]`; open routes end at one more node. Vehicle v is `problem.vehicle_ids[v]`.
 
-    The objective is the cost times `cost_scale`. The dimension "Time" holds (time - `time_origin`) * `time_scale`,
-    "Distance" (if there is a limit) holds distance * `distance_scale`, and "Capacity" or "Capacity_<measure>" hold
-    loads times `load_scales`. "Stops" (if there is a limit) counts them. Required stops in `droppable` may be left out,
-    at a price above that of any plan.
+    The objective is the cost times `cost_scale`. The dimension "Time" holds (time - `time_origin`) * `time_scale`, and
+    "Capacity" or "Capacity_<measure>" hold loads times `load_scales`. Where a rule needs them, "Distance" holds
+    distance * `distance_scale`, "Driving" and "Duration" hold those times * `time_scale`, and "Stops" counts them.
+    Required stops in `droppable` may be left out, at a price above that of any plan. Vehicles in `excused` need
+    only make that many stops; with `soft_minimums`, each stop that any vehicle lacks has that same price.
     """
 
-    def __init__(self, problem: Problem, droppable: Collection[str] = (), fewest_vehicles: bool = False) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        droppable: Collection[str] = (),
+        fewest_vehicles: bool = False,
+        *,
+        excused: Mapping[str, int] | None = None,
+        soft_minimums: bool = False,
+    ) -> None:
         limits.require_at_most(
             "stops for OR-Tools", len(problem.stops), limits.ORTOOLS_STOPS, "Use solve() on its own."
         )
@@ -44,112 +57,132 @@ class ProblemModel(pywrapcp.RoutingModel):
             scaled.load_scales,
         )
         self.time_scale, self.time_origin = scaled.time_scale, scaled.time_origin
-        self._kinds = np.array([resolved(problem).fleet.kind_of[name] for name in problem.vehicle_ids])
+        kinds = np.array([resolved(problem).fleet.kind_of[name] for name in problem.vehicle_ids])
         places = np.array([*range(len(problem.places)), *[NOWHERE] * bool((scaled.fleet.end == NOWHERE).any())])
-        limits.require_memory("the OR-Tools model", len(places) ** 2 * _BYTES_PER_ARC)
-        starts, ends = (self._by_vehicle(nodes % len(places)) for nodes in (scaled.fleet.start, scaled.fleet.end))
-        self.manager = pywrapcp.RoutingIndexManager(len(places), len(self._kinds), starts, ends)
+        ways = len(set(zip(scaled.fleet.profile, scaled.fleet.pace, strict=True)))
+        limits.require_memory("the OR-Tools model", len(places) ** 2 * _BYTES_PER_ARC * ways)
+        starts, ends = ((nodes[kinds] % len(places)).tolist() for nodes in (scaled.fleet.start, scaled.fleet.end))
+        self.manager = pywrapcp.RoutingIndexManager(len(places), len(kinds), starts, ends)
         super().__init__(self.manager)
-        self._stop_nodes = scaled.stop_places
-        self._stop_indices = [self.manager.NodeToIndex(node) for node in scaled.stop_places.tolist()]
-        distance, duration = (matrix.astype(np.int64) for matrix in scaled.arcs(places[:, None], places))
-        depots = np.delete(np.arange(len(places)), scaled.stop_places)
-        distance[np.ix_(depots, depots)] = duration[np.ix_(depots, depots)] = (
-            0  # Only an unused vehicle "drives" these.
-        )
-        dearest_route = self._add_costs(distance, fewest_vehicles)
-        self._add_time(duration)
-        self._add_loads(len(places))
-        self._add_stop_limit(len(places))
+        self._layout = layout = ModelLayout(self, scaled, places, kinds)
+        self._balanced_by = scaled.pricing.balance_by if scaled.pricing and scaled.balance_cost else None
+        dearest_route = self._add_costs(fewest_vehicles)
+        self._add_limit("Distance", (1, 0, 0), scaled.fleet.max_distance, Rule.DISTANCE_LIMIT, BY_DISTANCE)
+        self._time = TimeDimension(self, layout)
+        self._add_limit("Driving", (0, 1, 0), scaled.fleet.max_driving, Rule.DRIVING_LIMIT)
+        self._add_durations()
+        self._add_loads()
         self._add_choices(set(droppable), dearest_route)
-        for node in set(depots.tolist()) - {*starts, *ends}:
+        self._add_stop_counts(excused or {}, soft_minimums)
+        for node in set(layout.depot_nodes.tolist()) - {*starts, *ends}:
             self.AddDisjunction([index := self.manager.NodeToIndex(node)], 0)
             self.ActiveVar(index).SetValue(0)
+        layout.forget_matrices()
 
-    def _by_vehicle(self, by_kind: np.ndarray) -> list[int]:
-        return [int(value) for value in by_kind[self._kinds]]
-
-    def _add_costs(self, distance: np.ndarray, fewest_vehicles: bool) -> int:
+    def _add_costs(self, fewest_vehicles: bool) -> int:
         """Returns more than any one route can cost."""
-        fleet = self._scaled.fleet
-        rates = self._by_vehicle(fleet.rate)
-        evaluators = {rate: self.RegisterTransitMatrix((distance * rate).tolist()) for rate in set(rates)}
-        all_driving = int(distance[distance < FORBIDDEN].max()) * max(rates) * (len(distance) + 1) + 1
-        self.vehicle_surcharge = all_driving * fewest_vehicles
-        for vehicle, fixed_cost in enumerate(self._by_vehicle(fleet.fixed_cost)):
-            self.SetArcCostEvaluatorOfVehicle(evaluators[rates[vehicle]], vehicle)
-            self.SetFixedCostOfVehicle(fixed_cost + self.vehicle_surcharge, vehicle)
-        if Rule.DISTANCE_LIMIT in resolved(self.problem).rules:
-            transit = evaluators[1] if 1 in evaluators else self.RegisterTransitMatrix(distance.tolist())
-            self.AddDimensionWithVehicleCapacity(transit, 0, self._by_vehicle(fleet.max_distance), True, "Distance")
-        return all_driving + self.vehicle_surcharge + int(fleet.fixed_cost.max())
-
-    def _add_time(self, duration: np.ndarray) -> None:
-        """A forbidden arc takes longer than the horizon, which rules it out."""
-        stops, fleet = self._scaled.stops, self._scaled.fleet
-        duration[self._stop_nodes] += stops.service[:, None]
-        waits, horizon = self._by_vehicle(fleet.max_wait), int(max(fleet.closes.max(), stops.ready.max(initial=0)))
-        self.AddDimension(
-            self.RegisterTransitMatrix(duration.tolist()), min(max(waits), horizon), horizon, False, "Time"
+        layout, fleet = self._layout, self._scaled.fleet
+        evaluators = layout.evaluators(
+            self, lambda kind: (round(fleet.rate[kind]), round(fleet.cost_per_driving[kind]), 0)
         )
-        clock = self.GetDimensionOrDie("Time")
-        for index, ready, due in zip(self._stop_indices, stops.ready.tolist(), stops.due.tolist(), strict=True):
-            clock.CumulVar(index).SetRange(ready, due)
-            if min(waits) < max(waits):
-                self.solver().Add(
-                    clock.SlackVar(index) <= self.solver().Element([max(waits), *waits], self.VehicleVar(index) + 1)
-                )
-        for vehicle, kind in enumerate(self._kinds.tolist()):
-            start, end = self.Start(vehicle), self.End(vehicle)
-            opens, closes, latest = int(fleet.opens[kind]), int(fleet.closes[kind]), int(fleet.latest_start[kind])
-            if fleet.count[kind] == 0 or opens > min(closes, latest):
-                self.NextVar(start).SetValue(end)
-                continue
-            clock.CumulVar(start).SetRange(opens, min(latest, closes))
-            clock.CumulVar(end).SetMax(closes)
-            clock.SlackVar(start).SetMax(waits[vehicle])
-            if fleet.max_duration[kind] < closes - opens:
-                clock.SetSpanUpperBoundForVehicle(int(fleet.max_duration[kind]), vehicle)
+        distances = (layout.arcs(kind)[0] for kind in np.unique(fleet.profile, return_index=True)[1].tolist())
+        longest = max(int(distance[distance < FORBIDDEN].max()) for distance in distances)
+        running = longest * max(layout.by_vehicle(fleet.rate)) * (len(layout.places) + 1) + 1
+        running += int(self._scaled.most_for_time(longest * len(layout.places)))
+        self.vehicle_surcharge = running * fewest_vehicles
+        for vehicle, fixed_cost in enumerate(layout.by_vehicle(fleet.fixed_cost)):
+            self.SetArcCostEvaluatorOfVehicle(evaluators[vehicle], vehicle)
+            self.SetFixedCostOfVehicle(fixed_cost + self.vehicle_surcharge, vehicle)
+        return running + self.vehicle_surcharge + int(fleet.fixed_cost.max())
 
-    def _add_loads(self, nodes: int) -> None:
+    def _price_if_balanced(self, name: str, measure: int | None) -> None:
+        if measure is not None and measure == self._balanced_by:
+            self.GetDimensionOrDie(name).SetGlobalSpanCostCoefficient(round(self._scaled.balance_cost))
+
+    def _add_limit(
+        self, name: str, weights: tuple[int, int, int], most: np.ndarray, rule: Rule, measure: int | None = None
+    ) -> None:
+        if rule in resolved(self.problem).rules or (measure is not None and measure == self._balanced_by):
+            transits = self._layout.evaluators(self, lambda kind: weights)
+            self.AddDimensionWithVehicleTransitAndCapacity(transits, 0, self._layout.by_vehicle(most), True, name)
+            self._price_if_balanced(name, measure)
+
+    def _add_durations(self) -> None:
+        """The global span of "Time" runs from the first departure of all, so durations need a dimension from zero."""
+        if self._balanced_by != BY_DURATION:
+            return
+        self.AddDimensionWithVehicleTransits(
+            self._time.transits, self._time.horizon, self._time.horizon, True, "Duration"
+        )
+        clock, duration = self._time.dimension, self.GetDimensionOrDie("Duration")
+        for index in range(self.Size()):
+            self.solver().Add(duration.SlackVar(index) == clock.SlackVar(index))
+        self._price_if_balanced("Duration", BY_DURATION)
+
+    def _add_count(self, name: str, by_stop: np.ndarray | int, most: np.ndarray, measure: int) -> None:
+        amounts = self.RegisterUnaryTransitVector(self._layout.by_node(by_stop).tolist())
+        self.AddDimensionWithVehicleCapacity(amounts, 0, self._layout.by_vehicle(most), True, name)
+        self._price_if_balanced(name, measure)
+
+    def _add_loads(self) -> None:
         for number, measure in enumerate(self.problem.measures):
-            demand = np.zeros(nodes, np.int64)
-            demand[self._stop_nodes] = self._scaled.stops.demand[:, number]
             name = "Capacity" if len(self.problem.measures) == 1 else f"Capacity_{measure}"
-            capacities = self._by_vehicle(self._scaled.fleet.capacity[:, number])
-            self.AddDimensionWithVehicleCapacity(
-                self.RegisterUnaryTransitVector(demand.tolist()), 0, capacities, True, name
+            self._add_count(
+                name,
+                self._scaled.stops.demand[:, number],
+                self._scaled.fleet.capacity[:, number],
+                BY_FIRST_LOAD + number,
             )
 
-    def _add_stop_limit(self, nodes: int) -> None:
-        if Rule.STOP_LIMIT in resolved(self.problem).rules:
-            visits = self.RegisterUnaryTransitVector(np.isin(range(nodes), self._stop_nodes).astype(int).tolist())
-            self.AddDimensionWithVehicleCapacity(
-                visits, 0, self._by_vehicle(self._scaled.fleet.max_stops), True, "Stops"
-            )
+    def _add_stop_counts(self, excused: Mapping[str, int], is_soft: bool) -> None:
+        fleet = self._scaled.fleet
+        if not (resolved(self.problem).rules & {Rule.STOP_LIMIT, Rule.LEAST_STOPS} or self._balanced_by == BY_STOPS):
+            return
+        self._add_count("Stops", 1, fleet.max_stops, BY_STOPS)
+        counts = self.GetDimensionOrDie("Stops")
+        for vehicle, (name, least) in enumerate(
+            zip(self.problem.vehicle_ids, self._layout.by_vehicle(fleet.min_stops), strict=True)
+        ):
+            if least and is_soft:
+                self.SetVehicleUsedWhenEmpty(True, vehicle)
+                counts.SetCumulVarSoftLowerBound(self.End(vehicle), least, self.drop_price)
+            elif least:
+                counts.CumulVar(self.End(vehicle)).SetMin(excused.get(name, least))
 
     def _add_choices(self, droppable: set[str], dearest_route: int) -> None:
         stops = self._scaled.stops
-        most = 2**62 // (len(self._stop_indices) + 1)
+        most = 2**62 // (len(self._layout.stop_indices) + 1)
         self.drop_price = min(2 * dearest_route + int(stops.penalty[np.isfinite(stops.penalty)].sum()), most)
         for stop, index, penalty, allowed in zip(
-            self.problem.stops, self._stop_indices, stops.penalty, stops.allowed, strict=True
+            self.problem.stops, self._layout.stop_indices, stops.penalty, stops.allowed, strict=True
         ):
             if np.isfinite(penalty) or stop.id in droppable:
                 self.AddDisjunction([index], int(min(penalty, self.drop_price)))
             if not allowed.all():
-                self.VehicleVar(index).SetValues([-1, *np.flatnonzero(allowed[self._kinds]).tolist()])
+                self.VehicleVar(index).SetValues([-1, *np.flatnonzero(allowed[self._layout.kinds]).tolist()])
 
     def index_routes(self, plan: Plan) -> IndexRoutes:
         stops = {route.vehicle: route.stops for route in plan.routes}
         numbers = resolved(self.problem).stop_index
         return [
-            [self._stop_indices[numbers[stop]] for stop in stops.get(vehicle, ())]
+            [self._layout.stop_indices[numbers[stop]] for stop in stops.get(vehicle, ())]
             for vehicle in self.problem.vehicle_ids
         ]
 
+    def load(self, judge: Judge, plan: Plan) -> Any:
+        """The Assignment of a checked plan, or None if the model refuses it."""
+        if not self._scaled.pricing:
+            return judge.load(self.index_routes(plan))
+        held = judge.hold(self.index_routes(plan))
+        numbers, routes = resolved(self.problem).stop_index, {route.vehicle: route.stops for route in plan.routes}
+        for vehicle, name in enumerate(self.problem.vehicle_ids):
+            stops = [numbers[stop] for stop in routes.get(name, ())]
+            if not self._time.pin(self, held, vehicle, stops, self.problem.depart) and stops:
+                return None
+        return judge.load_as_held()
+
     def plan_of(self, routes: IndexRoutes) -> Plan:
-        ids = {index: stop.id for index, stop in zip(self._stop_indices, self.problem.stops, strict=True)}
+        ids = {index: stop.id for index, stop in zip(self._layout.stop_indices, self.problem.stops, strict=True)}
         pairs = zip(self.problem.vehicle_ids, routes, strict=True)
         return Plan.from_routes({vehicle: [ids[index] for index in route] for vehicle, route in pairs if route})
 
@@ -164,8 +197,12 @@ def to_ortools(problem: Problem, plan: Plan | None = None, parameters: Any = Non
         routing = ProblemModel(problem)
         return routing.manager, routing, None
     plan = drivable(problem, plan)
-    routing = ProblemModel(problem, [stop.id for stop in plan.unassigned])
-    assignment = Judge(routing, parameters).load(routing.index_routes(plan))
+    made = {route.vehicle: len(route.stops) for route in plan.routes}
+    excused = {name: made.get(name, 0) for name in plan.underused}
+    # A plan may use the margin up, and the model then has none.
+    problem = replace(problem, margin=0.0) if uses_the_margin(problem, plan) else problem
+    routing = ProblemModel(problem, [stop.id for stop in plan.unassigned], excused=excused)
+    assignment = routing.load(Judge(routing, parameters), plan)
     if assignment is None:
         raise InputError(
             "this plan meets a limit so narrowly that it fails on OR-Tools' integers; solve(initial=plan) mends that"

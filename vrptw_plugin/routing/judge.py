@@ -57,6 +57,17 @@ def limited(parameters: Any, seconds: float, solutions: int | None = None) -> An
     return copy
 
 
+class _Restoring(pywrapcp.PyDecisionBuilder):
+    """Calls RestoreAssignment from within a search, so that what is bound there stays bound."""
+
+    def __init__(self, routing: Any, held: Any) -> None:
+        super().__init__()
+        self._routing, self._held, self.found = routing, held, None
+
+    def Next(self, solver: Any) -> None:
+        self.found = self._routing.RestoreAssignment(self._held)
+
+
 class Judge:
     """Closes the model with the user's parameters; else OR-Tools picks its own and drops their metaheuristic."""
 
@@ -102,6 +113,12 @@ class Judge:
     def load(self, routes: IndexRoutes) -> Any:
         """The Assignment of these routes, or None if the model refuses them. The user's monitors see it."""
         return self._kept(self.routing.RestoreAssignment(self.hold(routes)))
+
+    def load_as_held(self) -> Any:
+        """The same for what `hold` returned, with any values added to it: RestoreAssignment alone takes only routes."""
+        inside = _Restoring(self.routing, self._held)
+        self.solver.Solve(self.solver.Compose([self._lay_down, inside]))
+        return self._kept(inside.found)  # The model's collector owns it, so it outlives that search.
 
     def accepts(self, routes: IndexRoutes, seconds: float = _CHECKING_SECONDS) -> bool | None:
         """Whether the routes are a solution, locks included; None if the time runs out. No monitor sees it.

@@ -57,7 +57,7 @@ def _parameters(first: str, search: str, stops: int) -> Any:
 def solve(task: PeerTask) -> Plan | None:
     """Stops may be dropped at a prohibitive price, so that a tight fleet gives a partial plan rather than none."""
     problem, deadline, start, fewest_vehicles = task.problem, task.deadline, task.start, task.fewest_vehicles
-    routing = ProblemModel(problem, [stop.id for stop in problem.stops], fewest_vehicles)
+    routing = ProblemModel(problem, [stop.id for stop in problem.stops], fewest_vehicles, soft_minimums=True)
     lowest = [routing.drop_price]
 
     def at_solution() -> None:
@@ -73,7 +73,7 @@ def solve(task: PeerTask) -> Plan | None:
     parameters.time_limit.FromSeconds(1 + int(max(deadline - time.perf_counter(), 0)))  # OR-Tools warns without one.
     judge = Judge(routing, parameters)
     if start:
-        loaded = judge.load(routing.index_routes(start))
+        loaded = routing.load(judge, start)
         assignment = loaded and (judge.search(deadline - time.perf_counter(), loaded) or loaded)
     elif search == "iterated":
         assignment = routing.SolveWithIteratedLocalSearch(limited(parameters, deadline - time.perf_counter()))
