@@ -13,19 +13,28 @@ def _clock_texts(problem: Problem, **times: float) -> dict[str, str]:
     return {f"{name}_clock": problem.clock.text(time) for name, time in times.items()} if problem.clock else {}
 
 
+def _unless_zero(**values: float) -> dict[str, float]:
+    return {name: value for name, value in values.items() if value}
+
+
 def _visit(problem: Problem, visit: Visit) -> dict[str, Any]:
     times = {"arrival": visit.arrival, "start": visit.start, "departure": visit.departure}
-    return {"id": visit.id, **times, **_clock_texts(problem, **times), "load": visit.load}
+    unusual = _unless_zero(lateness=visit.lateness, break_time=visit.break_time)
+    return {"id": visit.id, **times, **_clock_texts(problem, **times), "load": visit.load, **unusual}
 
 
 def _route(problem: Problem, route: Route) -> dict[str, Any]:
     times = {"start_time": route.start_time, "end_time": route.end_time}
     totals = {
         "cost": route.cost,
+        "costs": route.costs,
         "distance": route.distance,
+        "driving": route.driving,
         "load": route.load,
         **times,
         **_clock_texts(problem, **times),
+        **_unless_zero(lateness=route.lateness),
+        "breaks": [asdict(rest) | _clock_texts(problem, **asdict(rest)) for rest in route.breaks],
     }
     return {"vehicle": route.vehicle, **totals, "stops": [_visit(problem, visit) for visit in route.visits]}
 
@@ -36,6 +45,7 @@ def plan_json(problem: Problem, plan: Plan, seconds: float = 0.0, **more: Any) -
         "format_version": FORMAT_VERSION,
         "status": plan.status,
         "cost": plan.cost,
+        "costs": plan.costs,
         "distance": plan.distance,
         "vehicles": plan.vehicles,
         "seconds": seconds,
@@ -44,6 +54,7 @@ def plan_json(problem: Problem, plan: Plan, seconds: float = 0.0, **more: Any) -
         **more,
         "routes": [_route(problem, route) for route in plan.routes],
         "unassigned": [asdict(stop) for stop in plan.unassigned],
+        "underused": list(plan.underused),
     }
     return json_text(document)
 

@@ -12,12 +12,14 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, read_object, require_known_version
 from vrptw_plugin.io.text import Source
-from vrptw_plugin.model.entities import Depot, Stop, Vehicle
-from vrptw_plugin.model.fields import Declared, Flag, Loads, declared, fields_of, named_amounts
+from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle
+from vrptw_plugin.model.fields import Declared, Flag, Loads, Parts, Windows, declared, fields_of, named_amounts
 from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.travel import Profile
 from vrptw_plugin.model.units import Clock
 
 LISTS: dict[str, Any] = {"depots": Depot, "stops": Stop, "vehicles": Vehicle}
+_MATRICES = ("distances", "durations")
 _KEYS = {"format_version", "$schema", *(part.name for part in fields(Problem))}
 
 
@@ -37,6 +39,10 @@ def read_json_problem(source: Source) -> Draft:
             parts[name] = [_entity(f"{name}[{index}]", kind, item) for index, item in enumerate(parts[name])]
         if "clock" in parts:
             parts["clock"] = _clock(parts["clock"])
+        if "balance" in parts:
+            parts["balance"] = _entity("balance", Balance, parts["balance"])
+        if "profiles" in parts:
+            parts["profiles"] = _profiles(parts["profiles"])
         if not isinstance(parts.get("name", ""), str):
             raise InputError("name must be text")
     except InputError as error:
@@ -72,7 +78,19 @@ def _from_json(where: str, field: Declared, value: Any) -> Any:
         raise InputError(f"{where}: {field.name} must be true or false")
     if isinstance(field.form, Loads) and field.form.endless and isinstance(value, dict):
         return {name: math.inf if amount is None else amount for name, amount in value.items()}
+    if isinstance(field.form, Parts):
+        if not isinstance(value, list):
+            raise InputError(f"{where}: {field.name} must be a list")
+        return [_entity(f"{where}.{field.name}[{index}]", field.form.kind, item) for index, item in enumerate(value)]
     return value
+
+
+def _profiles(items: Any) -> dict[str, Profile]:
+    if not isinstance(items, dict):
+        raise InputError("profiles must be an object, with a member for each profile")
+    for name, item in items.items():
+        _require_keys(f"profile {name[:40]!r}", item, set(_MATRICES))
+    return {name: Profile(**item) for name, item in items.items()}
 
 
 def _clock(item: Any) -> Clock:
@@ -86,6 +104,10 @@ def _clock(item: Any) -> Clock:
 def _to_json(field: Declared, value: Any) -> Any:
     if isinstance(field.form, Loads) and (isinstance(value, Mapping) or value == math.inf):
         return {name: None if amount == math.inf else amount for name, amount in named_amounts(value).items()}
+    if isinstance(field.form, Parts):
+        return [_members(part) for part in value]
+    if isinstance(field.form, Windows):
+        return [[ready, None if due == math.inf else due] for ready, due in value]
     return sorted(value) if isinstance(value, frozenset) else value
 
 
@@ -95,13 +117,23 @@ def _members(entity: Any) -> dict[str, Any]:
     return {field.name: _to_json(field, getattr(entity, field.name)) for field in given}
 
 
+def _matrices(holder: Problem | Profile) -> dict[str, list[Any]]:
+    return {
+        name: [np.where(np.isfinite(row), row.astype(object), np.array(None)).tolist() for row in matrix]
+        for name in _MATRICES
+        if (matrix := getattr(holder, name)) is not None
+    }
+
+
 def problem_json(problem: Problem) -> str:
     document: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": problem.name, "rounding": problem.rounding}
     document["speed"] = problem.speed
     document["clock"] = problem.clock and {"day": problem.clock.day and problem.clock.day.isoformat()}
     document |= {name: [_members(item) for item in getattr(problem, name)] for name in LISTS}
     document["node_numbers"] = problem.node_numbers
-    for name in ("distances", "durations"):
-        if (matrix := getattr(problem, name)) is not None:
-            document[name] = [np.where(np.isfinite(row), row.astype(object), np.array(None)).tolist() for row in matrix]
+    document["balance"] = problem.balance and _members(problem.balance)
+    document["depart"] = None if problem.depart == "late" else problem.depart
+    document["margin"] = problem.margin or None
+    document |= _matrices(problem)
+    document["profiles"] = {name: _matrices(profile) for name, profile in problem.profiles.items()} or None
     return json_text({key: value for key, value in document.items() if value is not None})

@@ -2,11 +2,25 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from vrptw_plugin.io.formats.json_problem import LISTS
 from vrptw_plugin.io.json_text import FORMAT_VERSION
-from vrptw_plugin.model.fields import Declared, Details, Flag, Loads, Name, Names, Number, Unit, declared
+from vrptw_plugin.model.entities import Balance
+from vrptw_plugin.model.fields import (
+    Declared,
+    Details,
+    Flag,
+    Loads,
+    Name,
+    Names,
+    Number,
+    Parts,
+    Unit,
+    Windows,
+    declared,
+)
+from vrptw_plugin.model.timing.task import Depart
 from vrptw_plugin.model.travel import ROUNDINGS
 
 Schema = dict[str, Any]
@@ -33,6 +47,8 @@ def _number(field: Declared) -> Schema:
         return {"type": "number"}
     if field.unit is Unit.COUNT:
         return {"type": ["integer", "null"] if field.is_limit else "integer", "minimum": 0}
+    if field.unit is Unit.FACTOR:
+        return {"type": "number", "exclusiveMinimum": 0}
     if field.default is None:
         return {"type": ["number", "null"], "minimum": 0}
     return _ref("limit" if field.is_limit else "amount")
@@ -50,6 +66,12 @@ def _field(field: Declared) -> Schema:
             return {"type": "object", "additionalProperties": {"type": "string"}}
         case Number():
             return _number(field)
+        case Windows():
+            return _array(
+                {"type": "array", "prefixItems": [_ref("amount"), _ref("limit")], "minItems": 2, "maxItems": 2}
+            )
+        case Parts(kind=kind):
+            return _array(_entity(kind))
         case Loads(endless=endless):
             one = _ref("limit" if endless else "amount")
             return {"anyOf": [one, _array(_ref("amount")), {"type": "object", "additionalProperties": one}]}
@@ -65,6 +87,7 @@ def problem_schema() -> Schema:
     clock = _object({"day": {"type": ["string", "null"], "format": "date"}})
     lists = {name: _array(_ref(kind.__name__.lower())) for name, kind in LISTS.items()}
     lists["depots"]["minItems"] = 1
+    matrices = {"distances": _ref("matrix"), "durations": _ref("matrix")}
     properties = {
         "$schema": {"type": "string"},
         "format_version": {"const": FORMAT_VERSION},
@@ -77,8 +100,11 @@ def problem_schema() -> Schema:
         },
         **lists,
         "node_numbers": _array({"type": "integer"}),
-        "distances": _ref("matrix"),
-        "durations": _ref("matrix"),
+        **matrices,
+        "profiles": {"type": "object", "additionalProperties": _object(matrices)},
+        "balance": _entity(Balance),
+        "depart": {"enum": list(get_args(Depart))},
+        "margin": _ref("amount"),
     }
     shared = {
         "name": {"type": ["string", "integer"]},
