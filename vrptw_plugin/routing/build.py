@@ -111,9 +111,8 @@ class ProblemModel(pywrapcp.RoutingModel):
         """The global span of "Time" runs from the first departure of all, so durations need a dimension from zero."""
         if self._balanced_by != BY_DURATION:
             return
-        self.AddDimensionWithVehicleTransits(
-            self._time.transits, self._time.horizon, self._time.horizon, True, "Duration"
-        )
+        horizon = self._time.horizon
+        self.AddDimensionWithVehicleTransits(self._time.transits, horizon, horizon, True, "Duration")
         clock, duration = self._time.dimension, self.GetDimensionOrDie("Duration")
         for index in range(self.Size()):
             self.solver().Add(duration.SlackVar(index) == clock.SlackVar(index))

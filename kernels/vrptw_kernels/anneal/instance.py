@@ -79,7 +79,7 @@ class PreparedInstance:
         return layout.instance_dtype()
 
     def _more_matrices(self) -> list[np.ndarray]:
-        """They come last in `arcs`, by origin alone."""
+        """They come last in `arcs`."""
         return []
 
     def _round_trips(self, one: int, others: np.ndarray) -> np.ndarray:

@@ -110,7 +110,7 @@ def _pull_deadlines(instance: Instance, chain: Chain, node: int) -> None:
 
 
 @inline
-def _share_room(instance: Instance, chain: Chain, route: int) -> None:
+def share_room(instance: Instance, chain: Chain, route: int) -> None:
     now = chain.now
     room = min(instance.capacity[0, now.kind[route]] - now.load[0, route], instance.largest_demand)
     node = instance.first_start + route
@@ -125,7 +125,7 @@ def refresh_around(instance: Instance, chain: Chain, route: int, first: int, las
     """Updates a route whose nodes `first` to `last` are right, and whose other nodes may be out of date."""
     _push_departures(instance, chain, last)
     _pull_deadlines(instance, chain, first)
-    _share_room(instance, chain, route)
+    share_room(instance, chain, route)
 
 
 @helper

@@ -20,8 +20,8 @@ class Fit(NamedTuple):
 @inline
 def fit_simply(instance: Instance, chain: Chain, stop: int, after: int, inward: int, onward: int, rest: int) -> Fit:
     """`onward` is the service and the drive on, and `rest` the work from there to the end."""
-    start = max(chain.now.departure[after] + inward, instance.ready[stop])
-    start_by = min(chain.now.latest_next[after] - onward, instance.due[stop])
+    start = start_after(instance, stop, chain.now.departure[after] + inward)
+    start_by = start_before(instance, stop, chain.now.latest_next[after] - onward)
     return Fit(
         start if start <= start_by else NEVER, start + onward + rest, start_by - inward - chain.work_so_far[after]
     )
@@ -35,7 +35,7 @@ def fit_by_stages(instance: Instance, chain: Chain, stop: int, after: int, inwar
     first = instance.first_stage[kind]
     soonest, end, leave_by = NEVER, NEVER, -NEVER
     for own in range(instance.stage_count[kind]):
-        stage, free = instance.stages[first + own], chain.free_at[own, after]
+        stage, free = instance.stages[first + own], chain.now.free_at[own, after]
         for number in range(stage.first_pause, stage.end_pause if free < FORBIDDEN else 0):
             before = instance.pauses[number]
             start = start_after(instance, stop, max(free + inward + before.duration, before.over_at))
@@ -43,7 +43,7 @@ def fit_by_stages(instance: Instance, chain: Chain, stop: int, after: int, inwar
             for other in range(there.first_pause, there.end_pause if free <= before.begin_by else 0):
                 behind = instance.pauses[other]
                 arrival = max(start + onward + behind.duration, behind.over_at)
-                next_by = chain.next_start_by[behind.leads_to - first, after]
+                next_by = chain.now.next_start_by[behind.leads_to - first, after]
                 if arrival <= next_by and start + service <= behind.begin_by:
                     to_rest = max(outline.rested_last - instance.stages[behind.leads_to].rested, 0)
                     soonest, end = min(soonest, start), min(end, arrival + rest + to_rest)
@@ -58,7 +58,7 @@ def pushed_lateness(instance: Instance, chain: Chain, node: int, arrival: int, l
     """What it adds to reach `node` at `arrival`: the delay goes on until a wait absorbs it, or it costs `limit`."""
     added = 0.0
     while node < instance.first_start and added < limit:
-        start, was = start_after(instance, node, arrival), chain.soonest_start[node]
+        start, was = start_after(instance, node, arrival), chain.now.departure[node] - instance.service[node]
         if start <= was:
             break
         added += lateness(instance, node, start) - lateness(instance, node, was)

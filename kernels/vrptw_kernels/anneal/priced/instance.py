@@ -31,14 +31,16 @@ class PricedInstance(PreparedInstance):
         return layout.instance_dtype()
 
     def _more_matrices(self) -> list[np.ndarray]:
-        return [matrix for pair in self.pricing.profiles for matrix in pair]
+        return [layer for pair in self.pricing.profiles for matrix in pair for layer in (matrix, matrix.T)]
 
     def _point_at_profiles(self) -> None:
         record, own, profiles = self.record, self.data.fleet.profile.astype(np.int64), self.pricing.profiles
         size = len(self.data.distance) * int(record["stride"])
-        distances = len(self.arcs) - 2 * size * (len(profiles) - own)
-        record["own_distances"][: len(own)] = distances if profiles else 0
-        record["own_durations"][: len(own)] = distances + size if profiles else record["durations_out"]
+        shared = {"distances": 0, "distances_in": record["distances_in"]}
+        shared |= {"durations": record["durations_out"], "durations_in": record["durations_in"]}
+        for layer, (name, offset) in enumerate(shared.items()):
+            from_the_end = size * (len(shared) * (len(profiles) - own) - layer)
+            record[f"own_{name}"][: len(own)] = len(self.arcs) - from_the_end if profiles else offset
         record["triangle_slack"] = max((triangle_slack(pair[0]) for pair in profiles), default=record["triangle_slack"])
 
     def _fill_windows(self) -> None:
@@ -66,11 +68,12 @@ class PricedInstance(PreparedInstance):
             breaks = tuple(sorted((earliest, latest, length) for earliest, latest, length in rows if length >= 0))
             if breaks not in first_of:
                 first = first_of[breaks] = len(stages)
-                for stage in stages_of(breaks):
-                    stages.append(
-                        (len(pauses), len(pauses) + len(stage.pauses), stage.rested, stage.done_at, stage.free_by)
-                    )
-                    pauses += [(first + leads_to, *times) for leads_to, *times in stage.pauses]
+                for number, stage in enumerate(own := stages_of(breaks)):
+                    ways_out = [(first + leads_to, *times) for leads_to, *times in stage.pauses]
+                    ways_in = [(first + n, *p[1:]) for n in range(number) for p in own[n].pauses if p[0] == number]
+                    bounds = np.cumsum([len(pauses), len(ways_out), 0, len(ways_in)]).tolist()
+                    stages.append((*bounds, stage.rested, stage.done_at, stage.free_by))
+                    pauses += ways_out + ways_in
             record["first_stage"][kind], record["stage_count"][kind] = first_of[breaks], len(stages_of(breaks))
         if len(stages) > layout.ALL_STAGES or len(pauses) > layout.ALL_PAUSES:
             raise ValueError("the fleet has too many different breaks")
@@ -85,8 +88,11 @@ class PricedInstance(PreparedInstance):
         is_capped = fleet.max_wait < shift
         minds = (fleet.cost_per_time > 0) | (fleet.overtime_cost > 0) | (fleet.max_duration < shift) | is_balanced
         record["is_capped"][:kinds], record["minds_duration"][:kinds] = is_capped, minds | is_capped
-        has_breaks = (record["stage_count"][:kinds] > 1).any()
-        is_misjudged = (record["has_windows"] and minds.any()) or (
-            record["has_lateness"] and (minds.any() or has_breaks)
+        record["most_stages"] = record["stage_count"][:kinds].max()
+        record["counts_driving"] = fleet.cost_per_driving.any() or (fleet.max_driving < shift).any()
+        record["is_timed"] = (minds | is_capped).any() or fleet.late_cost.any() or record["has_lateness"]
+        has_breaks, has_windows, has_lateness = record["most_stages"] > 1, record["has_windows"], record["has_lateness"]
+        record["needs_walks"] = (
+            is_capped.any() or (minds.any() and (has_windows or has_lateness)) or (has_lateness and has_breaks)
         )
-        record["needs_walks"] = is_capped.any() or is_misjudged
+        record["is_inexact"] = record["needs_walks"] or (minds.any() and has_breaks)

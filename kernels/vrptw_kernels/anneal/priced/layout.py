@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from vrptw_kernels.anneal import layout
-from vrptw_kernels.anneal.layout import MAX_ROUTES, MAX_STOPS, arrays, record_of, scalars
+from vrptw_kernels.anneal.layout import BLOCK, MAX_ROUTES, MAX_STOPS, arrays, record_of, scalars
 from vrptw_kernels.data import PRICED_COLUMNS
 
 Label = Any
@@ -28,7 +28,8 @@ def _packed(whole: str, real: str = "") -> np.dtype[Any]:
 
 
 # `rested` is the length of its breaks. They can be over at `done_at`, and the others must be begun by `free_by`.
-STAGE = _packed("first_pause end_pause rested done_at free_by")
+# Its ways in are the pauses that lead to it, listed once more with `leads_to` pointing back.
+STAGE = _packed("first_pause end_pause first_way_in end_way_in rested done_at free_by")
 PAUSE = _packed("leads_to duration begin_by over_at")
 # The departure lies in [first, last], and the start of service in [earliest, latest], from `work` to `longest` later.
 # `reach` is the longest time since the start before. Lateness so far has cost between `least_late` and `most_late`.
@@ -40,16 +41,20 @@ OUTLINE = _packed("end leave_by work driving rested_first rested_last", "latenes
 @functools.cache
 def instance_dtype() -> np.dtype[Any]:
     more = (
-        # needs_walks: outlines misjudge these rules together. is_tiny: a thorough step may walk every position.
-        *scalars("i8", "has_windows has_lateness has_minimums needs_walks is_tiny balance_by"),
+        *scalars("i8", "has_windows has_lateness has_minimums most_stages balance_by"),
+        # is_timed: a schedule has a price, or a limit on its length. is_tiny: a thorough step may walk every position.
+        # With is_inexact, a step that is to be kept needs walks; with needs_walks, so does each insertion.
+        *scalars("i8", "counts_driving is_timed is_tiny is_inexact needs_walks"),
         ("balance_cost", "f8"),
         ("first_window", "i4", MAX_STOPS + 1),
         *arrays("i4", MAX_STOPS * MAX_WINDOWS, "window_ready window_due"),
         ("soft_due", "i8", MAX_STOPS),
         ("stop_late_cost", "f8", MAX_STOPS),
         *((name, column.dtype, MAX_ROUTES) for name, column in PRICED_COLUMNS.items()),
-        # Where a kind's matrices begin in `arcs`, and its stages in `stages`.
-        *arrays("i8", MAX_ROUTES, "own_distances own_durations first_stage stage_count"),
+        # Where a kind's matrices begin in `arcs`, by origin and by destination; and its stages.
+        *arrays(
+            "i8", MAX_ROUTES, "own_distances own_distances_in own_durations own_durations_in first_stage stage_count"
+        ),
         # Whether the duration has a price or a limit, and whether waiting has a cap.
         *arrays("u1", MAX_ROUTES, "minds_duration is_capped"),
         ("stages", STAGE, ALL_STAGES),
@@ -71,14 +76,17 @@ def chain_dtype() -> np.dtype[Any]:
         # These describe `now` and are never undone: any change to a route just clears its two flags.
         *arrays("u1", MAX_ROUTES, "is_outlined is_exact"),
         ("outlines", OUTLINE, MAX_ROUTES),
-        *arrays("i4", nodes, "work_so_far soonest_start"),
-        *arrays("i4", (MAX_STAGES, nodes), "free_at next_start_by"),
+        ("work_so_far", "i4", nodes),
         # The route that is being walked.
         *arrays("i8", MAX_STOPS + 1, "path_stop path_drive path_deadline"),
         ("rise_at", "i8", MAX_STOPS + 2),
         ("rise", "f8", MAX_STOPS + 2),
         ("labels", LABEL, ALL_LABELS + 1),
     )
-    return layout.chain_dtype(
-        more=more, of_routes=(("cost", "f8", MAX_ROUTES), *arrays("i8", MAX_ROUTES, "duration driving"))
+    of_routes = (
+        ("cost", "f8", MAX_ROUTES),
+        *arrays("i8", MAX_ROUTES, "duration driving"),
+        # By stage: when a node can be left, or FORBIDDEN; and when the next service must start, or -1.
+        *arrays("i4", (MAX_STAGES, nodes + BLOCK), "free_at next_start_by"),
     )
+    return layout.chain_dtype(more=more, of_routes=of_routes)

@@ -6,9 +6,9 @@ from vrptw_kernels.anneal.layout import NO_KIND, NO_NODE, Arcs, Chain, Instance
 from vrptw_kernels.anneal.priced.balance import measure_with, pressure
 from vrptw_kernels.anneal.priced.fitting import fit_by_stages, fit_simply, pushed_lateness
 from vrptw_kernels.anneal.priced.layout import NEVER
-from vrptw_kernels.anneal.priced.outline import draw_outline, is_simple, time_estimate
+from vrptw_kernels.anneal.priced.outline import draw_outline, time_estimate
 from vrptw_kernels.anneal.priced.routes import lay_path, pressure_on
-from vrptw_kernels.anneal.priced.terms import lateness, leg, pay, travel_cost
+from vrptw_kernels.anneal.priced.terms import lateness, leg, leg_in, pay, travel_cost
 from vrptw_kernels.anneal.priced.walk import walk
 from vrptw_kernels.anneal.routes import can_open
 from vrptw_kernels.anneal.rules.admission import admits, admits_load
@@ -32,22 +32,22 @@ def _offer(chain: Chain, cost: float, duration: int, driving: int, is_exact: boo
     offer.cost, offer.duration, offer.driving, offer.is_exact = cost, duration, driving, is_exact
 
 
-@helper
+@inline
 def _price_after(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int, limit: float) -> float:
     """What it adds for `stop` to follow `after`, if that is below `limit`."""
     now, route = chain.now, chain.now.route[after]
     kind, outline = now.kind[route], chain.outlines[route]
-    to_stop, inward = leg(instance, arcs, kind, now.place[after], stop)
+    to_stop, inward = leg_in(instance, arcs, kind, now.place[after], stop)
     from_stop, outward = leg(instance, arcs, kind, stop, now.next_place[after])
     detour, delay = to_stop + from_stop - now.arc_distance[after], inward + outward - now.arc_duration[after]
     distance, driving = now.distance[route] + detour, now.driving[route] + delay
     if driving > instance.max_driving[kind] or not admits(instance, arcs, now, stop, after, detour):
         return limit
-    if not chain.is_outlined[route]:
+    if instance.is_timed and not chain.is_outlined[route]:
         draw_outline(instance, chain, route)
     onward = instance.service[stop] + outward
     rest = outline.work - chain.work_so_far[after] - now.arc_duration[after]
-    if is_simple(instance, kind):
+    if instance.stage_count[kind] == 1:
         fit = fit_simply(instance, chain, stop, after, inward, onward, rest)
     else:
         fit = fit_by_stages(instance, chain, stop, after, inward, onward, rest)
@@ -57,6 +57,11 @@ def _price_after(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after:
         travel_cost(instance, kind, distance, driving),
         now.cost[route] + pressure_on(instance, chain, route),
     )
+    if not instance.is_timed:
+        price = travel + _pressure_with(instance, chain, route, stop, 0, distance) - before
+        if price < limit:
+            _offer(chain, travel, 0, driving, True)
+        return min(price, limit)
     if chain.sifts:
         work = outline.work + delay + instance.service[stop]
         cost, duration = time_estimate(
@@ -126,7 +131,7 @@ def cheapest_vehicle(instance: Instance, arcs: Arcs, chain: Chain, stop: int, li
             chain.for_the_needy and instance.min_stops[kind] == 0
         ):
             continue
-        there, inward = leg(instance, arcs, kind, instance.start_place[kind], stop)
+        there, inward = leg_in(instance, arcs, kind, instance.start_place[kind], stop)
         back, outward = leg(instance, arcs, kind, stop, instance.end_place[kind])
         distance, driving = there + back, inward + outward
         travel = travel_cost(instance, kind, distance, driving)

@@ -7,15 +7,9 @@ import math
 
 from vrptw_kernels.anneal.layout import Chain, Instance
 from vrptw_kernels.anneal.priced.layout import NEVER
-from vrptw_kernels.anneal.priced.terms import late_return, lateness, pay, start_after, start_before
-from vrptw_kernels.rules import FORBIDDEN
+from vrptw_kernels.anneal.priced.terms import late_return, lateness, pay
+from vrptw_kernels.anneal.priced.times import latest_leave
 from vrptw_kernels.toolchain.jit import helper, inline
-
-
-@inline
-def is_simple(instance: Instance, kind: int) -> bool:
-    """Then the routes' own departures and deadlines are the true ones."""
-    return instance.stage_count[kind] == 1 and not instance.has_windows
 
 
 @inline
@@ -33,67 +27,24 @@ def time_estimate(instance: Instance, kind: int, work: int, leave_by: int, end: 
 
 
 @helper
-def _go_forward(instance: Instance, chain: Chain, route: int) -> None:
-    """Sets when each node can be left at each stage, or FORBIDDEN; and the route's earliest end."""
+def _ends_by_stages(instance: Instance, chain: Chain, route: int) -> None:
     now, outline, kind = chain.now, chain.outlines[route], chain.now.kind[route]
-    first, count = instance.first_stage[kind], instance.stage_count[kind]
-    node = start = instance.first_start + route
-    for own in range(count):
-        departure = max(instance.opens[kind], instance.stages[first + own].done_at)
-        chain.free_at[own, node] = departure if departure <= instance.latest_start[kind] else FORBIDDEN
-    outline.end = NEVER
-    while True:
-        head, drive, soonest = now.succ[node], now.arc_duration[node], NEVER
-        for own in range(count if head != start else 0):
-            chain.free_at[own, head] = FORBIDDEN
-        for own in range(count):
-            stage, free = instance.stages[first + own], chain.free_at[own, node]
-            for number in range(stage.first_pause, stage.end_pause if free < FORBIDDEN else 0):
-                pause = instance.pauses[number]
-                arrival, after = max(free + drive + pause.duration, pause.over_at), instance.stages[pause.leads_to]
-                if free > pause.begin_by:
-                    continue
-                if head == start:
-                    if arrival < outline.end and arrival <= after.free_by:
-                        outline.end, outline.rested_last = arrival, after.rested
-                    continue
-                leaves = start_after(instance, head, arrival) + instance.service[head]
-                if leaves <= min(after.free_by, FORBIDDEN):
-                    reached = pause.leads_to - first
-                    chain.free_at[reached, head] = min(chain.free_at[reached, head], leaves)
-                    soonest = min(soonest, leaves)
-        if head == start:
-            return
-        chain.soonest_start[head] = min(soonest - instance.service[head], FORBIDDEN)
-        node = head
-
-
-@helper
-def _go_back(instance: Instance, chain: Chain, route: int) -> None:
-    """Sets when the service after each node must start at each stage, or -1; and the route's latest departure."""
-    now, outline, kind = chain.now, chain.outlines[route], chain.now.kind[route]
-    first, count = instance.first_stage[kind], instance.stage_count[kind]
-    start = instance.first_start + route
-    node = now.pred[start]
-    for own in range(count):
-        chain.next_start_by[own, node] = max(min(instance.closes[kind], instance.stages[first + own].free_by), -1)
-    outline.leave_by = -1
-    while True:
-        tail, drive = now.pred[node], now.arc_duration[node]
-        for own in range(count):
-            stage, leave_by = instance.stages[first + own], -1
-            for number in range(stage.first_pause, stage.end_pause):
-                pause = instance.pauses[number]
-                start_by = chain.next_start_by[pause.leads_to - first, node]
-                if pause.over_at <= start_by:
-                    leave_by = max(leave_by, min(pause.begin_by, start_by - drive - pause.duration))
-            if node != start:
-                chain.next_start_by[own, tail] = start_before(instance, node, leave_by - instance.service[node])
-            elif min(leave_by, instance.latest_start[kind]) >= max(stage.done_at, outline.leave_by):
-                outline.leave_by, outline.rested_first = min(leave_by, instance.latest_start[kind]), stage.rested
-        if node == start:
-            return
-        node = tail
+    first, start = instance.first_stage[kind], instance.first_start + route
+    last = now.pred[start]
+    outline.end, outline.leave_by = NEVER, -1
+    for own in range(instance.stage_count[kind]):
+        stage, free = instance.stages[first + own], now.free_at[own, last]
+        for number in range(stage.first_pause, stage.end_pause):
+            pause = instance.pauses[number]
+            arrival, after = (
+                max(free + now.arc_duration[last] + pause.duration, pause.over_at),
+                instance.stages[pause.leads_to],
+            )
+            if free <= pause.begin_by and arrival < outline.end and arrival <= after.free_by:
+                outline.end, outline.rested_last = arrival, after.rested
+        leave_by = min(latest_leave(instance, now, first, own, start), instance.latest_start[kind])
+        if leave_by >= max(stage.done_at, outline.leave_by):
+            outline.leave_by, outline.rested_first = leave_by, stage.rested
 
 
 @helper
@@ -101,18 +52,16 @@ def draw_outline(instance: Instance, chain: Chain, route: int) -> int:
     """Returns the estimated duration. The outline's `time_cost` is infinite if windows or breaks cannot be kept."""
     now, outline, kind = chain.now, chain.outlines[route], chain.now.kind[route]
     node = start = instance.first_start + route
-    simple = is_simple(instance, kind)
     chain.is_outlined[route] = 1
-    if simple:
+    if instance.stage_count[kind] == 1:
         last = now.pred[start]
         outline.end = now.departure[last] + now.arc_duration[last]
         outline.leave_by = min(now.latest_next[start] - now.arc_duration[start], instance.latest_start[kind])
     else:
-        _go_forward(instance, chain, route)
-        if outline.end > instance.closes[kind]:
-            outline.time_cost = math.inf
-            return NEVER
-        _go_back(instance, chain, route)
+        _ends_by_stages(instance, chain, route)
+    outline.time_cost = math.inf if outline.end > instance.closes[kind] else 0.0
+    if outline.time_cost > 0.0 or not (instance.is_timed or instance.counts_driving):
+        return 0
     served, driving, late = 0, now.arc_duration[start], 0.0
     chain.work_so_far[start] = 0
     while now.succ[node] != start:
@@ -121,9 +70,7 @@ def draw_outline(instance: Instance, chain: Chain, route: int) -> int:
         chain.work_so_far[node] = served + driving
         driving += now.arc_duration[node]
         if instance.has_lateness:
-            if simple:
-                chain.soonest_start[node] = now.departure[node] - instance.service[node]
-            late += lateness(instance, node, chain.soonest_start[node])
+            late += lateness(instance, node, now.departure[node] - instance.service[node])
     outline.work, outline.driving, outline.lateness = served + driving, driving, late
     outline.time_cost, duration = time_estimate(instance, kind, outline.work, outline.leave_by, outline.end)
     return duration

@@ -7,6 +7,7 @@ from vrptw_kernels.anneal.layout import NO_KIND, NO_NODE, UNPLACED, Arcs, Chain,
 from vrptw_kernels.anneal.pool import charge_absence
 from vrptw_kernels.anneal.priced.offers import cheapest_vehicle
 from vrptw_kernels.anneal.priced.step import shortfall_change
+from vrptw_kernels.anneal.priced.times import refresh_times
 from vrptw_kernels.anneal.routes import insert, open_route
 from vrptw_kernels.anneal.scan import scan
 from vrptw_kernels.toolchain.jit import helper
@@ -24,6 +25,7 @@ def _place(
         return False
     insert(instance, arcs, chain, stop, after)
     now, offer, route = chain.now, chain.offer, chain.now.route[stop]
+    refresh_times(instance, chain, route, after, stop)
     now.cost[route], now.duration[route], now.driving[route] = offer.cost, offer.duration, offer.driving
     chain.is_exact[route] = offer.is_exact
     chain.change += price
@@ -34,7 +36,9 @@ def _place(
 def recreate(
     instance: Instance, arcs: Arcs, chain: Chain, allowance: float, everywhere: bool, blinks: bool, eagerness: float
 ) -> bool:
-    chain.walks, chain.sifts = everywhere or instance.needs_walks != 0, not (everywhere and instance.is_tiny != 0)
+    chain.sifts = not (everywhere and instance.is_tiny != 0)
+    # Without blinks, each insertion is kept as it stands.
+    chain.walks = instance.needs_walks != 0 or not chain.sifts or (instance.is_timed != 0 and not blinks)
     for index in range(chain.pending_count):
         stop = chain.pending[index]
         if chain.now.route[stop] != UNPLACED:

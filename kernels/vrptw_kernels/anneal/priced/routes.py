@@ -7,6 +7,7 @@ from vrptw_kernels.anneal.layout import NO_NODE, Arcs, Chain, Instance
 from vrptw_kernels.anneal.priced.balance import measure_of, pressure
 from vrptw_kernels.anneal.priced.outline import draw_outline
 from vrptw_kernels.anneal.priced.terms import leg, pay, travel_cost
+from vrptw_kernels.anneal.priced.times import refresh_times
 from vrptw_kernels.anneal.priced.walk import walk
 from vrptw_kernels.anneal.routes import join
 from vrptw_kernels.anneal.routes import refresh_route as plain_refresh_route
@@ -79,8 +80,6 @@ def lay_path(instance: Instance, chain: Chain, route: int, stop: int, after: int
 def reprice(instance: Instance, chain: Chain, route: int, exactly: bool) -> bool:
     """Brings the step's change in line with a route. False if it breaks a rule, other than waiting too long."""
     now, kind, size = chain.now, chain.now.kind[route], chain.now.size[route]
-    if size == 0:
-        return True
     if exactly:
         driving = lay_path(instance, chain, route, NO_NODE, NO_NODE, 0, 0)
         cost, duration = walk(instance, chain, kind, size, True)
@@ -90,6 +89,7 @@ def reprice(instance: Instance, chain: Chain, route: int, exactly: bool) -> bool
     else:
         duration, outline = draw_outline(instance, chain, route), chain.outlines[route]
         cost, driving = outline.time_cost + outline.lateness, outline.driving
+        chain.is_exact[route] = not instance.is_inexact
     if cost == math.inf or duration > instance.max_duration[kind] or driving > instance.max_driving[kind]:
         return False
     chain.change -= cost_of(instance, chain, route)
@@ -99,16 +99,25 @@ def reprice(instance: Instance, chain: Chain, route: int, exactly: bool) -> bool
     return True
 
 
+@inline
+def _after_a_change(instance: Instance, chain: Chain, route: int, first: int, last: int) -> bool:
+    if chain.now.size[route] == 0:
+        return True
+    refresh_times(instance, chain, route, first, last)
+    return reprice(instance, chain, route, instance.needs_walks != 0)
+
+
 @helper
 def remove_after(instance: Instance, arcs: Arcs, chain: Chain, before: int, count: int) -> bool:
     route = chain.now.route[before]
-    return plain_remove_after(instance, arcs, chain, before, count) and reprice(
-        instance, chain, route, instance.needs_walks != 0
+    return plain_remove_after(instance, arcs, chain, before, count) and _after_a_change(
+        instance, chain, route, before, before
     )
 
 
 @helper
 def refresh_route(instance: Instance, arcs: Arcs, chain: Chain, route: int) -> bool:
-    return plain_refresh_route(instance, arcs, chain, route) and reprice(
-        instance, chain, route, instance.needs_walks != 0
+    start = instance.first_start + route
+    return plain_refresh_route(instance, arcs, chain, route) and _after_a_change(
+        instance, chain, route, start, chain.now.pred[start]
     )

@@ -7,6 +7,7 @@ from vrptw_kernels.anneal.journal import undo_step as plain_undo_step
 from vrptw_kernels.anneal.layout import UNPLACED, Arcs, Chain, Instance, Routes
 from vrptw_kernels.anneal.priced.balance import find_peak, set_level
 from vrptw_kernels.anneal.priced.routes import reprice
+from vrptw_kernels.anneal.priced.times import copy_stages
 from vrptw_kernels.anneal.step import anneal as plain_anneal
 from vrptw_kernels.toolchain.jit import helper, inline
 
@@ -27,11 +28,11 @@ def shortfall_change(instance: Instance, chain: Chain) -> int:
 
 @helper
 def settle(instance: Instance, arcs: Arcs, chain: Chain) -> bool:
-    """Walks the step's routes. False if one breaks a rule."""
+    """Prices the step's routes exactly. False if one breaks a rule."""
     for index in range(chain.touched_count):
         route = chain.touched[index]
         is_open = chain.now.size[route] > 0 and not chain.is_exact[route]
-        if is_open and not (reprice(instance, chain, route, True) and chain.is_exact[route]):
+        if is_open and not (reprice(instance, chain, route, instance.is_inexact != 0) and chain.is_exact[route]):
             return False
     return True
 
@@ -64,6 +65,7 @@ def keep_step(instance: Instance, chain: Chain) -> None:
     chain.cost_without_balance += change
     chain.shortfall += shortfall_change(instance, chain)
     _copy_prices(chain, now, saved)
+    copy_stages(instance, chain, now, saved)
     plain_keep_step(instance, chain)
     if instance.balance_cost > 0.0:
         chain.peak = find_peak(instance, chain)
@@ -78,6 +80,7 @@ def undo_step(instance: Instance, chain: Chain) -> None:
     for index in range(chain.touched_count):
         chain.is_outlined[chain.touched[index]] = 0
     _copy_prices(chain, chain.saved, chain.now)
+    copy_stages(instance, chain, chain.saved, chain.now)
     plain_undo_step(instance, chain)
 
 

@@ -10,13 +10,28 @@ from vrptw_kernels.toolchain.jit import inline
 
 
 @inline
+def _paced(instance: Instance, kind: int, duration: int) -> int:
+    return (
+        duration
+        if instance.pace[kind] == 1.0
+        else math.ceil(min(duration * instance.pace[kind] * JUST_UNDER, FORBIDDEN))
+    )
+
+
+@inline
+def leg_in(instance: Instance, arcs: Arcs, kind: int, origin: int, destination: int) -> tuple[int, int]:
+    """The same as `leg`, from the destination's row, which a scan has just read."""
+    cell = destination * instance.stride + origin
+    return arcs[instance.own_distances_in[kind] + cell], _paced(
+        instance, kind, arcs[instance.own_durations_in[kind] + cell]
+    )
+
+
+@inline
 def leg(instance: Instance, arcs: Arcs, kind: int, origin: int, destination: int) -> tuple[int, int]:
     """Distance and duration between two places."""
     cell = origin * instance.stride + destination
-    duration = arcs[instance.own_durations[kind] + cell]
-    if instance.pace[kind] != 1.0:
-        duration = math.ceil(min(duration * instance.pace[kind] * JUST_UNDER, FORBIDDEN))
-    return arcs[instance.own_distances[kind] + cell], duration
+    return arcs[instance.own_distances[kind] + cell], _paced(instance, kind, arcs[instance.own_durations[kind] + cell])
 
 
 @inline
