@@ -14,7 +14,7 @@ from vrptw_kernels.rules_compiled import detour, visit_fits
 from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, as_bits, choose, gather, load, lowest, lowest_bit, spread, store
 
-_NO_FIT = 2 * FORBIDDEN + 2
+NO_FIT = 2 * FORBIDDEN + 2
 
 
 class _Probe(NamedTuple):
@@ -93,9 +93,9 @@ def _scan_lanes(
     if as_bits(fits) == 0:
         return best
     if not probe.is_plain and instance.has_rules:
-        store(chain.detours, 0, added)
+        store(chain.detours, 0, choose(fits, added, spread(NO_FIT)))
         return best_under_rules(instance, arcs, chain, probe.stop, first, as_bits(fits), best)
-    shortest = lowest(choose(fits, added, spread(_NO_FIT)))
+    shortest = lowest(choose(fits, added, spread(NO_FIT)))
     return Best(
         first + lowest_bit(as_bits(fits & (added <= spread(shortest)))), shortest * instance.lowest_rate, shortest
     )

@@ -8,8 +8,11 @@ from vrptw_kernels.anneal.instance import PreparedInstance, Tuning, triangle_sla
 from vrptw_kernels.anneal.priced import layout
 from vrptw_kernels.anneal.priced.stages import Breaks, stages_of
 from vrptw_kernels.data import BY_DURATION, PRICED_COLUMNS, Pricing, RoutingData
+from vrptw_kernels.rules import FORBIDDEN
 
 _TINY = 32
+_OFTEN, _SELDOM = 2, 16
+_LEEWAY, _NEAR = 0.25, 10  # A share of the way to the tenth nearest stop.
 
 
 class PricedInstance(PreparedInstance):
@@ -26,6 +29,7 @@ class PricedInstance(PreparedInstance):
         self._fill_windows()
         self._fill_stages()
         self._choose_pricing()
+        self._set_leeway()
 
     def _dtype(self) -> np.dtype[Any]:
         return layout.instance_dtype()
@@ -92,7 +96,22 @@ class PricedInstance(PreparedInstance):
         record["counts_driving"] = fleet.cost_per_driving.any() or (fleet.max_driving < shift).any()
         record["is_timed"] = (minds | is_capped).any() or fleet.late_cost.any() or record["has_lateness"]
         has_breaks, has_windows, has_lateness = record["most_stages"] > 1, record["has_windows"], record["has_lateness"]
-        record["needs_walks"] = (
-            is_capped.any() or (minds.any() and (has_windows or has_lateness)) or (has_lateness and has_breaks)
+        is_misjudged = (minds.any() and (has_windows or has_lateness or has_breaks)) or (has_lateness and has_breaks)
+        record["is_inexact"] = is_capped.any() or is_misjudged
+        # A wrong price only wastes a step now and then, but a wrong verdict on a limit may waste most of them.
+        often = record["is_tiny"] or (fleet.max_duration < shift).any()
+        record["careful_every"] = 1 if is_capped.any() else is_misjudged * (_OFTEN if often else _SELDOM)
+
+    def _set_leeway(self) -> None:
+        """Where time has a price, a detour is a weak bound on it, and nearly every position would pass the sieve."""
+        record, fleet, count = self.record, self.data.fleet, self.data.stop_count
+        near = self.original[record["neighbours"][:count, min(_NEAR, count - 1)]]
+        prices = (
+            fleet.cost_per_time,
+            fleet.cost_per_driving,
+            fleet.overtime_cost,
+            fleet.late_cost,
+            self.data.stops.late_cost,
         )
-        record["is_inexact"] = record["needs_walks"] or (minds.any() and has_breaks)
+        is_weak = any(price.any() for price in prices) and not record["is_tiny"]
+        record["leeway"] = _LEEWAY * np.median(self.data.distance[self.original, near]) + 1 if is_weak else FORBIDDEN

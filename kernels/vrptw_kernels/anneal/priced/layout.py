@@ -43,9 +43,10 @@ def instance_dtype() -> np.dtype[Any]:
     more = (
         *scalars("i8", "has_windows has_lateness has_minimums most_stages balance_by"),
         # is_timed: a schedule has a price, or a limit on its length. is_tiny: a thorough step may walk every position.
-        # With is_inexact, a step that is to be kept needs walks; with needs_walks, so does each insertion.
-        *scalars("i8", "counts_driving is_timed is_tiny is_inexact needs_walks"),
-        ("balance_cost", "f8"),
+        # With is_inexact, a step that is to be kept needs walks; in a careful step, so does each change.
+        *scalars("i8", "counts_driving is_timed is_tiny is_inexact careful_every"),
+        # leeway: by about how much a detour may be longer than the best one so far, and still be priced.
+        *scalars("f8", "balance_cost leeway"),
         ("first_window", "i4", MAX_STOPS + 1),
         *arrays("i4", MAX_STOPS * MAX_WINDOWS, "window_ready window_due"),
         ("soft_due", "i8", MAX_STOPS),
@@ -70,7 +71,7 @@ def chain_dtype() -> np.dtype[Any]:
         # `shortfall` is how many stops the vehicles lack for their minimums, and `peak` the largest route's measure.
         *scalars("i8", "shortfall best_shortfall peak best_peak until_levelling"),
         # How insertions are priced at present, and whether a walk has had to drop labels.
-        *scalars("i8", "walks sifts for_the_needy was_crowded"),
+        *scalars("i8", "walks sifts leeway for_the_needy was_crowded"),
         *scalars("f8", "cost_without_balance shortfall_price heat level width per_width"),
         ("offer", record_of(("cost", "f8"), *scalars("i8", "duration driving is_exact"))),
         # These describe `now` and are never undone: any change to a route just clears its two flags.

@@ -12,11 +12,11 @@ from vrptw_kernels.anneal.priced.terms import lateness, leg, leg_in, pay, travel
 from vrptw_kernels.anneal.priced.walk import walk
 from vrptw_kernels.anneal.routes import can_open
 from vrptw_kernels.anneal.rules.admission import admits, admits_load
-from vrptw_kernels.anneal.scan import Best
+from vrptw_kernels.anneal.scan import NO_FIT, Best
 from vrptw_kernels.anneal.scan import longest_detour as plain_longest_detour
 from vrptw_kernels.rules import FORBIDDEN
 from vrptw_kernels.toolchain.jit import helper, inline
-from vrptw_kernels.toolchain.lanes import lowest_bit
+from vrptw_kernels.toolchain.lanes import as_bits, choose, load, lowest, lowest_bit, spread
 
 
 @inline
@@ -104,20 +104,23 @@ def best_under_rules(
     instance: Instance, arcs: Arcs, chain: Chain, stop: int, first: int, bits: int, best: Best
 ) -> Best:
     """Prices the lanes that passed the sieve, the shortest detour first."""
-    while bits != 0:
-        lane, others = lowest_bit(bits), bits & (bits - 1)
-        while others != 0:
-            lane = lowest_bit(others) if chain.detours[lowest_bit(others)] < chain.detours[lane] else lane
-            others &= others - 1
-        if chain.detours[lane] >= best.longest:
-            break
-        bits &= ~(1 << lane)
-        route = chain.now.route[first + lane]
-        if not chain.for_the_needy or chain.now.size[route] < instance.min_stops[chain.now.kind[route]]:
-            price = _price_after(instance, arcs, chain, stop, first + lane, best.price)
+    now = chain.now
+    while chain.for_the_needy and bits != 0:
+        lane, bits = lowest_bit(bits), bits & (bits - 1)
+        if now.size[now.route[first + lane]] >= instance.min_stops[now.kind[now.route[first + lane]]]:
+            chain.detours[lane] = NO_FIT
+    detours = load(chain.detours, 0)
+    while True:
+        shortest = lowest(detours)
+        if shortest >= best.longest:
+            return best
+        is_shortest = detours <= spread(shortest)
+        detours, bits = choose(is_shortest, spread(NO_FIT), detours), as_bits(is_shortest)
+        while bits != 0:
+            after, bits = first + lowest_bit(bits), bits & (bits - 1)
+            price = _price_after(instance, arcs, chain, stop, after, best.price)
             if price < best.price:
-                best = Best(first + lane, price, longest_detour(instance, price))
-    return best
+                best = Best(after, price, min(longest_detour(instance, price), shortest + chain.leeway))
 
 
 @helper

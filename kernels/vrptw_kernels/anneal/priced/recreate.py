@@ -2,14 +2,16 @@
 
 import math
 
-from vrptw_kernels.anneal.chance import below
+from vrptw_kernels.anneal.chance import below, uniform
 from vrptw_kernels.anneal.layout import NO_KIND, NO_NODE, UNPLACED, Arcs, Chain, Instance
 from vrptw_kernels.anneal.pool import charge_absence
 from vrptw_kernels.anneal.priced.offers import cheapest_vehicle
+from vrptw_kernels.anneal.priced.routes import is_careful
 from vrptw_kernels.anneal.priced.step import shortfall_change
 from vrptw_kernels.anneal.priced.times import refresh_times
 from vrptw_kernels.anneal.routes import insert, open_route
 from vrptw_kernels.anneal.scan import scan
+from vrptw_kernels.rules import FORBIDDEN
 from vrptw_kernels.toolchain.jit import helper
 
 
@@ -38,7 +40,8 @@ def recreate(
 ) -> bool:
     chain.sifts = not (everywhere and instance.is_tiny != 0)
     # Without blinks, each insertion is kept as it stands.
-    chain.walks = instance.needs_walks != 0 or not chain.sifts or (instance.is_timed != 0 and not blinks)
+    chain.walks = is_careful(instance, chain) or not chain.sifts or (instance.is_timed != 0 and not blinks)
+    chain.leeway = 2 * FORBIDDEN if everywhere else int(min(instance.leeway / uniform(chain), FORBIDDEN))
     for index in range(chain.pending_count):
         stop = chain.pending[index]
         if chain.now.route[stop] != UNPLACED:

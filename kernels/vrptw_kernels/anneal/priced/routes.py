@@ -100,11 +100,17 @@ def reprice(instance: Instance, chain: Chain, route: int, exactly: bool) -> bool
 
 
 @inline
+def is_careful(instance: Instance, chain: Chain) -> bool:
+    """Whether this step walks a route at each change."""
+    return instance.careful_every > 0 and chain.steps % instance.careful_every == 0
+
+
+@inline
 def _after_a_change(instance: Instance, chain: Chain, route: int, first: int, last: int) -> bool:
     if chain.now.size[route] == 0:
         return True
     refresh_times(instance, chain, route, first, last)
-    return reprice(instance, chain, route, instance.needs_walks != 0)
+    return reprice(instance, chain, route, is_careful(instance, chain))
 
 
 @helper
