@@ -32,6 +32,39 @@ def _input(text: str, metavar: str | None = None) -> Any:
     return typer.Option(help=text, metavar=metavar, rich_help_panel="Reading the problem", show_default=False)
 
 
+def _rule(text: str, metavar: str, *flags: str) -> Any:
+    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel="For every vehicle", show_default=False)
+
+
+def _day(text: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel="The working day", show_default=False)
+
+
+@dataclass(frozen=True)
+class VehicleRules:
+    """Each is named after its column in a fleet's table, and takes what a cell there takes."""
+
+    shift_start: Annotated[str | None, _rule("The earliest departure.", "TIME")] = None
+    shift_end: Annotated[str | None, _rule("The latest return.", "TIME")] = None
+    fixed_cost: Annotated[str | None, _rule("For going out at all.", "COST")] = None
+    cost_per_distance: Annotated[str | None, _rule("1 by default.", "COST")] = None
+    cost_per_hour: Annotated[str | None, _rule("From departure to return.", "COST")] = None
+    cost_per_driving_hour: Annotated[str | None, _rule("For time at the wheel.", "COST")] = None
+    overtime_after: Annotated[str | None, _rule("A duration, such as 8h.", "LENGTH")] = None
+    overtime_cost_per_hour: Annotated[str | None, _rule("On top of the usual pay.", "COST")] = None
+    soft_shift_end: Annotated[str | None, _rule("When it should be back.", "TIME")] = None
+    late_cost_per_hour: Annotated[str | None, _rule("For being back after that.", "COST")] = None
+    breaks: Annotated[list[str] | None, _rule("Such as '12:00-13:30 30min'; may be repeated.", "WHEN", "--break")] = (
+        None
+    )
+    max_duration: Annotated[str | None, _rule("From departure to return.", "LENGTH")] = None
+    max_driving: Annotated[str | None, _rule("At the wheel.", "LENGTH")] = None
+    max_distance: Annotated[str | None, _rule("Of a route.", "DISTANCE")] = None
+    min_stops: Annotated[str | None, _rule("1 means that it must go out.", "N")] = None
+    max_stops: Annotated[str | None, _rule("On a route.", "N")] = None
+    speed_factor: Annotated[str | None, _rule("Divides the driving times.", "F")] = None
+
+
 @dataclass(frozen=True)
 class InputOptions:
     rounding: Annotated[
@@ -55,40 +88,74 @@ class InputOptions:
     time_unit: Annotated[TimeUnit, _input("Of the plain numbers that are times in a table.")] = None
     duration_unit: Annotated[TimeUnit, _input("Of the --durations matrix.")] = None
     encoding: Annotated[str | None, _input("Of text files, such as cp1250.", "NAME")] = None
+    balance: Annotated[
+        str | None, _day("A price on the largest route's duration, distance, stops or load.", "MEASURE=COST")
+    ] = None
+    depart: Annotated[Literal["late", "early"] | None, _day("Among equally cheap schedules; late by default.")] = None
+    margin: Annotated[str | None, _day("Plan as if windows closed this much sooner, such as 10min.", "LENGTH")] = None
+    profile_distances: Annotated[list[str] | None, _day("A matrix for the vehicles of a profile.", "NAME=FILE")] = None
+    profile_durations: Annotated[list[str] | None, _day("Their travel times.", "NAME=FILE")] = None
+    rules: VehicleRules = VehicleRules()
 
     @property
     def files(self) -> list[str]:
-        return [path for path in (self.fleet, self.distances, self.durations) if path]
+        own = (
+            text.partition("=")[2].strip()
+            for text in [*(self.profile_distances or ()), *(self.profile_durations or ())]
+        )
+        return [path for path in (self.fleet, self.distances, self.durations, *own) if path]
 
     def read(self, instance: str) -> "Problem":
         from vrptw_plugin.io.reading import read
 
-        given = {part.name: getattr(self, part.name) for part in fields(self)}
+        given = {part.name: getattr(self, part.name) for part in fields(self) if not part.name.startswith("profile_")}
+        rules = {"break" if name == "breaks" else name: cell for name, cell in vars(given.pop("rules")).items()}
         given |= {
             "capacity": self._capacity(),
+            "balance": self._balance(),
+            "profiles": self._profiles(),
+            "vehicle_rules": {name: cell for name, cell in rules.items() if cell},
             "columns": dict(_pair("--column", text) for text in given.pop("column") or ()),
         }
         return read(instance, **given, on_note=note)
 
     def _capacity(self) -> dict[str, float] | None:
-        from vrptw_plugin.io.options import DECIMAL_MARKS
-        from vrptw_plugin.io.tables.numbers import BadValue, parse_number
-
         amounts = {}
         for text in self.capacity or ():
             measure, amount = _pair("--capacity", text) if "=" in text else ("load", text)
-            try:
-                amounts[measure] = parse_number(amount, DECIMAL_MARKS[self.decimal])
-            except BadValue as error:
-                raise InputError(f"--capacity: {error}") from None
-        return amounts or None  # type: ignore[return-value]
+            amounts[measure] = self._number("--capacity", amount)
+        return amounts or None
+
+    def _balance(self) -> Any:
+        from vrptw_plugin.model.entities import Balance
+
+        if self.balance is None:
+            return None
+        measure, cost = _pair("--balance", self.balance)
+        return Balance(measure, self._number("--balance", cost))
+
+    def _profiles(self) -> dict[str, Any]:
+        from vrptw_plugin.model.travel import Profile
+
+        distances = dict(_pair("--profile-distances", text, folded=False) for text in self.profile_distances or ())
+        durations = dict(_pair("--profile-durations", text, folded=False) for text in self.profile_durations or ())
+        return {name: Profile(distances.get(name), durations.get(name)) for name in distances | durations}
+
+    def _number(self, flag: str, text: str) -> Any:
+        from vrptw_plugin.io.options import DECIMAL_MARKS
+        from vrptw_plugin.io.tables.numbers import BadValue, parse_number
+
+        try:
+            return parse_number(text, DECIMAL_MARKS[self.decimal])
+        except BadValue as error:
+            raise InputError(f"{flag}: {error}") from None
 
 
-def _pair(flag: str, text: str) -> tuple[str, str]:
+def _pair(flag: str, text: str, folded: bool = True) -> tuple[str, str]:
     name, mark, value = text.partition("=")
     if not (name.strip() and mark and value.strip()):
         raise InputError(f"{flag} takes NAME=VALUE, not {text!r}")
-    return name.strip().casefold(), value.strip()
+    return name.strip().casefold() if folded else name.strip(), value.strip()
 
 
 def with_group(name: str, options: list[inspect.Parameter], build: Callable[..., Any]) -> Callable[[Any], Any]:
@@ -109,4 +176,10 @@ def with_group(name: str, options: list[inspect.Parameter], build: Callable[...,
     return decorate
 
 
-with_input_options = with_group("inputs", list(inspect.signature(InputOptions).parameters.values()), InputOptions)
+def _input_options(**given: Any) -> InputOptions:
+    rules = VehicleRules(**{part.name: given.pop(part.name) for part in fields(VehicleRules)})
+    return InputOptions(**given, rules=rules)
+
+
+_FLAGS = {**inspect.signature(InputOptions).parameters, **inspect.signature(VehicleRules).parameters}
+with_input_options = with_group("inputs", [flag for name, flag in _FLAGS.items() if name != "rules"], _input_options)

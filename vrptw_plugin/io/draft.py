@@ -31,6 +31,7 @@ class Draft:
     margin: float = 0.0
 
     time_unit: str | None = None  # Of its times, if the file tells.
+    vehicle_rules: Mapping[str, Any] = field(default_factory=dict)  # From the options, for every vehicle.
     # From a header that gives the fleet in two numbers.
     fleet_size: int | None = None
     capacity: float | None = None

@@ -7,9 +7,10 @@ from typing import Any, Literal, get_args
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.text import Source
-from vrptw_plugin.model.entities import Vehicle
+from vrptw_plugin.model.entities import Balance, Vehicle
 from vrptw_plugin.model.fields import Amounts
-from vrptw_plugin.model.travel import Rounding
+from vrptw_plugin.model.timing.task import Depart
+from vrptw_plugin.model.travel import Profile, Rounding
 
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy"]
@@ -35,6 +36,11 @@ class ReadOptions:
     time_unit: TimeUnit | None
     duration_unit: TimeUnit | None
     encoding: str | None
+    vehicle_rules: Mapping[str, Any]
+    profiles: Mapping[str, Profile]
+    balance: Balance | None
+    depart: Depart | None
+    margin: float | str | None
     note: Callable[[str], None]
     opened: list[Source] = field(default_factory=list)
 
@@ -42,6 +48,10 @@ class ReadOptions:
         for name, kind in _CHOICES.items():
             if getattr(self, name) not in (None, *get_args(kind)):
                 raise InputError(f"{name} must be one of {', '.join(get_args(kind))}, not {getattr(self, name)!r}")
+        if not isinstance(self.vehicle_rules, Mapping):
+            raise InputError('vehicle_rules must map columns of a fleet to their cells, as in {"cost_per_hour": 25}')
+        if not isinstance(self.profiles, Mapping) or not all(isinstance(p, Profile) for p in self.profiles.values()):
+            raise InputError("profiles must map names to Profile objects")
         if self.fleet is not None and self.changes_fleet:
             raise InputError("give either --fleet, or --vehicles and --capacity")
 

@@ -8,17 +8,20 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.formats.json_problem import read_json_problem
 from vrptw_plugin.io.formats.solomon import looks_like_solomon, read_solomon
-from vrptw_plugin.io.formats.spreadsheet import read_fleet_for, read_spreadsheet, require_known_roles
+from vrptw_plugin.io.formats.spreadsheet import read_spreadsheet, require_known_roles, with_fleet_options
 from vrptw_plugin.io.formats.vrplib import looks_like_vrplib, read_vrplib
 from vrptw_plugin.io.json_text import looks_like_json
-from vrptw_plugin.io.options import DateOrder, DecimalMark, ReadOptions, TimeUnit
+from vrptw_plugin.io.options import DECIMAL_MARKS, DateOrder, DecimalMark, ReadOptions, TimeUnit
 from vrptw_plugin.io.roads.travel import add_travel
 from vrptw_plugin.io.tables.grid import frame_grid, is_frame, read_grids
+from vrptw_plugin.io.tables.numbers import BadValue, parse_number
+from vrptw_plugin.io.tables.times import MINUTES_IN, parse_length
 from vrptw_plugin.io.text import Source
-from vrptw_plugin.model.entities import Vehicle
-from vrptw_plugin.model.fields import UNNAMED_MEASURE, Amounts, named_amounts
+from vrptw_plugin.model.entities import Balance, Vehicle
+from vrptw_plugin.model.fields import UNNAMED_MEASURE, Amounts, checked_number, named_amounts
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.travel import Rounding
+from vrptw_plugin.model.timing.task import Depart
+from vrptw_plugin.model.travel import Profile, Rounding
 
 # Tried in this order. What is none of them is a table.
 _TEXT_FORMATS = (
@@ -47,18 +50,25 @@ def read(
     time_unit: TimeUnit | None = None,
     duration_unit: TimeUnit | None = None,
     encoding: str | None = None,
+    vehicle_rules: Mapping[str, Any] | None = None,
+    profiles: Mapping[str, Profile] | None = None,
+    balance: Balance | None = None,
+    depart: Depart | None = None,
+    margin: float | str | None = None,
     on_note: Callable[[str], None] | None = None,
 ) -> Problem:
     """Reads Solomon, VRPLIB, JSON, CSV or xlsx from a path ("-" is standard input), or a pandas or Polars table.
 
     The keywords are the command line's options, which `docs/your-data.md` explains. `fleet` is a path or a table;
-    `distances` and `durations` are paths or arrays. `on_note` gets sentences on how the input was understood.
+    `distances` and `durations` are paths or arrays, in a `Profile` too. `vehicle_rules` has cells for every vehicle,
+    by their column in a fleet's table. `on_note` gets sentences on how the input was understood.
     """
     depots = [] if depot is None else [str(name) for name in (depot if isinstance(depot, list | tuple) else [depot])]
     options = ReadOptions(
         vehicles=vehicles, capacity=capacity, fleet=fleet, depots=depots, distances=distances, durations=durations,
         speed=speed, rounding=rounding, columns=columns or {}, sheet=sheet, decimal=decimal, date_order=date_order,
         time_unit=time_unit, duration_unit=duration_unit, encoding=encoding, note=on_note or (lambda note: None),
+        vehicle_rules=vehicle_rules or {}, profiles=profiles or {}, balance=balance, depart=depart, margin=margin,
     )  # fmt: skip
     require_known_roles(options)
     if is_frame(source):
@@ -73,14 +83,18 @@ def _draft(source: Source, options: ReadOptions) -> Draft:
             draft = read_text(source)
             if options.depots:
                 raise InputError(f"{source.name}: names its own depots; --depot is for tables")
-            return draft if options.fleet is None else replace(draft, vehicles=read_fleet_for(draft, options))
+            return with_fleet_options(draft, options)
     return replace(read_spreadsheet(read_grids(source), options), name=source.stem)
 
 
 def _complete(name: str, draft: Draft, options: ReadOptions) -> Problem:
     draft.vehicles = _vehicles(name, draft, options)
+    if draft.vehicle_rules:
+        draft.vehicles = [replace(vehicle, **draft.vehicle_rules) for vehicle in draft.vehicles]
     add_travel(draft, options)
-    draft.rounding = options.rounding or draft.rounding
+    draft.rounding, draft.depart = options.rounding or draft.rounding, options.depart or draft.depart
+    draft.balance = options.balance or draft.balance
+    draft.margin = draft.margin if options.margin is None else _margin(options, draft.time_unit or options.time_unit)
     try:
         problem = draft.problem()
     except InputError as error:
@@ -91,6 +105,19 @@ def _complete(name: str, draft: Draft, options: ReadOptions) -> Problem:
             "give --encoding."
         )
     return problem
+
+
+def _margin(options: ReadOptions, unit: str | None) -> float:
+    """A plain number is in the problem's own unit, as for `Problem`."""
+    given: Any = options.margin
+    if not isinstance(given, str):
+        return checked_number("problem", "margin", given)
+    if (minutes := parse_length(given.strip())) is not None:
+        return minutes / MINUTES_IN[unit or "minutes"]
+    try:
+        return parse_number(given, DECIMAL_MARKS[options.decimal]) or 0.0
+    except BadValue as error:
+        raise InputError(f"--margin: {error}") from None
 
 
 def _vehicles(name: str, draft: Draft, options: ReadOptions) -> Sequence[Vehicle]:

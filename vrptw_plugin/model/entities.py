@@ -42,7 +42,8 @@ _SERVICE_COLUMNS = (
     "servicetime serviceduration stoptime stopduration dwell dwelltime unloadtime unloadingtime | duration"
 )
 _SKILL_COLUMNS = "skill requiredskills requiredskill requires requirements"
-_LATE_COLUMNS = "latenesscost latecosts latepenalty latenesspenalty costoflateness"
+_PAY_COLUMNS = "timecost | cost costs wage wages pay labour labor labourcost laborcost drivercost driverwage rate price"
+_LATE_COLUMNS = "latenesscost latecosts latepenalty latenesspenalty costoflateness | late lateness penalty"
 
 
 def _require_order(owner: str, entity: object, first: str, last: str) -> None:
@@ -201,11 +202,18 @@ class Vehicle:
     cost_per_time: Annotated[
         float,
         Number(
-            Unit.MONEY_PER_TIME, rule=Rule.PAID_TIME, columns="cost timecost wage wages pay labourcost laborcost rate"
+            Unit.MONEY_PER_TIME,
+            rule=Rule.PAID_TIME,
+            columns=_PAY_COLUMNS,
         ),
     ] = 0.0
     cost_per_driving: Annotated[
-        float, Number(Unit.MONEY_PER_TIME, rule=Rule.PAID_DRIVING, columns="drivingcost costdriving drivecost")
+        float,
+        Number(
+            Unit.MONEY_PER_TIME,
+            rule=Rule.PAID_DRIVING,
+            columns="drivingcost costdriving drivecost | driving drivingrate",
+        ),
     ] = 0.0
     max_driving: Annotated[
         float,
@@ -219,7 +227,12 @@ class Vehicle:
     overtime_after: Annotated[float, Number(Unit.TIME, columns="overtimethreshold regulartime regularhours")] = math.inf
     overtime_cost: Annotated[
         float,
-        Number(Unit.MONEY_PER_TIME, needs="overtime_after", rule=Rule.OVERTIME, columns="costovertime overtimepremium"),
+        Number(
+            Unit.MONEY_PER_TIME,
+            needs="overtime_after",
+            rule=Rule.OVERTIME,
+            columns="costovertime overtimepremium | overtime overtimerate overtimepay",
+        ),
     ] = 0.0
     soft_shift_end: Annotated[float, Number(Unit.MOMENT, columns="softend softendtime preferredend")] = math.inf
     late_cost: Annotated[
@@ -227,6 +240,7 @@ class Vehicle:
     ] = 0.0
     breaks: Annotated[Sequence[Break], Parts(Break, rule=Rule.BREAKS)] = ()
     speed_factor: Annotated[float, Number(Unit.FACTOR, rule=Rule.SPEED_FACTORS, columns="relativespeed")] = 1.0
+    max_trips: Annotated[float, Number(Unit.COUNT, yields_to_load=True, columns="maximumtrips")] = math.inf
     profile: Annotated[str | None, Name(rule=Rule.PROFILES, columns="routingprofile")] = None
 
     @property
@@ -241,6 +255,8 @@ class Vehicle:
             _require_order(self.label, self, "shift_start", last)
         if self.min_stops > self.max_stops:
             raise field_error(self.label, "min_stops", f"({self.min_stops}) is above max_stops ({self.max_stops})")
+        if self.max_trips < 1:
+            raise field_error(self.label, "max_trips", "must be 1 or more; to keep a vehicle at home, set count to 0")
         if self.breaks:
             _require_room_for_breaks(self)
 

@@ -116,6 +116,7 @@ class Number(Form):
     """With an infinite default it is a limit, for which None also means that there is none.
 
     With `yields_to_load`, a header such as "max_stops" is a capacity where the stops have a load of that name.
+    For a price of time, the `columns` after a "|" count only with a unit, as in "cost per hour".
     A price means nothing without the field that it `needs`.
     """
 

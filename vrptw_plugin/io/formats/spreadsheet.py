@@ -1,17 +1,22 @@
 """A problem as a table of stops, and perhaps one of vehicles."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.options import DECIMAL_MARKS, ReadOptions
 from vrptw_plugin.io.tables import headers
+from vrptw_plugin.io.tables.breaks import split_break_columns
 from vrptw_plugin.io.tables.fleet import SHIFT, read_vehicles
 from vrptw_plugin.io.tables.grid import Grid, frame_grid, is_frame, read_grids
 from vrptw_plugin.io.tables.stops import read_places
 from vrptw_plugin.io.tables.table import Table, TableOptions, header_row
-from vrptw_plugin.io.tables.timeline import Timeline, Window, split_window_column
+from vrptw_plugin.io.tables.timeline import Timeline, Window
+from vrptw_plugin.io.tables.vehicle_rules import RuleOptions
+from vrptw_plugin.io.tables.windows import split_window_columns
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import named_amounts
 
@@ -34,11 +39,13 @@ def read_spreadsheet(grids: list[Grid], options: ReadOptions) -> Draft:
             raise stops.grid.error(
                 f"--column {role}={header}: there is no such column among {', '.join(stops.headers)}"
             )
-    split_window_column(stops)
-    timeline = Timeline(tables, options.date_order, options.time_unit)
-    shifts = timeline.windows(fleet, *SHIFT) if fleet else []
-    needs_coordinates = options.distances is None and options.durations is None
-    places = read_places(stops, timeline, options.depots, shifts, needs_coordinates)
+    split_window_columns(stops)
+    rules = _rule_options(options)
+    timeline = Timeline([*tables, *filter(None, [rules])], options.date_order, options.time_unit)
+    shifts, keywords = timeline.windows(fleet, *SHIFT) if fleet else [], _keywords(rules, timeline, options)
+    own_shift = keywords.get("shift_start", 0.0), keywords.get("shift_end", math.inf)
+    needs_coordinates = options.distances is None and options.durations is None and not options.profiles
+    places = read_places(stops, timeline, options.depots, [*shifts, own_shift], needs_coordinates)
     stops.raise_faults()
     if timeline.clock:
         stops.remarks.append("times are clock times, and durations minutes")
@@ -49,17 +56,32 @@ def read_spreadsheet(grids: list[Grid], options: ReadOptions) -> Draft:
         node_numbers=sorted(range(len(places)), key=lambda row: not isinstance(places[row], Depot)),
         clock=timeline.clock,
         time_unit=timeline.unit,
+        vehicle_rules=keywords,
     )
     draft.vehicles = _vehicles(fleet, timeline, shifts, draft, options) if fleet else None
     return draft
 
 
-def read_fleet_for(draft: Draft, options: ReadOptions) -> list[Vehicle]:
-    """--fleet, beside a problem in another format."""
+def with_fleet_options(draft: Draft, options: ReadOptions) -> Draft:
+    """--fleet and the rules for every vehicle, beside a problem in another format."""
     table = _fleet_table([], {measure for stop in draft.stops for measure in named_amounts(stop.demand)}, options)
-    assert table is not None
-    timeline = Timeline([table], options.date_order, options.time_unit)
-    return _vehicles(table, timeline, timeline.windows(table, *SHIFT), draft, options)
+    rules = _rule_options(options)
+    timeline = Timeline(list(filter(None, [table, rules])), options.date_order, options.time_unit)
+    if timeline.clock and options.time_unit not in (None, "minutes") and rules:
+        raise InputError(f"the problem's times are {options.time_unit}, so give the vehicles' as plain numbers too")
+    vehicles = _vehicles(table, timeline, timeline.windows(table, *SHIFT), draft, options) if table else draft.vehicles
+    return replace(draft, vehicles=vehicles, vehicle_rules=_keywords(rules, timeline, options))
+
+
+def _rule_options(options: ReadOptions) -> RuleOptions | None:
+    return RuleOptions(options.vehicle_rules, DECIMAL_MARKS[options.decimal]) if options.vehicle_rules else None
+
+
+def _keywords(rules: RuleOptions | None, timeline: Timeline, options: ReadOptions) -> dict[str, Any]:
+    keywords = rules.keywords(timeline) if rules else {}
+    if rules and rules.remarks:
+        options.note(f"Options: {'; '.join(rules.remarks)}.")
+    return keywords
 
 
 def _table(grid: Grid, vocabulary: headers.Vocabulary, options: ReadOptions) -> Table:
@@ -87,7 +109,10 @@ def _fleet_table(other_sheets: list[Grid], loads: Iterable[str], options: ReadOp
     else:
         sheets = [frame_grid(options.fleet)] if is_frame(options.fleet) else read_grids(options.open(options.fleet))
         grid = next(filter(_is_fleet, sheets), sheets[0])
-    return _table(grid, replace(headers.FLEET, loads=frozenset(loads)), options) if grid else None
+    if grid is None:
+        return None
+    split_break_columns(table := _table(grid, replace(headers.FLEET, loads=frozenset(loads)), options))
+    return table
 
 
 def _vehicles(

@@ -1,6 +1,7 @@
 """Giving a problem the matrices and the speed of the options, in its own order and units."""
 
 import os
+from typing import Any
 
 import numpy as np
 
@@ -10,15 +11,23 @@ from vrptw_plugin.io.roads.matrices import read_matrix
 from vrptw_plugin.io.tables.times import MINUTES_IN
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.problem import DEFAULT_SPEED_KMH
-from vrptw_plugin.model.travel import as_matrix
+from vrptw_plugin.model.travel import Profile, as_matrix
 
 
 def add_travel(draft: Draft, options: ReadOptions) -> None:
     unit = draft.time_unit or options.time_unit
-    if options.distances is not None:
-        draft.distances = _distances(draft, options)
-    if options.durations is not None:
-        draft.durations = _durations(draft, options, unit or ("minutes" if draft.clock else None))
+
+    def loaded(given: Profile) -> Profile:
+        distances = None if given.distances is None else _distances(given.distances, draft, options)
+        own_unit = unit or ("minutes" if draft.clock else None)
+        return Profile(
+            distances, None if given.durations is None else _durations(given.durations, draft, options, own_unit)
+        )
+
+    for name, matrix in vars(loaded(Profile(options.distances, options.durations))).items():
+        if matrix is not None:
+            setattr(draft, name, matrix)
+    draft.profiles = {**draft.profiles, **{name: loaded(given) for name, given in options.profiles.items()}}
     if options.speed is not None:
         draft.speed = options.speed
     on_globe = any(place.lat is not None for place in draft.places)
@@ -33,11 +42,11 @@ def add_travel(draft: Draft, options: ReadOptions) -> None:
             draft.speed = speed * MINUTES_IN[unit]
 
 
-def _matrix(what: str, draft: Draft, options: ReadOptions) -> tuple[np.ndarray, bool]:
+def _matrix(what: str, given: Any, draft: Draft, options: ReadOptions) -> tuple[np.ndarray, bool]:
     """And whether it is OSRM's. A bare one is in the order of the input's rows, and a problem has the depots first."""
     places, numbers = draft.places, draft.node_numbers
     rows = np.argsort(numbers) if numbers is not None and len(numbers) == len(places) else np.arange(len(places))
-    ids, given, is_osrm = [places[row].id for row in rows], getattr(options, what), False
+    ids, is_osrm = [places[row].id for row in rows], False
     if isinstance(given, str | os.PathLike | Source):
         matrix, is_osrm = read_matrix(options.open(given), what, ids, DECIMAL_MARKS[options.decimal])
     else:
@@ -47,17 +56,17 @@ def _matrix(what: str, draft: Draft, options: ReadOptions) -> tuple[np.ndarray, 
     return matrix, is_osrm
 
 
-def _distances(draft: Draft, options: ReadOptions) -> np.ndarray:
-    matrix, is_osrm = _matrix("distances", draft, options)
+def _distances(given: Any, draft: Draft, options: ReadOptions) -> np.ndarray:
+    matrix, is_osrm = _matrix("distances", given, draft, options)
     if not is_osrm:
         return matrix
     options.note("Distances: OSRM's metres are used as kilometres, divided by 1,000.")
     return matrix / 1000
 
 
-def _durations(draft: Draft, options: ReadOptions, unit: str | None) -> np.ndarray:
+def _durations(given: Any, draft: Draft, options: ReadOptions, unit: str | None) -> np.ndarray:
     """`unit` is that of the problem's times, if it is known."""
-    matrix, is_osrm = _matrix("durations", draft, options)
+    matrix, is_osrm = _matrix("durations", given, draft, options)
     if unit is None:
         return matrix
     own_unit = "seconds" if is_osrm else options.duration_unit or unit

@@ -23,6 +23,8 @@ def _column(table: Table, timeline: Timeline, field: Declared) -> Column:
         return table.name_lists(field.name, folded=field.name == "skills")
     if field.unit is Unit.MOMENT:
         return timeline.moments(table, field.name, field.default)
+    if field.unit is Unit.MONEY_PER_TIME:
+        return timeline.rates(table, field.name)
     return timeline.lengths(table, field.name) if field.unit is Unit.TIME else table.numbers(field.name)
 
 

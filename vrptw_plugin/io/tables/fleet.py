@@ -1,8 +1,10 @@
 """Vehicles from a table."""
 
 from collections.abc import Collection
+from typing import Any
 
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.tables.breaks import read_breaks
 from vrptw_plugin.io.tables.columns import by_row, read_columns
 from vrptw_plugin.io.tables.table import Table
 from vrptw_plugin.io.tables.timeline import Timeline, Window
@@ -13,13 +15,23 @@ _OPEN_ENDS = {"none", "open", "-"}
 SHIFT = ("shift_start", "shift_end")
 
 
-def read_vehicles(table: Table, timeline: Timeline, shifts: list[Window], depots: Collection[str]) -> list[Vehicle]:
+def read_rules(table: Table, timeline: Timeline, shifts: list[Window]) -> list[dict[str, Any]]:
+    """Each row's keywords for `Vehicle`, but for the shift and the capacity."""
     columns = read_columns(table, timeline, but=SHIFT)
+    if (breaks := read_breaks(table, timeline, shifts)) is not None:
+        columns["breaks"] = breaks
+    if "soft_shift_end" in columns:
+        columns["soft_shift_end"] = list(map(timeline.next_morning, columns["soft_shift_end"], shifts))
+    return list(by_row(columns, len(table.rows)))
+
+
+def read_vehicles(table: Table, timeline: Timeline, shifts: list[Window], depots: Collection[str]) -> list[Vehicle]:
+    rules = read_rules(table, timeline, shifts)
     if not table.rows:
         raise table.grid.error("expected a row for each kind of vehicle below the header", table.header_number)
     capacities = table.amounts("capacity")
     vehicles, first_row = [], dict[str, int]()
-    for row, given in enumerate(by_row(columns, len(table.rows))):
+    for row, given in enumerate(rules):
         number = table.rows[row][0]
         if given.get("end", "").casefold() in _OPEN_ENDS and given["end"] not in depots:
             given |= {"end": None, "open_route": True}

@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 from vrptw_plugin.io.tables.times import UNIT_WORDS
 from vrptw_plugin.model.entities import ID_COLUMNS, Stop, Vehicle
-from vrptw_plugin.model.fields import Declared, Loads, Number, declared
+from vrptw_plugin.model.fields import Declared, Loads, Number, Unit, declared
 
 _OTHER_UNITS = {"kg", "kgs", "lb", "lbs", "t", "m3", "cbm", "l", "km", "m", "mi", "deg", "eur", "usd", "gbp", "hhmm"}
+_CURRENCIES = {"eur", "usd", "gbp", "chf", "euro", "euros", "dollars", "in", "of"}
+_NUMBERED = re.compile(r"(\D{1,60})([1-9])(\D{0,60})")
 
 
 class Match(NamedTuple):
@@ -24,35 +26,63 @@ class Vocabulary:
     """Synonyms by role, in lower case and without spaces; those after a "|" count only where there is no better column.
 
     Besides these roles there is a family with one role for each measure, such as "demand_weight".
+    Those in `repeated` may come several times with a number, as "ready_2".
     """
 
     roles: Mapping[str, str]
     family: str = ""
     family_words: str = ""
     fields: tuple[Declared, ...] = ()
+    repeated: frozenset[str] = frozenset()
     loads: frozenset[str] = frozenset()  # The measures that the stops are known to have.
 
     @classmethod
-    def of(cls, kind: type, **more_roles: str) -> "Vocabulary":
+    def of(cls, kind: type, repeated: str, **more_roles: str) -> "Vocabulary":
         """A role for each field that is declared with columns."""
         fields = tuple(field for field in declared(kind) if field.form.columns is not None)
         family, words = next((field.name, field.form.marks) for field in fields if isinstance(field.form, Loads))
-        return cls({field.name: field.form.columns or "" for field in fields} | more_roles, family, words, fields)
+        roles = {field.name: field.form.columns or "" for field in fields} | more_roles
+        return cls(roles, family, words, fields, frozenset(repeated.split()))
+
+    @cached_property
+    def rates(self) -> frozenset[str]:
+        return frozenset(field.name for field in self.fields if field.unit is Unit.MONEY_PER_TIME)
 
     @cached_property
     def _matches(self) -> dict[str, Match]:
         matches: dict[str, Match] = {}
         for role, synonyms in reversed(list(self.roles.items())):
             sure, _, possible = (part.split() for part in synonyms.partition("|"))
+            possible = [] if role in self.rates else possible
             matches |= {key: Match(role, rank) for rank, key in enumerate(possible, 2)}
             matches |= dict.fromkeys(sure, Match(role, 1)) | {role.replace("_", ""): Match(role, 0)}
         return matches
 
     def role_of(self, header: str) -> Match | None:
+        if (rate := rate_of(header)) and (match := self._rate_role(rate[0])):
+            return match
+        match = self._plain_role(header)
+        if match is None and (numbered := _NUMBERED.fullmatch(header)):
+            match = self._plain_role(f"{numbered[1]} {numbered[3]}".strip())
+            return Match(f"{match.role}_{numbered[2]}", match.rank) if match and match.role in self.repeated else None
+        return match
+
+    def _rate_role(self, words: list[str]) -> Match | None:
+        key = "".join(word for word in words if word not in _CURRENCIES) or "cost"
+        match = self._rate_matches.get(key)
+        return match and Match(match.role, 1)
+
+    @cached_property
+    def _rate_matches(self) -> dict[str, Match]:
+        return Vocabulary({role: self.roles[role] for role in self.rates})._matches
+
+    def _plain_role(self, header: str) -> Match | None:
         words = words_of(header)
         has_unit = len(words) > 1 and (words[-1] in UNIT_WORDS or words[-1] in _OTHER_UNITS)
         without_unit = words[:-1] if has_unit else words
         match = self._matches.get("".join(words)) or self._matches.get("".join(without_unit))
+        if match and match.role == "break" and time_unit_of(header):
+            return Match("break_duration", 1)
         measure = self._measure_of(without_unit)
         if match and not (measure in self.loads and self._yields_to_load(match.role)):
             return match
@@ -70,7 +100,21 @@ class Vocabulary:
         return None
 
     def knows(self, role: str) -> bool:
-        return role in self.roles or bool(self.family and role.startswith(f"{self.family}_"))
+        is_numbered = role != base_of(role) and base_of(role) in self.repeated
+        return role in self.roles or is_numbered or bool(self.family and role.startswith(f"{self.family}_"))
+
+
+def base_of(role: str) -> str:
+    """Without its number."""
+    return re.sub(r"_\d+$", "", role)
+
+
+def rate_of(header: str) -> tuple[list[str], str] | None:
+    """The other words and the unit of time, for a header such as "cost per hour", "Pay (EUR/h)" or "hourly rate"."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header[:200]).casefold()
+    words = re.findall(r"[^\W_]+", text.replace("/", " per ").replace("hourly", " per hour "))
+    units = [word for word in words[words.index("per") :] if word in UNIT_WORDS] if "per" in words else []
+    return ([word for word in words if word not in ("per", units[0])], UNIT_WORDS[units[0]]) if units else None
 
 
 def words_of(header: str) -> list[str]:
@@ -91,9 +135,23 @@ _MEASURES = {
 }
 
 STOPS = Vocabulary.of(
-    Stop, window="timewindow tw deliverywindow", type="stoptype locationtype nodetype | kind", is_depot="| depot"
+    Stop,
+    "ready due window",
+    window="windows timewindow timewindows tw deliverywindow deliverywindows",
+    type="stoptype locationtype nodetype | kind",
+    is_depot="| depot",
 )
-FLEET = Vocabulary.of(Vehicle)
+_BREAK_WORDS = ("break", "lunch", "lunchbreak")
+_BREAK_ROLES = {
+    role: " ".join(word + ending for word in _BREAK_WORDS for ending in endings)
+    for role, endings in {
+        "break": ("", "s", "window"),
+        "break_earliest": ("earliest", "start", "from", "earlieststart", "windowstart"),
+        "break_latest": ("latest", "end", "to", "until", "lateststart", "windowend"),
+        "break_duration": ("duration", "length"),
+    }.items()
+}
+FLEET = Vocabulary.of(Vehicle, " ".join(_BREAK_ROLES), **_BREAK_ROLES)
 PLAN = Vocabulary(
     {
         "vehicle": "vehicleid | route truck",

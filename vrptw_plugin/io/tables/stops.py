@@ -9,6 +9,7 @@ from vrptw_plugin.io.tables.columns import by_row, read_columns
 from vrptw_plugin.io.tables.grid import cell_text
 from vrptw_plugin.io.tables.table import Table
 from vrptw_plugin.io.tables.timeline import Timeline, Window
+from vrptw_plugin.io.tables.windows import WindowColumns
 from vrptw_plugin.model.entities import Depot, Stop
 from vrptw_plugin.model.fields import declared, field_error
 
@@ -26,25 +27,26 @@ def read_places(
     points = list(zip(*map(table.numbers, axes), strict=True))
     loads = list(by_row(table.amounts("demand"), len(ids)))
     rules = by_row(read_columns(table, timeline, but=[field.name for field in declared(Depot)]), len(ids))
-    windows = timeline.windows(table, "ready", "due")
+    windows = WindowColumns(table, timeline)
     places: list[Depot | Stop] = [*_depots_by_position(table, [name for name in depots if name not in ids], axes)]
     depot_rows = _depot_rows(table, ids, depots, loads)
-    working = [windows[row] for row in depot_rows if windows[row][0] > 0] + [shift for shift in shifts if shift[0] > 0]
-    windows = timeline.into_the_night(windows, working)
+    working = [hours for hours in (*map(windows.bounds, depot_rows), *shifts) if hours[0] > 0]
+    windows.move_into_the_night(working)
     details = {table.headers[column]: table.cells(column) for column in table.unused_columns}
     for row, ((number, _), given) in enumerate(zip(table.rows, rules, strict=True)):
-        common: dict[str, Any] = dict(zip(axes, points[row], strict=True)) | {
-            "ready": windows[row][0],
-            "due": windows[row][1],
-        }
+        common: dict[str, Any] = dict(zip(axes, points[row], strict=True)) | windows.of_row(row)
         common["details"] = {name: cell_text(cells[row]) for name, cells in details.items() if cells[row] != ""}
         try:
             if located and None in points[row]:
                 empty = axes[points[row].index(None)]
                 raise field_error(None, empty, "is empty; fill it in, or give a matrix with --durations")
+            if row in depot_rows and "windows" in common:
+                raise field_error(None, "windows", "are for stops; a depot is open from one time to another")
             if row in depot_rows:
                 places.append(Depot(ids[row], **common))
                 continue
+            for hours in working if "soft_due" in given else ():
+                given["soft_due"] = timeline.next_morning(given["soft_due"], hours)
             if given.get("penalty") == math.inf:
                 del given["penalty"]
             places.append(Stop(ids[row], demand=loads[row], **common, **given))

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.tables.grid import Cell, Grid, cell_text
-from vrptw_plugin.io.tables.headers import Vocabulary, words_of
+from vrptw_plugin.io.tables.headers import Vocabulary, base_of, words_of
 from vrptw_plugin.io.tables.numbers import BadValue, decimal_marks, is_blank, parse_number, settled_mark
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, FieldInputError, Name, Names
 
@@ -41,6 +41,7 @@ class Table:
         self.grid, self.vocabulary, self.options = grid, vocabulary, options
         self.faults: list[tuple[int, str]] = []
         self.remarks: list[str] = []
+        self.derived: dict[str, str] = {}  # For a column that was split off another, that one's role.
         named = {role: header for role, header in options.columns.items() if vocabulary.knows(role)}
         score, index = header_row(grid, vocabulary, named)
         self.header_number, cells = grid.rows[index]
@@ -75,6 +76,12 @@ class Table:
                 raise self.grid.error(
                     f"{both} both look like {role}; choose with --column {role}=NAME", self.header_number
                 )
+        # A vague "to 2" is a window's end only beside a start with that number.
+        for role in [
+            role for role, rank in ranks.items() if rank > 1 and base_of(role) in vocabulary.repeated - {role}
+        ]:
+            if sum(other.endswith(role.removeprefix(base_of(role))) for other in ranks) < 2:
+                del roles[role]
         # A vague "quantity" beside "weight" is a detail, not one more load.
         if ranks.get(vocabulary.family, 0) > 1 and any(role.startswith(f"{vocabulary.family}_") for role in roles):
             del roles[vocabulary.family]
@@ -174,7 +181,7 @@ class Table:
         """Records why a stop or vehicle could not be built, at the column of the field at fault."""
         if not any(number == row for number, _ in self.faults[: 5 * _MOST_FAULTS]):
             name = error.field if isinstance(error, FieldInputError) else None
-            family = (role for role in self.roles if role.partition("_")[0] == name)
+            family = (role for role in self.roles if name in (stem := role.partition("_")[0], f"{stem}s"))
             self.fault(row, name if name in self.roles else next(family, None), str(error))
 
     def raise_faults(self) -> None:
@@ -184,7 +191,11 @@ class Table:
             raise InputError("\n".join(lines + [f"... and {more:,} more"] * (more > 0)))
 
     def summary(self, others_are: str) -> str:
-        used = [header if (header := self.header(role)) == role else f"{role} = {header!r}" for role in self.roles]
+        used = [
+            header if (header := self.header(role)) == role else f"{role} = {header!r}"
+            for role in self.roles
+            if role == base_of(role) or role not in self.derived
+        ]
         others = ", ".join(repr(self.headers[column]) for column in self.unused_columns)
         commas = ["decimal commas"] * (
             (self.options.decimal or settled_mark(set().union(*self._marks.values()))) == ","

@@ -1,12 +1,11 @@
 """Putting the times of the stops' and the fleet's tables on one scale."""
 
 import math
-import re
 from collections.abc import Sequence
 
 from vrptw_plugin.io.tables.grid import Cell
-from vrptw_plugin.io.tables.headers import time_unit_of
-from vrptw_plugin.io.tables.numbers import BadValue, settled_mark
+from vrptw_plugin.io.tables.headers import base_of, rate_of, time_unit_of
+from vrptw_plugin.io.tables.numbers import settled_mark
 from vrptw_plugin.io.tables.table import Table
 from vrptw_plugin.io.tables.times import MINUTES_IN, Moment, date_orders, parse_length, parse_moment
 from vrptw_plugin.model.entities import Stop, Vehicle
@@ -15,27 +14,10 @@ from vrptw_plugin.model.units import MINUTES_A_DAY, Clock
 
 Window = tuple[float, float]
 _MOMENT_ROLES = [field.name for kind in (Stop, Vehicle) for field in declared(kind) if field.unit is Unit.MOMENT]
+_MOMENT_ROLES += ["break_earliest", "break_latest"]
 # 22:00 to 06:00 runs past midnight; 17:00 to 09:00 is more likely a slip.
 _LONGEST_NIGHT = 14 * 60
 _MOST_MINUTES = 7 * MINUTES_A_DAY
-
-
-def split_window_column(table: Table) -> None:
-    """Turns a column of "08:00-12:00" into a ready and a due column."""
-    if "window" not in table.roles or {"ready", "due"} & table.roles.keys():
-        return
-
-    def split(cell: Cell) -> list[str]:
-        ends = re.split(r"\s+(?:-|to)\s+|\s*[–~]\s*", str(cell))
-        if len(ends := ends if len(ends) == 2 else str(cell).split("-")) != 2:
-            raise BadValue(f"expected a window such as 8:00-12:00, found {str(cell)[:40]!r}")
-        return [end.strip() for end in ends]
-
-    width = len(table.headers)
-    for (_, cells), ends in zip(table.rows, table.values("window", split), strict=True):
-        cells[:] = [*(cells + [""] * width)[:width], *(ends or ("", ""))]
-    table.headers += [table.header("window")] * 2
-    table.roles |= {"ready": width, "due": width + 1}
 
 
 def _are_date_serials(numbers: list[float]) -> bool:
@@ -48,7 +30,9 @@ class Timeline:
     """With clock times anywhere, all times become minutes after the first day's midnight."""
 
     def __init__(self, tables: Sequence[Table], date_order: str | None, unit: str | None) -> None:
-        columns = [(table, role) for table in tables for role in _MOMENT_ROLES if role in table.roles]
+        columns = [
+            (table, role) for table in tables for base in _MOMENT_ROLES for role in table.roles if base_of(role) == base
+        ]
         order = date_order or settled_mark(date_orders(cell for t, role in columns for cell in t.cells(t.roles[role])))
         self._cells = {(table, role): self._read(table, role, order) for table, role in columns}
         values = [value for column in self._cells.values() for value in column]
@@ -114,6 +98,22 @@ class Timeline:
             (opens + MINUTES_A_DAY, closes + MINUTES_A_DAY) if closes < begins else (opens, closes)
             for opens, closes in windows
         ]
+
+    def next_morning(self, moment: float, window: Window) -> float:
+        """A time before a window that runs past midnight means the day after."""
+        is_overnight = self.clock and not self.clock.day and MINUTES_A_DAY < window[1] < math.inf
+        is_within = moment < window[0] and moment + MINUTES_A_DAY <= window[1]
+        return moment + MINUTES_A_DAY if is_overnight and is_within else moment
+
+    def rates(self, table: Table, role: str) -> list[float | None]:
+        """For each unit of the problem's time. A header that names no unit means just that, and a remark says so."""
+        named = rate_of(table.header(role))
+        unit = named[1] if named else self._plain_unit
+        if not named:
+            table.remarks.append(f"{table.header(role)!r} is per {unit[:-1]} (else add 'per hour' to the header)")
+        elif unit != self.unit and not self.clock:
+            table.remarks.append(f"{table.header(role)!r} takes the times to be {self.unit} (--time-unit)")
+        return [value and value * MINUTES_IN[self.unit] / MINUTES_IN[unit] for value in table.numbers(role)]
 
     def lengths(self, table: Table, role: str) -> list[float | None]:
         number, factor = table.number_parser(role), self._factor(table, role)

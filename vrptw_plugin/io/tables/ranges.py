@@ -1,0 +1,55 @@
+"""Cells that hold ranges of time, such as "9:00-12:00, 14:00-17:00", as a pair of columns for each range."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from vrptw_plugin.io.tables.grid import Cell
+from vrptw_plugin.io.tables.headers import base_of
+from vrptw_plugin.io.tables.numbers import BadValue, is_blank
+from vrptw_plugin.io.tables.table import Table
+
+Ends = tuple[str, ...]
+# The surest first, since a comma or a slash may also be part of a number or a date.
+_SEPARATORS = [re.compile(mark) for mark in (r"[;|&\n]| and ", r"[;|&\n,]| and ", "/", r"(?<=\d) +(?=\d)")]
+_MOST_CHARACTERS = 4000
+
+
+def ends_of(text: str) -> Ends | None:
+    ends = re.split(r"\s(?:-|to)\s|[–~]", text)
+    ends = ends if len(ends) == 2 else text.split("-")
+    return tuple(end.strip() for end in ends) if len(ends) == 2 else None
+
+
+def ranges_in(cell: Cell, read_one: Callable[[str], Ends | None], expected: str) -> list[Ends]:
+    text = str(cell)[:_MOST_CHARACTERS]
+    for separator in _SEPARATORS:
+        ranges = [read_one(part) for part in separator.split(text) if part.strip()]
+        if len(ranges) > 1 and all(ranges):
+            return [ends for ends in ranges if ends]
+    if ends := read_one(text.strip(" ,;")):
+        return [ends]
+    if is_blank(cell):
+        return []
+    raise BadValue(f"expected {expected}, found {text[:40]!r}")
+
+
+def numbered(table: Table, *bases: str) -> list[str]:
+    """The endings, such as "" and "_2", with which the table has any of these roles."""
+    return sorted({role[len(base_of(role)) :] for role in table.roles if base_of(role) in bases})
+
+
+def add_columns(table: Table, source: str, roles: Sequence[str], rows: Sequence[Sequence[Cell]]) -> None:
+    """New columns that answer to the header of the role `source`. A short row gets empty cells."""
+    width = len(table.headers)
+    for (_, cells), values in zip(table.rows, rows, strict=True):
+        cells[:] = [*(cells + [""] * width)[:width], *[*values, *[""] * len(roles)][: len(roles)]]
+    table.headers += [table.header(source)] * len(roles)
+    table.roles |= {role: width + number for number, role in enumerate(roles)}
+    table.derived |= dict.fromkeys(roles, source)
+
+
+def spread_out(table: Table, source: str, bases: Sequence[str], rows: Sequence[list[Ends] | None]) -> None:
+    """Gives each range of a column a set of numbered columns."""
+    for index in range(max((len(ranges or ()) for ranges in rows), default=0)):
+        roles = [f"{base}_{100 + len(table.headers)}" for base in bases]
+        add_columns(table, source, roles, [ranges[index] if ranges and index < len(ranges) else () for ranges in rows])
