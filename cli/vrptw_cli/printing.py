@@ -1,19 +1,20 @@
 """A plan, for reading in a terminal."""
 
 import functools
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from vrptw_cli.terminal import emit, emit_table
+from vrptw_plugin.model.plan import Plan, Rest, Visit, costs_text, steps_of
 from vrptw_plugin.model.units import number_text, time_text
 
 if TYPE_CHECKING:
-    from vrptw_plugin.model.plan import Plan
     from vrptw_plugin.model.problem import Problem
 
 _MOST_ROWS = 200
 
 
-def totals(problem: "Problem", plan: "Plan") -> str:
+def totals(problem: "Problem", plan: Plan) -> str:
     served = f"{len(problem.stops) - len(plan.unassigned):,} of {len(problem.stops):,} stops served"
     return (
         f"cost {plan.cost:.2f}, distance {plan.distance:.2f}, {plan.vehicles} vehicle{'s' * (plan.vehicles != 1)}, "
@@ -21,16 +22,22 @@ def totals(problem: "Problem", plan: "Plan") -> str:
     )
 
 
-def print_plan(problem: "Problem", plan: "Plan") -> None:
+def _words(step: Visit | Rest, at: Callable[[float], str]) -> str:
+    if isinstance(step, Rest):
+        return f"[break {at(step.start)}]"
+    return f"{step.id} [{number_text(step.lateness)} late]" if step.lateness else step.id
+
+
+def print_plan(problem: "Problem", plan: Plan) -> None:
     at = functools.partial(time_text, problem.clock)
     rows = [
         [
             str(route.vehicle),
             at(route.start_time),
-            at(route.end_time),
+            at(route.end_time) + f" [{number_text(route.lateness)} late]" * bool(route.lateness),
             number_text(route.distance),
             *map(number_text, route.load.values()),
-            " ".join(route.stops),
+            " ".join(_words(step, at) for step in steps_of(route)),
         ]
         for route in plan.routes[:_MOST_ROWS]
     ]
@@ -38,5 +45,9 @@ def print_plan(problem: "Problem", plan: "Plan") -> None:
         emit_table(["vehicle", "leaves", "ends", "distance", *problem.measures, "stops"], rows, (0, len(rows[0]) - 1))
     for stop in plan.unassigned[:_MOST_ROWS]:
         emit(f"Not served{' (optional)' * (not stop.required)}: stop {stop.id!r}: {stop.reason} [{stop.code}]")
-    if max(len(plan.routes), len(plan.unassigned)) > _MOST_ROWS:
+    for name in plan.underused[:_MOST_ROWS]:
+        emit(f"Underused: vehicle {name!r} makes fewer stops than its min_stops.")
+    if any(cost for item, cost in plan.costs.items() if item not in ("fixed", "distance", "penalties")):
+        emit(f"Costs: {costs_text(plan.costs)}.")
+    if max(len(plan.routes), len(plan.unassigned), len(plan.underused)) > _MOST_ROWS:
         emit(f"Only the first {_MOST_ROWS} are shown; --output and --json give all.")

@@ -61,7 +61,7 @@ def solve(
     as_json: options.AsJson = False,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Plan routes. Exits 0 if every required stop is served, and 3 with the best partial plan if not."""
+    """Plan routes. Exits 0 if the plan is complete, and 3 with the best partial plan if not."""
     from vrptw_plugin.io.output import format_of, require_writable
     from vrptw_plugin.io.plans import parse_plan
     from vrptw_plugin.io.text import Source
@@ -112,7 +112,7 @@ def solve(
         if result.interrupted
         else terminal.BAD_INPUT
         if not saved
-        else terminal.INCOMPLETE * bool(result.plan.missing)
+        else terminal.INCOMPLETE * (result.status != "feasible")
     )
 
 

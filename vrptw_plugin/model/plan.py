@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from vrptw_plugin.model.units import number_text
+
 COST_KEYS = ("fixed", "distance", "time", "driving", "overtime", "lateness", "penalties", "balance")
 
 
@@ -62,6 +64,18 @@ class Route:
     @property
     def duration(self) -> float:
         return self.end_time - self.start_time
+
+
+def steps_of(route: Route) -> list[Visit | Rest]:
+    """Its visits and breaks, in the order of the day."""
+    steps: list[Visit | Rest] = list(route.visits)
+    for rest in sorted(route.breaks, key=lambda rest: rest.start):
+        steps.insert(sum(step.start < (rest.start + rest.end) / 2 for step in steps), rest)
+    return steps
+
+
+def costs_text(costs: Mapping[str, float]) -> str:
+    return ", ".join(f"{item} {number_text(cost)}" for item, cost in costs.items() if cost)
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,8 @@ def as_matrix(name: str, given: Any, ids: list[str]) -> np.ndarray:
 def same_matrix(one: Any, other: Any) -> bool:
     if one is None or other is None:
         return one is other
-    return np.array_equal(*(np.where(np.isfinite(m), m, np.inf) for m in (np.asarray(m, float) for m in (one, other))))
+    one, other = (np.where(np.isfinite(m), m, np.inf) for m in (np.asarray(one, float), np.asarray(other, float)))
+    return np.array_equal(one, other)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 MINUTES_A_DAY = 1440
@@ -39,3 +40,7 @@ class Clock:
 
 def time_text(clock: Clock | None, value: float) -> str:
     return number_text(value) if clock is None else clock.text(value)
+
+
+def windows_text(clock: Clock | None, windows: Iterable[tuple[float, float]]) -> str:
+    return "; ".join(f"{time_text(clock, ready)} to {time_text(clock, due)}" for ready, due in windows)

@@ -11,6 +11,7 @@ from vrptw_plugin.model.problem import Problem, resolved
 # Okabe and Ito's colours without the yellow, and two of Paul Tol's: all stay apart under colour blindness.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#882255")
 DRIVING, WAITING, SERVING = "#9aa3ad", "#e69f00", "#0072b2"
+RESTING, LATE = "#009e73", "#882255"
 
 
 def colour(number: int) -> str:
@@ -29,15 +30,22 @@ def positions(problem: Problem) -> dict[str, tuple[float, float]] | None:
 
 
 def time_range(plan: Plan) -> tuple[float, float]:
-    first = min((route.start_time for route in plan.routes), default=0.0)
-    return first, max(max((route.end_time for route in plan.routes), default=0.0), first + 1e-6, first * (1 + 1e-9))
+    spans = [(route.start_time, route.end_time) for route in plan.routes]
+    spans += [(rest.start, rest.end) for route in plan.routes for rest in route.breaks]
+    first = min((begin for begin, _ in spans), default=0.0)
+    return first, max(*(end for _, end in spans), first + 1e-6, first * (1 + 1e-9))
 
 
 def stretches(route: Route) -> Iterator[tuple[str, float, float]]:
-    """(colour, from, to) for the whole trip, then for each wait and each service."""
+    """(colour, from, to) for the whole trip, then for each wait, service and break."""
     yield DRIVING, route.start_time, route.end_time
     for visit in route.visits:
-        yield from [(WAITING, visit.arrival, visit.start), (SERVING, visit.start, visit.departure)][not visit.wait :]
+        yield from [(WAITING, visit.arrival, visit.start)] * bool(visit.wait)
+        yield LATE if visit.lateness else SERVING, visit.start, visit.departure
+    yield from [
+        (LATE, route.end_time - min(route.lateness, route.end_time - route.visits[-1].departure), route.end_time)
+    ] * bool(route.lateness)
+    yield from ((RESTING, rest.start, rest.end) for rest in route.breaks)
 
 
 def ticks(low: float, high: float, is_clock: bool = False, most: int = 7) -> list[float]:

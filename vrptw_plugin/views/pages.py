@@ -7,8 +7,9 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from vrptw_plugin.model.entities import open_windows
 from vrptw_plugin.model.itinerary import route_places
-from vrptw_plugin.model.plan import Plan, Route
+from vrptw_plugin.model.plan import Plan, Route, costs_text
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.units import number_text, time_text
 from vrptw_plugin.views import geometry
@@ -66,7 +67,9 @@ def _stop_details(problem: Problem, plan: Plan) -> dict[str, list[str]]:
         lines[stop.id] += [
             f"{name} {number_text(amount)}" for name, amount in zip(problem.measures, demand, strict=True) if amount
         ]
-        lines[stop.id] += [f"window {at(stop.ready)} to {at(stop.due)}"] * (stop.ready > 0 or stop.due < math.inf)
+        lines[stop.id] += [
+            f"window {at(opens)} to {at(closes)}" for opens, closes in open_windows(stop) if opens or closes < math.inf
+        ]
     for route in plan.routes:
         for order, visit in enumerate(route.visits, 1):
             times = (
@@ -74,6 +77,7 @@ def _stop_details(problem: Problem, plan: Plan) -> dict[str, list[str]]:
                 f"{f'waits {number_text(visit.wait)}, ' * (visit.wait > 0.005)}leaves {at(visit.departure)}"
             )
             lines[visit.id] += [f"vehicle {route.vehicle}, visit {order}", times]
+            lines[visit.id] += [f"late by {number_text(visit.lateness)}"] * bool(visit.lateness)
     for left_out in plan.unassigned:
         lines[left_out.id].append(f"not served: {left_out.reason}")
     return lines
@@ -97,7 +101,10 @@ def plan_page(problem: Problem, plan: Plan) -> str:
         map=route_map(problem, plan),
         details=list(_stop_details(problem, plan).values()),
         numbers={place.id: number for number, place in enumerate(problem.places)},
-        places={place.id: place for place in problem.places},
+        windows={stop.id: open_windows(stop) for stop in problem.stops},
+        has_breaks=any(route.breaks for route in plan.routes),
+        has_lateness=any(route.lateness or any(visit.lateness for visit in route.visits) for route in plan.routes),
+        costs_text=costs_text,
         marks=[(span(mark, mark)[0], at(mark)) for mark in geometry.ticks(first, last, problem.clock is not None, 5)],
         span=span,
         at=at,

@@ -4,11 +4,23 @@ from typing import Any
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import drivable
+from vrptw_plugin.model.entities import open_windows
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.units import time_text
-from vrptw_plugin.views.geometry import DRIVING, SERVING, WAITING, colour, positions, stretches, ticks, time_range
+from vrptw_plugin.views.geometry import (
+    DRIVING,
+    LATE,
+    RESTING,
+    SERVING,
+    WAITING,
+    colour,
+    positions,
+    stretches,
+    ticks,
+    time_range,
+)
 
 
 def _axis(ax: Any) -> Any:
@@ -38,7 +50,7 @@ def plot_routes(problem: Problem, plan: Plan, ax: Any = None) -> Any:
 
 
 def plot_timeline(problem: Problem, plan: Plan, ax: Any = None) -> Any:
-    """Draws each vehicle's driving, waiting and service, with the windows below, and returns the axis."""
+    """Draws each vehicle's driving, waiting, service and breaks, with the windows below, and returns the axis."""
     from matplotlib.patches import Patch
 
     plan, ax = drivable(problem, plan), _axis(ax)
@@ -49,21 +61,20 @@ def plot_timeline(problem: Problem, plan: Plan, ax: Any = None) -> Any:
             [(begin, end - begin) for _, begin, end in parts], (row - 0.3, 0.45), color=[part[0] for part in parts]
         )
         stops = [problem.stops[resolved(problem).stop_index[name]] for name in route.stops]
-        levels = [row + 0.22 + 0.07 * (number % 4) for number in range(len(stops))]
-        ax.hlines(
-            levels,
-            [max(stop.ready, first) for stop in stops],
-            [min(stop.due, last) for stop in stops],
-            "black",
-            linewidth=0.4,
-        )
+        lines = [
+            (row + 0.22 + 0.07 * (number % 4), max(ready, first), min(due, last))
+            for number, stop in enumerate(stops)
+            for ready, due in open_windows(stop)
+            if due >= first - 1e-6 and ready <= last + 1e-6
+        ]
+        ax.hlines(*zip(*lines, strict=True), "black", linewidth=0.4)
     marks = ticks(first, last, problem.clock is not None)
     ax.set_xticks(marks, [time_text(problem.clock, mark) for mark in marks])
     ax.set_yticks(range(len(plan.routes)), [route.vehicle for route in plan.routes], parse_math=False)
     ax.set_ylim(len(plan.routes) - 0.3, -0.7)
-    keys = [
-        Patch(color=shade, label=label)
-        for shade, label in ((DRIVING, "driving"), (WAITING, "waiting"), (SERVING, "service"))
-    ]
-    ax.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    drawn = {shade for route in plan.routes for shade, _, _ in stretches(route)}
+    labels = {DRIVING: "driving", WAITING: "waiting", SERVING: "service"}
+    labels |= {shade: label for shade, label in ((RESTING, "break"), (LATE, "late")) if shade in drawn}
+    keys = [Patch(color=shade, label=label) for shade, label in labels.items()]
+    ax.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(keys), frameon=False)
     return ax

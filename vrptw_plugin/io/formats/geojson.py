@@ -7,6 +7,7 @@ from vrptw_plugin.io.json_text import json_text
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.units import windows_text
 
 
 def require_on_globe(problem: Problem) -> None:
@@ -23,12 +24,13 @@ def plan_geojson(problem: Problem, plan: Plan) -> str:
     facts |= {stop.id: {"kind": "unassigned", "code": stop.code, "reason": stop.reason} for stop in plan.unassigned}
     for route in plan.routes:
         line = [[place.lon, place.lat] for place in route_places(problem, route)]
-        features.append(
-            feature("LineString", line, kind="route", vehicle=route.vehicle, distance=route.distance, cost=route.cost)
-        )
+        totals = {"vehicle": route.vehicle, "distance": route.distance, "cost": route.cost}
+        breaks = windows_text(problem.clock, ((rest.start, rest.end) for rest in route.breaks))
+        features.append(feature("LineString", line, kind="route", **totals, **{"breaks": breaks} if breaks else {}))
         for order, visit in enumerate(route.visits, 1):
             times = {name: getattr(visit, name) for name in ("arrival", "start", "departure")}
             facts[visit.id] = {"kind": "stop", "vehicle": route.vehicle, "order": order}
+            facts[visit.id] |= {"lateness": visit.lateness} if visit.lateness else {}
             facts[visit.id] |= {
                 name: problem.clock.text(time) if problem.clock else time for name, time in times.items()
             }

@@ -66,7 +66,7 @@ class Courses:
                     and not exceeds(first, self.departure)
                     and not exceeds(self.departure, last)
                 ):
-                    yield Course(None, pause, *[self.departure] * 4)
+                    yield Course(None, pause, self.departure, self.departure, self.departure, self.departure)
 
     def _onward(self, course: Course, service: float, call: Call, deadline: float, slack: float) -> Iterator[Course]:
         free, gap = course.earliest + service, service + call.drive
