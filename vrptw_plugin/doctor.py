@@ -26,24 +26,26 @@ def _cache() -> Finding:
     compiled = len(list(folder.glob("*.nbc")))
     return Finding(
         "compile cache",
-        f"{folder} "
-        f"({f'{compiled} kernels' if compiled else 'empty, so the self-test compiles for about half a minute'})",
+        f"{folder} ({f'{compiled} kernels' if compiled else 'empty, so the self-test compiles for about a minute'})",
     )
 
 
-def _cpu_self_test() -> Finding:
+def _self_test(topic: str, cost_per_time: float, cost: float) -> Finding:
+    """With a price on time, it runs the other annealer."""
+    from vrptw_plugin.model.entities import Vehicle
     from vrptw_plugin.model.problem import Problem
     from vrptw_plugin.routing.build import to_ortools
     from vrptw_plugin.search.solving import solve
 
-    square = Problem.from_arrays(coordinates=[(0, 0), (3, 4), (3, 0), (0, 4)], vehicles=1)
+    square = Problem.from_arrays(
+        coordinates=[(0, 0), (3, 4), (3, 0), (0, 4)], vehicles=[Vehicle(cost_per_time=cost_per_time)]
+    )
     result = solve(square, iterations=200, workers=1)
     if result.interrupted:
         raise KeyboardInterrupt
     to_ortools(square, result.plan)
-    return Finding(
-        "CPU self-test", "passed" if result.cost == 14 else f"FAILED: cost {result.cost}, not 14", result.cost != 14
-    )
+    verdict = "passed" if result.cost == cost else f"FAILED: cost {result.cost}, not {cost}"
+    return Finding(topic, verdict, result.cost != cost)
 
 
 def _gpu() -> Iterator[Finding]:
@@ -80,7 +82,8 @@ def findings() -> Iterator[Finding]:
     yield Finding("cores", str(available_cores()))
     try:
         yield _cache()
-        yield _cpu_self_test()
+        yield _self_test("CPU self-test", 0, 14)
+        yield _self_test("working day", 1, 28)
     except Exception as error:
         yield Finding("CPU self-test", f"FAILED: {type(error).__name__}: {error}", True)
     yield from _gpu()
