@@ -39,8 +39,9 @@ from pathlib import Path
 import vrptw_plugin as vp
 from benchmarks.data import generated, read_public
 DATA, QUICK = Path(sys.argv[1]), vp.HybridSettings(colony_share=0, recombination=False)
+TOWN = Path(sys.argv[2])
 public = functools.cache(lambda name, **options: vp.read(DATA / name, rounding="dimacs", **options))
-town = lambda: vp.read("examples/town/stops.csv", fleet="examples/town/fleet.csv")
+town = lambda: vp.read(TOWN / "stops.csv", fleet=TOWN / "fleet.csv")
 first_in = lambda folder: read_public(min(DATA.rglob(f"{folder}/*.{'txt' if folder == 'roads' else 'vrp'}")))
 def routes(problem, **options):
     plan = vp.solve(problem, seed=3, **options).plan
@@ -59,7 +60,7 @@ class Build:
     def __init__(self, folder: Path, data: Path) -> None:
         paths = os.pathsep.join(str(folder / name) for name in ("", "kernels", "cli"))
         self.process = subprocess.Popen(
-            [sys.executable, "-c", _SERVER, data.resolve()],
+            [sys.executable, "-c", _SERVER, data.resolve(), ROOT / "tests/fixtures/d808124/examples/town"],
             cwd=folder,
             env=os.environ | {"PYTHONPATH": paths},
             stdin=subprocess.PIPE,

@@ -9,10 +9,10 @@ STREETS = ["Mill Lane", "Harbour Road", "Orchard Way", "Station Street", "Quarry
 TRADES = ["Bakery", "Grocer", "Cafe", "Pharmacy", "Florist", "Canteen", "Butcher", "Hardware", "Deli"]
 WINDOWS = [("07:00", "09:30"), ("08:00", "12:00"), ("09:00", "11:00"), ("10:30", "14:00"), ("13:00", "16:00"), ("", "")]
 FLEET = """\
-id,count,capacity_weight,capacity_volume,start,end,shift_start,shift_end,fixed_cost,cost_per_distance,max_duration,skills
-van,3,900,7,DEPOT,DEPOT,06:30,17:00,40,0.6,8:00,
-fridge,2,700,5,DEPOT,DEPOT,06:30,17:00,55,0.8,8:00,cold
-bike,1,120,1,DEPOT,none,08:00,14:00,10,0.1,5:00,
+id,count,capacity_weight,capacity_volume,start,end,shift_start,shift_end,fixed_cost,cost_per_distance,cost_per_hour,max_duration,break,skills
+van,3,900,7,DEPOT,DEPOT,06:30,17:00,40,0.6,24,8:00,11:30-13:30 30min,
+fridge,2,700,5,DEPOT,DEPOT,06:30,17:00,55,0.8,24,8:00,11:30-13:30 30min,cold
+bike,1,120,1,DEPOT,none,08:00,14:00,10,0.1,18,5:00,,
 """
 
 

@@ -15,8 +15,17 @@ PLUGIN = Contestant("plugin", "plugin")
 @needs("pyvrp")
 def test_every_solver_on_the_spreadsheet_example(command, tmp_path):
     outputs = [word for kind in ("json", "csv", "md", "html") for word in ("-o", tmp_path / f"report.{kind}")]
+    # Without the lunch break, which PyVRP does not cover.
     code, output, _ = command(
-        "compare", *TOWN, "--time-limit", 2, "--solvers", "plugin,paper,ortools,ortools-warm,pyvrp", *outputs
+        "compare",
+        *TOWN,
+        "--break",
+        "-",
+        "--time-limit",
+        2,
+        "--solvers",
+        "plugin,paper,ortools,ortools-warm,pyvrp",
+        *outputs,
     )
     runs = {run["solver"]: run for run in json.loads((tmp_path / "report.json").read_text())["runs"]}
     assert code == 0 and "does not cover" in output and len(list(tmp_path.iterdir())) == 4

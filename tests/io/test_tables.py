@@ -167,7 +167,7 @@ def test_the_fleet_table(town):
     assert town.vehicle_ids == ("van-1", "van-2", "van-3", "fridge-1", "fridge-2", "bike")
     assert town.vehicles[2] == vp.Vehicle(
         "bike", capacity={"weight": 120, "volume": 1}, start="DEPOT", open_route=True, shift_start=480, shift_end=840,
-        fixed_cost=10, cost_per_distance=0.1, max_duration=300,
+        fixed_cost=10, cost_per_distance=0.1, max_duration=300, cost_per_time=0.3,
     )  # fmt: skip
 
 
