@@ -38,7 +38,7 @@ from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.settings import HybridSettings, PaperSettings
 from vrptw_plugin.search.stage import Stage
 
-_CHECKING_SECONDS_PER_STOP, _SCHEDULING_SECONDS_PER_STOP = 3e-5, 1e-4
+_CHECKING_SECONDS_PER_STOP, _SCHEDULING_SECONDS_PER_STOP = 3e-5, 1.5e-4
 _NOT_ON_THE_GPU = "The GPU does not price the rules of a working day, so the CPU searched alone."
 
 

@@ -96,7 +96,7 @@ class PyvrpData:
     def _clients(self) -> tuple[list[Any], list[Any]]:
         import pyvrp
 
-        stops, clients, groups = self._data.stops, [], list[Any]()
+        stops, clients, groups = self._data.stops, list[Any](), list[Any]()
         for stop, penalty in enumerate(stops.penalty):
             windows, is_required = (
                 list(dict.fromkeys(map(tuple, stops.windows[stop].tolist()))),
