@@ -131,6 +131,8 @@ class InputOptions:
 
         if self.balance is None:
             return None
+        if "=" not in self.balance:
+            raise InputError(f"--balance takes a measure and its price, such as duration=2, not {self.balance!r}")
         measure, cost = _pair("--balance", self.balance)
         return Balance(measure, self._number("--balance", cost))
 

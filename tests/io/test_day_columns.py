@@ -55,10 +55,34 @@ def test_times_past_midnight_follow_the_night_shift(save):
     assert (van.breaks, van.soft_shift_end) == ((Break(1500, 1560, 30),), 1680)
 
 
+def test_the_depots_night_is_the_vehicles_too(save):
+    night, rules = "id,type,x,y,ready,due\nD,depot,0,0,20:00,6:00\nA,,9,0,,\n", ("1:00-2:00 30min", "4:00", "5:00")
+    in_table = vehicle_with(save, "break,soft_shift_end,shift_end", ",".join(rules), night)
+    options = dict(zip(("break", "soft_shift_end", "shift_end"), rules, strict=True))
+    for van in (in_table, *vp.read(save(night), vehicle_rules=options).vehicles):
+        assert (van.breaks, van.soft_shift_end, van.shift_end) == ((Break(1500, 1560, 30),), 1680, 1740)
+
+
+def test_a_break_without_a_date_is_daily(save):
+    days = "id,type,x,y,ready,due,Due (soft)\nD,depot,0,0,2026-03-04 6:00,2026-03-05 20:00,\n"
+    days += "A,,9,0,2026-03-05 9:00,2026-03-05 12:00,10:00\n"
+    problem = vp.read(save(days), vehicle_rules={"break": "12:00-13:30 30min", "soft_shift_end": "17:00"})
+    (van,) = problem.vehicles
+    assert (van.breaks, van.soft_shift_end, problem.stops[0].soft_due) == ((*LUNCH, Break(2160, 2250, 30)), 2460, 2040)
+
+
+def test_a_header_is_read_with_its_unit(save):
+    headers = "Speed factor (%),Max driving (km),Max deliveries,soft_shift_end,Late cost (EUR/15min),break"
+    van = vehicle_with(save, headers, "80,200,4,16:00,3,12:00 0:30")
+    assert (van.speed_factor, van.max_distance, van.max_stops, van.late_cost) == (0.8, 200, 4, 0.2)
+    assert van.breaks == (Break(720, 720, 30),)
+
+
 @pytest.mark.parametrize(
     ("headers", "cells"),
     [
         ("break", "12:00-13:30 30min"),
+        ("break", "30 min between 12:00 and 13:30"),
         ("Lunch break", "12:00 - 13:30 (30 min)"),
         ("break", "12:00-13:30 (30)"),
         ("break", "12:00-13:30 0:30"),
@@ -125,6 +149,10 @@ def test_limits_are_rules_unless_a_load_has_their_name(save):
     [
         ("break", "12:00-13:30", "row 2, column 'break': the break has no length"),
         ("break_minutes", "30", "row 2, column 'break_minutes': the break has no times"),
+        ("break", "12:00 12:30", "expected a break such as"),
+        ("break", "45min after 4.5h", "expected a break such as"),
+        ("break", "11:30-1:30 30min", "write the afternoon like 13:30"),
+        ("overtime_after", "8", "8 would be minutes; write 8h"),
         ("break", "yes", "column 'break': expected a break such as"),
         ("shift_end,break", "12:15,12:00-13:30 30min", "row 2, column 'break': .*cannot fit the shift"),
         ("overtime_cost_per_hour", "10", "column 'overtime_cost_per_hour': .*give overtime_after"),
@@ -134,6 +162,16 @@ def test_limits_are_rules_unless_a_load_has_their_name(save):
 def test_refusals(save, headers, cells, words):
     with pytest.raises(vp.InputError, match=words):
         vehicle_with(save, headers, cells)
+
+
+def test_half_a_second_window_is_refused(save):
+    with pytest.raises(vp.InputError, match="column 'due_2': is the end of a window with no start"):
+        stop_with(save, "ready,due,ready_2,due_2", "9:00,12:00,,17:00")
+
+
+def test_a_minimum_needs_a_fleet_size(save):
+    with pytest.raises(vp.InputError, match="--vehicles N"):
+        vp.read(save(STOPS), vehicle_rules={"min_stops": 1})
 
 
 def test_a_depot_has_one_window(save):

@@ -1,6 +1,6 @@
 """A problem as far as one file gives it, before the options and the other files complete it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -31,7 +31,7 @@ class Draft:
     margin: float = 0.0
 
     time_unit: str | None = None  # Of its times, if the file tells.
-    vehicle_rules: Mapping[str, Any] = field(default_factory=dict)  # From the options, for every vehicle.
+    with_rules: Callable[[Vehicle], Vehicle] | None = None  # Those of the options.
     # From a header that gives the fleet in two numbers.
     fleet_size: int | None = None
     capacity: float | None = None

@@ -88,9 +88,14 @@ def _draft(source: Source, options: ReadOptions) -> Draft:
 
 
 def _complete(name: str, draft: Draft, options: ReadOptions) -> Problem:
+    is_uncounted = draft.vehicles is None and options.vehicles is None and draft.fleet_size is None
     draft.vehicles = _vehicles(name, draft, options)
-    if draft.vehicle_rules:
-        draft.vehicles = [replace(vehicle, **draft.vehicle_rules) for vehicle in draft.vehicles]
+    if draft.with_rules:
+        draft.vehicles = [draft.with_rules(vehicle) for vehicle in draft.vehicles]
+    if is_uncounted and any(vehicle.min_stops for vehicle in draft.vehicles):
+        raise InputError("--min-stops binds every vehicle, so say how many there are with --vehicles N")
+    for unused in options.profiles.keys() - {vehicle.profile for vehicle in draft.vehicles}:
+        options.note(f"No vehicle has the profile {unused!r}; name it in a column profile of the fleet.")
     add_travel(draft, options)
     draft.rounding, draft.depart = options.rounding or draft.rounding, options.depart or draft.depart
     draft.balance = options.balance or draft.balance

@@ -1,9 +1,7 @@
 """A problem as a table of stops, and perhaps one of vehicles."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft
@@ -42,10 +40,9 @@ def read_spreadsheet(grids: list[Grid], options: ReadOptions) -> Draft:
     split_window_columns(stops)
     rules = _rule_options(options)
     timeline = Timeline([*tables, *filter(None, [rules])], options.date_order, options.time_unit)
-    shifts, keywords = timeline.windows(fleet, *SHIFT) if fleet else [], _keywords(rules, timeline, options)
-    own_shift = keywords.get("shift_start", 0.0), keywords.get("shift_end", math.inf)
+    shifts, own_shift = (timeline.windows(table, *SHIFT) if table else [] for table in (fleet, rules))
     needs_coordinates = options.distances is None and options.durations is None and not options.profiles
-    places = read_places(stops, timeline, options.depots, [*shifts, own_shift], needs_coordinates)
+    places = read_places(stops, timeline, options.depots, shifts + own_shift, needs_coordinates)
     stops.raise_faults()
     if timeline.clock:
         stops.remarks.append("times are clock times, and durations minutes")
@@ -56,10 +53,9 @@ def read_spreadsheet(grids: list[Grid], options: ReadOptions) -> Draft:
         node_numbers=sorted(range(len(places)), key=lambda row: not isinstance(places[row], Depot)),
         clock=timeline.clock,
         time_unit=timeline.unit,
-        vehicle_rules=keywords,
     )
     draft.vehicles = _vehicles(fleet, timeline, shifts, draft, options) if fleet else None
-    return draft
+    return _with_rules(draft, rules, timeline, options)
 
 
 def with_fleet_options(draft: Draft, options: ReadOptions) -> Draft:
@@ -70,18 +66,19 @@ def with_fleet_options(draft: Draft, options: ReadOptions) -> Draft:
     if timeline.clock and options.time_unit not in (None, "minutes") and rules:
         raise InputError(f"the problem's times are {options.time_unit}, so give the vehicles' as plain numbers too")
     vehicles = _vehicles(table, timeline, timeline.windows(table, *SHIFT), draft, options) if table else draft.vehicles
-    return replace(draft, vehicles=vehicles, vehicle_rules=_keywords(rules, timeline, options))
+    return _with_rules(replace(draft, vehicles=vehicles), rules, timeline, options)
 
 
 def _rule_options(options: ReadOptions) -> RuleOptions | None:
     return RuleOptions(options.vehicle_rules, DECIMAL_MARKS[options.decimal]) if options.vehicle_rules else None
 
 
-def _keywords(rules: RuleOptions | None, timeline: Timeline, options: ReadOptions) -> dict[str, Any]:
-    keywords = rules.keywords(timeline) if rules else {}
-    if rules and rules.remarks:
-        options.note(f"Options: {'; '.join(rules.remarks)}.")
-    return keywords
+def _with_rules(draft: Draft, rules: RuleOptions | None, timeline: Timeline, options: ReadOptions) -> Draft:
+    if rules and draft.depots:
+        draft.with_rules = rules.applier(timeline, draft.depots)
+        if rules.remarks:
+            options.note(f"Options: {'; '.join(rules.remarks)}.")
+    return draft
 
 
 def _table(grid: Grid, vocabulary: headers.Vocabulary, options: ReadOptions) -> Table:
@@ -118,7 +115,12 @@ def _fleet_table(other_sheets: list[Grid], loads: Iterable[str], options: ReadOp
 def _vehicles(
     table: Table, timeline: Timeline, shifts: list[Window], draft: Draft, options: ReadOptions
 ) -> list[Vehicle]:
-    vehicles = read_vehicles(table, timeline, shifts, [depot.id for depot in draft.depots])
+    if not draft.depots:
+        raise InputError("a problem needs at least one depot")
+    vehicles = read_vehicles(table, timeline, shifts, draft.depots)
+    for measure, role in table.measures("capacity").items():
+        if role != "capacity" and measure not in table.vocabulary.loads:
+            table.remarks.append(f"{table.header(role)!r} limits nothing, since no stop has a load {measure!r}")
     table.raise_faults()
     options.note(table.summary("ignored"))
     return vehicles

@@ -3,13 +3,12 @@
 import math
 import re
 
-from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.tables.days import RawBreak
 from vrptw_plugin.io.tables.grid import Cell
 from vrptw_plugin.io.tables.ranges import Ends, ends_of, numbered, ranges_in, spread_out
 from vrptw_plugin.io.tables.table import Table
-from vrptw_plugin.io.tables.timeline import Timeline, Window
+from vrptw_plugin.io.tables.timeline import Timeline
 from vrptw_plugin.io.tables.times import UNIT_WORDS
-from vrptw_plugin.model.entities import Break
 
 _PARTS = ("break_earliest", "break_latest", "break_duration")
 _LENGTH = rf"(?:\d+(?:[.,]\d+)? ?(?:{'|'.join(UNIT_WORDS)})\b\.? ?){{1,2}}"
@@ -18,7 +17,8 @@ _FORMS = [
     for form in (
         r"(?P<range>[^(]+)\((?P<length>[^)]+)\)",
         rf"(?P<range>.+?)(?: for |[ ,/]+)(?P<length>{_LENGTH})",
-        rf"(?P<length>{_LENGTH}|[\d:.]+ )(?:between|from|at|@|,)? ?(?P<range>\d.*-.*|\d+:.*)",
+        rf"(?P<length>{_LENGTH})(?:between|from|at|@|,)? ?(?P<range>\d.*)",
+        r"(?P<range>\d+:\d\d) (?P<length>0?[01]:\d\d|\d+)",
         r"(?P<range>.+[-–].*\d)(?: for | ?/ ?| )(?P<length>[\d:.]+)",
     )
 ]
@@ -30,13 +30,14 @@ def _one_break(text: str) -> Ends | None:
     text = " ".join(text.split())[:200]
     for found in filter(None, (form.fullmatch(text) for form in _FORMS)):
         when = found["range"].strip()
-        if re.search(r"\d", when) and not re.search("[;,]", when):
+        if re.search(r"\d", when) and not re.search("(?i)[;,]|after|every", when):
             return *(ends_of(when) or (when, when)), found["length"].strip()
     return ends_of(text)
 
 
 def _breaks_in(cell: Cell) -> list[Ends]:
-    return ranges_in(cell, _one_break, f"a break such as {_EXAMPLE}: when it may start, and its length")
+    text = re.sub(r"(?i)(between [^;,]{1,30}?) and ", r"\1 - ", str(cell)[:1000])
+    return ranges_in(text, _one_break, f"a break such as {_EXAMPLE}: when it may start, and its length")
 
 
 def split_break_columns(table: Table) -> None:
@@ -50,35 +51,25 @@ def _shared_lengths(table: Table, role: str) -> str:
     return beside if beside in table.roles else "break_duration"
 
 
-def read_breaks(table: Table, timeline: Timeline, shifts: list[Window]) -> list[list[Break]] | None:
+def read_breaks(table: Table, timeline: Timeline) -> list[list[RawBreak]] | None:
     """For each row; None if the table has no column for them."""
     if not numbered(table, "break", *_PARTS):
         return None
-    breaks: list[list[Break]] = [[] for _ in table.rows]
+    breaks: list[list[RawBreak]] = [[] for _ in table.rows]
     for ending in numbered(table, *_PARTS[:2]):
         earliest, latest, duration = (part + ending for part in _PARTS)
-        shared = _shared_lengths(table, duration)
-        columns = (
-            timeline.windows(table, earliest, latest),
-            timeline.lengths(table, duration),
-            timeline.lengths(table, shared),
-        )
-        for (number, _), own, shift, (opens, closes), *lengths in zip(
-            table.rows, breaks, shifts, *columns, strict=True
-        ):
-            length = next((length for length in lengths if length is not None), None)
+        lengths = (timeline.lengths(table, role) for role in (duration, _shared_lengths(table, duration)))
+        rows = zip(table.rows, breaks, timeline.windows(table, earliest, latest), *lengths, strict=True)
+        for (number, _), own, (opens, closes), length, shared in rows:
             if (opens, closes) == (0, math.inf):
                 continue
-            if length is None:
+            if length is None and shared is None:
                 remedy = f"write it like {_EXAMPLE}, or add a column break_duration"
                 table.fault(number, earliest, f"the break has no length; {remedy}")
-                continue
-            closes = opens if closes == math.inf else closes
-            night = timeline.next_morning(closes, shift) - closes
-            try:
-                own.append(Break(opens + night, closes + night, length))
-            except InputError as error:
-                table.fault(number, earliest, str(error))
+            else:
+                own.append(
+                    (opens, opens if closes == math.inf else closes, (shared if length is None else length) or 0.0)
+                )
     for role in (f"break_duration{ending}" for ending in numbered(table, "break_duration")):
         for (number, _), own, length in zip(table.rows, breaks, timeline.lengths(table, role), strict=True):
             if length and not own and not any(row == number for row, _ in table.faults):

@@ -1,32 +1,34 @@
 """Vehicles from a table."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.tables.breaks import read_breaks
 from vrptw_plugin.io.tables.columns import by_row, read_columns
+from vrptw_plugin.io.tables.days import on_their_days
 from vrptw_plugin.io.tables.table import Table
 from vrptw_plugin.io.tables.timeline import Timeline, Window
-from vrptw_plugin.model.entities import Vehicle
+from vrptw_plugin.model.entities import Depot, Vehicle
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, field_error
 
 _OPEN_ENDS = {"none", "open", "-"}
 SHIFT = ("shift_start", "shift_end")
 
 
-def read_rules(table: Table, timeline: Timeline, shifts: list[Window]) -> list[dict[str, Any]]:
-    """Each row's keywords for `Vehicle`, but for the shift and the capacity."""
+def read_rules(table: Table, timeline: Timeline) -> list[dict[str, Any]]:
+    """Each row's values, but for the shift and the capacity, for `on_their_days`."""
     columns = read_columns(table, timeline, but=SHIFT)
-    if (breaks := read_breaks(table, timeline, shifts)) is not None:
+    if (breaks := read_breaks(table, timeline)) is not None:
         columns["breaks"] = breaks
-    if "soft_shift_end" in columns:
-        columns["soft_shift_end"] = list(map(timeline.next_morning, columns["soft_shift_end"], shifts))
+    if "speed_factor" in columns and re.search("(?i)%|percent", table.header("speed_factor")):
+        columns["speed_factor"] = [factor and factor / 100 for factor in columns["speed_factor"]]
     return list(by_row(columns, len(table.rows)))
 
 
-def read_vehicles(table: Table, timeline: Timeline, shifts: list[Window], depots: Collection[str]) -> list[Vehicle]:
-    rules = read_rules(table, timeline, shifts)
+def read_vehicles(table: Table, timeline: Timeline, shifts: list[Window], places: Sequence[Depot]) -> list[Vehicle]:
+    rules, depots = read_rules(table, timeline), {depot.id: depot for depot in places}
     if not table.rows:
         raise table.grid.error("expected a row for each kind of vehicle below the header", table.header_number)
     capacities = table.amounts("capacity")
@@ -47,7 +49,8 @@ def read_vehicles(table: Table, timeline: Timeline, shifts: list[Window], depots
             role = "capacity" if measure == UNNAMED_MEASURE else f"capacity_{measure}"
             table.blame(number, field_error(None, role, "is empty; write 0 if it carries none, or inf for no limit"))
         try:
-            vehicles.append(Vehicle(**given, shift_start=shifts[row][0], shift_end=shifts[row][1]))
+            home = depots.get(given.get("start", ""), places[0])
+            vehicles.append(Vehicle(**on_their_days(given, shifts[row], home, timeline)))
         except InputError as error:
             table.blame(number, error)
     return vehicles

@@ -7,12 +7,21 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from vrptw_plugin.io.tables.times import UNIT_WORDS
+from vrptw_plugin.io.tables.times import MINUTES_IN, UNIT_WORDS
 from vrptw_plugin.model.entities import ID_COLUMNS, Stop, Vehicle
 from vrptw_plugin.model.fields import Declared, Loads, Number, Unit, declared
 
 _OTHER_UNITS = {"kg", "kgs", "lb", "lbs", "t", "m3", "cbm", "l", "km", "m", "mi", "deg", "eur", "usd", "gbp", "hhmm"}
 _CURRENCIES = {"eur", "usd", "gbp", "chf", "euro", "euros", "dollars", "in", "of"}
+# A word in brackets, or a unit, that makes a header mean another role.
+_QUALIFIED = [
+    (role, re.compile(rf"(?i)(?<![a-z])({words})(?![a-z])"), meant)
+    for role, words, meant in (
+        ("due", "soft", "soft_due"),
+        ("shift_end", "soft", "soft_shift_end"),
+        ("max_driving", "km|mi|miles", "max_distance"),
+    )
+]
 _NUMBERED = re.compile(r"(\D{1,60})([1-9])(\D{0,60})")
 
 
@@ -83,6 +92,9 @@ class Vocabulary:
         match = self._matches.get("".join(words)) or self._matches.get("".join(without_unit))
         if match and match.role == "break" and time_unit_of(header):
             return Match("break_duration", 1)
+        for role, mark, meant in _QUALIFIED:
+            if match and match.role == role and mark.search(header):
+                return Match(meant, 1)
         measure = self._measure_of(without_unit)
         if match and not (measure in self.loads and self._yields_to_load(match.role)):
             return match
@@ -109,12 +121,17 @@ def base_of(role: str) -> str:
     return re.sub(r"_\d+$", "", role)
 
 
-def rate_of(header: str) -> tuple[list[str], str] | None:
-    """The other words and the unit of time, for a header such as "cost per hour", "Pay (EUR/h)" or "hourly rate"."""
+def rate_of(header: str) -> tuple[list[str], float] | None:
+    """The other words and the minutes paid for, in a header such as "cost per hour", "Pay (EUR/15min)" or "hourly"."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header[:200]).casefold()
-    words = re.findall(r"[^\W_]+", text.replace("/", " per ").replace("hourly", " per hour "))
+    words = re.findall(r"[^\W\d_]+|[1-9]\d{0,3}", text.replace("/", " per ").replace("hourly", " per hour "))
     units = [word for word in words[words.index("per") :] if word in UNIT_WORDS] if "per" in words else []
-    return ([word for word in words if word not in ("per", units[0])], UNIT_WORDS[units[0]]) if units else None
+    if not units:
+        return None
+    count = before if (before := words[words.index(units[0]) - 1]).isdecimal() else ""
+    return [word for word in words if word not in ("per", count, units[0])], int(count or 1) * MINUTES_IN[
+        UNIT_WORDS[units[0]]
+    ]
 
 
 def words_of(header: str) -> list[str]:
@@ -141,7 +158,7 @@ STOPS = Vocabulary.of(
     type="stoptype locationtype nodetype | kind",
     is_depot="| depot",
 )
-_BREAK_WORDS = ("break", "lunch", "lunchbreak")
+_BREAK_WORDS = ("break", "lunch", "lunchbreak", "coffeebreak", "restbreak")
 _BREAK_ROLES = {
     role: " ".join(word + ending for word in _BREAK_WORDS for ending in endings)
     for role, endings in {

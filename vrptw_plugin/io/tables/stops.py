@@ -6,6 +6,7 @@ from typing import Any
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.tables.columns import by_row, read_columns
+from vrptw_plugin.io.tables.days import within
 from vrptw_plugin.io.tables.grid import cell_text
 from vrptw_plugin.io.tables.table import Table
 from vrptw_plugin.io.tables.timeline import Timeline, Window
@@ -45,8 +46,9 @@ def read_places(
             if row in depot_rows:
                 places.append(Depot(ids[row], **common))
                 continue
-            for hours in working if "soft_due" in given else ():
-                given["soft_due"] = timeline.next_morning(given["soft_due"], hours)
+            for hours in (windows.bounds(row), *working) if "soft_due" in given else ():
+                if hours[1] < math.inf:
+                    given["soft_due"] = within(given["soft_due"], hours)
             if given.get("penalty") == math.inf:
                 del given["penalty"]
             places.append(Stop(ids[row], demand=loads[row], **common, **given))

@@ -185,9 +185,9 @@ class Table:
             self.fault(row, name if name in self.roles else next(family, None), str(error))
 
     def raise_faults(self) -> None:
-        if self.faults:
-            lines = [message for _, message in sorted(self.faults, key=lambda fault: fault[0])[:_MOST_FAULTS]]
-            more = len(self.faults) - len(lines)
+        if faults := list(dict.fromkeys(self.faults)):
+            lines = [message for _, message in sorted(faults, key=lambda fault: fault[0])[:_MOST_FAULTS]]
+            more = len(faults) - len(lines)
             raise InputError("\n".join(lines + [f"... and {more:,} more"] * (more > 0)))
 
     def summary(self, others_are: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from vrptw_plugin.io.tables.grid import Cell
 from vrptw_plugin.io.tables.headers import base_of, rate_of, time_unit_of
-from vrptw_plugin.io.tables.numbers import settled_mark
+from vrptw_plugin.io.tables.numbers import BadValue, settled_mark
 from vrptw_plugin.io.tables.table import Table
 from vrptw_plugin.io.tables.times import MINUTES_IN, Moment, date_orders, parse_length, parse_moment
 from vrptw_plugin.model.entities import Stop, Vehicle
@@ -16,8 +16,13 @@ Window = tuple[float, float]
 _MOMENT_ROLES = [field.name for kind in (Stop, Vehicle) for field in declared(kind) if field.unit is Unit.MOMENT]
 _MOMENT_ROLES += ["break_earliest", "break_latest"]
 # 22:00 to 06:00 runs past midnight; 17:00 to 09:00 is more likely a slip.
-_LONGEST_NIGHT = 14 * 60
+LONGEST_NIGHT = 14 * 60
+_USUALLY_HOURS = ("overtime_after", "max_driving")
 _MOST_MINUTES = 7 * MINUTES_A_DAY
+
+
+class Undated(float):
+    """A time of day that says nothing of its day."""
 
 
 def _are_date_serials(numbers: list[float]) -> bool:
@@ -47,6 +52,7 @@ class Timeline:
         # The unit of the problem's times, and of plain numbers whose column names none.
         self.unit = "minutes" if self.clock else unit or next(filter(None, named), "seconds" if large else "minutes")
         self._plain_unit = unit or self.unit
+        self.last = 0.0  # The latest clock time read so far.
 
     @staticmethod
     def _read(table: Table, role: str, order: str | None) -> list[Moment | float | None]:
@@ -69,7 +75,9 @@ class Timeline:
             if isinstance(value, Moment):
                 days = (value.day - self.clock.day).days if value.day and self.clock and self.clock.day else 0
                 shift = 0.0 if value.utc_offset is None else self._utc_offset - value.utc_offset
-                times.append((days + (value.whole_day and default > 0)) * MINUTES_A_DAY + value.minutes + shift)
+                time = (days + (value.whole_day and default > 0)) * MINUTES_A_DAY + value.minutes + shift
+                times.append(Undated(time) if value.day is None and time < MINUTES_A_DAY else time)
+                self.last = max(self.last, time)
                 continue
             if self.clock and value not in (None, 0, math.inf) and not time_unit_of(table.header(role)):
                 table.fault(row, role, f"{value:g} is a plain number among clock times; write it like 8:30")
@@ -81,7 +89,7 @@ class Timeline:
         for index, (opens, closes) in enumerate(windows):
             if self.clock and opens > closes:
                 end = self._cells[table, closing][index] if (table, closing) in self._cells else None
-                if isinstance(end, Moment) and not end.day and 0 < closes + MINUTES_A_DAY - opens <= _LONGEST_NIGHT:
+                if isinstance(end, Moment) and not end.day and 0 < closes + MINUTES_A_DAY - opens <= LONGEST_NIGHT:
                     windows[index] = opens, closes + MINUTES_A_DAY
                 else:
                     times = f"{opening} ({self.clock.text(opens)}) is after {closing} ({self.clock.text(closes)})"
@@ -99,28 +107,27 @@ class Timeline:
             for opens, closes in windows
         ]
 
-    def next_morning(self, moment: float, window: Window) -> float:
-        """A time before a window that runs past midnight means the day after."""
-        is_overnight = self.clock and not self.clock.day and MINUTES_A_DAY < window[1] < math.inf
-        is_within = moment < window[0] and moment + MINUTES_A_DAY <= window[1]
-        return moment + MINUTES_A_DAY if is_overnight and is_within else moment
-
     def rates(self, table: Table, role: str) -> list[float | None]:
         """For each unit of the problem's time. A header that names no unit means just that, and a remark says so."""
         named = rate_of(table.header(role))
-        unit = named[1] if named else self._plain_unit
+        minutes = named[1] if named else MINUTES_IN[self._plain_unit]
         if not named:
-            table.remarks.append(f"{table.header(role)!r} is per {unit[:-1]} (else add 'per hour' to the header)")
-        elif unit != self.unit and not self.clock:
+            table.remarks.append(
+                f"{table.header(role)!r} is per {self._plain_unit[:-1]} (else add 'per hour' to the header)"
+            )
+        elif minutes != MINUTES_IN[self.unit] and not self.clock:
             table.remarks.append(f"{table.header(role)!r} takes the times to be {self.unit} (--time-unit)")
-        return [value and value * MINUTES_IN[self.unit] / MINUTES_IN[unit] for value in table.numbers(role)]
+        return [value and value * MINUTES_IN[self.unit] / minutes for value in table.numbers(role)]
 
     def lengths(self, table: Table, role: str) -> list[float | None]:
         number, factor = table.number_parser(role), self._factor(table, role)
+        is_doubtful = role in _USUALLY_HOURS and self.clock and factor == 1 and not time_unit_of(table.header(role))
 
         def parse(cell: Cell) -> float | None:
             if (minutes := parse_length(cell)) is not None:
                 return minutes / MINUTES_IN[self.unit]
-            return None if (value := number(cell)) is None else value * factor
+            if (value := number(cell)) and is_doubtful and value <= 24:
+                raise BadValue(f"{value:g} would be minutes; write {value:g}h, or {value:g}min")
+            return None if value is None else value * factor
 
         return table.values(role, parse)

@@ -1,17 +1,26 @@
 """Rules for every vehicle, given as options. They are read as one row of a fleet's table."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.tables.breaks import split_break_columns
+from vrptw_plugin.io.tables.days import on_their_days
 from vrptw_plugin.io.tables.fleet import SHIFT, read_rules
 from vrptw_plugin.io.tables.grid import Grid
 from vrptw_plugin.io.tables.headers import FLEET
 from vrptw_plugin.io.tables.table import Table, TableOptions
 from vrptw_plugin.io.tables.timeline import Timeline
+from vrptw_plugin.model.entities import Break, Depot, Vehicle
 
 _NOT_RULES = {"id", "count", "start", "end", "capacity"}
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Break):
+        raise InputError('vehicle_rules takes cells, such as "12:00-13:30 30min"; a Break belongs in a Vehicle')
+    return "" if value is None else str(value)
 
 
 class RuleOptions(Table):
@@ -20,7 +29,8 @@ class RuleOptions(Table):
             if not (match := FLEET.role_of(str(name))) or match.role.partition("_")[0] in _NOT_RULES:
                 raise InputError(f"vehicle_rules: {name!r} is not a rule that a fleet's table has a column for")
         cells = [
-            "; ".join(map(str, value)) if isinstance(value, list | tuple) else str(value) for value in given.values()
+            "; ".join(map(_text, value)) if isinstance(value, list | tuple) else _text(value)
+            for value in given.values()
         ]
         grid = Grid("the options", [(1, list(map(str, given))), (2, [cell.strip() for cell in cells])])
         super().__init__(grid, FLEET, TableOptions(decimal=decimal))
@@ -29,9 +39,16 @@ class RuleOptions(Table):
     def fault(self, row: int, role: str | None, message: str) -> None:
         self.faults.append((row, f"--{self.header(role or '').replace('_', '-')}: {message}"))
 
-    def keywords(self, timeline: Timeline) -> dict[str, Any]:
-        """Those of `Vehicle`."""
-        shifts = timeline.windows(self, *SHIFT)
-        (rules,) = read_rules(self, timeline, shifts)
+    def applier(self, timeline: Timeline, depots: Sequence[Depot]) -> Callable[[Vehicle], Vehicle]:
+        """What gives a vehicle these rules."""
+        (shift,), (rules,) = timeline.windows(self, *SHIFT), read_rules(self, timeline)
         self.raise_faults()
-        return rules | {role: time for role, time in zip(SHIFT, shifts[0], strict=True) if role in self.roles}
+
+        def apply(vehicle: Vehicle) -> Vehicle:
+            start, end = (
+                time if role in self.roles else getattr(vehicle, role) for role, time in zip(SHIFT, shift, strict=True)
+            )
+            home = next((depot for depot in depots if depot.id == vehicle.start), depots[0])
+            return replace(vehicle, **on_their_days(rules, (start, end), home, timeline))
+
+        return apply

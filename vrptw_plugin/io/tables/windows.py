@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from vrptw_plugin.io.tables.grid import Cell
-from vrptw_plugin.io.tables.numbers import BadValue
+from vrptw_plugin.io.tables.numbers import BadValue, is_blank
 from vrptw_plugin.io.tables.ranges import Ends, add_columns, ends_of, numbered, ranges_in, spread_out
 from vrptw_plugin.io.tables.table import Table
 from vrptw_plugin.io.tables.timeline import Timeline, Window
@@ -42,6 +42,11 @@ class WindowColumns:
         self._timeline, endings = timeline, [ending for ending in numbered(table, *_PAIR) if ending]
         self._first = timeline.windows(table, *_PAIR)
         self._more = [timeline.windows(table, f"ready{ending}", f"due{ending}") for ending in endings]
+        for ending in endings:
+            opens, closes = table.texts(f"ready{ending}"), table.texts(f"due{ending}")
+            for (number, _), start, end in zip(table.rows, opens, closes, strict=True):
+                if ending != "_1" and start is None and end is not None and not is_blank(end):
+                    table.fault(number, f"due{ending}", "is the end of a window with no start; fill that in")
         is_listed = any(table.derived.get(f"due{ending}") == "window" for ending in endings)
         self._first_bounds = is_listed or {"_1", "_2"} <= set(endings)
 
