@@ -142,9 +142,15 @@ def test_profiles_need_no_matrix_of_the_problem():
     assert (route.distance, route.duration) == (7, 14)
 
 
+def test_a_profile_of_durations_keeps_the_straight_distances():
+    problem = day([Stop("a", 3, 4)], Vehicle(profile="bike"), profiles={"bike": Profile(None, [[0, 30], [40, 0]])})
+    (route,) = vp.solve(problem, iterations=50).plan.routes
+    assert (route.distance, route.duration) == (10, 70)
+
+
 def test_a_threshold_without_a_price_gets_a_note():
     result = vp.solve(day([Stop("a", 10, 0, soft_due=4)]), iterations=10)
-    assert result.plan.routes[0].visits[0].lateness == 6 and "soft_due has no late_cost" in result.notes[0]
+    assert result.plan.routes[0].visits[0].lateness == 6 and "soft_due is given without late_cost" in result.notes[0]
 
 
 @pytest.mark.parametrize("seed", range(25))

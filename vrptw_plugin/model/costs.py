@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from vrptw_plugin.model.entities import Stop, Vehicle
 from vrptw_plugin.model.fields import declared
 from vrptw_plugin.model.plan import COST_KEYS, Route, no_costs
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 
 
 def route_costs(vehicle: Vehicle, route: Route, stops: Sequence[Stop]) -> dict[str, float]:
@@ -36,9 +36,13 @@ def plan_costs(problem: Problem, routes: Sequence[Route], left_out: Sequence[Sto
 
 
 def unpriced_thresholds(problem: Problem) -> Iterator[str]:
-    """A sentence for each threshold that is given without its price, and so changes no plan."""
-    for kind, entities in ((Stop, problem.stops), (Vehicle, problem.vehicles)):
-        for price in (field for field in declared(kind) if field.needs):
+    """A sentence for each threshold that lacks its price or cannot be reached, and so changes no plan."""
+    for part, entities in ((Stop, problem.stops), (Vehicle, problem.vehicles)):
+        for price in (field for field in declared(part) if field.needs):
             given = [entity for entity in entities if getattr(entity, str(price.needs)) < math.inf]
             if given and not any(getattr(entity, price.name) for entity in given):
-                yield f"{price.needs} has no {price.name}, as at {given[0].label}, so going past it is free."
+                yield f"{price.needs} is given without {price.name}, so going past it is free."
+    for kind in resolved(problem).fleet.kinds:
+        if kind.rules.overtime_cost and kind.rules.overtime_after >= kind.closes - kind.opens:
+            yield f"Vehicle {kind.ids[0]!r} can never reach overtime_after, which counts from its departure."
+            break

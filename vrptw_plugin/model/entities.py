@@ -43,7 +43,7 @@ _SERVICE_COLUMNS = (
 )
 _SKILL_COLUMNS = "skill requiredskills requiredskill requires requirements"
 _PAY_COLUMNS = "timecost | cost costs wage wages pay labour labor labourcost laborcost drivercost driverwage rate price"
-_LATE_COLUMNS = "latenesscost latecosts latepenalty latenesspenalty costoflateness | late lateness penalty"
+_LATE_COLUMNS = "latenesscost latecosts latefee latepenalty latenesspenalty costoflateness | late lateness penalty"
 
 
 def _require_order(owner: str, entity: object, first: str, last: str) -> None:
@@ -196,9 +196,16 @@ class Vehicle:
     skills: Annotated[Collection[str], Names(columns=_SKILL_COLUMNS)] = NO_NAMES
     max_stops: Annotated[
         float,
-        Number(Unit.COUNT, yields_to_load=True, rule=Rule.STOP_LIMIT, columns="maximumstops maxvisits stoplimit"),
+        Number(
+            Unit.COUNT,
+            yields_to_load=True,
+            rule=Rule.STOP_LIMIT,
+            columns="maximumstops maxvisits maxdeliveries maxdrops stoplimit",
+        ),
     ] = math.inf
-    min_stops: Annotated[int, Number(Unit.COUNT, rule=Rule.LEAST_STOPS, columns="minimumstops minvisits")] = 0
+    min_stops: Annotated[
+        int, Number(Unit.COUNT, rule=Rule.LEAST_STOPS, columns="minimumstops minvisits mindeliveries mindrops")
+    ] = 0
     cost_per_time: Annotated[
         float,
         Number(

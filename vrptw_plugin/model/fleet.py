@@ -53,7 +53,7 @@ def _capacity(vehicle: Vehicle, measures: dict[str, bool]) -> tuple[float, ...]:
 def _travel(vehicle: Vehicle, by_profile: Mapping[str | None, Travel]) -> Travel:
     if vehicle.profile not in by_profile:
         known = ", ".join(repr(name) for name in by_profile if name is not None)
-        remedy = f"the profiles are {known}" if known else "give its matrices in profiles, or with --profile"
+        remedy = f"the profiles are {known}" if known else "give its matrices in profiles, or with --profile-durations"
         raise InputError(f"{vehicle.label}: there is no profile {vehicle.profile!r}; {remedy}")
     travel = by_profile[vehicle.profile]
     return travel if vehicle.speed_factor == 1 else replace(travel, speed_factor=vehicle.speed_factor)

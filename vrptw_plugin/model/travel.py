@@ -90,9 +90,13 @@ class Travel:
     time_per_distance: float
     rounding: Rounding
     speed_factor: float = 1.0  # Divides the durations, after any rounding.
+    stays_straight: bool = False  # The distances are straight lines, although there are durations.
 
     def by(self, profile: Profile) -> "Travel":
-        return replace(self, **{name: matrix for name, matrix in vars(profile).items() if matrix is not None})
+        own = {name: matrix for name, matrix in vars(profile).items() if matrix is not None}
+        return replace(
+            self, **own, stays_straight=self.points is not None and not self.has_matrix and "distances" not in own
+        )
 
     def among(self, places: np.ndarray) -> "Travel":
         """Between these places alone, which are numbered anew."""
@@ -110,7 +114,7 @@ class Travel:
     @property
     def is_one_matrix(self) -> bool:
         """Whether every arc's duration equals its distance."""
-        if self.speed_factor != 1:
+        if self.speed_factor != 1 or self.stays_straight:
             return False
         if self.durations is None:
             return self.time_per_distance == 1
@@ -122,7 +126,7 @@ class Travel:
             distance, duration = replace(self, speed_factor=1.0).legs(origins, destinations)
             return distance, duration / self.speed_factor
         origins, destinations = np.asarray(origins), np.asarray(destinations)
-        given = self.durations if self.distances is None else self.distances
+        given = self.durations if self.distances is None and not self.stays_straight else self.distances
         distance = self._straight(origins, destinations) if given is None else _lookup(given, origins, destinations)
         free = (origins == destinations) | (destinations == NOWHERE) | (origins == NOWHERE)
         if self.is_one_matrix:
