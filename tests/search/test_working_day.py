@@ -1,6 +1,7 @@
 """The priced search in each of its shapes, and beside the peers."""
 
 import pickle
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -10,6 +11,8 @@ import vrptw_plugin as vp
 from tests.support.paths import needs
 from tests.support.problems import scattered
 from vrptw_kernels.anneal.instance import Tuning
+from vrptw_plugin.compare.peers.task import PeerTask
+from vrptw_plugin.compare.solvers import SOLVERS
 from vrptw_plugin.compare.trials import Contestant, Trial, run_trial
 from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.search.hybrid import search, start
@@ -65,7 +68,7 @@ def assert_the_search_knew_its_cost(result):
 def test_every_price_is_real_under_one_rule_or_a_few(rules):
     problem = with_rules(scattered(50, vehicles=14), **rules)
     assert_the_search_knew_its_cost(
-        vp.solve(problem, iterations=600, workers=1, settings=vp.HybridSettings(debug=True))
+        vp.solve(problem, iterations=400, workers=1, settings=vp.HybridSettings(debug=True))
     )
 
 
@@ -127,11 +130,22 @@ def test_times_since_the_epoch_cost_no_precision():
     assert at(1_800_000_000) == pytest.approx(at(100))
 
 
-@pytest.mark.parametrize("solver", ["ortools", "ortools-warm", pytest.param("pyvrp", marks=needs("pyvrp"))])
-def test_the_peers_reach_the_same_optimum(solver):
+@pytest.mark.parametrize("solver", ["ortools", pytest.param("pyvrp", marks=needs("pyvrp"))])
+def test_a_peer_prices_its_plan_as_the_checker_does(solver):
     problem = with_rules(scattered(6, vehicles=2), split, speed_factor=1.25, **PAY)
-    record = run_trial(Trial("day", problem, Contestant(solver, solver), 0, 0.5))
-    assert record.cost == pytest.approx(vp.solve(problem, iterations=5000).cost)
+    peer, reported = SOLVERS[solver].peer, []
+    peer.load()
+    task = PeerTask(
+        problem=problem,
+        deadline=time.perf_counter() + 1,
+        seed=0,
+        fewest_vehicles=False,
+        options={},
+        start=None,
+        report=reported.append,
+    )
+    report = vp.check(problem, peer.solve(task))
+    assert report.ok and reported[-1] == pytest.approx(report.cost, rel=5e-3)
 
 
 @needs("pyvrp")

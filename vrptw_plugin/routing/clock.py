@@ -39,9 +39,9 @@ class TimeDimension:
         clock, stops, slacks, solver = self.dimension, self._layout.scaled.stops, self._slacks, routing.solver()
         for stop, (index, windows) in enumerate(zip(self._layout.stop_indices, stops.windows.tolist(), strict=True)):
             clock.CumulVar(index).SetRange(windows[0][0], windows[-1][1])
-            for (_, closes), (opens, _) in pairwise(windows):
-                if closes + 1 < opens:
-                    clock.CumulVar(index).RemoveInterval(closes + 1, opens - 1)
+            # Not RemoveInterval, which takes a step for each value.
+            if gaps := [(one[1] + 1, other[0] - 1) for one, other in pairwise(windows) if one[1] + 1 < other[0]]:
+                solver.Add(solver.NotMemberCt(clock.CumulVar(index), *map(list, zip(*gaps, strict=True))))
             if price := round(stops.late_cost[stop]):
                 clock.SetCumulVarSoftUpperBound(index, int(stops.soft_due[stop]), price)
             if min(slacks) < max(slacks):
