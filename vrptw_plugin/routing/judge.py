@@ -5,7 +5,7 @@ Routes here are lists of solver indices, one list for each vehicle, without star
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
@@ -37,11 +37,20 @@ def routes_of(routing: Any, assignment: Any) -> IndexRoutes:
         routing.NextVar(routing.Start(0))
     ):
         raise InputError("expected an Assignment of this model; OR-Tools returns None when it finds no solution")
+    return _follow(routing, assignment.Value)
+
+
+def routes_in_search(routing: Any) -> IndexRoutes:
+    """From within a callback at a solution."""
+    return _follow(routing, lambda variable: variable.Value())
+
+
+def _follow(routing: Any, value_of: Callable[[Any], int]) -> IndexRoutes:
     routes: IndexRoutes = []
     for vehicle in range(routing.vehicles()):
         routes.append([])
         index = routing.Start(vehicle)
-        while not routing.IsEnd(index := assignment.Value(routing.NextVar(index))):
+        while not routing.IsEnd(index := value_of(routing.NextVar(index))):
             routes[-1].append(index)
     return routes
 

@@ -7,10 +7,12 @@ from typing import Any
 from ortools.constraint_solver import pywrapcp
 
 from vrptw_plugin.compare.peers.task import PeerTask
+from vrptw_plugin.model.checker import check
+from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.routing.build import ProblemModel
-from vrptw_plugin.routing.judge import Judge, limited, routes_of
+from vrptw_plugin.routing.judge import Judge, limited, routes_in_search, routes_of
 
 # A variant is a first solution and a search, such as "savings+iterated".
 _PARTS = {
@@ -22,6 +24,8 @@ _PARTS = {
 }
 _NEIGHBOURS, _SAVINGS_NEIGHBOURS = 30, 150
 _STRONGEST = "savings+iterated"  # By the suite `ortools-settings` of benchmarks/quality.py.
+# The iterated search leaves a plan's times open, so where they have a price its objective is only a lower bound.
+_PRICED_TIMES = {Rule.LATENESS, Rule.PAID_TIME, Rule.OVERTIME, Rule.LATE_RETURN, Rule.BALANCE}
 
 
 def load() -> None:
@@ -60,13 +64,19 @@ def solve(task: PeerTask) -> Plan | None:
     routing = ProblemModel(problem, [stop.id for stop in problem.stops], fewest_vehicles, soft_minimums=True)
     lowest = [routing.drop_price]
 
+    first, search = _variant(task.options)
+
+    def cost_of(objective: int) -> float:
+        if search == "iterated" and resolved(problem).rules & _PRICED_TIMES:
+            return check(problem, routing.plan_of(routes_in_search(routing))).cost
+        return float(objective % routing.vehicle_surcharge if fewest_vehicles else objective) / routing.cost_scale
+
     def at_solution() -> None:
         if (objective := routing.CostVar().Min()) < lowest[0]:
             lowest[0] = objective
-            task.report((objective % routing.vehicle_surcharge if fewest_vehicles else objective) / routing.cost_scale)
+            task.report(cost_of(objective))
 
     routing.AddAtSolutionCallback(at_solution)
-    first, search = _variant(task.options)
     if resolved(problem).rules:
         first = "insertion"  # Beyond the textbook problem, savings may find no first solution.
     parameters = _parameters(first, "guided" if start else search, len(problem.stops))
