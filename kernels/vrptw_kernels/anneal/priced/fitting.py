@@ -36,15 +36,18 @@ def fit_by_stages(instance: Instance, chain: Chain, stop: int, after: int, inwar
     soonest, end, leave_by = NEVER, NEVER, -NEVER
     for own in range(instance.stage_count[kind]):
         stage, free = instance.stages[first + own], chain.now.free_at[own, after]
-        for number in range(stage.first_pause, stage.end_pause if free < FORBIDDEN else 0):
+        for number in range(stage.first_pause, stage.end_pause if free + inward <= instance.due[stop] else 0):
             before = instance.pauses[number]
             start = start_after(instance, stop, max(free + inward + before.duration, before.over_at))
             there = instance.stages[before.leads_to]
-            for other in range(there.first_pause, there.end_pause if free <= before.begin_by else 0):
+            is_in_time = (free <= before.begin_by) & (start + service <= min(there.free_by, FORBIDDEN))
+            for other in range(there.first_pause, there.end_pause if is_in_time else 0):
                 behind = instance.pauses[other]
                 arrival = max(start + onward + behind.duration, behind.over_at)
                 next_by = chain.now.next_start_by[behind.leads_to - first, after]
                 if arrival <= next_by and start + service <= behind.begin_by:
+                    if not instance.is_timed:  # Then any way will do.
+                        return Fit(start, 0, 0)
                     to_rest = max(outline.rested_last - instance.stages[behind.leads_to].rested, 0)
                     soonest, end = min(soonest, start), min(end, arrival + rest + to_rest)
                     start_by = min(next_by - onward - behind.duration, behind.begin_by - service)
