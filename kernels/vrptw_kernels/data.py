@@ -1,27 +1,28 @@
 """The integer arrays that every kernel starts from, validated because compiled code checks nothing."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
 import numpy as np
 
+from vrptw_kernels.goods_data import CargoData, GoodsData
 from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
+from vrptw_kernels.validation import require
 
 
 class Tour(NamedTuple):
-    """One route: the kind of its vehicle, and its stops in order."""
+    """One route: the kind of its vehicle, and its stops in order. A negative one is a reload: see `GoodsData`."""
 
     kind: int
     stops: tuple[int, ...]
 
+    @property
+    def served(self) -> tuple[int, ...]:
+        return self.stops if min(self.stops, default=0) >= 0 else tuple(stop for stop in self.stops if stop >= 0)
 
-def require(name: str, array: object, dtype: type, shape: tuple[int, ...], low: float, high: float) -> None:
-    """Raises ValueError unless `array` has this type and shape, and all its values lie in [low, high]."""
-    if not isinstance(array, np.ndarray) or array.dtype != dtype or array.shape != shape:
-        found = f"{array.dtype} {array.shape}" if isinstance(array, np.ndarray) else type(array).__name__
-        raise ValueError(f"{name} must be a {np.dtype(dtype)} array of shape {shape}, not {found}")
-    if array.size and not (low <= array.min() and array.max() <= high):
-        raise ValueError(f"{name} must lie between {low} and {high}")
+    def renumbered(self, numbers: Sequence[int] | Mapping[int, int]) -> "Tour":
+        return Tour(self.kind, tuple(stop if stop < 0 else numbers[stop] for stop in self.stops))
 
 
 _OPTIONAL: Any = None  # The default of an array that callers need not know of.
@@ -128,7 +129,7 @@ class Pricing:
     profiles: tuple[tuple[np.ndarray, np.ndarray], ...] = ()
 
 
-def select(data: StopData | FleetData, rows: np.ndarray) -> dict[str, np.ndarray]:
+def select(data: StopData | FleetData | CargoData, rows: np.ndarray) -> dict[str, np.ndarray]:
     """The given rows of every array, by field name."""
     return {field.name: getattr(data, field.name)[rows] for field in fields(data)}
 
@@ -142,6 +143,7 @@ class RoutingData:
     stops: StopData
     fleet: FleetData
     pricing: Pricing | None = None
+    goods: GoodsData | None = None
 
     def __post_init__(self) -> None:
         stops, fleet = self.stops, self.fleet
@@ -169,10 +171,14 @@ class RoutingData:
         require("late_cost", stops.late_cost, np.float64, (count,), 0, _PRICE.highest)
         require("breaks", fleet.breaks, np.int64, (kinds, fleet.breaks.shape[1], 3), -UNLIMITED, UNLIMITED)
         self._check_pricing()
+        if self.goods:
+            self.goods.validate(count, kinds, measures, places)
 
     def _check_pricing(self) -> None:
         stops, fleet, pricing = self.stops, self.fleet, self.pricing
         if pricing is None:
+            if self.goods:
+                raise ValueError("`goods` need `pricing`")
             prices = stops.late_cost, fleet.cost_per_time, fleet.cost_per_driving, fleet.overtime_cost, fleet.late_cost
             rules = fleet.min_stops, fleet.profile, fleet.pace > 1, fleet.max_driving < UNLIMITED
             if any(array.any() for array in (*prices, *rules)) or stops.windows.shape[1] > 1 or fleet.breaks.size:

@@ -5,11 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from vrptw_kernels.data import RoutingData, require
+from vrptw_kernels.data import RoutingData
 from vrptw_kernels.paper import insertion_array, moves_array
 from vrptw_kernels.paper.network import INFEASIBLE, MAX_CANDIDATES, Moves, Network, Schedule, as_rows, build_network
 from vrptw_kernels.paper.schedule_array import holds, schedule_rows
 from vrptw_kernels.paper.tabu_state import locate_nodes
+from vrptw_kernels.validation import require
 
 Device = Literal["cpu", "numpy"]
 

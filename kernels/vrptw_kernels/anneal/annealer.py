@@ -16,6 +16,8 @@ NO_STOPS = np.zeros(0, np.int64)
 class Annealer:
     """Starts with no routes. Use one per thread."""
 
+    unit = 1.0  # The cost of a usual arc, against which a temperature is hot or cold.
+
     def __init__(self, instance: PreparedInstance, seed: int | Sequence[int]) -> None:
         self.instance = instance
         self.records = layout.allocate(self._dtype(), 1)
@@ -57,14 +59,16 @@ class Annealer:
 
     def load(self, tours: Sequence[Tour], route_limit: int | None = None) -> list[Tour]:
         """Starts afresh from these routes. Returns those that break a rule, which it leaves out."""
-        if max(Counter(stop for tour in tours for stop in tour.stops).values(), default=1) > 1:
+        if max(Counter(stop for tour in tours for stop in tour.served).values(), default=1) > 1:
             raise ValueError("a stop is on the routes twice")
         if not all(0 <= tour.kind < self.instance.record["kind_count"] for tour in tours):
             raise ValueError("a vehicle kind is out of range")
         self._clear(route_limit)
         self.price_absence(1e30)
-        refused = [t for t in tours if not self._run(entry.ADD_ROUTE, int(t.kind), stops=self._own_numbers(t.stops))]
-        return refused
+        return [tour for tour in tours if not self._add(tour)]
+
+    def _add(self, tour: Tour) -> bool:
+        return self._run(entry.ADD_ROUTE, int(tour.kind), stops=self._own_numbers(tour.stops))
 
     def price_absence(self, price: float, growth: float = 0.0) -> None:
         """Sets what a missing required stop costs, and how much that grows with each step of its absence."""

@@ -25,7 +25,8 @@ def _keeps_the_times(data: RoutingData, tour: Tour) -> bool:
 
 
 def keeps_the_limits(data: RoutingData, tour: Tour) -> bool:
-    path, visited = [data.fleet.start[tour.kind], *tour.stops, data.fleet.end[tour.kind]], list(tour.stops)
+    places = [data.goods.depot_places[stop] if data.goods and stop < 0 else stop for stop in tour.stops]
+    path, visited = [data.fleet.start[tour.kind], *places, data.fleet.end[tour.kind]], list(tour.served)
     profiles = data.pricing.profiles if data.pricing else ()
     distance = profiles[data.fleet.profile[tour.kind]][0] if profiles else data.distance
     return bool(
@@ -51,8 +52,8 @@ class AuditedAnnealer(Annealer):
 
     def audit(self, known_valid: set[Tour]) -> None:
         data, tours = self.instance.data, self.tours()
-        served = [stop for tour in tours for stop in tour.stops]
-        penalties = np.delete(data.stops.penalty, served)
+        served = [stop for tour in tours for stop in tour.served]
+        penalties = self._penalties_due(served)
         used = np.bincount(np.array([tour.kind for tour in tours], np.int64), minlength=len(data.fleet.count))
         facts = {
             "each stop is served once at most": len(served) == len(set(served)),
@@ -64,6 +65,9 @@ class AuditedAnnealer(Annealer):
         }
         if wrong := [fact for fact, holds in facts.items() if not holds]:
             raise AssertionError(f"after step {self.steps}, it is not true that {wrong[0]}")
+
+    def _penalties_due(self, served: list[int]) -> np.ndarray:
+        return np.delete(self.instance.data.stops.penalty, served)
 
     def _fresh(self) -> Annealer:
         return Annealer(self.instance, 0)
@@ -81,7 +85,7 @@ class AuditedAnnealer(Annealer):
     def _matches_a_fresh_load(self, tours: list[Tour]) -> bool:
         """Stale tables would make later predictions of feasibility wrong in either direction."""
         fresh = self._fresh()
-        served = self.instance.renumbered[[stop for tour in tours for stop in tour.stops]]
+        served = self.instance.renumbered[[stop for tour in tours for stop in tour.served]]
         tables = ("departure", "latest_next", "arc_distance", "arc_duration", "room")
         return not fresh.load(tours) and all(
             (self.record["now"][name][served] == fresh.record["now"][name][served]).all() for name in tables

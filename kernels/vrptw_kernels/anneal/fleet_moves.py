@@ -15,7 +15,7 @@ _LONGEST_GRAFT = 8
 
 
 @inline
-def _carries(instance: Instance, chain: Chain, route: int, kind: int) -> bool:
+def carries(instance: Instance, chain: Chain, route: int, kind: int) -> bool:
     fits = within_limits(instance, kind, 0, chain.now.size[route])  # Its length is not known on that vehicle.
     for measure in range(instance.load_count):
         fits &= chain.now.load[measure, route] <= instance.capacity[measure, kind]
@@ -23,7 +23,7 @@ def _carries(instance: Instance, chain: Chain, route: int, kind: int) -> bool:
 
 
 @helper
-def _change_kind(instance: Instance, arcs: Arcs, chain: Chain, route: int, kind: int) -> bool:
+def change_kind(instance: Instance, arcs: Arcs, chain: Chain, route: int, kind: int) -> bool:
     """Puts a route on another vehicle, after making pending the stops that this one cannot take."""
     now = chain.now
     start = instance.first_start + route
@@ -34,7 +34,7 @@ def _change_kind(instance: Instance, arcs: Arcs, chain: Chain, route: int, kind:
         elif not remove_after(instance, arcs, chain, node, 1):
             return False
     from_end = below(chain, 2) == 0
-    while now.size[route] > 0 and not _carries(instance, chain, route, kind):
+    while now.size[route] > 0 and not carries(instance, chain, route, kind):
         if not remove_after(instance, arcs, chain, now.pred[now.pred[start]] if from_end else start, 1):
             return False
     if now.size[route] == 0:
@@ -55,13 +55,13 @@ def retype(instance: Instance, arcs: Arcs, chain: Chain) -> bool:
     if own == NO_KIND or own == kind:
         return True
     if chain.spare[kind] > 0 and below(chain, 2) == 0:
-        return _change_kind(instance, arcs, chain, route, kind)
+        return change_kind(instance, arcs, chain, route, kind)
     nearby = below(chain, 2) == 0
     other = chain.touched[below(chain, chain.touched_count)] if nearby else below(chain, chain.route_span)
     kind = now.kind[other]
     if kind == NO_KIND or kind == own:
         return True
-    return _change_kind(instance, arcs, chain, route, kind) and _change_kind(instance, arcs, chain, other, own)
+    return change_kind(instance, arcs, chain, route, kind) and change_kind(instance, arcs, chain, other, own)
 
 
 @helper
@@ -77,10 +77,10 @@ def downsize(instance: Instance, arcs: Arcs, chain: Chain) -> bool:
         for kind in range(instance.kind_count):
             cost = cost_on(instance, chain, route, kind)
             alike = instance.start_place[kind] == instance.start_place[own]
-            if cost < cheapest and alike and chain.spare[kind] > 0 and _carries(instance, chain, route, kind):
+            if cost < cheapest and alike and chain.spare[kind] > 0 and carries(instance, chain, route, kind):
                 best, cheapest = kind, cost
         waiting = chain.pending_count
-        if best != own and not (_change_kind(instance, arcs, chain, route, best) and chain.pending_count == waiting):
+        if best != own and not (change_kind(instance, arcs, chain, route, best) and chain.pending_count == waiting):
             return False
     return True
 

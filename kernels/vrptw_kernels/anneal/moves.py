@@ -48,7 +48,7 @@ def _exchange_tails(instance: Instance, arcs: Arcs, chain: Chain, one: int, othe
 
 
 @helper
-def _can_exchange(instance: Instance, arcs: Arcs, chain: Chain, one: int, other: int) -> bool:
+def can_exchange(instance: Instance, arcs: Arcs, chain: Chain, one: int, other: int) -> bool:
     return _can_take_tail(instance, arcs, chain, one, other) and _can_take_tail(instance, arcs, chain, other, one)
 
 
@@ -64,7 +64,7 @@ def exchange_near(instance: Instance, arcs: Arcs, chain: Chain, stop: int) -> bo
     for _ in range(_PARTNERS // 2):
         partner = _partner(instance, chain, stop)
         elsewhere = now.route[partner] != UNPLACED and now.route[partner] != now.route[stop]
-        if elsewhere and _can_exchange(instance, arcs, chain, stop, now.pred[partner]):
+        if elsewhere and can_exchange(instance, arcs, chain, stop, now.pred[partner]):
             return _exchange_tails(instance, arcs, chain, stop, now.pred[partner])
     return True
 
@@ -76,7 +76,7 @@ def exchange_at_gaps(instance: Instance, arcs: Arcs, chain: Chain) -> bool:
     for index in range(1, chain.gap_count):
         one, other = chain.gaps[0], chain.gaps[index]
         in_use = now.kind[now.route[one]] != NO_KIND and now.kind[now.route[other]] != NO_KIND
-        if in_use and _can_exchange(instance, arcs, chain, one, other):
+        if in_use and can_exchange(instance, arcs, chain, one, other):
             return _exchange_tails(instance, arcs, chain, one, other)
     return True
 

@@ -3,7 +3,7 @@
 import math
 
 from vrptw_kernels.anneal.chance import below
-from vrptw_kernels.anneal.layout import NEIGHBOURS, UNPLACED, Chain, Instance
+from vrptw_kernels.anneal.layout import NEIGHBOURS, UNPLACED, Chain, Instance, Routes
 from vrptw_kernels.toolchain.jit import helper, inline
 
 _REQUIRED_TRIES = 8
@@ -17,6 +17,12 @@ def add_pending(chain: Chain, stop: int, anchor: int) -> None:
     chain.pending_count += 1
     chain.is_pending[stop] = 1
     chain.anchor[stop] = anchor
+
+
+@inline
+def is_absent(instance: Instance, routes: Routes, stop: int) -> bool:
+    """Whether its penalty is due."""
+    return routes.route[stop] == UNPLACED
 
 
 @inline
@@ -59,7 +65,7 @@ def update_pool(instance: Instance, chain: Chain) -> None:
             count += 1
     for index in range(chain.pending_count):
         stop = chain.pending[index]
-        if chain.now.route[stop] == UNPLACED and instance.penalty[stop] == math.inf:
+        if is_absent(instance, chain.now, stop) and instance.penalty[stop] == math.inf:
             chain.pool[count] = stop
             count += 1
     chain.pool_count = count

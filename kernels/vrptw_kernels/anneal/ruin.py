@@ -42,7 +42,7 @@ def remove_after(instance: Instance, arcs: Arcs, chain: Chain, before: int, coun
 
 
 @inline
-def _node_before_string(instance: Instance, chain: Chain, stop: int, length: int) -> int:
+def node_before_string(instance: Instance, chain: Chain, stop: int, length: int) -> int:
     """Grows a string from `stop` to `length` stops, by a random amount on either side."""
     now = chain.now
     last = stop
@@ -59,16 +59,22 @@ def _node_before_string(instance: Instance, chain: Chain, stop: int, length: int
 
 
 @inline
-def _remove_string(instance: Instance, arcs: Arcs, chain: Chain, stop: int, longest: float) -> bool:
-    now = chain.now
-    size = now.size[now.route[stop]]
+def draw_string(instance: Instance, chain: Chain, size: int, longest: float) -> tuple[int, int]:
+    """How many stops to remove from a route of this size, and how many to keep in their midst."""
     count = 1 + int(uniform(chain) * min(size, longest))
     kept = 0
     if 1 < count < size and uniform(chain) < instance.tuning.split_string:
         kept = 1
         while count + kept < size and uniform(chain) < instance.tuning.split_growth:
             kept += 1
-    before = _node_before_string(instance, chain, stop, count + kept)
+    return count, kept
+
+
+@inline
+def remove_string(instance: Instance, arcs: Arcs, chain: Chain, stop: int, longest: float) -> bool:
+    now = chain.now
+    count, kept = draw_string(instance, chain, now.size[now.route[stop]], longest)
+    before = node_before_string(instance, chain, stop, count + kept)
     chain.gaps[chain.gap_count] = before
     chain.gap_count += 1
     if kept > 0:
@@ -94,7 +100,7 @@ def ruin(instance: Instance, arcs: Arcs, chain: Chain, seed: int) -> bool:
         for index in range(chain.gap_count):
             fresh &= now.route[chain.gaps[index]] != route
         if fresh:
-            if not _remove_string(instance, arcs, chain, stop, longest):
+            if not remove_string(instance, arcs, chain, stop, longest):
                 return False
             if chain.gap_count == strings:
                 break

@@ -8,7 +8,10 @@ from vrptw_kernels.toolchain.internals import rebuilt, source_of
 
 
 def variant(root: Any, name: str, replacements: Mapping[Any, Any]) -> Any:
-    """A replacement may itself call the helper that it replaces, and then gets that helper's own body."""
+    """A replacement may itself call the helper that it replaces, and then gets that helper's own body.
+
+    A replacement may be replaced in its turn.
+    """
     copies: dict[Any, Any] = {}
 
     def copy(compiled: Any, source: Callable[..., Any]) -> Any:
@@ -16,8 +19,9 @@ def variant(root: Any, name: str, replacements: Mapping[Any, Any]) -> Any:
             names = dict(source.__globals__)
             for key in names.keys() & set(source.__code__.co_names):
                 if source_of(callee := names[key]):
-                    chosen = callee if replacements.get(callee, compiled) is compiled else replacements[callee]
-                    names[key] = copy(chosen, chosen.py_func)
+                    while replacements.get(callee, compiled) is not compiled:
+                        callee = replacements[callee]
+                    names[key] = copy(callee, callee.py_func)
             function = types.FunctionType(source.__code__, names, source.__name__, source.__defaults__)
             function.__qualname__ = f"{source.__qualname__}_{name}"  # The cache and the linker go by this name.
             copies[compiled] = rebuilt(compiled, function)

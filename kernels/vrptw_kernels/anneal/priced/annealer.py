@@ -12,9 +12,7 @@ _SHORTFALL_SHARE = 1e-3  # Of the price of a missing stop.
 
 
 class PricedAnnealer(Annealer):
-    """For a `PricedInstance`. `unit` is the cost of a usual arc, against which a temperature is hot or cold."""
-
-    unit = 1.0
+    """For a `PricedInstance`."""
 
     def _dtype(self) -> np.dtype[Any]:
         return layout.chain_dtype()

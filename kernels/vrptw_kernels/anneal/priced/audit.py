@@ -28,7 +28,7 @@ class AuditedPricedAnnealer(AuditedAnnealer, PricedAnnealer):
         fleet, prices = self.instance.data.fleet, [self._appraise(tour) for tour in tours]
         peak = max((measure for _, measure in prices), default=0.0)
         cost = sum(cost for cost, _ in prices) + penalties + self.instance.record["balance_cost"] * peak
-        met = sum(min(len(tour.stops), fleet.min_stops[tour.kind]) for tour in tours)
+        met = sum(min(len(tour.served), fleet.min_stops[tour.kind]) for tour in tours)
         # A walk that had no room for all its labels may have missed the cheapest.
         is_excused = bool(self.record["was_crowded"])
         return {

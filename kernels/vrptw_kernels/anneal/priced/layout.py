@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from vrptw_kernels.anneal import layout
-from vrptw_kernels.anneal.layout import BLOCK, MAX_ROUTES, MAX_STOPS, arrays, record_of, scalars
+from vrptw_kernels.anneal.layout import BLOCK, MAX_ROUTES, MAX_STOPS, Fields, arrays, record_of, scalars
 from vrptw_kernels.data import PRICED_COLUMNS
 
 Label = Any
@@ -20,6 +20,7 @@ MAX_WINDOWS = 64
 MAX_STAGES = 64  # Of one kind of vehicle.
 ALL_STAGES, ALL_PAUSES = 1 << 15, 1 << 17
 ALL_LABELS, MOST_LABELS = 1 << 16, 64  # For a whole route, and at one stop.
+LONGEST_PATH = 2 * MAX_STOPS + 2  # A reload may follow each stop.
 NEVER = 1 << 40
 
 
@@ -39,7 +40,7 @@ OUTLINE = _packed("end leave_by work driving rested_first rested_last", "latenes
 
 
 @functools.cache
-def instance_dtype() -> np.dtype[Any]:
+def instance_dtype(further: Fields = ()) -> np.dtype[Any]:
     more = (
         *scalars("i8", "has_windows has_lateness has_minimums most_stages balance_by"),
         # is_timed: a schedule has a price, or a limit on its length. is_tiny: a thorough step may walk every position.
@@ -61,11 +62,11 @@ def instance_dtype() -> np.dtype[Any]:
         ("stages", STAGE, ALL_STAGES),
         ("pauses", PAUSE, ALL_PAUSES),
     )
-    return layout.instance_dtype(more=more)
+    return layout.instance_dtype(more=more + further)
 
 
 @functools.cache
-def chain_dtype() -> np.dtype[Any]:
+def chain_dtype(further: Fields = (), further_of_routes: Fields = ()) -> np.dtype[Any]:
     nodes = MAX_STOPS + MAX_ROUTES
     more = (
         # `shortfall` is how many stops the vehicles lack for their minimums, and `peak` the largest route's measure.
@@ -79,9 +80,9 @@ def chain_dtype() -> np.dtype[Any]:
         ("outlines", OUTLINE, MAX_ROUTES),
         ("work_so_far", "i4", nodes),
         # The route that is being walked.
-        *arrays("i8", MAX_STOPS + 1, "path_stop path_drive path_deadline"),
-        ("rise_at", "i8", MAX_STOPS + 2),
-        ("rise", "f8", MAX_STOPS + 2),
+        *arrays("i8", LONGEST_PATH, "path_stop path_drive path_deadline"),
+        ("rise_at", "i8", LONGEST_PATH),
+        ("rise", "f8", LONGEST_PATH),
         ("labels", LABEL, ALL_LABELS + 1),
     )
     of_routes = (
@@ -90,4 +91,4 @@ def chain_dtype() -> np.dtype[Any]:
         # By stage: when a node can be left, or FORBIDDEN; and when the next service must start, or -1.
         *arrays("i4", (MAX_STAGES, nodes + BLOCK), "free_at next_start_by"),
     )
-    return layout.chain_dtype(more=more, of_routes=of_routes)
+    return layout.chain_dtype(more=more + further, of_routes=of_routes + further_of_routes)

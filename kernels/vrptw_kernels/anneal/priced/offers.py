@@ -20,20 +20,20 @@ from vrptw_kernels.toolchain.lanes import as_bits, choose, load, lowest, lowest_
 
 
 @inline
-def _pressure_with(instance: Instance, chain: Chain, route: int, stop: int, duration: int, distance: int) -> float:
+def pressure_with(instance: Instance, chain: Chain, route: int, stop: int, duration: int, distance: int) -> float:
     if instance.balance_cost == 0.0:
         return 0.0
     return pressure(instance, chain, measure_with(instance, chain, route, stop, duration, distance))
 
 
 @inline
-def _offer(chain: Chain, cost: float, duration: int, driving: int, is_exact: bool) -> None:
+def make_offer(chain: Chain, cost: float, duration: int, driving: int, is_exact: bool) -> None:
     offer = chain.offer
     offer.cost, offer.duration, offer.driving, offer.is_exact = cost, duration, driving, is_exact
 
 
 @inline
-def _price_after(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int, limit: float) -> float:
+def price_after(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int, limit: float) -> float:
     """What it adds for `stop` to follow `after`, if that is below `limit`."""
     now, route = chain.now, chain.now.route[after]
     kind, outline = now.kind[route], chain.outlines[route]
@@ -58,9 +58,9 @@ def _price_after(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after:
         now.cost[route] + pressure_on(instance, chain, route),
     )
     if not instance.is_timed:
-        price = travel + _pressure_with(instance, chain, route, stop, 0, distance) - before
+        price = travel + pressure_with(instance, chain, route, stop, 0, distance) - before
         if price < limit:
-            _offer(chain, travel, 0, driving, True)
+            make_offer(chain, travel, 0, driving, True)
         return min(price, limit)
     if chain.sifts:
         work = outline.work + delay + instance.service[stop]
@@ -74,29 +74,35 @@ def _price_after(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after:
         else:  # As much more than the outline as the route costs now, so that its errors cancel.
             cost += travel - outline.time_cost - travel_cost(instance, kind, now.distance[route], now.driving[route])
             cost += now.cost[route]
-        strain = _pressure_with(instance, chain, route, stop, duration, distance) - before
+        strain = pressure_with(instance, chain, route, stop, duration, distance) - before
         if instance.has_lateness:
             cost += lateness(instance, stop, fit.start)
             cost += pushed_lateness(instance, chain, now.succ[after], fit.start + onward, limit - cost - strain)
         if cost + strain >= limit:
             return limit
         if not chain.walks:
-            _offer(chain, cost, duration, driving, False)
+            make_offer(chain, cost, duration, driving, False)
             return cost + strain
     lay_path(instance, chain, route, stop, after, inward, outward)
     cost, duration = walk(instance, chain, kind, now.size[route] + 1, True)
     is_exact = cost < math.inf
     if not is_exact and instance.is_capped[kind] and not chain.is_exact[route]:
         cost, duration = walk(instance, chain, kind, now.size[route] + 1, False)  # It waits too long already.
-    price = cost + travel + _pressure_with(instance, chain, route, stop, duration, distance) - before
+    price = cost + travel + pressure_with(instance, chain, route, stop, duration, distance) - before
     if price < limit:
-        _offer(chain, cost + travel, duration, driving, is_exact)
+        make_offer(chain, cost + travel, duration, driving, is_exact)
     return min(price, limit)
 
 
 @inline
 def longest_detour(instance: Instance, price: float) -> int:
     return 2 * FORBIDDEN if instance.is_tiny else plain_longest_detour(instance, price)
+
+
+@inline
+def detour_taken(chain: Chain, sieved: int) -> int:
+    """That of the best offer, given the one that the sieve found for it."""
+    return sieved
 
 
 @helper
@@ -118,9 +124,20 @@ def best_under_rules(
         detours, bits = choose(is_shortest, spread(NO_FIT), detours), as_bits(is_shortest)
         while bits != 0:
             after, bits = first + lowest_bit(bits), bits & (bits - 1)
-            price = _price_after(instance, arcs, chain, stop, after, best.price)
+            price = price_after(instance, arcs, chain, stop, after, best.price)
             if price < best.price:
-                best = Best(after, price, min(longest_detour(instance, price), shortest + chain.leeway))
+                best = Best(
+                    after, price, min(longest_detour(instance, price), detour_taken(chain, shortest) + chain.leeway)
+                )
+
+
+@inline
+def lay_alone(instance: Instance, arcs: Arcs, chain: Chain, stop: int, kind: int) -> tuple[int, int, int]:
+    """Lists a new route for a walk. Returns its number of stops, or 0 if it breaks a rule; its distance and driving."""
+    there, inward = leg_in(instance, arcs, kind, instance.start_place[kind], stop)
+    back, outward = leg(instance, arcs, kind, stop, instance.end_place[kind])
+    chain.path_stop[0], chain.path_drive[0], chain.path_drive[1] = stop, inward, outward
+    return 1, there + back, inward + outward
 
 
 @helper
@@ -134,20 +151,17 @@ def cheapest_vehicle(instance: Instance, arcs: Arcs, chain: Chain, stop: int, li
             chain.for_the_needy and instance.min_stops[kind] == 0
         ):
             continue
-        there, inward = leg_in(instance, arcs, kind, instance.start_place[kind], stop)
-        back, outward = leg(instance, arcs, kind, stop, instance.end_place[kind])
-        distance, driving = there + back, inward + outward
+        count, distance, driving = lay_alone(instance, arcs, chain, stop, kind)
         travel = travel_cost(instance, kind, distance, driving)
         if (
             travel + pay(instance, kind, driving + instance.service[stop]) >= limit
             or driving > instance.max_driving[kind]
         ):
             continue
-        if admits_load(instance, stop, kind, distance):
-            chain.path_stop[0], chain.path_drive[0], chain.path_drive[1] = stop, inward, outward
-            cost, duration = walk(instance, chain, kind, 1, True)
-            price = cost + travel + _pressure_with(instance, chain, NO_NODE, stop, duration, distance)
+        if count > 0 and admits_load(instance, stop, kind, distance):
+            cost, duration = walk(instance, chain, kind, count, True)
+            price = cost + travel + pressure_with(instance, chain, NO_NODE, stop, duration, distance)
             if price < limit:
                 best, limit = kind, price
-                _offer(chain, cost + travel, duration, driving, True)
+                make_offer(chain, cost + travel, duration, driving, True)
     return best, limit

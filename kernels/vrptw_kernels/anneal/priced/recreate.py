@@ -12,11 +12,30 @@ from vrptw_kernels.anneal.priced.times import refresh_times
 from vrptw_kernels.anneal.routes import insert, open_route
 from vrptw_kernels.anneal.scan import scan
 from vrptw_kernels.rules import FORBIDDEN
-from vrptw_kernels.toolchain.jit import helper
+from vrptw_kernels.toolchain.jit import helper, inline
+
+
+@inline
+def awaits_a_place(instance: Instance, chain: Chain, stop: int) -> bool:
+    return chain.now.route[stop] == UNPLACED
+
+
+@inline
+def worth(instance: Instance, chain: Chain, stop: int) -> float:
+    """What it costs to leave out all that `place` would put in."""
+    return chain.price[stop]
+
+
+@inline
+def take_offer(chain: Chain, route: int, price: float) -> None:
+    now, offer = chain.now, chain.offer
+    now.cost[route], now.duration[route], now.driving[route] = offer.cost, offer.duration, offer.driving
+    chain.is_exact[route] = offer.is_exact
+    chain.change += price
 
 
 @helper
-def _place(
+def place(
     instance: Instance, arcs: Arcs, chain: Chain, stop: int, limit: float, everywhere: bool, blinks: bool
 ) -> bool:
     after, price = scan(instance, arcs, chain, stop, limit, everywhere, blinks, False)
@@ -26,11 +45,8 @@ def _place(
     if after == NO_NODE:
         return False
     insert(instance, arcs, chain, stop, after)
-    now, offer, route = chain.now, chain.offer, chain.now.route[stop]
-    refresh_times(instance, chain, route, after, stop)
-    now.cost[route], now.duration[route], now.driving[route] = offer.cost, offer.duration, offer.driving
-    chain.is_exact[route] = offer.is_exact
-    chain.change += price
+    refresh_times(instance, chain, chain.now.route[stop], after, stop)
+    take_offer(chain, chain.now.route[stop], price)
     return True
 
 
@@ -44,7 +60,7 @@ def recreate(
     chain.leeway = 2 * FORBIDDEN if everywhere else int(min(instance.leeway / uniform(chain), FORBIDDEN))
     for index in range(chain.pending_count):
         stop = chain.pending[index]
-        if chain.now.route[stop] != UNPLACED:
+        if not awaits_a_place(instance, chain, stop):
             continue
         left = allowance - chain.change - chain.owed
         if instance.has_minimums:
@@ -53,15 +69,15 @@ def recreate(
             # Sure to happen once as few stops are left as are lacking.
             if below(chain, chain.pending_count - index) < lacking:
                 chain.for_the_needy = True
-                placed = _place(
+                placed = place(
                     instance, arcs, chain, stop, math.inf if chain.shortfall > 0 else left, everywhere, blinks
                 )
                 chain.for_the_needy = False
                 if placed:
                     continue
-        limit = left if instance.penalty[stop] == math.inf else min(left, chain.price[stop] * eagerness)
-        if not _place(instance, arcs, chain, stop, limit, everywhere, blinks):
-            if chain.price[stop] >= left:
+        limit = left if instance.penalty[stop] == math.inf else min(left, worth(instance, chain, stop) * eagerness)
+        if not place(instance, arcs, chain, stop, limit, everywhere, blinks):
+            if worth(instance, chain, stop) >= left:
                 return False
             charge_absence(instance, chain, stop, 1.0)
     return True

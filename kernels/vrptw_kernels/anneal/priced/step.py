@@ -4,7 +4,8 @@ import math
 
 from vrptw_kernels.anneal.journal import keep_step as plain_keep_step
 from vrptw_kernels.anneal.journal import undo_step as plain_undo_step
-from vrptw_kernels.anneal.layout import UNPLACED, Arcs, Chain, Instance, Routes
+from vrptw_kernels.anneal.layout import Arcs, Chain, Instance, Routes
+from vrptw_kernels.anneal.pool import is_absent
 from vrptw_kernels.anneal.priced.balance import find_peak, set_level
 from vrptw_kernels.anneal.priced.routes import reprice
 from vrptw_kernels.anneal.priced.times import copy_stages
@@ -61,7 +62,9 @@ def keep_step(instance: Instance, chain: Chain) -> None:
     for index in range(chain.pending_count if instance.has_optional else 0):
         stop = chain.pending[index]
         if instance.penalty[stop] < math.inf:
-            change += instance.penalty[stop] * (int(now.route[stop] == UNPLACED) - int(saved.route[stop] == UNPLACED))
+            change += instance.penalty[stop] * (
+                int(is_absent(instance, now, stop)) - int(is_absent(instance, saved, stop))
+            )
     chain.cost_without_balance += change
     chain.shortfall += shortfall_change(instance, chain)
     _copy_prices(chain, now, saved)

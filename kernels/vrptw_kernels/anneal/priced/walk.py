@@ -10,6 +10,12 @@ from vrptw_kernels.toolchain.jit import helper, inline
 
 
 @inline
+def held_until(chain: Chain, moment: int) -> int:
+    """A floor for the path's departure, which is moment 0, or for a start of service. Only goods set one."""
+    return 0
+
+
+@inline
 def _set_deadlines(instance: Instance, chain: Chain, kind: int, count: int) -> int:
     """The latest start at each stop, were there no break and no gap between windows. Returns that of the departure."""
     latest = instance.closes[kind]
@@ -26,7 +32,7 @@ def _depart(instance: Instance, chain: Chain, kind: int, leave_by: int) -> int:
     end = 0
     for number in range(instance.first_stage[kind], instance.first_stage[kind] + instance.stage_count[kind]):
         stage, label = instance.stages[number], chain.labels[end]
-        first, last = max(instance.opens[kind], stage.done_at), min(leave_by, stage.free_by)
+        first, last = max(instance.opens[kind], stage.done_at, held_until(chain, 0)), min(leave_by, stage.free_by)
         label.first = label.earliest = first
         # Where the duration is free, nothing is gained by leaving later than it can.
         label.last = label.latest = last if instance.minds_duration[kind] else first
@@ -62,7 +68,7 @@ def _add_rise(chain: Chain, rises: int, moment: int, rise: float) -> int:
 
 
 @helper
-def _best_departure(instance: Instance, chain: Chain, kind: int, number: int, count: int) -> tuple[float, int]:
+def best_departure(instance: Instance, chain: Chain, kind: int, number: int, count: int) -> tuple[float, int]:
     """Pay and lateness, and the duration, for a label at the route's end. Leaving later trades one for the other."""
     label = chain.labels[number]
     end, latest = label.earliest, label.earliest - label.work
@@ -108,7 +114,8 @@ def walk(instance: Instance, chain: Chain, kind: int, count: int, heeds_cap: boo
                 pause, passed = instance.pauses[number], -1
                 deadline = min(chain.path_deadline[position], instance.stages[pause.leads_to].free_by - service)
                 for window in range(instance.first_window[stop], instance.first_window[stop + 1]):
-                    opens, closes = instance.window_ready[window], instance.window_due[window]
+                    opens = max(instance.window_ready[window], held_until(chain, position + 1))
+                    closes = instance.window_due[window]
                     end = enter(chain, leg, before, pause, opens, min(closes, deadline), passed, end)
                     passed = closes
         begin, service_before = leg.begin, service
@@ -133,7 +140,7 @@ def _return(
                 returning = late_return(instance, kind, home.earliest)
                 cost, duration = pay(instance, kind, home.work) + home.least_late + returning, home.work
                 if home.most_late > home.least_late and cost <= lowest:
-                    cost, duration = _best_departure(instance, chain, kind, end, count)
+                    cost, duration = best_departure(instance, chain, kind, end, count)
                     cost += returning
                 if cost < lowest or (cost == lowest and duration < shortest):
                     lowest, shortest = cost, duration

@@ -1,0 +1,54 @@
+"""Orders that are left out. A shipment goes in or stays out whole, and a choice is absent only if all its stops are."""
+
+from vrptw_kernels.anneal.goods.links import has_rival
+from vrptw_kernels.anneal.layout import NO_NODE, UNPLACED, Chain, Instance, Routes
+from vrptw_kernels.anneal.pool import add_pending
+from vrptw_kernels.anneal.pool import charge_absence as charge_one
+from vrptw_kernels.anneal.priced.balance import measure_with as measure_with_one
+from vrptw_kernels.data import BY_STOPS
+from vrptw_kernels.toolchain.jit import helper, inline
+
+
+@inline
+def is_absent(instance: Instance, routes: Routes, stop: int) -> bool:
+    """Of a choice's stops, only the leader has a penalty."""
+    return routes.route[stop] == UNPLACED and not has_rival(instance, routes, stop)
+
+
+@inline
+def awaits_a_place(instance: Instance, chain: Chain, stop: int) -> bool:
+    return instance.leader[stop] == stop and is_absent(instance, chain.now, stop)
+
+
+@inline
+def worth(instance: Instance, chain: Chain, stop: int) -> float:
+    return chain.price[stop] + (0.0 if instance.partner[stop] == NO_NODE else chain.price[instance.partner[stop]])
+
+
+@inline
+def charge_absence(instance: Instance, chain: Chain, stop: int, sign: float) -> None:
+    charge_one(instance, chain, stop, sign)
+    if instance.partner[stop] != NO_NODE:
+        charge_one(instance, chain, instance.partner[stop], sign)
+
+
+@inline
+def queue(chain: Chain, stop: int) -> None:
+    if stop != NO_NODE and not chain.is_pending[stop]:
+        add_pending(chain, stop, stop)
+
+
+@helper
+def recall(instance: Instance, chain: Chain, stop: int) -> None:
+    leader = instance.leader[stop]
+    if not chain.is_pending[leader] and is_absent(instance, chain.now, leader):
+        queue(chain, leader)
+        queue(chain, instance.partner[leader])
+        queue(chain, stop)
+        charge_absence(instance, chain, leader, -1.0)
+
+
+@inline
+def measure_with(instance: Instance, chain: Chain, route: int, stop: int, duration: int, distance: int) -> int:
+    is_two = instance.balance_by == BY_STOPS and stop != NO_NODE and instance.partner[stop] != NO_NODE
+    return measure_with_one(instance, chain, route, stop, duration, distance) + is_two

@@ -1,0 +1,61 @@
+"""The cheapest place for a shipment's delivery, given one for its pickup."""
+
+from vrptw_kernels.anneal.goods.bids import bid, note_move
+from vrptw_kernels.anneal.goods.layout import DIRECT, PAST_RELOAD, TRIED
+from vrptw_kernels.anneal.goods.tally import deadline_after, leaves_at, slot_past
+from vrptw_kernels.anneal.goods.ways import arrival_by, way
+from vrptw_kernels.anneal.layout import Arcs, Chain, Instance
+from vrptw_kernels.anneal.priced.terms import leg, leg_in, start_after
+from vrptw_kernels.toolchain.jit import helper, inline
+
+
+@inline
+def _has_room(instance: Instance, chain: Chain, kind: int, pickup: int, slot: int) -> bool:
+    fits = chain.on_board[0, slot] + instance.gain[0, pickup] <= instance.hold[0, kind]
+    for measure in range(1, instance.load_count):
+        fits &= chain.on_board[measure, slot] + instance.gain[measure, pickup] <= instance.hold[measure, kind]
+    return fits
+
+
+@helper
+def price_pair(
+    instance: Instance, arcs: Arcs, chain: Chain, pickup: int, after: int, via_in: int, limit: float
+) -> float:
+    """Goes along the trip with the time, until the vehicle is late or full. `via_in` is the arc's own, or none."""
+    now, kind, delivery = chain.now, chain.now.kind[chain.now.route[after]], instance.partner[pickup]
+    slot, rate = after + PAST_RELOAD * (via_in != DIRECT), instance.rate[kind]
+    inward = way(instance, arcs, kind, now.place[after], via_in, pickup)
+    clock = arrival_by(instance, leaves_at(instance, chain, after, 0), inward, chain.release_ahead[slot])
+    clock = start_after(instance, pickup, clock) + instance.service[pickup]
+    # `tail` is what the delivery would follow, and `node` is what comes before it now. The sums end at `tail`.
+    tail, node, via = pickup, after, now.via[after] if via_in == DIRECT else DIRECT
+    detour, delay, ride, via_out = (
+        inward.distance - now.arc_distance[after],
+        inward.drive - now.arc_duration[after],
+        0,
+        via,
+    )
+    while clock <= instance.due[delivery] and _has_room(instance, chain, kind, pickup, slot):
+        there, drive = leg_in(instance, arcs, kind, tail, delivery)
+        onward = way(instance, arcs, kind, delivery, via, now.next_place[node])
+        total = detour + there + onward.distance
+        if (total * rate < limit or not chain.sifts) and ride + drive <= instance.max_ride[delivery]:
+            leaves = start_after(instance, delivery, clock + drive) + instance.service[delivery]
+            release = chain.release_ahead[slot_past(chain, node)]
+            if arrival_by(instance, leaves, onward, release) <= deadline_after(instance, chain, node):
+                note_move(chain, TRIED, pickup, after, via_in, via_out, total)
+                chain.moves[TRIED].delivery_after = tail
+                limit = bid(instance, arcs, chain, delay + drive + onward.drive, limit)
+        head = now.succ[node]
+        if via != DIRECT or head >= instance.first_start:
+            break
+        length, drive = now.arc_distance[node] + 0, now.arc_duration[node] + 0
+        if tail == pickup:
+            length, drive = leg(instance, arcs, kind, pickup, head)
+        ride += drive + instance.service[head]
+        if ride > instance.max_ride[delivery] or (chain.sifts and (detour + length) * rate >= limit):
+            break
+        clock = start_after(instance, head, clock + drive) + instance.service[head]
+        detour, delay = detour + length - now.arc_distance[head], delay + drive - now.arc_duration[head]
+        tail, node, slot, via = head, head, head, now.via[head]
+    return limit

@@ -1,0 +1,83 @@
+"""The integer arrays for goods that go both ways, and for stops that depend on each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
+from vrptw_kernels.validation import require
+
+NO_LABEL = -1
+MAX_RELOAD_DEPOTS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class CargoData:
+    """Arrays over the n stops. Stops that belong together share a label, so any selection of rows stays right."""
+
+    drop: np.ndarray  # int32 [n, measures], from the depot
+    collect: np.ndarray  # int32 [n, measures], for the depot
+    amount: np.ndarray  # int32 [n, measures], at both ends of a shipment
+    release: np.ndarray  # int32 [n]
+    shipment: np.ndarray  # int64 [n], a label
+    is_delivery: np.ndarray  # bool [n]
+    max_ride: np.ndarray  # int64 [n]
+    choice: np.ndarray  # int64 [n], a label; each stop of a choice has the penalty for serving none
+    together: np.ndarray  # int64 [n, most], labels
+    # The least route of a kind with first stops: its kind, the place in it, and the reload that follows, or 0.
+    pinned_to: np.ndarray  # int64 [n], a label
+    pin_rank: np.ndarray  # int64 [n]
+    reload_after: np.ndarray  # int64 [n]
+    is_locked: np.ndarray  # bool [n]: one of the first stops, and not a delivery that they need
+
+    def left_out(self, served: np.ndarray) -> np.ndarray:
+        """The stops whose penalties are due: of a choice with none served, its first."""
+        labels, firsts = np.unique(self.choice, return_index=True)
+        is_due = self.choice == NO_LABEL
+        is_due[firsts[~np.isin(labels, self.choice[served])]] = True
+        is_due[served] = False
+        return np.flatnonzero(is_due)
+
+    def least_routes(self) -> dict[int, tuple[int, ...]]:
+        """By kind."""
+        pinned, routes = np.flatnonzero(self.pinned_to != NO_LABEL), dict[int, list[int]]()
+        for stop in pinned[np.argsort(self.pin_rank[pinned])].tolist():
+            reload = int(self.reload_after[stop])
+            routes.setdefault(int(self.pinned_to[stop]), []).extend([stop, reload] if reload else [stop])
+        return {kind: tuple(visits) for kind, visits in sorted(routes.items())}
+
+
+@dataclass(frozen=True, eq=False)
+class GoodsData:
+    """Asks for the annealer for goods. In a `Tour`, -i is a reload at the i-th of the r depots here from the end.
+
+    `StopData.demand` is then what a stop adds to all that its route carries, and `FleetData.capacity` bounds that sum.
+    """
+
+    cargo: CargoData
+    hold: np.ndarray  # int32 [k, measures], the most on board at once
+    max_trips: np.ndarray  # int32 [k]
+    reloads_at: np.ndarray  # bool [k, r]
+    depot_places: np.ndarray  # int32 [r]
+    depot_times: np.ndarray  # int32 [3, r]: the first and last start of a reload, and its length
+
+    def validate(self, count: int, kinds: int, measures: int, places: int) -> None:
+        cargo, depots = self.cargo, len(self.depot_places)
+        for name in ("drop", "collect", "amount"):
+            require(name, getattr(cargo, name), np.int32, (count, measures), 0, FORBIDDEN)
+        require("release", cargo.release, np.int32, (count,), 0, FORBIDDEN)
+        for name in ("shipment", "max_ride", "choice", "pin_rank"):
+            require(name, getattr(cargo, name), np.int64, (count,), NO_LABEL, UNLIMITED)
+        for name in ("is_delivery", "is_locked"):
+            require(name, getattr(cargo, name), np.bool_, (count,), 0, 1)
+        require("together", cargo.together, np.int64, (count, cargo.together.shape[-1]), NO_LABEL, UNLIMITED)
+        require("pinned_to", cargo.pinned_to, np.int64, (count,), NO_LABEL, kinds - 1)
+        require("reload_after", cargo.reload_after, np.int64, (count,), -depots, 0)
+        require("hold", self.hold, np.int32, (kinds, measures), 0, FORBIDDEN)
+        require("max_trips", self.max_trips, np.int32, (kinds,), 1, HORIZON)
+        require("reloads_at", self.reloads_at, np.bool_, (kinds, min(depots, MAX_RELOAD_DEPOTS)), 0, 1)
+        require("depot_places", self.depot_places, np.int32, (depots,), count, places - 1)
+        require("depot_times", self.depot_times, np.int32, (3, depots), 0, HORIZON)
+        pickups, deliveries = (np.sort(cargo.shipment[cargo.is_delivery == end]) for end in (False, True))
+        if not np.array_equal(pickups[pickups != NO_LABEL], deliveries) or (np.diff(deliveries) == 0).any():
+            raise ValueError("each shipment needs one pickup and one delivery")
