@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from vrptw_plugin.io.reading import read
     from vrptw_plugin.model.checker import check
     from vrptw_plugin.model.entities import Balance, Break, Depot, Stop, Vehicle
+    from vrptw_plugin.model.links import Choice, Shipment
     from vrptw_plugin.model.plan import Plan
     from vrptw_plugin.model.problem import Problem
     from vrptw_plugin.model.travel import Profile
@@ -31,10 +32,10 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "Balance", "Break", "Clock", "Depot", "DeviceError", "HybridSettings", "InputError", "ModelWarning",
-    "PaperSettings", "Plan", "Problem", "Profile", "Progress", "Result", "Stop", "Vehicle", "check", "explain_model",
-    "from_ortools", "plot_routes", "plot_timeline", "read", "read_model", "read_plan", "solve", "solve_model",
-    "to_ortools", "warm_start", "write_plan", "write_problem",
+    "Balance", "Break", "Choice", "Clock", "Depot", "DeviceError", "HybridSettings", "InputError", "ModelWarning",
+    "PaperSettings", "Plan", "Problem", "Profile", "Progress", "Result", "Shipment", "Stop", "Vehicle", "check",
+    "explain_model", "from_ortools", "plot_routes", "plot_timeline", "read", "read_model", "read_plan", "solve",
+    "solve_model", "to_ortools", "warm_start", "write_plan", "write_problem",
 ]  # fmt: skip
 
 _HOMES = {
@@ -43,6 +44,7 @@ _HOMES = {
     "io.reading": "read",
     "model.checker": "check",
     "model.entities": "Balance Break Depot Stop Vehicle",
+    "model.links": "Choice Shipment",
     "model.plan": "Plan",
     "model.problem": "Problem",
     "model.travel": "Profile",

@@ -7,9 +7,13 @@ from dataclasses import dataclass, replace
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.costs import plan_costs, route_costs
-from vrptw_plugin.model.plan import Plan, Route, Unassigned, Visit
+from vrptw_plugin.model.entities import Stop
+from vrptw_plugin.model.goods import Absence
+from vrptw_plugin.model.itinerary import places_of, visits_of
+from vrptw_plugin.model.links import Choice
+from vrptw_plugin.model.plan import Plan, Route, Unassigned, Visit, stop_count
 from vrptw_plugin.model.problem import Problem, resolved
-from vrptw_plugin.model.rules.catalogue import ROUTE_CHECKS, VISIT_CHECKS
+from vrptw_plugin.model.rules.catalogue import PLAN_CHECKS, ROUTE_CHECKS, VISIT_CHECKS
 from vrptw_plugin.model.rules.parts import Drive, Fault
 from vrptw_plugin.model.rules.windows import check_margin
 from vrptw_plugin.model.timetable import route_schedule
@@ -51,36 +55,43 @@ def check(problem: Problem, plan: Plan) -> CheckReport:
     """Judges a plan by its vehicles and the order of its stops alone."""
     routes: list[Route] = []
     violations: list[Violation] = []
-    served: dict[str, str] = {}
+    served: dict[int, str] = {}
+    known = resolved(problem).visit_index
     for vehicle, ids in _with_vehicles(problem, plan, violations):
         for name in ids:
-            if name not in resolved(problem).stop_index:
+            if name not in known:
                 violations.append(Violation("unknown_stop", f"there is no stop {name!r}", name, vehicle))
-            elif name in served:
-                message = f"stop {name!r} is visited by vehicle {served[name]!r} and again by {vehicle!r}"
-                violations.append(Violation("repeated", message, name, vehicle))
-            served[name] = vehicle
-        indices = [resolved(problem).stop_index[name] for name in ids if name in resolved(problem).stop_index]
+            elif known[name] >= 0:
+                if known[name] in served:
+                    message = f"stop {name!r} is visited by vehicle {served[known[name]]!r} and again by {vehicle!r}"
+                    violations.append(Violation("repeated", message, name, vehicle))
+                served[known[name]] = vehicle
+        indices = [known[name] for name in ids if name in known]
         if indices and vehicle in resolved(problem).fleet.kind_of:
             route, faults = check_route(problem, vehicle, indices)
             routes.append(route)
             violations += [Violation(f.rule, f"vehicle {vehicle!r} {f.message}", f.stop, vehicle) for f in faults]
     given = {stop.id: stop for stop in plan.unassigned}
-    left_out = [stop for stop in problem.stops if stop.id not in served]
-    violations += [
-        Violation("missing", f"{s.label} is required but not served", s.id) for s in left_out if s.penalty is None
-    ]
-    unassigned = tuple(
-        Unassigned(stop.id, *_reason(given.get(stop.id)), required=stop.penalty is None) for stop in left_out
-    )
+    violations += [Violation(*fault) for check_plan in PLAN_CHECKS for fault in check_plan(problem, served)]
+    left_out = resolved(problem).goods.absences(served)
+    violations += [_missing(problem, absence) for absence in left_out if absence.penalty is None]
+    names = ((problem.stops[index].id, penalty) for index, penalty in left_out)
+    unassigned = tuple(Unassigned(name, *_reason(given.get(name)), required=penalty is None) for name, penalty in names)
     costs, too_few = plan_costs(problem, routes, left_out), list(_underused(problem, routes))
     cost = math.fsum([*(route.cost for route in routes), *(stop.penalty or 0.0 for stop in left_out), costs["balance"]])
     distance, underused = math.fsum(route.distance for route in routes), tuple(str(v.vehicle) for v in too_few)
     return CheckReport(Plan(tuple(routes), unassigned, cost, distance, costs, underused), (*violations, *too_few))
 
 
+def _missing(problem: Problem, absence: Absence) -> Violation:
+    stop, link = problem.stops[absence.stop], resolved(problem).goods.link_of(absence.stop)
+    return Violation(
+        "missing", f"{(link if isinstance(link, Choice) else stop).label} is required but not served", stop.id
+    )
+
+
 def _underused(problem: Problem, routes: Sequence[Route]) -> Iterator[Violation]:
-    fleet, made = resolved(problem).fleet, Counter({route.vehicle: len(route.stops) for route in routes})
+    fleet, made = resolved(problem).fleet, Counter({route.vehicle: stop_count(route) for route in routes})
     for name in fleet.ids if any(kind.rules.min_stops for kind in fleet.kinds) else ():
         if made[name] < (least := fleet.kind(name).rules.min_stops):
             yield Violation("min_stops", f"vehicle {name!r} makes {made[name]} of its least {least} stops", None, name)
@@ -96,9 +107,8 @@ def drivable(problem: Problem, plan: Plan) -> Plan:
 
 def uses_the_margin(problem: Problem, plan: Plan) -> bool:
     """Of a drivable plan."""
-    numbers = resolved(problem).stop_index
     routes = plan.routes if problem.margin else ()
-    return any(check_route(problem, str(r.vehicle), [numbers[stop] for stop in r.stops], True)[1] for r in routes)
+    return any(check_route(problem, str(r.vehicle), visits_of(problem, r.stops), True)[1] for r in routes)
 
 
 def _reason(given: Unassigned | None) -> tuple[str, str]:
@@ -132,12 +142,12 @@ def _past(moment: float, threshold: float) -> float:
 def check_route(
     problem: Problem, vehicle: str, indices: Sequence[int], planning: bool = False
 ) -> tuple[Route, list[Fault]]:
-    """Schedules and judges one vehicle's visits to `problem.stops[i]`, for each i of `indices`.
+    """Schedules and judges one vehicle's visits: to `problem.stops[i]`, or for a negative i to `problem.depots[i]`.
 
     When `planning`, to use up the margin is a fault too.
     """
     kind = resolved(problem).fleet.kind(vehicle)
-    stops = [problem.stops[index] for index in indices]
+    stops = places_of(problem, indices)
     path = [kind.start, *(len(problem.depots) + index for index in indices), kind.end]
     distances, durations = (lengths.tolist() for lengths in kind.travel.legs(path[:-1], path[1:]))
     found: list[Fault] = []
@@ -149,11 +159,13 @@ def check_route(
             )
             distances[leg] = durations[leg] = 0.0
 
-    times = route_schedule(problem, kind, stops, durations)
-    on_board = resolved(problem).demands[list(indices)][::-1].cumsum(axis=0)[::-1].tolist()
-    loads = [dict(zip(problem.measures, row, strict=True)) for row in [*on_board, [0.0] * len(problem.measures)]]
+    times = route_schedule(problem, kind, indices, durations)
+    on_board = resolved(problem).goods.loads_along(indices).tolist()
+    loads = [dict(zip(problem.measures, row, strict=True)) for row in on_board]
     visits = tuple(
         Visit(stop.id, arrival, start, start + stop.service, load, _past(start, stop.soft_due), rest)
+        if isinstance(stop, Stop)
+        else Visit(stop.id, arrival, start, start + stop.service, load, 0.0, rest, reload=True)
         for stop, arrival, start, load, rest in zip(
             stops, times.arrivals, times.starts, loads[1:], times.break_times, strict=True
         )
@@ -165,8 +177,8 @@ def check_route(
     )  # fmt: skip
     costs = route_costs(kind.rules, route, stops)
     route = replace(route, cost=math.fsum(costs.values()), costs=costs)
-    drive = Drive(problem, kind, route, stops)
-    for stop, visit in zip(stops, visits, strict=True):
+    drive = Drive(problem, kind, route, indices)
+    for stop, visit in drive.stops:
         for check_visit in VISIT_CHECKS:
             found += check_visit(drive, stop, visit)
     found += [fault for check_whole in ROUTE_CHECKS for fault in check_whole(drive)]

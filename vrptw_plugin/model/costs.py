@@ -3,14 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from vrptw_plugin.model.entities import Stop, Vehicle
+from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import declared
-from vrptw_plugin.model.plan import COST_KEYS, Route, no_costs
+from vrptw_plugin.model.goods import Absence
+from vrptw_plugin.model.plan import COST_KEYS, Route, no_costs, stop_count
 from vrptw_plugin.model.problem import Problem, resolved
 
 
-def route_costs(vehicle: Vehicle, route: Route, stops: Sequence[Stop]) -> dict[str, float]:
-    late = [stop.late_cost * visit.lateness for stop, visit in zip(stops, route.visits, strict=True)]
+def route_costs(vehicle: Vehicle, route: Route, places: Sequence[Stop | Depot]) -> dict[str, float]:
+    pairs = zip(places, route.visits, strict=True)
+    late = [stop.late_cost * visit.lateness for stop, visit in pairs if isinstance(stop, Stop)]
     return no_costs() | {
         "fixed": vehicle.fixed_cost,
         "distance": vehicle.cost_per_distance * route.distance,
@@ -21,17 +23,21 @@ def route_costs(vehicle: Vehicle, route: Route, stops: Sequence[Stop]) -> dict[s
     }
 
 
-def measure_of(route: Route, measure: str) -> float:
+def measure_of(problem: Problem, route: Route, measure: str) -> float:
     """A load goes by its name, unless that is one of the other measures'."""
-    totals = {"duration": route.duration, "distance": route.distance, "stops": len(route.stops)}
-    return totals[measure] if measure in totals else route.load[measure]
+    totals = {"duration": route.duration, "distance": route.distance, "stops": stop_count(route)}
+    if measure in totals:
+        return totals[measure]
+    stops = [resolved(problem).stop_index[visit.id] for visit in route.visits if not visit.reload]
+    return math.fsum(resolved(problem).goods.carried[stops, problem.measures.index(measure)])
 
 
-def plan_costs(problem: Problem, routes: Sequence[Route], left_out: Sequence[Stop]) -> dict[str, float]:
+def plan_costs(problem: Problem, routes: Sequence[Route], left_out: Sequence[Absence]) -> dict[str, float]:
     costs = {key: math.fsum(route.costs[key] for route in routes) for key in COST_KEYS}
     costs["penalties"] = math.fsum(stop.penalty or 0.0 for stop in left_out)
     if balance := problem.balance:
-        costs["balance"] = balance.cost * max((measure_of(route, balance.measure) for route in routes), default=0.0)
+        largest = max((measure_of(problem, route, balance.measure) for route in routes), default=0.0)
+        costs["balance"] = balance.cost * largest
     return costs
 
 

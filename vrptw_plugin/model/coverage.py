@@ -34,6 +34,14 @@ class Rule(Enum):
     PROFILES = "profiles"
     LEAST_STOPS = "a minimum number of stops"
     BALANCE = "balance"
+    SHIPMENTS = "shipments"
+    RIDE_LIMIT = "a longest ride"
+    PICKUPS = "pickups"
+    RELOADS = "reloading"
+    RELEASES = "release times"
+    CHOICES = "choices"
+    TOGETHER = "stops that share a vehicle"
+    FIRST_STOPS = "fixed first stops"
 
 
 # Under these, a route's cost follows from its length.
@@ -46,6 +54,12 @@ DAY_RULES = frozenset({
     Rule.WINDOWS, Rule.LATENESS, Rule.PAID_TIME, Rule.PAID_DRIVING, Rule.DRIVING_LIMIT, Rule.OVERTIME, Rule.LATE_RETURN,
     Rule.BREAKS, Rule.SPEED_FACTORS, Rule.PROFILES, Rule.LEAST_STOPS, Rule.BALANCE,
 })  # fmt: skip
+# Under any of these, it also follows what is on board, and which stops depend on each other.
+GOODS_RULES = frozenset({
+    Rule.SHIPMENTS, Rule.RIDE_LIMIT, Rule.PICKUPS, Rule.RELOADS, Rule.RELEASES, Rule.CHOICES, Rule.TOGETHER,
+    Rule.FIRST_STOPS,
+})  # fmt: skip
+PRICED_RULES = DAY_RULES | GOODS_RULES
 
 
 @dataclass(frozen=True)

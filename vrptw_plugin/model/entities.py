@@ -16,6 +16,7 @@ from vrptw_plugin.model.fields import (
     Flag,
     Loads,
     Name,
+    NameList,
     Names,
     Number,
     Parts,
@@ -80,9 +81,14 @@ class _Place:
         _require_order(self.label, self, "ready", "due")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Depot(_Place):
-    """Where vehicles start or end. They leave at `ready` or later, and are back by `due`."""
+    """Where vehicles start or end. They leave at `ready` or later, and are back by `due`.
+
+    A reload there starts within those hours too, and lasts `service`.
+    """
+
+    service: Annotated[float, Number(Unit.TIME, columns=_SERVICE_COLUMNS)] = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +99,7 @@ class Stop(_Place):
     Its vehicle must have all its `skills`, and be one of `vehicles` when those are given.
     `details` (a name, an address) are carried through to the output.
     With `windows`, service also starts within one of those. Each unit of time past `soft_due` costs `late_cost`.
+    `pickup` is collected there for the depot. The trip that serves it leaves the depot at `release` or later.
     """
 
     demand: Annotated[Amounts | None, Loads("demand", columns="| quantity qty load amount units menge")] = field(
@@ -110,6 +117,12 @@ class Stop(_Place):
     ] = math.inf
     late_cost: Annotated[
         float, Number(Unit.MONEY_PER_TIME, needs="soft_due", rule=Rule.LATENESS, columns=_LATE_COLUMNS)
+    ] = 0.0
+    pickup: Annotated[Amounts | None, Loads("pickup collect collection backhaul returns", columns="")] = field(
+        default=None, hash=False
+    )
+    release: Annotated[
+        float, Number(Unit.MOMENT, rule=Rule.RELEASES, columns="releasetime releasedate released goodsready")
     ] = 0.0
 
     def __post_init__(self) -> None:
@@ -155,7 +168,8 @@ class Vehicle:
     `start` is a depot's id (default: the first depot) and `end` is another (default: the start).
     An `open_route` ends at its last stop. `max_duration` counts from the best time of departure, which is
     `latest_start` at the latest. `max_wait` caps the waiting before each stop, and `max_stops` their number.
-    `docs/working-day.md` explains pay, breaks, speed and the least number of stops.
+    `docs/working-day.md` explains pay, breaks, speed and the least number of stops, and `docs/goods.md` reloading and
+    `first_stops`.
     """
 
     id: Annotated[str | None, Name(columns="vehicleid | vehicle name type vehicletype truck")] = None
@@ -249,6 +263,10 @@ class Vehicle:
     speed_factor: Annotated[float, Number(Unit.FACTOR, rule=Rule.SPEED_FACTORS, columns="relativespeed")] = 1.0
     max_trips: Annotated[float, Number(Unit.COUNT, yields_to_load=True, columns="maximumtrips")] = math.inf
     profile: Annotated[str | None, Name(rule=Rule.PROFILES, columns="routingprofile")] = None
+    reload_at: Annotated[Collection[str], Names(columns="reloaddepot reloaddepots reload reloads")] = NO_NAMES
+    first_stops: Annotated[
+        Sequence[str], NameList(rule=Rule.FIRST_STOPS, columns="firststop lockedstops fixedstops startswith")
+    ] = ()
 
     @property
     def label(self) -> str:
@@ -264,6 +282,8 @@ class Vehicle:
             raise field_error(self.label, "min_stops", f"({self.min_stops}) is above max_stops ({self.max_stops})")
         if self.max_trips < 1:
             raise field_error(self.label, "max_trips", "must be 1 or more; to keep a vehicle at home, set count to 0")
+        if self.first_stops and self.count != 1:
+            raise field_error(self.label, "first_stops", f"are for one vehicle, but count is {self.count}")
         if self.breaks:
             _require_room_for_breaks(self)
 

@@ -99,6 +99,14 @@ class Names(Form):
         return frozenset([value] if isinstance(value, str) else map(str, value)) or NO_NAMES
 
 
+class NameList(Form):
+    """Names whose order is kept."""
+
+    def clean(self, owner: str, field: "Declared", value: Any) -> tuple[str, ...]:
+        names = () if value is None else value if _is_list(value) else [value]
+        return tuple(Name().clean(owner, field, name) for name in names)
+
+
 class Flag(Form):
     def clean(self, owner: str, field: "Declared", value: Any) -> bool:
         return bool(value)
@@ -222,7 +230,7 @@ class Declared:
 
 @functools.cache
 def declared(kind: type) -> tuple[Declared, ...]:
-    """The fields of a class of `entities.py`. A user's subclass has those of its base."""
+    """The fields of a class of `entities.py` or `links.py`. A user's subclass has those of its base."""
     kind = next(base for base in kind.__mro__ if base.__module__.startswith("vrptw_plugin."))
     return tuple(Declared(part.name, get_args(part.type)[1], part.default) for part in fields(kind))
 

@@ -16,7 +16,10 @@ from vrptw_plugin.model.travel import NOWHERE, Travel
 
 @dataclass(frozen=True)
 class Kind:
-    """Vehicles that no rule tells apart. `opens` and `closes` combine the shift with the depots' hours."""
+    """Vehicles that no rule tells apart. `opens` and `closes` combine the shift with the depots' hours.
+
+    `reloads` are the depots at which it can reload.
+    """
 
     rules: Vehicle
     start: int
@@ -26,6 +29,7 @@ class Kind:
     capacity: tuple[float, ...]
     allowed: np.ndarray = field(compare=False)
     travel: Travel = field(compare=False)
+    reloads: tuple[int, ...]
     ids: list[str] = field(compare=False, default_factory=list)
 
 
@@ -66,6 +70,25 @@ def _require_enough_stops(vehicles: Sequence[Vehicle], stops: int) -> None:
         raise InputError(f"{whose}: min_stops come to {needed:,} in all, but there are only {stops:,} stops")
 
 
+def _require_known_first_stops(vehicles: Sequence[Vehicle], stops: Sequence[Stop]) -> None:
+    locked = [vehicle for vehicle in vehicles if vehicle.first_stops]
+    known, owners = {stop.id for stop in stops} if locked else set(), dict[str, Vehicle]()
+    for vehicle in locked:
+        names = ["", *vehicle.first_stops, ""]
+        for before, name, after in zip(names, names[1:], names[2:], strict=False):
+            if name in vehicle.reload_at:
+                if not {before, after} <= known:
+                    raise InputError(
+                        f"{vehicle.label}: in first_stops, the reload at {name!r} needs a stop on each side"
+                    )
+            elif name not in known:
+                raise InputError(f"{vehicle.label}: first_stops has {name!r}, but there is no such stop")
+            elif name in owners:
+                again = "twice" if owners[name] is vehicle else f"and so has {owners[name].label}"
+                raise InputError(f"{vehicle.label}: first_stops has stop {name!r}, {again}")
+            owners[name] = vehicle
+
+
 class Fleet:
     """`measures` maps each measure of load to whether any stop needs some of it."""
 
@@ -96,16 +119,19 @@ class Fleet:
         for vehicle in vehicles:
             self._add(vehicle, _capacity(vehicle, measures), _travel(vehicle, by_profile))
         require_unique("vehicle", self.ids)
+        self.reload_depots = sorted({depot for kind in self.kinds for depot in kind.reloads})
+        limits.require_at_most("depots to reload at", len(self.reload_depots), limits.RELOAD_DEPOTS)
+        _require_known_first_stops(vehicles, stops)
         for unknown in self._naming.keys() - self.kind_of.keys() - {vehicle.id for vehicle in vehicles}:
             raise InputError(f"{stops[self._naming[unknown][0]].label}: there is no vehicle {unknown!r}")
 
     def kind(self, vehicle_id: str) -> Kind:
         return self.kinds[self.kind_of[vehicle_id]]
 
-    def _depot(self, vehicle: Vehicle, name: str | None) -> tuple[int, Depot]:
+    def _depot(self, vehicle: Vehicle, name: str | None, purpose: str = "") -> tuple[int, Depot]:
         if name is not None and name not in self._depots:
             known = ", ".join(map(repr, list(self._depots)[:10]))
-            raise InputError(f"{vehicle.label}: there is no depot {name!r}; the depots are {known}")
+            raise InputError(f"{vehicle.label}: there is no depot {name!r}{purpose}; the depots are {known}")
         return next(iter(self._depots.values())) if name is None else self._depots[name]
 
     def _add(self, vehicle: Vehicle, capacity: tuple[float, ...], travel: Travel) -> None:
@@ -113,15 +139,15 @@ class Fleet:
         end, finish = self._depot(vehicle, vehicle.end or vehicle.start)
         opens = max(vehicle.shift_start, home.ready)
         closes = vehicle.shift_end if vehicle.open_route else min(vehicle.shift_end, finish.due)
+        reloads = tuple(self._depot(vehicle, name, " to reload at")[0] for name in sorted(vehicle.reload_at))
+        reloads = reloads if vehicle.max_trips > 1 else ()
         rules = replace(vehicle, id=None, count=1, start=None, end=None)
-        shared = None
+        end, shared = NOWHERE if vehicle.open_route else end, None
         for name in _names(vehicle, len(self.ids)):
             number = shared
             if number is None or name in self._naming:
                 allowed = self._allowed(vehicle, name)
-                kind = Kind(
-                    rules, start, NOWHERE if vehicle.open_route else end, opens, closes, capacity, allowed, travel
-                )
+                kind = Kind(rules, start, end, opens, closes, capacity, allowed, travel, reloads)
                 number = self._numbers.setdefault((kind, np.packbits(allowed).tobytes()), len(self.kinds))
                 if number == len(self.kinds):
                     self.kinds.append(kind)

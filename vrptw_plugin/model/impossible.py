@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.plan import Unassigned
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.rules.catalogue import PROOFS
@@ -17,20 +18,32 @@ def _first_proofs(reach: Reach) -> np.ndarray:
 
 
 def impossible_stops(problem: Problem) -> dict[int, Unassigned]:
-    """By index in `problem.stops`. Each reason is that of the vehicle that comes closest."""
-    kinds = resolved(problem).fleet.kinds
+    """By index in `problem.stops`. Each reason is that of the vehicle that comes closest.
+
+    One end of a shipment takes the other along. A stop of a choice is judged by itself.
+    """
+    kinds, goods = resolved(problem).fleet.kinds, resolved(problem).goods
+    culprit = stops = np.arange(len(problem.stops))
+    other_end = np.where(goods.partner == NO_LINK, stops, goods.partner)
     stage, closest = np.zeros(len(problem.stops), int), np.zeros(len(problem.stops), int)
     for paths in (Paths(problem, shortest=False), Paths(problem, shortest=True)):
         for number, kind in enumerate(kinds):
             own = _first_proofs(Reach(kind, paths))
-            closest, stage = np.where(own > stage, number, closest), np.maximum(own, stage)
+            failing = np.where(own[other_end] < own, other_end, stops)
+            is_closer = (own[failing] > stage) | ((own[failing] == stage) & (closest == number))
+            closest, culprit = np.where(is_closer, number, closest), np.where(is_closer, failing, culprit)
+            stage = np.maximum(own[failing], stage)
         if not np.isin(stage, [number for number, proof in enumerate(PROOFS) if proof.needs_paths]).any():
             break
     ruled_out = np.flatnonzero(stage < len(PROOFS)).tolist()
     reaches = {number: Reach(kinds[number], paths) for number in set(closest[ruled_out].tolist()) if kinds}
     found = {}
     for index in ruled_out:
-        stop = problem.stops[index]
-        reason = PROOFS[stage[index]].reason(reaches[closest[index]], index) if kinds else _NO_FLEET
-        found[index] = Unassigned(stop.id, f"{reason.verdict}_{reason.code}", reason.text, stop.penalty is None)
+        at_fault = int(culprit[index])
+        reason = PROOFS[stage[index]].reason(reaches[closest[index]], at_fault) if kinds else _NO_FLEET
+        text, is_required = reason.text, bool(np.isinf(goods.penalties[index]))
+        if kinds and other_end[index] != index:
+            end = "delivery" if goods.is_delivery[at_fault] else "pickup"
+            text = f"the {end} {problem.stops[at_fault].id!r} fails: {text}"
+        found[index] = Unassigned(problem.stops[index].id, f"{reason.verdict}_{reason.code}", text, is_required)
     return found

@@ -26,6 +26,7 @@ class Visit:
     """One stop's times, and the load that is still on board after it, by measure.
 
     `lateness` is how long after its `soft_due` service starts. `break_time` is spent in breaks after the arrival.
+    With `reload`, the id is a depot's, and the load is that of the next trip.
     """
 
     id: str
@@ -35,6 +36,7 @@ class Visit:
     load: Mapping[str, float] = field(hash=False)
     lateness: float = 0.0
     break_time: float = 0.0
+    reload: bool = False
 
     @property
     def wait(self) -> float:
@@ -43,7 +45,7 @@ class Visit:
 
 @dataclass(frozen=True)
 class Route:
-    """The ids of one vehicle's stops, without depots. With no `vehicle`, the first free one is meant.
+    """The ids of one vehicle's stops, and of a depot for each reload. With no `vehicle`, the first free one is meant.
 
     The other fields are filled in by the checker, and play no part in comparisons.
     """
@@ -64,6 +66,11 @@ class Route:
     @property
     def duration(self) -> float:
         return self.end_time - self.start_time
+
+
+def stop_count(route: Route) -> int:
+    """Without the reloads."""
+    return len(route.stops) - sum(visit.reload for visit in route.visits)
 
 
 def steps_of(route: Route) -> list[Visit | Rest]:

@@ -13,6 +13,8 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, checked_number, named_amounts
 from vrptw_plugin.model.fleet import require_unique
+from vrptw_plugin.model.goods import Goods
+from vrptw_plugin.model.links import Choice, Shipment
 from vrptw_plugin.model.resolved import Resolved
 from vrptw_plugin.model.timing.task import Depart
 from vrptw_plugin.model.travel import ROUNDINGS, Profile, Rounding, Travel, checked_matrices, same_matrix
@@ -29,6 +31,14 @@ def _parts(name: str, given: Any, kind: type[Part]) -> tuple[Part, ...]:
         if not isinstance(part, kind):
             raise InputError(f"{name} must hold {kind.__name__} objects, not {part!r}")
     return parts
+
+
+def _id_lists(given: Any) -> tuple[tuple[str, ...], ...]:
+    lists = list(given) if isinstance(given, Iterable) else [given]
+    for ids in lists:
+        if not isinstance(ids, Iterable) or isinstance(ids, str | Mapping):
+            raise InputError(f'together must hold lists of ids, such as [["a", "b"]], not {ids!r:.60}')
+    return tuple(tuple(map(str, ids)) for ids in lists)
 
 
 def _profiles(given: Any, ids: list[str]) -> dict[str, Profile]:
@@ -58,7 +68,8 @@ class Problem:
     `speed` is per hour when there is a `clock` or places have `lat` and `lon` (then km/h, 40 by default),
     and times are then minutes. Otherwise it is distance per unit of time, 1 by default.
     `node_numbers` are the places' numbers in `.sol` files, if they are not 0, 1, 2, ...
-    `docs/working-day.md` explains `profiles`, `balance`, `depart` and `margin`.
+    `docs/working-day.md` explains `profiles`, `balance`, `depart` and `margin`, and `docs/goods.md` `shipments`,
+    `choices` and `together`.
     """
 
     stops: Sequence[Stop]
@@ -76,6 +87,9 @@ class Problem:
     balance: Balance | None = None
     depart: Depart = "late"
     margin: float = 0.0
+    shipments: Sequence[Shipment] = ()
+    choices: Sequence[Choice] = ()
+    together: Sequence[Sequence[str]] = ()
 
     def __post_init__(self) -> None:
         def keep(name: str, value: Any) -> None:
@@ -83,6 +97,9 @@ class Problem:
 
         for name, kind in (("stops", Stop), ("vehicles", Vehicle), ("depots", Depot)):
             keep(name, _parts(name, getattr(self, name), kind))
+        keep("shipments", _parts("shipments", self.shipments or (), Shipment))
+        keep("choices", _parts("choices", self.choices or (), Choice))
+        keep("together", _id_lists(self.together or ()))
         limits.require_at_most("stops", len(self.stops), limits.STOPS)
         limits.require_at_most("capacities", len(self.measures), limits.CAPACITIES)
         if not self.depots:
@@ -166,15 +183,16 @@ class Problem:
     @cached_property
     def measures(self) -> tuple[str, ...]:
         """The names of the loads, such as ("weight", "volume")."""
-        return tuple(dict.fromkeys(name for stop in self.stops for name in named_amounts(stop.demand))) or (
-            UNNAMED_MEASURE,
-        )
+        return measures_of(self.stops, self.shipments) or (UNNAMED_MEASURE,)
 
     @cached_property
     def _resolved(self) -> Resolved:
         travel = self._travel()
         by_profile = {None: travel} | {name: travel.by(profile) for name, profile in self.profiles.items()}
-        return Resolved(self.stops, self.vehicles, self.depots, self.measures, by_profile, self.balance, self.margin)
+        goods = Goods(self.stops, self.measures, self.shipments, self.choices, self.together)
+        return Resolved(
+            self.stops, self.vehicles, self.depots, self.measures, goods, by_profile, self.balance, self.margin
+        )
 
     def _travel(self) -> Travel:
         on_globe = any(place.lat is not None for place in self.places)
@@ -202,6 +220,11 @@ class Problem:
             f"<Problem {self.name!r}: {len(self.stops)} stops, {len(self._resolved.fleet.ids)} vehicles, "
             f"{len(self.depots)} depots>"
         )
+
+
+def measures_of(stops: Sequence[Stop], shipments: Sequence[Shipment]) -> tuple[str, ...]:
+    amounts = [*(stop.demand for stop in stops), *(stop.pickup for stop in stops), *(s.amount for s in shipments)]
+    return tuple(dict.fromkeys(name for given in amounts if given is not None for name in named_amounts(given)))
 
 
 def resolved(problem: Problem) -> Resolved:

@@ -7,8 +7,9 @@ import numpy as np
 
 from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle, open_windows
-from vrptw_plugin.model.fields import Window, declared, named_amounts
+from vrptw_plugin.model.fields import Window, declared
 from vrptw_plugin.model.fleet import Fleet
+from vrptw_plugin.model.goods import Goods
 from vrptw_plugin.model.travel import NOWHERE, Travel
 
 
@@ -33,16 +34,15 @@ class Resolved:
         vehicles: Sequence[Vehicle],
         depots: Sequence[Depot],
         measures: Sequence[str],
+        goods: Goods,
         by_profile: Mapping[str | None, Travel],
         balance: Balance | None,
         margin: float,
     ) -> None:
         self._stops, self._margin, self.travel = stops, margin, by_profile[None]
         self.balance = balance if balance and balance.cost else None
-        amounts = (named_amounts(stop.demand) for stop in stops)
-        table = [[amount.get(measure, 0.0) for measure in measures] for amount in amounts]
-        self.demands = np.array(table).reshape(len(stops), len(measures))
-        in_demand = dict(zip(measures, map(bool, self.demands.sum(axis=0)), strict=True))
+        self._depots, self.goods, self.demands = depots, goods, goods.demands
+        in_demand = dict(zip(measures, map(bool, goods.carried.sum(axis=0)), strict=True))
         self.fleet = Fleet(vehicles, depots, stops, in_demand, by_profile)
 
     @cached_property
@@ -55,14 +55,28 @@ class Resolved:
             Rule.CAPACITIES: self.demands.shape[1] > 1,
             Rule.WINDOWS: bool(self.several_windows),
             Rule.BALANCE: self.balance is not None,
+            Rule.SHIPMENTS: bool(self.goods.pairs),
+            Rule.RIDE_LIMIT: bool(np.isfinite(self.goods.max_ride).any()),
+            Rule.PICKUPS: bool(self.goods.pickups.any()),
+            Rule.RELOADS: bool(self.fleet.reload_depots),
+            Rule.CHOICES: bool(self.goods.choices),
+            Rule.TOGETHER: any(len(stops) > 1 for stops in self.goods.together),
         }
         return frozenset(rule for rule, is_used in combined.items() if is_used).union(
             _set_rules(Stop, self._stops), _set_rules(Vehicle, [kind.rules for kind in kinds])
         )
 
-    @cached_property
+    @property
     def stop_index(self) -> Mapping[str, int]:
-        return {stop.id: index for index, stop in enumerate(self._stops)}
+        return self.goods.stop_index
+
+    @cached_property
+    def visit_index(self) -> Mapping[str, int]:
+        """A *visit* is a stop's index, or for a reload the negative index of its depot. Its place is that plus the
+        number of depots."""
+        if not any(kind.rules.reload_at for kind in self.fleet.kinds):
+            return self.stop_index
+        return {depot.id: number - len(self._depots) for number, depot in enumerate(self._depots)} | {**self.stop_index}
 
     @cached_property
     def several_windows(self) -> Mapping[int, Sequence[Window]]:
@@ -75,6 +89,11 @@ class Resolved:
         """Rows of the first and last moments at which service may start, and of its length, over the stops."""
         rows = [(*_hull(stop, 0.0), stop.service) for stop in self._stops]
         return np.array(rows).reshape(-1, 3).T
+
+    @cached_property
+    def depot_times(self) -> np.ndarray:
+        """The same for a reload, over the depots."""
+        return np.array([(depot.ready, depot.due, depot.service) for depot in self._depots]).T
 
     @cached_property
     def planned_windows(self) -> Mapping[int, Sequence[Window]]:

@@ -1,19 +1,41 @@
 """A problem's own routes as something to schedule."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
-from vrptw_plugin.model.entities import Stop, break_slots, open_windows
+from vrptw_plugin.model.entities import break_slots, open_windows
 from vrptw_plugin.model.fleet import Kind
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.goods import trips_of
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.timing.schedule import cheapest_schedule, schedule
 from vrptw_plugin.model.timing.task import Call, Day, Schedule
 
 
-def route_schedule(problem: Problem, kind: Kind, stops: Sequence[Stop], drives: Sequence[float]) -> Schedule:
+def trip_releases(problem: Problem, visits: Sequence[int]) -> list[float]:
+    """When each trip's goods are all at the depot."""
+    return [max((problem.stops[stop].release for stop in trip), default=0.0) for trip in trips_of(visits)]
+
+
+def _calls(problem: Problem, visits: Sequence[int], drives: Sequence[float], margin: float) -> Iterator[Call]:
+    goods, releases = resolved(problem).goods, iter(trip_releases(problem, visits)[1:])
+    positions: dict[int, int] = {}
+    for position, (visit, drive) in enumerate(zip(visits, drives, strict=False)):
+        if visit < 0:
+            depot = problem.depots[visit]
+            yield Call(drive, [(max(depot.ready, next(releases) - depot.service), depot.due)], depot.service)
+            continue
+        stop, positions[visit] = problem.stops[visit], position
+        call = Call(drive, open_windows(stop, margin), stop.service, stop.soft_due, stop.late_cost)
+        if goods.max_ride[visit] < math.inf and goods.is_delivery[visit] and goods.partner[visit] in positions:
+            call = call._replace(boards_at=positions[goods.partner[visit]], max_ride=float(goods.max_ride[visit]))
+        yield call
+
+
+def route_schedule(problem: Problem, kind: Kind, visits: Sequence[int], drives: Sequence[float]) -> Schedule:
     """It keeps the margin if it can."""
     vehicle, balance = kind.rules, problem.balance
     day = Day(
-        opens=kind.opens,
+        opens=max(kind.opens, trip_releases(problem, visits)[0]),
         latest_start=vehicle.latest_start,
         max_duration=vehicle.max_duration,
         max_wait=vehicle.max_wait,
@@ -26,11 +48,8 @@ def route_schedule(problem: Problem, kind: Kind, stops: Sequence[Stop], drives: 
     )
 
     def calls(margin: float) -> list[Call]:
-        visits = (
-            Call(drive, open_windows(stop, margin), stop.service, stop.soft_due, stop.late_cost)
-            for stop, drive in zip(stops, drives, strict=False)
-        )
-        return [*visits, Call(drives[-1], [(0.0, kind.closes)], 0.0, vehicle.soft_shift_end, vehicle.late_cost)]
+        home = Call(drives[-1], [(0.0, kind.closes)], 0.0, vehicle.soft_shift_end, vehicle.late_cost)
+        return [*_calls(problem, visits, drives, margin), home]
 
     with_margin = cheapest_schedule(day, calls(problem.margin)) if problem.margin else None
     return with_margin or schedule(day, calls(0.0))

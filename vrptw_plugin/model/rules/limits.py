@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vrptw_plugin.model.plan import Route
+from vrptw_plugin.model.plan import Route, stop_count
 from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason, beyond
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.timing.task import exceeds
@@ -73,7 +73,7 @@ LIMITS = (
     Limit(
         field="max_stops",
         code="stops",
-        total=lambda route: len(route.stops),
+        total=stop_count,
         least=lambda reach: np.ones(len(reach.problem.stops)),
         does="makes {} stops",
         needs="{} stop",

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vrptw_plugin.model.fields import UNNAMED_MEASURE
+from vrptw_plugin.model.goods import NO_LINK, trips_of
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.rules.access import skills_text
 from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason, beyond
@@ -14,11 +15,22 @@ from vrptw_plugin.model.units import number_text
 
 
 def check_route(drive: Drive) -> Iterator[Fault]:
-    for (measure, load), capacity in zip(drive.route.load.items(), drive.kind.capacity, strict=True):
-        if exceeds(load, capacity):
-            tipping = next(visit.id for visit in drive.route.visits if load - visit.load[measure] > capacity)
-            amounts = f"{measure} {number_text(load)}, but its capacity is {number_text(capacity)}"
-            yield Fault("capacity", f"carries {amounts}; stop {tipping!r} is the first that does not fit", tipping)
+    loads = [drive.route.load, *(visit.load for visit in drive.route.visits)]
+    for number, (measure, capacity) in enumerate(zip(drive.problem.measures, drive.kind.capacity, strict=True)):
+        if (at := next((at for at, load in enumerate(loads) if exceeds(load[measure], capacity)), None)) is None:
+            continue
+        amounts = f"carries {measure} {number_text(loads[at][measure])}"
+        limit = f"but its capacity is {number_text(capacity)}"
+        if at > 0 and drive.visits[at - 1] >= 0:
+            stop = drive.route.stops[at - 1]
+            yield Fault("capacity", f"{amounts} after stop {stop!r}, {limit}", stop, "no_room_capacity")
+            continue
+        trip = trips_of(drive.visits[at:])[0]
+        totals = resolved(drive.problem).demands[trip, number].cumsum()
+        stop = drive.problem.stops[trip[int(np.argmax(totals > capacity))]].id
+        amounts += f" from its reload at {drive.route.stops[at - 1]!r}" if at else ""
+        message = f"{amounts}, {limit}; stop {stop!r} is the first that does not fit"
+        yield Fault("capacity", message, stop, "no_room_capacity")
 
 
 def demand_text(measure: str, amount: float) -> str:
@@ -28,12 +40,12 @@ def demand_text(measure: str, amount: float) -> str:
 
 
 def _rules_out(reach: Reach) -> np.ndarray:
-    return np.asarray(beyond(resolved(reach.problem).demands, np.array(reach.kind.capacity)).any(axis=1))
+    return np.asarray(beyond(resolved(reach.problem).goods.room_needed, np.array(reach.kind.capacity)).any(axis=1))
 
 
 def _reason(reach: Reach, index: int) -> Reason:
     problem = reach.problem
-    stop, demand = problem.stops[index], resolved(problem).demands[index]
+    stop, demand = problem.stops[index], resolved(problem).goods.room_needed[index]
     largest = np.max([kind.capacity for kind in resolved(problem).fleet.kinds if kind.allowed[index]], axis=0)
     which = f" with {skills_text(stop)}" if stop.skills else "" if stop.vehicles is None else " allowed there"
     for measure, amount, most in zip(problem.measures, demand, largest, strict=True):
@@ -49,11 +61,12 @@ TOO_LARGE = Proof(_rules_out, _reason, needs_paths=False)
 
 def fleet_shortfall(problem: Problem) -> Iterator[str]:
     """A sentence for each measure in which the required stops need more than the whole fleet carries."""
-    required = np.array([stop.penalty is None for stop in problem.stops], dtype=bool)
-    carried = sum(
-        (len(kind.ids) * np.array(kind.capacity) for kind in resolved(problem).fleet.kinds),
-        np.zeros(len(problem.measures)),
-    )
+    goods = resolved(problem).goods
+    required = np.isinf(goods.penalties) & (goods.choice_of == NO_LINK)
+    carried = np.zeros(len(problem.measures))
+    for kind in resolved(problem).fleet.kinds:
+        trips = min(kind.rules.max_trips, len(required)) if kind.reloads else 1
+        carried += len(kind.ids) * max(trips, 1) * np.array(kind.capacity)
     for measure, needed, room in zip(
         problem.measures, resolved(problem).demands[required].sum(axis=0), carried, strict=True
     ):

@@ -1,6 +1,6 @@
 """What each family of rules is given, and what it gives back."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,8 +8,9 @@ import numpy as np
 
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.fleet import Kind
+from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.plan import Route, Visit
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.units import time_text
 
@@ -26,7 +27,13 @@ class Drive:
     problem: Problem
     kind: Kind
     route: Route
-    stops: Sequence[Stop]
+    visits: Sequence[int]
+
+    @property
+    def stops(self) -> Iterator[tuple[Stop, Visit]]:
+        """Without the reloads."""
+        pairs = zip(self.visits, self.route.visits, strict=True)
+        return ((self.problem.stops[index], visit) for index, visit in pairs if index >= 0)
 
     def at(self, time: float) -> str:
         return time_text(self.problem.clock, time)
@@ -36,6 +43,14 @@ class Drive:
         starts = [rest.start for rest in self.route.breaks if self.route.start_time <= rest.start < time]
         return f", having taken a break at {self.at(max(starts))}" if starts else ""
 
+    def after_release(self, stop: Stop) -> str:
+        """A clause on the goods that its trip had to wait for, if any."""
+        index = resolved(self.problem).stop_index[stop.id]
+        trip = next(trip for trip in trips_of(self.visits) if index in trip)
+        last = max((self.problem.stops[other] for other in trip), key=lambda other: other.release)
+        is_waited_for = last.release > self.kind.opens
+        return f", with the goods for {last.label} released at {self.at(last.release)}" if is_waited_for else ""
+
 
 class Fault(NamedTuple):
     """`rule` is the violation's public code, and `message` goes on from the vehicle's name."""
@@ -44,6 +59,15 @@ class Fault(NamedTuple):
     message: str
     stop: str | None = None
     no_room: str = "no_room_window"  # The code of a stop that is left out because it would bring this fault.
+
+
+class PlanFault(NamedTuple):
+    """A rule that several routes break between them."""
+
+    rule: str
+    message: str
+    stop: str | None
+    vehicle: str
 
 
 class Reason(NamedTuple):
@@ -63,3 +87,4 @@ class Proof:
 
 VisitCheck = Callable[[Drive, Stop, Visit], Iterator[Fault]]
 RouteCheck = Callable[[Drive], Iterator[Fault]]
+PlanCheck = Callable[[Problem, Mapping[int, str]], Iterator[PlanFault]]  # Given the vehicle of each stop served.

@@ -13,6 +13,7 @@ from vrptw_plugin.model.units import time_text
 
 # Above this many places, shortest paths through rounded straight lines take too long, and no bound is used.
 _MOST_FOR_PATHS = 5000
+_MOST_PATH_STEPS = 50_000  # Likewise for the paths between the ends of shipments, in all.
 
 
 class Length(Enum):
@@ -21,21 +22,37 @@ class Length(Enum):
     TIME = auto()  # Driving, and the service of any stop on the way.
 
 
+def _is_straight(travel: Travel) -> bool:
+    return not travel.has_matrix and travel.rounding == "exact"
+
+
 class Paths:
     """Lengths between a depot and every stop: of the direct legs, or of the shortest paths through other stops."""
 
     def __init__(self, problem: Problem, shortest: bool) -> None:
         self.problem, self.shortest = problem, shortest
-        self.places = np.arange(len(problem.depots), len(problem.places))
+        reloads = resolved(problem).fleet.reload_depots  # A way may lead through these too.
+        self.places = np.array([*range(len(problem.depots), len(problem.places)), *reloads], np.int64)
+        self._services = np.append(resolved(problem).times[2], [problem.depots[depot].service for depot in reloads])
         self._known: dict[tuple[object, ...], np.ndarray] = {}
 
     def there_and_back(self, kind: Kind, length: Length) -> tuple[np.ndarray, np.ndarray]:
-        return self._lengths(kind, kind.start, True, length), self._lengths(kind, kind.end, False, length)
+        return self.lengths(kind, kind.start, True, length), self.lengths(kind, kind.end, False, length)
 
-    def _lengths(self, kind: Kind, depot: int, outward: bool, length: Length) -> np.ndarray:
+    def between(self, kind: Kind, origins: np.ndarray, destinations: np.ndarray, is_direct: bool) -> np.ndarray:
+        """Times from each of some stops to one other."""
+        travel, places = kind.travel, self.places
+        if is_direct or not self.shortest or _is_straight(travel):
+            return np.asarray(travel.legs(places[origins], places[destinations])[1])
+        if len(origins) * len(places) > _MOST_PATH_STEPS:
+            return np.zeros(len(origins))
+        pairs = zip(places[origins].tolist(), destinations.tolist(), strict=True)
+        return np.array([self.lengths(kind, origin, True, Length.TIME)[stop] for origin, stop in pairs])
+
+    def lengths(self, kind: Kind, depot: int, outward: bool, length: Length) -> np.ndarray:
         key = kind.rules.profile, kind.rules.speed_factor, depot, outward, length
         if key not in self._known:
-            self._known[key] = self._search(kind.travel, depot, outward, length)
+            self._known[key] = self._search(kind.travel, depot, outward, length)[: len(self.problem.stops)]
         return self._known[key]
 
     def _search(self, travel: Travel, depot: int, outward: bool, length: Length) -> np.ndarray:
@@ -44,11 +61,11 @@ class Paths:
             return travel.legs(*ends)[length is not Length.DISTANCE]
 
         best = legs(depot)
-        if not self.shortest or depot == NOWHERE or (not travel.has_matrix and travel.rounding == "exact"):
+        if not self.shortest or depot == NOWHERE or _is_straight(travel):
             return best
         if not travel.has_matrix and len(best) > _MOST_FOR_PATHS:
             return np.zeros_like(best)
-        passing, settled = resolved(self.problem).times[2] * (length is Length.TIME), np.zeros(len(best))
+        passing, settled = self._services * (length is Length.TIME), np.zeros(len(best))
         for _ in best:
             nearest = int(np.argmin(best + settled))
             settled[nearest] = np.inf
@@ -77,6 +94,19 @@ class Reach:
     @cached_property
     def driving(self) -> np.ndarray:
         return np.asarray(np.add(*self._paths.there_and_back(self.kind, Length.DRIVING)))
+
+    @cached_property
+    def releases(self) -> np.ndarray:
+        return np.array([stop.release for stop in self.problem.stops])
+
+    @cached_property
+    def released_arrival(self) -> np.ndarray:
+        """From the nearest depot at which its goods can be taken on."""
+        ways = [self._paths.lengths(self.kind, at, True, Length.TIME) for at in (self.kind.start, *self.kind.reloads)]
+        return np.asarray(self.releases + np.min(ways, axis=0))
+
+    def between(self, origins: np.ndarray, destinations: np.ndarray, is_direct: bool) -> np.ndarray:
+        return self._paths.between(self.kind, origins, destinations, is_direct)
 
     @property
     def vehicle(self) -> str:

@@ -10,6 +10,7 @@ from vrptw_plugin.model.plan import Visit
 from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason, beyond
 from vrptw_plugin.model.rules.reach import Reach
+from vrptw_plugin.model.timetable import trip_releases
 from vrptw_plugin.model.timing.task import exceeds
 from vrptw_plugin.model.travel import NOWHERE
 from vrptw_plugin.model.units import number_text
@@ -27,6 +28,7 @@ def check_visit(drive: Drive, stop: Stop, visit: Visit) -> Iterator[Fault]:
         raise AssertionError(f"{stop.label} was scheduled before it opens")
     if exceeds(visit.start, due):
         delay = f"{number_text(visit.start - due)} after it closes at {drive.at(due)}{drive.after_break(visit.start)}"
+        delay += drive.after_release(stop)
         yield Fault("late", f"reaches {stop.label} at {drive.at(visit.start)}, {delay}", stop.id)
     if exceeds(visit.wait, cap := drive.kind.rules.max_wait, visit.start):
         message = f"waits {number_text(visit.wait)} at {stop.label}; the cap is {number_text(cap)}"
@@ -35,17 +37,18 @@ def check_visit(drive: Drive, stop: Stop, visit: Visit) -> Iterator[Fault]:
 
 def check_route(drive: Drive) -> Iterator[Fault]:
     route, kind, last = drive.route, drive.kind, drive.route.stops[-1]
+    release = trip_releases(drive.problem, drive.visits)[0]  # If that is to blame, it has a fault of its own.
     if exceeds(route.end_time, kind.closes):
         action = "finishes" if kind.end == NOWHERE else "is back from"
         times = f"at {drive.at(route.end_time)}, but must be done by {drive.at(kind.closes)}"
         times += drive.after_break(route.end_time)
         yield Fault("shift", f"{action} stop {last!r} {times}", last)
-    if exceeds(route.start_time, kind.rules.latest_start):
+    if exceeds(route.start_time, kind.rules.latest_start) and not exceeds(release, kind.rules.latest_start):
         yield Fault("shift", f"must leave by {drive.at(kind.rules.latest_start)}, before its depot opens")
 
 
 def check_margin(drive: Drive) -> Iterator[Fault]:
-    for stop, visit in zip(drive.stops, drive.route.visits, strict=True):
+    for stop, visit in drive.stops:
         if exceeds(visit.start, window_at(stop, visit.start, drive.problem.margin)[1]):
             message = f"reaches {stop.label} at {drive.at(visit.start)}, within the margin"
             yield Fault("margin", f"{message} of {number_text(drive.problem.margin)}", stop.id, "no_room_margin")

@@ -1,13 +1,17 @@
 """A tour's schedule and price on the integers, by the checker's scheduler and so with none of the kernels' code."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from vrptw_kernels.data import BY_DURATION, Tour
-from vrptw_kernels.rules import HORIZON
+from vrptw_kernels.goods_data import GoodsData
+from vrptw_kernels.rules import HORIZON, UNLIMITED
 from vrptw_plugin.model.breaks import Slot
+from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.model.timing.schedule import cheapest_schedule, time_cost
 from vrptw_plugin.model.timing.task import Call, Day, Depart, Schedule
@@ -35,9 +39,22 @@ def _day(scaled: ScaledProblem, kind: int, depart: Depart) -> Day:
     )
 
 
+def _with_goods(goods: GoodsData, tour: Tour, calls: list[Call], releases: list[int]) -> Iterator[Call]:
+    """`calls` are those of the stops, and `releases` those of the trips after the first. The drives are left open."""
+    cargo, of_stops, later, boarded = goods.cargo, iter(calls), iter(releases), dict[int, int]()
+    for position, visit in enumerate(tour.stops):
+        if visit < 0:
+            ready, due, service = goods.depot_times[:, visit].tolist()
+            yield Call(0, [(max(ready, next(later) - service), due)], service)
+            continue
+        boards_at, ride = boarded.setdefault(int(cargo.shipment[visit]), position), int(cargo.max_ride[visit])
+        is_bound = cargo.is_delivery[visit] and ride < UNLIMITED
+        yield next(of_stops)._replace(boards_at=boards_at, max_ride=ride) if is_bound else next(of_stops)
+
+
 def appraise(scaled: ScaledProblem, tour: Tour, depart: Depart = "late") -> Appraisal:
-    stops, fleet, kind, visited = scaled.stops, scaled.fleet, tour.kind, list(tour.stops)
-    path = np.array([fleet.start[kind], *scaled.stop_places[visited], fleet.end[kind]])
+    stops, fleet, kind, visited = scaled.stops, scaled.fleet, tour.kind, list(tour.served)
+    path = np.array([fleet.start[kind], *scaled.visit_places[list(tour.stops)], fleet.end[kind]])
     distances, drives = (lengths.tolist() for lengths in scaled.own_arcs(kind, path[:-1], path[1:]))
     drives = drives if visited else [0]  # An unused vehicle stays where it is.
     windows = [list(dict.fromkeys(map(tuple, rows))) for rows in stops.windows[visited].tolist()]
@@ -45,7 +62,12 @@ def appraise(scaled: ScaledProblem, tour: Tour, depart: Depart = "late") -> Appr
     home = Call(
         drives[-1], [(0, int(fleet.closes[kind]))], 0, int(fleet.soft_shift_end[kind]), float(fleet.late_cost[kind])
     )
-    day, calls = _day(scaled, kind, depart), [*map(Call, drives, windows, *terms), home]
+    day, calls = _day(scaled, kind, depart), list(map(Call, drives, windows, *terms))
+    if scaled.goods:
+        first, *later = (int(scaled.goods.cargo.release[trip].max(initial=0)) for trip in trips_of(tour.stops))
+        day, open_calls = replace(day, opens=max(day.opens, first)), _with_goods(scaled.goods, tour, calls, later)
+        calls = [call._replace(drive=drive) for call, drive in zip(open_calls, drives, strict=False)]
+    calls.append(home)
     if sum(drives) > fleet.max_driving[kind] or (times := cheapest_schedule(day, calls)) is None:
         return Appraisal(math.inf)
     cost = fleet.fixed_cost[kind] + fleet.rate[kind] * sum(distances) + fleet.cost_per_driving[kind] * sum(drives)

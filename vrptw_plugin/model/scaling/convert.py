@@ -1,12 +1,10 @@
 """`scale`: a problem's integers."""
 
-import math
-
 import numpy as np
 
 from vrptw_kernels.data import FLEET_COLUMNS, FleetData, StopData
 from vrptw_kernels.rules import FORBIDDEN, HORIZON
-from vrptw_plugin.model.coverage import DAY_RULES
+from vrptw_plugin.model.coverage import GOODS_RULES, PRICED_RULES
 from vrptw_plugin.model.entities import Vehicle
 from vrptw_plugin.model.fields import Unit, declared
 from vrptw_plugin.model.problem import Problem, resolved
@@ -19,6 +17,7 @@ from vrptw_plugin.model.scaling.extents import (
     time_span,
     vehicle_values,
 )
+from vrptw_plugin.model.scaling.goods import TURNOVER_RULES, with_goods
 from vrptw_plugin.model.scaling.rounding import down, scale_for, up
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
 
@@ -63,7 +62,7 @@ def scale(problem: Problem) -> ScaledProblem:
         distance_scale = time_scale if time_scale * 1000 >= distance_scale else distance_scale
 
     rate, fixed_cost = vehicle_values(problem, "cost_per_distance"), vehicle_values(problem, "fixed_cost")
-    penalty = np.array([math.inf if stop.penalty is None else stop.penalty for stop in problem.stops])
+    penalty = resolved(problem).goods.penalties
     prices = [rate, fixed_cost * distance_scale, penalty * distance_scale]
     rate_scale = scale_for(rate.max(initial=0.0) or 1.0, 1e6, prices)
     cost_scale = distance_scale * rate_scale
@@ -88,9 +87,9 @@ def scale(problem: Problem) -> ScaledProblem:
     stops = StopData(*_scale_windows(problem, origin, time_scale), demand, np.round(penalty * cost_scale), allowed)
     places = np.arange(len(problem.depots), len(problem.places))
     scaled = ScaledProblem(stops, fleet, places, travels, distance_scale, time_scale, cost_scale, load_scales, origin)
-    if resolved(problem).rules & DAY_RULES:
-        return with_day_rules(problem, scaled, longest, last, parts or 1)
-    return scaled
+    if resolved(problem).rules & PRICED_RULES:
+        scaled = with_day_rules(problem, scaled, longest, last, parts or 1)
+    return with_goods(problem, scaled) if resolved(problem).rules & GOODS_RULES else scaled
 
 
 def _scale_windows(problem: Problem, origin: float, time_scale: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -102,13 +101,17 @@ def _scale_windows(problem: Problem, origin: float, time_scale: float) -> tuple[
 
 
 def _scale_loads(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    demands = resolved(problem).demands
+    goods, demands = resolved(problem).goods, resolved(problem).goods.room_needed
     capacities = np.array([kind.capacity for kind in resolved(problem).fleet.kinds]).reshape(-1, demands.shape[1])
     # Capacity beyond all the demand is of no use, and neither is precision for a demand that nothing can carry.
     fitting = np.where(demands <= capacities.max(axis=0, initial=0.0), demands, 0.0)
     useful = np.minimum(capacities, 2 * fitting.sum(axis=0))
+    given = fitting
+    if resolved(problem).rules & TURNOVER_RULES:
+        given = np.concatenate([part * (fitting > 0) for part in (goods.demands, goods.pickups, goods.amounts)])
+        useful = 2 * given.sum(axis=0, keepdims=True)
     scales = np.array(
-        [scale_for(useful[:, m].max(initial=0.0) or 1.0, HORIZON, [fitting[:, m]]) for m in range(demands.shape[1])]
+        [scale_for(useful[:, m].max(initial=0.0) or 1.0, HORIZON, [given[:, m]]) for m in range(demands.shape[1])]
     )
-    demand = np.where(demands > fitting, FORBIDDEN, up(demands, scales, FORBIDDEN))  # type: ignore[arg-type]
-    return demand.astype(np.int32), down(capacities, scales, HORIZON).astype(np.int32), scales  # type: ignore[arg-type]
+    demand = np.where(demands > fitting, FORBIDDEN, up(demands, scales, FORBIDDEN))
+    return demand.astype(np.int32), down(capacities, scales, HORIZON).astype(np.int32), scales

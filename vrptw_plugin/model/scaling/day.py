@@ -1,6 +1,5 @@
 """The rules of a working day, on the integers."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -52,7 +51,7 @@ def with_day_rules(
     late = _Rates(np.array([stop.late_cost for stop in problem.stops]) / scaled.time_scale, horizon, _RARE_ROOM)
     balance_by, balance = _balance(problem, scaled, horizon, of_fleet["rate"].extent)
     fixed_cost = vehicle_values(problem, "fixed_cost")
-    penalty = np.array([math.inf if stop.penalty is None else stop.penalty for stop in problem.stops])
+    penalty = facts.goods.penalties
     cost_scale = _cost_scale([*of_fleet.values(), late, balance], [fixed_cost, penalty], parts)
 
     fastest, kinds = fastest_by_profile(problem), facts.fleet.kinds

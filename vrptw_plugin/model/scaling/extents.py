@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from vrptw_plugin.model.entities import break_slots
+from vrptw_plugin.model.entities import Depot, break_slots
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.scaling.scaled import ROWS_AT_ONCE
 from vrptw_plugin.model.travel import Travel
@@ -80,12 +80,24 @@ def divisions(problem: Problem) -> int | None:
 
 
 def day_times(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """Moments and lengths of time that only the rules of a working day have."""
+    """Moments and lengths of time that only the rules of a working day and on goods have."""
     slots = [slot for kind in resolved(problem).fleet.kinds for slot in break_slots(kind.rules)]
     moments = [stop.soft_due for stop in problem.stops if stop.late_cost]
     moments += [moment for slot in slots for moment in slot[:2]]
     moments += [end for windows in resolved(problem).planned_windows.values() for window in windows for end in window]
-    return np.array(moments), np.array([slot.duration for slot in slots])
+    moments += [*_waited_for(problem), *(depot.due for depot in _reload_depots(problem))]
+    lengths = [*(slot.duration for slot in slots), *(depot.service for depot in _reload_depots(problem))]
+    return np.array(moments), np.array([*lengths, *(shipment.max_ride or 0.0 for shipment in problem.shipments)])
+
+
+def _reload_depots(problem: Problem) -> list[Depot]:
+    return [problem.depots[depot] for depot in resolved(problem).fleet.reload_depots]
+
+
+def _waited_for(problem: Problem) -> list[float]:
+    """At a depot."""
+    moments = *(stop.release for stop in problem.stops), *(depot.ready for depot in _reload_depots(problem))
+    return [moment for moment in moments if moment]
 
 
 def time_span(problem: Problem, longest_leg: float, deadlines: list[np.ndarray]) -> tuple[float, float]:
@@ -95,13 +107,14 @@ def time_span(problem: Problem, longest_leg: float, deadlines: list[np.ndarray])
     opens, closes = np.array([(kind.opens, kind.closes) for kind in kinds]).reshape(-1, 2).T
     visits = min(len(ready), _LONGEST_ROUTE)
     work = (visits + 1) * longest_leg + np.sort(service)[::-1][:visits].sum()
+    work += visits * max((longest_leg + depot.service for depot in _reload_depots(problem)), default=0.0)
     work += max((sum(rest.duration for rest in kind.rules.breaks) for kind in kinds), default=0.0)
     marks = np.concatenate([ready[ready > 0], due, closes, *deadlines, day_times(problem)[0]])
     marks = marks[np.isfinite(marks)]
     first = min(opens, default=0.0)
     if marks.size:
         first = max(first, math.floor(marks.min() - work))
-    waits_until = [first, *opens, ready.max(initial=0.0)]
+    waits_until = [first, *opens, ready.max(initial=0.0), *_waited_for(problem)]
     waits_until += [windows[-1][0] for windows in resolved(problem).planned_windows.values()]
     waits_until += [rest.earliest for kind in kinds for rest in kind.rules.breaks]
     last = min(max(closes, default=0.0), max(waits_until) + work)

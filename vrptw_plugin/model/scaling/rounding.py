@@ -9,13 +9,13 @@ import numpy as np
 _NOISE = 2.0**-50
 
 
-def up(values: np.ndarray, scale: float, most: float, least: float = 0) -> np.ndarray:
+def up(values: np.ndarray, scale: float | np.ndarray, most: float, least: float = 0) -> np.ndarray:
     return np.asarray(
         np.clip(np.ceil(values * (scale * (1 - np.copysign(_NOISE, values) if least else 1 - _NOISE))), least, most)
     )
 
 
-def down(values: np.ndarray, scale: float, most: float, least: float = 0) -> np.ndarray:
+def down(values: np.ndarray, scale: float | np.ndarray, most: float, least: float = 0) -> np.ndarray:
     return np.asarray(
         np.clip(np.floor(values * (scale * (1 + np.copysign(_NOISE, values) if least else 1 + _NOISE))), least, most)
     )

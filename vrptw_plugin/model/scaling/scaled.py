@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vrptw_kernels.data import FleetData, Pricing, RoutingData, StopData, Tour, select
+from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
 from vrptw_kernels.rules import FORBIDDEN
 from vrptw_plugin import limits
 from vrptw_plugin.model.scaling.rounding import up
@@ -29,10 +30,28 @@ class ScaledProblem:
     load_scales: np.ndarray
     time_origin: float
     pricing: Pricing | None = None  # Without its matrices.
+    goods: GoodsData | None = None  # `depot_places` are places of `travels`.
 
     @property
     def stop_count(self) -> int:
         return len(self.stop_places)
+
+    @property
+    def visit_places(self) -> np.ndarray:
+        """By a tour's numbers, the negative ones too."""
+        return np.concatenate([self.stop_places, self.goods.depot_places]) if self.goods else self.stop_places
+
+    @property
+    def links(self) -> list[np.ndarray]:
+        """Labels over the stops. Those that share one depend on each other."""
+        cargo = self.goods and self.goods.cargo
+        listed = [cargo.shipment[:, None], cargo.choice[:, None], cargo.together] if cargo else []
+        return [labels for labels in listed if (labels != NO_LABEL).any()]
+
+    @property
+    def least_tours(self) -> list[Tour]:
+        """Those of the vehicles that have first stops."""
+        return [Tour(*route) for route in self.goods.cargo.least_routes().items()] if self.goods else []
 
     @property
     def balance_cost(self) -> float:
@@ -57,19 +76,22 @@ class ScaledProblem:
             fleet=replace(self.fleet, count=vehicle_counts.astype(np.int32)),
             stop_places=self.stop_places[stops],
             pricing=self.pricing and replace(self.pricing, balance_cost=self.balance_cost * balance_share),
+            goods=self.goods and replace(self.goods, cargo=CargoData(**select(self.goods.cargo, stops))),
         )
 
     def portable(self) -> "ScaledProblem":
         """The same problem, holding only its own rows of any matrix: small enough to send to another machine."""
-        places, fleet = self._own_places()
+        places, fleet, goods = self._own_places()
         fleet = replace(fleet, end=np.where(self.fleet.end == NOWHERE, NOWHERE, fleet.end))
         travels = tuple(travel.among(places) for travel in self.travels)
-        return replace(self, fleet=fleet, stop_places=np.arange(self.stop_count), travels=travels)
+        return replace(self, fleet=fleet, stop_places=np.arange(self.stop_count), travels=travels, goods=goods)
 
-    def _own_places(self) -> tuple[np.ndarray, FleetData]:
-        depots, position = np.unique([self.fleet.start, self.fleet.end], return_inverse=True)
-        start, end = (position.reshape(2, -1) + self.stop_count).astype(np.int32)
-        return np.concatenate([self.stop_places, depots]), replace(self.fleet, start=start, end=end)
+    def _own_places(self) -> tuple[np.ndarray, FleetData, GoodsData | None]:
+        used, kinds = [self.fleet.start, self.fleet.end, self.visit_places[self.stop_count :]], len(self.fleet.count)
+        depots, position = np.unique(np.concatenate(used), return_inverse=True)
+        start, end, reloads = np.split((position + self.stop_count).astype(np.int32), [kinds, 2 * kinds])
+        goods = self.goods and replace(self.goods, depot_places=reloads)
+        return np.concatenate([self.stop_places, depots]), replace(self.fleet, start=start, end=end), goods
 
     def arcs(self, origins: np.ndarray, destinations: np.ndarray) -> Arcs:
         """Between places: the least that any vehicle drives."""
@@ -98,27 +120,32 @@ class ScaledProblem:
         return distance, duration
 
     def dense(self) -> RoutingData:
-        places, fleet = self._own_places()
+        places, fleet, goods = self._own_places()
         limits.require_memory(f"a matrix over {len(places):,} places", len(places) ** 2 * 24 * len(self.travels))
         matrices = [self._matrices(travel, places) for travel in self.travels]
         pricing = self.pricing and replace(self.pricing, profiles=tuple(matrices) if len(matrices) > 1 else ())
-        return RoutingData(*_least(matrices), self.stops, fleet, pricing)
+        return RoutingData(*_least(matrices), self.stops, fleet, pricing, goods)
 
     def driving_cost(self, tours: list[Tour]) -> float:
         """What the arcs cost, by their length and by the time that they take."""
         fleet = self.fleet
         kinds = np.array([tour.kind for tour in tours], dtype=np.int64)
         sizes = np.array([len(tour.stops) for tour in tours], dtype=np.int64)
-        places = self.stop_places[served_stops(tours)]
+        places = self.visit_places[np.array([stop for tour in tours for stop in tour.stops], np.int64)]
         origins = np.insert(places, sizes.cumsum() - sizes, fleet.start[kinds])
         destinations = np.insert(places, sizes.cumsum(), fleet.end[kinds])
         distances, durations = self.arcs(origins, destinations)
         by_time = np.repeat(((fleet.cost_per_time + fleet.cost_per_driving) * fleet.pace)[kinds], sizes + 1)
         return float((distances * np.repeat(fleet.rate[kinds], sizes + 1) + durations * by_time).sum())
 
+    def left_out(self, tours: list[Tour]) -> np.ndarray:
+        """The stops whose penalties are due."""
+        served = served_stops(tours)
+        return self.goods.cargo.left_out(served) if self.goods else np.delete(np.arange(self.stop_count), served)
+
     def penalties(self, tours: list[Tour]) -> float:
         """Of the optional stops that they leave out."""
-        penalties = np.delete(self.stops.penalty, served_stops(tours))
+        penalties = self.stops.penalty[self.left_out(tours)]
         return float(penalties[np.isfinite(penalties)].sum())
 
     def cost(self, tours: list[Tour]) -> float:
@@ -134,4 +161,4 @@ def _least(choices: list[Arcs]) -> Arcs:
 
 
 def served_stops(tours: list[Tour]) -> np.ndarray:
-    return np.array([stop for tour in tours for stop in tour.stops], dtype=np.int64)
+    return np.array([stop for tour in tours for stop in tour.served], dtype=np.int64)

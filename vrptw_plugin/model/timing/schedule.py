@@ -9,6 +9,7 @@ from vrptw_plugin.model.breaks import NONE_TAKEN, Pause, break_orders
 from vrptw_plugin.model.timing.courses import Course, Courses
 from vrptw_plugin.model.timing.plain import plain_schedule
 from vrptw_plugin.model.timing.rests import with_rests
+from vrptw_plugin.model.timing.rides import keeps_the_rides, ridden_courses
 from vrptw_plugin.model.timing.task import Call, Day, Schedule, exceeds
 
 
@@ -24,13 +25,15 @@ class _Choice(NamedTuple):
 def schedule(day: Day, calls: Sequence[Call]) -> Schedule:
     """Where a rule cannot be kept, the times show by how much it is missed."""
     is_plain = not (day.breaks or day.cost_per_time or day.overtime_cost) and day.depart == "late"
-    if is_plain and all(len(call.windows) == 1 and not call.late_cost for call in calls):
+    is_plain = is_plain and all(len(call.windows) == 1 and not call.late_cost for call in calls)
+    has_rides = any(call.max_ride < math.inf for call in calls)
+    if is_plain and not has_rides:
         return plain_schedule(day, calls)
     overlong = replace(day, max_duration=math.inf, keep_short=True)
     for terms in dict.fromkeys([day, overlong, replace(overlong, max_wait=math.inf)]):
         if found := cheapest_schedule(terms, calls):
             return found
-    return _hurried(day, calls)
+    return schedule(day, [call._replace(max_ride=math.inf) for call in calls]) if has_rides else _hurried(day, calls)
 
 
 def cheapest_schedule(day: Day, calls: Sequence[Call]) -> Schedule | None:
@@ -50,6 +53,10 @@ def cheapest_schedule(day: Day, calls: Sequence[Call]) -> Schedule | None:
         best = _least(
             [*again, best], *keys, lambda c: c is best, lambda c: c.trail[-1].rank, lambda c: c.trail[-1].paid_rest
         )
+    if not keeps_the_rides(calls, best.starts):
+        if not (choices := _choices(day, calls, ridden_courses(day, calls))):
+            return None
+        best = _least(sorted(choices, key=lambda choice: choice.starts), *keys)
     return with_rests(day, calls, best.departure, best.starts, [course.pause for course in best.trail])
 
 

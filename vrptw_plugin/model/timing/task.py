@@ -18,13 +18,18 @@ def exceeds(value: float, limit: float, size: float = 0.0) -> bool:
 
 
 class Call(NamedTuple):
-    """A stop with the drive to it. The route's end is one more, whose soft due time is the end of the shift."""
+    """A stop with the drive to it. The route's end is one more, whose soft due time is the end of the shift.
+
+    It starts at most `max_ride` after the call number `boards_at` is left.
+    """
 
     drive: float
     windows: Sequence[Window]
     service: float = 0.0
     soft_due: float = math.inf
     late_cost: float = 0.0
+    boards_at: int = 0
+    max_ride: float = math.inf
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,90 @@
+"""Every place where a stop could go: between two visits of a plan, or alone on an unused vehicle."""
+
+import math
+
+import numpy as np
+
+from vrptw_plugin.model.checker import check_route
+from vrptw_plugin.model.costs import measure_of
+from vrptw_plugin.model.coverage import PRICED_RULES
+from vrptw_plugin.model.itinerary import visits_of
+from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.rules.parts import Fault
+
+_MOST_PRICED_VISITS = 10_000
+NOT_EXAMINED = "no_room", "no place was found for it; so many stops are left out that each was not examined"
+
+
+class Gaps:
+    """`vehicles`, `kinds` and `visits` are by route. `route` and `position` are by gap."""
+
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self.problem, fleet = problem, resolved(problem).fleet
+        used = {route.vehicle: route for route in plan.routes}
+        self._plan, self._used = plan, used
+        # Scheduling a route under the priced rules is slow, so only so many visits are tried.
+        self._visits_to_try = _MOST_PRICED_VISITS if resolved(problem).rules & PRICED_RULES else math.inf
+        unused = (next((name for name in kind.ids if name not in used), None) for kind in fleet.kinds)
+        self.vehicles = [str(name) for name in (*used, *filter(None, unused))]
+        self.kinds = [fleet.kind(name) for name in self.vehicles]
+        self.visits = [visits_of(problem, used[name].stops) if name in used else [] for name in self.vehicles]
+        self._allowed = np.array([kind.allowed for kind in fleet.kinds])
+        self._kind_numbers = np.array([fleet.kind_of[name] for name in self.vehicles])
+        travels = {(kind.rules.profile, kind.rules.speed_factor): kind.travel for kind in self.kinds}
+        self._travels, keys = list(travels.values()), list(travels)
+        self._travel_numbers = np.array([keys.index((k.rules.profile, k.rules.speed_factor)) for k in self.kinds])
+        self._rates = np.array([kind.rules.cost_per_distance for kind in self.kinds])
+        self._opening_costs = np.array(
+            [0.0 if visits else kind.rules.fixed_cost for kind, visits in zip(self.kinds, self.visits, strict=True)]
+        )
+        self._times = np.concatenate([resolved(problem).times, resolved(problem).depot_times], axis=1)
+        columns = zip(*(self._of_route(route) for route in range(len(self.vehicles))), strict=True)
+        self.route, self.position, self._tail, self._head, self._length, self._departure, self._latest = map(
+            np.concatenate, columns
+        )
+
+    def _of_route(self, route: int) -> tuple[np.ndarray, ...]:
+        kind, stops = self.kinds[route], self.visits[route]
+        path = np.array([kind.start, *(len(self.problem.depots) + stop for stop in stops), kind.end])
+        lengths, legs = kind.travel.legs(path[:-1], path[1:]) if stops else (np.zeros(1), np.zeros(1))
+        ready, due, service = self._times[:, stops]
+        work = np.concatenate([[0.0], np.cumsum(legs[:-1] + service)])  # Up to each departure, without waiting.
+        arrivals = work + legs
+        departure = work + np.maximum.accumulate(np.concatenate([[kind.opens], ready - arrivals[:-1]]))
+        latest = arrivals + np.minimum.accumulate((np.append(due, kind.closes) - arrivals)[::-1])[::-1]
+        return np.full(len(legs), route), np.arange(len(legs)), path[:-1], path[1:], lengths, departure, latest
+
+    def allowed(self, index: int) -> np.ndarray:
+        """By route."""
+        return np.asarray(self._allowed[self._kind_numbers, index])
+
+    def fit(self, index: int, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For a stop in each of these gaps: how late the route runs at least, and what the detour costs."""
+        routes, place = self.route[gaps], len(self.problem.depots) + index
+        to_stop, inward, from_stop, onward = legs = np.empty((4, len(gaps)))
+        for number, travel in enumerate(self._travels):
+            own = self._travel_numbers[routes] == number
+            legs[:, own] = *travel.legs(self._tail[gaps[own]], place), *travel.legs(place, self._head[gaps[own]])
+        ready, due, service = self._times[:, index]
+        start = np.maximum(self._departure[gaps] + inward, ready)
+        with np.errstate(invalid="ignore"):
+            late = np.maximum(start - due, start + service + onward - self._latest[gaps])
+            extra = (to_stop + from_stop - self._length[gaps]) * self._rates[routes] + self._opening_costs[routes]
+        return np.where(np.isinf(inward + onward), np.inf, late), extra
+
+    def try_route(self, route: int, visits: list[int]) -> tuple[float, list[Fault]] | None:
+        """What these visits in place of the route's would add to the cost, and their faults. None after too many."""
+        self._visits_to_try -= len(self.visits[route])
+        if self._visits_to_try < 0:
+            return None
+        checked, faults = check_route(self.problem, vehicle := self.vehicles[route], visits, True)
+        added = checked.cost - (self._used[vehicle].cost if vehicle in self._used else 0.0)
+        if balance := self.problem.balance:
+            largest = balance.cost * measure_of(self.problem, checked, balance.measure)
+            added += max(largest - self._plan.costs["balance"], 0.0)
+        return added, faults
+
+
+def unfinished(vehicle: str) -> tuple[str, str]:
+    return "no_room_unfinished", f"the search ended without it, although vehicle {vehicle!r} could take it"

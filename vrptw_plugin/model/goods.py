@@ -1,0 +1,155 @@
+"""What each stop loads and drops, and which stops depend on each other: checked, and by index."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.entities import Stop
+from vrptw_plugin.model.fields import Amounts, named_amounts
+from vrptw_plugin.model.links import Choice, Shipment, listed
+
+NO_LINK = -1
+
+
+class Absence(NamedTuple):
+    """A stop that a plan lists as left out. A shipment's penalty is at its pickup; None means that it is required."""
+
+    stop: int
+    penalty: float | None
+
+
+def _table(amounts: Sequence[Amounts | None], measures: Sequence[str]) -> np.ndarray:
+    table = np.zeros((len(amounts), len(measures)))
+    if rows := [row for row, given in enumerate(amounts) if given]:
+        named = (named_amounts(amounts[row]) for row in rows)
+        table[rows] = [[given.get(measure, 0.0) for measure in measures] for given in named]
+    return table
+
+
+class Goods:
+    """Arrays over the stops, with a column for each measure. Both ends of a shipment have its amount and ride."""
+
+    def __init__(
+        self,
+        stops: Sequence[Stop],
+        measures: Sequence[str],
+        shipments: Sequence[Shipment],
+        choices: Sequence[Choice],
+        together: Sequence[Sequence[str]],
+    ) -> None:
+        self._stops, self._shipments, self._choices = stops, shipments, choices
+        self.demands = _table([stop.demand for stop in stops], measures)
+        self.pickups = _table([stop.pickup for stop in stops], measures)
+        self.shipment_of, self.choice_of, self.partner = np.full((3, len(stops)), NO_LINK)
+        self.pairs = [self._link(s.label, (s.pickup, s.delivery), self.shipment_of, n) for n, s in enumerate(shipments)]
+        self.choices = [self._link(c.label, c.stops, self.choice_of, n) for n, c in enumerate(choices)]
+        self.together = [self._indices(f"together {listed(ids)}", dict.fromkeys(ids)) for ids in together]
+        pickups, deliveries = ends = np.array(self.pairs, np.int64).reshape(-1, 2).T
+        self.partner[pickups], self.partner[deliveries] = deliveries, pickups
+        self.is_delivery, self.max_ride = np.zeros(len(stops), bool), np.full(len(stops), math.inf)
+        self.is_delivery[deliveries] = True
+        self.max_ride[ends] = [math.inf if each.max_ride is None else each.max_ride for each in shipments]
+        self.amounts = np.zeros_like(self.demands)
+        self.amounts[ends] = _table([shipment.amount for shipment in shipments], measures)
+        for index in ends.ravel().tolist():
+            self._require_bare_end(index)
+
+    @cached_property
+    def stop_index(self) -> Mapping[str, int]:
+        return {stop.id: index for index, stop in enumerate(self._stops)}
+
+    def _indices(self, owner: str, ids: Iterable[str]) -> list[int]:
+        try:
+            return [self.stop_index[name] for name in ids]
+        except KeyError as error:
+            raise InputError(f"{owner}: there is no stop {error.args[0]!r}") from None
+
+    def _link(self, owner: str, ids: Sequence[str], labels: np.ndarray, number: int) -> list[int]:
+        for index in (indices := self._indices(owner, ids)):
+            stop = self._stops[index]
+            if other := self.link_of(index):
+                where = f"{owner} twice" if labels[index] == number else f"both {other.label} and {owner}"
+                raise InputError(f"{stop.label} is in {where}; a stop can be in one shipment or one choice")
+            if stop.penalty is not None:
+                raise InputError(f"{stop.label} has a penalty of its own; give that to {owner}")
+            labels[index] = number
+        return indices
+
+    def _require_bare_end(self, index: int) -> None:
+        stop, shipment = self._stops[index], self._shipments[self.shipment_of[index]]
+        for name, is_set in (("demand", self.demands[index].any()), ("pickup", self.pickups[index].any())):
+            if is_set:
+                raise InputError(f"{stop.label} is an end of {shipment.label}, so it cannot have a {name} too")
+        if stop.release:
+            raise InputError(f"{stop.label} is an end of {shipment.label}, so it cannot have a release; use ready")
+
+    def link_of(self, index: int) -> Shipment | Choice | None:
+        if (shipment := int(self.shipment_of[index])) != NO_LINK:
+            return self._shipments[shipment]
+        return None if (choice := int(self.choice_of[index])) == NO_LINK else self._choices[choice]
+
+    def options(self, index: int) -> list[int]:
+        """The stops of its choice, or just itself."""
+        return [index] if self.choice_of[index] == NO_LINK else self.choices[self.choice_of[index]]
+
+    @cached_property
+    def penalties(self) -> np.ndarray:
+        """Infinite for a required stop. Each stop of a choice has the choice's, and a shipment's delivery has 0."""
+        owners = [self.link_of(index) or stop for index, stop in enumerate(self._stops)]
+        penalties = np.array([math.inf if owner.penalty is None else owner.penalty for owner in owners])
+        return np.where(self.is_delivery & np.isfinite(penalties), 0.0, penalties)
+
+    @cached_property
+    def carried(self) -> np.ndarray:
+        """What each stop adds to all that its route carries."""
+        return np.asarray(self.demands + self.pickups + self.amounts * ~self.is_delivery[:, None])
+
+    @cached_property
+    def room_needed(self) -> np.ndarray:
+        return np.asarray(np.maximum(self.demands, self.pickups) + self.amounts)
+
+    def absences(self, served: Collection[int]) -> list[Absence]:
+        """In the order of the stops."""
+        is_listed = np.ones(len(self._stops), bool)
+        is_listed[list(served)] = False
+        for stops in self.choices:
+            is_listed[stops] = [is_listed[stops].all(), *[False] * (len(stops) - 1)]
+        pairs = zip(np.flatnonzero(is_listed).tolist(), self.penalties[is_listed].tolist(), strict=True)
+        return [Absence(index, None if penalty == math.inf else penalty) for index, penalty in pairs]
+
+    def loads_along(self, visits: Sequence[int]) -> np.ndarray:
+        """What is on board at the departure, and after each visit."""
+        rows = []
+        for trip in trips_of(visits):
+            nothing = np.zeros((1, self.demands.shape[1]))
+            to_drop = np.concatenate([self.demands[trip][::-1].cumsum(axis=0)[::-1], nothing])
+            collected = np.concatenate([nothing, self.pickups[trip].cumsum(axis=0)])
+            rows.append(to_drop + collected + (self._shipped_along(trip) if self.pairs else 0.0))
+        return np.concatenate(rows)
+
+    def _shipped_along(self, trip: list[int]) -> np.ndarray:
+        """Summed afresh for each visit, so that an empty vehicle has exactly nothing."""
+        on_board: set[int] = set()
+        shipped = np.zeros((len(trip) + 1, self.amounts.shape[1]))
+        for position, stop in enumerate(trip, 1):
+            if self.is_delivery[stop]:
+                on_board.discard(int(self.partner[stop]))
+            elif self.partner[stop] != NO_LINK:
+                on_board.add(stop)
+            shipped[position] = self.amounts[sorted(on_board)].sum(axis=0)
+        return shipped
+
+
+def trips_of(visits: Sequence[int]) -> list[list[int]]:
+    """The stops between the reloads, which are the negative visits."""
+    trips: list[list[int]] = [[]]
+    for visit in visits:
+        if visit < 0:
+            trips.append([])
+        else:
+            trips[-1].append(visit)
+    return trips

@@ -1,0 +1,45 @@
+"""The least route that keeps a vehicle's first stops, from which every search begins."""
+
+from itertools import count
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.checker import check, check_route
+from vrptw_plugin.model.goods import NO_LINK
+from vrptw_plugin.model.itinerary import places_of, visits_of
+from vrptw_plugin.model.links import listed
+from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.problem import Problem, resolved
+
+_MOST_ROUTE_CHECKS = 5000
+# A route that has these faults keeps them, whatever is added to its end.
+_LASTING = {"late", "capacity", "max_ride", "max_stops", "skills", "vehicle_not_allowed", "release"}
+
+
+def locked_routes(problem: Problem) -> dict[str, list[int]]:
+    """Visits by vehicle: its first stops, then the deliveries of what they leave on board. Raises `InputError`."""
+    locked = [kind.ids[0] for kind in resolved(problem).fleet.kinds if kind.rules.first_stops]
+    routes = {vehicle: _least_route(problem, vehicle) for vehicle in locked}
+    names = {vehicle: [place.id for place in places_of(problem, visits)] for vehicle, visits in routes.items()}
+    if routes and (broken := check(problem, Plan.from_routes(names)).broken):
+        raise InputError(f"the vehicles' first_stops break a rule: {broken[0].message}")
+    return routes
+
+
+def _least_route(problem: Problem, vehicle: str) -> list[int]:
+    ids, goods = resolved(problem).fleet.kind(vehicle).rules.first_stops, resolved(problem).goods
+    first = visits_of(problem, ids)
+    pickups = [visit for visit in first if visit >= 0 and not goods.is_delivery[visit]]
+    owed = {int(goods.partner[pickup]) for pickup in pickups} - {NO_LINK, *first}
+    in_order, checks = sorted(owed, key=lambda stop: (resolved(problem).times[1, stop], stop)), count()
+    faults = check_route(problem, vehicle, [*first, *in_order], True)[1]
+    waiting = [first] if faults else []
+    while waiting and next(checks) < _MOST_ROUTE_CHECKS:
+        own = check_route(problem, vehicle, route := waiting.pop(), True)[1]
+        if not own:
+            return route
+        if not any(fault.rule in _LASTING for fault in own):
+            waiting += [[*route, stop] for stop in reversed(in_order) if stop not in route]
+    if faults:
+        then = ", with the deliveries that they need," if owed else ""
+        raise InputError(f"vehicle {vehicle!r}: first_stops {listed(ids)}{then} break a rule: it {faults[0].message}")
+    return [*first, *in_order]

@@ -1,0 +1,87 @@
+"""Shipments: one trip for both ends, in their order, and the longest ride."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vrptw_plugin.model.goods import NO_LINK
+from vrptw_plugin.model.plan import Visit
+from vrptw_plugin.model.problem import resolved
+from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason, beyond
+from vrptw_plugin.model.rules.reach import Reach
+from vrptw_plugin.model.timing.task import exceeds
+from vrptw_plugin.model.units import number_text
+
+
+def check_route(drive: Drive) -> Iterator[Fault]:
+    goods, stops = resolved(drive.problem).goods, drive.problem.stops
+    if not goods.pairs:
+        return
+    boarded: dict[int, tuple[Visit, int]] = {}  # With the number of its trip.
+    trip, on_the_route = 0, set(drive.visits)
+    for index, visit in zip(drive.visits, drive.route.visits, strict=True):
+        trip += visit.reload
+        if visit.reload or (partner := int(goods.partner[index])) == NO_LINK:
+            continue
+        own, other = stops[index].label, stops[partner].label
+        if partner not in on_the_route:
+            end = "pickup" if goods.is_delivery[index] else "delivery"
+            yield Fault("shipment", f"serves {own}, but not its {end} at {other}", visit.id)
+        elif not goods.is_delivery[index]:
+            boarded[index] = visit, trip
+        elif partner not in boarded:
+            yield Fault("shipment", f"serves {own} before its pickup at {other}", visit.id)
+        elif boarded[partner][1] != trip:
+            yield Fault("shipment", f"reloads between {other} and its delivery at {own}", visit.id)
+        elif exceeds(ride := visit.start - boarded[partner][0].departure, goods.max_ride[index], visit.start):
+            limit = f"the longest ride is {number_text(goods.max_ride[index])}"
+            yield Fault(
+                "max_ride", f"takes {number_text(ride)} from {other} to {own}; {limit}", visit.id, "no_room_ride"
+            )
+
+
+def _flaws(reach: Reach, deliveries: np.ndarray, rides: np.ndarray) -> np.ndarray:
+    """For rides of these lengths: no way, too long a ride, too long a wait on board, too late, and past the shift."""
+    goods, (ready, due, service) = resolved(reach.problem).goods, resolved(reach.problem).times
+    pickups, longest = goods.partner[deliveries], goods.max_ride[deliveries]
+    arrival = reach.start[pickups] + service[pickups] + rides
+    with np.errstate(invalid="ignore"):
+        end = reach.end[deliveries] + np.maximum(arrival - reach.start[deliveries], 0.0)
+    waited = beyond(ready[deliveries] - due[pickups] - service[pickups], longest)
+    late = beyond(arrival, due[deliveries]), beyond(end, reach.kind.closes)
+    return np.array([np.isinf(rides), beyond(rides, longest), waited, *late])
+
+
+def _rules_out(reach: Reach) -> np.ndarray:
+    goods = resolved(reach.problem).goods
+    suspects, flags = np.flatnonzero(goods.is_delivery), np.zeros(len(goods.partner), bool)
+    for is_direct in (True, False):  # Shortest paths are slow to find, and seldom needed.
+        rides = reach.between(goods.partner[suspects], suspects, is_direct)
+        suspects = suspects[_flaws(reach, suspects, rides).any(axis=0)]
+    flags[suspects] = True
+    return flags
+
+
+def _reason(reach: Reach, index: int) -> Reason:
+    goods, (ready, due, service) = resolved(reach.problem).goods, resolved(reach.problem).times
+    pickup, longest = goods.partner[index], f"the longest ride is {number_text(goods.max_ride[index])}"
+    rides = reach.between(np.array([pickup]), np.array([index]), False)
+    arrival = reach.start[pickup] + service[pickup] + rides[0]
+    by_way = f"by way of its pickup, {reach.vehicle}"
+    match int(_flaws(reach, np.array([index]), rides).argmax()):
+        case 0:
+            return Reason("unreachable", "cannot be reached from its pickup by allowed arcs")
+        case 1:
+            return Reason("ride", f"is {number_text(rides[0])} from its pickup for {reach.vehicle}; {longest}")
+        case 2:
+            left = reach.at(due[pickup] + service[pickup])
+            return Reason("ride", f"opens at {reach.at(ready[index])}, but its pickup is left by {left}; {longest}")
+        case 3:
+            return Reason(
+                "window", f"closes at {reach.at(due[index])}; {by_way} cannot arrive before {reach.at(arrival)}"
+            )
+    end = reach.end[index] + max(arrival - reach.start[index], 0.0)
+    return Reason("shift", f"is too far: {by_way} is out until {reach.at(end)}, past {reach.at(reach.kind.closes)}")
+
+
+TOO_FAR_APART = Proof(_rules_out, _reason)

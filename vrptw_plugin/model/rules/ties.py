@@ -1,0 +1,32 @@
+"""Choices, stops that share a vehicle, and a route's first stops."""
+
+from collections.abc import Iterator, Mapping
+
+from vrptw_plugin.model.links import listed
+from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.rules.parts import Drive, Fault, PlanFault
+
+
+def check_route(drive: Drive) -> Iterator[Fault]:
+    first, made = drive.kind.rules.first_stops, drive.route.stops
+    if made[: len(first)] != first:
+        message = f"must begin with {listed(first)}, but begins with {listed(made[: len(first)])}"
+        yield Fault("first_stops", message, no_room="no_room_first_stops")
+
+
+def check_plan(problem: Problem, vehicle_of: Mapping[int, str]) -> Iterator[PlanFault]:
+    goods, stops = resolved(problem).goods, problem.stops
+    for choice, members in zip(problem.choices, goods.choices, strict=True):
+        if len(served := [index for index in members if index in vehicle_of]) > 1:
+            message = f"{stops[served[0]].label} and {stops[served[1]].label} are both served, from {choice.label}"
+            yield PlanFault("choice", message, stops[served[1]].id, vehicle_of[served[1]])
+    for members in goods.together:
+        served = [index for index in members if index in vehicle_of]
+        if apart := [index for index in served if vehicle_of[index] != vehicle_of[served[0]]]:
+            one, other = (f"{stops[index].label} is on {vehicle_of[index]!r}" for index in (served[0], apart[0]))
+            message = f"{one} and {other}, but they must share a vehicle"
+            yield PlanFault("together", message, stops[apart[0]].id, vehicle_of[apart[0]])
+    for kind in resolved(problem).fleet.kinds:
+        if (first := kind.rules.first_stops) and kind.ids[0] not in vehicle_of.values():
+            message = f"vehicle {kind.ids[0]!r} must begin with {listed(first)}, but has no route"
+            yield PlanFault("first_stops", message, first[0], kind.ids[0])

@@ -1,0 +1,61 @@
+"""Reloads, and the goods that a trip has to wait for."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vrptw_plugin.model.goods import trips_of
+from vrptw_plugin.model.problem import resolved
+from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason, beyond
+from vrptw_plugin.model.rules.reach import Reach
+from vrptw_plugin.model.timing.task import exceeds
+from vrptw_plugin.model.units import number_text
+
+
+def check_route(drive: Drive) -> Iterator[Fault]:
+    rules, trips = drive.kind.rules, trips_of(drive.visits)
+    for stop in (drive.problem.stops[index] for index in trips[0]):
+        if exceeds(stop.release, rules.latest_start):
+            times = (
+                f"by {drive.at(rules.latest_start)}, but the goods for {stop.label} come at {drive.at(stop.release)}"
+            )
+            yield Fault("release", f"must leave {times}", stop.id, "no_room_release")
+    if len(trips) == 1:
+        return
+    if len(trips) > rules.max_trips:
+        yield Fault("max_trips", f"makes {len(trips)} trips; the limit is {rules.max_trips}", no_room="no_room_trips")
+    for index, visit in zip(drive.visits, drive.route.visits, strict=True):
+        if not visit.reload:
+            continue
+        depot = drive.problem.depots[index]
+        if depot.id not in rules.reload_at:
+            yield Fault("reload", f"may not reload at {depot.label}", depot.id)
+        if exceeds(visit.start, depot.due):
+            times = f"at {drive.at(visit.start)}, after it closes at {drive.at(depot.due)}"
+            yield Fault("late", f"starts to reload at {depot.label} {times}", depot.id)
+        if exceeds(visit.wait, rules.max_wait, visit.start):
+            message = f"waits {number_text(visit.wait)} at {depot.label}; the cap is {number_text(rules.max_wait)}"
+            yield Fault("max_wait", message, depot.id, "no_room_wait")
+
+
+def _rules_out(reach: Reach) -> np.ndarray:
+    releases, kind = reach.releases, reach.kind
+    if not releases.any():
+        return np.zeros(len(releases), bool)
+    with np.errstate(invalid="ignore"):
+        delay = np.maximum(reach.released_arrival - reach.start, 0.0)
+    is_late = beyond(reach.released_arrival, resolved(reach.problem).times[1]) | beyond(reach.end + delay, kind.closes)
+    return np.asarray(is_late | (beyond(releases, kind.rules.latest_start) & (not kind.reloads)))
+
+
+def _reason(reach: Reach, index: int) -> Reason:
+    kind, arrival, due = reach.kind, reach.released_arrival[index], resolved(reach.problem).times[1, index]
+    why = f"must leave by {reach.at(kind.rules.latest_start)}"
+    if exceeds(arrival, due):
+        why = f"then arrives at {reach.at(arrival)}, after it closes at {reach.at(due)}"
+    elif exceeds(end := reach.end[index] + max(arrival - reach.start[index], 0.0), kind.closes):
+        why = f"is then out until {reach.at(end)}, past its end at {reach.at(kind.closes)}"
+    return Reason("release", f"has goods that are released at {reach.at(reach.releases[index])}; {reach.vehicle} {why}")
+
+
+RELEASED_TOO_LATE = Proof(_rules_out, _reason)
