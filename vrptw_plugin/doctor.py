@@ -30,16 +30,12 @@ def _cache() -> Finding:
     )
 
 
-def _self_test(topic: str, cost_per_time: float, cost: float) -> Finding:
-    """With a price on time, it runs the other annealer."""
-    from vrptw_plugin.model.entities import Vehicle
-    from vrptw_plugin.model.problem import Problem
+def _self_test(topic: str, build: str) -> Finding:
     from vrptw_plugin.routing.build import to_ortools
     from vrptw_plugin.search.solving import solve
+    from vrptw_plugin.search.variant import Variant, example_for
 
-    square = Problem.from_arrays(
-        coordinates=[(0, 0), (3, 4), (3, 0), (0, 4)], vehicles=[Vehicle(cost_per_time=cost_per_time)]
-    )
+    square, cost = example_for(Variant(build)), 14
     result = solve(square, iterations=200, workers=1)
     if result.interrupted:
         raise KeyboardInterrupt
@@ -82,8 +78,9 @@ def findings() -> Iterator[Finding]:
     yield Finding("cores", str(available_cores()))
     try:
         yield _cache()
-        yield _self_test("CPU self-test", 0, 14)
-        yield _self_test("working day", 1, 28)
+        yield _self_test("CPU self-test", "plain")
+        yield _self_test("working day", "priced")
+        yield _self_test("goods", "goods")
     except Exception as error:
         yield Finding("CPU self-test", f"FAILED: {type(error).__name__}: {error}", True)
     yield from _gpu()

@@ -21,46 +21,54 @@ class Optimum(NamedTuple):
 def valid_routes(problem, vehicle, servable):
     """By the checker, the lowest cost for each set of stops that this vehicle can serve and each balanced measure."""
     kind, first, cheapest = resolved(problem).fleet.kind(vehicle), len(problem.depots), {}
-    places = np.arange(len(problem.places))
+    goods, places = resolved(problem).goods, np.arange(len(problem.places))
     durations = kind.travel.legs(places[:, None], places)[1].tolist()
 
-    def extend(route, place, clock):
+    def record(route):
+        checked, faults = check_route(problem, vehicle, route, planning=True)
+        if all(fault.rule == "margin" for fault in faults):
+            servable.update(checked.stops)
+        if not faults:
+            measure = round(measure_of(problem, checked, problem.balance.measure), 9) if problem.balance else 0
+            key = frozenset(stop for stop in route if stop >= 0), measure
+            cheapest[key] = min(checked.cost, cheapest.get(key, math.inf))
+
+    def extend(route, place, clock, riding):
         for index, stop in enumerate(problem.stops):
-            arrival = clock + durations[place][first + index]
-            load = resolved(problem).demands[[*route, index]].sum(axis=0)
+            arrival, longer = clock + durations[place][first + index], [*route, index]
             if (
-                index in route
-                or len(route) >= kind.rules.max_stops
+                set(goods.options(index)) & set(route)
+                or (goods.is_delivery[index] and index not in riding)
+                or sum(visit >= 0 for visit in route) >= kind.rules.max_stops
                 or arrival > min(resolved(problem).times[1, index], kind.closes, 1e9) + 1e-9
                 or not kind.allowed[index]
-                or (load > np.add(kind.capacity, 1e-9)).any()
+                or (goods.loads_along(longer) > np.add(kind.capacity, 1e-9)).any()
             ):
                 continue
-            checked, faults = check_route(problem, vehicle, longer := [*route, index], planning=True)
-            if all(fault.rule == "margin" for fault in faults):
-                servable.update(checked.stops)
-            if not faults:
-                key = (
-                    frozenset(longer),
-                    round(measure_of(checked, problem.balance.measure), 9) if problem.balance else 0,
-                )
-                cheapest[key] = min(checked.cost, cheapest.get(key, math.inf))
-            extend(longer, first + index, max(arrival, stop.ready) + stop.service)
+            still_riding = (riding | {goods.partner[index]}) - {-1, *longer}
+            if not still_riding:
+                record(longer)
+            extend(longer, first + index, max(arrival, stop.ready) + stop.service, still_riding)
+        may_reload = route and route[-1] >= 0 and not riding and sum(v < 0 for v in route) + 1 < kind.rules.max_trips
+        for depot in kind.reloads if may_reload else ():
+            extend([*route, depot - first], depot, clock + durations[place][depot], riding)
 
-    extend([], kind.start, kind.opens)
+    extend([], kind.start, kind.opens, set())
     return cheapest
 
 
 def optimum(problem):
     """The fewest required stops left out, then the fewest lacking for the minimums, then the lowest cost."""
-    reached, servable = {(frozenset(), 0): (0, 0.0)}, set()
+    reached, servable, goods = {(frozenset(), 0): (0, 0.0)}, set(), resolved(problem).goods
+    on_one_route = [set(stops) for stops in (*goods.together, *goods.choices)]
     for kind in resolved(problem).fleet.kinds:
         routes, least = valid_routes(problem, kind.ids[0], servable), kind.rules.min_stops
+        routes |= {} if kind.rules.first_stops else {(frozenset(), 0): 0.0}
         for _ in kind.ids:
-            pairs = itertools.product(reached.items(), [((frozenset(), 0), 0.0), *routes.items()])
+            pairs = itertools.product(reached.items(), routes.items())
             reached = {}
             for ((served, peak), (lacking, cost)), ((route, measure), more) in pairs:
-                if not served & route:
+                if not served & route and not any(stops & served and stops & route for stops in on_one_route):
                     key, score = (
                         (served | route, max(peak, measure)),
                         (lacking + max(least - len(route), 0), cost + more),
@@ -68,7 +76,7 @@ def optimum(problem):
                     reached[key] = min(score, reached.get(key, score))
 
     def score(served, peak):
-        penalties = [stop.penalty for index, stop in enumerate(problem.stops) if index not in served]
+        penalties = [absence.penalty for absence in goods.absences(served)]
         lacking, cost = reached[served, peak]
         balance = problem.balance.cost * peak if problem.balance else 0
         return penalties.count(None), lacking, cost + sum(filter(None, penalties)) + balance

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 import vrptw_plugin as vp
+from vrptw_plugin.model.locks import locked_routes
 
 
 def scattered(stops, seed=0, capacity=60, vehicles=None):
@@ -114,3 +115,69 @@ def with_a_working_day(seed, most_stops=7):
     options = maybe(balance=balance) | maybe(depart="early") | maybe(0.5, margin=chance.randint(1, 8))
     profiles = {"a": vp.Profile(matrix(), matrix()), "b": vp.Profile(durations=matrix())}
     return replace(problem, stops=stops, vehicles=vehicles, profiles=profiles, **options)
+
+
+def with_goods(seed, most_stops=6):
+    """`with_all_rules` or `with_a_working_day`, and by chance each rule on goods."""
+    chance = random.Random(f"goods {seed}")
+    problem = chance.choice([with_all_rules, with_a_working_day])(seed, most_stops)
+    often, free = chance.choice([0.25, 0.5]), [stop.id for stop in problem.stops]
+    stops, depots = {stop.id: stop for stop in problem.stops}, [depot.id for depot in problem.depots]
+    chance.shuffle(free)
+
+    def maybe(weight=1.0, **rules):
+        return rules if chance.random() < often * weight else {}
+
+    def amounts():
+        return {"weight": chance.randint(0, 12), "volume": chance.choice([0, 0.25, 1.1])}
+
+    def unbound(name, **rules):
+        wide = {"ready": 0, "due": math.inf} if chance.random() < 0.5 else {}
+        stops[name] = replace(stops[name], penalty=None, **wide, **rules)
+        return name
+
+    shipments, choices, singles = [], [], []
+    while free:
+        penalty = maybe(penalty=chance.randint(0, 90))
+        if len(free) > 1 and maybe(pair=True):
+            ends = (unbound(free.pop(), demand=None, skills=(), vehicles=None) for _ in range(2))
+            shipments.append(vp.Shipment(*ends, amounts(), **penalty, **maybe(1.5, max_ride=chance.randint(5, 35))))
+        elif maybe(0.5, choice=True):
+            choices.append(vp.Choice([unbound(free.pop()) for _ in free[: chance.randint(1, 3)]], **penalty))
+            singles += choices[-1].stops
+        else:
+            singles.append(free.pop())
+    for name in singles:
+        stops[name] = replace(stops[name], **maybe(pickup=amounts()), **maybe(0.6, release=chance.randint(1, 45)))
+    together = [chance.sample(list(stops), min(len(stops), chance.randint(2, 3))) for _ in range(2) if maybe(0.5, a=1)]
+    vehicles = []
+    for vehicle in problem.vehicles:
+        reloads = chance.sample(depots, chance.randint(1, len(depots)))
+        rules = maybe(1.5, reload_at=reloads, capacity={"weight": chance.randint(8, 13), "volume": 2.5})
+        vehicles.append(replace(vehicle, **rules, **maybe(max_trips=chance.randint(1, 3))))
+    problem = replace(
+        problem,
+        stops=list(stops.values()),
+        vehicles=vehicles,
+        depots=[replace(depot, **maybe(2, service=chance.randint(1, 6))) for depot in problem.depots],
+        shipments=shipments,
+        choices=choices,
+        together=together,
+    )
+    return _with_first_stops(problem, chance) if maybe(lock=True) else problem
+
+
+def _with_first_stops(problem, chance):
+    """The first of a few random locks that keeps the rules, if any does."""
+    *others, vehicle = problem.vehicles
+    for _ in range(10):
+        first = chance.sample([stop.id for stop in problem.stops], min(chance.randint(1, 2), len(problem.stops)))
+        if len(first) > 1 and vehicle.reload_at and chance.random() < 0.3:
+            first.insert(1, min(vehicle.reload_at))
+        try:
+            locked = replace(problem, vehicles=[*others, replace(vehicle, count=1, first_stops=first)])
+            locked_routes(locked)
+        except vp.InputError:
+            continue
+        return locked
+    return problem

@@ -10,8 +10,6 @@ from vrptw_plugin.compare.peers.task import PeerTask
 from vrptw_plugin.compare.solvers import SOLVERS
 from vrptw_plugin.errors import DeviceError, InputError
 from vrptw_plugin.model.checker import check
-from vrptw_plugin.model.coverage import DAY_RULES
-from vrptw_plugin.model.entities import Vehicle
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.search.choices import Method
@@ -84,12 +82,10 @@ def warm_up(trial: Trial) -> None:
     if solver.method:
         from vrptw_plugin.search.hybrid.recombine import load_solvers
         from vrptw_plugin.search.solving import solve
+        from vrptw_plugin.search.variant import Variant, example_for
 
         load_solvers()
-        vehicle = Vehicle(
-            cost_per_time=float(bool(resolved(trial.problem).rules & DAY_RULES) and solver.method == "hybrid")
-        )
-        tiny = Problem.from_arrays(coordinates=[(0, 0), (1, 0), (0, 1)], vehicles=[vehicle])
+        tiny = example_for(Variant.for_rules(resolved(trial.problem).rules if solver.method == "hybrid" else set()))
         solve(tiny, method=solver.method, device=trial.contestant.options.get("device", "cpu"), time_limit=0.01)
 
 

@@ -1,17 +1,16 @@
 """Loading the compiled kernels, or compiling them on a first run."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
-from vrptw_kernels.data import FleetData, RoutingData, StopData
+from vrptw_kernels.data import FleetData, Pricing, RoutingData, StopData
+from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
 from vrptw_kernels.paper.network import as_rows, build_network
 from vrptw_kernels.paper.tabu_state import TabuRules
 from vrptw_kernels.rules import HORIZON, UNLIMITED
-
-if TYPE_CHECKING:
-    from vrptw_kernels.anneal.annealer import Annealer
+from vrptw_plugin.search.variant import Variant
 
 
 def tiny_problem(stops: int = 1) -> RoutingData:
@@ -27,20 +26,24 @@ def tiny_problem(stops: int = 1) -> RoutingData:
     return RoutingData(matrix, matrix, listed, fleet)
 
 
-def _priced_chain(data: RoutingData) -> "Annealer":
-    from vrptw_kernels.anneal.instance import Tuning
-    from vrptw_kernels.anneal.priced.annealer import PricedAnnealer
-    from vrptw_kernels.anneal.priced.instance import PricedInstance
-
-    return PricedAnnealer(PricedInstance(data, Tuning()), 0)
+def _with_no_goods(data: RoutingData) -> RoutingData:
+    """Of one stop."""
+    whole, long, flag = np.zeros((1, 1), np.int32), np.full(1, NO_LABEL), np.zeros(1, bool)
+    cargo = CargoData(whole, whole, whole, whole[0], long, flag, long, long, long[:, None], long, long, long + 1, flag)
+    depots = np.zeros((1, 0), bool), np.zeros(0, np.int32), np.zeros((3, 0), np.int32)
+    return replace(data, pricing=Pricing(), goods=GoodsData(cargo, whole, whole[0] + 1, *depots))
 
 
 def load_kernels(
-    *, annealing: bool, colony: bool, tabu: bool, priced: bool = False, compiling: Callable[[], None] = lambda: None
+    *,
+    annealing: bool,
+    colony: bool,
+    tabu: bool,
+    variant: Variant = Variant.PLAIN,
+    compiling: Callable[[], None] = lambda: None,
 ) -> None:
-    """Calls `compiling` as soon as it turns out that the cache lacks something. `priced` chooses the annealer."""
-    from vrptw_kernels.anneal.annealer import Annealer
-    from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
+    """Calls `compiling` as soon as it turns out that the cache lacks something."""
+    from vrptw_kernels.anneal.instance import Tuning
     from vrptw_kernels.paper.insertion_compiled import CompiledAnts
     from vrptw_kernels.paper.tabu_compiled import CompiledTabu
     from vrptw_kernels.toolchain.internals import on_compiling
@@ -49,7 +52,8 @@ def load_kernels(
     network = build_network(data)
     with on_compiling(compiling):
         if annealing:
-            chain = _priced_chain(data) if priced else Annealer(PreparedInstance(data, Tuning()), 0)
+            classes, own = variant.classes(), _with_no_goods(data) if variant is Variant.GOODS else data
+            chain = classes.annealer(classes.instance(own, Tuning()), 0)
             chain.insert([0])
             chain.best_tours()
         if colony:

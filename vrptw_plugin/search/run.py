@@ -15,12 +15,13 @@ from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.costs import unpriced_thresholds
-from vrptw_plugin.model.coverage import DAY_RULES
+from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.impossible import impossible_stops
-from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.plan import Plan, stop_count
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.reasons import with_reasons
 from vrptw_plugin.model.rules.loads import fleet_shortfall
+from vrptw_plugin.model.scaling.appraisal import appraise
 from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.model.scaling.tours import to_plan, to_tours
@@ -37,9 +38,10 @@ from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.settings import HybridSettings, PaperSettings
 from vrptw_plugin.search.stage import Stage
+from vrptw_plugin.search.variant import Variant
 
 _CHECKING_SECONDS_PER_STOP, _SCHEDULING_SECONDS_PER_STOP = 3e-5, 1.5e-4
-_NOT_ON_THE_GPU = "The GPU does not price the rules of a working day, so the CPU searched alone."
+_NOT_ON_THE_GPU = "The GPU does not price the rules of a working day or on goods, so the CPU searched alone."
 
 
 class Run:
@@ -49,7 +51,8 @@ class Run:
         self.problem, self.request = problem, request
         self.monitor = Monitor(started, fewest_vehicles=request.objective == "vehicles")
         self._suits_colony = PAPER_COVERAGE.covers(resolved(problem).rules)
-        self._is_priced = bool(resolved(problem).rules & DAY_RULES)
+        self._variant = Variant.for_rules(resolved(problem).rules)
+        self._is_priced = self._variant is not Variant.PLAIN
         self.seed = mix(mix(int(request.seed) >> 32, int(request.seed) >> 16 & 0xFFFF), int(request.seed) & 0xFFFF)
         self.time_limit, self.compile_seconds = request.time_limit, 0.0
         if request.method == "paper":
@@ -57,10 +60,12 @@ class Run:
         elif request.time_limit is None and request.iterations is None:
             self.time_limit = default_time_limit(len(problem.stops))
         self.monitor.notes += [*fleet_shortfall(problem), *unpriced_thresholds(problem)]
-        self.impossible = impossible_stops(problem)
-        self.monitor.always_missing = sum(stop.required for stop in self.impossible.values())
-        self.kept = np.delete(np.arange(len(problem.stops)), list(self.impossible))
         self.initial = None if request.initial is None else usable_part(problem, request.initial)
+        self._least = usable_part(problem, Plan(())) if Rule.FIRST_STOPS in resolved(problem).rules else None
+        self.impossible = impossible_stops(problem)
+        self.kept = np.delete(np.arange(len(problem.stops)), list(self.impossible))
+        penalties = [absence.penalty for absence in resolved(problem).goods.absences(self.kept)]
+        self.monitor.always_missing, self.monitor.cost_offset = penalties.count(None), sum(filter(None, penalties))
 
     def _require_covered(self) -> None:
         PAPER_COVERAGE.require(resolved(self.problem).rules)
@@ -79,12 +84,20 @@ class Run:
             scaled = scale(self.problem)
             scaled = scaled.part(self.kept, scaled.fleet.count) if self.impossible else scaled
             monitor.cost_scale = scaled.cost_scale
-            monitor.cost_offset = sum(self.problem.stops[stop].penalty or 0.0 for stop in self.impossible)
+            self._require_room_for_first_stops(scaled)
             budget = self._budget()
             if request.method == "paper":
                 self._search_paper(scaled, engines, budget, Engines("cpu", workers, threads))
             else:
                 self._search_hybrid(scaled, engines, budget, threads, workers)
+
+    def _require_room_for_first_stops(self, scaled: ScaledProblem) -> None:
+        for tour in scaled.least_tours:
+            if appraise(scaled, tour).cost == math.inf:
+                vehicle = resolved(self.problem).fleet.kinds[tour.kind].ids[0]
+                raise InputError(
+                    f"vehicle {vehicle!r}: first_stops meet a limit too narrowly to plan on; widen it a little"
+                )
 
     def _engines(self, workers: int, threads: ThreadPoolExecutor) -> Engines:
         is_paper, device = self.request.method == "paper", self.request.device
@@ -95,7 +108,7 @@ class Run:
                     annealing=not is_paper,
                     colony=self._suits_colony,
                     tabu=is_paper,
-                    priced=self._is_priced,
+                    variant=self._variant,
                     compiling=self._say_compiling,
                 )
             if gpu is None:
@@ -137,9 +150,7 @@ class Run:
         if self.initial is None:
             return None
         number = {stop: index for index, stop in enumerate(self.kept.tolist())}
-        return [
-            Tour(tour.kind, tuple(number[stop] for stop in tour.stops)) for tour in to_tours(self.problem, self.initial)
-        ]
+        return [tour.renumbered(number) for tour in to_tours(self.problem, self.initial)]
 
     def _search_paper(self, scaled: ScaledProblem, engines: Engines, budget: Budget, fallback: Engines) -> None:
         settings = self.request.settings if isinstance(self.request.settings, PaperSettings) else PaperSettings()
@@ -171,7 +182,7 @@ class Run:
         companion = GpuChains(engines.backend, scaled.stop_count, monitor) if engines.device == "gpu" else None
         here = Threads(pool, workers, monitor)
         with (
-            closing(Cluster(request.executor, here, budget, self._is_priced))
+            closing(Cluster(request.executor, here, budget, self._variant))
             if request.executor
             else nullcontext(here) as team
         ):
@@ -181,8 +192,8 @@ class Run:
     def best_plan(self) -> Plan:
         """The best so far, checked, but without reasons for the stops that it leaves out."""
         kept = self.kept.tolist()
-        tours = [Tour(tour.kind, tuple(kept[stop] for stop in tour.stops)) for tour in self.monitor.best.tours]
-        report = check(self.problem, to_plan(self.problem, tours))
+        plan = to_plan(self.problem, [tour.renumbered(kept) for tour in self.monitor.best.tours])
+        report = check(self.problem, plan if plan.routes else self._least or plan)
         if report.broken:
             raise AssertionError(f"the search made a plan that the checker rejects: {report.broken[0].message}")
         return min(report.plan, self.initial or report.plan, key=self._rank)
@@ -203,6 +214,6 @@ class Run:
         )
 
     def _rank(self, plan: Plan) -> tuple[int, int, int, float]:
-        made, fleet = {route.vehicle: len(route.stops) for route in plan.routes}, resolved(self.problem).fleet
+        made, fleet = {route.vehicle: stop_count(route) for route in plan.routes}, resolved(self.problem).fleet
         shortfall = sum(fleet.kind(name).rules.min_stops - made.get(name, 0) for name in plan.underused)
         return plan.missing, shortfall, plan.vehicles if self.monitor.fewest_vehicles else 0, plan.cost

@@ -47,11 +47,11 @@ def unplaced_stops(scaled: ScaledProblem, tours: list[Tour]) -> np.ndarray:
 
 def assess(scaled: ScaledProblem, tours: list[Tour], shares: Iterable[Share] | None = None) -> Solution:
     """`shares` cover all the tours, and spare a priced problem the scheduling of each."""
-    missing = int(np.isinf(scaled.stops.penalty[unplaced_stops(scaled, tours)]).sum())
+    missing = int(np.isinf(scaled.stops.penalty[scaled.left_out(tours)]).sum())
     if scaled.pricing is None:
         return Solution(tours, missing, scaled.cost(tours))
     parts = [Share(*appraise(scaled, tour)[:2]) for tour in tours] if shares is None else list(shares)
     peak, least = max((part.peak for part in parts), default=0.0), scaled.fleet.min_stops.tolist()
     cost = sum(part.cost for part in parts) + scaled.penalties(tours) + scaled.balance_cost * peak
-    shortfall = int(scaled.fleet.count @ least) - sum(min(len(tour.stops), least[tour.kind]) for tour in tours)
+    shortfall = int(scaled.fleet.count @ least) - sum(min(len(tour.served), least[tour.kind]) for tour in tours)
     return Solution(tours, missing, cost, shortfall, peak)

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vrptw_kernels.anneal.goods.layout import MOST_STOPS
 from vrptw_kernels.anneal.layout import MAX_STOPS
 from vrptw_kernels.data import Tour
+from vrptw_kernels.goods_data import NO_LABEL
 from vrptw_plugin.model.scaling.scaled import ScaledProblem, served_stops
+from vrptw_plugin.search.hybrid.bundles import bundles
 from vrptw_plugin.search.solution import Solution, assess, share_of, spare_vehicles, unplaced_stops
 
 _SAMPLES = 5
@@ -22,15 +25,23 @@ class Group:
 
     def in_whole(self, tours: list[Tour]) -> list[Tour]:
         stops = self.stops.tolist()
-        return [Tour(tour.kind, tuple(stops[stop] for stop in tour.stops)) for tour in tours]
+        return [tour.renumbered(stops) for tour in tours]
+
+
+def most_stops(scaled: ScaledProblem) -> int:
+    """That one annealer holds."""
+    return MOST_STOPS if scaled.goods else MAX_STOPS
 
 
 def make_group(scaled: ScaledProblem, tours: list[Tour], loose: np.ndarray, spare: np.ndarray) -> Group:
     """It pays for its own largest route in proportion to its size, as if each group might hold the largest of all."""
     routed = served_stops(tours)
-    stops = np.concatenate([routed, loose[: MAX_STOPS - len(routed)]])
-    ends = np.cumsum([len(tour.stops) for tour in tours]).tolist()
-    own = [Tour(tour.kind, tuple(range(end - len(tour.stops), end))) for tour, end in zip(tours, ends, strict=True)]
+    loose, beyond = np.split(loose, [max(most_stops(scaled) - len(routed), 0)])
+    if scaled.goods and beyond.size:
+        shipments = scaled.goods.cargo.shipment
+        loose = loose[(shipments[loose] == NO_LABEL) | ~np.isin(shipments[loose], shipments[beyond])]
+    stops, numbers = np.concatenate([routed, loose]), {stop: number for number, stop in enumerate(routed.tolist())}
+    own = [tour.renumbered(numbers) for tour in tours]
     vehicles = scaled.fleet.count - spare_vehicles(scaled, tours) + spare
     return Group(stops, scaled.part(stops, vehicles, len(stops) / scaled.stop_count), own)
 
@@ -42,13 +53,24 @@ def joined(scaled: ScaledProblem, groups: list[Group], solutions: list[Solution]
     return assess(scaled, tours, (share_of(group.scaled, own) for group, own in pairs))
 
 
+def _leaders(scaled: ScaledProblem, tours: list[Tour], loose: np.ndarray) -> np.ndarray:
+    """The items are the routes and then the loose stops. For each, the first of those that it must stay with."""
+    sizes = [len(tour.served) for tour in tours] + [1] * len(loose)
+    if not scaled.links:
+        return np.arange(len(sizes))
+    stops, items = np.concatenate([served_stops(tours), loose]), np.repeat(np.arange(len(sizes)), sizes)
+    firsts = bundles(len(stops), [items[:, None], *(labels[stops] for labels in scaled.links)])
+    return np.asarray(items[firsts[np.cumsum(sizes) - 1]])
+
+
 def regroup(scaled: ScaledProblem, tours: list[Tour], count: int, random: np.random.Generator) -> list[Group]:
     """Up to `count` groups of like size, cut along new random lines. Spare vehicles follow the missing stops."""
     loose = unplaced_stops(scaled, tours)
     spread = np.linspace(0.1, 0.9, _SAMPLES)
     samples = [[tour.stops[int(share * len(tour.stops))] for share in spread.tolist()] for tour in tours]
-    places = scaled.stop_places[np.array(samples + [[stop] * _SAMPLES for stop in loose], np.int64)]
-    sizes = np.array([len(tour.stops) for tour in tours] + [1] * len(loose))
+    places = scaled.visit_places[np.array(samples + [[stop] * _SAMPLES for stop in loose], np.int64)]
+    leaders = _leaders(scaled, tours, loose)
+    sizes = np.bincount(leaders, [len(tour.stops) for tour in tours] + [1] * len(loose)).astype(np.int64)
 
     def cut(items: np.ndarray, parts: int) -> list[np.ndarray]:
         if parts == 1 or len(items) == 1:
@@ -60,9 +82,11 @@ def regroup(scaled: ScaledProblem, tours: list[Tour], count: int, random: np.ran
         middle = int(np.clip(np.searchsorted(total, total[-1] * (parts // 2) / parts), 1, len(items) - 1))
         return cut(items[:middle], parts // 2) + cut(items[middle:], parts - parts // 2)
 
-    members = cut(np.arange(len(sizes)), count)
+    members = cut(np.unique(leaders), count)
+    members = [np.flatnonzero(np.isin(leaders, items)) for items in members] if scaled.links else members
+    is_missing = np.isin(np.arange(scaled.stop_count), scaled.left_out(tours)) & np.isinf(scaled.stops.penalty)
     strays = [loose[items[items >= len(tours)] - len(tours)] for items in members]
-    need = np.array([0.1 + np.isinf(scaled.stops.penalty[stops]).sum() for stops in strays])
+    need = np.array([0.1 + is_missing[stops].sum() for stops in strays])
     spare = random.multinomial(spare_vehicles(scaled, tours), need / need.sum())
     return [
         make_group(scaled, [tours[item] for item in items[items < len(tours)]], stops, spare[:, number])

@@ -8,10 +8,11 @@ from itertools import count
 import numpy as np
 
 from vrptw_kernels.anneal.instance import Tuning
-from vrptw_kernels.anneal.layout import MAX_STOPS
+from vrptw_kernels.anneal.layout import NEAR_BLOCKS
 from vrptw_kernels.data import Tour
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Budget
+from vrptw_plugin.search.hybrid.groups import most_stops
 from vrptw_plugin.search.monitor import Monitor
 from vrptw_plugin.search.settings import HybridSettings
 from vrptw_plugin.search.solution import Solution
@@ -24,9 +25,18 @@ _GROUP_STOPS = 800
 _LEAST_GROUP_STOPS, _LEAST_GROUP_ROUTES = 150, 5
 
 
-def _tuning(stops: int, settings: HybridSettings) -> Tuning:
+def _usual_tuning(scaled: ScaledProblem) -> Tuning:
+    tuning = Tuning()
+    if scaled.goods and scaled.goods.cargo.is_delivery.any():
+        tuning = replace(tuning, or_opt=0.05)
+    if scaled.goods and scaled.goods.depot_places.size:  # A new trip can begin anywhere.
+        tuning = replace(tuning, near_blocks=NEAR_BLOCKS)
+    return tuning
+
+
+def _tuning(scaled: ScaledProblem, settings: HybridSettings) -> Tuning:
     # The rare kinds of step cost nothing on a tiny problem, where they may be the only way to the optimum.
-    rare, usual = min(1 / stops, 0.25), Tuning(debug=settings.debug)
+    rare, usual = min(1 / scaled.stop_count, 0.25), replace(_usual_tuning(scaled), debug=settings.debug)
     tuning = replace(usual, graft=max(usual.graft, rare), thorough=max(usual.thorough, 2 * rare))
     return tuning if settings.tail_exchanges else replace(tuning, tail_exchange=0, gap_exchange=0, route_split=0)
 
@@ -40,8 +50,8 @@ class Search:
         self.scaled, self.settings, self.crew = scaled, settings, crew
         self.budget, self.monitor, self.seed = budget, monitor, seed
         stops = scaled.stop_count
-        self.tuning = _tuning(stops, settings)
-        few_routes = stops <= MAX_STOPS and scaled.fleet.count.sum() * _GROUP_STOPS < 2 * stops
+        self.tuning = _tuning(scaled, settings)
+        few_routes = stops <= most_stops(scaled) and scaled.fleet.count.sum() * _GROUP_STOPS < 2 * stops
         self.whole = Workload(scaled, self.tuning) if stops <= _DENSE_STOPS or few_routes else None
         self.link = Link(self.halted, monitor.offer)
         self.unit, self.random, self._job_numbers = 1.0, np.random.default_rng(seed), count()

@@ -13,6 +13,7 @@ from vrptw_kernels.paper.network import build_network, row_width
 from vrptw_plugin.model.scaling.appraisal import appraise
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
+from vrptw_plugin.search.hybrid.bundles import bundles
 from vrptw_plugin.search.hybrid.groups import make_group
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.paper.colony import Colony
@@ -79,7 +80,7 @@ def first_plan(search: Search, tours: list[Tour]) -> None:
 
 def _usual_arc(scaled: ScaledProblem, plan: Solution) -> float:
     """Driving cost for each stop served: the unit of temperature, so that the user's units do not matter."""
-    if served := sum(len(tour.stops) for tour in plan.tours):
+    if served := sum(len(tour.served) for tour in plan.tours):
         cost = scaled.driving_cost(plan.tours)
         if scaled.pricing:  # Where lateness or overtime is most of the cost, a part of that stands in.
             running = share_of(scaled, plan).cost - sum(scaled.fleet.fixed_cost[tour.kind] for tour in plan.tours)
@@ -94,17 +95,29 @@ def _greedy_plan(whole: Workload, tours: list[Tour], seed: tuple[int, ...]) -> S
     return run_job(Job(whole, tours, seed, Allowance(0.0), 1.0, fill=True)).best
 
 
-def _greedy_plan_by_parts(scaled: ScaledProblem, tuning: Tuning, given: list[Tour], seed: int, link: Link) -> Solution:
-    """The same for a problem too large for one matrix: a neighbourhood at a time, with the vehicles still unused."""
+def _neighbourhoods(scaled: ScaledProblem, loose: np.ndarray) -> list[np.ndarray]:
+    """Of whole bundles. One that is partly on a route waits for that route's group."""
 
     def distances(one: int, others: np.ndarray) -> np.ndarray:
         return scaled.arcs(scaled.stop_places[one], scaled.stop_places[others])[0]
 
+    if not scaled.links:
+        return split_evenly(loose, distances, _PART_STOPS) if loose.size else []
+    leader = bundles(scaled.stop_count, scaled.links)
+    loose = loose[~np.isin(leader[loose], np.delete(leader, loose))]
+    leaders = np.unique(leader[loose])
+    parts = split_evenly(leaders, distances, max(_PART_STOPS * len(leaders) // len(loose), 1)) if loose.size else []
+    return [loose[np.isin(leader[loose], part)] for part in parts]
+
+
+def _greedy_plan_by_parts(scaled: ScaledProblem, tuning: Tuning, given: list[Tour], seed: int, link: Link) -> Solution:
+    """The same for a problem too large for one matrix: a neighbourhood at a time, with the vehicles still unused."""
     if scaled.pricing:  # A route of the user's may meet a limit too narrowly for the integers.
         given = [tour for tour in given if appraise(scaled, tour).cost < math.inf]
+        given += [tour for tour in scaled.least_tours if tour.kind not in {other.kind for other in given}]
     tours, loose, shares = list(given), unplaced_stops(scaled, given), [share_of(scaled, assess(scaled, given))]
     left = len(loose)
-    for number, stops in enumerate(split_evenly(loose, distances, _PART_STOPS) if loose.size else []):
+    for number, stops in enumerate(_neighbourhoods(scaled, loose)):
         if link.halted():
             break
         spare = spare_vehicles(scaled, tours)

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from vrptw_kernels.anneal.annealer import Annealer
-from vrptw_kernels.anneal.audit import AuditedAnnealer
 from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 from vrptw_kernels.rules import HORIZON
 from vrptw_plugin.model.scaling.appraisal import appraise
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.solution import Solution
+from vrptw_plugin.search.variant import Variant
 
 
 class Workload:
@@ -18,29 +18,18 @@ class Workload:
     def __init__(self, scaled: ScaledProblem, tuning: Tuning) -> None:
         self.scaled, self.tuning = scaled, tuning
         self._instance: PreparedInstance | None = None
+        self._variant = Variant.GOODS if scaled.goods else Variant.PRICED if scaled.pricing else Variant.PLAIN
 
     @property
     def instance(self) -> PreparedInstance:
-        if self._instance is None and self.scaled.pricing:
-            from vrptw_kernels.anneal.priced.instance import PricedInstance
-
-            self._instance = PricedInstance(self.scaled.dense(), self.tuning)
-        elif self._instance is None:
-            self._instance = PreparedInstance(self.scaled.dense(), self.tuning)
+        if self._instance is None:
+            self._instance = self._variant.classes().instance(self.scaled.dense(), self.tuning)
         return self._instance
 
     def new_chain(self, seed: Sequence[int], unit: float) -> Annealer:
-        if not self.scaled.pricing:
-            return (AuditedAnnealer if self.tuning.debug else Annealer)(self.instance, seed)
-        from vrptw_kernels.anneal.priced.annealer import PricedAnnealer
-        from vrptw_kernels.anneal.priced.audit import AuditedPricedAnnealer
-
-        if self.tuning.debug:
-            chain: PricedAnnealer = AuditedPricedAnnealer(
-                self.instance, seed, lambda tour: appraise(self.scaled, tour)[:2]
-            )
-        else:
-            chain = PricedAnnealer(self.instance, seed)
+        classes, is_priced = self._variant.classes(), self.scaled.pricing is not None
+        judge = [lambda tour: appraise(self.scaled, tour)[:2]] if is_priced and self.tuning.debug else []
+        chain: Annealer = (classes.audited if self.tuning.debug else classes.annealer)(self.instance, seed, *judge)
         chain.unit = unit
         return chain
 

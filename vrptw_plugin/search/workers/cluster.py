@@ -9,6 +9,7 @@ from typing import Any
 from vrptw_plugin.search.budget import NOMINAL_STEPS_PER_SECOND, Budget
 from vrptw_plugin.search.cores import available_cores
 from vrptw_plugin.search.loading import load_kernels
+from vrptw_plugin.search.variant import Variant
 from vrptw_plugin.search.workers.crew import Outcomes, Task
 from vrptw_plugin.search.workers.dask import Headcount
 from vrptw_plugin.search.workers.jobs import Job, Link, Outcome
@@ -22,9 +23,9 @@ _LOST = "The cluster lost its workers or stopped answering, so the search went o
 _BACK = "The cluster answered again, and the search went back to it."
 
 
-def _wake(when: float, priced: bool) -> None:
+def _wake(when: float, variant: Variant) -> None:
     """A worker that has done this is ready for jobs. `when` keeps an executor from remembering the answer."""
-    load_kernels(annealing=True, colony=False, tabu=False, priced=priced)
+    load_kernels(annealing=True, colony=False, tabu=False, variant=variant)
 
 
 def _longest_seconds(job: Job) -> float:
@@ -37,9 +38,9 @@ class Cluster:
 
     reports = False
 
-    def __init__(self, executor: Executor, here: Threads, budget: Budget, priced: bool = False) -> None:
+    def __init__(self, executor: Executor, here: Threads, budget: Budget, variant: Variant = Variant.PLAIN) -> None:
         self._executor, self._here, self._budget, self._monitor = executor, here, budget, here.monitor
-        self._headcount, self._priced = Headcount(executor), priced
+        self._headcount, self._variant = Headcount(executor), variant
         self._spare_seconds = _FIRST_SPARE_SECONDS
         self._call: Future[None] | None = None  # Waits for a worker, for as long as they are gone.
 
@@ -88,7 +89,7 @@ class Cluster:
         is_given_up = bool(waiting) and self._budget.seconds_left > 0
         if (is_given_up or not any(outcomes)) and not self._monitor.stop.is_set():
             self._monitor.note_once(_LOST)
-            self._call = self._submit(_wake, time.time(), self._priced)
+            self._call = self._submit(_wake, time.time(), self._variant)
         return outcomes
 
     def _outcome(self, future: "Future[Outcome]") -> Outcome | None:
@@ -116,7 +117,7 @@ class Cluster:
         if self._call is None or not self._call.done() or self._headcount.is_zero:
             return
         if self._call.cancelled() or self._call.exception():
-            self._call = self._submit(_wake, time.time(), self._priced)
+            self._call = self._submit(_wake, time.time(), self._variant)
         else:
             self._call = None
             self._monitor.note_once(_BACK)

@@ -8,6 +8,8 @@ import numpy as np
 
 from vrptw_kernels.anneal.annealer import Annealer
 from vrptw_kernels.data import Tour
+from vrptw_kernels.goods_data import NO_LABEL
+from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.solution import Solution
 from vrptw_plugin.search.workers.chains import Workload, all_penalties, best_of, last_of, top_price
@@ -71,7 +73,8 @@ def start_chain(job: Job) -> Annealer:
             # The optional stops of the given routes may be what is in the way.
             tours = chain.tours()
             chain.load(
-                [Tour(tour.kind, tuple(s for s in tour.stops if not optional[s])) for tour in tours], job.route_limit
+                [Tour(tour.kind, tuple(s for s in tour.stops if s < 0 or not optional[s])) for tour in tours],
+                job.route_limit,
             )
             chain.insert(order)
             if chain.score[0] >= missing:
@@ -121,18 +124,24 @@ def _collect(routes: dict[Tour, float], tours: list[Tour], score: tuple[int, flo
             routes[tour] = cost
 
 
+def _fewest_routes(scaled: ScaledProblem) -> int:
+    is_required = np.isinf(scaled.stops.penalty)
+    is_certain = is_required & (scaled.goods.cargo.choice == NO_LABEL) if scaled.goods else is_required
+    by_load = scaled.stops.demand[is_certain].sum(axis=0) / np.maximum(scaled.fleet.capacity.max(axis=0), 1)
+    return int(max(np.ceil(by_load).max(), is_required.any(), len(scaled.least_tours)))
+
+
 def shed_routes(job: Job, link: Link | None = None) -> Outcome:
     """Takes away one route after another, for as long as the others can absorb its stops."""
     began, steps = time.perf_counter(), 0
     scaled = job.workload.scaled
-    required = np.isinf(scaled.stops.penalty)
-    fewest = np.ceil(scaled.stops.demand[required].sum(axis=0) / np.maximum(scaled.fleet.capacity.max(axis=0), 1)).max()
+    fewest, locked = _fewest_routes(scaled), {tour.kind for tour in scaled.least_tours}
     best = run_job(replace(job, allowance=Allowance(0.0))).best
-    while len(best.tours) > max(fewest, required.any()) and job.allowance.used(time.perf_counter() - began, steps) < 1:
+    while len(best.tours) > fewest and job.allowance.used(time.perf_counter() - began, steps) < 1:
         left = Allowance(
             job.allowance.seconds - (time.perf_counter() - began), job.allowance.steps and job.allowance.steps - steps
         )
-        kept = sorted(best.tours, key=lambda tour: (scaled.fleet.min_stops[tour.kind], len(tour.stops)))[1:]
+        kept = sorted(best.tours, key=lambda t: (t.kind in locked, scaled.fleet.min_stops[t.kind], len(t.stops)))[1:]
         attempt = replace(job, tours=kept, seed=(*job.seed, steps), allowance=left, route_limit=len(kept), squeeze=True)
         outcome = run_job(attempt, link)
         steps += outcome.steps
