@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle
+from vrptw_plugin.model.fields import named_amounts
+from vrptw_plugin.model.links import Choice, Shipment
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.timing.task import Depart
 from vrptw_plugin.model.travel import Profile, Rounding
@@ -29,6 +31,9 @@ class Draft:
     balance: Balance | None = None
     depart: Depart = "late"
     margin: float = 0.0
+    shipments: Sequence[Shipment] = ()
+    choices: Sequence[Choice] = ()
+    together: Sequence[Sequence[str]] = ()
 
     time_unit: str | None = None  # Of its times, if the file tells.
     with_rules: Callable[[Vehicle], Vehicle] | None = None  # Those of the options.
@@ -39,6 +44,12 @@ class Draft:
     @property
     def places(self) -> list[Depot | Stop]:
         return [*self.depots, *self.stops]
+
+    @property
+    def loads_in_use(self) -> set[str]:
+        """The measures of which something is carried."""
+        given = [*(s.demand for s in self.stops), *(s.pickup for s in self.stops), *(s.amount for s in self.shipments)]
+        return {measure for amounts in given for measure, amount in named_amounts(amounts).items() if amount}
 
     def problem(self) -> Problem:
         return Problem(**{part.name: getattr(self, part.name) for part in fields(Problem)})

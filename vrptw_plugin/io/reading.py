@@ -7,6 +7,7 @@ from typing import Any
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.formats.json_problem import read_json_problem
+from vrptw_plugin.io.formats.li_lim import looks_like_li_lim, read_li_lim
 from vrptw_plugin.io.formats.solomon import looks_like_solomon, read_solomon
 from vrptw_plugin.io.formats.spreadsheet import read_spreadsheet, require_known_roles, with_fleet_options
 from vrptw_plugin.io.formats.vrplib import looks_like_vrplib, read_vrplib
@@ -27,6 +28,7 @@ from vrptw_plugin.model.travel import Profile, Rounding
 _TEXT_FORMATS = (
     (looks_like_json, read_json_problem),
     (looks_like_vrplib, read_vrplib),
+    (looks_like_li_lim, read_li_lim),
     (looks_like_solomon, read_solomon),
 )
 _MOST_UNCOUNTED_VEHICLES = 20_000
@@ -57,7 +59,7 @@ def read(
     margin: float | str | None = None,
     on_note: Callable[[str], None] | None = None,
 ) -> Problem:
-    """Reads Solomon, VRPLIB, JSON, CSV or xlsx from a path ("-" is standard input), or a pandas or Polars table.
+    """Reads Solomon, Li and Lim, VRPLIB, JSON, CSV or xlsx from a path ("-" is standard input), or a DataFrame.
 
     The keywords are the command line's options, which `docs/your-data.md` explains. `fleet` is a path or a table;
     `distances` and `durations` are paths or arrays, in a `Profile` too. `vehicle_rules` has cells for every vehicle,
@@ -142,8 +144,7 @@ def _vehicles(name: str, draft: Draft, options: ReadOptions) -> Sequence[Vehicle
 def _one_kind(
     name: str, draft: Draft, count: int | None, capacity: Amounts | None, note: Callable[[str], None]
 ) -> Vehicle:
-    measures = {measure for stop in draft.stops for measure, amount in named_amounts(stop.demand).items() if amount}
-    given = named_amounts(capacity)
+    measures, given = draft.loads_in_use, named_amounts(capacity)
     if measures - given.keys() and not (len(measures) == 1 and UNNAMED_MEASURE in given):
         by_measure = " ".join(f"--capacity {measure}=N" for measure in sorted(measures))
         flags = by_measure if len(measures) > 1 else "--capacity N"

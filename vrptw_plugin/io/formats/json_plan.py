@@ -19,7 +19,7 @@ def _unless_zero(**values: float) -> dict[str, float]:
 
 def _visit(problem: Problem, visit: Visit) -> dict[str, Any]:
     times = {"arrival": visit.arrival, "start": visit.start, "departure": visit.departure}
-    unusual = _unless_zero(lateness=visit.lateness, break_time=visit.break_time)
+    unusual = _unless_zero(lateness=visit.lateness, break_time=visit.break_time, reload=visit.reload)
     return {"id": visit.id, **times, **_clock_texts(problem, **times), "load": visit.load, **unusual}
 
 

@@ -14,11 +14,13 @@ from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, read_object, re
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import Declared, Flag, Loads, Parts, Windows, declared, fields_of, named_amounts
+from vrptw_plugin.model.links import Choice, Shipment
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.travel import Profile
 from vrptw_plugin.model.units import Clock
 
 LISTS: dict[str, Any] = {"depots": Depot, "stops": Stop, "vehicles": Vehicle}
+LINKS: dict[str, Any] = {"shipments": Shipment, "choices": Choice}
 _MATRICES = ("distances", "durations")
 _KEYS = {"format_version", "$schema", *(part.name for part in fields(Problem))}
 
@@ -33,7 +35,7 @@ def read_json_problem(source: Source) -> Draft:
     }
     try:
         _require_keys("the problem", document, _KEYS)
-        for name, kind in LISTS.items():
+        for name, kind in (LISTS | {name: kind for name, kind in LINKS.items() if name in parts}).items():
             if not isinstance(parts.get(name), list):
                 raise InputError(f"expected a list of {name}")
             parts[name] = [_entity(f"{name}[{index}]", kind, item) for index, item in enumerate(parts[name])]
@@ -130,6 +132,8 @@ def problem_json(problem: Problem) -> str:
     document["speed"] = problem.speed
     document["clock"] = problem.clock and {"day": problem.clock.day and problem.clock.day.isoformat()}
     document |= {name: [_members(item) for item in getattr(problem, name)] for name in LISTS}
+    document |= {name: [_members(item) for item in getattr(problem, name)] or None for name in LINKS}
+    document["together"] = problem.together or None
     document["node_numbers"] = problem.node_numbers
     document["balance"] = problem.balance and _members(problem.balance)
     document["depart"] = None if problem.depart == "late" else problem.depart

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any, get_args
 
-from vrptw_plugin.io.formats.json_problem import LISTS
+from vrptw_plugin.io.formats.json_problem import LINKS, LISTS
 from vrptw_plugin.io.json_text import FORMAT_VERSION
 from vrptw_plugin.model.entities import Balance
 from vrptw_plugin.model.fields import (
@@ -13,6 +13,7 @@ from vrptw_plugin.model.fields import (
     Flag,
     Loads,
     Name,
+    NameList,
     Names,
     Number,
     Parts,
@@ -58,7 +59,7 @@ def _field(field: Declared) -> Schema:
     match field.form:
         case Name():
             return _ref("name")
-        case Names():
+        case Names() | NameList():
             return _array(_ref("name"))
         case Flag():
             return {"type": "boolean"}
@@ -99,6 +100,8 @@ def problem_schema() -> Schema:
             **clock,
         },
         **lists,
+        **{name: _array(_entity(kind)) for name, kind in LINKS.items()},
+        "together": _array(_array(_ref("name"))),
         "node_numbers": _array({"type": "integer"}),
         **matrices,
         "profiles": {"type": "object", "additionalProperties": _object(matrices)},

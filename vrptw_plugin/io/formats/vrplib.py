@@ -1,8 +1,7 @@
-"""VRPLIB: `KEY : value` lines and numbered sections, with the fleet sections of PyVRP's dialect."""
+"""VRPLIB, with the fleet sections of PyVRP's dialect."""
 
 import math
 import re
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,8 @@ import numpy as np
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft
+from vrptw_plugin.io.formats import vrplib_goods
+from vrptw_plugin.io.formats.vrplib_document import Document, Section
 from vrptw_plugin.io.text import Source, plain_number, whole_number
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import FieldInputError
@@ -48,105 +49,9 @@ def looks_like_vrplib(source: Source) -> bool:
     return bool(re.search(pattern, source.text[:5000]))
 
 
-@dataclass
-class _Section:
-    line: int
-    rows: list[tuple[int, str]] = field(default_factory=list)
-
-    @property
-    def last_line(self) -> int:
-        return self.rows[-1][0] if self.rows else self.line
-
-
-class _Document:
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        self.keys: dict[str, tuple[int, str]] = {}
-        self.sections: dict[str, _Section] = {}
-        self.has_end_mark = False
-        current = None
-        for line, text in source.lines():
-            self.last_line = line
-            word, colon, value = text.partition(":") if text[0].isalpha() else ("", "", "")
-            word = word.strip().upper()
-            if word == "EOF":
-                self.has_end_mark = True
-                break
-            if word.endswith("_SECTION"):
-                current = self._open_section(word.removesuffix("_SECTION"), line)
-            elif colon:
-                if word not in _KEYS:
-                    raise source.error(
-                        f"unknown key {word[:40]}, which may carry a rule; remove it if it does not", line
-                    )
-                if word != "COMMENT" and word in self.keys:
-                    raise source.error(f"{word} is given twice", line)
-                self.keys[word], current = (line, value.strip().strip('"')), None
-            elif current and not text.startswith("#"):
-                current.rows.append((line, text))
-            elif self.keys and not text.startswith("#"):
-                raise source.error(f"expected 'KEY : value' or the name of a section, found {text[:40]!r}", line)
-
-    def _open_section(self, name: str, line: int) -> _Section:
-        if name not in _SECTIONS:
-            raise self.source.error(
-                f"unknown section {name[:40]}_SECTION, which may carry a rule; remove it if it does not", line
-            )
-        if name in self.sections:
-            raise self.source.error(f"{name}_SECTION is given twice", line)
-        return self.sections.setdefault(name, _Section(line))
-
-    def missing(self, what: str) -> InputError:
-        return self.source.error(f"the file ends here; expected {what}", self.last_line)
-
-    def word(self, key: str, default: str) -> str:
-        return self.keys[key][1].upper() if key in self.keys else default
-
-    def count(self, key: str, limit: int) -> int:
-        line, text = self.keys[key]
-        count = whole_number(self.source, text, line, key)
-        if not 1 <= count <= limit:
-            raise self.source.error(f"expected {key} between 1 and the limit of {limit:,}, found {count:,}", line)
-        return count
-
-    def table(self, name: str, count: int, width: int | None) -> list[Any]:
-        """A section's values by row number. A key of the same name gives one for all; with neither they are None."""
-        if name not in self.sections:
-            line, text = self.keys.get(name, (0, ""))
-            return [
-                _unwrap([plain_number(self.source, part, line, name) for part in text.split()]) if line else None
-            ] * count
-        section, rows = self.sections[name], {}
-        for line, text in section.rows:
-            label, *fields = text.split()
-            number = whole_number(self.source, label, line, f"a row of {name}_SECTION")
-            if not 1 <= number <= count or number in rows:
-                raise self.source.error(f"expected each row number from 1 to {count} once, found {number}", line)
-            if width is not None and len(fields) != width:
-                raise self.source.error(
-                    f"expected {width + 1} numbers in {name}_SECTION, found {len(fields) + 1}", line
-                )
-            rows[number] = _unwrap([plain_number(self.source, part, line, name) for part in fields])
-        if len(rows) < count:
-            raise self.source.error(f"expected {count} rows in {name}_SECTION, found {len(rows)}", section.last_line)
-        return [rows[number + 1] for number in range(count)]
-
-    def width(self, name: str) -> int:
-        rows = self.sections[name].rows if name in self.sections else []
-        return max(len(rows[0][1].split()) - 1, 1) if rows else 1
-
-    def line_of(self, number: int, *names: str) -> int | None:
-        rows = (row for name in names if name in self.sections for row in self.sections[name].rows)
-        return next((line for line, text in rows if text.split()[0] == str(number)), None)
-
-
-def _unwrap(values: list[float]) -> Any:
-    return values[0] if len(values) == 1 else values
-
-
 def read_vrplib(source: Source) -> Draft:
     """Ids are the file's node numbers, which start at 1."""
-    document = _Document(source)
+    document = Document(source, _KEYS | vrplib_goods.KEYS, _SECTIONS | vrplib_goods.SECTIONS)
     if "DIMENSION" not in document.keys:
         raise document.missing("DIMENSION")
     size = document.count("DIMENSION", limits.STOPS)
@@ -158,7 +63,7 @@ def read_vrplib(source: Source) -> Draft:
     places = _places(document, size, set(depots), allowed)
     if matrix is not None and order != list(range(size)):
         matrix = matrix[np.ix_(order, order)]
-    return Draft(
+    draft = Draft(
         name=document.keys.get("NAME", (0, source.stem))[1],
         depots=[places[node] for node in depots],
         stops=[places[node] for node in order[len(depots) :]],
@@ -166,22 +71,23 @@ def read_vrplib(source: Source) -> Draft:
         distances=matrix,
         node_numbers=order,
     )
+    return vrplib_goods.with_goods(document, draft)
 
 
-def _require_complete(document: _Document) -> None:
+def _require_complete(document: Document) -> None:
     """A file that is cut between two sections would otherwise read as an easier problem."""
     kind, sections = document.word("TYPE", ""), document.sections
-    if "CAPACITY" in document.keys and "DEMAND" not in sections:
+    if "CAPACITY" in document.keys and not sections.keys() & {"DEMAND", "LINEHAUL", "PICKUP_AND_DELIVERY"}:
         raise document.missing("DEMAND_SECTION")
-    if kind.endswith("TW") and "TIME_WINDOW" not in sections:
+    if kind.endswith("TW") and not sections.keys() & {"TIME_WINDOW", "PICKUP_AND_DELIVERY"}:
         raise document.missing(f"TIME_WINDOW_SECTION, since TYPE is {kind}")
     if not document.has_end_mark and "DEPOT" not in sections and "TSP" not in kind:
         raise document.missing("DEPOT_SECTION or EOF")
 
 
-def _depots(document: _Document, size: int) -> list[int]:
+def _depots(document: Document, size: int) -> list[int]:
     depots = []
-    for line, text in document.sections.get("DEPOT", _Section(0)).rows:
+    for line, text in document.sections.get("DEPOT", Section(0)).rows:
         for token in text.split():
             node = whole_number(document.source, token, line, "a depot")
             if node != -1 and (not 1 <= node <= size or node - 1 in depots):
@@ -190,7 +96,7 @@ def _depots(document: _Document, size: int) -> list[int]:
     return depots or [0]
 
 
-def _matrix(document: _Document, size: int) -> np.ndarray | None:
+def _matrix(document: Document, size: int) -> np.ndarray | None:
     source = document.source
     kind = document.word("EDGE_WEIGHT_TYPE", "EXPLICIT" if "EDGE_WEIGHT" in document.sections else "EUC_2D")
     if kind not in ("EUC_2D", "EXPLICIT"):
@@ -230,8 +136,9 @@ def _numbers(source: Source, line: int, text: str) -> np.ndarray:
         return np.array([plain_number(source, token, line, "an arc") for token in text.split()])
 
 
-def _vehicles(document: _Document, size: int) -> tuple[list[Vehicle], dict[float, list[str]] | None]:
-    listed = [len(part.rows) for name, part in document.sections.items() if name.startswith(("VEHICLES", "CAPACITY"))]
+def _vehicles(document: Document, size: int) -> tuple[list[Vehicle], dict[float, list[str]] | None]:
+    parts = (part for name, part in document.sections.items() if name.startswith(("VEHICLES", "CAPACITY")))
+    listed = [len({text.split()[0] for _, text in part.rows}) for part in parts]
     count = max(listed, default=1 if "TSP" in document.word("TYPE", "") else max(size - 1, 1))
     if "VEHICLES" in document.keys:
         count = document.count("VEHICLES", limits.VEHICLES)
@@ -257,7 +164,7 @@ def _vehicles(document: _Document, size: int) -> tuple[list[Vehicle], dict[float
     return vehicles, allowed
 
 
-def _places(document: _Document, size: int, depots: set[int], allowed: dict[float, list[str]] | None) -> list[Any]:
+def _places(document: Document, size: int, depots: set[int], allowed: dict[float, list[str]] | None) -> list[Any]:
     points = document.table("NODE_COORD" if "NODE_COORD" in document.sections else "DISPLAY_DATA", size, 2)
     demands, windows = document.table("DEMAND", size, document.width("DEMAND")), document.table("TIME_WINDOW", size, 2)
     services, prizes = document.table("SERVICE_TIME", size, 1), document.table("PRIZE", size, 1)
