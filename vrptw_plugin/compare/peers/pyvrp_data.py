@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from vrptw_kernels.data import Tour
+from vrptw_kernels.goods_data import NO_LABEL
 from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_plugin import limits
 from vrptw_plugin.model.scaling.rounding import up
@@ -24,8 +26,8 @@ def _coarsened(scaled: ScaledProblem, distance: np.ndarray) -> int:
 
 
 class PyvrpData:
-    """A stop with several windows is a group of clients, of which `stop_of` tells. Its costs are ours times
-    `cost_scale`, with `surcharge` more for each vehicle."""
+    """A choice, or a stop with several windows, is a group of clients. Its costs are ours times `cost_scale`, with
+    `offset` more for the prizes that a group can never collect, and `surcharge` more for each vehicle."""
 
     def __init__(self, scaled: ScaledProblem, fewest_vehicles: bool) -> None:
         import pyvrp
@@ -40,23 +42,36 @@ class PyvrpData:
         self.largest_rate = max(float(rates.max()) / self._coin, 1.0) if scaled.pricing else 1.0
         longest = data.distance[data.distance < FORBIDDEN].max() * fleet.rate.max()
         self.surcharge = int(longest * 20 + scaled.most_for_time(0)) // int(self._coin) * fewest_vehicles
-        self._demand, self._capacity = self._loads()
+        self._demand, self._pickup, self._amount, self._capacity = self._loads()
         ways = np.c_[fleet.profile, fleet.pace, data.stops.allowed.T]
         _, examples, self._profile_of = np.unique(ways, axis=0, return_index=True, return_inverse=True)
         limits.require_memory("PyVRP's matrices", data.distance.size * 40 * len(examples))
-        self.stop_of: list[int] = []
+        self._stop_of: list[int] = []
+        self._pairs, self.offset = self._shipment_ends(), 0
         places = range(len(data.distance))
         clients, groups = self._clients()
         distances, durations = zip(*map(self._matrices, examples), strict=True)
         self.problem = pyvrp.ProblemData(
             [pyvrp.Location(0, 0) for _ in places],
             clients,
-            [pyvrp.Depot(place) for place in places[count:]],
+            [*(pyvrp.Depot(place) for place in places[count:]), *self._reload_depots()],
             [self._vehicle_type(kind) for kind in range(len(fleet.count))],
             list(distances),
             list(durations),
             groups,
+            [self._shipment(*ends) for ends in self._pairs],
         )
+
+    def tour_of(self, route: Any) -> Tour:
+        visits: list[int] = []
+        for step in list(route)[1:-1]:
+            if step.is_client():
+                visits.append(self._stop_of[step.idx])
+            elif step.is_shipment():
+                visits.append(self._pairs[step.idx][step.is_delivery()])
+            else:
+                visits.append(step.idx - self.problem.num_depots)
+        return Tour(route.vehicle_type(), tuple(visits))
 
     def _unit_of_money(self) -> float:
         """In our integers: the largest in which the rates stay whole, or else fine enough."""
@@ -67,16 +82,22 @@ class PyvrpData:
         common = math.gcd(*(round(rate) for rate in rates.tolist()))
         return max(common, int(rates[rates > 0].min() // _LEAST_RATE), 1)
 
-    def _loads(self) -> tuple[np.ndarray, np.ndarray]:
-        """As in PyVRP's own reader, loads are scaled with the arcs, to keep its capped penalties in proportion."""
+    def _loads(self) -> list[np.ndarray]:
+        """Demands, pickups, shipments' amounts and capacities.
+
+        As in PyVRP's own reader, loads are scaled with the arcs, to keep its capped penalties in proportion.
+        """
         scaled, fleet, count = self._scaled, self._data.fleet, self._data.stop_count
         weights = np.maximum(scaled.distance_scale / self._step // scaled.load_scales, 1).astype(np.int64)
-        demand, capacity = self._data.stops.demand * weights, fleet.capacity * weights
+        goods, demand = self._data.goods, self._data.stops.demand
+        loads = [demand, 0 * demand, 0 * demand, fleet.capacity]
+        loads = [goods.cargo.drop, goods.cargo.collect, goods.cargo.amount, goods.hold] if goods else loads
+        loads = [load * weights for load in loads]
         if (fleet.max_stops < count).any():  # One more load, of which each stop has a unit.
             one_stop = max(int(scaled.distance_scale / self._step), 1)
-            demand = np.c_[demand, np.full(count, one_stop)]
-            capacity = np.c_[capacity, np.minimum(fleet.max_stops, count).astype(np.int64) * one_stop]
-        return demand, capacity
+            units = (1, 0, 0, np.minimum(fleet.max_stops, count).astype(np.int64))
+            loads = [np.c_[load, np.full(len(load), unit * one_stop)] for load, unit in zip(loads, units, strict=True)]
+        return loads
 
     def _matrices(self, kind: int) -> list[np.ndarray]:
         data = self._data
@@ -93,30 +114,71 @@ class PyvrpData:
         tick = self._tick
         return {"tw_early": min(-(-int(opens) // tick), int(closes) // tick), "tw_late": int(closes) // tick}
 
+    def _ticks(self, length: int) -> int:
+        return -(-int(length) // self._tick)
+
+    def _prize(self, stop: int) -> int:
+        penalty = self._data.stops.penalty[stop]
+        return 0 if np.isinf(penalty) else int(penalty / self._coin)
+
+    def _shipment_ends(self) -> list[tuple[int, int]]:
+        if (goods := self._data.goods) is None:
+            return []
+        in_order = np.lexsort([goods.cargo.is_delivery, goods.cargo.shipment])
+        return [
+            (one, other) for one, other in in_order[goods.cargo.shipment[in_order] != NO_LABEL].reshape(-1, 2).tolist()
+        ]
+
+    def _shipment(self, pickup: int, delivery: int) -> Any:
+        import pyvrp
+
+        stops, terms = self._data.stops, dict[str, int]()
+        for end, stop in (("pickup", pickup), ("delivery", delivery)):
+            terms |= {f"{end}_{name}": time for name, time in self._window(stops.ready[stop], stops.due[stop]).items()}
+            terms[f"{end}_service_duration"] = self._ticks(stops.service[stop])
+        is_required, amount = bool(np.isinf(stops.penalty[pickup])), self._amount[pickup].tolist()
+        return pyvrp.Shipment(pickup, delivery, amount=amount, prize=self._prize(pickup), required=is_required, **terms)
+
+    def _reload_depots(self) -> list[Any]:
+        """Depots of their own, because PyVRP spends a depot's service before the first trip too."""
+        import pyvrp
+
+        goods = self._data.goods
+        rows = zip(goods.depot_places.tolist(), *goods.depot_times.tolist(), strict=True) if goods else ()
+        return [
+            pyvrp.Depot(place, **self._window(ready, due), service_duration=self._ticks(service))
+            for place, ready, due, service in rows
+        ]
+
     def _clients(self) -> tuple[list[Any], list[Any]]:
         import pyvrp
 
-        stops, clients, groups = self._data.stops, list[Any](), list[Any]()
-        for stop, penalty in enumerate(stops.penalty):
-            windows, is_required = (
-                list(dict.fromkeys(map(tuple, stops.windows[stop].tolist()))),
-                bool(np.isinf(penalty)),
-            )
-            group = len(groups) if len(windows) > 1 else None
+        stops, goods, clients, groups = self._data.stops, self._data.goods, list[Any](), list[Any]()
+        orders: dict[tuple[int, int], list[tuple[int, tuple[int, ...]]]] = {}
+        for stop in np.delete(np.arange(self._data.stop_count), np.array(self._pairs, np.int64)).tolist():
+            choice = int(goods.cargo.choice[stop]) if goods else NO_LABEL
+            windows = dict.fromkeys(map(tuple, stops.windows[stop].tolist()))
+            orders.setdefault((choice, stop * (choice == NO_LABEL)), []).extend((stop, window) for window in windows)
+        for options in orders.values():
+            is_required, prize = bool(np.isinf(stops.penalty[options[0][0]])), self._prize(options[0][0])
+            group = len(groups) if len(options) > 1 else None
             if group is not None:
-                groups.append(pyvrp.ClientGroup(list(range(len(clients), len(clients) + len(windows))), is_required))
-            self.stop_of += [stop] * len(windows)
+                groups.append(pyvrp.ClientGroup(list(range(len(clients), len(clients) + len(options))), is_required))
+            self._stop_of += [stop for stop, _ in options]
+            self.offset += prize * (len(options) - 1)
             clients += [
                 pyvrp.Client(
                     stop,
                     delivery=self._demand[stop].tolist(),
-                    service_duration=-(-int(stops.service[stop]) // self._tick),
+                    pickup=self._pickup[stop].tolist(),
+                    service_duration=self._ticks(stops.service[stop]),
                     **self._window(*window),
-                    prize=0 if is_required else int(penalty / self._coin),
+                    release_time=self._ticks(goods.cargo.release[stop]) if goods else 0,
+                    prize=prize,
                     required=is_required and group is None,
                     group=group,
                 )
-                for window in windows
+                for stop, window in options
             ]
         return clients, groups
 
@@ -124,7 +186,7 @@ class PyvrpData:
         import pyvrp
 
         fleet, count, tick, coin = self._data.fleet, self._data.stop_count, self._tick, self._coin
-        rules = self._window(fleet.opens[kind], fleet.closes[kind])
+        rules: dict[str, Any] = self._window(fleet.opens[kind], fleet.closes[kind])
         rules["start_late"] = max(min(int(fleet.latest_start[kind]) // tick, rules["tw_late"]), rules["tw_early"])
         longest = int(fleet.max_duration[kind]) // tick
         if fleet.overtime_cost[kind] and (regular := int(fleet.overtime_after[kind]) // tick) < longest:
@@ -134,6 +196,10 @@ class PyvrpData:
             rules["shift_duration"] = longest
         if fleet.max_distance[kind] < UNLIMITED:
             rules["max_distance"] = int(fleet.max_distance[kind]) // self._step
+        if goods := self._data.goods:
+            first = len(self._data.distance) - count
+            rules["reload_depots"] = (first + np.flatnonzero(goods.reloads_at[kind])).tolist()
+            rules |= {"max_reloads": int(goods.max_trips[kind]) - 1} if goods.max_trips[kind] < HORIZON else {}
         return pyvrp.VehicleType(
             int(fleet.count[kind]),
             self._capacity[kind].tolist(),
