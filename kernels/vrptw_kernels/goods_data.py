@@ -38,6 +38,11 @@ class CargoData:
         is_due[served] = False
         return np.flatnonzero(is_due)
 
+    def pairs(self) -> list[list[int]]:
+        """The pickup and the delivery of each shipment."""
+        in_order = np.lexsort([self.is_delivery, self.shipment])
+        return list(in_order[self.shipment[in_order] != NO_LABEL].reshape(-1, 2).tolist())
+
     def least_routes(self) -> dict[int, tuple[int, ...]]:
         """By kind."""
         pinned, routes = np.flatnonzero(self.pinned_to != NO_LABEL), dict[int, list[int]]()

@@ -59,6 +59,8 @@ GOODS_RULES = frozenset({
     Rule.SHIPMENTS, Rule.RIDE_LIMIT, Rule.PICKUPS, Rule.RELOADS, Rule.RELEASES, Rule.CHOICES, Rule.TOGETHER,
     Rule.FIRST_STOPS,
 })  # fmt: skip
+# Under these, a route may carry more in all than it holds at once.
+TURNOVER_RULES = frozenset({Rule.SHIPMENTS, Rule.PICKUPS, Rule.RELOADS})
 PRICED_RULES = DAY_RULES | GOODS_RULES
 
 

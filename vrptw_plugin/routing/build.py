@@ -1,5 +1,6 @@
 """A `Problem` as a RoutingModel, on the same integers as our own search."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,27 +8,31 @@ from typing import Any
 import numpy as np
 from ortools.constraint_solver import pywrapcp
 
-from vrptw_kernels.data import BY_DISTANCE, BY_DURATION, BY_FIRST_LOAD, BY_STOPS
+from vrptw_kernels.data import BY_DISTANCE, BY_DURATION, BY_FIRST_LOAD, BY_STOPS, Tour
 from vrptw_kernels.rules import FORBIDDEN
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import drivable, uses_the_margin
-from vrptw_plugin.model.coverage import DAY_RULES, FLEET_RULES, Coverage, Rule
-from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.coverage import FLEET_RULES, PRICED_RULES, TURNOVER_RULES, Coverage, Rule
+from vrptw_plugin.model.goods import trips_of
+from vrptw_plugin.model.plan import Plan, stop_count
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.scaling.convert import scale
+from vrptw_plugin.model.scaling.tours import to_tours
 from vrptw_plugin.model.travel import NOWHERE
 from vrptw_plugin.routing.clock import TimeDimension
+from vrptw_plugin.routing.goods import GoodsRules, reload_copies
 from vrptw_plugin.routing.judge import IndexRoutes, Judge
 from vrptw_plugin.routing.layout import ModelLayout
 
-COVERAGE = Coverage("the OR-Tools model", FLEET_RULES | DAY_RULES, "use solve() on its own")
+COVERAGE = Coverage("the OR-Tools model", FLEET_RULES | PRICED_RULES, "use solve() on its own")
 _BYTES_PER_ARC = 64  # A Python integer in a list, and OR-Tools' own copy.
 
 
 class ProblemModel(pywrapcp.RoutingModel):
-    """Node i is `problem.places[i]`; open routes end at one more node. Vehicle v is `problem.vehicle_ids[v]`.
+    """Node i is `problem.places[i]`, and vehicle v is `problem.vehicle_ids[v]`.
 
+    Further nodes are copies of depots for reloads, enough for the plan `fitting` too, and the end of open routes.
     The objective is the cost times `cost_scale`. The dimension "Time" holds (time - `time_origin`) * `time_scale`, and
     "Capacity" or "Capacity_<measure>" hold loads times `load_scales`. Where a rule needs them, "Distance" holds
     distance * `distance_scale`, "Driving" and "Duration" hold those times * `time_scale`, and "Stops" counts them.
@@ -43,6 +48,7 @@ class ProblemModel(pywrapcp.RoutingModel):
         *,
         excused: Mapping[str, int] | None = None,
         soft_minimums: bool = False,
+        fitting: Plan | None = None,
     ) -> None:
         limits.require_at_most(
             "stops for OR-Tools", len(problem.stops), limits.ORTOOLS_STOPS, "Use solve() on its own."
@@ -58,20 +64,26 @@ class ProblemModel(pywrapcp.RoutingModel):
         )
         self.time_scale, self.time_origin = scaled.time_scale, scaled.time_origin
         kinds = np.array([resolved(problem).fleet.kind_of[name] for name in problem.vehicle_ids])
-        places = np.array([*range(len(problem.places)), *[NOWHERE] * bool((scaled.fleet.end == NOWHERE).any())])
+        tours = to_tours(problem, fitting) if fitting else []
+        reloads = dict(enumerate(reload_copies(scaled, tours), len(problem.places)))
+        open_end = [NOWHERE] * bool((scaled.fleet.end == NOWHERE).any())
+        places = np.array([*range(len(problem.places)), *scaled.visit_places[list(reloads.values())], *open_end])
         ways = len(set(zip(scaled.fleet.profile, scaled.fleet.pace, strict=True)))
         limits.require_memory("the OR-Tools model", len(places) ** 2 * _BYTES_PER_ARC * ways)
         starts, ends = ((nodes[kinds] % len(places)).tolist() for nodes in (scaled.fleet.start, scaled.fleet.end))
         self.manager = pywrapcp.RoutingIndexManager(len(places), len(kinds), starts, ends)
         super().__init__(self.manager)
-        self._layout = layout = ModelLayout(self, scaled, places, kinds)
+        self._layout = layout = ModelLayout(self, scaled, places, kinds, reloads)
         self._balanced_by = scaled.pricing.balance_by if scaled.pricing and scaled.balance_cost else None
         dearest_route = self._add_costs(fewest_vehicles)
         self._add_limit("Distance", (1, 0, 0), scaled.fleet.max_distance, Rule.DISTANCE_LIMIT, BY_DISTANCE)
         self._time = TimeDimension(self, layout)
         self._add_limit("Driving", (0, 1, 0), scaled.fleet.max_driving, Rule.DRIVING_LIMIT)
         self._add_durations()
-        self._add_loads()
+        goods = GoodsRules(self, layout, scaled.goods, self._time) if scaled.goods else None
+        self._add_loads(goods)
+        if goods:
+            goods.add_the_rest(with_empty_trips=not all(all(trips_of(tour.stops)) for tour in tours))
         self._add_choices(set(droppable), dearest_route)
         self._add_stop_counts(excused or {}, soft_minimums)
         for node in set(layout.depot_nodes.tolist()) - {*starts, *ends}:
@@ -123,15 +135,15 @@ class ProblemModel(pywrapcp.RoutingModel):
         self.AddDimensionWithVehicleCapacity(amounts, 0, self._layout.by_vehicle(most), True, name)
         self._price_if_balanced(name, measure)
 
-    def _add_loads(self) -> None:
+    def _add_loads(self, goods: GoodsRules | None) -> None:
         for number, measure in enumerate(self.problem.measures):
-            name = "Capacity" if len(self.problem.measures) == 1 else f"Capacity_{measure}"
-            self._add_count(
-                name,
-                self._scaled.stops.demand[:, number],
-                self._scaled.fleet.capacity[:, number],
-                BY_FIRST_LOAD + number,
-            )
+            name, ending = "Capacity", "" if len(self.problem.measures) == 1 else f"_{measure}"
+            if goods and resolved(self.problem).rules & TURNOVER_RULES:
+                goods.add_load(number, ending)
+                name = "Carried"
+            if name == "Capacity" or self._balanced_by == BY_FIRST_LOAD + number:
+                demand, capacity = self._scaled.stops.demand[:, number], self._scaled.fleet.capacity[:, number]
+                self._add_count(name + ending, demand, capacity, BY_FIRST_LOAD + number)
 
     def _add_stop_counts(self, excused: Mapping[str, int], is_soft: bool) -> None:
         fleet = self._scaled.fleet
@@ -152,38 +164,49 @@ class ProblemModel(pywrapcp.RoutingModel):
         stops = self._scaled.stops
         most = 2**62 // (len(self._layout.stop_indices) + 1)
         self.drop_price = min(2 * dearest_route + int(stops.penalty[np.isfinite(stops.penalty)].sum()), most)
-        for stop, index, penalty, allowed in zip(
-            self.problem.stops, self._layout.stop_indices, stops.penalty, stops.allowed, strict=True
+        indices, goods = self._layout.stop_indices, resolved(self.problem).goods
+        for number, (stop, penalty, allowed) in enumerate(
+            zip(self.problem.stops, stops.penalty, stops.allowed, strict=True)
         ):
-            if np.isfinite(penalty) or stop.id in droppable:
-                self.AddDisjunction([index], int(min(penalty, self.drop_price)))
+            options = [indices[option] for option in goods.options(number)]
+            if options[0] == indices[number] and (np.isfinite(penalty) or stop.id in droppable):
+                self.AddDisjunction(options, int(min(penalty, self.drop_price)))
+            elif options[0] == indices[number] and len(options) > 1:
+                self.AddDisjunction(options)
             if not allowed.all():
-                self.VehicleVar(index).SetValues([-1, *np.flatnonzero(allowed[self._layout.kinds]).tolist()])
+                self.VehicleVar(indices[number]).SetValues([-1, *np.flatnonzero(allowed[self._layout.kinds]).tolist()])
+
+    def _tours_by_vehicle(self, plan: Plan) -> list[Tour]:
+        tours = dict(zip((route.vehicle for route in plan.routes), to_tours(self.problem, plan), strict=True))
+        kinds = zip(self.problem.vehicle_ids, self._layout.kinds.tolist(), strict=True)
+        return [tours.get(vehicle, Tour(kind, ())) for vehicle, kind in kinds]
 
     def index_routes(self, plan: Plan) -> IndexRoutes:
-        stops = {route.vehicle: route.stops for route in plan.routes}
-        numbers = resolved(self.problem).stop_index
+        spare = defaultdict(list)
+        for index, reload in self._layout.reload_indices.items():
+            spare[reload].append(index)
         return [
-            [self._layout.stop_indices[numbers[stop]] for stop in stops.get(vehicle, ())]
-            for vehicle in self.problem.vehicle_ids
+            [spare[stop].pop() if stop < 0 else self._layout.stop_indices[stop] for stop in tour.stops]
+            for tour in self._tours_by_vehicle(plan)
         ]
 
     def load(self, judge: Judge, plan: Plan) -> Any:
         """The Assignment of a checked plan, or None if the model refuses it."""
+        routes = self.index_routes(plan)
         if not self._scaled.pricing:
-            return judge.load(self.index_routes(plan))
-        held = judge.hold(self.index_routes(plan))
-        numbers, routes = resolved(self.problem).stop_index, {route.vehicle: route.stops for route in plan.routes}
-        for vehicle, name in enumerate(self.problem.vehicle_ids):
-            stops = [numbers[stop] for stop in routes.get(name, ())]
-            if not self._time.pin(self, held, vehicle, stops, self.problem.depart) and stops:
+            return judge.load(routes)
+        held = judge.hold(routes)
+        for vehicle, (tour, indices) in enumerate(zip(self._tours_by_vehicle(plan), routes, strict=True)):
+            if not self._time.pin(self, held, vehicle, tour, indices, self.problem.depart) and indices:
                 return None
         return judge.load_as_held()
 
     def plan_of(self, routes: IndexRoutes) -> Plan:
-        ids = {index: stop.id for index, stop in zip(self._layout.stop_indices, self.problem.stops, strict=True)}
+        def name(index: int) -> str:
+            return self.problem.places[int(self._layout.places[self.manager.IndexToNode(index)])].id
+
         pairs = zip(self.problem.vehicle_ids, routes, strict=True)
-        return Plan.from_routes({vehicle: [ids[index] for index in route] for vehicle, route in pairs if route})
+        return Plan.from_routes({vehicle: map(name, route) for vehicle, route in pairs if route})
 
 
 def to_ortools(problem: Problem, plan: Plan | None = None, parameters: Any = None) -> tuple[Any, Any, Any]:
@@ -196,11 +219,11 @@ def to_ortools(problem: Problem, plan: Plan | None = None, parameters: Any = Non
         routing = ProblemModel(problem)
         return routing.manager, routing, None
     plan = drivable(problem, plan)
-    made = {route.vehicle: len(route.stops) for route in plan.routes}
+    made = {route.vehicle: stop_count(route) for route in plan.routes}
     excused = {name: made.get(name, 0) for name in plan.underused}
     # A plan may use the margin up, and the model then has none.
     problem = replace(problem, margin=0.0) if uses_the_margin(problem, plan) else problem
-    routing = ProblemModel(problem, [stop.id for stop in plan.unassigned], excused=excused)
+    routing = ProblemModel(problem, [stop.id for stop in plan.unassigned], excused=excused, fitting=plan)
     assignment = routing.load(Judge(routing, parameters), plan)
     if assignment is None:
         raise InputError(

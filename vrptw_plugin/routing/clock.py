@@ -16,7 +16,7 @@ class TimeDimension:
 
     def __init__(self, routing: Any, layout: ModelLayout) -> None:
         self._layout, stops, fleet = layout, layout.scaled.stops, layout.scaled.fleet
-        self.horizon = int(max(fleet.closes.max(), stops.ready.max(initial=0)))
+        self.horizon = int(max(fleet.closes.max(), stops.ready.max(initial=0), *layout.reload_times[0]))
         self.transits = layout.evaluators(routing, lambda kind: (0, 1, 1))
         # A break lengthens the slack of its leg.
         self._caps = layout.by_vehicle(fleet.max_wait)
@@ -44,10 +44,10 @@ class TimeDimension:
                 solver.Add(solver.NotMemberCt(clock.CumulVar(index), *map(list, zip(*gaps, strict=True))))
             if price := round(stops.late_cost[stop]):
                 clock.SetCumulVarSoftUpperBound(index, int(stops.soft_due[stop]), price)
-            if min(slacks) < max(slacks):
-                solver.Add(
-                    clock.SlackVar(index) <= solver.Element([max(slacks), *slacks], routing.VehicleVar(index) + 1)
-                )
+        for index, ready, due in zip(self._layout.reload_indices, *self._layout.reload_times[:2].tolist(), strict=True):
+            clock.CumulVar(index).SetRange(ready, due)
+        for index in (*self._layout.stop_indices, *self._layout.reload_indices) if min(slacks) < max(slacks) else ():
+            solver.Add(clock.SlackVar(index) <= solver.Element([max(slacks), *slacks], routing.VehicleVar(index) + 1))
 
     def _add_shift(self, routing: Any, vehicle: int, kind: int) -> None:
         clock, fleet, start = self.dimension, self._layout.scaled.fleet, routing.Start(vehicle)
@@ -79,11 +79,11 @@ class TimeDimension:
         if any(other[0] < one[1] + one[2] for one, other in pairwise(sorted(rows))):  # OR-Tools would let them overlap.
             solver.Add(solver.DisjunctiveConstraint(breaks, f"breaks of vehicle {vehicle}"))
         services = [0] * (routing.Size() + routing.vehicles())
-        for index, service in zip(layout.stop_indices, layout.scaled.stops.service.tolist(), strict=True):
-            services[index] = service
+        for index in (*layout.stop_indices, *layout.reload_indices):
+            services[index] = int(layout.services[routing.manager.IndexToNode(index)])
         self.dimension.SetBreakIntervalsOfVehicle(breaks, vehicle, services)
         if self._caps[vehicle] < fleet.closes[kind] - fleet.opens[kind]:
-            for index in (routing.Start(vehicle), *layout.stop_indices):
+            for index in (routing.Start(vehicle), *layout.stop_indices, *layout.reload_indices):
                 self._cap_the_wait(routing, vehicle, index)
 
     def _cap_the_wait(self, routing: Any, vehicle: int, index: int) -> None:
@@ -99,13 +99,13 @@ class TimeDimension:
         is_another = solver.IsDifferentCstVar(routing.VehicleVar(index), vehicle)
         solver.Add(slack <= self._caps[vehicle] + solver.Sum(within) + is_another * self.horizon)
 
-    def pin(self, routing: Any, held: Any, vehicle: int, stops: list[int], depart: Depart) -> bool:
+    def pin(self, routing: Any, held: Any, vehicle: int, tour: Tour, indices: list[int], depart: Depart) -> bool:
         """Adds a route's cheapest times to an Assignment, as OR-Tools may settle for others. False if it has none."""
         layout = self._layout
-        times = appraise(layout.scaled, Tour(int(layout.kinds[vehicle]), tuple(stops)), depart).times
+        times = appraise(layout.scaled, tour, depart).times
         if times is None or not layout.scaled.fleet.count[layout.kinds[vehicle]]:
             return False
-        path = [routing.Start(vehicle), *(layout.stop_indices[stop] for stop in stops), routing.End(vehicle)]
+        path = [routing.Start(vehicle), *indices, routing.End(vehicle)]
         for index, moment in zip(path, [times.departure, *times.starts, times.end], strict=True):
             held.Add(self.dimension.CumulVar(index)).SetValue(round(moment))
         for interval, rest in zip(self._breaks.get(vehicle, ()), times.breaks, strict=True):

@@ -61,7 +61,9 @@ def _parameters(first: str, search: str, stops: int) -> Any:
 def solve(task: PeerTask) -> Plan | None:
     """Stops may be dropped at a prohibitive price, so that a tight fleet gives a partial plan rather than none."""
     problem, deadline, start, fewest_vehicles = task.problem, task.deadline, task.start, task.fewest_vehicles
-    routing = ProblemModel(problem, [stop.id for stop in problem.stops], fewest_vehicles, soft_minimums=True)
+    routing = ProblemModel(
+        problem, [stop.id for stop in problem.stops], fewest_vehicles, soft_minimums=True, fitting=start
+    )
     lowest = [routing.drop_price]
 
     first, search = _variant(task.options)

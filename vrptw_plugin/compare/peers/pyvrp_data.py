@@ -47,7 +47,7 @@ class PyvrpData:
         _, examples, self._profile_of = np.unique(ways, axis=0, return_index=True, return_inverse=True)
         limits.require_memory("PyVRP's matrices", data.distance.size * 40 * len(examples))
         self._stop_of: list[int] = []
-        self._pairs, self.offset = self._shipment_ends(), 0
+        self._pairs, self.offset = data.goods.cargo.pairs() if data.goods else [], 0
         places = range(len(data.distance))
         clients, groups = self._clients()
         distances, durations = zip(*map(self._matrices, examples), strict=True)
@@ -120,14 +120,6 @@ class PyvrpData:
     def _prize(self, stop: int) -> int:
         penalty = self._data.stops.penalty[stop]
         return 0 if np.isinf(penalty) else int(penalty / self._coin)
-
-    def _shipment_ends(self) -> list[tuple[int, int]]:
-        if (goods := self._data.goods) is None:
-            return []
-        in_order = np.lexsort([goods.cargo.is_delivery, goods.cargo.shipment])
-        return [
-            (one, other) for one, other in in_order[goods.cargo.shipment[in_order] != NO_LABEL].reshape(-1, 2).tolist()
-        ]
 
     def _shipment(self, pickup: int, delivery: int) -> Any:
         import pyvrp

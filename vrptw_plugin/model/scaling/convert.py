@@ -4,7 +4,7 @@ import numpy as np
 
 from vrptw_kernels.data import FLEET_COLUMNS, FleetData, StopData
 from vrptw_kernels.rules import FORBIDDEN, HORIZON
-from vrptw_plugin.model.coverage import GOODS_RULES, PRICED_RULES
+from vrptw_plugin.model.coverage import GOODS_RULES, PRICED_RULES, TURNOVER_RULES
 from vrptw_plugin.model.entities import Vehicle
 from vrptw_plugin.model.fields import Unit, declared
 from vrptw_plugin.model.problem import Problem, resolved
@@ -17,7 +17,7 @@ from vrptw_plugin.model.scaling.extents import (
     time_span,
     vehicle_values,
 )
-from vrptw_plugin.model.scaling.goods import TURNOVER_RULES, with_goods
+from vrptw_plugin.model.scaling.goods import with_goods
 from vrptw_plugin.model.scaling.rounding import down, scale_for, up
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
 

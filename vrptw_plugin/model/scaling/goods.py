@@ -6,16 +6,13 @@ import numpy as np
 
 from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
 from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
-from vrptw_plugin.model.coverage import Rule
+from vrptw_plugin.model.coverage import TURNOVER_RULES
 from vrptw_plugin.model.locks import locked_routes
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.scaling.extents import vehicle_values
 from vrptw_plugin.model.scaling.rounding import down, up
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.model.scaling.tours import to_tour
-
-# Under these, a route may carry more in all than it holds at once.
-TURNOVER_RULES = frozenset({Rule.SHIPMENTS, Rule.PICKUPS, Rule.RELOADS})
 
 
 def with_goods(problem: Problem, scaled: ScaledProblem) -> ScaledProblem:
