@@ -11,7 +11,7 @@ from vrptw_plugin.io.formats.plan_table import plan_csv, plan_xlsx
 from vrptw_plugin.io.formats.sol import sol_text
 from vrptw_plugin.io.output import PathLike, format_of, write_atomically
 from vrptw_plugin.model.checker import drivable
-from vrptw_plugin.model.coverage import DAY_RULES, FLEET_RULES, Coverage, Rule
+from vrptw_plugin.model.coverage import FLEET_RULES, PRICED_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem, resolved
 
@@ -27,7 +27,7 @@ class PlanFormat:
     """`rules` are those under which it shows all that a driver must do."""
 
     render: Callable[[Problem, Plan], str | bytes]
-    rules: frozenset[Rule] = FLEET_RULES | DAY_RULES
+    rules: frozenset[Rule] = FLEET_RULES | PRICED_RULES
     require: Callable[[Problem], None] = lambda problem: None
 
 

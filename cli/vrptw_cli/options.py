@@ -63,6 +63,8 @@ class VehicleRules:
     min_stops: Annotated[str | None, _rule("1 means that it must go out.", "N")] = None
     max_stops: Annotated[str | None, _rule("On a route.", "N")] = None
     speed_factor: Annotated[str | None, _rule("Divides the driving times.", "F")] = None
+    reload_at: Annotated[str | None, _rule("Depots to reload at, or yes for its own.", "IDS")] = None
+    max_trips: Annotated[str | None, _rule("Its reloads, plus one.", "N")] = None
 
 
 @dataclass(frozen=True)

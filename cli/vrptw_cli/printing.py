@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from vrptw_cli.terminal import emit, emit_table
-from vrptw_plugin.model.plan import Plan, Rest, Visit, costs_text, steps_of
+from vrptw_plugin.model.plan import Plan, Rest, Visit, costs_text, highest_load, steps_of, stop_count
 from vrptw_plugin.model.units import number_text, time_text
 
 if TYPE_CHECKING:
@@ -15,7 +15,9 @@ _MOST_ROWS = 200
 
 
 def totals(problem: "Problem", plan: Plan) -> str:
-    served = f"{len(problem.stops) - len(plan.unassigned):,} of {len(problem.stops):,} stops served"
+    made = sum(map(stop_count, plan.routes))
+    wanted = made + len(plan.unassigned) if problem.choices else len(problem.stops)
+    served = f"{wanted - len(plan.unassigned):,} of {wanted:,} stops served"
     return (
         f"cost {plan.cost:.2f}, distance {plan.distance:.2f}, {plan.vehicles} vehicle{'s' * (plan.vehicles != 1)}, "
         f"{served}"
@@ -25,6 +27,8 @@ def totals(problem: "Problem", plan: Plan) -> str:
 def _words(step: Visit | Rest, at: Callable[[float], str]) -> str:
     if isinstance(step, Rest):
         return f"[break {at(step.start)}]"
+    if step.reload:
+        return f"[reload at {step.id} {at(step.start)}]"
     return f"{step.id} [{number_text(step.lateness)} late]" if step.lateness else step.id
 
 
@@ -36,7 +40,7 @@ def print_plan(problem: "Problem", plan: Plan) -> None:
             at(route.start_time),
             at(route.end_time) + f" [{number_text(route.lateness)} late]" * bool(route.lateness),
             number_text(route.distance),
-            *map(number_text, route.load.values()),
+            *map(number_text, highest_load(route).values()),
             " ".join(_words(step, at) for step in steps_of(route)),
         ]
         for route in plan.routes[:_MOST_ROWS]

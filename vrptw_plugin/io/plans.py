@@ -1,7 +1,7 @@
 """Reading a plan, whose format is told from the content."""
 
+from vrptw_plugin.io.formats.edited_plan import read_plan_table
 from vrptw_plugin.io.formats.json_plan import read_json_plan
-from vrptw_plugin.io.formats.plan_table import read_plan_table
 from vrptw_plugin.io.formats.sol import looks_like_sol, read_sol
 from vrptw_plugin.io.json_text import looks_like_json
 from vrptw_plugin.io.output import PathLike

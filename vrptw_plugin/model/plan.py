@@ -73,6 +73,10 @@ def stop_count(route: Route) -> int:
     return len(route.stops) - sum(visit.reload for visit in route.visits)
 
 
+def highest_load(route: Route) -> dict[str, float]:
+    return {name: max([load, *(visit.load[name] for visit in route.visits)]) for name, load in route.load.items()}
+
+
 def steps_of(route: Route) -> list[Visit | Rest]:
     """Its visits and breaks, in the order of the day."""
     steps: list[Visit | Rest] = list(route.visits)

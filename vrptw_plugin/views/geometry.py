@@ -11,7 +11,7 @@ from vrptw_plugin.model.problem import Problem, resolved
 # Okabe and Ito's colours without the yellow, and two of Paul Tol's: all stay apart under colour blindness.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#882255")
 DRIVING, WAITING, SERVING = "#9aa3ad", "#e69f00", "#0072b2"
-RESTING, LATE = "#009e73", "#882255"
+RESTING, LATE, RELOADING = "#009e73", "#882255", "#111111"
 
 
 def colour(number: int) -> str:
@@ -41,7 +41,7 @@ def stretches(route: Route) -> Iterator[tuple[str, float, float]]:
     yield DRIVING, route.start_time, route.end_time
     for visit in route.visits:
         yield from [(WAITING, visit.arrival, visit.start)] * bool(visit.wait)
-        yield LATE if visit.lateness else SERVING, visit.start, visit.departure
+        yield RELOADING if visit.reload else LATE if visit.lateness else SERVING, visit.start, visit.departure
     yield from [
         (LATE, route.end_time - min(route.lateness, route.end_time - route.visits[-1].departure), route.end_time)
     ] * bool(route.lateness)

@@ -7,9 +7,11 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from vrptw_plugin.model.coverage import TURNOVER_RULES
 from vrptw_plugin.model.entities import open_windows
+from vrptw_plugin.model.handling import handling_text, handlings
 from vrptw_plugin.model.itinerary import route_places
-from vrptw_plugin.model.plan import Plan, Route, costs_text
+from vrptw_plugin.model.plan import Plan, Route, costs_text, highest_load, stop_count
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.units import number_text, time_text
 from vrptw_plugin.views import geometry
@@ -25,8 +27,14 @@ def template(name: str) -> jinja2.Template:
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
     environment.filters["number"] = number_text
-    environment.globals |= {"colour": geometry.colour, "dashes": _DASHES}
+    environment.globals |= {"colour": geometry.colour, "dashes": _DASHES, "stop_count": stop_count}
     return environment.get_template(name)
+
+
+def _alternatives(problem: Problem, plan: Plan) -> list[str]:
+    """The stops of choices that are neither served nor listed as left out."""
+    listed = {*(stop for route in plan.routes for stop in route.stops), *(stop.id for stop in plan.unassigned)}
+    return [stop for choice in problem.choices for stop in choice.stops if stop not in listed]
 
 
 def route_map(problem: Problem, plan: Plan) -> dict[str, Any] | None:
@@ -45,12 +53,13 @@ def route_map(problem: Problem, plan: Plan) -> dict[str, Any] | None:
         ],
         "is_open": [resolved(problem).fleet.kind(str(route.vehicle)).rules.open_route for route in plan.routes],
         "depots": problem.depots,
+        "alternatives": _alternatives(problem, plan),
         "plan": plan,
     }
 
 
 def _load_text(problem: Problem, route: Route) -> str:
-    amounts = zip(route.load.items(), resolved(problem).fleet.kind(str(route.vehicle)).capacity, strict=True)
+    amounts = zip(highest_load(route).items(), resolved(problem).fleet.kind(str(route.vehicle)).capacity, strict=True)
     return ", ".join(
         f"{name} {number_text(load)} of {number_text(room)}" for (name, load), room in amounts if room < math.inf
     )
@@ -71,15 +80,22 @@ def _stop_details(problem: Problem, plan: Plan) -> dict[str, list[str]]:
             f"window {at(opens)} to {at(closes)}" for opens, closes in open_windows(stop) if opens or closes < math.inf
         ]
     for route in plan.routes:
+        handled = list(handlings(problem, route)) if resolved(problem).rules & TURNOVER_RULES else None
         for order, visit in enumerate(route.visits, 1):
             times = (
                 f"arrives {at(visit.arrival)}, "
                 f"{f'waits {number_text(visit.wait)}, ' * (visit.wait > 0.005)}leaves {at(visit.departure)}"
             )
+            if visit.reload:
+                lines[visit.id].append(f"vehicle {route.vehicle} reloads: {times}")
+                continue
             lines[visit.id] += [f"vehicle {route.vehicle}, visit {order}", times]
+            lines[visit.id] += [handling_text(problem, handled[order])] if handled else []
             lines[visit.id] += [f"late by {number_text(visit.lateness)}"] * bool(visit.lateness)
     for left_out in plan.unassigned:
         lines[left_out.id].append(f"not served: {left_out.reason}")
+    for name in _alternatives(problem, plan):
+        lines[name].append("an alternative that is not used")
     return lines
 
 
@@ -92,7 +108,7 @@ def plan_page(problem: Problem, plan: Plan) -> str:
 
     def fullness(route: Route) -> float:
         rooms = resolved(problem).fleet.kind(str(route.vehicle)).capacity
-        return max(load / (room or 1) for load, room in zip(route.load.values(), rooms, strict=True))
+        return max(load / (room or 1) for load, room in zip(highest_load(route).values(), rooms, strict=True))
 
     at = functools.partial(time_text, problem.clock)
     return template("plan.html").render(
@@ -102,6 +118,8 @@ def plan_page(problem: Problem, plan: Plan) -> str:
         details=list(_stop_details(problem, plan).values()),
         numbers={place.id: number for number, place in enumerate(problem.places)},
         windows={stop.id: open_windows(stop) for stop in problem.stops},
+        served=sum(map(stop_count, plan.routes)),
+        has_reloads=any(visit.reload for route in plan.routes for visit in route.visits),
         has_breaks=any(route.breaks for route in plan.routes),
         has_lateness=any(route.lateness or any(visit.lateness for visit in route.visits) for route in plan.routes),
         costs_text=costs_text,

@@ -12,6 +12,7 @@ from vrptw_plugin.model.units import time_text
 from vrptw_plugin.views.geometry import (
     DRIVING,
     LATE,
+    RELOADING,
     RESTING,
     SERVING,
     WAITING,
@@ -60,21 +61,24 @@ def plot_timeline(problem: Problem, plan: Plan, ax: Any = None) -> Any:
         ax.broken_barh(
             [(begin, end - begin) for _, begin, end in parts], (row - 0.3, 0.45), color=[part[0] for part in parts]
         )
-        stops = [problem.stops[resolved(problem).stop_index[name]] for name in route.stops]
+        stops = [problem.stops[resolved(problem).stop_index[v.id]] for v in route.visits if not v.reload]
         lines = [
             (row + 0.22 + 0.07 * (number % 4), max(ready, first), min(due, last))
             for number, stop in enumerate(stops)
             for ready, due in open_windows(stop)
             if due >= first - 1e-6 and ready <= last + 1e-6
         ]
-        ax.hlines(*zip(*lines, strict=True), "black", linewidth=0.4)
+        if lines:
+            ax.hlines(*zip(*lines, strict=True), "black", linewidth=0.4)
     marks = ticks(first, last, problem.clock is not None)
     ax.set_xticks(marks, [time_text(problem.clock, mark) for mark in marks])
     ax.set_yticks(range(len(plan.routes)), [route.vehicle for route in plan.routes], parse_math=False)
     ax.set_ylim(len(plan.routes) - 0.3, -0.7)
     drawn = {shade for route in plan.routes for shade, _, _ in stretches(route)}
     labels = {DRIVING: "driving", WAITING: "waiting", SERVING: "service"}
-    labels |= {shade: label for shade, label in ((RESTING, "break"), (LATE, "late")) if shade in drawn}
+    labels |= {
+        shade: label for shade, label in ((RESTING, "break"), (LATE, "late"), (RELOADING, "reload")) if shade in drawn
+    }
     keys = [Patch(color=shade, label=label) for shade, label in labels.items()]
     ax.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(keys), frameon=False)
     return ax

@@ -21,13 +21,18 @@ def plan_geojson(problem: Problem, plan: Plan) -> str:
 
     features = []
     facts: dict[str, dict[str, Any]] = {depot.id: {"kind": "depot"} for depot in problem.depots}
+    facts |= {stop: {"kind": "alternative"} for choice in problem.choices for stop in choice.stops}
     facts |= {stop.id: {"kind": "unassigned", "code": stop.code, "reason": stop.reason} for stop in plan.unassigned}
     for route in plan.routes:
         line = [[place.lon, place.lat] for place in route_places(problem, route)]
         totals = {"vehicle": route.vehicle, "distance": route.distance, "cost": route.cost}
         breaks = windows_text(problem.clock, ((rest.start, rest.end) for rest in route.breaks))
-        features.append(feature("LineString", line, kind="route", **totals, **{"breaks": breaks} if breaks else {}))
+        reloads = windows_text(problem.clock, ((each.start, each.departure) for each in route.visits if each.reload))
+        totals |= {name: text for name, text in (("breaks", breaks), ("reloads", reloads)) if text}
+        features.append(feature("LineString", line, kind="route", **totals))
         for order, visit in enumerate(route.visits, 1):
+            if visit.reload:
+                continue
             times = {name: getattr(visit, name) for name in ("arrival", "start", "departure")}
             facts[visit.id] = {"kind": "stop", "vehicle": route.vehicle, "order": order}
             facts[visit.id] |= {"lateness": visit.lateness} if visit.lateness else {}
