@@ -10,6 +10,9 @@ import vrptw_plugin as vp
 from vrptw_plugin.compare.running import Entry, best_known_cost
 from vrptw_plugin.model.travel import Rounding
 
+_ROUNDINGS: dict[str, Rounding] = dict.fromkeys(("mixed", "roads", "pairs"), "exact")
+_ROUNDINGS |= {"backhauls": "round", "choices": "round"}
+
 
 def _in_thousandths(problem: vp.Problem) -> vp.Problem:
     """These families are published with arcs rounded to three decimals."""
@@ -27,7 +30,7 @@ def read_public(path: Path, rounding: Rounding | None = None) -> vp.Problem:
     """By default in the units of the published solutions."""
     if path.parent.name in ("multi-depot", "site-dependent"):
         return _in_thousandths(vp.read(path))
-    return vp.read(path, rounding=rounding or ("exact" if path.parent.name in ("mixed", "roads") else "dimacs"))
+    return vp.read(path, rounding=rounding or _ROUNDINGS.get(path.parent.name, "dimacs"))
 
 
 def instance_paths(data: Path, *patterns: str) -> list[Path]:
@@ -61,3 +64,15 @@ def generated(stops: int, seed: int = 0) -> vp.Problem:
         coordinates=points, demands=chance.integers(1, 16, stops + 1), time_windows=windows, service_times=10,
         vehicles=stops // 10, capacity=200, rounding="dimacs", name=f"generated-{stops}",
     )  # fmt: skip
+
+
+def generated_shipments(count: int, seed: int = 0) -> vp.Problem:
+    """The stops of `generated` in random pairs, of which the one that opens first is the pickup."""
+    problem = generated(2 * count, seed)
+    stops, shipments = [], []
+    for one, other in zip(problem.stops[::2], problem.stops[1::2], strict=True):
+        pickup, delivery = sorted((one, other), key=lambda stop: stop.ready)
+        stops += [replace(pickup, demand=None), replace(delivery, demand=None, due=pickup.due + 1500)]
+        shipments.append(vp.Shipment(pickup.id, delivery.id, pickup.demand))
+    depots = [replace(problem.depots[0], due=6000)]
+    return replace(problem, stops=stops, depots=depots, shipments=shipments)
