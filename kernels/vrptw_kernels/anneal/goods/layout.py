@@ -56,7 +56,7 @@ def chain_dtype() -> np.dtype[Any]:
     nodes, slots = MAX_STOPS + MAX_ROUTES + BLOCK, PAST_RELOAD + MAX_STOPS
     of_routes = tuple(arrays("i4", nodes, "via to_reload"))
     more = (
-        *scalars("i8", "tied_route path_reloads trips_seen reloading_nodes"),
+        *scalars("i8", "tied_route path_reloads trips_seen orders_seen reloading_nodes"),
         ("moves", MOVE, 2),
         ("best_via", "i4", nodes),
         ("is_doomed", "u1", MAX_STOPS),
@@ -71,6 +71,9 @@ def chain_dtype() -> np.dtype[Any]:
         *arrays("i4", slots, "riding head release_ahead"),
         # `leave_by` is a head's. `deadline` is the latest arrival at a node's successor.
         *arrays("i8", slots, "leaves since_head leave_by deadline"),
+        # Bounds for the delivery of the shipment that is being placed, on the routes bounded for it so far.
+        ("least_ahead", "i8", MAX_STOPS),
+        ("bounded_for", "i8", MAX_ROUTES),
         ("path_floor", "i8", LONGEST_PATH),
         ("moment_of", "i8", MAX_STOPS),
         ("moments", MOMENT, LONGEST_PATH),

@@ -6,6 +6,7 @@ from vrptw_kernels.anneal.goods.tally import deadline_after, leaves_at, slot_pas
 from vrptw_kernels.anneal.goods.ways import arrival_by, way
 from vrptw_kernels.anneal.layout import Arcs, Chain, Instance
 from vrptw_kernels.anneal.priced.terms import leg, leg_in, start_after
+from vrptw_kernels.rules import FORBIDDEN
 from vrptw_kernels.toolchain.jit import helper, inline
 
 
@@ -15,6 +16,28 @@ def _has_room(instance: Instance, chain: Chain, kind: int, pickup: int, slot: in
     for measure in range(1, instance.load_count):
         fits &= chain.on_board[measure, slot] + instance.gain[measure, pickup] <= instance.hold[measure, kind]
     return fits
+
+
+@helper
+def _bound_deliveries(instance: Instance, arcs: Arcs, chain: Chain, route: int, delivery: int) -> None:
+    """For each stop of the route, the least detour of the delivery alone at any place after it."""
+    now, kind, least = chain.now, chain.now.kind[route], 2 * FORBIDDEN
+    into = instance.own_distances_in[kind] + delivery * instance.stride
+    out_of = instance.own_distances[kind] + delivery * instance.stride
+    due, leaves = instance.due[delivery], instance.ready[delivery] + instance.service[delivery]
+    node = now.pred[instance.first_start + route]
+    while node < instance.first_start:
+        if now.departure[node] <= due and leaves <= now.latest_next[node]:
+            least = min(least, arcs[into + node] + arcs[out_of + now.next_place[node]] - now.arc_distance[node])
+        chain.least_ahead[node], node = least, now.pred[node]
+    chain.bounded_for[route] = chain.orders_seen
+
+
+@inline
+def _least_ahead(instance: Instance, arcs: Arcs, chain: Chain, stop: int, delivery: int) -> int:
+    if chain.bounded_for[chain.now.route[stop]] != chain.orders_seen:
+        _bound_deliveries(instance, arcs, chain, chain.now.route[stop], delivery)
+    return chain.least_ahead[stop]
 
 
 @helper
@@ -54,6 +77,8 @@ def price_pair(
             length, drive = leg(instance, arcs, kind, pickup, head)
         ride += drive + instance.service[head]
         if ride > instance.max_ride[delivery] or (chain.sifts and (detour + length) * rate >= limit):
+            break
+        if chain.sifts and (detour + length + _least_ahead(instance, arcs, chain, head, delivery)) * rate >= limit:
             break
         clock = start_after(instance, head, clock + drive) + instance.service[head]
         detour, delay = detour + length - now.arc_distance[head], delay + drive - now.arc_duration[head]

@@ -44,6 +44,7 @@ def place(
     instance: Instance, arcs: Arcs, chain: Chain, leader: int, limit: float, everywhere: bool, blinks: bool
 ) -> bool:
     stop, price, kind, move, delivery = leader, limit, NO_KIND, chain.moves[CHOSEN], instance.partner[leader]
+    chain.orders_seen += 1
     while True:
         tied = tied_route(instance, chain, stop, ANY_ROUTE) if instance.has_links else ANY_ROUTE
         tied = tied_route(instance, chain, delivery, tied) if instance.has_links and delivery != NO_NODE else tied
