@@ -37,6 +37,7 @@ class Draft:
 
     time_unit: str | None = None  # Of its times, if the file tells.
     with_rules: Callable[[Vehicle], Vehicle] | None = None  # Those of the options.
+    reload_times: Mapping[str, float] = field(default_factory=dict)  # By depot; of use only if a vehicle reloads there.
     # From a header that gives the fleet in two numbers.
     fleet_size: int | None = None
     capacity: float | None = None

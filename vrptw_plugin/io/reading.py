@@ -1,5 +1,6 @@
 """`read`: tells the format from the content, and puts the problem together from its files and options."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -98,6 +99,11 @@ def _complete(name: str, draft: Draft, options: ReadOptions) -> Problem:
         raise InputError("--min-stops binds every vehicle, so say how many there are with --vehicles N")
     for unused in options.profiles.keys() - {vehicle.profile for vehicle in draft.vehicles}:
         options.note(f"No vehicle has the profile {unused!r}; name it in a column profile of the fleet.")
+    _add_reload_times(draft, {depot for vehicle in draft.vehicles for depot in vehicle.reload_at})
+    if not any(vehicle.reload_at for vehicle in draft.vehicles) and any(
+        1 < v.max_trips < math.inf for v in draft.vehicles
+    ):
+        options.note("max_trips is given without reload_at, so each vehicle makes one trip; add --reload-at yes.")
     add_travel(draft, options)
     draft.rounding, draft.depart = options.rounding or draft.rounding, options.depart or draft.depart
     draft.balance = options.balance or draft.balance
@@ -112,6 +118,11 @@ def _complete(name: str, draft: Draft, options: ReadOptions) -> Problem:
             "give --encoding."
         )
     return problem
+
+
+def _add_reload_times(draft: Draft, used: set[str]) -> None:
+    times = {name: time for name, time in draft.reload_times.items() if name in used}
+    draft.depots = [replace(depot, service=times.get(depot.id, depot.service)) for depot in draft.depots]
 
 
 def _margin(options: ReadOptions, unit: str | None) -> float:

@@ -42,6 +42,11 @@ _DUE_COLUMNS = (
 _SERVICE_COLUMNS = (
     "servicetime serviceduration stoptime stopduration dwell dwelltime unloadtime unloadingtime | duration"
 )
+_PICKUP_COLUMNS = (
+    "pickupamount pickupquantity pickupqty pickupload pickupdemand pickups collect collectamount collection "
+    "collectionamount backhaul returns"
+)
+_DEMAND_COLUMNS = "| deliveryamount deliveryquantity deliveryqty deliverydemand quantity qty load amount units menge"
 _SKILL_COLUMNS = "skill requiredskills requiredskill requires requirements"
 _PAY_COLUMNS = "timecost | cost costs wage wages pay labour labor labourcost laborcost drivercost driverwage rate price"
 _LATE_COLUMNS = "latenesscost latecosts latefee latepenalty latenesspenalty costoflateness | late lateness penalty"
@@ -102,9 +107,7 @@ class Stop(_Place):
     `pickup` is collected there for the depot. The trip that serves it leaves the depot at `release` or later.
     """
 
-    demand: Annotated[Amounts | None, Loads("demand", columns="| quantity qty load amount units menge")] = field(
-        default=None, hash=False
-    )
+    demand: Annotated[Amounts | None, Loads("demand", columns=_DEMAND_COLUMNS)] = field(default=None, hash=False)
     service: Annotated[float, Number(Unit.TIME, columns=_SERVICE_COLUMNS)] = 0.0
     penalty: Annotated[
         float | None, Number(Unit.MONEY, rule=Rule.OPTIONAL_STOPS, columns="droppenalty skippenalty prize")
@@ -118,9 +121,7 @@ class Stop(_Place):
     late_cost: Annotated[
         float, Number(Unit.MONEY_PER_TIME, needs="soft_due", rule=Rule.LATENESS, columns=_LATE_COLUMNS)
     ] = 0.0
-    pickup: Annotated[Amounts | None, Loads("pickup collect collection backhaul returns", columns="")] = field(
-        default=None, hash=False
-    )
+    pickup: Annotated[Amounts | None, Loads("pickup", columns=_PICKUP_COLUMNS)] = field(default=None, hash=False)
     release: Annotated[
         float, Number(Unit.MOMENT, rule=Rule.RELEASES, columns="releasetime releasedate released goodsready")
     ] = 0.0

@@ -9,14 +9,16 @@ from vrptw_plugin.io.options import DECIMAL_MARKS, ReadOptions
 from vrptw_plugin.io.tables import headers
 from vrptw_plugin.io.tables.breaks import split_break_columns
 from vrptw_plugin.io.tables.fleet import SHIFT, read_vehicles
+from vrptw_plugin.io.tables.goods_columns import find_goods_columns
 from vrptw_plugin.io.tables.grid import Grid, frame_grid, is_frame, read_grids
 from vrptw_plugin.io.tables.stops import read_places
 from vrptw_plugin.io.tables.table import Table, TableOptions, header_row
 from vrptw_plugin.io.tables.timeline import Timeline, Window
+from vrptw_plugin.io.tables.two_places import has_two_places, unfolded
 from vrptw_plugin.io.tables.vehicle_rules import RuleOptions
 from vrptw_plugin.io.tables.windows import split_window_columns
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
-from vrptw_plugin.model.fields import named_amounts
+from vrptw_plugin.model.problem import measures_of
 
 _FLEET_SHEETS = {"fleet", "vehicles"}
 
@@ -29,8 +31,10 @@ def require_known_roles(options: ReadOptions) -> None:
 
 
 def read_spreadsheet(grids: list[Grid], options: ReadOptions) -> Draft:
-    stops = _table(_stop_grid(grids, options), headers.STOPS, options)
-    fleet = _fleet_table([grid for grid in grids if grid is not stops.grid], stops.measures("demand"), options)
+    chosen = _stop_grid(grids, options)
+    find_goods_columns(stops := _table(unfolded(chosen, options.depots), headers.STOPS, options))
+    loads = stops.measures("demand") | stops.measures("pickup")
+    fleet = _fleet_table([grid for grid in grids if grid is not chosen], loads, options)
     tables = [stops, fleet] if fleet else [stops]
     for role, header in options.columns.items():
         if not any(headers.words_of(table.header(role)) == headers.words_of(header) for table in tables):
@@ -42,7 +46,7 @@ def read_spreadsheet(grids: list[Grid], options: ReadOptions) -> Draft:
     timeline = Timeline([*tables, *filter(None, [rules])], options.date_order, options.time_unit)
     shifts, own_shift = (timeline.windows(table, *SHIFT) if table else [] for table in (fleet, rules))
     needs_coordinates = options.distances is None and options.durations is None and not options.profiles
-    places = read_places(stops, timeline, options.depots, shifts + own_shift, needs_coordinates)
+    places, links, reload_times = read_places(stops, timeline, options.depots, shifts + own_shift, needs_coordinates)
     stops.raise_faults()
     if timeline.clock:
         stops.remarks.append("times are clock times, and durations minutes")
@@ -51,6 +55,10 @@ def read_spreadsheet(grids: list[Grid], options: ReadOptions) -> Draft:
         depots=[place for place in places if isinstance(place, Depot)],
         stops=[place for place in places if isinstance(place, Stop)],
         node_numbers=sorted(range(len(places)), key=lambda row: not isinstance(places[row], Depot)),
+        shipments=links.shipments,
+        choices=links.choices,
+        together=links.together,
+        reload_times=reload_times,
         clock=timeline.clock,
         time_unit=timeline.unit,
     )
@@ -60,7 +68,7 @@ def read_spreadsheet(grids: list[Grid], options: ReadOptions) -> Draft:
 
 def with_fleet_options(draft: Draft, options: ReadOptions) -> Draft:
     """--fleet and the rules for every vehicle, beside a problem in another format."""
-    table = _fleet_table([], {measure for stop in draft.stops for measure in named_amounts(stop.demand)}, options)
+    table = _fleet_table([], measures_of(draft.stops, draft.shipments), options)
     rules = _rule_options(options)
     timeline = Timeline(list(filter(None, [table, rules])), options.date_order, options.time_unit)
     if timeline.clock and options.time_unit not in (None, "minutes") and rules:
@@ -92,7 +100,9 @@ def _is_fleet(grid: Grid) -> bool:
 def _stop_grid(grids: list[Grid], options: ReadOptions) -> Grid:
     if options.sheet is None:
         others = [grid for grid in grids if not _is_fleet(grid)] or grids
-        return max(others, key=lambda grid: header_row(grid, headers.STOPS, options.columns)[0])
+        return max(
+            others, key=lambda grid: header_row(grid, headers.STOPS, options.columns)[0] + has_two_places(grid) * 4
+        )
     for grid in grids:
         if grid.sheet.casefold() == options.sheet.casefold():
             return grid

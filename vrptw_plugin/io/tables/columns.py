@@ -5,7 +5,7 @@ from typing import Any
 
 from vrptw_plugin.io.tables.table import Table
 from vrptw_plugin.io.tables.timeline import Timeline
-from vrptw_plugin.model.fields import Declared, Loads, Name, Names, Unit
+from vrptw_plugin.model.fields import Declared, Loads, Name, NameList, Names, Unit
 
 Column = list[Any]  # A value for each row, and None for an empty cell.
 
@@ -19,7 +19,7 @@ def read_columns(table: Table, timeline: Timeline, but: Collection[str]) -> dict
 def _column(table: Table, timeline: Timeline, field: Declared) -> Column:
     if isinstance(field.form, Name):
         return table.texts(field.name)
-    if isinstance(field.form, Names):
+    if isinstance(field.form, Names | NameList):
         return table.name_lists(field.name, folded=field.name == "skills")
     if field.unit is Unit.MOMENT:
         return timeline.moments(table, field.name, field.default)

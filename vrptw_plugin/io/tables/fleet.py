@@ -8,6 +8,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.tables.breaks import read_breaks
 from vrptw_plugin.io.tables.columns import by_row, read_columns
 from vrptw_plugin.io.tables.days import on_their_days
+from vrptw_plugin.io.tables.stops import NO, YES
 from vrptw_plugin.io.tables.table import Table
 from vrptw_plugin.io.tables.timeline import Timeline, Window
 from vrptw_plugin.model.entities import Depot, Vehicle
@@ -40,6 +41,11 @@ def read_vehicles(table: Table, timeline: Timeline, shifts: list[Window], places
         given |= {
             role: _depot(table, number, role, given[role], depots) for role in ("start", "end") if given.get(role)
         }
+        if "reload_at" in given:
+            given["reload_at"] = [
+                _depot(table, number, "reload_at", name, depots)
+                for name in reload_depots(given["reload_at"], given.get("start", places[0].id), depots)
+            ]
         if "id" in given and first_row.setdefault(given["id"], number) != number:
             table.fault(
                 number, "id", f"{given['id']!r} is in row {first_row[given['id']]} too; give each row its own id"
@@ -54,6 +60,12 @@ def read_vehicles(table: Table, timeline: Timeline, shifts: list[Window], places
         except InputError as error:
             table.blame(number, error)
     return vehicles
+
+
+def reload_depots(names: Sequence[str], home: str, depots: Collection[str]) -> Sequence[str]:
+    """A yes means the vehicle's own depot."""
+    answer = names[0].casefold() if len(names) == 1 and names[0] not in depots else None
+    return [home] if answer in YES else [] if answer in NO else names
 
 
 def _depot(table: Table, row: int, role: str, text: str, depots: Collection[str]) -> str:

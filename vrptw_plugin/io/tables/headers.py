@@ -107,8 +107,8 @@ class Vocabulary:
 
     def _measure_of(self, words: list[str]) -> str | None:
         rest = [word for word in words if word not in self.family_words.split()]
-        if self.family and rest and (len(rest) < len(words) or "".join(rest) in _MEASURES):
-            return _MEASURES.get("".join(rest), "_".join(rest))
+        if self.family and rest and (len(rest) < len(words) or "".join(rest) in MEASURES):
+            return MEASURES.get("".join(rest), "_".join(rest))
         return None
 
     def knows(self, role: str) -> bool:
@@ -145,7 +145,7 @@ def time_unit_of(header: str) -> str | None:
     return UNIT_WORDS.get(words[-1]) if len(words) > 1 else None
 
 
-_MEASURES = {
+MEASURES = {
     **dict.fromkeys(("weight", "kg", "mass", "gewicht", "poids", "peso"), "weight"),
     **dict.fromkeys(("volume", "vol", "m3", "cbm", "volumen"), "volume"),
     **dict.fromkeys(("pallets", "pallet", "paletten"), "pallets"),
@@ -157,6 +157,10 @@ STOPS = Vocabulary.of(
     window="windows timewindow timewindows tw deliverywindow deliverywindows",
     type="stoptype locationtype nodetype | kind",
     is_depot="| depot",
+    shipment="shipmentid shipmentno shipmentnumber pair pairid pairno",
+    max_ride="maxridetime maximumride maximumridetime longestride ridelimit",
+    choice="choiceid choicegroup alternativegroup",
+    together="samevehicle samevehiclegroup sameroute",
 )
 _BREAK_WORDS = ("break", "lunch", "lunchbreak", "coffeebreak", "restbreak")
 _BREAK_ROLES = {

@@ -9,11 +9,12 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.tables.grid import Cell, Grid, cell_text
 from vrptw_plugin.io.tables.headers import Vocabulary, base_of, words_of
 from vrptw_plugin.io.tables.numbers import BadValue, decimal_marks, is_blank, parse_number, settled_mark
-from vrptw_plugin.model.fields import UNNAMED_MEASURE, FieldInputError, Name, Names
+from vrptw_plugin.model.fields import UNNAMED_MEASURE, FieldInputError, Name, NameList, Names
 
 Value = TypeVar("Value")
-_HEADER_WITHIN, _MOST_COLUMNS, _MOST_FAULTS = 30, 1000, 20
-_TEXT_ROLES = {"id", "type", "is_depot", "vehicle", "reason", "reason_code"}  # Besides the declared names.
+HEADER_WITHIN, MOST_COLUMNS, _MOST_FAULTS = 30, 1000, 20
+# Besides the declared names.
+_TEXT_ROLES = {"id", "type", "is_depot", "vehicle", "reason", "reason_code", "shipment", "choice", "together"}
 _TOTALS = {"total", "totals", "sum", "grandtotal", "summe", "gesamt"}
 
 
@@ -28,11 +29,11 @@ def header_row(grid: Grid, vocabulary: Vocabulary, named: Mapping[str, str]) -> 
     wanted = [words_of(header) for header in named.values()]
 
     def score(cells: list[Cell]) -> int:
-        texts = [cell for cell in cells[:_MOST_COLUMNS] if isinstance(cell, str) and cell]
+        texts = [cell for cell in cells[:MOST_COLUMNS] if isinstance(cell, str) and cell]
         roles = {match.role for text in texts if (match := vocabulary.role_of(text))}
         return len(roles) + sum(words_of(text) in wanted for text in texts)
 
-    scores = [score(cells) for _, cells in grid.rows[:_HEADER_WITHIN]]
+    scores = [score(cells) for _, cells in grid.rows[:HEADER_WITHIN]]
     return max(scores), scores.index(max(scores))
 
 
@@ -50,8 +51,8 @@ class Table:
             raise grid.error(
                 f"expected a header with columns such as {expected}; name others with --column", grid.rows[0][0]
             )
-        if len(cells) > _MOST_COLUMNS:
-            raise grid.error(f"{len(cells):,} columns are past the limit of {_MOST_COLUMNS:,}", self.header_number)
+        if len(cells) > MOST_COLUMNS:
+            raise grid.error(f"{len(cells):,} columns are past the limit of {MOST_COLUMNS:,}", self.header_number)
         self.headers = [cell_text(cell) for cell in cells]
         self.roles = self._assign_roles(vocabulary, named)
         self.rows = [row for row in grid.rows[index + 1 :] if self._is_data(*row)]
@@ -144,7 +145,9 @@ class Table:
 
     @cached_property
     def _marks(self) -> dict[str, set[str]]:
-        texts_only = _TEXT_ROLES | {f.name for f in self.vocabulary.fields if isinstance(f.form, Name | Names)}
+        texts_only = _TEXT_ROLES | {
+            f.name for f in self.vocabulary.fields if isinstance(f.form, Name | Names | NameList)
+        }
         marks = {
             role: decimal_marks(self.cells(column)) for role, column in self.roles.items() if role not in texts_only
         }

@@ -7,7 +7,7 @@ from typing import Any
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.tables.breaks import split_break_columns
 from vrptw_plugin.io.tables.days import on_their_days
-from vrptw_plugin.io.tables.fleet import SHIFT, read_rules
+from vrptw_plugin.io.tables.fleet import SHIFT, read_rules, reload_depots
 from vrptw_plugin.io.tables.grid import Grid
 from vrptw_plugin.io.tables.headers import FLEET
 from vrptw_plugin.io.tables.table import Table, TableOptions
@@ -49,6 +49,9 @@ class RuleOptions(Table):
                 time if role in self.roles else getattr(vehicle, role) for role, time in zip(SHIFT, shift, strict=True)
             )
             home = next((depot for depot in depots if depot.id == vehicle.start), depots[0])
-            return replace(vehicle, **on_their_days(rules, (start, end), home, timeline))
+            own = on_their_days(rules, (start, end), home, timeline)
+            if "reload_at" in rules:
+                own |= {"reload_at": reload_depots(rules["reload_at"], home.id, [depot.id for depot in depots])}
+            return replace(vehicle, **own)
 
         return apply

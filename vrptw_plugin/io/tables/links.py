@@ -1,0 +1,126 @@
+"""Shipments, choices and groups, from the rows that share a label."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.tables.goods_columns import is_order_header, pickup_rows
+from vrptw_plugin.io.tables.table import Table
+from vrptw_plugin.model.links import Choice, Shipment
+
+
+def _rows_by_label(labels: Sequence[str | None], but: Collection[int] = ()) -> dict[str, list[int]]:
+    rows = defaultdict(list)
+    for row, label in enumerate(labels):
+        if label and row not in but:
+            rows[label].append(row)
+    return rows
+
+
+def with_ends_told_apart(table: Table, ids: list[str]) -> list[str]:
+    """Where the order number is the id, its two rows become `<id>-pickup` and `<id>-delivery`."""
+    pickups, ids = pickup_rows(table), list(ids)
+    for name, rows in _rows_by_label(ids).items() if pickups else ():
+        if len(rows) == 2 and len(pickups.intersection(rows)) == 1:
+            table.roles.setdefault("shipment", table.roles["id"])
+            for row in rows:
+                ids[row] = f"{name}-{'pickup' if row in pickups else 'delivery'}"
+    return ids
+
+
+class Links:
+    """`stops` has the keywords of each row's `Stop`. What belongs to a shipment or a choice is taken out of them."""
+
+    def __init__(
+        self, table: Table, ids: Sequence[str], stops: dict[int, dict[str, Any]], rides: Sequence[float | None]
+    ) -> None:
+        self._table, self._ids, self._stops, self._rides = table, ids, stops, rides
+        self._pickups = pickup_rows(table)
+        depots = set(range(len(ids))) - stops.keys()
+        self.shipments: list[Shipment] = []
+        self.choices: list[Choice] = []
+        pairs = self._pairs(_rows_by_label(table.texts("shipment"), depots))
+        for ends in pairs:
+            self._add(self._add_shipment, ends)
+        self._read_the_rest(stops.keys() - {row for ends in pairs for row in ends})
+        for rows in _rows_by_label(table.texts("choice"), depots).values():
+            self._add(self._add_choice, rows)
+        groups = defaultdict(list)
+        for row, labels in enumerate(table.name_lists("together", folded=False)):
+            for label in labels or () if row in stops else ():
+                groups[label].append(ids[row])
+        self.together = list(groups.values())
+
+    def _fault(self, row: int, role: str, message: str) -> None:
+        self._table.fault(self._table.rows[row][0], role, message)
+
+    def _add(self, add: Any, rows: Sequence[int]) -> None:
+        try:
+            add(rows)
+        except InputError as error:
+            self._table.blame(self._table.rows[rows[0]][0], error)
+
+    def _pairs(self, orders: dict[str, list[int]]) -> list[list[int]]:
+        table, pairs, odd = self._table, [], {}
+        for label, rows in orders.items():
+            if len(rows) == 2 and len(self._pickups.intersection(rows)) == 1:
+                pairs.append(sorted(rows, key=lambda row: row not in self._pickups))
+            else:
+                odd[label] = rows
+        is_the_id = table.roles.get("shipment") == table.roles.get("id")
+        # Deliveries and collections have order numbers too, so those alone do not promise pairs.
+        expects_pairs = not is_the_id and (pairs or not is_order_header(table.header("shipment")))
+        for label, rows in odd.items():
+            pickups = len(self._pickups.intersection(rows))
+            if expects_pairs or 0 < pickups < len(rows):
+                self._fault(rows[0], "shipment", self._half_a_pair(label, pickups, len(rows) - pickups))
+        if "shipment" in table.roles and not pairs and not is_the_id and not table.faults:
+            del table.roles["shipment"]
+        return pairs
+
+    @staticmethod
+    def _half_a_pair(label: str, pickups: int, deliveries: int) -> str:
+        if pickups + deliveries > 1:
+            return f"{label!r} has {pickups} pickups and {deliveries} deliveries; a shipment has one row of each"
+        has, lacks, way = ("pickup", "delivery", "to") if pickups else ("delivery", "pickup", "from")
+        return f"{label!r} has a {has} but no {lacks}; add that, or clear this cell if the goods go {way} the depot"
+
+    def _shared(self, role: str, rows: Sequence[int], values: Sequence[Any]) -> Any:
+        """One value for all the rows, given in any of them."""
+        given = [value for value in values if value is not None and value != math.inf]
+        if any(value != given[0] for value in given):
+            others = ", ".join(str(self._table.rows[row][0]) for row in rows[:-1])
+            self._fault(rows[-1], role, f"differs from row {others}, although they are one order; give it once")
+        return given[0] if given else None
+
+    def _penalty(self, rows: Sequence[int]) -> Any:
+        return self._shared("penalty", rows, [self._stops[row].pop("penalty", None) for row in rows])
+
+    def _add_shipment(self, rows: Sequence[int]) -> None:
+        given = [self._stops[row].pop(name) for row in rows for name in ("demand", "pickup")]
+        amount = {}
+        for measure in dict.fromkeys(name for amounts in given for name in amounts):
+            role = self._table.measures("demand").get(measure, "pickup")
+            amount[measure] = self._shared(role, rows, [abs(each.get(measure, 0)) or None for each in given]) or 0.0
+        ride = self._shared("max_ride", rows, [self._rides[row] for row in rows])
+        self.shipments.append(Shipment(self._ids[rows[0]], self._ids[rows[1]], amount, self._penalty(rows), ride))
+
+    def _add_choice(self, rows: Sequence[int]) -> None:
+        self.choices.append(Choice([self._ids[row] for row in rows], self._penalty(rows)))
+
+    def _read_the_rest(self, rows: set[int]) -> None:
+        """A pickup that is in no shipment collects its amount for the depot."""
+        for row in rows:
+            if self._rides[row] not in (None, math.inf) and not self._table.faults:
+                self._fault(row, "max_ride", "is for a shipment, but this row is in none")
+        for row in (collections := sorted(rows & self._pickups)):
+            stop = self._stops[row]
+            if not any(stop["pickup"].values()):
+                stop["pickup"] = {measure: abs(amount) for measure, amount in stop.pop("demand").items()}
+        if collections:
+            numbers = ", ".join(str(self._table.rows[row][0]) for row in collections[:5]) + ", ..." * (
+                len(collections) > 5
+            )
+            self._table.remarks.append(f"pickups with no delivery go to the depot (row {numbers})")
