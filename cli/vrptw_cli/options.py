@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from vrptw_plugin.model.problem import Problem
 
 Instance = Annotated[
-    str, typer.Argument(metavar="INSTANCE", help="Solomon, VRPLIB, CSV, xlsx or JSON; - for standard input.")
+    str,
+    typer.Argument(metavar="INSTANCE", help="Solomon, Li and Lim, VRPLIB, CSV, xlsx or JSON; - for standard input."),
 ]
 Device = Annotated[
     Literal["cpu", "numpy", "gpu"], typer.Option(help="Compiled loops, array kernels on NumPy, or an NVIDIA card.")

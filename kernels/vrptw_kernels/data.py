@@ -174,15 +174,20 @@ class RoutingData:
         if self.goods:
             self.goods.validate(count, kinds, measures, places)
 
+    @property
+    def has_day_rules(self) -> bool:
+        """Without them, a route's cost follows from its length and concerns no other route."""
+        stops, fleet, is_balanced = self.stops, self.fleet, bool(self.pricing and self.pricing.balance_cost)
+        prices = stops.late_cost, fleet.cost_per_time, fleet.cost_per_driving, fleet.overtime_cost, fleet.late_cost
+        rules = fleet.min_stops, fleet.profile, fleet.pace > 1, fleet.max_driving < UNLIMITED
+        has_gaps = stops.windows.shape[1] > 1 or fleet.breaks.size > 0
+        return is_balanced or has_gaps or any(array.any() for array in (*prices, *rules))
+
     def _check_pricing(self) -> None:
-        stops, fleet, pricing = self.stops, self.fleet, self.pricing
+        fleet, pricing = self.fleet, self.pricing
         if pricing is None:
-            if self.goods:
-                raise ValueError("`goods` need `pricing`")
-            prices = stops.late_cost, fleet.cost_per_time, fleet.cost_per_driving, fleet.overtime_cost, fleet.late_cost
-            rules = fleet.min_stops, fleet.profile, fleet.pace > 1, fleet.max_driving < UNLIMITED
-            if any(array.any() for array in (*prices, *rules)) or stops.windows.shape[1] > 1 or fleet.breaks.size:
-                raise ValueError("the rules of a working day need `pricing`")
+            if self.goods or self.has_day_rules:
+                raise ValueError("goods, and the rules of a working day, need `pricing`")
             return
         require("profile", fleet.profile, np.int32, fleet.count.shape, 0, max(len(pricing.profiles) - 1, 0))
         for matrix in (matrix for pair in pricing.profiles for matrix in pair):
@@ -194,7 +199,13 @@ class RoutingData:
     def stop_count(self) -> int:
         return len(self.stops.ready)
 
+    def path_of(self, tour: Tour) -> list[int]:
+        """Its places, from the start to the end."""
+        goods = self.goods
+        places = [goods.depot_places[stop] if stop < 0 else stop for stop in tour.stops] if goods else tour.stops
+        return [self.fleet.start[tour.kind], *places, self.fleet.end[tour.kind]]
+
     def tour_cost(self, tour: Tour) -> float:
-        path = [self.fleet.start[tour.kind], *tour.stops, self.fleet.end[tour.kind]]
+        path = self.path_of(tour)
         distance = self.distance[path[:-1], path[1:]].sum(dtype=np.int64)
         return float(self.fleet.fixed_cost[tour.kind] + self.fleet.rate[tour.kind] * distance)

@@ -13,7 +13,8 @@ from vrptw_plugin.model.problem import Problem, resolved
 def usable_part(problem: Problem, plan: Plan) -> Plan:
     """The plan without unknown or repeated stops and the visits that break a rule, and with all first stops."""
     mender = _Mender(problem)
-    routes = mender.least | {vehicle: mender.mended(vehicle, ids) for vehicle, ids in _with_vehicles(problem, plan)}
+    routes = {vehicle: mender.mended(vehicle, ids) for vehicle, ids in _with_vehicles(problem, plan)}
+    routes |= {vehicle: visits for vehicle, visits in mender.least.items() if vehicle not in routes}
     names = {vehicle: [place.id for place in places_of(problem, visits)] for vehicle, visits in routes.items()}
     return check(problem, Plan.from_routes(names)).plan
 

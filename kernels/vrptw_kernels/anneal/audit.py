@@ -25,8 +25,7 @@ def _keeps_the_times(data: RoutingData, tour: Tour) -> bool:
 
 
 def keeps_the_limits(data: RoutingData, tour: Tour) -> bool:
-    places = [data.goods.depot_places[stop] if data.goods and stop < 0 else stop for stop in tour.stops]
-    path, visited = [data.fleet.start[tour.kind], *places, data.fleet.end[tour.kind]], list(tour.served)
+    path, visited = data.path_of(tour), list(tour.served)
     profiles = data.pricing.profiles if data.pricing else ()
     distance = profiles[data.fleet.profile[tour.kind]][0] if profiles else data.distance
     return bool(

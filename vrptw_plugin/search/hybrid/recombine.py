@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from vrptw_kernels.data import RoutingData, Tour
+from vrptw_plugin.search.hybrid.bundles import bundles
 from vrptw_plugin.search.solution import Solution
 
 _MOST_ENTRIES = 40_000  # Stops over all the routes of the linear programme.
@@ -22,6 +23,12 @@ presolving/maxrestarts = 0
 branching/pscost/priority = 100000"""
 
 
+def can_recombine(data: RoutingData) -> bool:
+    """Whether any valid routes that share no order make a valid plan, at the sum of their costs by length."""
+    cargo = data.goods.cargo if data.goods else None
+    return not data.has_day_rules and not (cargo and (cargo.together.size or cargo.is_locked.any()))
+
+
 def load_solvers() -> Any:
     from ortools.linear_solver.python import model_builder_helper
 
@@ -29,16 +36,22 @@ def load_solvers() -> Any:
 
 
 class _Partition:
-    """A row for each stop, one for each kind of vehicle, and one for the number of routes."""
+    """A row for each stop, of which a choice uses its first; one for each kind of vehicle; and one for all routes."""
 
     def __init__(self, data: RoutingData, route_limit: int | None, seconds: float, halted: Callable[[], bool]) -> None:
         self.data, self.seconds, self.halted = data, seconds, halted
         self.penalty = np.where(np.isinf(data.stops.penalty), 0.0, data.stops.penalty)
-        self.lower = [*np.isinf(data.stops.penalty).astype(float), *[0.0] * (len(data.fleet.count) + 1)]
+        self._rows = bundles(data.stop_count, [data.goods.cargo.choice[:, None]] if data.goods else [])
+        is_used = self._rows == np.arange(data.stop_count)
+        self.all_penalties = float(self.penalty[is_used].sum())
+        self.lower = [*(np.isinf(data.stops.penalty) & is_used).astype(float), *[0.0] * (len(data.fleet.count) + 1)]
         self.upper = [*[1.0] * data.stop_count, *data.fleet.count.astype(float), route_limit or math.inf]
 
     def price(self, tour: Tour) -> float:
-        return self.data.tour_cost(tour) - float(self.penalty[list(tour.stops)].sum())
+        return self.data.tour_cost(tour) - float(self.penalty[list(tour.served)].sum())
+
+    def rows_of(self, tour: Tour) -> list[int]:
+        return list(self._rows[list(tour.served)].tolist())
 
     def solve(self, tours: list[Tour], prices: np.ndarray, hinted: int | None) -> Any:
         """The linear programme; or the integer one, starting from the first `hinted` routes. None without an answer."""
@@ -53,7 +66,7 @@ class _Partition:
             model.set_var_lower_bound(column, 0.0)
             model.set_var_upper_bound(column, math.inf if hinted is None else 1.0)
             model.set_var_objective_coefficient(column, price)
-            for row in (*tour.stops, self.data.stop_count + tour.kind, len(self.lower) - 1):
+            for row in (*self.rows_of(tour), self.data.stop_count + tour.kind, len(self.lower) - 1):
                 model.add_term_to_constraint(row, column, 1.0)
             if hinted is not None:
                 model.set_var_integrality(column, True)
@@ -91,7 +104,7 @@ def recombine(
     promising = sorted(routes, key=routes.__getitem__)
     cheapest: dict[tuple[int, frozenset[int]], tuple[float, Tour]] = {}
     for tour in [*best.tours, *promising[: _fitting(promising, _MOST_ENTRIES)]]:
-        key, offer = (tour.kind, frozenset(tour.stops)), (programme.price(tour), tour)
+        key, offer = (tour.kind, frozenset(programme.rows_of(tour))), (programme.price(tour), tour)
         cheapest[key] = min(cheapest.get(key, offer), offer)
     tours = [tour for _, tour in cheapest.values()]
     scale = 1000 / max(best.cost, 1.0)
@@ -100,7 +113,7 @@ def recombine(
     solver = programme.solve(tours, prices, None)
     if solver is None:
         return None
-    room = (best.cost - programme.penalty.sum()) * scale - solver.objective_value() if not best.missing else math.inf
+    room = (best.cost - programme.all_penalties) * scale - solver.objective_value() if not best.missing else math.inf
     if room < 1e-6:
         return None
     values = solver.variable_values()

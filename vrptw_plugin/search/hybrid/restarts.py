@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from vrptw_kernels.data import Tour
-from vrptw_plugin.search.hybrid.recombine import recombine
+from vrptw_plugin.search.hybrid.recombine import can_recombine, recombine
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.solution import Solution, assess
 from vrptw_plugin.search.workers.chains import Workload
@@ -17,7 +17,7 @@ _FRESH_UNTIL, _FROM_BEST_UNTIL, _RECOMBINING_SHARE = 0.82, 0.98, 0.12
 
 def restart_share(search: Search) -> float | None:
     """The share of the budget for one run, or None if too few would fit."""
-    stops, left = search.scaled.stop_count, 1 - search.budget.used
+    stops, left = len(search.scaled.left_out([])), 1 - search.budget.used
     runs = search.budget.planned_steps * left / (_RUN_STEPS_PER_PAIR * stops**2 * max(stops / 100, 1) + 2000)
     return left / min(runs, _MOST_RUNS) if runs * search.crew.size >= _LEAST_RUNS and runs > 2 else None
 
@@ -25,13 +25,13 @@ def restart_share(search: Search) -> float | None:
 def restart_and_recombine(search: Search, whole: Workload, share: float, starts: list[Solution]) -> None:
     """`starts` are plans for the first runs to begin from."""
     routes: dict[Tour, float] = {}
-    begun = search.budget.used
+    begun, collects = search.budget.used, search.settings.recombination and can_recombine(whole.instance.data)
 
     def fresh() -> Job:
         keeps_best = search.route_limit or (search.best.missing and search.random.random() < 0.5)
         tours = search.best.tours if keeps_best else starts.pop(0).tours if starts else []
         job = search.job(whole, tours, share, _HOT, _COLD)
-        return replace(job, fill=not keeps_best, collect=search.settings.recombination and not search.scaled.pricing)
+        return replace(job, fill=not keeps_best, collect=collects)
 
     def from_best() -> Job:
         return search.job(whole, search.best.tours, share / 2, _HOT / 2, _COLD)

@@ -26,12 +26,14 @@ _LEAST_GROUP_STOPS, _LEAST_GROUP_ROUTES = 150, 5
 
 
 def _usual_tuning(scaled: ScaledProblem) -> Tuning:
-    tuning = Tuning()
-    if scaled.goods and scaled.goods.cargo.is_delivery.any():
-        tuning = replace(tuning, or_opt=0.05)
-    if scaled.goods and scaled.goods.depot_places.size:  # A new trip can begin anywhere.
-        tuning = replace(tuning, near_blocks=NEAR_BLOCKS)
-    return tuning
+    if scaled.goods is None:
+        return Tuning()
+    tuning = Tuning(or_opt=0.05)  # A moved string seldom keeps the rules on goods.
+    if scaled.goods.depot_places.size:  # A new trip can begin anywhere.
+        return replace(tuning, near_blocks=NEAR_BLOCKS)
+    if scaled.goods.cargo.is_delivery.any():  # The best place for a pickup depends on its delivery too.
+        return replace(tuning, removed=15, near_blocks=14)
+    return replace(tuning, removed=20, string_length=15) if scaled.goods.cargo.collect.any() else tuning
 
 
 def _tuning(scaled: ScaledProblem, settings: HybridSettings) -> Tuning:

@@ -30,6 +30,7 @@ _MOST_ANTS = 20
 _ARRAY_STEP_SECONDS, _MOST_ARRAY_SHARE = 1e-3, 0.1
 _PART_STOPS = 1000
 _RUNNING_SHARE = 0.1
+_SHIPMENTS, _OTHER_GOODS = 4.0, 0.4  # Factors on the unit of temperature.
 
 
 def colony_plans(search: Search, engines: Engines) -> list[Solution]:
@@ -85,9 +86,17 @@ def _usual_arc(scaled: ScaledProblem, plan: Solution) -> float:
         if scaled.pricing:  # Where lateness or overtime is most of the cost, a part of that stands in.
             running = share_of(scaled, plan).cost - sum(scaled.fleet.fixed_cost[tour.kind] for tour in plan.tours)
             cost = max(cost, _RUNNING_SHARE * running) + scaled.balance_cost * plan.peak
-        return max(cost / served, 1.0)
+        return max(cost / served * _stiffness(scaled), 1.0)
     sample = scaled.stop_places[:: 1 + scaled.stop_count // 50]
     return max(float(np.quantile(scaled.arcs(sample[:, None], sample)[0], 0.25) * scaled.fleet.rate.mean()), 1.0)
+
+
+def _stiffness(scaled: ScaledProblem) -> float:
+    """A shipment changes four arcs when it moves, and takes more heat. The other goods are best cooled further."""
+    if (goods := scaled.goods) is None:
+        return 1.0
+    usual = 1.0 if goods.depot_places.size else _OTHER_GOODS
+    return float(usual + (_SHIPMENTS - usual) * 2 * goods.cargo.is_delivery.mean())
 
 
 def _greedy_plan(whole: Workload, tours: list[Tour], seed: tuple[int, ...]) -> Solution:
