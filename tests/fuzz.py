@@ -17,6 +17,7 @@ import atheris
 
 with atheris.instrument_imports(include=["vrptw_plugin"]):
     import vrptw_plugin as vp
+    from tests.io.test_goods_formats import LI_LIM, NODES, PAIRS, TWO_PLACES
     from tests.io.test_matrices import FORMS, STOPS
     from tests.io.test_tables import CLEAN, SAVED
     from tests.io.test_text_formats import SOLOMON, VRPLIB
@@ -31,6 +32,10 @@ WORKBOOK = zipfile.ZipFile(io.BytesIO(SAVED["excel cells"]))
 FLEET_SECTIONS = (
     "NODE_COORD_SECTION\n1 0 0\n2 1 1\n3 2 2\nTIME_WINDOW_SECTION\n1 0 9\n2 0 9\n3 1 5\n"
     "VEHICLES_ALLOWED_CLIENTS_SECTION\n1 2 3\nVEHICLES_DEPOT_SECTION\n1 1\nPRIZE_SECTION\n1 0\n2 4\n3 5\nEOF"
+)
+TRIP_SECTIONS = (
+    "RELEASE_TIME_SECTION\n1 0\n2 5\n3 0\nVEHICLES_RELOAD_DEPOT_SECTION\n1 1\n2 1\nVEHICLES_MAX_RELOADS: 2\n"
+    "MUTUALLY_EXCLUSIVE_GROUP_SECTION\n1 2 3\nEOF"
 )
 
 
@@ -48,6 +53,17 @@ def with_sheet(xml):
 
 TARGETS = {
     "solomon": (lambda content: read(content, capacity=9), [SOLOMON]),
+    "li-lim": (read, [LI_LIM]),
+    "goods": (
+        lambda content: read(content, capacity=9),
+        [
+            f"TYPE: PDPTW\n{NODES}PICKUP_AND_DELIVERY_SECTION\n1 0 0 90 0 0 0\n2 4 5 50 1 0 3\n3 -4 0 70 2 2 0\nEOF",
+            f"TYPE: VRPB\n{NODES}LINEHAUL_SECTION\n1 0\n2 0\n3 1\nBACKHAUL_SECTION\n1 0\n2 1\n3 0\n{TRIP_SECTIONS}",
+            PAIRS + "A,pickup,1,0,4,7\nB,delivery,2,0,4,7\n",
+            TWO_PLACES + "J,,1,0,8:00-9:00,2,0,10:00,5,3\n",
+            "id,type,x,y,pickup,choice,penalty,together,release\nD,depot,0,0\nA,,1,0,2,c,9,g,8:00\nB,,2,0,,c,,g,\n",
+        ],
+    ),
     "vrplib": (
         read,
         [VRPLIB.format("LOWER_ROW", "1 2 3"), VRPLIB.format("FULL_MATRIX", "1 " * 9).replace("EOF", FLEET_SECTIONS)],

@@ -3,7 +3,7 @@
 import functools
 import math
 import random
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import pytest
 
@@ -47,6 +47,14 @@ def drawn(seed):
     return day, calls
 
 
+def with_rides(seed):
+    (day, calls), chance = drawn(seed), random.Random(-seed)
+    for boards_at, at in chance.sample(list(combinations(range(len(calls) - 1), 2)), min(len(calls) - 2, 2)):
+        least = sum(call.drive + call.service for call in calls[boards_at + 1 : at]) + calls[at].drive
+        calls[at] = calls[at]._replace(boards_at=boards_at, max_ride=least + chance.randint(0, 5))
+    return day, calls
+
+
 def best_on_the_grid(day, calls, departure):
     """The least (cost, end, starts) from this departure, trying each thing that a driver can do in each minute."""
     everything = frozenset(range(len(day.breaks)))
@@ -63,7 +71,7 @@ def best_on_the_grid(day, calls, departure):
         return frozenset({left}).union(*(off_duty(*state, until) for state in onward if state[0] <= until))
 
     @functools.cache
-    def onward(number, clock, to_drive, waited, left):
+    def onward(number, clock, to_drive, waited, left, boarded=()):
         call, options = calls[number], [(math.inf,)]
         if clock > min(END, departure + day.max_duration):
             return options[0]
@@ -74,14 +82,18 @@ def best_on_the_grid(day, calls, departure):
                 if frozenset() in off_duty(clock, left, END + 20)
                 else options[0]
             )
+        if call.max_ride < math.inf and clock - boarded[call.boards_at] > call.max_ride:
+            return options[0]
         if to_drive == 0 and any(ready <= clock <= due for ready, due in call.windows):
-            cost, *rest = onward(number + 1, clock + call.service, calls[number + 1].drive, 0, left)
+            leaves = clock + call.service
+            is_a_pickup = any(other.boards_at == number and other.max_ride < math.inf for other in calls)
+            cost, *rest = onward(number + 1, leaves, calls[number + 1].drive, 0, left, (*boarded, leaves * is_a_pickup))
             options += [(cost + late, rest[0], (clock, *rest[1]))] if rest else []
         if to_drive:
-            options.append(onward(number, clock + 1, to_drive - 1, waited, left))
+            options.append(onward(number, clock + 1, to_drive - 1, waited, left, boarded))
         if waited < day.max_wait:
-            options.append(onward(number, clock + 1, to_drive, waited + (day.max_wait < math.inf), left))
-        options += [onward(number, over, to_drive, waited, left - {n}) for n, over in startable(clock, left)]
+            options.append(onward(number, clock + 1, to_drive, waited + (day.max_wait < math.inf), left, boarded))
+        options += [onward(number, over, to_drive, waited, left - {n}, boarded) for n, over in startable(clock, left)]
         return min(options)
 
     return min(onward(0, departure, calls[0].drive, 0, left) for left in off_duty(0, everything, departure))
@@ -93,6 +105,7 @@ def assert_it_can_be_driven(day, calls, times):
         resting = sum(rest.end - rest.start for rest in times.breaks if left <= rest.start and rest.end <= start)
         assert 0 <= start - left - call.drive - resting <= day.max_wait
         assert any(ready <= start <= due for ready, due in call.windows)
+        assert start - leaves[call.boards_at + 1] <= call.max_ride
     for slot, rest in zip(day.breaks, times.breaks, strict=True):
         assert slot.earliest <= rest.start == rest.end - slot.duration <= slot.latest
     busy = [*zip(times.starts, leaves[1:], strict=True), *((rest.start, rest.end) for rest in times.breaks)]
@@ -101,9 +114,10 @@ def assert_it_can_be_driven(day, calls, times):
 
 
 @pytest.mark.parametrize("batch", [*range(4), *(pytest.param(batch, marks=pytest.mark.slow) for batch in range(4, 20))])
-def test_the_schedule_is_the_cheapest_and_breaks_ties_as_asked(batch):
+@pytest.mark.parametrize("draw", [drawn, with_rides])
+def test_the_schedule_is_the_cheapest_and_breaks_ties_as_asked(draw, batch):
     feasible = 0
-    for day, calls in map(drawn, range(25 * batch, 25 * batch + 25)):
+    for day, calls in map(draw, range(25 * batch, 25 * batch + 25)):
         options = [(*best_on_the_grid(day, calls, d), d) for d in range(day.opens, min(day.latest_start, END) + 1)]
         options = [option for option in options if option[0] < math.inf]
         times = cheapest_schedule(day, calls)

@@ -2,9 +2,10 @@ import pytest
 
 import vrptw_plugin as vp
 from tests.support.brute_force import optimum
-from tests.support.problems import scattered, with_a_working_day, with_all_rules
+from tests.support.problems import scattered, with_a_working_day, with_all_rules, with_goods
 from vrptw_kernels.anneal.audit import AuditedAnnealer
 from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
+from vrptw_plugin.model.plan import stop_count
 from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.model.scaling.convert import scale
 
@@ -13,7 +14,7 @@ DEBUG = vp.HybridSettings(debug=True)
 
 
 @pytest.mark.parametrize("seed", range(120))
-@pytest.mark.parametrize("draw", [with_all_rules, with_a_working_day])
+@pytest.mark.parametrize("draw", [with_all_rules, with_a_working_day, with_goods])
 def test_small_problems_are_solved_to_the_optimum(draw, seed):
     problem = draw(seed)
     missing, shortfall, cost, servable = optimum(problem)
@@ -22,7 +23,7 @@ def test_small_problems_are_solved_to_the_optimum(draw, seed):
         return now.missing == missing and now.cost == pytest.approx(cost)
 
     plan = vp.solve(problem, iterations=2_000_000, seed=seed, workers=1, callback=is_optimal).plan
-    made = {route.vehicle: len(route.stops) for route in plan.routes}
+    made = {route.vehicle: stop_count(route) for route in plan.routes}
     lacking = sum(resolved(problem).fleet.kind(name).rules.min_stops - made.get(name, 0) for name in plan.underused)
     assert (plan.missing, lacking, plan.cost) == (missing, shortfall, pytest.approx(cost))
     assert sum(plan.costs.values()) == pytest.approx(cost)
@@ -33,10 +34,10 @@ def test_small_problems_are_solved_to_the_optimum(draw, seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("draw", [with_all_rules, with_a_working_day])
+@pytest.mark.parametrize("draw", [with_all_rules, with_a_working_day, with_goods])
 def test_every_prediction_is_real_under_all_rules(draw, seed):
     result = vp.solve(
-        draw(seed, most_stops=30 if draw is with_all_rules else 60),
+        draw(seed, most_stops=60 if draw is with_a_working_day else 30),
         iterations=400,
         seed=seed,
         workers=1,
