@@ -14,6 +14,10 @@ van,3,900,7,DEPOT,DEPOT,06:30,17:00,40,0.6,24,8:00,11:30-13:30 30min,
 fridge,2,700,5,DEPOT,DEPOT,06:30,17:00,55,0.8,24,8:00,11:30-13:30 30min,cold
 bike,1,120,1,DEPOT,none,08:00,14:00,10,0.1,18,5:00,,
 """
+COURIERS = """\
+id,count,capacity,shift_start,shift_end,fixed_cost,cost_per_distance,cost_per_hour,break,reload_at,max_trips
+van,3,30,07:30,17:30,40,0.5,22,12:00-13:30 30min,HUB,3
+"""
 
 
 def solomon_text(customers: int, seed: int) -> str:
@@ -68,12 +72,38 @@ def town_rows(stops: int, seed: int) -> list[list[object]]:
     return rows
 
 
+def courier_rows(jobs: int, seed: int) -> list[list[object]]:
+    """A courier's day in the same town: jobs from door to door, parcels from the hub, returns, and lockers."""
+    chance = random.Random(seed)
+    header = ["id", "type", "shipment", "choice", "address", "lat", "lon", "demand"]
+    rows: list[list[object]] = [[*header, "ready", "due", "service", "release", "max_ride"]]
+    rows.append(["HUB", "depot", "", "", "1 Canal Side", 52.5, 5.45, "", "07:00", "18:00", 15, "", ""])
+
+    def add(name: str, kind: str, parcels: object, window: tuple[str, str] = ("", ""), **more: object) -> None:
+        where = round(chance.gauss(52.5, 0.03), 5), round(chance.gauss(5.47, 0.05), 5)
+        labels = more.get("shipment", ""), more.get("choice", ""), f"{chance.randint(1, 120)} {chance.choice(STREETS)}"
+        rows.append([name, kind, *labels, *where, parcels, *window, 5, more.get("release", ""), more.get("ride", "")])
+
+    for job in range(1, jobs + 1):
+        hour, urgent = chance.randint(8, 14), {"ride": "30min"} if job % 3 == 0 else {}
+        add(f"J{job}-from", "pickup", chance.randint(1, 5), (f"{hour:02}:00", f"{hour + 1:02}:00"), shipment=f"J{job}")
+        add(f"J{job}-to", "delivery", "", ("", f"{hour + 3:02}:00"), shipment=f"J{job}", **urgent)
+    for number in range(1, 2 * jobs + 1):
+        add(f"P{number}", "delivery", chance.randint(2, 9), release="11:00" * (number % 4 == 0))
+    for number in range(1, jobs // 2 + 1):
+        add(f"R{number}", "pickup", chance.randint(1, 6))
+        add(f"C{number}-home", "delivery", 1, ("16:00", "17:30"), choice=f"C{number}")
+        add(f"C{number}-locker", "delivery", 1, choice=f"C{number}")
+    return rows
+
+
 def write_all(folder: Path) -> None:
-    (folder / "town").mkdir(exist_ok=True)
     (folder / "demo100.txt").write_text(solomon_text(100, seed=1))
-    (folder / "town" / "fleet.csv").write_text(FLEET)
-    with open(folder / "town" / "stops.csv", "w", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(town_rows(48, seed=2))
+    for name, fleet, rows in (("town", FLEET, town_rows(48, seed=2)), ("courier", COURIERS, courier_rows(9, seed=3))):
+        (folder / name).mkdir(exist_ok=True)
+        (folder / name / "fleet.csv").write_text(fleet)
+        with open(folder / name / "stops.csv", "w", newline="") as file:
+            csv.writer(file, lineterminator="\n").writerows(rows)
 
 
 if __name__ == "__main__":
