@@ -163,3 +163,15 @@ def test_the_papers_method_keeps_a_margin():
     due = {stop.id: stop.due for stop in problem.stops}
     assert all(visit.start <= due[visit.id] - 40 for route in plan.routes for visit in route.visits)
     assert {route.start_time for route in plan.routes} == {0}
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_ortools_takes_breaks_and_pay_on_a_fine_time_scale(seed):
+    problem = with_rules(scattered(5, seed, vehicles=1), **PAY, **LUNCH)
+    problem = replace(
+        problem, stops=[replace(stop, x=stop.x / 7, y=stop.y / 7, ready=stop.ready / 7) for stop in problem.stops]
+    )
+    problem = with_rules(replace(problem, depots=[vp.Depot("0", 7, 7, due=250)]), breaks=[vp.Break(20, 40, 10)])
+    plan = vp.solve(problem, iterations=300, workers=1).plan
+    _, routing, assignment = vp.to_ortools(problem, plan)
+    assert assignment.ObjectiveValue() / routing.cost_scale == pytest.approx(plan.cost, rel=1e-4)

@@ -1,5 +1,6 @@
 """A `Problem` as a RoutingModel, on the same integers as our own search."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -22,7 +23,7 @@ from vrptw_plugin.model.scaling.tours import to_tours
 from vrptw_plugin.model.travel import NOWHERE
 from vrptw_plugin.routing.clock import TimeDimension
 from vrptw_plugin.routing.goods import GoodsRules, reload_copies
-from vrptw_plugin.routing.judge import IndexRoutes, Judge
+from vrptw_plugin.routing.judge import IndexRoutes, Judge, limited
 from vrptw_plugin.routing.layout import ModelLayout
 
 COVERAGE = Coverage("the OR-Tools model", FLEET_RULES | PRICED_RULES, "use solve() on its own")
@@ -223,11 +224,14 @@ def to_ortools(problem: Problem, plan: Plan | None = None, parameters: Any = Non
     excused = {name: made.get(name, 0) for name in plan.underused}
     # A plan may use the margin up, and the model then has none.
     problem = replace(problem, margin=0.0) if uses_the_margin(problem, plan) else problem
-    routing = ProblemModel(problem, [stop.id for stop in plan.unassigned], excused=excused, fitting=plan)
-    assignment = routing.load(Judge(routing, parameters), plan)
-    if assignment is None:
-        raise InputError(
-            "this plan meets a limit so narrowly that it fails on OR-Tools' integers; solve(initial=plan) mends that"
-        )
-    assignment.model = routing  # Its memory belongs to the model, which must therefore outlive it.
-    return routing.manager, routing, assignment
+    for _ in range(2 if resolved(problem).rules & PRICED_RULES else 1):
+        routing = ProblemModel(problem, [stop.id for stop in plan.unassigned], excused=excused, fitting=plan)
+        if assignment := routing.load(judge := Judge(routing, parameters), plan):
+            assignment.model = routing  # Its memory belongs to the model, which must therefore outlive it.
+            return routing.manager, routing, assignment
+        # On a fine time scale, its integer scheduler refuses some valid routes with breaks.
+        parameters = limited(judge.parameters, math.inf)
+        parameters.mixed_integer_scheduling_solver = "SCHEDULING_GLOP"
+    raise InputError(
+        "this plan meets a limit so narrowly that it fails on OR-Tools' integers; solve(initial=plan) mends that"
+    )
