@@ -125,7 +125,8 @@ def test_times_since_the_epoch_cost_no_precision():
 
 @pytest.mark.parametrize("solver", ["ortools", pytest.param("pyvrp", marks=needs("pyvrp"))])
 def test_a_peer_prices_its_plan_as_the_checker_does(solver):
-    problem, peer, reported = courier_day(12, ties=solver == "ortools"), SOLVERS[solver].peer, []
+    problem = courier_day(12) if solver == "ortools" else courier_day(36, ties=False)
+    peer, reported = SOLVERS[solver].peer, []
     peer.load()
     terms = {"seed": 0, "fewest_vehicles": False, "options": {}, "start": None, "report": reported.append}
     report = vp.check(problem, peer.solve(PeerTask(problem=problem, deadline=time.perf_counter() + 1, **terms)))
@@ -147,3 +148,10 @@ def test_what_a_method_or_a_peer_lacks_is_refused_by_name():
         vp.solve(problem, method="paper")
     record = run_trial(Trial("day", problem, Contestant("pyvrp", "pyvrp"), 0, 0.05))
     assert record.message == "PyVRP does not cover a longest ride, stops that share a vehicle, fixed first stops"
+
+
+def test_a_shipment_can_open_a_trip():
+    stops = [vp.Stop("full", 9, 0, pickup=9), vp.Stop("p", 1, 0), vp.Stop("d", 2, 0)]
+    van = vp.Vehicle(capacity=9, reload_at=["D"], first_stops=["full"])
+    problem = vp.Problem(stops, [van], [vp.Depot("D", 0, 0)], shipments=[vp.Shipment("p", "d", 5)])
+    assert vp.solve(problem, iterations=50, workers=1).plan.routes[0].stops == ("full", "D", "p", "d")

@@ -68,6 +68,22 @@ def _price_on_a_trip(instance: Instance, arcs: Arcs, chain: Chain, stop: int, af
 
 
 @helper
+def _price_pair_reloaded(instance: Instance, arcs: Arcs, chain: Chain, pickup: int, after: int, limit: float) -> float:
+    """Behind the arc's reload, or behind a new one that gets rid of what has been collected."""
+    now, route = chain.now, chain.now.route[after]
+    if now.via[after] != DIRECT:
+        return price_pair(instance, arcs, chain, pickup, after, now.via[after], limit)
+    has_collected = False
+    for measure in range(instance.load_count):
+        has_collected |= chain.collected[measure, after] > 0
+    may_reload = chain.riding[after] == 0 and chain.trips[route] < instance.max_trips[now.kind[route]]
+    for number in range(instance.reload_count if has_collected and may_reload else 0):
+        if may_go_by(instance, now.kind[route], numbered_via(instance, number + 1)):
+            limit = price_pair(instance, arcs, chain, pickup, after, numbered_via(instance, number + 1), limit)
+    return limit
+
+
+@helper
 def price_after(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int, limit: float) -> float:
     now, route = chain.now, chain.now.route[after]
     if instance.has_links and (
@@ -79,9 +95,7 @@ def price_after(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: 
     tally(instance, chain, route)
     if instance.partner[stop] != NO_NODE:
         limit = price_pair(instance, arcs, chain, stop, after, DIRECT, limit)
-        return (
-            limit if now.via[after] == DIRECT else price_pair(instance, arcs, chain, stop, after, now.via[after], limit)
-        )
+        return limit if instance.reload_count == 0 else _price_pair_reloaded(instance, arcs, chain, stop, after, limit)
     if instance.has_trips:
         return _price_on_a_trip(instance, arcs, chain, stop, after, limit)
     if not _has_room(instance, chain, now.kind[route], stop, after, DIRECT, DIRECT):

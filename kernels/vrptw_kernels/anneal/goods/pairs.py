@@ -1,20 +1,24 @@
 """The cheapest place for a shipment's delivery, given one for its pickup."""
 
 from vrptw_kernels.anneal.goods.bids import bid, note_move
-from vrptw_kernels.anneal.goods.layout import DIRECT, PAST_RELOAD, TRIED
+from vrptw_kernels.anneal.goods.layout import DIRECT, TRIED
 from vrptw_kernels.anneal.goods.tally import deadline_after, leaves_at, slot_past
 from vrptw_kernels.anneal.goods.ways import arrival_by, way
-from vrptw_kernels.anneal.layout import Arcs, Chain, Instance
+from vrptw_kernels.anneal.layout import NO_NODE, Arcs, Chain, Instance
 from vrptw_kernels.anneal.priced.terms import leg, leg_in, start_after
 from vrptw_kernels.rules import FORBIDDEN
 from vrptw_kernels.toolchain.jit import helper, inline
 
 
 @inline
-def _has_room(instance: Instance, chain: Chain, kind: int, pickup: int, slot: int) -> bool:
-    fits = chain.on_board[0, slot] + instance.gain[0, pickup] <= instance.hold[0, kind]
-    for measure in range(1, instance.load_count):
-        fits &= chain.on_board[measure, slot] + instance.gain[measure, pickup] <= instance.hold[measure, kind]
+def _has_room(instance: Instance, chain: Chain, kind: int, pickup: int, slot: int, cut: int) -> bool:
+    """What was collected up to `cut`, if that is a node, has gone at a new reload."""
+    fits = True
+    for measure in range(instance.load_count):
+        unloaded = 0 if cut == NO_NODE else chain.collected[measure, cut]
+        fits &= (
+            chain.on_board[measure, slot] - unloaded + instance.gain[measure, pickup] <= instance.hold[measure, kind]
+        )
     return fits
 
 
@@ -44,9 +48,10 @@ def _least_ahead(instance: Instance, arcs: Arcs, chain: Chain, stop: int, delive
 def price_pair(
     instance: Instance, arcs: Arcs, chain: Chain, pickup: int, after: int, via_in: int, limit: float
 ) -> float:
-    """Goes along the trip with the time, until the vehicle is late or full. `via_in` is the arc's own, or none."""
+    """Goes along the trip with the time, until the vehicle is late or full. `via_in` may be a new reload."""
     now, kind, delivery = chain.now, chain.now.kind[chain.now.route[after]], instance.partner[pickup]
-    slot, rate = after + PAST_RELOAD * (via_in != DIRECT), instance.rate[kind]
+    slot, rate = after if via_in == DIRECT else slot_past(chain, after), instance.rate[kind]
+    cut = after if via_in != DIRECT and now.via[after] == DIRECT else NO_NODE
     inward = way(instance, arcs, kind, now.place[after], via_in, pickup)
     clock = arrival_by(instance, leaves_at(instance, chain, after, 0), inward, chain.release_ahead[slot])
     clock = start_after(instance, pickup, clock) + instance.service[pickup]
@@ -58,7 +63,7 @@ def price_pair(
         0,
         via,
     )
-    while clock <= instance.due[delivery] and _has_room(instance, chain, kind, pickup, slot):
+    while clock <= instance.due[delivery] and _has_room(instance, chain, kind, pickup, slot, cut):
         there, drive = leg_in(instance, arcs, kind, tail, delivery)
         onward = way(instance, arcs, kind, delivery, via, now.next_place[node])
         total = detour + there + onward.distance
