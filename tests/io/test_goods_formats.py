@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import re
 
 import pytest
@@ -140,6 +141,9 @@ def test_half_a_pair_names_its_row(save, text, words):
         ("Delivery amount,Pickup amount", "3,8", 3, 8),
         ("weight,pickup", "3,8", {"weight": 3}, {"weight": 8}),
         ("delivery_weight,pickup_weight", "3,8", {"weight": 3}, {"weight": 8}),
+        ("Action,demand", "Collections,8", None, 8),
+        ("demand,pickup", "8,yes", None, 8),
+        ("Deliver (kg),Collect (kg)", "3,8", 3, 8),
         ("demand,pickup", "3,Gate B", 3, None),
     ],
 )
@@ -189,3 +193,28 @@ def test_the_map_and_the_page_show_reloads_and_alternatives(courier, tmp_path):
     assert (kinds.count("depot"), kinds.count("alternative")) == (1, 4) and any("reloads" in each for each in features)
     page = (tmp_path / "plan.html").read_text()
     assert "serve 44 of 44 stops" in page and 'class="serve reload" style' in page and "for J1-to" in page
+
+
+@pytest.mark.parametrize("cell", ["-", "N/A", "no"])
+def test_a_placeholder_is_no_label(save, cell):
+    problem = vp.read(save(f"id,x,y,choice,together\nD,0,0,,\nA,1,0,{cell},{cell}\nB,2,0,{cell},{cell}\n"))
+    assert problem.choices == problem.together == ()
+
+
+def test_labels_ignore_case_and_a_group_may_name_a_stop(save):
+    problem = vp.read(save("id,x,y,choice,together\nD,0,0,,\nA,1,0,k,C\nB,2,0,K,\nC,3,0,,\n"))
+    assert (problem.choices, problem.together) == ((Choice(["A", "B"]),), (("A", "C"),))
+
+
+def test_a_slip_in_a_type_or_a_pickup_is_pointed_out(save):
+    notes = []
+    vp.read(save("id,type,x,y\nD,depot,0,0\nA,pikcup,1,0\nB,Delivery,1,0\n"), on_note=notes.append)
+    assert "rows of the type 'pikcup' are deliveries" in notes[0]
+    with pytest.raises(vp.InputError, match="row 4, column 'pickup'"):
+        vp.read(save("id,x,y,pickup\nD,0,0,\nA,1,0,4\nB,1,0,4o\n"), capacity=9)
+
+
+def test_each_end_has_its_own_columns(save):
+    rows = save("Job,From X,From Y,To X,To Y,Abholzeit,Deliver By\nJ,1,0,2,0,9:00,11:00\n")
+    pickup, delivery = vp.read(rows, depot="0,0", columns={"pickup_ready": "Abholzeit"}).stops
+    assert (pickup.id, pickup.ready, pickup.due, delivery.ready, delivery.due) == ("J-pickup", 540, math.inf, 0, 660)

@@ -51,7 +51,7 @@ def test_vrplib_matrices(save, form, numbers):
         (SOLOMON.replace("10 20", "30 20"), "line 11: stop '1': ready"),
         (SOLOMON[:40], "expected"),
         (VRPLIB.format("LOWER_ROW", "1 2"), "line 11: expected 3 numbers"),
-        (VRPLIB.format("LOWER_ROW", "1 2 3\nRELEASE_TIME_SECTION"), "line 12: unknown section"),
+        (VRPLIB.format("LOWER_ROW", "1 2 3\nDRAFT_LIMIT_SECTION"), "line 12: unknown section"),
         (b"\x89PNG\0\0\1" * 9, "input.txt"),
         ('{"format_version": 1,\n"stops": [', "line 2: not valid JSON"),
         ('{"format_version": 2}', "upgrade vrptw-plugin"),

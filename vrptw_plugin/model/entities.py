@@ -262,7 +262,7 @@ class Vehicle:
     ] = 0.0
     breaks: Annotated[Sequence[Break], Parts(Break, rule=Rule.BREAKS)] = ()
     speed_factor: Annotated[float, Number(Unit.FACTOR, rule=Rule.SPEED_FACTORS, columns="relativespeed")] = 1.0
-    max_trips: Annotated[float, Number(Unit.COUNT, yields_to_load=True, columns="maximumtrips")] = math.inf
+    max_trips: Annotated[float, Number(Unit.COUNT, yields_to_load=True, columns="maximumtrips | trips")] = math.inf
     profile: Annotated[str | None, Name(rule=Rule.PROFILES, columns="routingprofile")] = None
     reload_at: Annotated[Collection[str], Names(columns="reloaddepot reloaddepots reload reloads")] = NO_NAMES
     first_stops: Annotated[

@@ -87,6 +87,8 @@ class Form(ABC):
 
 class Name(Form):
     def clean(self, owner: str, field: "Declared", value: Any) -> str:
+        if hasattr(value, "id") and hasattr(value, "label"):
+            raise field_error(owner, field.name, f"must be an id; pass the .id of {value.label}")
         if not isinstance(value, str | numbers.Integral) or not str(value).strip():
             raise field_error(owner, field.name, f"must be text or a whole number, not {value!r}")
         return str(value)

@@ -82,7 +82,8 @@ def _require_known_first_stops(vehicles: Sequence[Vehicle], stops: Sequence[Stop
                         f"{vehicle.label}: in first_stops, the reload at {name!r} needs a stop on each side"
                     )
             elif name not in known:
-                raise InputError(f"{vehicle.label}: first_stops has {name!r}, but there is no such stop")
+                hint = f"; its pickup is {name + '-pickup'!r}" * (f"{name}-pickup" in known)
+                raise InputError(f"{vehicle.label}: first_stops has {name!r}, but there is no such stop{hint}")
             elif name in owners:
                 again = "twice" if owners[name] is vehicle else f"and so has {owners[name].label}"
                 raise InputError(f"{vehicle.label}: first_stops has stop {name!r}, {again}")

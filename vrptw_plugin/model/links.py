@@ -29,7 +29,8 @@ class Shipment:
     def __post_init__(self) -> None:
         if self.max_ride == math.inf:
             object.__setattr__(self, "max_ride", None)
-        clean_fields(self, self.label)
+        are_ids = all(isinstance(end, str | int) for end in (self.pickup, self.delivery))
+        clean_fields(self, self.label if are_ids else "shipment")
         if self.pickup == self.delivery:
             raise InputError(f"{self.label}: its ends are one stop; give two stops, which may be at one place")
 

@@ -10,11 +10,11 @@ from vrptw_plugin.io.tables import headers
 from vrptw_plugin.io.tables.breaks import split_break_columns
 from vrptw_plugin.io.tables.fleet import SHIFT, read_vehicles
 from vrptw_plugin.io.tables.goods_columns import find_goods_columns
-from vrptw_plugin.io.tables.grid import Grid, frame_grid, is_frame, read_grids
+from vrptw_plugin.io.tables.grid import Grid, cell_text, frame_grid, is_frame, read_grids
 from vrptw_plugin.io.tables.stops import read_places
-from vrptw_plugin.io.tables.table import Table, TableOptions, header_row
+from vrptw_plugin.io.tables.table import HEADER_WITHIN, Table, TableOptions, header_row
 from vrptw_plugin.io.tables.timeline import Timeline, Window
-from vrptw_plugin.io.tables.two_places import has_two_places, unfolded
+from vrptw_plugin.io.tables.two_places import has_two_places, is_role_of_an_end, unfolded
 from vrptw_plugin.io.tables.vehicle_rules import RuleOptions
 from vrptw_plugin.io.tables.windows import split_window_columns
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
@@ -25,14 +25,26 @@ _FLEET_SHEETS = {"fleet", "vehicles"}
 
 def require_known_roles(options: ReadOptions) -> None:
     for role in options.columns:
-        if not headers.STOPS.knows(role) and not headers.FLEET.knows(role):
-            roles = f"{', '.join(headers.STOPS.roles)}, demand_<name>, and the fleet's"
+        if not headers.STOPS.knows(role) and not headers.FLEET.knows(role) and not is_role_of_an_end(role):
+            others = "demand_<name>, pickup_lat, delivery_due and the like, and the fleet's"
+            roles = f"{', '.join(headers.STOPS.roles)}, {others}"
             raise InputError(f"--column {role}=...: the roles are {roles}")
 
 
 def read_spreadsheet(grids: list[Grid], options: ReadOptions) -> Draft:
     chosen = _stop_grid(grids, options)
-    find_goods_columns(stops := _table(unfolded(chosen, options.depots), headers.STOPS, options))
+    if (grid := unfolded(chosen, options.depots, options.columns)) is not chosen:
+        options.note(f"{grid.name}: a row with two places is a shipment, and is read as a row for each end.")
+        written = {
+            tuple(headers.words_of(cell_text(cell))) for _, cells in chosen.rows[:HEADER_WITHIN] for cell in cells
+        }
+        left = {
+            role: header
+            for role, header in options.columns.items()
+            if not (is_role_of_an_end(role) or role == "id") or tuple(headers.words_of(header)) not in written
+        }
+        options = replace(options, columns=left)
+    find_goods_columns(stops := _table(grid, headers.STOPS, options))
     loads = stops.measures("demand") | stops.measures("pickup")
     fleet = _fleet_table([grid for grid in grids if grid is not chosen], loads, options)
     tables = [stops, fleet] if fleet else [stops]

@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.tables.answers import NO, YES
 from vrptw_plugin.io.tables.breaks import read_breaks
 from vrptw_plugin.io.tables.columns import by_row, read_columns
 from vrptw_plugin.io.tables.days import on_their_days
-from vrptw_plugin.io.tables.stops import NO, YES
 from vrptw_plugin.io.tables.table import Table
 from vrptw_plugin.io.tables.timeline import Timeline, Window
 from vrptw_plugin.model.entities import Depot, Vehicle

@@ -155,7 +155,7 @@ STOPS = Vocabulary.of(
     Stop,
     "ready due window",
     window="windows timewindow timewindows tw deliverywindow deliverywindows",
-    type="stoptype locationtype nodetype | kind",
+    type="stoptype locationtype nodetype | kind action activity",
     is_depot="| depot",
     shipment="shipmentid shipmentno shipmentnumber pair pairid pairno",
     max_ride="maxridetime maximumride maximumridetime longestride ridelimit",

@@ -6,7 +6,9 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.tables.answers import NO
 from vrptw_plugin.io.tables.goods_columns import is_order_header, pickup_rows
+from vrptw_plugin.io.tables.numbers import is_blank
 from vrptw_plugin.io.tables.table import Table
 from vrptw_plugin.model.links import Choice, Shipment
 
@@ -17,6 +19,13 @@ def _rows_by_label(labels: Sequence[str | None], but: Collection[int] = ()) -> d
         if label and row not in but:
             rows[label].append(row)
     return rows
+
+
+def _is_a_label(text: str | None) -> bool:
+    """As opposed to a way to say that there is none. A 0 or a single letter may well be a label."""
+    return (
+        text is not None and not is_blank(text) and (text.casefold() not in NO or (len(text) == 1 and text.isalnum()))
+    )
 
 
 def with_ends_told_apart(table: Table, ids: list[str]) -> list[str]:
@@ -41,17 +50,33 @@ class Links:
         depots = set(range(len(ids))) - stops.keys()
         self.shipments: list[Shipment] = []
         self.choices: list[Choice] = []
-        pairs = self._pairs(_rows_by_label(table.texts("shipment"), depots))
+        pairs = self._pairs(_rows_by_label(self._labels("shipment"), depots))
         for ends in pairs:
             self._add(self._add_shipment, ends)
         self._read_the_rest(stops.keys() - {row for ends in pairs for row in ends})
-        for rows in _rows_by_label(table.texts("choice"), depots).values():
+        choices = _rows_by_label([label and label.casefold() for label in self._labels("choice")], depots)
+        for rows in choices.values():
             self._add(self._add_choice, rows)
-        groups = defaultdict(list)
-        for row, labels in enumerate(table.name_lists("together", folded=False)):
-            for label in labels or () if row in stops else ():
-                groups[label].append(ids[row])
-        self.together = list(groups.values())
+        if choices:
+            sizes = f"{sum(map(len, choices.values()))} rows are {len(choices)} choices"
+            table.remarks.append(f"{sizes}, and one row of each is served")
+        self.together = self._groups()
+
+    def _labels(self, role: str) -> list[str | None]:
+        return [text if _is_a_label(text) else None for text in self._table.texts(role)]
+
+    def _groups(self) -> list[list[str]]:
+        """A label that only one row has may be the id of the other stop."""
+        groups, row_of = defaultdict(list), {self._ids[row].casefold(): row for row in self._stops}
+        for row, labels in enumerate(self._table.name_lists("together", folded=True)):
+            for label in filter(_is_a_label, labels or ()) if row in self._stops else ():
+                groups[label].append(row)
+        for label, rows in groups.items():
+            if len(rows) == 1 and label in row_of:
+                rows.append(row_of[label])
+            elif len(rows) == 1:
+                self._table.remarks.append(f"only row {self._table.rows[rows[0]][0]} has the together label {label!r}")
+        return [[self._ids[row] for row in rows] for rows in groups.values()]
 
     def _fault(self, row: int, role: str, message: str) -> None:
         self._table.fault(self._table.rows[row][0], role, message)
@@ -92,7 +117,7 @@ class Links:
         given = [value for value in values if value is not None and value != math.inf]
         if any(value != given[0] for value in given):
             others = ", ".join(str(self._table.rows[row][0]) for row in rows[:-1])
-            self._fault(rows[-1], role, f"differs from row {others}, although they are one order; give it once")
+            self._fault(rows[-1], role, f"differs from row {others}, which has the same label; give it once")
         return given[0] if given else None
 
     def _penalty(self, rows: Sequence[int]) -> Any:

@@ -5,9 +5,10 @@ import re
 from typing import Any, NamedTuple
 
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.tables.answers import NO, YES
 from vrptw_plugin.io.tables.columns import by_row, read_columns
 from vrptw_plugin.io.tables.days import within
-from vrptw_plugin.io.tables.goods_columns import pickup_rows
+from vrptw_plugin.io.tables.goods_columns import pickup_rows, remark_on_other_types
 from vrptw_plugin.io.tables.grid import cell_text
 from vrptw_plugin.io.tables.links import Links, with_ends_told_apart
 from vrptw_plugin.io.tables.table import Table
@@ -16,8 +17,6 @@ from vrptw_plugin.io.tables.windows import WindowColumns
 from vrptw_plugin.model.entities import Depot, Stop
 from vrptw_plugin.model.fields import declared, field_error
 
-YES = {"1", "true", "yes", "y", "x", "t", "ja", "wahr", "oui", "vrai", "si", "sí", "depot"}
-NO = {"", "0", "false", "no", "n", "f", "nein", "falsch", "non", "faux", "-"}
 _DEPOT_TYPES = {"depot", "dépôt", "warehouse", "hub", "lager"}
 _POINT = re.compile(r"\s*([+-]?\d+(?:\.\d+)?)\s*[,;]\s*([+-]?\d+(?:\.\d+)?)\s*")
 
@@ -39,6 +38,7 @@ def read_places(table: Table, timeline: Timeline, depots: list[str], shifts: lis
     rules, windows = list(by_row(columns, len(ids))), WindowColumns(table, timeline)
     places: list[Depot | Stop] = [*_depots_by_position(table, [name for name in depots if name not in ids], axes)]
     depot_rows = _depot_rows(table, ids, depots, [*loads[:1], *pickups[:1]])
+    remark_on_other_types(table, depot_rows)
     working = [hours for hours in (*map(windows.bounds, depot_rows), *shifts) if hours[0] > 0]
     windows.move_into_the_night(working)
     stops: dict[int, dict[str, Any]] = {

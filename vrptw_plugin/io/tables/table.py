@@ -14,7 +14,18 @@ from vrptw_plugin.model.fields import UNNAMED_MEASURE, FieldInputError, Name, Na
 Value = TypeVar("Value")
 HEADER_WITHIN, MOST_COLUMNS, _MOST_FAULTS = 30, 1000, 20
 # Besides the declared names.
-_TEXT_ROLES = {"id", "type", "is_depot", "vehicle", "reason", "reason_code", "shipment", "choice", "together"}
+_TEXT_ROLES = {
+    "id",
+    "type",
+    "is_depot",
+    "is_pickup",
+    "vehicle",
+    "reason",
+    "reason_code",
+    "shipment",
+    "choice",
+    "together",
+}
 _TOTALS = {"total", "totals", "sum", "grandtotal", "summe", "gesamt"}
 
 

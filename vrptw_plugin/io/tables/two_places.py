@@ -1,15 +1,20 @@
 """A shipment as one row with two places, rewritten as two rows with a shared label."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+from vrptw_plugin.io.tables.goods_columns import is_order_header
 from vrptw_plugin.io.tables.grid import Cell, Grid, cell_text
 from vrptw_plugin.io.tables.headers import STOPS, base_of, time_unit_of, words_of
 from vrptw_plugin.io.tables.table import HEADER_WITHIN, MOST_COLUMNS
 
 _PICKUP, _DELIVERY = "pickup", "delivery"
-_END_WORDS = dict.fromkeys(("pickup", "pick up", "pu", "collection", "from", "origin", "source"), _PICKUP)
-_END_WORDS |= dict.fromkeys(("delivery", "dropoff", "drop off", "drop", "to", "destination", "dest"), _DELIVERY)
+_END_WORDS = dict.fromkeys(("pickup", "pick up", "pu", "collect", "collection", "from", "origin", "source"), _PICKUP)
+_END_WORDS |= dict.fromkeys(
+    ("delivery", "deliver", "dropoff", "drop off", "drop", "to", "destination", "dest"), _DELIVERY
+)
+_SHORT_FOR = {(end, word): "due" for end in (_PICKUP, _DELIVERY) for word in ("by", "before")}
+_SHORT_FOR |= {(_PICKUP, "time"): "ready", (_DELIVERY, "time"): "due", (_PICKUP, "after"): "ready"}
 _POSITION = {"x", "y", "lat", "lon"}
 _OF_A_PLACE = {*_POSITION, "id", "ready", "due", "window", "service", "soft_due", "late_cost"}
 
@@ -21,12 +26,27 @@ def _end_of(header: str) -> tuple[str, str] | None:
     for size in (2, 1):
         for named, rest in ((words[:size], words[size:]), (words[-size:], words[:-size])):
             if rest and (end := _END_WORDS.get(" ".join(named))):
-                return end, " ".join(rest) + unit
+                return end, _SHORT_FOR.get((end, " ".join(rest)), " ".join(rest)) + unit
     return None
 
 
 def _role(header: str) -> str | None:
     return match.role if (match := STOPS.role_of(header)) else None
+
+
+def is_role_of_an_end(role: str) -> bool:
+    """Such as pickup_ready."""
+    end, _, rest = role.partition("_")
+    return end in (_PICKUP, _DELIVERY) and rest in _OF_A_PLACE
+
+
+def _renamed(cells: list[Cell], named: Mapping[str, str]) -> list[str]:
+    """The headers, with those that --column names for an end or for the id replaced by their roles."""
+    roles = {tuple(words_of(header)): role for role, header in named.items() if is_role_of_an_end(role) or role == "id"}
+    texts = [cell_text(cell) for cell in cells[:MOST_COLUMNS]]
+    units = (f" ({unit})" if (unit := time_unit_of(text)) else "" for text in texts)
+    pairs = ((text, roles.get(tuple(words_of(text))), unit) for text, unit in zip(texts, units, strict=True))
+    return [role + unit if role else text for text, role, unit in pairs]
 
 
 class _Columns:
@@ -58,23 +78,21 @@ class _Columns:
                 self.shared.remove(column)
                 self.titles.setdefault(role, headers[column])
                 self.units.setdefault(role, set()).add(time_unit_of(headers[column]))
-                self.of_end[_DELIVERY].setdefault(role, column)
-                if role == "service" or not is_the_deliverys:
-                    self.of_end[_PICKUP].setdefault(role, column)
+                for end in (_DELIVERY, _PICKUP) if role == "service" or not is_the_deliverys else (_DELIVERY,):
+                    if role not in ("ready", "due") or "window" not in self.of_end[end]:
+                        self.of_end[end].setdefault(role, column)
+        if "window" in self.titles and self.titles.keys() & {"ready", "due"}:
+            self.titles["window"] = "window 2"  # A bare one would be taken to repeat the others.
 
 
 def has_two_places(grid: Grid) -> bool:
-    return any(_Columns(_texts(cells)).has_two_places for _, cells in grid.rows[:HEADER_WITHIN])
+    return any(_Columns(_renamed(cells, {})).has_two_places for _, cells in grid.rows[:HEADER_WITHIN])
 
 
-def _texts(cells: list[Cell]) -> list[str]:
-    return [cell_text(cell) for cell in cells[:MOST_COLUMNS]]
-
-
-def unfolded(grid: Grid, depots: Collection[str]) -> Grid:
+def unfolded(grid: Grid, depots: Collection[str], named: Mapping[str, str]) -> Grid:
     """The grid itself, unless it has columns for a pickup's position."""
     for index, (number, cells) in enumerate(grid.rows[:HEADER_WITHIN]):
-        headers = _texts(cells)
+        headers = _renamed(cells, named)
         if (columns := _Columns(headers)).has_two_places:
             columns.share_out(headers)
             if mixed := [role for role, units in columns.units.items() if len(units) > 1]:
@@ -88,6 +106,8 @@ class _Rows:
         self._grid, self._headers, self._columns, self._depots = grid, headers, columns, depots
         matches = sorted((m.rank, column, m.role) for column in columns.shared if (m := STOPS.role_of(headers[column])))
         self._column_of = {role: column for _, column, role in reversed(matches)}
+        if orders := [column for column in columns.shared if is_order_header(headers[column])]:
+            self._column_of.setdefault("id", orders[0])
         self._roles = [role for role in columns.titles if role != "id"]
         made_anew = [self._column_of.get(role) for role in ("id", "type", "shipment")]
         self._kept = [column for column in columns.shared if column not in made_anew]
