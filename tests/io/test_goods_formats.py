@@ -112,7 +112,9 @@ def test_an_order_number_may_be_the_id(save):
 
 
 def test_one_row_with_two_places_is_a_shipment(save):
-    problem = vp.read(save(TWO_PLACES + "J,,1,0,8:00-9:00,2,0,10:00,5,3\nK,,,,,4,0,11:00,5,2\n"), capacity=9)
+    problem = vp.read(
+        save(TWO_PLACES + "J,,1,0,8:00-9:00,2,0,10:00,5,3\nK,,,,,4,0,11:00,5,2\nSum,,1,0,,6,0,,10,5\n"), capacity=9
+    )
     assert problem.shipments == (Shipment("J-pickup", "J-delivery", 3),)
     facts = [(stop.id, stop.x, stop.due, stop.service, stop.demand) for stop in problem.stops]
     assert facts == [("J-pickup", 1, 540, 5, None), ("J-delivery", 2, 600, 5, None), ("K", 4, 660, 5, 2)]

@@ -48,6 +48,10 @@ def header_row(grid: Grid, vocabulary: Vocabulary, named: Mapping[str, str]) -> 
     return max(scores), scores.index(max(scores))
 
 
+def is_a_total(cells: list[Cell]) -> bool:
+    return "".join(words_of(cell_text(next(cell for cell in cells if cell != "")))) in _TOTALS
+
+
 class Table:
     def __init__(self, grid: Grid, vocabulary: Vocabulary, options: TableOptions) -> None:
         self.grid, self.vocabulary, self.options = grid, vocabulary, options
@@ -102,11 +106,9 @@ class Table:
     def _is_data(self, number: int, cells: list[Cell]) -> bool:
         if cells == self.headers:
             return False
-        if number == self.grid.rows[-1][0] and len(self.grid.rows) > 2:
-            label = next(cell for cell in cells if cell != "")
-            if "".join(words_of(cell_text(label))) in _TOTALS:
-                self.remarks.append(f"row {number} is taken as a total and skipped")
-                return False
+        if number == self.grid.rows[-1][0] and len(self.grid.rows) > 2 and is_a_total(cells):
+            self.remarks.append(f"row {number} is taken as a total and skipped")
+            return False
         return True
 
     def _check_widths(self) -> None:

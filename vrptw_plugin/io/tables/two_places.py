@@ -6,7 +6,7 @@ from dataclasses import replace
 from vrptw_plugin.io.tables.goods_columns import is_order_header
 from vrptw_plugin.io.tables.grid import Cell, Grid, cell_text
 from vrptw_plugin.io.tables.headers import STOPS, base_of, time_unit_of, words_of
-from vrptw_plugin.io.tables.table import HEADER_WITHIN, MOST_COLUMNS
+from vrptw_plugin.io.tables.table import HEADER_WITHIN, MOST_COLUMNS, is_a_total
 
 _PICKUP, _DELIVERY = "pickup", "delivery"
 _END_WORDS = dict.fromkeys(("pickup", "pick up", "pu", "collect", "collection", "from", "origin", "source"), _PICKUP)
@@ -116,12 +116,17 @@ class _Rows:
         (number, header), *data = self._grid.rows[header_index:]
         titles = [*(self._columns.titles[role] for role in self._roles), *(self._headers[at] for at in self._kept)]
         rows = [(number, ["id", "type", "shipment", *titles])]
+        if len(data) > 1 and is_a_total(data[-1][1]):
+            *data, (last, _) = data
+            total: list[tuple[int, list[Cell]]] = [(last, ["Total"])]  # For the table to skip and remark on.
+        else:
+            total = []
         for position, (number, cells) in enumerate(row for row in data if row[1] != header):
             padded = [*cells, *[""] * (len(self._headers) - len(cells))]
             rows += [
                 (number, [*own, *cells[len(self._headers) :]]) for own in self._ends(number, padded, position == 0)
             ]
-        return rows
+        return rows + total
 
     def _cell(self, cells: list[Cell], role: str) -> str:
         return cell_text(cells[self._column_of[role]]) if role in self._column_of else ""
