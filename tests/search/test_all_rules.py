@@ -1,3 +1,5 @@
+from itertools import product
+
 import pytest
 
 import vrptw_plugin as vp
@@ -11,10 +13,12 @@ from vrptw_plugin.model.scaling.convert import scale
 
 pytestmark = pytest.mark.kernel_property
 DEBUG = vp.HybridSettings(debug=True)
+DRAWS = [with_all_rules, with_a_working_day, with_goods]
+# Their optimum has a stop of a choice that fits only beside others.
+JOINT_CHOICES = [(with_goods, seed) for seed in (185, 1157, 1220)]
 
 
-@pytest.mark.parametrize("seed", range(120))
-@pytest.mark.parametrize("draw", [with_all_rules, with_a_working_day, with_goods])
+@pytest.mark.parametrize(("draw", "seed"), [*product(DRAWS, range(120)), *JOINT_CHOICES])
 def test_small_problems_are_solved_to_the_optimum(draw, seed):
     problem = draw(seed)
     missing, shortfall, cost, servable = optimum(problem)
@@ -34,7 +38,7 @@ def test_small_problems_are_solved_to_the_optimum(draw, seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("draw", [with_all_rules, with_a_working_day, with_goods])
+@pytest.mark.parametrize("draw", DRAWS)
 def test_every_prediction_is_real_under_all_rules(draw, seed):
     result = vp.solve(
         draw(seed, most_stops=60 if draw is with_a_working_day else 30),

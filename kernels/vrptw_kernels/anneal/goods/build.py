@@ -28,6 +28,7 @@ _REPLACEMENTS: dict[Any, Any] = {
     priced_routes.refresh_route: routes.refresh_route,
     fleet_moves.carries: routes.carries,
     fleet_moves.change_kind: routes.change_kind,
+    fleet_moves.graft: trips.graft,
     moves.can_exchange: trips.can_exchange,
     priced_routes.remove_after: removal.remove_after,
     ruin.remove_string: removal.remove_string,

@@ -30,10 +30,11 @@ def _doom_its_groups(instance: Instance, chain: Chain, stop: int) -> None:
 
 @inline
 def _queue_its_choice(instance: Instance, chain: Chain, stop: int) -> None:
-    """The leader stands for it. One more of its stops lets a graft try that."""
-    if instance.next_choice[stop] != stop:
-        queue(chain, instance.leader[stop])
-        queue(chain, instance.next_choice[stop] if instance.is_tiny else NO_NODE)
+    """The leader stands for it. On a tiny problem the others come too, so that a graft may try them."""
+    other = instance.next_choice[stop]
+    while other != stop:
+        queue(chain, other if instance.is_tiny or other == instance.leader[stop] else NO_NODE)
+        other = instance.next_choice[other]
 
 
 @helper

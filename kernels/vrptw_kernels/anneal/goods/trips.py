@@ -1,10 +1,12 @@
 """Joining the front of one trip to the back of another, and moving reloads."""
 
 from vrptw_kernels.anneal.chance import below
+from vrptw_kernels.anneal.fleet_moves import graft as plain_graft
 from vrptw_kernels.anneal.goods.layout import DIRECT
 from vrptw_kernels.anneal.goods.links import is_before_a_lock
 from vrptw_kernels.anneal.goods.tally import can_wait_for, deadline_after, leaves_at, slot_past, tally
 from vrptw_kernels.anneal.goods.ways import arrival_by, may_go_by, numbered_via, way
+from vrptw_kernels.anneal.journal import mark
 from vrptw_kernels.anneal.layout import UNPLACED, Arcs, Chain, Instance
 from vrptw_kernels.anneal.moves import can_exchange as plain_can_exchange
 from vrptw_kernels.anneal.priced.terms import leg
@@ -83,3 +85,13 @@ def change_a_reload(instance: Instance, arcs: Arcs, chain: Chain) -> bool:
     if stop >= instance.first_start or now.route[stop] == UNPLACED or via == now.via[stop]:
         return True
     return not may_go_by(instance, now.kind[now.route[stop]], via) or _reroute(instance, arcs, chain, stop, via)
+
+
+@inline
+def graft(instance: Instance, arcs: Arcs, chain: Chain) -> bool:
+    """Stops may also fit only with a reload between them. One that stays pending gets its via anew."""
+    for index in range(chain.pending_count if instance.reload_count > 0 else 0):
+        stop, via = chain.pending[index], numbered_via(instance, below(chain, instance.reload_count + 1))
+        chain.now.via[stop] = via if below(chain, 2) == 0 else DIRECT
+        mark(chain, stop)
+    return plain_graft(instance, arcs, chain)
