@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import vrptw_plugin as vp
+from tests.support.costs import assert_the_search_knew_its_cost
 from tests.support.paths import needs
 from tests.support.problems import scattered, with_goods
 from vrptw_kernels.anneal.instance import Tuning
@@ -38,11 +39,6 @@ def courier_day(stops, ties=True, **rules):
     together = [[own[at].id, own[at + 3].id] for at in range(6, stops - 5, 18)] * ties
     depots = [replace(problem.depots[0], service=10)]
     return vp.Problem(own, vehicles, depots, shipments=shipments, choices=choices, together=together)
-
-
-def assert_the_search_knew_its_cost(result):
-    assert result.status == "feasible"
-    assert result.history[-1].cost == pytest.approx(result.cost, rel=1e-4)
 
 
 @pytest.mark.kernel_property
@@ -155,3 +151,9 @@ def test_a_shipment_can_open_a_trip():
     van = vp.Vehicle(capacity=9, reload_at=["D"], first_stops=["full"])
     problem = vp.Problem(stops, [van], [vp.Depot("D", 0, 0)], shipments=[vp.Shipment("p", "d", 5)])
     assert vp.solve(problem, iterations=50, workers=1).plan.routes[0].stops == ("full", "D", "p", "d")
+
+
+def test_optional_first_stops_are_served_and_the_search_goes_on_from_them():
+    stops = [vp.Stop("far", 50, 0, penalty=1), vp.Stop("near", 49, 0, penalty=5)]
+    problem = vp.Problem(stops, [vp.Vehicle(first_stops=["far"])], [vp.Depot("D", 0, 0)])
+    assert vp.solve(problem, iterations=200, workers=1).plan.routes[0].stops == ("far", "near")

@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 import vrptw_plugin as vp
+from tests.support.costs import assert_the_search_knew_its_cost
 from tests.support.paths import needs
 from tests.support.problems import scattered
 from vrptw_kernels.anneal.instance import Tuning
@@ -41,11 +42,6 @@ def busy_day(stops):
     problem = scattered(stops, vehicles=stops // 4)
     rules = PAY | LUNCH | {"min_stops": 2, "speed_factor": 1.1}
     return with_rules(problem, lambda stop: split(stop) | soft(stop), vp.Balance("duration", 2), **rules)
-
-
-def assert_the_search_knew_its_cost(result):
-    assert result.status == "feasible"
-    assert result.history[-1].cost == pytest.approx(result.cost, rel=1e-4)
 
 
 @pytest.mark.kernel_property

@@ -25,7 +25,10 @@ def with_goods(problem: Problem, scaled: ScaledProblem) -> ScaledProblem:
     pinned, ends = cargo.pinned_to != NO_LABEL, cargo.shipment != NO_LABEL
     allowed[pinned] &= cargo.pinned_to[pinned, None] == np.arange(len(fleet.count))
     allowed[ends] &= allowed[facts.goods.partner[ends]]
-    stops = replace(scaled.stops, demand=np.minimum(carried, FORBIDDEN).astype(np.int32), allowed=allowed)
+    # Else a plan without the first stops, which is none, might rank as the cheapest.
+    is_settled = pinned | ((cargo.choice != NO_LABEL) & np.isin(cargo.choice, cargo.choice[pinned]))
+    penalty, demand = np.where(is_settled, np.inf, scaled.stops.penalty), np.minimum(carried, FORBIDDEN)
+    stops = replace(scaled.stops, demand=demand.astype(np.int32), penalty=penalty, allowed=allowed)
     return replace(scaled, stops=stops, fleet=fleet, goods=_with_depots(problem, scaled, cargo))
 
 
