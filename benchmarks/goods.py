@@ -5,15 +5,13 @@ python -m benchmarks.goods DATA [SUITE ...] [--lanes 2]
 
 import argparse
 import csv
-import resource
-import time
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-import vrptw_plugin as vp
 from benchmarks.data import entries, generated_shipments
+from benchmarks.large import report_on
 from vrptw_plugin.compare.running import Contest
 from vrptw_plugin.compare.summary import Summary
 from vrptw_plugin.compare.trials import Contestant
@@ -54,13 +52,7 @@ def quality(data: Path, name: str, solvers: list[str], lanes: int) -> None:
 
 
 def scale() -> None:
-    problem = generated_shipments(5000)
-    began = time.perf_counter()
-    result = vp.solve(problem, time_limit=60)
-    seconds = time.perf_counter() - began - result.compile_seconds
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    first = next(point.seconds for point in result.history if not point.missing)
-    print(f"{result.status} at {result.cost:,.0f} in {seconds:.1f} s and {memory:.2f} GB; complete from {first:.1f} s")
+    report_on(generated_shipments(5000), 60)
 
 
 def main() -> None:

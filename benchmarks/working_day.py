@@ -4,14 +4,13 @@ python -m benchmarks.working_day DATA quality|speed|scale [RULE ...]
 """
 
 import argparse
-import resource
-import time
 from pathlib import Path
 from statistics import fmean, median
 
 import vrptw_plugin as vp
 from benchmarks.data import generated, instance_paths, read_public
 from benchmarks.day_rules import OVERLAYS, breaks, paid_hours
+from benchmarks.large import report_on
 from vrptw_plugin.compare.running import Contest, Entry
 from vrptw_plugin.compare.summary import Summary
 from vrptw_plugin.compare.trials import Contestant
@@ -54,13 +53,7 @@ def speed(data: Path, rules: list[str], turns: int) -> None:
 
 
 def scale() -> None:
-    problem = breaks(paid_hours(generated(10_000)))
-    began = time.perf_counter()
-    result = vp.solve(problem, time_limit=30)
-    seconds = time.perf_counter() - began - result.compile_seconds
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    first = next(point.seconds for point in result.history if not point.missing)
-    print(f"{result.status} at {result.cost:,.0f} in {seconds:.1f} s and {memory:.2f} GB; complete from {first:.1f} s")
+    report_on(breaks(paid_hours(generated(10_000))), 30)
 
 
 def main() -> None:
