@@ -72,7 +72,10 @@ def generated_shipments(count: int, seed: int = 0) -> vp.Problem:
     stops, shipments = [], []
     for one, other in zip(problem.stops[::2], problem.stops[1::2], strict=True):
         pickup, delivery = sorted((one, other), key=lambda stop: stop.ready)
-        stops += [replace(pickup, demand=None), replace(delivery, demand=None, due=pickup.due + 1500)]
+        stops += [
+            replace(pickup, demand=None),
+            replace(delivery, demand=None, due=max(delivery.due, pickup.due + 1500)),
+        ]
         shipments.append(vp.Shipment(pickup.id, delivery.id, pickup.demand))
     depots = [replace(problem.depots[0], due=6000)]
     return replace(problem, stops=stops, depots=depots, shipments=shipments)
