@@ -30,6 +30,11 @@ class CargoData:
     reload_after: np.ndarray  # int64 [n]
     is_locked: np.ndarray  # bool [n]: one of the first stops, and not a delivery that they need
 
+    @property
+    def gain(self) -> np.ndarray:
+        """What each visit adds to the load on board."""
+        return np.asarray(self.collect - self.drop + np.where(self.is_delivery[:, None], -self.amount, self.amount))
+
     def left_out(self, served: np.ndarray) -> np.ndarray:
         """The stops whose penalties are due: of a choice with none served, its first."""
         labels, firsts = np.unique(self.choice, return_index=True)

@@ -1,7 +1,6 @@
 """The search with goods in each of its shapes, and beside the peers."""
 
 import pickle
-import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -9,12 +8,10 @@ import numpy as np
 import pytest
 
 import vrptw_plugin as vp
-from tests.support.costs import assert_the_search_knew_its_cost
+from tests.support.costs import assert_the_peer_knew_its_cost, assert_the_search_knew_its_cost
 from tests.support.paths import needs
 from tests.support.problems import scattered, with_goods
 from vrptw_kernels.anneal.instance import Tuning
-from vrptw_plugin.compare.peers.task import PeerTask
-from vrptw_plugin.compare.solvers import SOLVERS
 from vrptw_plugin.compare.trials import Contestant, Trial, run_trial
 from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.model.scaling.tours import to_tours
@@ -122,11 +119,7 @@ def test_times_since_the_epoch_cost_no_precision():
 @pytest.mark.parametrize("solver", ["ortools", pytest.param("pyvrp", marks=needs("pyvrp"))])
 def test_a_peer_prices_its_plan_as_the_checker_does(solver):
     problem = courier_day(12) if solver == "ortools" else courier_day(36, ties=False)
-    peer, reported = SOLVERS[solver].peer, []
-    peer.load()
-    terms = {"seed": 0, "fewest_vehicles": False, "options": {}, "start": None, "report": reported.append}
-    report = vp.check(problem, peer.solve(PeerTask(problem=problem, deadline=time.perf_counter() + 1, **terms)))
-    assert report.ok and reported[-1] == pytest.approx(report.cost, rel=5e-3)
+    assert_the_peer_knew_its_cost(solver, problem)
 
 
 def test_a_plan_comes_back_from_ortools_with_its_reloads():

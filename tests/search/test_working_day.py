@@ -1,19 +1,16 @@
 """The priced search in each of its shapes, and beside the peers."""
 
 import pickle
-import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
 
 import vrptw_plugin as vp
-from tests.support.costs import assert_the_search_knew_its_cost
+from tests.support.costs import assert_the_peer_knew_its_cost, assert_the_search_knew_its_cost
 from tests.support.paths import needs
 from tests.support.problems import scattered
 from vrptw_kernels.anneal.instance import Tuning
-from vrptw_plugin.compare.peers.task import PeerTask
-from vrptw_plugin.compare.solvers import SOLVERS
 from vrptw_plugin.compare.trials import Contestant, Trial, run_trial
 from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.search.hybrid import search, start
@@ -129,19 +126,7 @@ def test_times_since_the_epoch_cost_no_precision():
 @pytest.mark.parametrize("solver", ["ortools", pytest.param("pyvrp", marks=needs("pyvrp"))])
 def test_a_peer_prices_its_plan_as_the_checker_does(solver):
     problem = with_rules(scattered(6, vehicles=2), split, speed_factor=1.25, **PAY)
-    peer, reported = SOLVERS[solver].peer, []
-    peer.load()
-    task = PeerTask(
-        problem=problem,
-        deadline=time.perf_counter() + 1,
-        seed=0,
-        fewest_vehicles=False,
-        options={},
-        start=None,
-        report=reported.append,
-    )
-    report = vp.check(problem, peer.solve(task))
-    assert report.ok and reported[-1] == pytest.approx(report.cost, rel=5e-3)
+    assert_the_peer_knew_its_cost(solver, problem)
 
 
 @needs("pyvrp")

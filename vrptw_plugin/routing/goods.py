@@ -60,9 +60,8 @@ class GoodsRules:
         """A trip sets out with what it will drop, which a second dimension counts down to nothing."""
         routing, cargo, hold = self._routing, self._goods.cargo, self._goods.hold[:, measure]
         drop, most = cargo.drop[:, measure].astype(np.int64), int(hold.max())
-        gain = cargo.collect[:, measure] - drop + cargo.amount[:, measure] * np.where(cargo.is_delivery, -1, 1)
         to_drop = self._dimension(f"ToDrop{ending}", -drop, 0, hold, most)
-        load = self._dimension(f"Capacity{ending}", gain, -most, hold, 2 * most)
+        load = self._dimension(f"Capacity{ending}", cargo.gain[:, measure], -most, hold, 2 * most)
         for vehicle in range(routing.vehicles()):
             to_drop.CumulVar(routing.End(vehicle)).SetValue(0)
             self._solver.Add(load.CumulVar(routing.Start(vehicle)) == to_drop.CumulVar(routing.Start(vehicle)))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -16,20 +16,21 @@ NO_STOPS = np.zeros(0, np.int64)
 class Annealer:
     """Starts with no routes. Use one per thread."""
 
+    # The modules that have its kernel and its record.
+    _build: ModuleType = entry
+    _layout: ModuleType = layout
     unit = 1.0  # The cost of a usual arc, against which a temperature is hot or cold.
 
     def __init__(self, instance: PreparedInstance, seed: int | Sequence[int]) -> None:
         self.instance = instance
-        self.records = layout.allocate(self._dtype(), 1)
+        self.records = layout.allocate(self._layout.chain_dtype(), 1)
         self.record = self.records[0]
         self.record["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
         self.load([])
 
-    def _dtype(self) -> np.dtype[Any]:
-        return layout.chain_dtype()
-
     def _run(self, task: int, count: int = 0, temperature: float = 0.0, stops: np.ndarray = NO_STOPS) -> bool:
-        return entry.run(self.instance.records, self.instance.arcs, self.records, task, count, temperature, stops)
+        instance = self.instance
+        return bool(self._build.run(instance.records, instance.arcs, self.records, task, count, temperature, stops))
 
     def _clear(self, route_limit: int | None) -> None:
         record, facts = self.record, self.instance.record

@@ -7,10 +7,10 @@ from vrptw_plugin.io.tables.grid import cell_text
 from vrptw_plugin.io.tables.headers import MEASURES, words_of
 from vrptw_plugin.io.tables.numbers import is_blank
 from vrptw_plugin.io.tables.table import Table
+from vrptw_plugin.model.links import listed
 
 _PICKUP_TYPE = re.compile(r"(p|pu|pick ?ups?|collect(ions?)?|backhauls?|returns?|uplifts?|abholung|recogida)\b")
 _OTHER_TYPE = re.compile(r"(d|do|deliver(y|ies)?|drop ?(offs?)?|depot|dépôt|warehouse|hub|lager|stop|customer)\b")
-_MOST_LISTED = 5
 _ORDER_HEADERS = {
     name + ending
     for name in ("order", "request", "booking", "job", "consignment", "auftrag")
@@ -32,8 +32,7 @@ def remark_on_other_types(table: Table, depot_rows: set[int]) -> None:
     pickups = pickup_rows(table)
     texts = (text for row, text in enumerate(table.texts("type")) if row not in pickups and row not in depot_rows)
     if others := [text for text in dict.fromkeys(texts) if text and not _OTHER_TYPE.match(" ".join(words_of(text)))]:
-        listed = ", ".join(map(repr, others[:_MOST_LISTED])) + ", ..." * (len(others) > _MOST_LISTED)
-        table.remarks.append(f"rows of the type {listed} are deliveries (write 'pickup' for goods to collect)")
+        table.remarks.append(f"rows of the type {listed(others)} are deliveries (write 'pickup' for goods to collect)")
 
 
 def _texts_in(table: Table, column: int) -> set[str]:

@@ -18,7 +18,7 @@ from vrptw_plugin.model.scaling.extents import (
     vehicle_values,
 )
 from vrptw_plugin.model.scaling.goods import with_goods
-from vrptw_plugin.model.scaling.rounding import down, scale_for, up
+from vrptw_plugin.model.scaling.rounding import down, scale_for, up, whole_times
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
 
 _LONGEST_ARC = 1 << 27
@@ -84,20 +84,13 @@ def scale(problem: Problem) -> ScaledProblem:
     )
     allowed = np.array([kind.allowed for kind in kinds], dtype=bool).reshape(len(kinds), len(ready)).T
     allowed = allowed & (due >= origin)[:, None] & (ready <= last)[:, None]
-    stops = StopData(*_scale_windows(problem, origin, time_scale), demand, np.round(penalty * cost_scale), allowed)
+    ready, due, service = whole_times(resolved(problem).planned_times, origin, time_scale)
+    stops = StopData(ready, due, service, demand, np.round(penalty * cost_scale), allowed)
     places = np.arange(len(problem.depots), len(problem.places))
     scaled = ScaledProblem(stops, fleet, places, travels, distance_scale, time_scale, cost_scale, load_scales, origin)
     if resolved(problem).rules & PRICED_RULES:
         scaled = with_day_rules(problem, scaled, longest, last, parts or 1)
     return with_goods(problem, scaled) if resolved(problem).rules & GOODS_RULES else scaled
-
-
-def _scale_windows(problem: Problem, origin: float, time_scale: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    ready = up(resolved(problem).planned_times[0] - origin, time_scale, HORIZON)
-    due = down(resolved(problem).planned_times[1] - origin, time_scale, HORIZON)
-    # An instant that falls between two integers is met at the lower one, and made up for by a longer service.
-    service = np.minimum(up(resolved(problem).times[2], time_scale, HORIZON) + (ready > due), HORIZON)
-    return np.minimum(ready, due).astype(np.int32), due.astype(np.int32), service.astype(np.int32)
 
 
 def _scale_loads(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from vrptw_kernels.rules import HORIZON
+
 # Multiplying by a power of ten is off by an ulp or two, which must not cost a whole unit.
 _NOISE = 2.0**-50
 
@@ -31,3 +33,11 @@ def scale_for(largest: float, room: float, decimals: Iterable[np.ndarray] | None
             if (up(values, 10.0**power, math.inf) == down(values, 10.0**power, math.inf)).all():
                 return float(10.0**power)
     return float(10.0**finest)
+
+
+def whole_times(times: np.ndarray, origin: float, scale: float) -> np.ndarray:
+    """For rows of ready, due and service."""
+    ready, due = up(times[0] - origin, scale, HORIZON), down(times[1] - origin, scale, HORIZON)
+    # An instant that falls between two integers is met at the lower one, and made up for by a longer service.
+    service = np.minimum(up(times[2], scale, HORIZON) + (ready > due), HORIZON)
+    return np.array([np.minimum(ready, due), due, service], np.int32)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from vrptw_plugin.model.breaks import NONE_TAKEN, Pause, Stage, break_orders
 from vrptw_plugin.model.timing.task import Call, Day, exceeds
 
-# Past this many courses at one stop, a lower price no longer keeps a course that is no freer than another.
+# Past this many courses at one stop, a course is kept only for being freer than the others, not for being cheaper.
 _CROWD = 300
 
 

@@ -1,12 +1,10 @@
 """One chain with goods, as Python sees it."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from vrptw_kernels.anneal import entry
-from vrptw_kernels.anneal.annealer import NO_STOPS
 from vrptw_kernels.anneal.goods import build, layout
 from vrptw_kernels.anneal.goods.instance import GoodsInstance
 from vrptw_kernels.anneal.priced.annealer import PricedAnnealer
@@ -17,12 +15,7 @@ class GoodsAnnealer(PricedAnnealer):
     """A vehicle with first stops always has a route: its least one, if it is given none that holds."""
 
     instance: GoodsInstance
-
-    def _dtype(self) -> np.dtype[Any]:
-        return layout.chain_dtype()
-
-    def _run(self, task: int, count: int = 0, temperature: float = 0.0, stops: np.ndarray = NO_STOPS) -> bool:
-        return bool(build.run(self.instance.records, self.instance.arcs, self.records, task, count, temperature, stops))
+    _build, _layout = build, layout
 
     def _clear(self, route_limit: int | None) -> None:
         super()._clear(route_limit)

@@ -5,11 +5,10 @@ import math
 from vrptw_kernels.anneal.goods.layout import CHOSEN, DIRECT, TRIED
 from vrptw_kernels.anneal.goods.routes import link
 from vrptw_kernels.anneal.layout import NO_NODE, Arcs, Chain, Instance
-from vrptw_kernels.anneal.priced.offers import make_offer, pressure_with
+from vrptw_kernels.anneal.priced.offers import make_offer, pressure_with, walk_offer
 from vrptw_kernels.anneal.priced.outline import draw_outline, time_estimate
 from vrptw_kernels.anneal.priced.routes import lay_path, pressure_on
 from vrptw_kernels.anneal.priced.terms import travel_cost
-from vrptw_kernels.anneal.priced.walk import walk
 from vrptw_kernels.anneal.rules.limits import within_limits
 from vrptw_kernels.toolchain.jit import helper, inline
 
@@ -65,10 +64,7 @@ def bid(instance: Instance, arcs: Arcs, chain: Chain, delay: int, limit: float) 
         if chain.sifts and travel + least - now.cost[route] >= limit:
             return limit
         _lay_tried_path(instance, arcs, chain, route)
-        cost, duration = walk(instance, chain, kind, size, True)
-        is_exact = cost < math.inf
-        if not is_exact and instance.is_capped[kind] and not chain.is_exact[route]:
-            cost, duration = walk(instance, chain, kind, size, False)  # It waits too long already.
+        cost, duration, is_exact = walk_offer(instance, chain, route, size)
     strain = pressure_with(instance, chain, route, move.stop, duration, distance) - pressure_on(instance, chain, route)
     price = travel + cost - now.cost[route] + strain
     if price < limit:

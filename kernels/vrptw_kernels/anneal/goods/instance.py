@@ -48,8 +48,7 @@ class GoodsInstance(PricedInstance):
 
     def _fill_loads(self, cargo: CargoData) -> None:
         record, (count, measures), kinds = self.record, cargo.drop.shape, len(self.goods.hold)
-        gain = cargo.collect - cargo.drop + np.where(cargo.is_delivery[:, None], -cargo.amount, cargo.amount)
-        for name, amounts in (("drop", cargo.drop), ("collect", cargo.collect), ("gain", gain)):
+        for name, amounts in (("drop", cargo.drop), ("collect", cargo.collect), ("gain", cargo.gain)):
             record[name][:measures, :count] = amounts.T
         record["hold"][:measures, :kinds] = self.goods.hold.T
         record["release"][:count], record["has_releases"] = cargo.release, cargo.release.any()

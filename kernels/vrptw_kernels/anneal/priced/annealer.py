@@ -1,10 +1,8 @@
 """One priced chain, as Python sees it."""
 
-from typing import Any
-
 import numpy as np
 
-from vrptw_kernels.anneal.annealer import NO_STOPS, Annealer
+from vrptw_kernels.anneal.annealer import Annealer
 from vrptw_kernels.anneal.priced import build, layout
 
 _SLOPE_WIDTH, _LEAST_HEAT = 1.0, 0.02
@@ -14,11 +12,7 @@ _SHORTFALL_SHARE = 1e-3  # Of the price of a missing stop.
 class PricedAnnealer(Annealer):
     """For a `PricedInstance`."""
 
-    def _dtype(self) -> np.dtype[Any]:
-        return layout.chain_dtype()
-
-    def _run(self, task: int, count: int = 0, temperature: float = 0.0, stops: np.ndarray = NO_STOPS) -> bool:
-        return bool(build.run(self.instance.records, self.instance.arcs, self.records, task, count, temperature, stops))
+    _build, _layout = build, layout
 
     def _clear(self, route_limit: int | None) -> None:
         super()._clear(route_limit)

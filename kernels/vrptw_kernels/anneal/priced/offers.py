@@ -33,6 +33,17 @@ def make_offer(chain: Chain, cost: float, duration: int, driving: int, is_exact:
 
 
 @inline
+def walk_offer(instance: Instance, chain: Chain, route: int, count: int) -> tuple[float, int, bool]:
+    """Walks the path that is laid for a changed route. Also returns whether that keeps the cap on waiting."""
+    kind = chain.now.kind[route]
+    cost, duration = walk(instance, chain, kind, count, True)
+    is_exact = cost < math.inf
+    if not is_exact and instance.is_capped[kind] and not chain.is_exact[route]:
+        cost, duration = walk(instance, chain, kind, count, False)  # It waits too long already.
+    return cost, duration, is_exact
+
+
+@inline
 def price_after(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int, limit: float) -> float:
     """What it adds for `stop` to follow `after`, if that is below `limit`."""
     now, route = chain.now, chain.now.route[after]
@@ -84,10 +95,7 @@ def price_after(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: 
             make_offer(chain, cost, duration, driving, False)
             return cost + strain
     lay_path(instance, chain, route, stop, after, inward, outward)
-    cost, duration = walk(instance, chain, kind, now.size[route] + 1, True)
-    is_exact = cost < math.inf
-    if not is_exact and instance.is_capped[kind] and not chain.is_exact[route]:
-        cost, duration = walk(instance, chain, kind, now.size[route] + 1, False)  # It waits too long already.
+    cost, duration, is_exact = walk_offer(instance, chain, route, now.size[route] + 1)
     price = cost + travel + pressure_with(instance, chain, route, stop, duration, distance) - before
     if price < limit:
         make_offer(chain, cost + travel, duration, driving, is_exact)
