@@ -30,6 +30,10 @@ def _table(amounts: Sequence[Amounts | None], measures: Sequence[str]) -> np.nda
     return table
 
 
+def _penalties(owners: Sequence[Stop | Shipment | Choice]) -> np.ndarray:
+    return np.array([math.inf if owner.penalty is None else owner.penalty for owner in owners])
+
+
 class Goods:
     """Arrays over the stops, with a column for each measure. Both ends of a shipment have its amount and ride."""
 
@@ -99,9 +103,14 @@ class Goods:
     @cached_property
     def penalties(self) -> np.ndarray:
         """Infinite for a required stop. Each stop of a choice has the choice's, and a shipment's delivery has 0."""
-        owners = [self.link_of(index) or stop for index, stop in enumerate(self._stops)]
-        penalties = np.array([math.inf if owner.penalty is None else owner.penalty for owner in owners])
+        penalties = _penalties(self._stops)
+        for labels, links in ((self.shipment_of, self._shipments), (self.choice_of, self._choices)):
+            penalties[labels != NO_LINK] = _penalties(links)[labels[labels != NO_LINK]]
         return np.where(self.is_delivery & np.isfinite(penalties), 0.0, penalties)
+
+    @cached_property
+    def releases(self) -> np.ndarray:
+        return np.array([stop.release for stop in self._stops])
 
     @cached_property
     def carried(self) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.goods import trips_of
@@ -45,6 +46,8 @@ class Drive:
 
     def after_release(self, stop: Stop) -> str:
         """A clause on the goods that its trip had to wait for, if any."""
+        if Rule.RELEASES not in resolved(self.problem).rules:
+            return ""
         index = resolved(self.problem).stop_index[stop.id]
         trip = next(trip for trip in trips_of(self.visits) if index in trip)
         last = max((self.problem.stops[other] for other in trip), key=lambda other: other.release)

@@ -95,9 +95,9 @@ class Reach:
     def driving(self) -> np.ndarray:
         return np.asarray(np.add(*self._paths.there_and_back(self.kind, Length.DRIVING)))
 
-    @cached_property
+    @property
     def releases(self) -> np.ndarray:
-        return np.array([stop.release for stop in self.problem.stops])
+        return resolved(self.problem).goods.releases
 
     @cached_property
     def released_arrival(self) -> np.ndarray:

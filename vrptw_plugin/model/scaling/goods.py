@@ -10,7 +10,7 @@ from vrptw_plugin.model.coverage import TURNOVER_RULES
 from vrptw_plugin.model.locks import locked_routes
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.scaling.extents import vehicle_values
-from vrptw_plugin.model.scaling.rounding import down, up
+from vrptw_plugin.model.scaling.rounding import down, up, whole_times
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.model.scaling.tours import to_tour
 
@@ -42,7 +42,7 @@ def _cargo(problem: Problem, scaled: ScaledProblem) -> CargoData:
     pickups = np.where(goods.is_delivery, goods.partner, np.arange(len(goods.partner)))
     ride = down(goods.max_ride + resolved(problem).times[2, pickups], time_scale, UNLIMITED)
     ride = np.where(ride < HORIZON, np.maximum(ride - scaled.stops.service[pickups], -1), UNLIMITED)
-    release = up(np.array([stop.release for stop in problem.stops]) - scaled.time_origin, time_scale, FORBIDDEN)
+    release = up(goods.releases - scaled.time_origin, time_scale, FORBIDDEN)
     return CargoData(
         *(array.astype(np.int32) for array in (drop, collect, amount, release)),  # type: ignore[call-arg]
         goods.shipment_of,
@@ -77,21 +77,15 @@ def _pins(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndar
 
 
 def _with_depots(problem: Problem, scaled: ScaledProblem, cargo: CargoData) -> GoodsData:
-    fleet, time_scale = resolved(problem).fleet, scaled.time_scale
-    ready, due, service = resolved(problem).depot_times[:, fleet.reload_depots]
+    fleet = resolved(problem).fleet
+    times = resolved(problem).depot_times[:, fleet.reload_depots]
     reloads_at = np.array([[depot in kind.reloads for depot in fleet.reload_depots] for kind in fleet.kinds], bool)
-    reloads_at = reloads_at.reshape(len(fleet.kinds), len(due)) & (due >= scaled.time_origin)
-    ready, due = (
-        up(ready - scaled.time_origin, time_scale, HORIZON),
-        down(due - scaled.time_origin, time_scale, HORIZON),
-    )
-    # As at a stop, an instant between two integers is met at the lower one and made up for by the service.
-    times = np.minimum(ready, due), due, np.minimum(up(service, time_scale, HORIZON) + (ready > due), HORIZON)
+    reloads_at = reloads_at.reshape(len(fleet.kinds), len(times[1])) & (times[1] >= scaled.time_origin)
     return GoodsData(
         cargo,
         scaled.fleet.capacity,
         np.minimum(vehicle_values(problem, "max_trips"), HORIZON).astype(np.int32),
         reloads_at,
         np.array(fleet.reload_depots, np.int32),
-        np.array(times, np.int32),
+        whole_times(times, scaled.time_origin, scaled.time_scale),
     )
