@@ -7,6 +7,7 @@ from types import ModuleType
 import numpy as np
 
 from vrptw_kernels.anneal import layout
+from vrptw_kernels.anneal.crossing.layout import nest_dtype
 from vrptw_kernels.anneal.instance import PreparedInstance
 from vrptw_kernels.data import Tour
 from vrptw_kernels.toolchain.native import NativeKernel
@@ -25,13 +26,13 @@ class Annealer:
     def __init__(self, instance: PreparedInstance, seed: int | Sequence[int]) -> None:
         self.instance = instance
         self.records = layout.allocate(self._layout.chain_dtype(), 1)
-        self.record = self.records[0]
+        self.record, self.nests = self.records[0], layout.allocate(nest_dtype(), 1)
         self.record["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
         self.load([])
 
     def _run(self, task: int, count: int = 0, temperature: float = 0.0, stops: np.ndarray = NO_STOPS) -> bool:
         instance = self.instance
-        return self._kernel(instance.records, instance.arcs, self.records, task, count, temperature, stops)
+        return self._kernel(instance.records, instance.arcs, self.records, self.nests, task, count, temperature, stops)
 
     def _clear(self, route_limit: int | None) -> None:
         record, facts = self.record, self.instance.record
@@ -84,6 +85,10 @@ class Annealer:
 
     def anneal(self, steps: int, temperature: float) -> None:
         self._run(layout.ANNEAL, int(steps), float(temperature))
+
+    def breed(self, children: int) -> bool:
+        """For a `Breeder`, which fills the nest."""
+        return self._run(layout.BREED, children)
 
     @property
     def score(self) -> tuple[int, float]:

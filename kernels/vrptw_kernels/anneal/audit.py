@@ -49,6 +49,11 @@ class AuditedAnnealer(Annealer):
             super().anneal(1, temperature)
             self.audit(before)
 
+    def breed(self, children: int) -> bool:
+        is_better = super().breed(children)
+        self.audit(set())
+        return is_better
+
     def audit(self, known_valid: set[Tour]) -> None:
         data, tours = self.instance.data, self.tours()
         served = [stop for tour in tours for stop in tour.served]

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from vrptw_kernels.anneal.crossing.breed import breed
 from vrptw_kernels.anneal.journal import undo_step
-from vrptw_kernels.anneal.layout import ADD_ROUTE, ANNEAL, NO_KIND, Arcs, Chain, Instance
+from vrptw_kernels.anneal.layout import ADD_ROUTE, ANNEAL, BREED, NO_KIND, Arcs, Chain, Instance
 from vrptw_kernels.anneal.pool import recall
 from vrptw_kernels.anneal.recreate import recreate
 from vrptw_kernels.anneal.routes import can_open, join, open_route, refresh_route
@@ -33,14 +34,23 @@ def _add_route(instance: Instance, arcs: Arcs, chain: Chain, kind: int, stops: n
 
 @kernel
 def run(
-    instances: np.ndarray, arcs: Arcs, chains: np.ndarray, task: int, count: int, temperature: float, stops: np.ndarray
+    instances: np.ndarray,
+    arcs: Arcs,
+    chains: np.ndarray,
+    nests: np.ndarray,
+    task: int,
+    count: int,
+    temperature: float,
+    stops: np.ndarray,
 ) -> bool:
-    """One entry point for three tasks, because each entry point compiles all that it calls once more."""
+    """One entry point for all tasks, because each entry point compiles all that it calls once more."""
     instance, chain = instances[0], chains[0]
     if task == ANNEAL:
         anneal(instance, arcs, chain, count, temperature)
     elif task == ADD_ROUTE:
         return _add_route(instance, arcs, chain, count, stops)
+    elif task == BREED:
+        return breed(instance, arcs, chain, nests[0], count)
     else:
         for index in range(len(stops)):
             recall(instance, chain, stops[index])

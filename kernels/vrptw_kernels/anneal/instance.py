@@ -154,7 +154,7 @@ class PreparedInstance:
         record, count = self.record, self.data.stop_count
         sample = (slice(0, count, 1 + count // 32), slice(0, count))
         drivable = duration[sample] < FORBIDDEN
-        pace = (distance[sample][drivable].sum() + 1.0) / (duration[sample][drivable].sum() + 1.0)
+        self.pace = float((distance[sample][drivable].sum() + 1.0) / (duration[sample][drivable].sum() + 1.0))
         leaves_by = np.minimum(stops.due + stops.service, HORIZON)
         keep = min(count, NEIGHBOURS)
         for first in range(0, count, _ROWS_AT_ONCE):
@@ -167,7 +167,7 @@ class PreparedInstance:
             idle = np.maximum(stops.ready - leaves_by[band, None], stops.ready[band, None] - leaves_by)
             wait = np.maximum(idle - duration[band, :count], 0)
             # The stop's number in the low bits settles ties the same way on every machine.
-            ranked = (apart + wait * (wait_weight * pace)).astype(np.int64) << 16 | np.arange(count)
+            ranked = (apart + wait * (wait_weight * self.pace)).astype(np.int64) << 16 | np.arange(count)
             ranked[rows - first, rows] = rows - (1 << 16)
             nearest = np.sort(np.partition(ranked, keep - 1, axis=1)[:, :keep], axis=1)
             record["neighbours"][band, :keep] = nearest & 0xFFFF

@@ -40,7 +40,7 @@ UNPLACED = 0x7FFFFFFF
 NO_KIND = -1
 NO_NODE = -1
 
-ANNEAL, ADD_ROUTE, INSERT_STOPS = range(3)  # The tasks of the entry point.
+ANNEAL, ADD_ROUTE, INSERT_STOPS, BREED = range(4)  # The tasks of the entry point.
 
 _TUNING = [
     ("removed", "f8"),
@@ -130,7 +130,7 @@ def chain_dtype(
     return record_of(
         ("random", "u8"),
         *scalars("i8", "route_count route_span route_limit pool_count pending_count touched_count gap_count"),
-        *scalars("i8", "best_missing best_span steps"),
+        *scalars("i8", "best_missing best_span steps focus_count"),
         # `cost` is that of the routes and the optional stops left out; `change` is the open step's effect on it.
         # `owed` is the step's effect on the prices of the required stops in the pool.
         *scalars("f8", "cost change owed best_cost price_growth price_ceiling"),
@@ -140,7 +140,7 @@ def chain_dtype(
         *arrays("i4", routes, "best_kind spare"),
         *arrays("i4", routes, "touched gaps"),
         *arrays("u1", routes, "is_touched"),
-        *arrays("i4", stops, "pool pending anchor"),
+        *arrays("i4", stops, "pool pending anchor focus"),
         *arrays("u1", stops, "is_pending"),
         ("sort_key", "i8", stops),
         ("price", "f8", stops),  # What leaving each stop out costs at present.

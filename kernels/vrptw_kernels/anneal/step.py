@@ -14,6 +14,8 @@ from vrptw_kernels.anneal.rules.spans import excess_wait
 from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.lanes import WIDTH, load, store
 
+_FOCUS_REACH = 6
+
 
 @inline
 def _happens(chain: Chain, probability: float) -> bool:
@@ -23,6 +25,9 @@ def _happens(chain: Chain, probability: float) -> bool:
 @inline
 def _draw_seed(instance: Instance, chain: Chain) -> int:
     """A stop to work around. Draws come from a window that sweeps over the stops, so its matrix rows stay in cache."""
+    if chain.focus_count > 0:
+        rank = below(chain, min(instance.stop_count, _FOCUS_REACH)) if _happens(chain, 0.5) else 0
+        return instance.neighbours[chain.focus[below(chain, chain.focus_count)], rank]
     if chain.pool_count > 0 and _happens(chain, 0.5):
         return chain.pool[below(chain, chain.pool_count)]
     return ((chain.steps >> instance.tuning.dwell_bits) + below(chain, instance.tuning.window)) % instance.stop_count

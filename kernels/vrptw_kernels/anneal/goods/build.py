@@ -7,6 +7,7 @@ times ignore reloading times and releases, and stay as a sieve. A route's *tally
 from typing import Any
 
 from vrptw_kernels.anneal import entry, fleet_moves, moves, pool, ruin
+from vrptw_kernels.anneal.crossing import breed
 from vrptw_kernels.anneal.goods import offers, orders, removal, routes, step, trips, walk
 from vrptw_kernels.anneal.goods import recreate as goods_recreate
 from vrptw_kernels.anneal.priced import balance, build, recreate, times
@@ -17,6 +18,7 @@ from vrptw_kernels.anneal.priced import walk as priced_walk
 from vrptw_kernels.toolchain.variants import variant
 
 _REPLACEMENTS: dict[Any, Any] = {
+    breed.breed: step.breed,
     pool.is_absent: orders.is_absent,
     pool.charge_absence: orders.charge_absence,
     pool.recall: orders.recall,

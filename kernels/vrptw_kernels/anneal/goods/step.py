@@ -1,5 +1,6 @@
 """The end of a step with goods."""
 
+from vrptw_kernels.anneal.crossing.layout import Nest
 from vrptw_kernels.anneal.goods.orders import keeps_wholes
 from vrptw_kernels.anneal.goods.tally import tally
 from vrptw_kernels.anneal.journal import blocks_in_use
@@ -44,3 +45,9 @@ def sets_a_record(chain: Chain) -> bool:
     for node in range(0, chain.reloading_nodes, WIDTH):
         store(chain.best_via, node, load(chain.now.via, node))
     return True
+
+
+@inline
+def breed(instance: Instance, arcs: Arcs, chain: Chain, nest: Nest, children: int) -> bool:
+    """Swaps would part shipments and lose reloads, so this build leaves crossing out."""
+    return False
