@@ -31,7 +31,8 @@ PARTS = (
     PLUGIN,
     Contestant("a colony", "plugin", {"settings": vp.HybridSettings(recombination=False)}),
     Contestant("no tail exchanges", "plugin", {"settings": replace(default_settings(True), tail_exchanges=False)}),
-    Contestant("recombination", "plugin", {"settings": vp.HybridSettings(colony_share=0)}),
+    Contestant("no crossing", "plugin", {"settings": replace(default_settings(True), crossing=False)}),
+    Contestant("recombination for crossing", "plugin", {"settings": vp.HybridSettings(colony_share=0, crossing=False)}),
 )
 VARIANTS = tuple(
     Contestant(name, "ortools", {"variant": name})
@@ -62,7 +63,7 @@ SUITES = {
     "vehicles": Suite(("solomon/*",), 10, (PLUGIN,), rounding="exact", objective="vehicles"),
     "workers": Suite(THOUSAND, 5, (PLUGIN, Contestant("two workers", "plugin", {"workers": 2}))),
     "parts-100": Suite(HARD, 2, PARTS, seeds=3),
-    "parts-1000": Suite(FOURTH, 5, PARTS[:3], seeds=3),
+    "parts-1000": Suite(FOURTH, 5, PARTS[:4], seeds=3),
     "ten-thousand": Suite((), 60),
     "thousand-60s": Suite(THOUSAND, 60),
     "five-minutes": Suite(tuple(f"homberger/{name}_10_4.*" for name in ("R1", "R2", "RC2")), 300),

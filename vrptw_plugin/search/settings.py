@@ -72,6 +72,7 @@ class HybridSettings:
     colony_share: float = 0.01  # Of the budget; 0 starts from greedy insertion.
     tail_exchanges: bool = True
     recombination: bool = True
+    crossing: bool = True
     debug: bool = False  # Asserts after every step that the predicted cost and feasibility are real. Very slow.
 
     def __post_init__(self) -> None:

@@ -1,14 +1,25 @@
 """Coolings, in rounds after which the workers pool what they found."""
 
+from collections.abc import Iterator
+
 from vrptw_plugin.search.budget import NOMINAL_STEPS_PER_SECOND
 from vrptw_plugin.search.hybrid.rounds import round_in_groups
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.workers.jobs import run_job
 
 HOT, WARM, COLD = 3.5, 0.4, 0.02  # Temperatures, in usual arcs.
+_HEAT_PER_STOP, _LEAST_HEAT = 0.075, 0.7
 _ROUND_STEPS_PER_STOP = 150
 _FIRST_RUNG_STEPS_PER_STOP, _LEAST_RUNG_STEPS, _RUNG_GROWTH, _LONGEST_RUNG = 50, 20_000, 7, 0.08
 _HAIR = 1e-9  # So that rounding leaves nothing over for one more round.
+
+
+def starting_heat(search: Search) -> float:
+    """Short routes take their shape at less heat, and much of their usual arc is the way from the depot."""
+    scaled = search.scaled
+    if scaled.goods or len(scaled.fleet.count) > 1:
+        return HOT
+    return min(max(search.stops_per_route * _HEAT_PER_STOP, _LEAST_HEAT), HOT)
 
 
 def _round_share(search: Search, length: float) -> float:
@@ -18,17 +29,17 @@ def _round_share(search: Search, length: float) -> float:
     return min(steps / max(search.budget.planned_steps, 1), length / 6)
 
 
-def cool_in_rungs(search: Search, hot: float, before: float) -> None:
-    """A cooling is good only at its end. So short ones, each several times the last, give plans to show meanwhile.
+def rungs(search: Search, before: float) -> Iterator[float]:
+    """A cooling is good only at its end. So short searches, each several times the last, give plans meanwhile.
 
-    `before` is the share of the budget that the next cooling after them takes.
+    Yields their shares of the budget. `before` is that of the next search after them.
     """
     steps = (
         _FIRST_RUNG_STEPS_PER_STOP * search.scaled.stop_count / min(search.group_count(search.best), search.crew.size)
     )
     share = max(steps, _LEAST_RUNG_STEPS) / max(search.budget.planned_steps, 1)
     while share <= _LONGEST_RUNG * before and search.goes_on():
-        cool(search, hot, share)
+        yield share
         share *= _RUNG_GROWTH
 
 

@@ -1,13 +1,16 @@
 """The default search: a first plan, then annealing in the shape that suits the size and the budget."""
 
 from vrptw_kernels.data import Tour
-from vrptw_plugin.search.hybrid.cooling import HOT, WARM, cool, cool_in_rungs
+from vrptw_plugin.search.hybrid.cooling import WARM, cool, rungs, starting_heat
+from vrptw_plugin.search.hybrid.population import evolve, population_size
 from vrptw_plugin.search.hybrid.restarts import restart_and_recombine, restart_share
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.hybrid.squeezing import serve_every_stop, use_fewest_vehicles
 from vrptw_plugin.search.hybrid.start import colony_plans, first_plan
 from vrptw_plugin.search.paper.engines import Engines
 from vrptw_plugin.search.stage import Stage
+
+_POLISHING, _POLISHING_SHARE = WARM / 3, 0.04
 
 
 def search_hybrid(search: Search, initial: list[Tour] | None, colony: Engines | None) -> None:
@@ -19,10 +22,25 @@ def search_hybrid(search: Search, initial: list[Tour] | None, colony: Engines | 
             serve_every_stop(search)
         if search.monitor.fewest_vehicles:
             use_fewest_vehicles(search)
-        hot = WARM if initial else HOT
-        cool_in_rungs(search, hot, before=(search.whole and restart_share(search)) or 1.0)
-        if search.whole and (share := restart_share(search)):
+        for length in rungs(search, before=_restart_share(search) or 1.0):
+            _improve(search, length, is_warm=bool(initial))
+        if search.whole and (share := _restart_share(search)):
             restart_and_recombine(search, search.whole, share, starts)
             cool(search, WARM / 2)
         else:
-            cool(search, hot)
+            _improve(search, 1.0, is_warm=bool(initial))
+
+
+def _restart_share(search: Search) -> float | None:
+    return restart_share(search) if search.whole and not population_size(search, 1 - search.budget.used) else None
+
+
+def _improve(search: Search, length: float, is_warm: bool) -> None:
+    """Over this share of the budget: by one population after another while they pay, and else by a cooling."""
+    budget, hot = search.budget, WARM if is_warm else starting_heat(search)
+    end = min(budget.used + length, 1.0)
+    bred_until = end - _POLISHING_SHARE * (end - budget.used)
+    while search.whole and search.goes_on(bred_until) and (size := population_size(search, bred_until - budget.used)):
+        evolve(search, search.whole, size, bred_until)
+        hot = _POLISHING
+    cool(search, hot, end - budget.used)

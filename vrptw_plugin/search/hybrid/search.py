@@ -63,6 +63,10 @@ class Search:
         return self.monitor.best
 
     @property
+    def stops_per_route(self) -> float:
+        return sum(len(tour.stops) for tour in self.best.tours) / max(len(self.best.tours), 1)
+
+    @property
     def route_limit(self) -> int | None:
         is_complete = not (self.best.missing or self.best.shortfall)
         return len(self.best.tours) if self.monitor.fewest_vehicles and is_complete else None

@@ -1,7 +1,7 @@
 """The unit of work: one stretch of annealing on a problem or a part of one, in a thread or on a cluster."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -39,6 +39,8 @@ class Job:
     fill: bool = False  # Begin by inserting every stop that is on no route.
     squeeze: bool = False  # Only look for a complete plan within `route_limit`, and end when there is one.
     collect: bool = False  # Keep the routes seen on the way, for recombination.
+    mothers: Sequence[Solution] = ()  # For `breed`: the plans to improve,
+    others: Sequence[Solution] = ()  # and the rest of the population.
 
     def temperature(self, done: float) -> float:
         if self.squeeze:
@@ -52,6 +54,7 @@ class Outcome:
     best: Solution
     steps: int
     routes: dict[Tour, float] = field(default_factory=dict)  # With the lowest cost of a plan that they were part of.
+    offspring: Sequence[Solution] = ()  # For each of the job's mothers.
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ def start_chain(job: Job) -> Annealer:
     return chain
 
 
-def _slices(job: Job, chain: Annealer, link: Link, began: float) -> Iterator[tuple[int, float]]:
+def slices(job: Job, chain: Annealer, link: Link, began: float) -> Iterator[tuple[int, float]]:
     """Yields how many steps to make next, and the share of the job that is done."""
     reported, next_report = None, 0.0
     while (done := job.allowance.used(elapsed := time.perf_counter() - began, chain.steps)) < 1 and not link.halted():
@@ -101,7 +104,7 @@ def run_job(job: Job, link: Link | None = None) -> Outcome:
         step = job.unit + float(job.workload.scaled.fleet.fixed_cost.max()) / _FIRST_PRICE
         chain.price_absence(_FIRST_PRICE * step + all_penalties(job.workload.scaled), _PRICE_GROWTH * step)
     routes: dict[Tour, float] = {}
-    for steps, done in _slices(job, chain, link or Link(), began):
+    for steps, done in slices(job, chain, link or Link(), began):
         if squeezing and (chain.best_score[0] == 0 or (done > _SQUEEZE_SHARE and not job.squeeze)):
             chain.load(chain.best_tours(), job.route_limit)
             chain.price_absence(top_price(job.workload.scaled, job.unit))

@@ -1,0 +1,101 @@
+"""On long routes one cooling stalls, however slow it is. Many short ones, crossed with each other, go further."""
+
+import math
+from dataclasses import replace
+from statistics import fmean
+
+from vrptw_plugin.search.hybrid.search import Search
+from vrptw_plugin.search.solution import Solution, spare_vehicles
+from vrptw_plugin.search.workers.breeding import breed
+from vrptw_plugin.search.workers.chains import Workload
+from vrptw_plugin.search.workers.jobs import Job, run_job
+
+_HOTTEST, _MILDEST, _COLD = 8.0, 0.5, 0.1  # Temperatures, in usual arcs between stops.
+_INNER_ARC = 0.8
+_FOUNDING_SHARE = 0.4
+_TIGHT_FLEET = 0.1  # Spare vehicles for each one in use. With fewer, a fresh start may never serve every stop.
+_SIZE_FACTOR = 120
+_LEAST_SIZE, _MOST_SIZE = 6, 60
+_LONG_ROUTE, _FEW_ROUTES = 25, 25
+_APART_UNTIL = 0.8  # Of a population's time. Until then the best plan from before stays out, lest all follow it.
+_ROUNDS, _MOST_ROUND_STEPS_PER_STOP = 40, 150
+_PATIENCE, _LEAST_PROGRESS = 0.08, 5e-5
+
+
+def population_size(search: Search, length: float) -> int:
+    """For this share of the budget, or 0 if it is better spent otherwise."""
+    scaled, best = search.scaled, search.best
+    can_cross = search.settings.crossing and search.whole and not (scaled.goods or scaled.fleet.min_stops.any())
+    if not can_cross or best.missing or not best.tours:
+        return 0
+    # Drafts know nothing of priced rules, so under those only long routes gain.
+    if search.stops_per_route < _LONG_ROUTE and (scaled.pricing or len(best.tours) > _FEW_ROUTES):
+        return 0
+    steps = search.budget.planned_steps * length * search.crew.size * _FOUNDING_SHARE
+    size = min(round(math.sqrt(_SIZE_FACTOR * steps) / scaled.stop_count), _MOST_SIZE)
+    return size + -size % search.crew.size if size >= _LEAST_SIZE else 0
+
+
+def evolve(search: Search, whole: Workload, size: int, end: float) -> None:
+    """Founds a population and crosses it, until the budget is used up to `end` or it has stopped improving."""
+    begun, earlier, unit = search.budget.used, search.best, _arc_between_stops(search)
+    length = end - begun
+    members = _founders(search, whole, size, length * _FOUNDING_SHARE, unit)
+    members = _crossed(search, whole, members, begun + length * _APART_UNTIL, length, unit)
+    _crossed(search, whole, [*members, earlier], end, length, unit)
+
+
+def _arc_between_stops(search: Search) -> float:
+    """Legs to and from a depot are long, but say nothing of how stiff a route is."""
+    scaled, tours = search.scaled, search.best.tours
+    tails, heads = ([stop for tour in tours for stop in tour.stops[part]] for part in (slice(-1), slice(1, None)))
+    inner = float(scaled.arcs(scaled.stop_places[tails], scaled.stop_places[heads])[0].sum()) * scaled.fleet.rate.mean()
+    usual = max(scaled.driving_cost(tours), 1.0) / (len(tails) + len(tours))
+    return search.unit * _INNER_ARC * min(max(inner / max(len(tails), 1) / usual, 0.25), 1.0)
+
+
+def _founders(search: Search, whole: Workload, size: int, length: float, unit: float) -> list[Solution]:
+    """They start at different heats, since the hotter a start, the fewer routes it ends with."""
+    stops, tours = search.scaled.stop_count, search.best.tours
+    hottest, mildest = (min(heat, _HOTTEST) for heat in (math.sqrt(stops) / 4, max(stops / 200, _MILDEST)))
+    is_fleet_tight = search.route_limit or spare_vehicles(search.scaled, tours).sum() < _TIGHT_FLEET * len(tours)
+
+    def founder() -> Job:
+        heat = hottest * (mildest / hottest) ** search.random.random()
+        job = search.job(whole, tours if is_fleet_tight else [], length * search.crew.size / size, heat, _COLD)
+        return replace(job, fill=True, unit=unit)
+
+    members: list[Solution] = []
+    for _ in range(size // search.crew.size):
+        if search.goes_on():
+            finished = search.side_by_side(run_job, [founder() for _ in range(search.crew.size)], founder())
+            members += [outcome.best for outcome in finished if not outcome.best.missing]
+    return members
+
+
+def _crossed(
+    search: Search, whole: Workload, members: list[Solution], end: float, length: float, unit: float
+) -> list[Solution]:
+    """In each round, every worker improves its own hand of the members."""
+    most = _MOST_ROUND_STEPS_PER_STOP * search.scaled.stop_count / max(search.budget.planned_steps, 1)
+    mark, marked_at = math.inf, search.budget.used
+    while len(members) > 1 and search.goes_on(end) and search.budget.used < marked_at + _PATIENCE * length:
+        share, count = min(length / _ROUNDS, most, end - search.budget.used + 1e-9), min(search.crew.size, len(members))
+        members = [members[index] for index in search.random.permutation(len(members))]
+        hands = [members[first::count] for first in range(count)]
+        jobs = [
+            replace(
+                search.job(whole, search.best.tours, share),
+                unit=unit,
+                mothers=hand,
+                others=[member for other in hands if other is not hand for member in other],
+            )
+            for hand in hands
+        ]
+        outcomes, _ = search.crew.run(breed, jobs, search.link)
+        search.take(outcomes)
+        pairs = zip(hands, outcomes, strict=True)
+        members = [member for hand, outcome in pairs for member in (outcome.offspring if outcome else hand)]
+        if (mean := fmean(member.cost for member in members)) < mark * (1 - _LEAST_PROGRESS):
+            mark, marked_at = mean, search.budget.used
+    return members
