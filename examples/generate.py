@@ -20,6 +20,9 @@ van,3,30,07:30,17:30,40,0.5,22,12:00-13:30 30min,HUB,3
 """
 
 
+CANCELLED = "005"
+
+
 def solomon_text(customers: int, seed: int) -> str:
     """Half of the customers in clusters, each with a window that a vehicle can meet."""
     chance = random.Random(seed)
@@ -97,6 +100,15 @@ def courier_rows(jobs: int, seed: int) -> list[list[object]]:
     return rows
 
 
+def noon_rows(morning: list[list[object]]) -> list[list[object]]:
+    """One order has been cancelled, and two have come in."""
+    new: list[list[object]] = [
+        ["049", "stop", "Station Kiosk", "2 Station Road", 52.50714, 5.47102, 25, 0.2, "13:00", "16:00", 10, "", ""],
+        ["050", "stop", "Mill Florist", "18 Mill Lane", 52.48233, 5.42871, 12, 0.3, "", "15:30", 5, "", ""],
+    ]
+    return [row for row in morning if row[0] != CANCELLED] + new
+
+
 def write_all(folder: Path) -> None:
     (folder / "demo100.txt").write_text(solomon_text(100, seed=1))
     for name, fleet, rows in (("town", FLEET, town_rows(48, seed=2)), ("courier", COURIERS, courier_rows(9, seed=3))):
@@ -104,6 +116,8 @@ def write_all(folder: Path) -> None:
         (folder / name / "fleet.csv").write_text(fleet)
         with open(folder / name / "stops.csv", "w", newline="") as file:
             csv.writer(file, lineterminator="\n").writerows(rows)
+    with open(folder / "town/noon.csv", "w", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(noon_rows(town_rows(48, seed=2)))
 
 
 if __name__ == "__main__":

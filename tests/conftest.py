@@ -9,8 +9,10 @@ os.environ.setdefault(
 )
 
 import vrptw_plugin as vp
+from tests.support import roads
 from tests.support.paths import EXAMPLES, SHARED_DATA
 from vrptw_cli.app import run
+from vrptw_kernels.toolchain.cache import cache_folder
 
 
 @pytest.fixture
@@ -55,3 +57,22 @@ def save(tmp_path):
 def command(capsys):
     """Runs a command line in this process. Returns its exit code, output and errors."""
     return lambda *words: (run([str(word) for word in words]), *capsys.readouterr())
+
+
+@pytest.fixture(scope="session")
+def street_map(tmp_path_factory):
+    return roads.prepare_map(tmp_path_factory.mktemp("map"))
+
+
+@pytest.fixture
+def road_cache(tmp_path, monkeypatch):
+    """An empty one. The kernels keep theirs."""
+    cache_folder()
+    monkeypatch.setenv("VRPTW_PLUGIN_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache/roads"
+
+
+@pytest.fixture
+def osrm(street_map, road_cache):
+    with roads.real_server(street_map) as url:
+        yield url

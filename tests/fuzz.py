@@ -120,7 +120,7 @@ TARGETS = {
     ),
     "matrix": (lambda content: read(STOPS.encode(), durations=Source("matrix", content)), FORMS.values()),
     "plan": (
-        lambda content: vp.check(PROBLEM, parse_plan(Source("plan", content), PROBLEM)),
+        lambda content: vp.check(PROBLEM, parse_plan(Source("plan", content), PROBLEM).plan),
         [(VERSION_1 / f"plan.{kind}").read_bytes() for kind in ("sol", "json", "csv")],
     ),
 }

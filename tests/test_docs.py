@@ -11,6 +11,7 @@ import vrptw_plugin as vp
 from tests.support.paths import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SERVER = "http://127.0.0.1:5000"
 pytestmark = pytest.mark.filterwarnings("ignore::vrptw_plugin.errors.ModelWarning")
 
 
@@ -41,8 +42,10 @@ def test_python_samples_run(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
-def test_commands_run(page, command):
+def test_commands_run(page, command, request):
     for words in commands(page):
+        if SERVER in words:
+            words[words.index(SERVER)] = request.getfixturevalue("osrm")
         code, _, errors = command(*words, *["--time-limit", 0.3] * (words[0] in ("solve", "compare")))
         assert code == 0, (words, errors)
 
@@ -67,7 +70,7 @@ def test_examples_run(script, words, capsys):
 
 def test_the_example_data_is_what_the_generator_makes(tmp_path):
     runpy.run_path(str(EXAMPLES / "generate.py"))["write_all"](tmp_path)
-    for name in ("demo100.txt", "town/stops.csv", "town/fleet.csv"):
+    for name in ("demo100.txt", "town/stops.csv", "town/fleet.csv", "town/noon.csv"):
         assert (tmp_path / name).read_text() == (EXAMPLES / name).read_text()
 
 

@@ -42,6 +42,7 @@ _HOMES = {
     "errors": "DeviceError InputError InputWarning ModelWarning",
     "io.plans": "read_plan",
     "io.reading": "read",
+    "io.tables.moments": "read_now",
     "model.checker": "check",
     "model.entities": "Balance Break Depot Stop Vehicle",
     "model.links": "Choice Shipment",

@@ -1,6 +1,6 @@
 """Plans and problems to files, in the format that the extension names."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,43 +9,45 @@ from vrptw_plugin.io.formats.json_plan import plan_json
 from vrptw_plugin.io.formats.json_problem import problem_json
 from vrptw_plugin.io.formats.sol import sol_text
 from vrptw_plugin.io.output import PathLike, format_of, write_atomically
-from vrptw_plugin.model.checker import drivable
+from vrptw_plugin.model.checker import Violation, drivable
 from vrptw_plugin.model.coverage import FLEET_RULES, PRICED_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem, resolved
 
+Faults = Sequence[Violation]
+
 
 # These three take long to import.
-def _csv(problem: Problem, plan: Plan) -> str:
+def _csv(problem: Problem, plan: Plan, faults: Faults) -> str:
     from vrptw_plugin.io.formats.plan_table import plan_csv
 
-    return plan_csv(problem, plan)
+    return plan_csv(problem, plan, faults)
 
 
-def _xlsx(problem: Problem, plan: Plan) -> bytes:
+def _xlsx(problem: Problem, plan: Plan, faults: Faults) -> bytes:
     from vrptw_plugin.io.formats.plan_table import plan_xlsx
 
-    return plan_xlsx(problem, plan)
+    return plan_xlsx(problem, plan, faults)
 
 
-def _page(problem: Problem, plan: Plan) -> str:
+def _page(problem: Problem, plan: Plan, faults: Faults) -> str:
     from vrptw_plugin.views.pages import plan_page
 
-    return plan_page(problem, plan)
+    return plan_page(problem, plan, faults)
 
 
 @dataclass(frozen=True)
 class PlanFormat:
     """`rules` are those under which it shows all that a driver must do."""
 
-    render: Callable[[Problem, Plan], str | bytes]
+    render: Callable[[Problem, Plan, Faults], str | bytes]
     rules: frozenset[Rule] = FLEET_RULES | PRICED_RULES
     require: Callable[[Problem], None] = lambda problem: None
 
 
 PLAN_FORMATS = {
-    ".sol": PlanFormat(sol_text),
-    ".json": PlanFormat(plan_json),
+    ".sol": PlanFormat(lambda problem, plan, _: sol_text(problem, plan)),
+    ".json": PlanFormat(lambda problem, plan, _: plan_json(problem, plan)),
     ".csv": PlanFormat(_csv),
     ".xlsx": PlanFormat(_xlsx),
     ".geojson": PlanFormat(plan_geojson, require=require_on_globe),
@@ -60,10 +62,12 @@ def require_format_fits(suffix: str, problem: Problem) -> None:
     form.require(problem)
 
 
-def render_plan(suffix: str, problem: Problem, plan: Plan, **facts: Any) -> str | bytes:
-    """For a plan that has been through the checker. `facts` go into the JSON form."""
+def render_plan(suffix: str, problem: Problem, plan: Plan, faults: Faults = (), **facts: Any) -> str | bytes:
+    """For a plan that has been through the checker, which found `faults`. `facts` go into the JSON form."""
+    if suffix == ".json":
+        return plan_json(problem, plan, **facts)
     require_format_fits(suffix, problem)
-    return plan_json(problem, plan, **facts) if suffix == ".json" else PLAN_FORMATS[suffix].render(problem, plan)
+    return PLAN_FORMATS[suffix].render(problem, plan, faults)
 
 
 def write_plan(path: PathLike, problem: Problem, plan: Plan) -> None:

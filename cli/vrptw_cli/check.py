@@ -1,14 +1,19 @@
 """`vrptw-plugin check`."""
 
 from dataclasses import asdict
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from vrptw_cli import options
 from vrptw_cli.options import InputOptions, with_input_options
 from vrptw_cli.printing import totals, warning_count
-from vrptw_cli.terminal import INCOMPLETE, emit, emit_json
+from vrptw_cli.saving import save_all, writable_outputs
+from vrptw_cli.terminal import BAD_INPUT, INCOMPLETE, emit, emit_json, note
+
+if TYPE_CHECKING:
+    from vrptw_plugin.model.checker import CheckReport
+    from vrptw_plugin.model.problem import Problem
 
 
 @with_input_options
@@ -17,28 +22,36 @@ def check(
     plan: Annotated[str, typer.Argument(metavar="PLAN", help="A .sol, JSON, CSV or xlsx plan.")],
     inputs: InputOptions,
     as_json: options.AsJson = False,
+    output: options.Outputs = None,
+    now: options.Now = None,
+    plan_sheet: options.PlanSheet = None,
 ) -> None:
     """Check a plan against every rule. Exits 0 if it passes, and 3 with each broken rule if not."""
-    from vrptw_plugin.io.formats.json_plan import plan_json
     from vrptw_plugin.model import checker
+    from vrptw_plugin.model.slips import past_slips
 
+    outputs = writable_outputs(output or (), [instance, plan, *inputs.files])
     problem = inputs.read(instance)
-    report = checker.check(problem, inputs.read_plan(plan, problem))
+    file = inputs.read_plan(plan, problem, plan_sheet)
+    report = checker.check(problem, file.plan, now=now)
+    for text in past_slips(problem, report.plan) if now and not report.broken else ():
+        note(text)
+    saved = save_all(outputs, lambda suffix: _render(suffix, problem, report))
     if as_json:
-        verdict: dict[str, Any] = {
-            "ok": report.ok,
-            "violations": [asdict(violation) for violation in report.violations],
-        }
-        if report.broken:
-            verdict["status"] = "invalid"
-        emit_json(plan_json(problem, report.plan, **verdict))
+        emit_json(_render(".json", problem, report))
     else:
         for violation in report.violations:
             emit(f"{violation.rule}: {violation.message}")
-        verdict_text = (
-            "The plan passes"
-            if report.ok
-            else f"The plan fails, with {len(report.violations)} broken rule{'s' * (len(report.violations) > 1)}"
-        )
-        emit(f"{verdict_text}: {totals(problem, report.plan)}{warning_count(problem)}.")
-    raise typer.Exit(0 if report.ok else INCOMPLETE)
+        count, which = len(report.violations), f" in the sheet {file.sheet!r}" if file.sheet else ""
+        verdict = "passes" if report.ok else f"fails, with {count} broken rule{'s' * (count > 1)}"
+        emit(f"The plan{which} {verdict}: {totals(problem, report.plan)}{warning_count(problem)}.")
+    raise typer.Exit(BAD_INPUT if not saved else 0 if report.ok else INCOMPLETE)
+
+
+def _render(suffix: str, problem: "Problem", report: "CheckReport") -> Any:
+    from vrptw_plugin.writing import render_plan
+
+    verdict: dict[str, Any] = {"ok": report.ok, "violations": [asdict(violation) for violation in report.violations]}
+    if report.broken:
+        verdict["status"] = "invalid"
+    return render_plan(suffix, problem, report.plan, report.violations, **verdict)

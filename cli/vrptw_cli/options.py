@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from vrptw_cli.terminal import note
+from vrptw_cli.terminal import note, show_roads
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.findings import Findings
 
 if TYPE_CHECKING:
-    from vrptw_plugin.model.plan import Plan
+    from vrptw_plugin.io.plans import PlanFile
     from vrptw_plugin.model.problem import Problem
 
 Instance = Annotated[
@@ -30,6 +30,14 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, on a trusted network.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Outputs = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", help=".sol, .json, .csv, .xlsx, .geojson or .html; may be repeated."
+    ),
+]
+Now = Annotated[str | None, typer.Option(metavar="TIME", help="What has begun by then in the plan keeps its times.")]
+PlanSheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds the plan.")]
 TimeUnit = Literal["seconds", "minutes", "hours"] | None
 
 
@@ -87,6 +95,9 @@ class InputOptions:
     ] = None
     distances: Annotated[str | None, _input("A matrix: CSV, .npy or an OSRM table reply.", "FILE")] = None
     durations: Annotated[str | None, _input("A matrix of travel times, in the same forms.", "FILE")] = None
+    osrm: Annotated[
+        list[str] | None, _input("Your OSRM server, which gets the positions; NAME= is for a profile.", "[NAME=]URL")
+    ] = None
     speed: Annotated[float | None, _input("In km/h with lat and lon or clock times (default 40).", "V")] = None
     column: Annotated[list[str] | None, _input("Names a column, such as due=Lieferende.", "ROLE=NAME")] = None
     sheet: Annotated[str | None, _input("The sheet that holds the stops.", "NAME")] = None
@@ -123,17 +134,22 @@ class InputOptions:
         return [path for path in (self.fleet, self.distances, self.durations, *own, *(self.depot or ())) if path]
 
     def read(self, instance: str) -> "Problem":
-        findings = Findings(note)
+        findings = Findings(note, on_progress=show_roads)
         try:
             return self.read_quietly(instance, findings)
         finally:
             self.show_warnings(findings)
 
-    def read_plan(self, path: str, problem: "Problem") -> "Plan":
+    def read_plan(self, path: str, problem: "Problem", sheet: str | None = None) -> "PlanFile":
         from vrptw_plugin.io.plans import parse_plan
         from vrptw_plugin.io.text import Source
 
-        return parse_plan(Source.open(path, self.encoding), problem)
+        file = parse_plan(Source.open(path, self.encoding), problem, sheet)
+        if file.doubt and self.strict:
+            raise InputError(f"{file.doubt}\nWith --strict, a warning is an error.")
+        if file.doubt:
+            note(f"Warning: {file.doubt}")
+        return file
 
     def show_warnings(self, findings: Findings) -> None:
         """Before an error too, which they may explain. With --strict they are the error."""

@@ -1,12 +1,12 @@
 """A plan, for reading in a terminal."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from vrptw_cli.terminal import emit, emit_table
 from vrptw_plugin.model.plan import Plan, Rest, Visit, costs_text, highest_load, steps_of, stop_count
-from vrptw_plugin.model.units import number_text, time_text
+from vrptw_plugin.model.units import number_text
 
 if TYPE_CHECKING:
     from vrptw_plugin.model.problem import Problem
@@ -37,9 +37,9 @@ def _words(step: Visit | Rest, at: Callable[[float], str], span: Callable[[float
 
 
 def print_plan(problem: "Problem", plan: Plan) -> None:
-    from vrptw_plugin.model.problem import amount_text, titled
+    from vrptw_plugin.model.problem import amount_text, moment_text, titled
 
-    at, span = functools.partial(time_text, problem.clock), functools.partial(amount_text, problem, "time")
+    at, span = functools.partial(moment_text, problem), functools.partial(amount_text, problem, "time")
     rows = [
         [
             str(route.vehicle),
@@ -62,3 +62,11 @@ def print_plan(problem: "Problem", plan: Plan) -> None:
         emit(f"Costs: {costs_text(plan.costs)}.")
     if max(len(plan.routes), len(plan.unassigned), len(plan.underused)) > _MOST_ROWS:
         emit(f"Only the first {_MOST_ROWS} are shown; --output and --json give all.")
+
+
+def print_changes(before: str, changes: Sequence[str]) -> None:
+    emit(f"Changes from {before}:" if changes else f"No driver's stops differ from those in {before}.")
+    for text in changes[:_MOST_ROWS]:
+        emit(f"  {text}")
+    if len(changes) > _MOST_ROWS:
+        emit(f"  And to {len(changes) - _MOST_ROWS:,} more vehicles, which --json lists.")

@@ -4,6 +4,7 @@ import contextlib
 import math
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -13,7 +14,8 @@ import typer
 from vrptw_cli import options, terminal
 from vrptw_cli.options import InputOptions, with_input_options
 from vrptw_cli.paper_options import with_paper_options
-from vrptw_cli.printing import print_plan, totals, warning_count
+from vrptw_cli.printing import print_changes, print_plan, totals, warning_count
+from vrptw_cli.saving import save_all, writable_outputs
 from vrptw_cli.terminal import emit, emit_json, note
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.search.settings import PaperSettings
@@ -52,32 +54,28 @@ def solve(
     initial: Annotated[
         str | None, typer.Option(metavar="PLAN", help="Start from this plan, even a partial or outdated one.")
     ] = None,
-    output: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--output", "-o", metavar="FILE", help=".sol, .json, .csv, .xlsx, .geojson or .html; may be repeated."
-        ),
-    ] = None,
+    output: options.Outputs = None,
     as_json: options.AsJson = False,
     scheduler: options.Scheduler = None,
+    now: options.Now = None,
+    plan_sheet: options.PlanSheet = None,
 ) -> None:
     """Plan routes. Exits 0 if the plan is complete, and 3 with the best partial plan if not."""
-    from vrptw_plugin.io.output import format_of, require_writable
+    from vrptw_plugin.model.slips import tight_visits
     from vrptw_plugin.search.request import Request
-    from vrptw_plugin.search.run import Run
-    from vrptw_plugin.search.solving import supervise
+    from vrptw_plugin.search.solving import prepared, supervise
     from vrptw_plugin.search.workers.dask import connected
-    from vrptw_plugin.writing import PLAN_FORMATS, require_format_fits
+    from vrptw_plugin.writing import require_format_fits
 
     if method != "paper" and paper != PaperSettings():
         raise InputError("the paper's settings need --method paper")
-    outputs = {path: format_of(path, PLAN_FORMATS) for path in output or ()}
-    for path in outputs:
-        require_writable(path, [instance, *inputs.files])
+    if initial is None and (now or plan_sheet):
+        raise InputError(f"{'--now' if now else '--plan-sheet'} needs a plan; give it with --initial")
+    outputs = writable_outputs(output or (), [instance, *inputs.files])
     problem = inputs.read(instance)
     for suffix in outputs.values():
         require_format_fits(suffix, problem)
-    start = None if initial is None else inputs.read_plan(initial, problem)
+    start = None if initial is None else inputs.read_plan(initial, problem, plan_sheet).plan
     with connected(scheduler) as (executor, slots), _progress() as show:
         request = Request(
             method=method,
@@ -91,8 +89,10 @@ def solve(
             callback=show,
             settings=paper if method == "paper" else None,
             executor=executor,
+            now=now,
         )
-        run = Run(problem, request, started=context.obj)
+        # A server may take any time to answer, and the search should not pay for that.
+        run = prepared(problem, request, time.perf_counter() if inputs.osrm else context.obj)
         said = list(run.monitor.notes)
         chosen = [f"No --time-limit was given; searching for {run.time_limit or 0:g} s."] * (
             run.time_limit != time_limit
@@ -102,9 +102,9 @@ def solve(
         result = supervise(run)
         with terminal.uninterrupted():
             saved = _save(result, outputs)
-    for text in result.notes[len(said) :]:
+    for text in [*result.notes[len(said) :], *tight_visits(problem, result.plan)]:
         note(text)
-    _print(result, as_json)
+    _print(result, as_json, initial)
     raise typer.Exit(
         terminal.INTERRUPTED
         if result.interrupted
@@ -153,7 +153,7 @@ def _render(suffix: str, result: "Result") -> Any:
     ]
     facts = {
         name: getattr(result, name)
-        for name in ("seconds", "compile_seconds", "time_limit", "interrupted", "work", "notes")
+        for name in ("seconds", "compile_seconds", "time_limit", "interrupted", "work", "notes", "changes")
     }
     history = [{"seconds": point.seconds, "cost": point.cost, "missing": point.missing} for point in result.history]
     return render_plan(suffix, result.problem, result.plan, **facts, phases=phases, history=history)
@@ -163,17 +163,10 @@ def _save(result: "Result", outputs: dict[str, str]) -> bool:
     """Tries every output. If one fails, the plan also goes to the temporary folder."""
     from vrptw_plugin.io.output import write_atomically
 
-    saved = True
     if result.interrupted and not result.plan.routes and result.problem.stops:
         note("Interrupted before there was a plan, so nothing was written.")
-        return saved
-    for path, suffix in outputs.items():
-        try:
-            write_atomically(path, _render(suffix, result))
-        except InputError as error:
-            note(f"Error: {error}")
-            saved = False
-    if not saved:
+        return True
+    if not (saved := save_all(outputs, lambda suffix: _render(suffix, result))):
         with contextlib.suppress(InputError, OSError):
             rescue = Path(tempfile.mkdtemp(prefix="vrptw-plugin-")) / "plan.json"
             write_atomically(rescue, _render(".json", result))
@@ -181,13 +174,15 @@ def _save(result: "Result", outputs: dict[str, str]) -> bool:
     return saved
 
 
-def _print(result: "Result", as_json: bool) -> None:
+def _print(result: "Result", as_json: bool, initial: str | None) -> None:
     if result.compile_seconds:
         note(f"Compiling took {result.compile_seconds:.0f} s, which the time limit does not count.")
     if as_json:
         emit_json(_render(".json", result))
         return
     print_plan(result.problem, result.plan)
+    if initial is not None:
+        print_changes(initial, result.changes)
     how = "interrupted after" if result.interrupted else "in"
     emit(
         f"{result.status.capitalize()}, and checked: {totals(result.problem, result.plan)}, "

@@ -83,6 +83,14 @@ def progress_bars(*more: Any) -> Any:
     )
 
 
+def show_roads(server: str, done: float) -> None:
+    """A bar that the next line on standard error overwrites, so that an error needs no tidying up."""
+    if sys.stderr.isatty():
+        bar = ("#" * round(20 * done)).ljust(20, "-")
+        sys.stderr.write("\x1b[K" if done >= 1 else f"\x1b[KRoads from {printable(server)[:40]} {bar} {done:.0%}\r")
+        sys.stderr.flush()
+
+
 @contextlib.contextmanager
 def uninterrupted() -> Iterator[None]:
     """A second Ctrl-C must not cost the plan that the first one is saving."""

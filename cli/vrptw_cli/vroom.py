@@ -3,6 +3,7 @@
 import contextlib
 import json
 import time
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -21,7 +22,7 @@ SETTINGS = {"help_option_names": ["-h", "--help"], "ignore_unknown_options": Tru
 _INTERNAL_ERROR, _ROUTING_ERROR = 1, 3
 _MOST_EFFORT = 5
 _LEAST_SECONDS = 0.5  # Loading takes longer than that anyway.
-_UNUSED = "Accepted, but no routing server is asked."
+_USUAL_PORT = "5000"
 
 
 def vroom(
@@ -41,13 +42,18 @@ def vroom(
     choose_eta: Annotated[
         bool, typer.Option("-c", "--choose-eta", help="Time the given steps, and list what they break.")
     ] = False,
-    geometry: Annotated[bool, typer.Option("-g", "--geometry", help="Refused: it needs a routing server.")] = False,
-    router: Annotated[str, typer.Option("-r", "--router", metavar="NAME", help=_UNUSED)] = "osrm",
-    host: Annotated[list[str] | None, typer.Option("-a", "--host", metavar="PROFILE:HOST", help=_UNUSED)] = None,
-    port: Annotated[list[str] | None, typer.Option("-p", "--port", metavar="PROFILE:PORT", help=_UNUSED)] = None,
+    geometry: Annotated[bool, typer.Option("-g", "--geometry", help="Add each route's streets.")] = False,
+    router: Annotated[str, typer.Option("-r", "--router", metavar="NAME", help="Only osrm can be asked.")] = "osrm",
+    host: Annotated[
+        list[str] | None,
+        typer.Option("-a", "--host", metavar="PROFILE:HOST", help="Your OSRM server, which gets the positions."),
+    ] = None,
+    port: Annotated[
+        list[str] | None, typer.Option("-p", "--port", metavar="PROFILE:PORT", help="Its port; 5000 by default.")
+    ] = None,
     version: Annotated[bool, typer.Option("-v", "--version", help="Show the version.")] = False,
 ) -> None:
-    """Stand in for VROOM's command. Exits with the answer's code: 0, 2 for bad input, or 3 for want of a matrix."""
+    """Stand in for VROOM's command. Exits with the answer's code: 0, 2 for bad input, or 3 for want of roads."""
     from vrptw_plugin.io.formats.vroom.request import NeedsRouting
     from vrptw_plugin.io.output import require_writable
 
@@ -65,8 +71,11 @@ def vroom(
         if router not in ("osrm", "libosrm", "ors", "valhalla"):
             raise InputError(f"-r must be osrm, libosrm, ors or valhalla, not {router!r}")
         request = _request(inline or [], input_path)
-        if geometry:
-            raise NeedsRouting("-g needs a routing server, and none is asked")
+        urls = _servers(host or [], port or [])
+        if router != "osrm" and (geometry or not request.matrices):
+            raise NeedsRouting(f"-r {router} cannot be asked; give the matrices, or an OSRM server")
+        if geometry or (urls and router == "osrm"):
+            request = _with_roads(request, urls, geometry)
         request.require_matrices()
         loaded = time.perf_counter()
         if choose_eta:
@@ -74,12 +83,21 @@ def vroom(
 
             answer, interrupted = answer_for_steps(request), False
         else:
-            answer, interrupted = _solve(request, _time_limit(request, seconds, effort), workers, context.obj)
+            answer, interrupted = _solve(
+                request, _time_limit(request, seconds, effort), workers, loaded if urls else context.obj
+            )
+        solved = time.perf_counter()
+        if geometry:
+            _add_geometry(request, answer, urls)
     except InputError as error:
         raise _failure(_ROUTING_ERROR if isinstance(error, NeedsRouting) else BAD_INPUT, str(error), output) from None
     except Exception as error:
         raise _failure(_INTERNAL_ERROR, f"{type(error).__name__}: {error}", output) from None
-    spans = {"loading": loaded - context.obj, "solving": time.perf_counter() - loaded, "routing": 0}
+    spans = {
+        "loading": loaded - context.obj,
+        "solving": solved - loaded,
+        "routing": (time.perf_counter() - solved) * geometry,
+    }
     answer["summary"]["computing_times"] = {name: round(span * 1000) for name, span in spans.items()}
     with terminal.uninterrupted():
         is_saved = _write(answer, output)
@@ -114,6 +132,53 @@ def _request(inline: list[str], path: str | None) -> "VroomRequest":
     for text in request.notes:
         note(text)
     return request
+
+
+def _servers(hosts: list[str], ports: list[str]) -> dict[str, str]:
+    """By profile. As in VROOM, a value with no profile is the car's, and port 443 means https."""
+    host_of, port_of = (
+        {name if mark else "car": value if mark else name for name, mark, value in (t.partition(":") for t in texts)}
+        for texts in (hosts, ports)
+    )
+    urls = {}
+    for profile in host_of | port_of:
+        (host, _, path), port = host_of.get(profile, "127.0.0.1").partition("/"), port_of.get(profile, _USUAL_PORT)
+        urls[profile] = f"{'https' if port == '443' else 'http'}://{host}:{port}/{path}"
+    return urls
+
+
+@contextlib.contextmanager
+def _asking_servers() -> Iterator[None]:
+    from vrptw_plugin.io.formats.vroom.request import NeedsRouting
+    from vrptw_plugin.io.osrm.server import ServerError
+
+    try:
+        yield
+    except ServerError as error:
+        raise NeedsRouting(str(error)) from None
+
+
+def _with_roads(request: "VroomRequest", urls: dict[str, str], geometry: bool) -> "VroomRequest":
+    from vrptw_plugin.io.findings import Findings
+    from vrptw_plugin.io.formats.vroom.roads import with_roads
+    from vrptw_plugin.vroom.geometry import require_servers
+
+    if geometry:
+        require_servers(request, urls)
+    findings = Findings(on_progress=terminal.show_roads)
+    try:
+        with _asking_servers():
+            return with_roads(request, urls, findings, with_distances=geometry)
+    finally:
+        for text in findings.warnings:
+            note(f"Warning: {text}")
+
+
+def _add_geometry(request: "VroomRequest", answer: dict[str, Any], urls: dict[str, str]) -> None:
+    from vrptw_plugin.vroom.geometry import add_geometry
+
+    with _asking_servers():
+        add_geometry(request, answer, urls)
 
 
 def _time_limit(request: "VroomRequest", seconds: float | None, effort: int) -> float:

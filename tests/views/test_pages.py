@@ -44,8 +44,45 @@ def test_the_plan_page(visit, square, tmp_path):
     page.hover("circle[data-stop='1']")
     assert hostile in page.inner_text("#tip") and "window 0 to 5" in page.inner_text("#tip")
     page.hover(".row[data-route='0']")
-    assert page.eval_on_selector_all(".map g", "all => all.map(g => getComputedStyle(g).opacity)") == ["1", "0.13"]
-    assert "the largest vehicle carries 10" in page.inner_text("table")
+    assert page.eval_on_selector_all(".map [data-route]", "all => all.map(g => getComputedStyle(g).opacity)") == [
+        "1",
+        "0.13",
+    ]
+    assert "the largest vehicle carries 10" in page.inner_text("#left-out")
+
+
+def test_a_dispatcher_finds_a_stop_and_sees_its_route(visit, town, tmp_path):
+    vp.write_plan(tmp_path / "plan.html", town, plan := vp.solve(town, iterations=2000, workers=1).plan)
+    page, route = visit(tmp_path / "plan.html"), plan.routes[1]
+    assert f"{route.costs['time']:,.2f}" in page.inner_text("#routes [data-route='1']")
+    stop = next(stop for stop in town.stops if stop.id == route.stops[1])
+    page.fill("#search", f"{stop.id} {stop.details['name'].upper()}")
+    page.press("#search", "Enter")
+    assert f"Vehicle {route.vehicle}, stop 2" in page.inner_text("#found")
+    assert page.get_attribute(".card:visible .found a", "href").endswith(f"destination={stop.lat:.6f},{stop.lon:.6f}")
+    assert page.locator("#marks text").all_text_contents() == [str(n + 1) for n in range(len(route.stops))]
+    assert page.locator("#marks .arrow").count() > 0
+    page.click("#routes [data-route='0']")
+    assert page.inner_text(".card:visible h2") == f"Vehicle {plan.routes[0].vehicle}"
+    page.fill("#search", "017")
+    assert "not served" in page.inner_text("#found")
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    page.emulate_media(media="print")
+    assert page.locator(".card:visible").count() == plan.vehicles
+    assert page.pdf().count(b"/Type /Page\n") - plan.vehicles in (1, 2)  # After the overview.
+
+
+def test_users_text_stays_text_in_lists_and_links(visit, tmp_path):
+    hostile = '"><img src=x>&x=javascript:1'
+    stops = [vp.Stop(hostile, 3, 4, due=5.01, details={"name": hostile, "address": hostile, hostile: hostile})]
+    problem = vp.Problem(stops, [vp.Vehicle(hostile)], [vp.Depot("D", 0, 0)], name=hostile)
+    vp.write_plan(tmp_path / "plan.html", problem, vp.Plan.from_routes([[hostile]]))
+    page = visit(tmp_path / "plan.html")
+    page.fill("#search", "<img")
+    assert hostile in page.inner_text("#found") and page.locator("img").count() == 0
+    assert page.evaluate("new URL(document.querySelector('.go a').href).searchParams.get('destination')") == hostile
+    assert page.locator(".card .tight").count() == 1
 
 
 def test_without_coordinates_the_timeline_stands_alone(visit, tmp_path):

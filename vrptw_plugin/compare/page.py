@@ -11,7 +11,8 @@ from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.units import number_text
 from vrptw_plugin.views import geometry
-from vrptw_plugin.views.pages import route_map, template
+from vrptw_plugin.views.maps import route_map
+from vrptw_plugin.views.pages import template
 
 _MOST_MAPPED_STOPS = 60_000  # Over all its maps.
 

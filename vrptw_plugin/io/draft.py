@@ -39,7 +39,9 @@ class Draft:
     units: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    osrm: Mapping[str | None, str] = field(default_factory=dict)
 
+    has_roads: bool = False  # Its reader has asked the servers itself.
     time_unit: str | None = None  # Of its times, if the file tells.
     with_rules: Callable[[Vehicle, Unit | None], Vehicle] | None = None  # Those of the options.
     given_capacity: Mapping[str, float] = field(default_factory=dict)  # That of the options, in the loads' units.

@@ -29,6 +29,7 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     tables: list[TableReport] = field(default_factory=list)
+    on_progress: Callable[[str, float], None] | None = None  # Of asking a server: its name, and the share done.
 
     def __call__(self, text: str) -> None:
         self.notes.append(text)

@@ -48,6 +48,7 @@ class ReadOptions:
     margin: float | str | None
     ignore: Sequence[str]
     skip: Mapping[str, Sequence[str]]
+    osrm: Mapping[str | None, str]  # By profile.
     findings: Findings
     opened: dict[str, Source] = field(default_factory=dict)
 
@@ -59,6 +60,10 @@ class ReadOptions:
             raise InputError('vehicle_rules must map columns of a fleet to their cells, as in {"cost_per_hour": 25}')
         if not isinstance(self.profiles, Mapping) or not all(isinstance(p, Profile) for p in self.profiles.values()):
             raise InputError("profiles must map names to Profile objects")
+        if None in self.osrm and (self.distances is not None or self.durations is not None):
+            raise InputError("give either --osrm, or --distances and --durations")
+        for profile in self.osrm.keys() & self.profiles.keys():
+            raise InputError(f"the profile {profile!r} has both --osrm and matrices; give one of them")
         if self.fleet is not None and self.changes_fleet:
             raise InputError("give either --fleet, or --vehicles and --capacity")
 

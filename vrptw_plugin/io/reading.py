@@ -1,6 +1,7 @@
 """`read`: tells the format from the content, and puts the problem together from its files and options."""
 
 import math
+import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -74,6 +75,7 @@ def read(
     ignore: str | Sequence[str] = (),
     skip: Mapping[str, str | Sequence[str]] | None = None,
     strict: bool = False,
+    osrm: str | Sequence[str] | Mapping[str | None, str] | None = None,
 ) -> Problem:
     """Reads Solomon, Li and Lim, Cordeau, VRPLIB, JSON (VROOM's too), CSV or xlsx from a path, or a DataFrame.
 
@@ -81,6 +83,7 @@ def read(
     `fleet` is a path or a table; `distances` and `durations` are paths or arrays, in a `Profile` too. `vehicle_rules`
     has cells for every vehicle, by their column in a fleet's table. `on_note` gets sentences on how the input was
     understood. What may be wrong, or may be a rule that is not used, is an `InputWarning`; with `strict`, an error.
+    `osrm` is the address of an OSRM server, which gets the positions; or several, by profile or as "NAME=URL".
     """
     if not isinstance(skip or {}, Mapping):
         raise InputError('skip must map columns to values, as in {"status": ["cancelled"]}')
@@ -90,7 +93,7 @@ def read(
         distances=distances, durations=durations, speed=speed, rounding=rounding, columns=columns or {}, sheet=sheet,
         decimal=decimal, date_order=date_order, time_unit=time_unit, duration_unit=duration_unit, encoding=encoding,
         vehicle_rules=vehicle_rules or {}, profiles=profiles or {}, balance=balance, depart=depart, margin=margin,
-        distance_unit=distance_unit, ignore=_texts(ignore), findings=findings,
+        distance_unit=distance_unit, ignore=_texts(ignore), findings=findings, osrm=_servers(osrm),
         skip={str(name): _texts(values) for name, values in (skip or {}).items()},
     )  # fmt: skip
     if is_frame(source):
@@ -109,6 +112,18 @@ def _texts(given: Any) -> list[str]:
     return (
         [] if given is None else [str(each) for each in (given if isinstance(given, list | tuple | set) else [given])]
     )
+
+
+def _servers(given: Any) -> dict[str | None, str]:
+    if isinstance(given, Mapping):
+        return {None if name is None else str(name): str(url) for name, url in given.items()}
+    servers: dict[str | None, str] = {}
+    for text in _texts(given):
+        named = re.fullmatch(r"([^=:/]+)=(.*)", text)
+        profile, url = (named[1].strip(), named[2]) if named else (None, text)
+        if servers.setdefault(profile, url) != url:
+            raise InputError("--osrm names two servers for the same vehicles; give the others as NAME=URL")
+    return servers
 
 
 def _capacities(given: Any, decimal: DecimalMark | None) -> dict[str, tuple[float, Unit | None]]:
@@ -171,6 +186,10 @@ def _complete(name: str, draft: Draft, options: ReadOptions) -> Problem:
         from vrptw_plugin.io.roads.travel import add_matrices
 
         add_matrices(draft, options)
+    if options.osrm and not draft.has_roads:
+        from vrptw_plugin.io.roads.from_server import add_roads
+
+        add_roads(name, draft, options)
     unit = settle_distance_unit(draft, options)
     draft.vehicles = [in_distance_unit(vehicle, draft.fleet_distance_units, unit) for vehicle in draft.vehicles]
     if draft.with_rules:

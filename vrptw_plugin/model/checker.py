@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.costs import plan_costs, route_costs
@@ -11,12 +12,14 @@ from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.goods import Absence
 from vrptw_plugin.model.itinerary import places_of, visits_of
 from vrptw_plugin.model.links import Choice
+from vrptw_plugin.model.past import Past
 from vrptw_plugin.model.plan import Plan, Route, Unassigned, Visit, stop_count
 from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.recalling import moment_of, past_of
 from vrptw_plugin.model.rules.catalogue import PLAN_CHECKS, ROUTE_CHECKS, VISIT_CHECKS
 from vrptw_plugin.model.rules.parts import Drive, Fault
 from vrptw_plugin.model.rules.windows import check_margin
-from vrptw_plugin.model.timetable import route_schedule
+from vrptw_plugin.model.timetable import drives_along, route_schedule
 from vrptw_plugin.model.timing.task import exceeds
 
 
@@ -51,14 +54,29 @@ class CheckReport:
         return tuple(violation for violation in self.violations if violation.rule not in ("missing", "min_stops"))
 
 
-def check(problem: Problem, plan: Plan) -> CheckReport:
-    """Judges a plan by its vehicles and the order of its stops alone."""
+def check(problem: Problem, plan: Plan, *, now: Any = None) -> CheckReport:
+    """Judges a plan by its vehicles and the order of its stops alone.
+
+    With `now`, or the plan's own, what has begun by then keeps the times that the plan states, and nothing else is
+    scheduled sooner.
+    """
+    now = plan.now if now is None else moment_of(problem, now)
+    return check_after(problem, plan, None if now is None else past_at(problem, plan, now))
+
+
+def past_at(problem: Problem, plan: Plan, now: float) -> Past:
+    return past_of(problem, with_vehicles(problem, plan, []), now)
+
+
+def check_after(problem: Problem, plan: Plan, past: Past | None) -> CheckReport:
+    """`past` may be that of an earlier plan."""
     routes: list[Route] = []
     violations: list[Violation] = []
     served: dict[int, str] = {}
     known = resolved(problem).visit_index
-    for vehicle, ids in _with_vehicles(problem, plan, violations):
-        for name in ids:
+    unseen = {vehicle: own.visits for vehicle, own in past.standings.items() if own.settled} if past else {}
+    for vehicle, given_route in with_vehicles(problem, plan, violations):
+        for name in (ids := given_route.stops):
             if name not in known:
                 violations.append(Violation("unknown_stop", f"there is no stop {name!r}", name, vehicle))
             elif known[name] >= 0:
@@ -68,9 +86,13 @@ def check(problem: Problem, plan: Plan) -> CheckReport:
                 served[known[name]] = vehicle
         indices = [known[name] for name in ids if name in known]
         if indices and vehicle in resolved(problem).fleet.kind_of:
-            route, faults = check_route(problem, vehicle, indices)
+            settled = past.standings[vehicle].visits if past else []
+            if is_kept := indices[: len(settled)] == settled:
+                unseen.pop(vehicle, None)
+            route, faults = check_route(problem, vehicle, indices, past=past if is_kept else None)
             routes.append(route)
             violations += [Violation(f.rule, f"vehicle {vehicle!r} {f.message}", f.stop, vehicle) for f in faults]
+    violations += [Violation("past", f"vehicle {name!r} lacks visits that have begun", None, name) for name in unseen]
     given = {stop.id: stop for stop in plan.unassigned}
     violations += [Violation(*fault) for check_plan in PLAN_CHECKS for fault in check_plan(problem, served)]
     left_out = resolved(problem).goods.absences(served)
@@ -80,7 +102,8 @@ def check(problem: Problem, plan: Plan) -> CheckReport:
     costs, too_few = plan_costs(problem, routes, left_out), list(_underused(problem, routes))
     cost = math.fsum([*(route.cost for route in routes), *(stop.penalty or 0.0 for stop in left_out), costs["balance"]])
     distance, underused = math.fsum(route.distance for route in routes), tuple(str(v.vehicle) for v in too_few)
-    return CheckReport(Plan(tuple(routes), unassigned, cost, distance, costs, underused), (*violations, *too_few))
+    checked = Plan(tuple(routes), unassigned, cost, distance, costs, underused, now=past.now if past else None)
+    return CheckReport(checked, (*violations, *too_few))
 
 
 def _missing(problem: Problem, absence: Absence) -> Violation:
@@ -115,7 +138,7 @@ def _reason(given: Unassigned | None) -> tuple[str, str]:
     return (given.code, given.reason) if given else ("not_planned", "is on no route of this plan")
 
 
-def _with_vehicles(problem: Problem, plan: Plan, violations: list[Violation]) -> Iterator[tuple[str, tuple[str, ...]]]:
+def with_vehicles(problem: Problem, plan: Plan, violations: list[Violation]) -> Iterator[tuple[str, Route]]:
     named = {route.vehicle for route in plan.routes}
     free = (name for name in resolved(problem).fleet.ids if name not in named)
     used = set()
@@ -132,15 +155,15 @@ def _with_vehicles(problem: Problem, plan: Plan, violations: list[Violation]) ->
         elif vehicle in used:
             violations.append(Violation("vehicle_reused", f"vehicle {vehicle!r} has two routes", vehicle=vehicle))
         used.add(vehicle)
-        yield vehicle, route.stops
+        yield vehicle, route
 
 
-def _past(moment: float, threshold: float) -> float:
+def _beyond(moment: float, threshold: float) -> float:
     return moment - threshold if exceeds(moment, threshold) else 0.0
 
 
 def check_route(
-    problem: Problem, vehicle: str, indices: Sequence[int], planning: bool = False
+    problem: Problem, vehicle: str, indices: Sequence[int], planning: bool = False, past: Past | None = None
 ) -> tuple[Route, list[Fault]]:
     """Schedules and judges one vehicle's visits: to `problem.stops[i]`, or for a negative i to `problem.depots[i]`.
 
@@ -149,7 +172,7 @@ def check_route(
     kind = resolved(problem).fleet.kind(vehicle)
     stops = places_of(problem, indices)
     path = [kind.start, *(len(problem.depots) + index for index in indices), kind.end]
-    distances, durations = (lengths.tolist() for lengths in kind.travel.legs(path[:-1], path[1:]))
+    distances, durations = drives_along(problem, kind, indices)
     found: list[Fault] = []
     for leg, length in enumerate(distances):
         if length == math.inf:
@@ -160,26 +183,30 @@ def check_route(
             distances[leg] = durations[leg] = 0.0
 
     services = resolved(problem).services.along(kind.rules, kind.start, indices)
-    times = route_schedule(problem, kind, indices, durations, services)
+    standing = past.standings[vehicle] if past else None
+    times = route_schedule(problem, kind, indices, durations, services, standing)
+    ends = [start + service for start, service in zip(times.starts, services, strict=True)]
+    if standing:
+        ends[: len(standing.settled)] = [each.departure for each in standing.settled]
     on_board = resolved(problem).goods.loads_along(indices).tolist()
     loads = [dict(zip(problem.measures, row, strict=True)) for row in on_board]
     visits = tuple(
-        Visit(stop.id, arrival, start, start + service, load, _past(start, stop.soft_due), rest)
+        Visit(stop.id, arrival, start, end, load, _beyond(start, stop.soft_due), rest)
         if isinstance(stop, Stop)
-        else Visit(stop.id, arrival, start, start + service, load, 0.0, rest, reload=True)
-        for stop, arrival, start, service, load, rest in zip(
-            stops, times.arrivals, times.starts, services, loads[1:], times.break_times, strict=True
+        else Visit(stop.id, arrival, start, end, load, 0.0, rest, reload=True)
+        for stop, arrival, start, end, load, rest in zip(
+            stops, times.arrivals, times.starts, ends, loads[1:], times.break_times, strict=True
         )
     )
     route = Route(
         vehicle, tuple(stop.id for stop in stops), visits, times.departure, times.end, math.fsum(distances),
         load=loads[0], breaks=times.breaks, driving=math.fsum(durations),
-        lateness=_past(times.end, kind.rules.soft_shift_end),
+        lateness=_beyond(times.end, kind.rules.soft_shift_end),
     )  # fmt: skip
     paid = distances if kind.travel.arc_costs is None else kind.travel.paid_legs(path[:-1], path[1:])[0].tolist()
     costs = route_costs(kind.rules, route, stops, math.fsum(filter(math.isfinite, paid)), services)
     route = replace(route, cost=math.fsum(costs.values()), costs=costs)
-    drive = Drive(problem, kind, route, indices)
+    drive = Drive(problem, kind, route, indices, past)
     for stop, visit in drive.stops:
         for check_visit in VISIT_CHECKS:
             found += check_visit(drive, stop, visit)

@@ -15,6 +15,14 @@ _MOST_ROUTE_CHECKS = 5000
 _LASTING = {"late", "capacity", "max_ride", "max_stops", "skills", "vehicle_not_allowed", "release"}
 
 
+class BrokenLock(InputError):
+    """A vehicle's first stops cannot be driven. `fault` goes on from its name."""
+
+    def __init__(self, message: str, vehicle: str = "", fault: str = "") -> None:
+        super().__init__(message)
+        self.vehicle, self.fault = vehicle, fault
+
+
 def locked_routes(problem: Problem) -> dict[str, list[int]]:
     """Visits by vehicle: its first stops, then the deliveries of what they leave on board. Raises `InputError`."""
     locked = [kind.ids[0] for kind in resolved(problem).fleet.kinds if kind.rules.first_stops]
@@ -41,5 +49,6 @@ def _least_route(problem: Problem, vehicle: str) -> list[int]:
             waiting += [[*route, stop] for stop in reversed(in_order) if stop not in route]
     if faults:
         then = ", with the deliveries that they need," if owed else ""
-        raise InputError(f"vehicle {vehicle!r}: first_stops {listed(ids)}{then} break a rule: it {faults[0].message}")
+        message = f"vehicle {vehicle!r}: first_stops {listed(ids)}{then} break a rule: it {faults[0].message}"
+        raise BrokenLock(message, vehicle, faults[0].message)
     return [*first, *in_order]

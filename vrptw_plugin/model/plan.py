@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from vrptw_plugin.model.units import number_text
 
@@ -43,6 +43,25 @@ class Visit:
         return max(self.start - self.arrival - self.break_time, 0.0)
 
 
+class Moments(NamedTuple):
+    """Of one visit, as far as they are known."""
+
+    arrival: float | None = None
+    start: float | None = None
+    departure: float | None = None
+
+
+@dataclass(frozen=True)
+class StatedTimes:
+    """What a plan's file says of a route. Only replanning looks at it, and then raises `fault`, if there is one."""
+
+    departure: float | None
+    visits: tuple[Moments, ...]
+    end: float | None
+    breaks: tuple[Rest, ...]
+    fault: str | None = None
+
+
 @dataclass(frozen=True)
 class Route:
     """The ids of one vehicle's stops, and of a depot for each reload. With no `vehicle`, the first free one is meant.
@@ -62,10 +81,19 @@ class Route:
     breaks: tuple[Rest, ...] = field(default=(), compare=False, repr=False)
     driving: float = field(default=0.0, compare=False, repr=False)
     lateness: float = field(default=0.0, compare=False, repr=False)  # Of its return, after `soft_shift_end`.
+    _stated: StatedTimes | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     @property
     def duration(self) -> float:
         return self.end_time - self.start_time
+
+
+def stated_times(route: Route) -> StatedTimes | None:
+    """Those of its file, or else those that it was given by the checker."""
+    if route._stated or len(route.visits) != len(route.stops):
+        return route._stated
+    moments = tuple(Moments(visit.arrival, visit.start, visit.departure) for visit in route.visits)
+    return StatedTimes(route.start_time, moments, route.end_time, route.breaks)
 
 
 def stop_count(route: Route) -> int:
@@ -101,7 +129,10 @@ class Unassigned:
 
 @dataclass(frozen=True)
 class Plan:
-    """Two plans are equal when the same vehicles make the same visits in the same order."""
+    """Two plans are equal when the same vehicles make the same visits in the same order.
+
+    With `now`, it was made or checked at that moment, and what had begun by then keeps its times.
+    """
 
     routes: tuple[Route, ...]
     unassigned: tuple[Unassigned, ...] = field(default=(), compare=False)
@@ -109,6 +140,7 @@ class Plan:
     distance: float = field(default=0.0, compare=False)
     costs: Mapping[str, float] = field(default_factory=no_costs, compare=False, repr=False)
     underused: tuple[str, ...] = field(default=(), compare=False)  # Vehicles with fewer than their `min_stops`.
+    now: float | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     @classmethod
     def from_routes(cls, routes: Mapping[Any, Iterable[Any]] | Iterable[Iterable[Any]]) -> "Plan":

@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any, TypeVar, get_args
 
 import numpy as np
 
 from vrptw_plugin import first_use, limits
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle
+from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle, open_windows
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, checked_number, named_amounts
 from vrptw_plugin.model.fleet import require_unique
 from vrptw_plugin.model.goods import Goods
@@ -18,7 +19,7 @@ from vrptw_plugin.model.links import Choice, Shipment
 from vrptw_plugin.model.resolved import Resolved
 from vrptw_plugin.model.timing.task import Depart
 from vrptw_plugin.model.travel import ROUNDINGS, Profile, Rounding, Travel, checked_matrices, same_matrix
-from vrptw_plugin.model.units import Clock, number_text
+from vrptw_plugin.model.units import Clock, EpochClock, epoch_clock, number_text, time_text
 
 DEFAULT_SPEED_KMH = 40.0
 ROUTE_MEASURES = ("duration", "distance", "stops")  # What can be balanced, besides the loads.
@@ -83,7 +84,8 @@ class Problem:
     `docs/working-day.md` explains `profiles`, `balance`, `depart` and `margin`, and `docs/goods.md` `shipments`,
     `choices`, `together` and `all_or_none`.
     `units` has symbols to show, for "distance", "time" and the loads. `notes` and `warnings` come from reading it, and
-    go into the outputs. These three play no part in planning, or in comparisons.
+    go into the outputs. These three play no part in planning, or in comparisons. Nor does `osrm`, which has the
+    servers that draw the streets, by profile or None. It is never stored.
     """
 
     stops: Sequence[Stop]
@@ -108,6 +110,7 @@ class Problem:
     units: Mapping[str, str] = field(default_factory=dict, compare=False)
     notes: Sequence[str] = field(default=(), compare=False)
     warnings: Sequence[str] = field(default=(), compare=False)
+    osrm: Mapping[str | None, str] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         def keep(name: str, value: Any) -> None:
@@ -219,6 +222,13 @@ class Problem:
             self.stops, self.vehicles, self.depots, self.measures, goods, by_profile, self.balance, self.margin
         )
 
+    @cached_property
+    def _shown_clock(self) -> Clock | None:
+        windows = (window for stop in self.stops for window in open_windows(stop))
+        hours = [(depot.ready, depot.due) for depot in self.depots]
+        hours += [(vehicle.shift_start, vehicle.shift_end) for vehicle in self.vehicles]
+        return self.clock or epoch_clock(chain.from_iterable([*windows, *hours]))
+
     def _travel(self) -> Travel:
         on_globe = any(place.lat is not None for place in self.places)
         pairs = [(place.lon, place.lat) if on_globe else (place.x, place.y) for place in self.places]
@@ -259,10 +269,31 @@ def implied_units(problem: Problem) -> dict[str, str]:
     return units | ({"time": "min"} if problem.clock or (is_straight and problem.speed is None) else {})
 
 
+def is_on_straight_lines(problem: Problem) -> bool:
+    """Whether some vehicle's travel over the globe is a guess."""
+    return any(kind.travel.on_globe and not kind.travel.has_matrix for kind in resolved(problem).fleet.kinds)
+
+
 def amount_text(problem: Problem, what: str, value: float) -> str:
     """With its unit, where that is known. `what` is "distance", "time" or a load."""
     unit = problem.units.get(what) if math.isfinite(value) else None
     return f"{number_text(value)} {unit}" if unit else number_text(value)
+
+
+def shown_clock(problem: Problem) -> Clock | None:
+    """Its own, or one for times that count from 1970."""
+    return problem._shown_clock
+
+
+def moment_text(problem: Problem, moment: float) -> str:
+    return time_text(shown_clock(problem), moment)
+
+
+def units_per_minute(problem: Problem) -> float | None:
+    """Of its times, if their unit is known."""
+    if isinstance(clock := shown_clock(problem), EpochClock):
+        return 60.0 * clock.per_second
+    return {"s": 60.0, "min": 1.0, "h": 1 / 60}.get(problem.units.get("time", ""))
 
 
 def titled(problem: Problem, what: str) -> str:

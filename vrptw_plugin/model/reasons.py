@@ -9,10 +9,10 @@ from vrptw_plugin.model.coverage import DAY_RULES, GOODS_RULES
 from vrptw_plugin.model.gaps import NOT_EXAMINED, Gaps, unfinished
 from vrptw_plugin.model.order_reasons import OrderReasons
 from vrptw_plugin.model.plan import Plan, Unassigned
-from vrptw_plugin.model.problem import Problem, amount_text, resolved
+from vrptw_plugin.model.problem import Problem, amount_text, moment_text, resolved
 from vrptw_plugin.model.rules.loads import demand_text
 from vrptw_plugin.model.timing.task import beyond
-from vrptw_plugin.model.units import number_text, time_text
+from vrptw_plugin.model.units import number_text
 
 _MOST_GAP_TESTS = 20_000_000
 _MOST_ROUTE_CHECKS = 3
@@ -47,9 +47,7 @@ class _StopReasons:
         ready, due, _ = resolved(problem).times[:, index]
         if beyond(late, 0.0).all():
             vehicle = self.gaps.vehicles[self.gaps.route[gaps[late.argmin()]]]
-            window = f" between {time_text(problem.clock, ready)} and {time_text(problem.clock, due)}" * bool(
-                due < np.inf
-            )
+            window = f" between {moment_text(problem, ready)} and {moment_text(problem, due)}" * bool(due < np.inf)
             return (
                 "no_room_window",
                 f"no vehicle with room has time for it{window}; at best, "

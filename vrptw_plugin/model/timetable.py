@@ -9,7 +9,9 @@ from vrptw_plugin.model.breaks import Stage
 from vrptw_plugin.model.entities import break_slots, open_windows
 from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.goods import trips_of
+from vrptw_plugin.model.past import Standing
 from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.resuming import resumed_calls, resumed_day, with_the_past
 from vrptw_plugin.model.timing.schedule import cheapest_schedule, schedule
 from vrptw_plugin.model.timing.task import Call, Day, Schedule, beyond
 
@@ -43,12 +45,16 @@ def _calls(
         yield call
 
 
-def route_schedule(
-    problem: Problem, kind: Kind, visits: Sequence[int], drives: Sequence[float], services: Sequence[float]
-) -> Schedule:
-    """It keeps the margin if it can."""
+def drives_along(problem: Problem, kind: Kind, visits: Sequence[int]) -> tuple[list[float], list[float]]:
+    """The distance and the duration of each leg."""
+    path = [kind.start, *(len(problem.depots) + index for index in visits), kind.end]
+    distances, durations = kind.travel.legs(path[:-1], path[1:])
+    return distances.tolist(), durations.tolist()
+
+
+def _day(problem: Problem, kind: Kind, visits: Sequence[int]) -> Day:
     vehicle, balance = kind.rules, problem.balance
-    day = Day(
+    return Day(
         opens=max(kind.opens, trip_releases(problem, visits)[0]),
         latest_start=vehicle.latest_start,
         max_duration=vehicle.max_duration,
@@ -61,14 +67,27 @@ def route_schedule(
         keep_short=bool(balance and balance.cost and balance.measure == "duration"),
     )
 
+
+def route_schedule(
+    problem: Problem,
+    kind: Kind,
+    visits: Sequence[int],
+    drives: Sequence[float],
+    services: Sequence[float],
+    standing: Standing | None = None,
+) -> Schedule:
+    """It keeps the margin if it can. With `standing`, what is settled keeps its times."""
+    vehicle, day = kind.rules, _day(problem, kind, visits)
+
     def calls(margin: float) -> list[Call]:
         home = Call(drives[-1], [(0.0, kind.closes)], 0.0, vehicle.soft_shift_end, vehicle.late_cost)
         listed = [*_calls(problem, visits, drives, services, margin), home]
-        if not any(slot.minds_the_load for slot in day.breaks):
-            return listed
-        return [
-            call._replace(barred=own) for call, own in zip(listed, barred_breaks(problem, kind, visits), strict=True)
-        ]
+        if any(slot.minds_the_load for slot in day.breaks):
+            barred = barred_breaks(problem, kind, visits)
+            listed = [call._replace(barred=own) for call, own in zip(listed, barred, strict=True)]
+        return resumed_calls(day, listed, standing) if standing else listed
 
-    with_margin = cheapest_schedule(day, calls(problem.margin)) if problem.margin else None
-    return with_margin or schedule(day, calls(0.0))
+    terms = resumed_day(day, standing) if standing else day
+    with_margin = cheapest_schedule(terms, calls(problem.margin)) if problem.margin else None
+    times = with_margin or schedule(terms, calls(0.0))
+    return with_the_past(times, standing) if standing else times

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 MINUTES_A_DAY = 1440
+EPOCH = datetime.datetime(1970, 1, 1)
 
 
 def number_text(value: float) -> str:
@@ -36,6 +37,25 @@ class Clock:
         hours, seconds = divmod(moment.seconds, 3600)
         text = f"{hours:02}:{seconds // 60:02}" + (f":{seconds % 60:02}" if seconds % 60 else "")
         return text + (f" +{moment.days}d" if moment.days else "")
+
+
+@dataclass(frozen=True)
+class EpochClock(Clock):
+    """Shows times that count from 1970, in UTC. `day` is the first of the problem."""
+
+    per_second: int = 1
+
+    def moment(self, minutes: float) -> datetime.datetime:
+        return EPOCH + datetime.timedelta(seconds=round(minutes / self.per_second))
+
+
+def epoch_clock(moments: Iterable[float]) -> EpochClock | None:
+    """If all that are set are seconds or milliseconds since 1970, between the years 2001 and 2096."""
+    given = [moment for moment in moments if 0 < moment < math.inf]
+    for per_second in (1, 1000) if given else ():
+        if min(given) >= 1e9 * per_second and max(given) <= 4e9 * per_second:
+            return EpochClock((EPOCH + datetime.timedelta(seconds=min(given) / per_second)).date(), per_second)
+    return None
 
 
 def time_text(clock: Clock | None, value: float) -> str:

@@ -1,29 +1,43 @@
 """Making a start out of a user's plan, which may be partial or out of date."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from vrptw_plugin.model.checker import check, check_route
 from vrptw_plugin.model.itinerary import places_of
+from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.locks import locked_routes
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem, resolved
 
+_MOST_NOTES = 20
 
-def usable_part(problem: Problem, plan: Plan) -> Plan:
-    """The plan without unknown or repeated stops and the visits that break a rule, and with all first stops."""
+
+def usable_part(problem: Problem, plan: Plan, notes: list[str] | None = None) -> Plan:
+    """The plan without unknown or repeated stops and the visits that break a rule, and with all first stops.
+
+    `notes` gets a sentence on each change.
+    """
     mender = _Mender(problem)
-    routes = {vehicle: mender.mended(vehicle, ids) for vehicle, ids in _with_vehicles(problem, plan)}
+    routes = {vehicle: mender.mended(vehicle, ids) for vehicle, ids in _with_vehicles(problem, plan, mender.reasons)}
+    if notes is not None:
+        notes += [f"The initial plan had to change: {reason}." for reason in mender.all_reasons()[:_MOST_NOTES]]
+        more = len(mender.all_reasons()) - _MOST_NOTES
+        notes += [f"It had to change in {more:,} more ways; `check` lists its faults."] if more > 0 else []
     routes |= {vehicle: visits for vehicle, visits in mender.least.items() if vehicle not in routes}
     names = {vehicle: [place.id for place in places_of(problem, visits)] for vehicle, visits in routes.items()}
     return check(problem, Plan.from_routes(names)).plan
 
 
-def _with_vehicles(problem: Problem, plan: Plan) -> Iterator[tuple[str, tuple[str, ...]]]:
+def _with_vehicles(problem: Problem, plan: Plan, reasons: list[str]) -> Iterator[tuple[str, tuple[str, ...]]]:
     fleet, named, used = resolved(problem).fleet, {route.vehicle for route in plan.routes}, set()
     free = (vehicle for vehicle in fleet.ids if vehicle not in named)
     for route in plan.routes:
         vehicle = route.vehicle if route.vehicle in fleet.kind_of and route.vehicle not in used else next(free, None)
+        if route.stops and (vehicle is None or route.vehicle not in (None, vehicle)):
+            fault = "has two routes" if route.vehicle in used else "is not in the fleet"
+            why = "there are too few vehicles" if route.vehicle is None else f"vehicle {route.vehicle!r} {fault}"
+            reasons.append(f"{why}, so a route {'is planned afresh' if vehicle is None else f'goes to {vehicle!r}'}")
         if vehicle is not None:
             used.add(vehicle)
             yield vehicle, route.stops
@@ -42,6 +56,8 @@ class _Mender:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.goods, self.least = problem, resolved(problem).goods, locked_routes(problem)
+        self.reasons: list[str] = []
+        self._unknown: list[str] = []
         self._groups_of: dict[int, list[int]] = defaultdict(list)
         for number, group in enumerate(self.goods.together):
             for stop in group:
@@ -49,6 +65,13 @@ class _Mender:
         self._vehicle_of_stop, self._vehicle_of_group = dict[int, str](), dict[int, str]()
         for vehicle, visits in self.least.items():
             self._claim(vehicle, visits)
+
+    def all_reasons(self) -> list[str]:
+        gone = f"the problem has no stop {listed(self._unknown)}, so {len(self._unknown):,} of the visits drop out"
+        return [gone, *self.reasons] if self._unknown else self.reasons
+
+    def _label(self, visit: int) -> str:
+        return places_of(self.problem, [visit])[0].label
 
     def _claim(self, vehicle: str, visits: list[int]) -> None:
         self._vehicle_of_stop |= dict.fromkeys(visits, vehicle)
@@ -60,15 +83,21 @@ class _Mender:
         has_rival = any(option in taken or (option != stop and option in self._vehicle_of_stop) for option in options)
         return not has_rival and set(owners) <= {None, vehicle}
 
-    def mended(self, vehicle: str, ids: Iterable[str]) -> list[int]:
+    def mended(self, vehicle: str, ids: Sequence[str]) -> list[int]:
         known, least = resolved(self.problem).visit_index, self.least.get(vehicle, [])
         first = least[: len(resolved(self.problem).fleet.kind(vehicle).rules.first_stops)]
         given = [known[name] for name in ids if name in known]
+        self._unknown += [name for name in ids if name not in known]
+        if given[: len(first)] != first:
+            self.reasons.append(f"vehicle {vehicle!r} must begin with its first_stops")
         rest, taken = [], set(first)
         for visit in given[len(first) :] if given[: len(first)] == first else given:
             if visit < 0 or self._is_free(visit, vehicle, taken):
                 rest.append(visit)
                 taken.add(visit)
+            elif visit not in first:
+                why = "it is on a route already, or belongs with or in place of a stop that is"
+                self.reasons.append(f"{self._label(visit)} is taken off vehicle {vehicle!r}, since {why}")
         visits = self._without_faults(vehicle, [*first, *rest, *(stop for stop in least if stop not in taken)], least)
         self._claim(vehicle, visits)
         return visits
@@ -76,6 +105,7 @@ class _Mender:
     def _with_whole_lists(self, visits: list[int]) -> list[int]:
         present = set(visits)
         broken = {stop for members in self.goods.wholes if not present.issuperset(members) for stop in members}
+        self.reasons += [f"{self._label(stop)} lacks the rest of its all_or_none" for stop in sorted(broken & present)]
         return [visit for visit in visits if visit not in broken]
 
     def _without_faults(self, vehicle: str, visits: list[int], least: list[int]) -> list[int]:
@@ -86,5 +116,6 @@ class _Mender:
             if not (loose := [at for at, visit in enumerate(visits) if visit not in pinned]):
                 return least
             culprit = known.get(faults[0].stop or "")
-            del visits[next((at for at in loose if visits[at] == culprit), loose[-1])]
+            visit = visits.pop(next((at for at in loose if visits[at] == culprit), loose[-1]))
+            self.reasons.append(f"vehicle {vehicle!r} {faults[0].message}, so {self._label(visit)} is planned afresh")
         return visits

@@ -31,6 +31,7 @@ class Request:
     callback: Callback | None = None
     settings: PaperSettings | HybridSettings | None = None
     executor: Executor | None = None
+    now: Any = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

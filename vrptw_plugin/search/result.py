@@ -45,6 +45,7 @@ class Result:
     phases: tuple[Phase, ...] = field(default=(), repr=False)
     work: Mapping[str, Mapping[str, int]] = field(default_factory=dict)  # By device: "ants", "neighbours", "steps".
     notes: tuple[str, ...] = ()
+    changes: tuple[str, ...] = field(default=(), repr=False)  # From the initial plan: a sentence for each vehicle.
 
     @property
     def cost(self) -> float:

@@ -18,7 +18,7 @@ from vrptw_plugin.model.costs import unpriced_thresholds
 from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.impossible import impossible_stops
 from vrptw_plugin.model.plan import Plan, stop_count
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem, is_on_straight_lines, resolved
 from vrptw_plugin.model.reasons import with_reasons
 from vrptw_plugin.model.rules.loads import fleet_shortfall
 from vrptw_plugin.model.scaling.appraisal import appraise
@@ -32,6 +32,7 @@ from vrptw_plugin.search.budget import (
     Budget,
     default_time_limit,
 )
+from vrptw_plugin.search.changes import changes_between
 from vrptw_plugin.search.cores import available_cores
 from vrptw_plugin.search.gpu.checks import open_device
 from vrptw_plugin.search.initial import usable_part
@@ -48,6 +49,7 @@ from vrptw_plugin.search.variant import Variant
 
 _CHECKING_SECONDS_PER_STOP, _SCHEDULING_SECONDS_PER_STOP = 3e-5, 1.5e-4
 _WALKED_RULES = {Rule.SETUP, Rule.TIMES_PER_TYPE, Rule.PAID_SERVICE, Rule.BREAK_LOADS}
+_STRAIGHT_LINES = "Travel times are straight-line estimates. For a plan to drive, get them from roads with --osrm."
 _NOT_ON_THE_GPU = "The GPU does not price the rules of a working day or on goods, so the CPU searched alone."
 
 
@@ -71,7 +73,8 @@ class Run:
         elif request.time_limit is None and request.iterations is None:
             self.time_limit = default_time_limit(len(problem.stops))
         self.monitor.notes += [*fleet_shortfall(problem), *unpriced_thresholds(problem)]
-        self.initial = None if request.initial is None else usable_part(problem, request.initial)
+        self.monitor.notes += [_STRAIGHT_LINES] if is_on_straight_lines(problem) else []
+        self.initial = None if request.initial is None else usable_part(problem, request.initial, self.monitor.notes)
         self._least = usable_part(problem, Plan(())) if Rule.FIRST_STOPS in resolved(problem).rules else None
         self.impossible = impossible_stops(problem)
         self.kept = np.delete(np.arange(len(problem.stops)), list(self.impossible))
@@ -217,9 +220,9 @@ class Run:
         return min(report.plan, self.initial or report.plan, key=self._rank)
 
     def result(self, interrupted: bool) -> Result:
-        monitor = self.monitor
+        monitor, plan, initial = self.monitor, self.best_plan(), self.request.initial
         return Result(
-            with_reasons(self.problem, self.best_plan(), self.impossible),
+            with_reasons(self.problem, plan, self.impossible),
             self.problem,
             seconds=time.perf_counter() - monitor.started,
             compile_seconds=self.compile_seconds,
@@ -229,6 +232,7 @@ class Run:
             phases=tuple(monitor.phases),
             work={device: dict(counts) for device, counts in monitor.work.items()},
             notes=tuple(monitor.notes),
+            changes=() if initial is None else tuple(changes_between(self.problem, initial, plan)),
         )
 
     def _rank(self, plan: Plan) -> tuple[int, int, int, float]:

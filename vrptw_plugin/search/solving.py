@@ -3,6 +3,7 @@
 import threading
 import time
 from concurrent.futures import Executor
+from typing import Any
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.plan import Plan
@@ -33,6 +34,7 @@ def solve(
     callback: Callback | None = None,
     settings: PaperSettings | HybridSettings | None = None,
     executor: Executor | None = None,
+    now: Any = None,
 ) -> Result:
     """Plans routes, and returns the best plan found after it has passed the checker.
 
@@ -41,15 +43,24 @@ def solve(
     with a `seed` and a number of `workers` repeats exactly. `callback` gets a `Progress` about 20 times a second,
     in this thread, and stops the search by returning True. Ctrl-C does too, and sets `result.interrupted`.
     `executor` runs the work elsewhere, for example `dask_client.get_executor()`, on `workers` workers.
+    With `now`, a number or a time such as "12:00", what has begun by then in `initial` stays as it is.
     """
     started = time.perf_counter()
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem, such as read(path), not {type(problem).__name__}")
     request = Request(
         method=method, device=device, time_limit=time_limit, iterations=iterations, seed=seed, workers=workers,
-        objective=objective, initial=initial, callback=callback, settings=settings, executor=executor,
+        objective=objective, initial=initial, callback=callback, settings=settings, executor=executor, now=now,
     )  # fmt: skip
-    return supervise(Run(problem.with_rounding(rounding), request, started))
+    return supervise(prepared(problem.with_rounding(rounding), request, started))
+
+
+def prepared(problem: Problem, request: Request, started: float) -> Run:
+    if request.now is None:
+        return Run(problem, request, started)
+    from vrptw_plugin.search.replanning.run import Replanning
+
+    return Replanning(problem, request, started)
 
 
 def supervise(run: Run) -> Result:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem, resolved, shown_clock, units_per_minute
 
 # Okabe and Ito's colours without the yellow, and two of Paul Tol's: all stay apart under colour blindness.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#882255")
@@ -18,15 +18,20 @@ def colour(number: int) -> str:
     return COLOURS[number % len(COLOURS)]
 
 
-def positions(problem: Problem) -> dict[str, tuple[float, float]] | None:
-    """Each place in the plane, by id; None without coordinates. Longitudes are narrowed to their true scale."""
+def flattened(problem: Problem, points: np.ndarray) -> np.ndarray:
+    """Longitudes are narrowed to their true scale around the problem's places."""
     travel = resolved(problem).travel
-    if travel.points is None:
+    if not travel.on_globe or travel.points is None:
+        return points
+    narrowing = math.cos(np.radians(travel.points[:, 1].mean()))
+    return np.asarray(np.c_[((points[:, 0] - travel.points[0, 0] + 180) % 360 - 180) * narrowing, points[:, 1]])
+
+
+def positions(problem: Problem) -> dict[str, tuple[float, float]] | None:
+    """Each place in the plane, by id; None without coordinates."""
+    if (points := resolved(problem).travel.points) is None:
         return None
-    points = travel.points.copy()
-    if travel.on_globe:
-        points[:, 0] = ((points[:, 0] - points[0, 0] + 180) % 360 - 180) * math.cos(np.radians(points[:, 1].mean()))
-    return {place.id: (x, y) for place, (x, y) in zip(problem.places, points.tolist(), strict=True)}
+    return {place.id: (x, y) for place, (x, y) in zip(problem.places, flattened(problem, points).tolist(), strict=True)}
 
 
 def time_range(plan: Plan) -> tuple[float, float]:
@@ -46,6 +51,12 @@ def stretches(route: Route) -> Iterator[tuple[str, float, float]]:
         (LATE, route.end_time - min(route.lateness, route.end_time - route.visits[-1].departure), route.end_time)
     ] * bool(route.lateness)
     yield from ((RESTING, rest.start, rest.end) for rest in route.breaks)
+
+
+def time_ticks(problem: Problem, low: float, high: float, most: int = 7) -> list[float]:
+    if not (shown_clock(problem) and (per_minute := units_per_minute(problem))):
+        return ticks(low, high, False, most)
+    return [tick * per_minute for tick in ticks(low / per_minute, high / per_minute, True, most)]
 
 
 def ticks(low: float, high: float, is_clock: bool = False, most: int = 7) -> list[float]:

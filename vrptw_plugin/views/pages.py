@@ -2,21 +2,22 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import jinja2
-import numpy as np
 
+from vrptw_plugin.io.formats.route_card import day_prefix, minute_text, place_texts, route_cards
+from vrptw_plugin.model.checker import Violation
 from vrptw_plugin.model.coverage import TURNOVER_RULES
 from vrptw_plugin.model.entities import open_windows
 from vrptw_plugin.model.handling import handling_text, handlings
-from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan, Route, costs_text, highest_load, stop_count
-from vrptw_plugin.model.problem import Problem, amount_text, resolved
-from vrptw_plugin.model.units import number_text, time_text
+from vrptw_plugin.model.problem import Problem, amount_text, is_on_straight_lines, moment_text, resolved, titled
+from vrptw_plugin.model.units import number_text
 from vrptw_plugin.views import geometry
+from vrptw_plugin.views.maps import alternatives, route_map
 
-_MAP_SIZE = 1000
 _DASHES = ("", "7 4", "2 4", "10 4 2 4", "12 7")
 
 
@@ -32,35 +33,9 @@ def template(name: str) -> jinja2.Template:
         "dashes": _DASHES,
         "stop_count": stop_count,
         "amount": amount_text,
+        "titled": titled,
     }
     return environment.get_template(name)
-
-
-def _alternatives(problem: Problem, plan: Plan) -> list[str]:
-    """The stops of choices that are neither served nor listed as left out."""
-    listed = {*(stop for route in plan.routes for stop in route.stops), *(stop.id for stop in plan.unassigned)}
-    return [stop for choice in problem.choices for stop in choice.stops if stop not in listed]
-
-
-def route_map(problem: Problem, plan: Plan) -> dict[str, Any] | None:
-    if (where := geometry.positions(problem)) is None:
-        return None
-    points = np.array(list(where.values())) * (1, -1)
-    points = (points - points.min(axis=0)) * (_MAP_SIZE / (np.ptp(points, axis=0).max() or 1))
-    at = dict(zip(where, points.round(1).tolist(), strict=True))
-    width, height = points.max(axis=0).round().tolist()
-    return {
-        "box": f"{-20 - max(500 - width, 0) / 2} -20 {max(width, 500) + 40} {height + 40}",
-        "at": at,
-        "radius": round(min(max(110 / math.sqrt(len(at)), 1.5), 9), 1),
-        "paths": [
-            [",".join(map(str, at[place.id])) for place in route_places(problem, route)] for route in plan.routes
-        ],
-        "is_open": [resolved(problem).fleet.kind(str(route.vehicle)).rules.open_route for route in plan.routes],
-        "depots": problem.depots,
-        "alternatives": _alternatives(problem, plan),
-        "plan": plan,
-    }
 
 
 def _load_text(problem: Problem, route: Route) -> str:
@@ -74,7 +49,7 @@ def _load_text(problem: Problem, route: Route) -> str:
 
 def _stop_details(problem: Problem, plan: Plan) -> dict[str, list[str]]:
     """The lines that are shown when a place is pointed at."""
-    at, span = functools.partial(time_text, problem.clock), functools.partial(amount_text, problem, "time")
+    at, span = functools.partial(moment_text, problem), functools.partial(amount_text, problem, "time")
     lines = {
         place.id: [place.label.split()[0] + " " + place.id, *(f"{k}: {v}" for k, v in place.details.items())]
         for place in problem.places
@@ -103,12 +78,25 @@ def _stop_details(problem: Problem, plan: Plan) -> dict[str, list[str]]:
             lines[visit.id] += [f"late by {span(visit.lateness)}"] * bool(visit.lateness)
     for left_out in plan.unassigned:
         lines[left_out.id].append(f"not served: {left_out.reason}")
-    for name in _alternatives(problem, plan):
+    for name in alternatives(problem, plan):
         lines[name].append("an alternative that is not used")
     return lines
 
 
-def plan_page(problem: Problem, plan: Plan) -> str:
+def _streets(problem: Problem, plan: Plan) -> tuple[dict[int, list[Any]], tuple[str, str] | None]:
+    """With the credit that is due for them, and its link."""
+    if not problem.osrm:
+        return {}, None
+    from vrptw_plugin.io.osrm.lines import CREDIT, CREDIT_URL
+    from vrptw_plugin.io.osrm.streets import plan_streets
+
+    return plan_streets(problem, plan), (CREDIT, CREDIT_URL)
+
+
+def plan_page(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) -> str:
+    streets, credit = _streets(problem, plan)
+    cards = route_cards(problem, plan, faults)
+    lines = [line for card in cards for line in card.lines]
     first, last = geometry.time_range(plan)
 
     def span(begin: float, end: float) -> tuple[float, float]:
@@ -119,11 +107,21 @@ def plan_page(problem: Problem, plan: Plan) -> str:
         rooms = resolved(problem).fleet.kind(str(route.vehicle)).capacity
         return max(load / (room or 1) for load, room in zip(highest_load(route).values(), rooms, strict=True))
 
-    at = functools.partial(time_text, problem.clock)
+    at, day = functools.partial(moment_text, problem), day_prefix(problem, first)
     return template("plan.html").render(
         problem=problem,
         plan=plan,
-        map=route_map(problem, plan),
+        map=route_map(problem, plan, streets),
+        credit=credit,
+        is_straight=is_on_straight_lines(problem),
+        cards=cards,
+        faults=faults,
+        tight={line.id for line in lines if line.is_tight},
+        at_fault={line.id for line in lines if line.is_at_fault},
+        left_out=[
+            (stop, place_texts(problem.stops[resolved(problem).stop_index[stop.id]])) for stop in plan.unassigned
+        ],
+        cost_items=[item for item in plan.costs if any(route.costs[item] for route in plan.routes)],
         details=list(_stop_details(problem, plan).values()),
         numbers={place.id: number for number, place in enumerate(problem.places)},
         windows={stop.id: open_windows(stop) for stop in problem.stops},
@@ -132,7 +130,11 @@ def plan_page(problem: Problem, plan: Plan) -> str:
         has_breaks=any(route.breaks for route in plan.routes),
         has_lateness=any(route.lateness or any(visit.lateness for visit in route.visits) for route in plan.routes),
         costs_text=costs_text,
-        marks=[(span(mark, mark)[0], at(mark)) for mark in geometry.ticks(first, last, problem.clock is not None, 5)],
+        marks=[
+            (span(mark, mark)[0], at(mark).removeprefix(day)) for mark in geometry.time_ticks(problem, first, last, 5)
+        ],
+        short=lambda moment: minute_text(problem, moment).removeprefix(day),
+        day=day.strip(),
         span=span,
         at=at,
         fullness=fullness,
@@ -141,7 +143,7 @@ def plan_page(problem: Problem, plan: Plan) -> str:
 
 
 def notebook_summary(problem: Problem, plan: Plan) -> str:
-    at, load_text = functools.partial(time_text, problem.clock), functools.partial(_load_text, problem)
+    at, load_text = functools.partial(moment_text, problem), functools.partial(_load_text, problem)
     return template("notebook.html").render(
         problem=problem, plan=plan, map=route_map(problem, plan), at=at, load_text=load_text
     )

@@ -7,8 +7,7 @@ from vrptw_plugin.model.checker import drivable
 from vrptw_plugin.model.entities import open_windows
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem, resolved
-from vrptw_plugin.model.units import time_text
+from vrptw_plugin.model.problem import Problem, moment_text, resolved
 from vrptw_plugin.views.geometry import (
     DRIVING,
     LATE,
@@ -19,8 +18,8 @@ from vrptw_plugin.views.geometry import (
     colour,
     positions,
     stretches,
-    ticks,
     time_range,
+    time_ticks,
 )
 
 
@@ -70,8 +69,8 @@ def plot_timeline(problem: Problem, plan: Plan, ax: Any = None) -> Any:
         ]
         if lines:
             ax.hlines(*zip(*lines, strict=True), "black", linewidth=0.4)
-    marks = ticks(first, last, problem.clock is not None)
-    ax.set_xticks(marks, [time_text(problem.clock, mark) for mark in marks])
+    marks = time_ticks(problem, first, last)
+    ax.set_xticks(marks, [moment_text(problem, mark) for mark in marks])
     ax.set_yticks(range(len(plan.routes)), [route.vehicle for route in plan.routes], parse_math=False)
     ax.set_ylim(len(plan.routes) - 0.3, -0.7)
     drawn = {shade for route in plan.routes for shade, _, _ in stretches(route)}

@@ -15,8 +15,10 @@ _TIMED_CAUSES = ("lead_time", "delay")
 
 
 def place_keys(location: Location | None) -> Json:
-    row, position = location or (None, None)
-    return ({"location": list(position)} if position else {}) | ({} if row is None else {"location_index": row})
+    row, position, has_own_row = location or Location(None, None)
+    return ({"location": list(position)} if position else {}) | (
+        {} if row is None or not has_own_row else {"location_index": row}
+    )
 
 
 def described(text: str) -> Json:

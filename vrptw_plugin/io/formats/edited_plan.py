@@ -1,20 +1,52 @@
 """Reading a plan's table back, after a planner may have edited it."""
 
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 from vrptw_plugin.io.formats.plan_table import break_label
 from vrptw_plugin.io.tables import headers
-from vrptw_plugin.io.tables.grid import read_grids
+from vrptw_plugin.io.tables.grid import Cell, Grid, read_grids
+from vrptw_plugin.io.tables.moments import moment_in
+from vrptw_plugin.io.tables.numbers import BadValue, parse_number
 from vrptw_plugin.io.tables.table import Table, TableOptions, header_row
+from vrptw_plugin.io.tables.times import date_orders
 from vrptw_plugin.io.tables.writing import rearmed
 from vrptw_plugin.io.text import Source
-from vrptw_plugin.model.plan import Plan, Route, Unassigned
+from vrptw_plugin.model.links import listed
+from vrptw_plugin.model.plan import Moments, Plan, Rest, Route, StatedTimes, Unassigned
 from vrptw_plugin.model.problem import Problem, resolved
 
+_TIMES = (*Moments._fields, "leave_depot")
 
-def read_plan_table(source: Source, problem: Problem) -> Plan:
+
+class _Row(NamedTuple):
+    order: float
+    id: str
+    moments: Moments
+    leaves_depot: float | None
+
+
+def _is_a_plan(grid: Grid) -> bool:
+    cells = grid.rows[header_row(grid, headers.PLAN, {})[1]][1]
+    matches = (headers.PLAN.role_of(cell) for cell in cells if isinstance(cell, str))
+    return {"vehicle", "id"} <= {match.role for match in matches if match}
+
+
+def plan_grid(source: Source, sheet: str | None) -> tuple[Grid, list[str]]:
+    """The sheet to read, and the names of the others that could be the plan."""
+    grids = read_grids(source)
+    if sheet is None:
+        best = max(grids, key=lambda grid: header_row(grid, headers.PLAN, {})[0])
+        return best, [grid.sheet for grid in grids if grid is not best and _is_a_plan(grid)]
+    for grid in grids:
+        if grid.sheet.casefold() == sheet.casefold():
+            return grid, []
+    has = f"its sheets are {listed([grid.sheet for grid in grids])}" if source.is_workbook else "it is no workbook"
+    raise source.error(f"has no sheet {sheet!r}; {has}")
+
+
+def read_plan_table(grid: Grid, problem: Problem) -> Plan:
     """Visits are sorted by their `order`; one with an equal or empty order stays behind the row above it."""
-    grid = max(read_grids(source), key=lambda grid: header_row(grid, headers.PLAN, {})[0])
     if header_row(grid, headers.PLAN, {})[0] < 2:
         raise grid.error(
             "expected a plan: 'Route #1:' lines, a JSON plan, or a table with columns vehicle and id", grid.rows[0][0]
@@ -23,29 +55,59 @@ def read_plan_table(source: Source, problem: Problem) -> Plan:
     if not {"vehicle", "id"} <= table.roles.keys():
         raise grid.error("expected the columns vehicle and id", table.header_number)
     stops, vehicles = _Names([place.id for place in problem.places]), _Names(problem.vehicle_ids)
-    depots = {depot.id for depot in problem.depots}
-    no_visits = {break_label(problem), *depots.difference(resolved(problem).visit_index)}
-    visits: dict[str, list[tuple[float, str]]] = {}
-    unassigned = []
+    rows: dict[str, list[_Row]] = {}
+    unassigned, time_faults = [], list[str]()
     columns: tuple[list[Any], ...] = (
         *map(table.texts, ("vehicle", "id", "reason_code", "reason")),
         table.numbers("order"),
+        *(list(_times(table, problem, header, time_faults)) for header in _TIMES),
     )
-    for (row, _), vehicle, name, code, reason, order in zip(table.rows, *columns, strict=True):
+    for (row, _), vehicle, name, code, reason, order, *times in zip(table.rows, *columns, strict=True):
         if name is None:
             table.fault(row, "id", "is empty; fill it in, or delete the row")
         elif vehicle is None:
             unassigned += [Unassigned(stops[name], code or "not_planned", reason)] if reason else []
-        elif stops[name] not in no_visits:
-            route = visits.setdefault(vehicles[vehicle], [])
-            route.append(((route[-1][0] if route else 0.0) if order is None else order, stops[name]))
+        else:
+            own = rows.setdefault(vehicles[vehicle], [])
+            order = (own[-1].order if own else 0.0) if order is None else order
+            own.append(_Row(order, stops[name], Moments(*times[:-1]), times[-1]))
     table.raise_faults()
-    routes = []
-    for vehicle, own in visits.items():
-        ids = [stop for _, stop in sorted(own, key=lambda visit: visit[0])]
-        # A depot's row is a reload, but for the start and the end.
-        routes.append(Route(vehicle, tuple(ids[ids[0] in depots : len(ids) - (ids[-1] in depots)])))
-    return Plan(tuple(routes), tuple(unassigned))
+    routes = (_route(problem, vehicle, own, next(iter(time_faults), None)) for vehicle, own in rows.items())
+    return Plan(tuple(route for route in routes if route), tuple(unassigned))
+
+
+def _times(table: Table, problem: Problem, header: str, faults: list[str]) -> Iterator[float | None]:
+    """Only replanning needs them, so a cell that is no time is not yet an error."""
+    columns = table.called(header)
+    cells: list[Cell] = table.cells(columns[0]) if columns else [""] * len(table.rows)
+    order, known = next(iter(date_orders(cells)), None), dict[Cell, float | None]({"": None})
+    for (row, _), cell in zip(table.rows, cells, strict=True):
+        try:
+            if cell not in known:
+                moment = moment_in(problem, cell, order)
+                if moment is None and problem.clock:
+                    raise BadValue(f"expected a time such as 8:30, found {str(cell)[:40]!r}")
+                known[cell] = parse_number(cell, None) if moment is None else moment
+        except BadValue as error:
+            faults.append(f"{table.grid.name}, row {row}, column {header!r}: {error}")
+        yield known.get(cell)
+
+
+def _route(problem: Problem, vehicle: str, rows: Sequence[_Row], fault: str | None) -> Route | None:
+    depots, rest = {depot.id for depot in problem.depots}, break_label(problem)
+    visits = sorted((row for row in rows if row.id != rest), key=lambda row: row.order)
+    # A depot's row is a reload, but for the start and the end.
+    start = visits.pop(0) if visits and visits[0].id in depots else None
+    end = visits.pop() if visits and visits[-1].id in depots else None
+    visits = [row for row in visits if row.id not in depots or row.id in resolved(problem).visit_index]
+    if not visits:
+        return None
+    spans = (row.moments[1:] for row in rows if row.id == rest)
+    breaks = tuple(Rest(begin, until) for begin, until in spans if begin is not None and until is not None)
+    departure = visits[0].leaves_depot
+    departure = start.moments.departure if departure is None and start else departure
+    stated = StatedTimes(departure, tuple(row.moments for row in visits), end and end.moments.arrival, breaks, fault)
+    return Route(vehicle, tuple(row.id for row in visits), _stated=stated)
 
 
 class _Names:

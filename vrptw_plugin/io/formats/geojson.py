@@ -1,12 +1,15 @@
 """A plan as GeoJSON: a line for each route, and a point for each place."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.json_text import json_text
+from vrptw_plugin.model.checker import Violation
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, shown_clock
 from vrptw_plugin.model.units import windows_text
 
 
@@ -15,32 +18,63 @@ def require_on_globe(problem: Problem) -> None:
         raise InputError("a .geojson output needs lat and lon for every stop and depot; choose another extension")
 
 
-def plan_geojson(problem: Problem, plan: Plan) -> str:
-    def feature(shape: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
-        return {"type": "Feature", "geometry": {"type": shape, "coordinates": coordinates}, "properties": properties}
+def _cut_at_the_antimeridian(line: list[Any]) -> list[list[Any]]:
+    parts = [[line[0]]]
+    for (lon, lat), (next_lon, next_lat) in pairwise(line):
+        if abs(next_lon - lon) > 180:
+            edge = 180.0 if lon > 0 else -180.0
+            crossing = lat + (next_lat - lat) * (edge - lon) / (next_lon + 2 * edge - lon or 1.0)
+            parts[-1].append([edge, crossing])
+            parts.append([[-edge, crossing]])
+        parts[-1].append([next_lon, next_lat])
+    return parts
 
-    features = []
+
+def _lines(problem: Problem, plan: Plan) -> tuple[list[list[Any]], dict[str, str]]:
+    """Each route's, and the credit that is due for them."""
+    lines = [[[place.lon, place.lat] for place in route_places(problem, route)] for route in plan.routes]
+    if not problem.osrm:
+        return lines, {}
+    from vrptw_plugin.io.osrm.lines import CREDIT, CREDIT_URL, joined
+    from vrptw_plugin.io.osrm.streets import plan_streets
+
+    streets = {number: joined(legs) for number, legs in plan_streets(problem, plan).items()}
+    return [streets.get(number, line) for number, line in enumerate(lines)], {"attribution": f"{CREDIT}, {CREDIT_URL}"}
+
+
+def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "Feature", "geometry": {"type": shape, "coordinates": coordinates}, "properties": properties}
+
+
+def plan_geojson(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) -> str:
+    features, clock, (lines, credit) = [], shown_clock(problem), _lines(problem, plan)
     facts: dict[str, dict[str, Any]] = {depot.id: {"kind": "depot"} for depot in problem.depots}
     facts |= {stop: {"kind": "alternative"} for choice in problem.choices for stop in choice.stops}
     facts |= {stop.id: {"kind": "unassigned", "code": stop.code, "reason": stop.reason} for stop in plan.unassigned}
-    for route in plan.routes:
-        line = [[place.lon, place.lat] for place in route_places(problem, route)]
-        totals = {"vehicle": route.vehicle, "distance": route.distance, "cost": route.cost}
-        breaks = windows_text(problem.clock, ((rest.start, rest.end) for rest in route.breaks))
-        reloads = windows_text(problem.clock, ((each.start, each.departure) for each in route.visits if each.reload))
-        totals |= {name: text for name, text in (("breaks", breaks), ("reloads", reloads)) if text}
-        features.append(feature("LineString", line, kind="route", **totals))
+    for route, line in zip(plan.routes, lines, strict=True):
+        totals = {"kind": "route", "vehicle": route.vehicle, "distance": route.distance, "cost": route.cost}
+        breaks = windows_text(clock, ((rest.start, rest.end) for rest in route.breaks))
+        reloads = windows_text(clock, ((each.start, each.departure) for each in route.visits if each.reload))
+        totals |= {name: text for name, text in (("breaks", breaks), ("reloads", reloads)) if text} | credit
+        parts = _cut_at_the_antimeridian(line)
+        features.append(
+            _feature("MultiLineString", parts, totals) if parts[1:] else _feature("LineString", line, totals)
+        )
         for order, visit in enumerate(route.visits, 1):
             if visit.reload:
                 continue
             times = {name: getattr(visit, name) for name in ("arrival", "start", "departure")}
             facts[visit.id] = {"kind": "stop", "vehicle": route.vehicle, "order": order}
             facts[visit.id] |= {"lateness": visit.lateness} if visit.lateness else {}
+            facts[visit.id] |= {name: problem.clock.text(t) if problem.clock else t for name, t in times.items()}
             facts[visit.id] |= {
-                name: problem.clock.text(time) if problem.clock else time for name, time in times.items()
+                f"{name}_clock": clock.text(t) for name, t in times.items() if clock and not problem.clock
             }
+    for fault in faults:
+        if fault.stop in facts:
+            facts[fault.stop].setdefault("faults", []).append(fault.message)
     for place in problem.places:
-        point = feature("Point", [place.lon, place.lat])
-        features.append(point | {"properties": {**place.details, "id": place.id, **facts[place.id]}})
-    told = {"units": problem.units, "warnings": problem.warnings, "notes": problem.notes}
+        features.append(_feature("Point", [place.lon, place.lat], {**place.details, "id": place.id, **facts[place.id]}))
+    told: dict[str, Any] = {"units": problem.units, "warnings": problem.warnings, "notes": problem.notes, **credit}
+    told |= {"faults": [fault.message for fault in faults]} if faults else {}
     return json_text({"type": "FeatureCollection", **told, "features": features})

@@ -5,12 +5,14 @@ from typing import Any
 
 from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, require_known_version
 from vrptw_plugin.io.text import Source
-from vrptw_plugin.model.plan import Plan, Route, Unassigned, Visit
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.limits import LARGEST_NUMBER
+from vrptw_plugin.model.plan import Moments, Plan, Rest, Route, StatedTimes, Unassigned, Visit
+from vrptw_plugin.model.problem import Problem, shown_clock
 
 
 def _clock_texts(problem: Problem, **times: float) -> dict[str, str]:
-    return {f"{name}_clock": problem.clock.text(time) for name, time in times.items()} if problem.clock else {}
+    clock = shown_clock(problem)
+    return {f"{name}_clock": clock.text(time) for name, time in times.items()} if clock else {}
 
 
 def _unless_zero(**values: float) -> dict[str, float]:
@@ -51,6 +53,7 @@ def plan_json(problem: Problem, plan: Plan, seconds: float = 0.0, **more: Any) -
         "seconds": seconds,
         "name": problem.name,
         "rounding": problem.rounding,
+        **({} if plan.now is None else {"now": plan.now, **_clock_texts(problem, now=plan.now)}),
         "units": problem.units,
         "warnings": problem.warnings,
         **more,
@@ -60,6 +63,23 @@ def plan_json(problem: Problem, plan: Plan, seconds: float = 0.0, **more: Any) -
         "underused": list(plan.underused),
     }
     return json_text(document)
+
+
+def _stated_times(where: str, route: dict[str, Any]) -> StatedTimes:
+    faults = []
+
+    def time(holder: Any, key: str) -> float | None:
+        value = holder.get(key) if isinstance(holder, dict) else None
+        if value is None or (type(value) in (int, float) and 0 <= value <= LARGEST_NUMBER):
+            return value
+        faults.append(f"{where}: {key} must be a number from 0 up, not {value!r:.40}")
+        return None
+
+    visits = tuple(Moments(*(time(stop, key) for key in Moments._fields)) for stop in route["stops"])
+    given = route.get("breaks")
+    spans = [(time(rest, "start"), time(rest, "end")) for rest in (given if isinstance(given, list) else ())]
+    breaks = tuple(Rest(start, end) for start, end in spans if start is not None and end is not None)
+    return StatedTimes(time(route, "start_time"), visits, time(route, "end_time"), breaks, next(iter(faults), None))
 
 
 def read_json_plan(source: Source, document: dict[str, Any]) -> Plan:
@@ -80,7 +100,8 @@ def read_json_plan(source: Source, document: dict[str, Any]) -> Plan:
     for index, route in enumerate(listed("the plan", document, "routes")):
         where = f"routes[{index}]"
         stops = tuple(name(where, stop) for stop in listed(where, route, "stops"))
-        routes.append(Route(None if route.get("vehicle") is None else name(where, route["vehicle"]), stops))
+        vehicle = None if route.get("vehicle") is None else name(where, route["vehicle"])
+        routes.append(Route(vehicle, stops, _stated=_stated_times(f"{source.name}: {where}", route)))
     left_out = listed("the plan", document, "unassigned") if document.get("unassigned") else []
     reasons = (
         Unassigned(name("unassigned", stop), str(stop.get("code", "not_planned")), str(stop["reason"]))

@@ -22,7 +22,7 @@ from vrptw_plugin.model.units import Clock
 LISTS: dict[str, Any] = {"depots": Depot, "stops": Stop, "vehicles": Vehicle}
 LINKS: dict[str, Any] = {"shipments": Shipment, "choices": Choice}
 _MATRICES = ("distances", "durations", "arc_costs")
-_KEYS = {"format_version", "$schema", *(part.name for part in fields(Problem))} - {"notes", "warnings"}
+_KEYS = {"format_version", "$schema", *(part.name for part in fields(Problem))} - {"notes", "warnings", "osrm"}
 
 
 def read_json_problem(source: Source, document: dict[str, Any]) -> Draft:

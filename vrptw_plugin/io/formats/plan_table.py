@@ -1,17 +1,21 @@
 """A plan as a table with a row for each visit, which a planner can edit and hand back."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+from vrptw_plugin.io.formats.driver_sheets import MOST_SHEETS, add_driver_sheets
+from vrptw_plugin.io.formats.route_card import route_cards
 from vrptw_plugin.io.tables import headers
 from vrptw_plugin.io.tables.writing import csv_text, xlsx_bytes
+from vrptw_plugin.model.checker import Violation
 from vrptw_plugin.model.coverage import DAY_RULES, TURNOVER_RULES, Rule
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.handling import Handling, handlings
 from vrptw_plugin.model.itinerary import route_places
-from vrptw_plugin.model.plan import Plan, Rest, Route, steps_of, stop_count
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.plan import Moments, Plan, Rest, Route, steps_of, stop_count
+from vrptw_plugin.model.problem import Problem, moment_text, resolved, shown_clock
 from vrptw_plugin.model.units import windows_text
 
 TimeCell = Callable[[float], Any]
@@ -75,7 +79,10 @@ def _route_cells(problem: Problem, route: Route, at: TimeCell) -> Iterator[Cells
         yield cells | loads(step.load) | (handled[order] if handled else {})
 
 
-def _visit_rows(problem: Problem, plan: Plan, at: TimeCell) -> list[list[Any]]:
+def _visit_rows(
+    problem: Problem, plan: Plan, at: TimeCell, faults: Sequence[Violation], with_clock: bool = False
+) -> list[list[Any]]:
+    """`with_clock` adds each visit's times as dates, beside the numbers."""
     facts, is_soft = resolved(problem), any(stop.soft_due < math.inf for stop in problem.stops)
     timing = ["vehicle", "order", "id", "arrival", "wait", "start", "departure", *["lateness"] * is_soft]
     if facts.rules & TURNOVER_RULES:
@@ -86,7 +93,11 @@ def _visit_rows(problem: Problem, plan: Plan, at: TimeCell) -> list[list[Any]]:
     axes = [name for name in ("lat", "lon", "x", "y") if any(getattr(stop, name) is not None for stop in problem.stops)]
     units = dict(zip(_by_measure(problem, "unit"), map(problem.units.get, problem.measures), strict=True))
     units = {f"load_{title}": unit for title, unit in units.items() if unit}
-    last = [*terms, *axes, "reason_code", "reason", *units]
+    clocks = {f"{name}_clock": name for name in Moments._fields if with_clock}
+    last = [*terms, *axes, "reason_code", "reason", *units, *clocks, *(["fault"] if faults else [])]
+    blamed: dict[tuple[str | None, str | None], list[str]] = defaultdict(list)
+    for fault in faults:
+        blamed[fault.vehicle, fault.stop].append(fault.message)
     details = list(dict.fromkeys(name for stop in problem.stops for name in stop.details))
     # An input column must not pass for one of ours when the table is read back.
     taken = {"".join(headers.words_of(name)) for name in timing + last}
@@ -100,7 +111,10 @@ def _visit_rows(problem: Problem, plan: Plan, at: TimeCell) -> list[list[Any]]:
             ready, due, _ = facts.times[:, index := facts.stop_index[place.id]].tolist()
             cells["ready"] = at(ready) if ready else None
             cells |= {key: at(time) for key, time in (("due", due), ("soft_due", place.soft_due)) if time < math.inf}
-            cells["windows"] = windows_text(problem.clock, facts.several_windows.get(index, ())) or None
+            cells["windows"] = windows_text(shown_clock(problem), facts.several_windows.get(index, ())) or None
+        cells |= {title: moment_text(problem, cells[name]) for title, name in clocks.items() if name in cells}
+        of_the_route = blamed[cells.get("vehicle"), None] if cells.get("order") == 1 else []
+        cells["fault"] = " | ".join([*blamed[cells.get("vehicle"), cells["id"]], *of_the_route]) or None
         given, cells = place.details if place else {}, cells | units
         return [*map(cells.get, timing), *map(given.get, details), *map(cells.get, last)]
 
@@ -109,18 +123,19 @@ def _visit_rows(problem: Problem, plan: Plan, at: TimeCell) -> list[list[Any]]:
     return [[*timing, *titles, *last], *map(row, visits), *map(row, left_out)]
 
 
-def plan_csv(problem: Problem, plan: Plan) -> str:
+def plan_csv(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) -> str:
     """It has no other sheet for the warnings, so those get a last column."""
-    rows = _visit_rows(problem, plan, problem.clock.text if problem.clock else _number)
+    is_epoch = shown_clock(problem) is not problem.clock
+    rows = _visit_rows(problem, plan, problem.clock.text if problem.clock else _number, faults, is_epoch)
     for number, row in enumerate(rows if problem.warnings else ()):
         row.append("warnings" if number == 0 else " | ".join(problem.warnings) if number == 1 else None)
     return csv_text(rows)
 
 
-def plan_xlsx(problem: Problem, plan: Plan) -> bytes:
+def plan_xlsx(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) -> bytes:
     def at(time: float) -> Any:
         try:
-            return problem.clock.moment(time) if problem.clock else _number(time)
+            return clock.moment(time) if (clock := shown_clock(problem)) else _number(time)
         except OverflowError:
             return time
 
@@ -138,5 +153,11 @@ def plan_xlsx(problem: Problem, plan: Plan) -> bytes:
         totals.append([route.vehicle, stop_count(route), at(route.start_time), at(route.end_time), *amounts])
     told = [["Warning", text] for text in problem.warnings] + [["Note", text] for text in problem.notes]
     told += [["Unit", f"{what}: {unit}"] for what, unit in problem.units.items()]
+    if len(plan.routes) > MOST_SHEETS:
+        told.append(["Note", f"Only the first {MOST_SHEETS:,} vehicles have a sheet; the page prints them all."])
+    broken = (
+        {"Faults": [["rule", "what breaks it"], *([fault.rule, fault.message] for fault in faults)]} if faults else {}
+    )
     notes = {"Warnings" if problem.warnings else "Notes": [["about", "text"], *told]} if told else {}
-    return xlsx_bytes({"Routes": _visit_rows(problem, plan, at), "Totals": totals} | notes)
+    sheets = {"Routes": _visit_rows(problem, plan, at, faults), "Totals": totals} | broken | notes
+    return xlsx_bytes(sheets, lambda book: add_driver_sheets(book, route_cards(problem, plan, faults)))

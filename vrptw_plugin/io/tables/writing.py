@@ -5,7 +5,7 @@ import datetime
 import io
 import itertools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 Rows = Sequence[Sequence[Any]]
@@ -29,8 +29,8 @@ def csv_text(rows: Rows) -> str:
     return ("" if stream.getvalue().isascii() else "\ufeff") + stream.getvalue()
 
 
-def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
-    """The first row of each sheet is its header."""
+def xlsx_bytes(sheets: Mapping[str, Rows], add_more: Callable[[Any], None] | None = None) -> bytes:
+    """The first row of each sheet is its header. `add_more` gets the workbook after those."""
     import xlsxwriter
 
     stream = io.BytesIO()
@@ -57,4 +57,6 @@ def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
             for column, cells in enumerate(itertools.zip_longest(*rows[:200])):
                 sheet.set_column(column, column, min(max(len(str(cell or "")) for cell in cells) + 2, 60))
             sheet.freeze_panes(1, 0)
+        if add_more:
+            add_more(book)
     return stream.getvalue()

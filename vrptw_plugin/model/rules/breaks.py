@@ -17,6 +17,8 @@ from vrptw_plugin.model.timing.task import beyond, exceeds
 def check_route(drive: Drive) -> Iterator[Fault]:
     route = drive.route
     for number, (slot, rest) in enumerate(zip(break_slots(drive.kind.rules), route.breaks, strict=True)):
+        if drive.has_rested(number):
+            continue
         busy = [(visit.start, visit.departure) for visit in route.visits]
         busy += [(other.start, other.end) for other in route.breaks[:number]]
         overlaps = any(exceeds(end, rest.start) and exceeds(rest.end, start) for start, end in busy)

@@ -1,6 +1,6 @@
 """Every family's checks and proofs, in the order in which they are reported."""
 
-from vrptw_plugin.model.rules import access, breaks, loads, shipments, ties, trips, windows
+from vrptw_plugin.model.rules import access, breaks, loads, replanning, shipments, ties, trips, windows
 from vrptw_plugin.model.rules.limits import LIMITS
 from vrptw_plugin.model.rules.parts import PlanCheck, Proof, RouteCheck, VisitCheck
 
@@ -10,6 +10,7 @@ ROUTE_CHECKS: tuple[RouteCheck, ...] = (
     shipments.check_route,
     loads.check_route,
     trips.check_route,
+    replanning.check_route,
     windows.check_route,
     breaks.check_route,
     *(limit.check_route for limit in LIMITS),

@@ -27,7 +27,7 @@ class Limit:
 
     def check_route(self, drive: Drive) -> Iterator[Fault]:
         total, limit = self.total(drive.route), getattr(drive.kind.rules, self.field)
-        if exceeds(total, limit, self.magnitude(drive.route)):
+        if exceeds(total, limit, self.magnitude(drive.route)) and not drive.is_over:
             text = functools.partial(amount_text, drive.problem, self.unit_of)
             message = f"{self.does.format(text(total))}; the limit is {text(limit)}"
             yield Fault(self.field, message, no_room=f"no_room_{self.code}")

@@ -10,10 +10,10 @@ from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.goods import trips_of
+from vrptw_plugin.model.past import Past
 from vrptw_plugin.model.plan import Route, Visit
-from vrptw_plugin.model.problem import Problem, amount_text, resolved
+from vrptw_plugin.model.problem import Problem, amount_text, moment_text, resolved
 from vrptw_plugin.model.rules.reach import Reach
-from vrptw_plugin.model.units import time_text
 
 
 @dataclass(frozen=True)
@@ -24,15 +24,30 @@ class Drive:
     kind: Kind
     route: Route
     visits: Sequence[int]
+    past: Past | None = None
+
+    @property
+    def settled(self) -> int:
+        """How many of its visits lie in the past. Their times are not judged."""
+        return len(self.past.standings[str(self.route.vehicle)].settled) if self.past else 0
+
+    @property
+    def is_over(self) -> bool:
+        """Whether its return lies in the past too."""
+        is_homeward = self.past is not None and self.past.standings[str(self.route.vehicle)].end is not None
+        return is_homeward and self.settled == len(self.visits)
+
+    def has_rested(self, number: int) -> bool:
+        return self.past is not None and number in self.past.standings[str(self.route.vehicle)].rests
 
     @property
     def stops(self) -> Iterator[tuple[Stop, Visit]]:
-        """Without the reloads."""
-        pairs = zip(self.visits, self.route.visits, strict=True)
+        """Without the reloads and the past."""
+        pairs = zip(self.visits[self.settled :], self.route.visits[self.settled :], strict=True)
         return ((self.problem.stops[index], visit) for index, visit in pairs if index >= 0)
 
     def at(self, time: float) -> str:
-        return time_text(self.problem.clock, time)
+        return moment_text(self.problem, time)
 
     def span(self, length: float) -> str:
         return amount_text(self.problem, "time", length)

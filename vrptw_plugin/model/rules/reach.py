@@ -6,10 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from vrptw_plugin.model.fleet import Kind
-from vrptw_plugin.model.problem import Problem, amount_text, resolved
+from vrptw_plugin.model.problem import Problem, amount_text, moment_text, resolved
 from vrptw_plugin.model.timing.task import exceeds
 from vrptw_plugin.model.travel import NOWHERE, Travel
-from vrptw_plugin.model.units import time_text
 
 # Above this many places, shortest paths through rounded straight lines take too long, and no bound is used.
 _MOST_FOR_PATHS = 5000
@@ -113,7 +112,7 @@ class Reach:
         return f"vehicle {self.kind.ids[0]!r}"
 
     def at(self, time: float) -> str:
-        return time_text(self.problem.clock, time)
+        return moment_text(self.problem, time)
 
     def span(self, length: float) -> str:
         return amount_text(self.problem, "time", length)

@@ -17,7 +17,7 @@ def check_route(drive: Drive) -> Iterator[Fault]:
     if not goods.pairs:
         return
     boarded: dict[int, tuple[Visit, int]] = {}  # With the number of its trip.
-    trip, on_the_route = 0, set(drive.visits)
+    trip, on_the_route, settled = 0, set(drive.visits), set(drive.visits[: drive.settled])
     for index, visit in zip(drive.visits, drive.route.visits, strict=True):
         trip += visit.reload
         if visit.reload or (partner := int(goods.partner[index])) == NO_LINK:
@@ -32,6 +32,8 @@ def check_route(drive: Drive) -> Iterator[Fault]:
             yield Fault("shipment", f"serves {own} before its pickup at {other}", visit.id)
         elif boarded[partner][1] != trip:
             yield Fault("shipment", f"reloads between {other} and its delivery at {own}", visit.id)
+        elif index in settled:
+            continue
         elif exceeds(ride := visit.start - boarded[partner][0].departure, goods.max_ride[index], visit.start):
             limit = f"the longest ride is {drive.span(goods.max_ride[index])}"
             yield Fault(

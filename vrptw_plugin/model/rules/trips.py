@@ -13,7 +13,7 @@ from vrptw_plugin.model.timing.task import beyond, exceeds
 
 def check_route(drive: Drive) -> Iterator[Fault]:
     rules, trips = drive.kind.rules, trips_of(drive.visits)
-    for stop in (drive.problem.stops[index] for index in trips[0]):
+    for stop in (drive.problem.stops[index] for index in trips[0] if not drive.settled):
         if exceeds(stop.release, rules.latest_start):
             times = (
                 f"by {drive.at(rules.latest_start)}, but the goods for {stop.label} come at {drive.at(stop.release)}"
@@ -23,7 +23,7 @@ def check_route(drive: Drive) -> Iterator[Fault]:
         return
     if len(trips) > rules.max_trips:
         yield Fault("max_trips", f"makes {len(trips)} trips; the limit is {rules.max_trips}", no_room="no_room_trips")
-    for index, visit in zip(drive.visits, drive.route.visits, strict=True):
+    for index, visit in zip(drive.visits[drive.settled :], drive.route.visits[drive.settled :], strict=True):
         if not visit.reload:
             continue
         depot = drive.problem.depots[index]

@@ -37,13 +37,15 @@ def check_visit(drive: Drive, stop: Stop, visit: Visit) -> Iterator[Fault]:
 def check_route(drive: Drive) -> Iterator[Fault]:
     route, kind, last = drive.route, drive.kind, drive.route.stops[-1]
     release = trip_releases(drive.problem, drive.visits)[0]  # If that is to blame, it has a fault of its own.
-    if exceeds(route.end_time, kind.closes):
+    if exceeds(route.end_time, kind.closes) and not drive.is_over:
         action = "finishes" if kind.end == NOWHERE else "is back from"
         times = f"at {drive.at(route.end_time)}, but must be done by {drive.at(kind.closes)}"
         times += drive.after_break(route.end_time)
         yield Fault("shift", f"{action} stop {last!r} {times}", last)
-    if exceeds(route.start_time, kind.rules.latest_start) and not exceeds(release, kind.rules.latest_start):
-        yield Fault("shift", f"must leave by {drive.at(kind.rules.latest_start)}, before its depot opens")
+    leaves_late = exceeds(route.start_time, kind.rules.latest_start) and not drive.settled
+    if leaves_late and not exceeds(release, kind.rules.latest_start):
+        reason = "now" if drive.past and route.start_time >= drive.past.now > kind.opens else "its depot opens"
+        yield Fault("shift", f"must leave by {drive.at(kind.rules.latest_start)}, before {reason}")
 
 
 def check_margin(drive: Drive) -> Iterator[Fault]:

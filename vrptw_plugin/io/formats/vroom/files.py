@@ -1,6 +1,6 @@
 """VROOM's input as a problem's file, and its output as a plan's."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -13,12 +13,19 @@ from vrptw_plugin.io.formats.vroom.request import stop_id
 from vrptw_plugin.io.formats.vroom.values import Item
 from vrptw_plugin.io.options import ReadOptions
 from vrptw_plugin.io.text import Source
-from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.plan import Moments, Plan, Rest, Route, StatedTimes
+
+_NO_VISITS = ("start", "break", "end")
 
 
 def read_vroom_problem(source: Source, document: Mapping[str, Any], options: ReadOptions) -> Draft:
     try:
         request = parse_request(document)
+        urls = {d.profile: url for d in request.drivers if (url := options.osrm.get(d.profile, options.osrm.get(None)))}
+        if urls:
+            from vrptw_plugin.io.formats.vroom.roads import with_roads
+
+            request = with_roads(request, urls, options.findings)
         draft = draft_of(request, given_profiles=options.profiles)
     except InputError as error:
         raise source.error(str(error)) from None
@@ -33,7 +40,12 @@ def read_vroom_problem(source: Source, document: Mapping[str, Any], options: Rea
     unknown = {driver.profile for driver in request.drivers} - {*request.matrices, *options.profiles, "car"}
     if unknown:
         options.note(f"With no matrices, the profiles {', '.join(sorted(unknown))} travel as a car does.")
-    return replace(draft, name=source.stem)
+    if options.osrm and not urls:
+        raise source.error("no vehicle has a profile that --osrm names")
+    by_profile = {v.profile: urls.get(d.profile) for v, d in zip(draft.vehicles or (), request.drivers, strict=True)}
+    has_positions = all(driver.start for driver in request.drivers) and draft.is_on_globe
+    osrm = {profile: url for profile, url in by_profile.items() if url and has_positions}
+    return replace(draft, name=source.stem, osrm=osrm, has_roads=bool(urls))
 
 
 def is_vroom_answer(document: Mapping[str, Any]) -> bool:
@@ -48,10 +60,24 @@ def read_vroom_plan(source: Source, document: Mapping[str, Any]) -> Plan:
 
 
 def _plan_of(document: Mapping[str, Any]) -> Plan:
-    routes, seen = {}, Counter[int]()
+    routes, seen = [], Counter[int]()
     for route in Item(document, "VROOM's output", {}).parts("routes", "routes"):
         seen[vehicle := route.whole("vehicle", None, 2**64)] += 1
         steps = [(step.text("type"), step) for step in route.parts("steps", f"{route.label}.steps")]
-        ids = [stop_id(kind, step.identify(kind)) for kind, step in steps if kind not in ("start", "break", "end")]
-        routes[f"{vehicle} ({seen[vehicle]})" if seen[vehicle] > 1 else vehicle] = ids
-    return Plan.from_routes(routes)
+        ids = [stop_id(kind, step.identify(kind)) for kind, step in steps if kind not in _NO_VISITS]
+        name = f"{vehicle} ({seen[vehicle]})" if seen[vehicle] > 1 else vehicle
+        routes.append(Route(None if name is None else str(name), tuple(ids), _stated=_stated_times(steps)))
+    return Plan(tuple(routes))
+
+
+def _stated_times(steps: list[tuple[str, Item]]) -> StatedTimes:
+    by_kind: dict[str, list[Moments]] = defaultdict(list)
+    for kind, step in steps:
+        moments = Moments()
+        if (arrival := step.whole("arrival", None, 2**64)) is not None:
+            start = arrival + step.whole("waiting_time")
+            moments = Moments(arrival, start, start + step.whole("setup") + step.whole("service"))
+        by_kind[kind if kind in _NO_VISITS else "visit"].append(moments)
+    departure, end = (next((each.arrival for each in by_kind[kind]), None) for kind in ("start", "end"))
+    breaks = tuple(Rest(start, end) for _, start, end in by_kind["break"] if start is not None and end is not None)
+    return StatedTimes(departure, tuple(by_kind["visit"]), end, breaks)

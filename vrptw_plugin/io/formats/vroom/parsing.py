@@ -71,7 +71,7 @@ def _unknown_keys(unread: Iterable[tuple[Item, set[str]]]) -> Iterator[str]:
 
 def _location(item: Item, key: str) -> Location | None:
     location = Location(item.whole(f"{key}_index", None), item.position(key))
-    return None if location == (None, None) else location
+    return None if location == Location(None, None) else location
 
 
 def _task(item: Item, kind: TaskType, order: Item, delivery: Load, pickup: Load) -> Task:
@@ -215,7 +215,7 @@ def _require_usable_matrices(matrices: Mapping[str, Matrices], drivers: list[Dri
         (f"vehicle {d.id}: {k}_index", getattr(d, k)) for d in drivers for k in ("start", "end") if getattr(d, k)
     ]
     smallest = min(sizes, key=sizes.__getitem__, default="")
-    for label, (row, _) in places:
+    for label, (row, *_) in places:
         if row is None and matrices:
             raise InputError(f"{label} is missing, and matrices are given")
         if row is not None and not matrices:

@@ -20,6 +20,7 @@ class NeedsRouting(InputError):
 class Location(NamedTuple):
     row: int | None  # In the matrices.
     position: tuple[float, float] | None
+    has_own_row: bool = True  # Not one that it got with a server's matrices.
 
     @property
     def site(self) -> str:
@@ -124,7 +125,9 @@ class VroomRequest:
         for driver in self.drivers:
             own, where = self.matrices.get(driver.profile, Matrices()), f"matrices.{driver.profile}"
             if own.durations is None:
-                raise NeedsRouting(f"vehicle {driver.id}: give {where}.durations, since no routing server is asked")
+                raise NeedsRouting(
+                    f"vehicle {driver.id}: give {where}.durations, or name its routing server with -a and -p"
+                )
             if own.distances is None and self.needs_distances(driver):
                 raise NeedsRouting(f"vehicle {driver.id}: per_km and max_distance need {where}.distances")
 

@@ -1,0 +1,58 @@
+"""Replanning at any moment keeps the past."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import vrptw_plugin as vp
+from tests.support.past import assert_the_past_is_kept, times_of
+from tests.support.problems import scattered, with_a_working_day, with_all_rules, with_finer_terms, with_goods
+
+DRAWS = [with_all_rules, with_a_working_day, with_goods, with_finer_terms, lambda seed, most: scattered(most, seed)]
+
+
+def _without(problem, names):
+    return replace(
+        problem,
+        stops=[stop for stop in problem.stops if stop.id not in names],
+        node_numbers=None,
+        **_cut(problem, names),
+    )
+
+
+def _cut(problem, names):
+    rows = [row for row, place in enumerate(problem.places) if place.id not in names]
+
+    def cut(matrix):
+        return None if matrix is None else matrix[np.ix_(rows, rows)]
+
+    profiles = {name: vp.Profile(**{k: cut(m) for k, m in vars(own).items()}) for name, own in problem.profiles.items()}
+    return {"distances": cut(problem.distances), "durations": cut(problem.durations), "profiles": profiles}
+
+
+def _loose_stops(problem):
+    linked = [*problem.together, *problem.all_or_none, *(choice.stops for choice in problem.choices)]
+    linked += [(each.pickup, each.delivery) for each in problem.shipments] + [v.first_stops for v in problem.vehicles]
+    return [stop.id for stop in problem.stops if not any(stop.id in names for names in linked)]
+
+
+@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("draw", DRAWS)
+def test_replanning_at_any_moment_keeps_the_past_and_passes_the_checker(draw, seed, tmp_path):
+    problem, chance = draw(seed, 14), np.random.default_rng(seed)
+    new_orders = set(_loose_stops(problem)[1::3])
+    has_minimums = any(vehicle.min_stops for vehicle in problem.vehicles)
+    morning = problem if has_minimums else _without(problem, new_orders)
+    plan = vp.solve(morning, iterations=500, seed=seed, workers=1).plan
+    moments = [
+        0.0,
+        *(time for route in plan.routes for time in (route.start_time, *times_of(route.visits), route.end_time)),
+    ]
+    for now in sorted([chance.choice(moments), *chance.uniform(min(moments), max(moments) + 1, 2)]):
+        result = vp.solve(problem, initial=plan, now=now, iterations=300, seed=seed, workers=1)
+        assert_the_past_is_kept(problem, plan, result.plan, now)
+        assert result.plan.missing <= vp.check(problem, plan).plan.missing
+        vp.write_plan(tmp_path / "plan.json", problem, plan := result.plan)
+        report = vp.check(problem, vp.read_plan(tmp_path / "plan.json", problem), now=now)
+        assert not report.broken and report.cost == pytest.approx(result.cost)

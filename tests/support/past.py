@@ -1,0 +1,45 @@
+"""What replanning promises, stated afresh."""
+
+import pytest
+
+from vrptw_plugin.model.fields import named_amounts
+
+
+def _kept(route, now):
+    """The visits that have begun, and the one that it drives to."""
+    leaves = [route.start_time, *(visit.departure for visit in route.visits)]
+    return [visit for visit, left in zip(route.visits, leaves, strict=False) if left < now]
+
+
+def times_of(visits):
+    return [time for visit in visits for time in (visit.arrival, visit.start, visit.departure)]
+
+
+def _trip_ahead(route, now):
+    """The stops whose goods have left the depot."""
+    kept, ahead = _kept(route, now), []
+    for visit in route.visits[len(kept) :] if kept and not (kept[-1].reload and kept[-1].departure >= now) else ():
+        if visit.reload:
+            break
+        ahead.append(visit.id)
+    return ahead
+
+
+def assert_the_past_is_kept(problem, old, new, now, within=1e-6):
+    routes, before = {route.vehicle: route for route in new.routes}, {route.vehicle: route for route in old.routes}
+    with_goods = {stop.id for stop in problem.stops if any(named_amounts(stop.demand).values())}
+    for vehicle, route in before.items():
+        if kept := _kept(route, now):
+            own = routes[vehicle]
+            assert own.stops[: len(kept)] == route.stops[: len(kept)]
+            assert own.start_time == pytest.approx(route.start_time, abs=within)
+            assert times_of(own.visits[: len(kept)]) == pytest.approx(times_of(kept), abs=within)
+            for rest, same in zip(route.breaks, own.breaks, strict=True):
+                assert rest.start >= now or same.start == pytest.approx(rest.start, abs=within)
+    carrier = {stop: vehicle for vehicle, route in before.items() for stop in _trip_ahead(route, now)}
+    for vehicle, route in routes.items():
+        kept = _kept(before[vehicle], now) if vehicle in before else []
+        assert kept or route.start_time >= now - within
+        assert all(visit.start >= now - within for visit in route.visits[len(kept) :])
+        assert all(carrier.get(stop, vehicle) == vehicle for stop in with_goods.intersection(route.stops))
+        assert all(carrier.get(stop) == vehicle for stop in with_goods.intersection(_trip_ahead(route, now)))

@@ -1,0 +1,98 @@
+"""A sheet for each vehicle, set up to print on the width of a page."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from vrptw_plugin.io.formats.route_card import Card, Line
+
+MOST_SHEETS = 1000
+_LONGEST_NAME, _LONGEST_LINK, _A4 = 31, 2000, 9
+_WIDTHS = {
+    "#": 4,
+    "Arrive": 9,
+    "Start": 9,
+    "Leave": 9,
+    "Window": 14,
+    "Where": 30,
+    "Address": 28,
+    "Load or drop": 30,
+    "Notes": 28,
+}
+_LOOKS: dict[str, dict[str, Any]] = {
+    "stop": {},
+    "other": {"bg_color": "#eeeeee", "italic": True},
+    "past": {"font_color": "#777777"},
+    "fault": {"bg_color": "#ffd9d9", "bold": True},
+    "header": {"bold": True, "bottom": 2},
+}
+_HEADER_ROW, _LINE_POINTS = 3, 15
+_FOOTER = "&LTo change the plan, edit the sheet Routes.&RPage &P of &N"
+
+
+def _sheet_name(vehicle: str, taken: set[str]) -> str:
+    """`taken` is in lower case, and gets the new name."""
+    name = stem = re.sub(r"[][:*?/\\\x00-\x1f]", "_", vehicle)[:_LONGEST_NAME].strip("' ") or "Vehicle"
+    copies = 1
+    while name.lower() in taken:
+        copies += 1
+        name = f"{stem[: _LONGEST_NAME - 7]} ({copies})"
+    taken.add(name.lower())
+    return name
+
+
+def _cells(line: Line) -> list[str]:
+    notes = ". ".join(filter(None, (*line.alerts, line.notes)))
+    return [line.order, line.arrives, line.starts, line.leaves, line.window, line.title, line.address, line.task, notes]
+
+
+def _look(line: Line) -> str:
+    return "fault" if line.is_at_fault else "past" if line.is_past else "stop" if line.sort == "stop" else "other"
+
+
+def _height(texts: Sequence[str], widths: Sequence[int]) -> float:
+    """Set, since not every spreadsheet program fits a row to wrapped text."""
+    lines = max(math.ceil(1.15 * len(text) / width) for text, width in zip(texts, widths, strict=True))
+    return min(_LINE_POINTS * max(lines, 1) + 3, 400)
+
+
+def add_driver_sheets(book: Any, cards: Sequence[Card]) -> None:
+    """To a workbook of XlsxWriter's."""
+    looks = {
+        name: book.add_format({"valign": "top", "text_wrap": True, "bottom": 4} | own) for name, own in _LOOKS.items()
+    }
+    title, alarm = (
+        book.add_format({"bold": True, "font_size": 16}),
+        book.add_format({"bold": True, "font_color": "#b00020"}),
+    )
+    taken = {"history", *(sheet.name.lower() for sheet in book.worksheets())}
+    for card in cards[:MOST_SHEETS]:
+        sheet, rows = book.add_worksheet(_sheet_name(card.vehicle, taken)), [_cells(line) for line in card.lines]
+        shown = [at for at, cells in enumerate(zip(*rows, strict=True)) if any(cells)]
+        headers = [list(_WIDTHS)[at] for at in shown]
+        widths = [_WIDTHS[header] for header in headers]
+        sheet.write_string(0, 0, f"Vehicle {card.vehicle}", title)
+        sheet.write_string(1, 0, card.summary)
+        if card.faults:
+            sheet.write_string(2, 0, "This route breaks a rule; see the sheet Faults.", alarm)
+        for column, (header, width) in enumerate(zip(headers, widths, strict=True)):
+            sheet.write_string(_HEADER_ROW, column, header, looks["header"])
+            sheet.set_column(column, column, width)
+        for row, (line, cells) in enumerate(zip(card.lines, rows, strict=True), _HEADER_ROW + 1):
+            sheet.set_row(row, _height(texts := [cells[at] for at in shown], widths))
+            for column, text in enumerate(texts):
+                if headers[column] == "Where" and 0 < len(line.link) < _LONGEST_LINK:
+                    sheet.write_url(row, column, line.link, looks[_look(line)])
+                sheet.write_string(row, column, text, looks[_look(line)])
+        _set_up_for_paper(sheet)
+
+
+def _set_up_for_paper(sheet: Any) -> None:
+    sheet.set_landscape()
+    sheet.set_paper(_A4)
+    sheet.set_margins(left=0.4, right=0.4, top=0.5, bottom=0.7)
+    sheet.fit_to_pages(1, 0)
+    sheet.repeat_rows(0, _HEADER_ROW)
+    sheet.set_footer(_FOOTER)
+    sheet.hide_gridlines(2)

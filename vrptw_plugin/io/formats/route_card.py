@@ -1,0 +1,195 @@
+"""What a driver is told, line by line. The workbook and the page both print it."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+from urllib.parse import urlencode
+
+from vrptw_plugin.model.checker import Violation
+from vrptw_plugin.model.entities import Depot, Stop, open_windows
+from vrptw_plugin.model.fields import UNNAMED_MEASURE
+from vrptw_plugin.model.handling import Handling, handlings
+from vrptw_plugin.model.itinerary import route_places
+from vrptw_plugin.model.plan import Plan, Rest, Route, Visit, steps_of, stop_count
+from vrptw_plugin.model.problem import Problem, amount_text, moment_text, shown_clock, units_per_minute
+from vrptw_plugin.model.slips import little_slack, slack_of
+from vrptw_plugin.model.units import number_text
+
+_HALF_A_SECOND = 1 / 120
+_NAVIGATION = "https://www.google.com/maps/dir/?api=1&"
+_ADDRESS = re.compile(
+    r"(?i)ad+res|addr\b|street|stra(ss|ß)e|straat|\brue\b|calle|direcci|indirizzo|endere|\brua\b|house ?n|hausn|huisn"
+    r"|post ?(al)?[ _]?code|\bzip|\bplz|\bcap\b|\bcep\b|city|town|\bort\b|stadt|plaats|ville|ciudad|cidade|citt"
+)
+_NAME = re.compile(
+    r"(?i)^((customer|client|company)[ _]?)?name$|^(customer|client|kunde|klant|nom|nombre|nome|naam|description)$"
+)
+_TITLES = {"start": "Leave", "break": "Break", "reload": "Reload at", "end": "Return to"}
+_NO_ADDRESS = re.compile(r"(?i)mail|capacity|\bip\b")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line:
+    """All text. `notes` has the place's other columns, and `alerts` lateness, little slack and faults."""
+
+    sort: Literal["start", "stop", "break", "reload", "end"]
+    order: str = ""
+    id: str = ""
+    name: str = ""
+    address: str = ""
+    arrives: str = ""
+    starts: str = ""
+    leaves: str = ""
+    window: str = ""
+    task: str = ""
+    notes: str = ""
+    link: str = ""
+    alerts: Sequence[str] = ()
+    is_tight: bool = False
+    is_at_fault: bool = False
+    is_past: bool = False
+
+    @property
+    def title(self) -> str:
+        return " ".join(filter(None, (_TITLES.get(self.sort), self.id, self.name)))
+
+
+@dataclass(frozen=True)
+class Card:
+    vehicle: str
+    summary: str
+    lines: Sequence[Line]
+    faults: Sequence[str] = ()
+
+
+def route_cards(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) -> list[Card]:
+    little = little_slack(problem, plan)
+    return [
+        _Writer(problem, route, plan.now, little, [fault for fault in faults if fault.vehicle == route.vehicle]).card()
+        for route in plan.routes
+    ]
+
+
+def minute_text(problem: Problem, moment: float) -> str:
+    """A clock time is cut to the minute."""
+    if shown_clock(problem) and (per_minute := units_per_minute(problem)):
+        moment = math.floor(moment / per_minute + _HALF_A_SECOND) * per_minute
+    return moment_text(problem, moment)
+
+
+def day_prefix(problem: Problem, moment: float) -> str:
+    """What the times of this day begin with, if they have dates."""
+    clock = shown_clock(problem)
+    return moment_text(problem, moment).partition(" ")[0] + " " if clock and clock.day else ""
+
+
+def place_texts(place: Stop | Depot) -> dict[str, Any]:
+    """Its id, name, address, other columns and link."""
+    details = {key: text for key, text in place.details.items() if text}
+    address = [details.pop(key) for key in list(details) if _ADDRESS.search(key) and not _NO_ADDRESS.search(key)]
+    name = next((details.pop(key) for key in list(details) if _NAME.search(key)), "")
+    goal = ", ".join(address) if place.lat is None else f"{place.lat:.6f},{place.lon:.6f}"
+    notes = "; ".join(f"{key}: {text}" for key, text in details.items())
+    link = _NAVIGATION + urlencode({"destination": goal}, safe=",", errors="replace") if goal else ""
+    return {"id": place.id, "name": name, "address": ", ".join(address), "notes": notes, "link": link}
+
+
+class _Writer:
+    def __init__(
+        self, problem: Problem, route: Route, now: float | None, little: float, faults: Sequence[Violation]
+    ) -> None:
+        self._problem, self._route, self._now, self._little, self._faults = problem, route, now, little, faults
+        self._clock, self._per_minute = shown_clock(problem), units_per_minute(problem)
+        self._day = day_prefix(problem, route.start_time)
+
+    def _at(self, moment: float) -> str:
+        return minute_text(self._problem, moment).removeprefix(self._day)
+
+    def _span(self, length: float) -> str:
+        if self._clock and self._per_minute:
+            return f"{math.floor(length / self._per_minute + _HALF_A_SECOND):,} min"
+        return amount_text(self._problem, "time", length)
+
+    def _amounts(self, amounts: Sequence[float]) -> str:
+        problem = self._problem
+        return ", ".join(
+            amount_text(problem, name, amount)
+            if name in problem.units or name == UNNAMED_MEASURE
+            else f"{name} {number_text(amount)}"
+            for name, amount in zip(problem.measures, amounts, strict=True)
+            if amount
+        )
+
+    def _task(self, handling: Handling) -> str:
+        is_at_depot = handling.action in ("start", "reload", "end")
+        verbs = ("Unload", "Load") if is_at_depot else ("Drop", "Pick up")
+        pairs = zip(verbs, map(self._amounts, (handling.drops, handling.takes_on)), strict=True)
+        task = ". ".join(f"{verb} {amounts}" for verb, amounts in pairs if amounts)
+        if handling.partner:
+            is_drop = handling.action == "deliver"
+            return f"{task or verbs[not is_drop]} {'from' if is_drop else 'for'} {handling.partner}"
+        return task
+
+    def _window(self, stop: Stop) -> str:
+        windows = [
+            f"{self._at(ready)}–{self._at(due)}"
+            if ready and due < math.inf
+            else f"from {self._at(ready)}"
+            if ready
+            else f"by {self._at(due)}"
+            for ready, due in open_windows(stop)
+            if ready or due < math.inf
+        ]
+        return ", ".join([*windows, *([f"best by {self._at(stop.soft_due)}"] if stop.soft_due < math.inf else [])])
+
+    def _is_past(self, moment: float) -> bool:
+        return self._now is not None and moment < self._now
+
+    def _visit(self, visit: Visit, order: int, place: Stop | Depot, handling: Handling) -> Line:
+        slack = slack_of(self._problem, visit)
+        faults = [fault.message for fault in self._faults if fault.stop == visit.id]
+        is_tight = 0 <= slack < self._little and not self._is_past(visit.start)
+        alerts = [f"{self._span(visit.lateness)} late"] if visit.lateness else []
+        alerts += [f"{self._span(slack)} to spare"] if is_tight else []
+        return Line(
+            sort="reload" if visit.reload else "stop", order=str(order), **place_texts(place),
+            arrives=self._at(visit.arrival), starts=self._at(visit.start), leaves=self._at(visit.departure),
+            window=self._window(place) if isinstance(place, Stop) else "", task=self._task(handling),
+            alerts=[*faults, *alerts], is_tight=is_tight, is_at_fault=bool(faults), is_past=self._is_past(visit.start),
+        )  # fmt: skip
+
+    def _lines(self) -> Iterator[tuple[float, Line]]:
+        """Each with its rank: breaks may lie before the departure and after the return."""
+        route, places = self._route, route_places(self._problem, self._route)
+        handled, order = list(handlings(self._problem, route)), 0
+        texts: dict[str, Any] = place_texts(places[0]) | {"task": self._task(handled[0]), "link": ""}
+        yield 1, Line(sort="start", leaves=self._at(route.start_time), is_past=self._is_past(route.start_time), **texts)
+        for step in steps_of(route):
+            if isinstance(step, Rest):
+                rank = 0 if step.end <= route.start_time else 4 if step.start >= route.end_time else 2
+                texts = {"starts": self._at(step.start), "leaves": self._at(step.end)}
+                yield (
+                    rank,
+                    Line(
+                        sort="break", task=self._span(step.end - step.start), is_past=self._is_past(step.start), **texts
+                    ),
+                )
+            else:
+                order += 1
+                yield 2, self._visit(step, order, places[order], handled[order])
+        if len(places) > len(route.visits) + 1:
+            texts = place_texts(places[-1]) | {"task": self._task(handled[-1]), "arrives": self._at(route.end_time)}
+            alerts = [f"{self._span(route.lateness)} late"] if route.lateness else []
+            yield 3, Line(sort="end", alerts=alerts, is_past=self._is_past(route.end_time), **texts)
+
+    def card(self) -> Card:
+        route, count = self._route, stop_count(self._route)
+        summary = f"{minute_text(self._problem, route.start_time)} to {self._at(route.end_time)}"
+        summary += f", {count:,} stop{'s' * (count != 1)}"
+        summary += f", distance {amount_text(self._problem, 'distance', route.distance)}"
+        summary += ". Times are in UTC" if self._clock and not self._problem.clock else ""
+        summary += "" if self._now is None else f". As of {self._at(self._now)}"
+        lines = [line for _, line in sorted(self._lines(), key=lambda pair: pair[0])]
+        return Card(str(route.vehicle), f"{summary}.", lines, [fault.message for fault in self._faults])

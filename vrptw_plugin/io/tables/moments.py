@@ -1,0 +1,39 @@
+"""One cell as a moment of a problem that has been read already."""
+
+import datetime
+from typing import Any
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.tables.grid import Cell
+from vrptw_plugin.io.tables.numbers import BadValue, parse_number
+from vrptw_plugin.io.tables.times import parse_moment
+from vrptw_plugin.model.problem import Problem, shown_clock, units_per_minute
+from vrptw_plugin.model.units import EPOCH, MINUTES_A_DAY, EpochClock
+
+
+def moment_in(problem: Problem, cell: Cell, date_order: str | None = None) -> float | None:
+    """In the problem's unit; None for a cell that is no clock time. One with no date lies on the first day."""
+    if (moment := parse_moment(cell, date_order)) is None:
+        return None
+    if (per_minute := units_per_minute(problem)) is None:
+        raise BadValue("is a clock time, but the problem's times are plain numbers; give one of those, or --time-unit")
+    clock, minutes = shown_clock(problem), moment.minutes
+    if isinstance(clock, EpochClock):
+        days: datetime.timedelta = (moment.day or clock.day or EPOCH.date()) - EPOCH.date()
+        return (days.days * MINUTES_A_DAY + minutes - (moment.utc_offset or 0.0)) * per_minute
+    if moment.day and clock and clock.day:
+        minutes += (moment.day - clock.day).days * MINUTES_A_DAY
+    return minutes * per_minute
+
+
+def read_now(problem: Problem, given: Any) -> float:
+    try:
+        moment = moment_in(problem, given.strip() if isinstance(given, str) else given)
+        if moment is None and not problem.clock:
+            moment = parse_number(given, None)
+    except BadValue as error:
+        raise InputError(f"--now {str(given)[:40]!r}: {error}") from None
+    if moment is None or not 0 <= moment < float("inf"):
+        wanted = "a time such as 12:00, from the first day on" if problem.clock else "a time, or a number from 0 up"
+        raise InputError(f"--now must be {wanted}, not {str(given)[:40]!r}")
+    return moment

@@ -1,0 +1,52 @@
+"""What is settled at some moment of the day: the visits that have begun, and the one that each vehicle drives to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from vrptw_plugin.model.plan import Rest
+from vrptw_plugin.model.problem import Problem, resolved
+
+
+class Settled(NamedTuple):
+    visit: int
+    arrival: float
+    start: float
+    departure: float
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Of one vehicle. `departure` is None while it has not set off, and `end` unless it is on its way home or there.
+
+    `rests` are the breaks that are settled, by their number. Nothing else happens before `free_from`.
+    """
+
+    free_from: float
+    rests: Mapping[int, Rest] = field(default_factory=dict)
+    departure: float | None = None
+    settled: Sequence[Settled] = ()
+    end: float | None = None
+
+    @property
+    def visits(self) -> list[int]:
+        return [each.visit for each in self.settled]
+
+    @property
+    def is_reloading(self) -> bool:
+        """Or about to, so that its next trip's goods are still at the depot."""
+        return bool(self.settled) and self.settled[-1].visit < 0 and self.end is None
+
+
+@dataclass(frozen=True)
+class Past:
+    """`on_board` has the vehicle of each stop that is yet to get goods which have left the depot."""
+
+    now: float
+    standings: Mapping[str, Standing]  # Of every vehicle.
+    on_board: Mapping[int, str]
+
+
+def needs_goods(problem: Problem, stop: int) -> bool:
+    """From a depot."""
+    return bool(problem.stops[stop].release or resolved(problem).demands[stop].any())

@@ -1,0 +1,161 @@
+"""Finding the past of a plan. Its own times count as facts, whatever the travel times and windows say."""
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import takewhile
+from typing import Any
+
+from vrptw_plugin import first_use
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.entities import break_slots, open_windows
+from vrptw_plugin.model.fields import checked_number
+from vrptw_plugin.model.fleet import Kind
+from vrptw_plugin.model.past import Past, Settled, Standing, needs_goods
+from vrptw_plugin.model.plan import Moments, Rest, Route, StatedTimes, stated_times
+from vrptw_plugin.model.problem import Problem, moment_text, resolved, units_per_minute
+from vrptw_plugin.model.timetable import drives_along, route_schedule
+from vrptw_plugin.model.timing.task import exceeds
+
+_NO_TIMES = StatedTimes(None, (), None, ())
+
+
+def moment_of(problem: Problem, now: Any) -> float:
+    """A number is in the problem's own unit. Else it is a time as a sheet may have it."""
+    if isinstance(now, str) or hasattr(now, "hour") or hasattr(now, "total_seconds"):
+        return float(first_use.load("read_now")(problem, now))
+    return checked_number("plan", "now", now)
+
+
+def past_of(problem: Problem, routes: Iterable[tuple[str, Route]], now: float) -> Past:
+    """Stops that the problem no longer has drop out."""
+    facts, standings, on_board = resolved(problem), dict[str, Standing](), dict[int, str]()
+    for vehicle, route in routes:
+        stated = stated_times(route) or _NO_TIMES
+        if stated.fault:
+            raise InputError(stated.fault)
+        given = zip(route.stops, stated.visits or [Moments()] * len(route.stops), strict=True)
+        known = [(facts.visit_index[name], moments) for name, moments in given if name in facts.visit_index]
+        if vehicle not in facts.fleet.kind_of or vehicle in standings:
+            if stated.departure is not None and stated.departure < now:
+                raise InputError(f"vehicle {vehicle!r} has set off in the plan, so the fleet must have it, and once")
+        elif any(visit >= 0 for visit, _ in known):
+            recall = _Recall(problem, vehicle, known, stated, now)
+            standings[vehicle] = recall.standing()
+            on_board |= dict.fromkeys(recall.on_board(standings[vehicle]), vehicle)
+    at_home = [_at_home(kind, {}, now, is_idle=True) for kind in facts.fleet.kinds]
+    idle = {vehicle: at_home[number] for vehicle, number in facts.fleet.kind_of.items()}
+    return Past(now, idle | standings, on_board)
+
+
+def _at_home(kind: Kind, planned: dict[int, Rest], now: float, is_idle: bool = False) -> Standing:
+    """A break that cannot wait is taken as soon as it could be, and so is an idle driver's that there was time for."""
+    rests, clock = {number: rest for number, rest in planned.items() if rest.start < now}, 0.0
+    for number, slot in sorted(enumerate(break_slots(kind.rules)), key=lambda pair: pair[1].latest):
+        start = min(max(slot.earliest, clock), slot.latest)
+        if slot.latest < now or (is_idle and start + slot.duration <= now):
+            rests.setdefault(number, Rest(start, start + slot.duration))
+        clock = rests[number].end if number in rests else clock
+    return Standing(max([now, *(rest.end for rest in rests.values())]), rests)
+
+
+class _Recall:
+    """Of one route."""
+
+    def __init__(
+        self, problem: Problem, vehicle: str, known: Sequence[tuple[int, Moments]], stated: StatedTimes, now: float
+    ) -> None:
+        self.problem, self.vehicle, self.stated, self.now = problem, vehicle, stated, now
+        self.kind = kind = resolved(problem).fleet.kind(vehicle)
+        self.visits, self.moments = [visit for visit, _ in known], [moments for _, moments in known]
+        self.drives = [drive if drive < math.inf else 0.0 for drive in drives_along(problem, kind, self.visits)[1]]
+        self.services = resolved(problem).services.along(kind.rules, kind.start, self.visits)
+        self.worked_out = route_schedule(problem, kind, self.visits, self.drives, self.services)
+        self.has_times = any(moment is not None for moments in self.moments for moment in moments)
+        per_minute = units_per_minute(problem)
+        self.rounding = max(0.51 * per_minute / 60 if per_minute else 0.0, 1e-4)
+
+    def _exact(self, stated: float | None, *worked_out: float) -> float:
+        """A table's times are rounded, and a plan may meet a deadline to the second."""
+        if stated is None:
+            return worked_out[0]
+        return next((time for time in worked_out if abs(time - stated) <= self.rounding), stated)
+
+    def _departure(self) -> float:
+        first = next((time for time in self.moments[0][:2] if time is not None), None)
+        if self.stated.departure is None and first is not None:
+            return self._exact(max(first - self.drives[0], 0.0), self.worked_out.departure)
+        return self._exact(self.stated.departure, self.worked_out.departure)
+
+    def _soonest(self, visit: int, arrival: float) -> float:
+        if visit < 0:
+            return max(arrival, self.problem.depots[visit].ready)
+        windows = open_windows(self.problem.stops[visit])
+        return next((max(arrival, ready) for ready, due in windows if not exceeds(arrival, due)), arrival)
+
+    def _settle(self, position: int, left: float) -> Settled:
+        visit, stated, service = self.visits[position], self.moments[position], self.services[position]
+        usual_arrival, usual_start = self.worked_out.arrivals[position], self.worked_out.starts[position]
+        if not self.has_times:
+            return Settled(visit, usual_arrival, usual_start, usual_start + service)
+        arrival = max(self._exact(stated.arrival, left + self.drives[position], usual_arrival), left)
+        start = self._exact(stated.start, self._soonest(visit, arrival), usual_start)
+        if start < left - self.rounding:
+            raise self._out_of_order(position, start, f"before it has left the place before, at {self._at(left)}")
+        start, departure = max(start, left), self._exact(stated.departure, start + service)
+        return Settled(visit, min(arrival, start), start, departure if departure >= start else start + service)
+
+    def _at(self, moment: float) -> str:
+        return moment_text(self.problem, moment)
+
+    def _out_of_order(self, position: int, start: float, why: str) -> InputError:
+        place = self.problem.places[len(self.problem.depots) + self.visits[position]]
+        return InputError(
+            f"in the plan, vehicle {self.vehicle!r} starts {place.label} at {self._at(start)}, {why}; "
+            "correct the times or the order, or clear the times of that row"
+        )
+
+    def _rests(self) -> dict[int, Rest]:
+        slots, rests = dict(enumerate(break_slots(self.kind.rules))), dict[int, Rest]()
+        for rest in self.stated.breaks:
+            misfits = {
+                number: max(slot.earliest - rest.start, rest.start - slot.latest, self.rounding)
+                + max(abs(rest.end - rest.start - slot.duration), 2 * self.rounding)
+                for number, slot in slots.items()
+                if number not in rests
+            }
+            if misfits:
+                usual = self.worked_out.breaks[number := min(misfits, key=misfits.__getitem__)]
+                start = self._exact(rest.start, usual.start)
+                rests[number] = Rest(start, self._exact(rest.end, start + slots[number].duration))
+        return dict(enumerate(self.worked_out.breaks)) | rests
+
+    def standing(self) -> Standing:
+        rests, left = self._rests(), self._departure()
+        if (departure := left) >= self.now:
+            return _at_home(self.kind, rests, self.now)
+        settled: list[Settled] = []
+        while left < self.now and len(settled) < len(self.visits):
+            settled.append(self._settle(len(settled), left))
+            left = settled[-1].departure
+        for position, moments in enumerate(self.moments[len(settled) :], len(settled)):
+            if moments.start is not None and moments.start < self.now - self.rounding:
+                raise self._out_of_order(position, moments.start, "but after a visit that is not over by now")
+        end = None
+        if left < self.now:
+            ends = (left + self.drives[-1], self.worked_out.end)
+            end = max(self._exact(self.stated.end, *ends) if self.has_times else ends[1], left)
+        until, slots = max(self.now, left if end is None else end), break_slots(self.kind.rules)
+        rests = {n: rest for n, rest in rests.items() if exceeds(until, min(rest.start, slots[n].latest))}
+        free_from = max([until, *(rest.end for rest in rests.values() if end is not None)])
+        return Standing(free_from, rests, departure, settled, end)
+
+    def on_board(self, standing: Standing) -> list[int]:
+        if standing.departure is None or standing.is_reloading:
+            return []
+        loaded_at = max([standing.departure, *(each.departure for each in standing.settled if each.visit < 0)])
+        trip = takewhile(lambda visit: visit >= 0, self.visits[len(standing.settled) :])
+        return [
+            stop
+            for stop in trip
+            if needs_goods(self.problem, stop) and self.problem.stops[stop].release <= loaded_at + self.rounding
+        ]

@@ -1,0 +1,44 @@
+"""Visits that come close to their deadline, or that have missed it already."""
+
+import math
+from collections.abc import Iterator
+
+from vrptw_plugin.model.links import listed
+from vrptw_plugin.model.plan import Plan, Visit
+from vrptw_plugin.model.problem import Problem, amount_text, resolved, units_per_minute
+from vrptw_plugin.model.rules.windows import window_at
+from vrptw_plugin.model.timing.task import exceeds
+
+_LITTLE_MINUTES, _LITTLE_SHARE = 5.0, 0.01
+
+
+def slack_of(problem: Problem, visit: Visit) -> float:
+    """From its start until its window closes."""
+    if visit.reload:
+        return math.inf
+    due = window_at(problem.stops[resolved(problem).stop_index[visit.id]], visit.start)[1]
+    return due - visit.start if exceeds(visit.start, due) else max(due - visit.start, 0.0)
+
+
+def little_slack(problem: Problem, plan: Plan) -> float:
+    """Five minutes; or, where the unit of time is not known, a hundredth of the longest route."""
+    if per_minute := units_per_minute(problem):
+        return _LITTLE_MINUTES * per_minute
+    return _LITTLE_SHARE * max((route.duration for route in plan.routes), default=0.0)
+
+
+def tight_visits(problem: Problem, plan: Plan) -> Iterator[str]:
+    """A sentence, for a plan in real units that has such visits ahead and no margin."""
+    ahead = (visit for route in plan.routes for visit in route.visits if visit.start >= (plan.now or 0.0))
+    if units_per_minute(problem) and not problem.margin:
+        little = little_slack(problem, plan)
+        if tight := [visit.id for visit in ahead if 0 <= slack_of(problem, visit) < little]:
+            remedy = "--margin 10min" if problem.depart == "early" else "--depart early or --margin 10min"
+            when = f"within {amount_text(problem, 'time', little)} of the window's end"
+            yield f"{len(tight):,} of the visits start {when} ({listed(tight)}); {remedy} leaves more slack."
+
+
+def past_slips(problem: Problem, plan: Plan) -> Iterator[str]:
+    """A sentence, for a plan that has passed the checker with such visits in its past."""
+    if late := [visit.id for route in plan.routes for visit in route.visits if slack_of(problem, visit) < 0]:
+        yield f"In the plan, these stops are served after they close, which is taken as it is: {listed(late)}."

@@ -1,0 +1,171 @@
+"""The rest of a day as an ordinary problem, and the way back from its plans."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from vrptw_kernels.rules import HORIZON
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.checker import with_vehicles
+from vrptw_plugin.model.entities import Stop, Vehicle
+from vrptw_plugin.model.goods import NO_LINK
+from vrptw_plugin.model.itinerary import places_of
+from vrptw_plugin.model.links import Shipment
+from vrptw_plugin.model.locks import BrokenLock, locked_routes
+from vrptw_plugin.model.past import Past, needs_goods
+from vrptw_plugin.model.plan import Plan, Route
+from vrptw_plugin.model.problem import Problem, moment_text, resolved
+from vrptw_plugin.model.scaling.extents import extents, time_span
+from vrptw_plugin.model.travel import Profile
+from vrptw_plugin.search.replanning.vehicles import Grain, Resumed
+
+_LEAD_LEGS = 8  # Beyond those of the longest route.
+
+
+def _step_for(problem: Problem) -> float:
+    first, last = time_span(problem, extents(problem)[1].longest, [])
+    return max(10 * (last - first) / HORIZON, 4 * math.ulp(last))
+
+
+class Remainder:
+    """Routes often meet a deadline to the second, which the search's rounding would take for being late. So, unless
+    it `is_exact`, vehicles on the road are a fraction of a second ahead of their time in it."""
+
+    def __init__(self, whole: Problem, plan: Plan, past: Past, is_exact: bool = False) -> None:
+        self._whole, self._past = whole, past
+        self._legs = 0 if is_exact else max((len(route.stops) for route in plan.routes), default=0) + _LEAD_LEGS
+        known = resolved(whole).visit_index
+        self._ahead = {
+            name: [stop for stop in route.stops if stop in known][len(past.standings[name].settled) :]
+            for name, route in with_vehicles(whole, plan, [])
+            if name in past.standings
+        }
+        self._staying, self._held = set[str](), Counter[str]()
+        step = 2 * _step_for(whole)
+        while not self._is_built(step) or _step_for(self.problem) > step:
+            step = max(step, 2 * _step_for(self.problem))
+
+    def _is_built(self, step: float) -> bool:
+        """If a vehicle cannot go straight home from where it is, it is held to more of its plan for the next try."""
+        self._grain = Grain(step, 2 * step * self._legs)
+        self._resumed = {
+            name: Resumed(self._whole, name, standing, self._grain, name not in self._staying)
+            for name, standing in self._past.standings.items()
+        }
+        self.problem = self._problem()
+        try:
+            locked_routes(self.problem)
+        except BrokenLock as error:
+            name, ahead = error.vehicle, self._ahead.get(error.vehicle, [])
+            if self._resumed[name].goes_again:
+                self._staying.add(name)
+            elif self._held[name] < len(ahead) and self._resumed[name].links:
+                self._held[name] += 1 if ahead[self._held[name]] in resolved(self._whole).stop_index else 2
+            else:
+                raise self.too_late(f"vehicle {name!r} {error.fault}") from None
+            return False
+        return True
+
+    def too_late(self, fault: str) -> InputError:
+        now = moment_text(self._whole, self._past.now)
+        return InputError(f"after what has happened by {now}, {fault}; loosen that rule, or correct the plan's times")
+
+    def _problem(self) -> Problem:
+        whole, links = self._whole, [link for each in self._resumed.values() for link in each.links]
+        first = len(whole.depots)
+        settled = {link.place - first: link.stop for link in links if link.place >= first}
+        stand_ins = [link for link in links if link.place < first]
+        vehicles = [each.vehicle(self._ahead.get(name, [])[: self._held[name]]) for name, each in self._resumed.items()]
+        begun = [ids for ids in whole.all_or_none if any(resolved(whole).stop_index[name] in settled for name in ids)]
+        stops = self._open_stops({name for ids in begun for name in ids})
+        rows = [*range(len(whole.places)), *(link.place for link in stand_ins)]
+        return replace(
+            whole,
+            stops=[*(settled.get(index, stop) for index, stop in enumerate(stops)), *(link.stop for link in stand_ins)],
+            vehicles=self._with_reachable_minimums(vehicles, len(rows) - first),
+            depots=[replace(depot, ready=0.0) if depot.ready <= self._past.now else depot for depot in whole.depots],
+            shipments=self._shipments(),
+            all_or_none=[ids for ids in whole.all_or_none if ids not in begun],
+            together=[*whole.together, *begun],
+            node_numbers=None,
+            **(_matrices_over(whole, rows) if stand_ins else {}),
+        )
+
+    @staticmethod
+    def _with_reachable_minimums(vehicles: list[Vehicle], stops: int) -> list[Vehicle]:
+        is_reachable = sum(vehicle.min_stops for vehicle in vehicles) <= stops
+        return vehicles if is_reachable else [replace(vehicle, min_stops=0) for vehicle in vehicles]
+
+    def _open_stops(self, owed: set[str]) -> list[Stop]:
+        whole, past, members = self._whole, self._past, defaultdict[str | None, list[str]](list)
+        for name, group in resolved(whole).fleet.group_of.items():
+            members[group].append(name)
+        at_home = {name for name, standing in past.standings.items() if standing.departure is None}
+        loading = at_home | {name for name, own in past.standings.items() if own.is_reloading or own.end is not None}
+        stops = []
+        for index, stop in enumerate(whole.stops):
+            terms: dict[str, Any] = {"penalty": None} if stop.id in owed else {}
+            allowed = (
+                None if stop.vehicles is None else {n for each in stop.vehicles for n in members.get(each, [each])}
+            )
+            if index in past.on_board:
+                allowed, terms["release"] = (
+                    {past.on_board[index]} & (past.standings.keys() if allowed is None else allowed),
+                    0.0,
+                )
+            elif len(at_home) < len(past.standings) and needs_goods(whole, index):
+                if resolved(whole).goods.partner[index] == NO_LINK:
+                    terms["release"] = max(stop.release, past.now)
+                else:  # An end of a shipment can have no release.
+                    allowed = loading if allowed is None else allowed & loading
+            stops.append(replace(stop, vehicles=allowed, **terms))
+        return stops
+
+    def _shipments(self) -> list[Shipment]:
+        """Without those of trips that are over, whose stops carry nothing any more."""
+        settled, over = set[int](), set[int]()
+        for standing in self._past.standings.values():
+            visits = standing.visits
+            settled.update(visits)
+            over.update(visits[: max((at for at, visit in enumerate(visits) if visit < 0), default=0)])
+        shipments, index = [], resolved(self._whole).stop_index
+        for shipment in (each for each in self._whole.shipments if index[each.pickup] not in over):
+            if index[shipment.delivery] in settled:
+                shipment = replace(shipment, max_ride=None)
+            elif index[shipment.pickup] in settled and shipment.max_ride is not None:
+                shipment = replace(shipment, max_ride=shipment.max_ride + self._grain.lead)
+            shipments.append(shipment)
+        return shipments
+
+    @property
+    def start(self) -> Plan:
+        """The plan that was being driven."""
+        return Plan.from_routes(
+            {name: [*self._resumed[name].first_stops, *ahead] for name, ahead in self._ahead.items()}
+        )
+
+    def whole_plan(self, plan: Plan) -> Plan:
+        routes = []
+        for route in plan.routes:
+            resumed, visits = self._resumed[name := str(route.vehicle)], self._past.standings[name].visits
+            ahead = route.stops[len(resumed.first_stops) :]
+            reload = resumed.first_stops[-2:-1] if resumed.goes_again and ahead else []
+            routes.append(Route(name, (*(place.id for place in places_of(self._whole, visits)), *reload, *ahead)))
+        order = {name: number for number, name in enumerate(self._whole.vehicle_ids)}
+        return Plan(tuple(sorted(routes, key=lambda route: order[str(route.vehicle)])), plan.unassigned)
+
+
+def _matrices_over(problem: Problem, rows: list[int]) -> dict[str, Any]:
+    """A place and the stop that stands for it are no distance apart."""
+    spread: dict[int, np.ndarray] = {}
+
+    def over(matrix: np.ndarray | None) -> np.ndarray | None:
+        if matrix is not None and id(matrix) not in spread:
+            spread[id(matrix)] = np.where(np.equal.outer(rows, rows), 0, matrix[np.ix_(rows, rows)])
+        return spread.get(id(matrix))
+
+    profiles = {name: Profile(**{k: over(m) for k, m in vars(own).items()}) for name, own in problem.profiles.items()}
+    return {"distances": over(problem.distances), "durations": over(problem.durations), "profiles": profiles}

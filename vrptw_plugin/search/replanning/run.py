@@ -1,0 +1,60 @@
+"""A search of the remainder, whose result is a checked plan of the whole day."""
+
+from dataclasses import replace
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.checker import CheckReport, check_after, past_at
+from vrptw_plugin.model.plan import Plan, Unassigned
+from vrptw_plugin.model.problem import Problem, moment_text, resolved
+from vrptw_plugin.model.recalling import moment_of
+from vrptw_plugin.model.slips import past_slips
+from vrptw_plugin.search.changes import changes_between
+from vrptw_plugin.search.replanning.remainder import Remainder
+from vrptw_plugin.search.request import Request
+from vrptw_plugin.search.result import Result
+from vrptw_plugin.search.run import Run
+
+_MENDING_STEPS = 2000
+
+
+class Replanning(Run):
+    def __init__(self, problem: Problem, request: Request, started: float) -> None:
+        if request.initial is None:
+            raise InputError("--now needs the plan that is being driven; give it with --initial")
+        self._whole, self._before = problem, request.initial
+        self._past = past_at(problem, request.initial, now := moment_of(problem, request.now))
+        self._remainder = remainder = Remainder(problem, request.initial, self._past)
+        super().__init__(remainder.problem, replace(request, initial=remainder.start), started)
+        out = [standing for standing in self._past.standings.values() if standing.settled]
+        visits = sum(visit >= 0 for standing in out for visit in standing.visits)
+        self.monitor.notes.append(
+            f"By {moment_text(problem, now)}, {len(out):,} of the vehicles have set off, and {visits:,} of the stops "
+            "are begun or being driven to. Those keep their vehicle, order and times."
+        )
+
+    def _checked(self, remainder: Remainder, plan: Plan) -> CheckReport:
+        whole = remainder.whole_plan(plan)
+        return check_after(
+            self._whole, replace(whole, unassigned=tuple(map(self._explained, whole.unassigned))), self._past
+        )
+
+    def _explained(self, stop: Unassigned) -> Unassigned:
+        carrier = self._past.on_board.get(resolved(self._whole).stop_index.get(stop.id, -1))
+        return replace(stop, reason=f"its goods are on vehicle {carrier!r}; {stop.reason}") if carrier else stop
+
+    def _mended(self, plan: Plan) -> CheckReport:
+        """For the rare plan that holds only with the lead that the search was given."""
+        exact = Remainder(self._whole, self._before, self._past, is_exact=True)
+        run = Run(exact.problem, Request(iterations=_MENDING_STEPS, workers=1, initial=plan), self.monitor.started)
+        run.search()
+        return self._checked(exact, run.result(False).plan)
+
+    def result(self, interrupted: bool) -> Result:
+        result = super().result(interrupted)
+        if (report := self._checked(self._remainder, result.plan)).broken:
+            report = self._mended(result.plan)
+        if report.broken:
+            raise self._remainder.too_late(report.broken[0].message)
+        notes = (*result.notes, *past_slips(self._whole, report.plan))
+        changes = tuple(changes_between(self._whole, self._before, report.plan))
+        return replace(result, plan=report.plan, problem=self._whole, notes=notes, changes=changes)

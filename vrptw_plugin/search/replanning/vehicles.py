@@ -1,0 +1,130 @@
+"""One vehicle as it stands now, in the terms of an ordinary problem: its past becomes its first stops."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from vrptw_plugin.model.entities import Break, Depot, Stop, Vehicle, break_slots
+from vrptw_plugin.model.past import Standing
+from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.timetable import drives_along
+
+_UNBOUND: dict[str, Any] = {"penalty": None, "skills": (), "vehicles": None, "release": 0.0, "setup": 0.0}
+_UNBOUND |= {"ready": 0.0, "due": math.inf, "windows": (), "soft_due": math.inf, "late_cost": 0.0}
+_UNBOUND |= {"service_per_type": None, "setup_per_type": None}
+_DONE: dict[str, Any] = dict.fromkeys(("shift_end", "max_duration", "max_distance", "max_driving"), math.inf)
+_DONE |= {"open_route": True, "end": None, "breaks": (), "reload_at": (), "max_wait": math.inf}
+
+
+class Grain(NamedTuple):
+    """`step` bounds what the search's integers lose on one leg. It believes vehicles `lead` ahead of their time."""
+
+    step: float
+    lead: float
+
+
+class Link(NamedTuple):
+    """A stop of the past, or one that stands for a depot. `place` is its row in the problem's matrices."""
+
+    stop: Stop
+    place: int
+
+
+class Resumed:
+    """`links` reproduce the past by their lengths of service alone, and the last is pinned to its time.
+
+    A reload of the past is a plain stop, so the present trip is the first, which takes nothing that is released now.
+    A reload that is yet to end is a real one, between two stops that stand for its depot.
+    """
+
+    def __init__(self, problem: Problem, name: str, standing: Standing, grain: Grain, may_go_again: bool) -> None:
+        self._problem, self._name, self._standing, self._grain = problem, name, standing, grain
+        self._kind = kind = resolved(problem).fleet.kind(name)
+        self.links: list[Link] = []
+        self.first_stops: list[str] = []
+        home, is_homeward = kind.end - len(problem.depots), standing.end is not None
+        can_reload = kind.end in kind.reloads and kind.rules.max_wait == math.inf
+        self.goes_again = is_homeward and may_go_again and can_reload and standing.visits[-1] != home
+        self._is_done = is_homeward and not self.goes_again
+        if standing.departure is None:
+            return
+        ends = [(each.visit, each.departure) for each in standing.settled]
+        if self.goes_again:
+            ends.append((home, standing.free_from + problem.depots[home].service))
+        self._reloads = self.goes_again or standing.is_reloading
+        self._leaves = max(standing.departure - grain.lead, 0.0)
+        self._lay(ends)
+
+    def _stand_in(self, depot: Depot) -> Stop:
+        name = f"{depot.id} ({self._name}, {len(self.links) + 1})"
+        while name in resolved(self._problem).visit_index:
+            name += "'"
+        return Stop(name, depot.x, depot.y, lat=depot.lat, lon=depot.lon, site=depot.site)
+
+    def _add(self, stop: Stop, visit: int) -> None:
+        self.links.append(Link(stop, len(self._problem.depots) + visit))
+        self.first_stops.append(stop.id)
+
+    def _lay(self, ends: list[tuple[int, float]]) -> None:
+        problem, visits, clock = self._problem, [visit for visit, _ in ends], self._leaves
+        last_reload = max((at for at, visit in enumerate(visits) if visit < 0), default=-1)
+        for at, ((visit, end), drive) in enumerate(
+            zip(ends, drives_along(problem, self._kind, visits)[1], strict=False)
+        ):
+            stop = self._stand_in(problem.depots[visit]) if visit < 0 else replace(problem.stops[visit], **_UNBOUND)
+            if at < last_reload:
+                stop = replace(stop, demand=dict.fromkeys(problem.measures, 0.0), pickup=None)
+            is_open_reload = self._reloads and at == last_reload
+            reloading = problem.depots[visit].service if is_open_reload else 0.0
+            start = clock + (drive if drive < math.inf else 0.0)
+            clock = max(end - self._grain.lead - reloading, start)
+            self._add(replace(stop, service=clock - start), visit)
+            if is_open_reload:
+                self.first_stops.append(problem.depots[visit].id)
+                self._add(self._stand_in(problem.depots[visit]), visit)
+                start = clock + reloading
+        # Releases count on the trip after an open reload, so that is left on the true time.
+        start = max(start, ends[-1][1]) if self._reloads else start
+        room = math.inf if self.goes_again else (2 * len(self.links) + 4) * self._grain.step + problem.margin
+        stop, place = self.links[-1]
+        self.links[-1] = Link(replace(stop, ready=0.0 if self.goes_again else start, due=start + room), place)
+
+    def _open_breaks(self, opens: float) -> list[Break]:
+        rules, rests = self._kind.rules, self._standing.rests
+        listed = enumerate(zip(rules.breaks, break_slots(rules), strict=True))
+        return [
+            replace(rest, earliest=min(max(slot.earliest, opens), slot.latest), latest=slot.latest)
+            for number, (rest, slot) in listed
+            if number not in rests
+        ]
+
+    def vehicle(self, held: Sequence[str]) -> Vehicle:
+        """It goes on with the visits that are `held`. Its count is 0 if it is too late to set off."""
+        problem, kind, standing, rules = self._problem, self._kind, self._standing, self._kind.rules
+        end = None if rules.open_route else problem.depots[kind.end].id
+        terms: dict[str, Any] = {"id": self._name, "start": problem.depots[kind.start].id, "end": end}
+        terms["breaks"] = breaks = self._open_breaks(standing.free_from)
+        if standing.departure is None:
+            terms["shift_start"] = opens = max(kind.opens, standing.free_from)
+            if opens > min(kind.closes, rules.latest_start, *(rest.latest for rest in breaks)):
+                return Vehicle(self._name, count=0, capacity=rules.capacity)
+        else:
+            terms |= self._terms_on_the_road(held)
+        return replace(rules, **terms, soft_shift_end=max(rules.soft_shift_end, terms["shift_start"]))
+
+    def _terms_on_the_road(self, held: Sequence[str]) -> dict[str, Any]:
+        rules, (step, lead), visits = self._kind.rules, self._grain, self._standing.visits
+        stand_ins = len(self.links) - sum(visit >= 0 for visit in visits)
+        ended_trips = sum(visit < 0 for visit in visits) - self._standing.is_reloading
+        terms = {
+            "shift_start": max(self._leaves - 2 * step, 0.0),
+            "latest_start": self._leaves,
+            "first_stops": [*self.first_stops, *(held or rules.first_stops[len(visits) :])],
+            "max_stops": max(rules.max_stops + stand_ins, len(self.links)),
+            "min_stops": rules.min_stops and rules.min_stops + stand_ins,
+            "max_trips": max(rules.max_trips - ended_trips, 1),
+            "max_duration": rules.max_duration + 2 * lead,
+            "max_wait": rules.max_wait + 2 * lead,
+        }
+        return terms | _DONE | {"max_stops": len(self.links), "min_stops": 0} if self._is_done else terms
