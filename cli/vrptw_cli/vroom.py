@@ -136,6 +136,8 @@ def _request(inline: list[str], path: str | None) -> "VroomRequest":
 
 def _servers(hosts: list[str], ports: list[str]) -> dict[str, str]:
     """By profile. As in VROOM, a value with no profile is the car's, and port 443 means https."""
+    if any("://" in text for text in hosts):
+        raise InputError("-a takes a host with no http:// and no port, as in -a car:127.0.0.1 -p car:5000")
     host_of, port_of = (
         {name if mark else "car": value if mark else name for name, mark, value in (t.partition(":") for t in texts)}
         for texts in (hosts, ports)

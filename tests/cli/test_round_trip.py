@@ -59,6 +59,7 @@ def test_epoch_times_are_shown_as_dates(save, command, tmp_path):
     assert "2026-01-01 08:43" in output and "1,767" not in output + (tmp_path / "plan.html").read_text()
     assert rows(tmp_path / "plan.xlsx", "1")[1][0].startswith("2026-01-01 08:43 to 09:16")
     assert ",1767258000," in (text := (tmp_path / "plan.csv").read_text()) and "2026-01-01 09:00" in text
+    assert command("check", sheet, tmp_path / "plan.csv", "--now", 1767257400000)[0] == 2
     for plan in ("plan.xlsx", "plan.csv"):
         checked = json.loads(command("check", sheet, tmp_path / plan, "--now", "08:50", "--json")[1])
         assert (checked["now"], checked["routes"][0]["stops"][0]["start"]) == (1767257400, 1767258000)
@@ -125,7 +126,7 @@ def test_a_new_order_needs_goods_from_the_depot(day, save, command):
 def test_the_times_in_the_file_are_facts_and_a_cancelled_order_drops_out(day, save, command):
     plan = save("vehicle,order,id,start,leave_depot\n1,1,A,09:20,08:45\n1,2,gone,11:00,\n1,3,B,,\n", "plan.csv")
     code, routes, errors = noon(command, day, plan, "09:25", "-o", "noon.xlsx")
-    assert (code, routes) == (0, {"1": [("A", "09:20"), ("B", "13:00")]}) and "served after they close" in errors
+    assert (code, routes) == (0, {"1": [("A", "09:20"), ("B", "13:00")]}) and "miss their windows" in errors
     assert command("check", day, "noon.xlsx", *FLEET, "--now", "09:25")[0] == 0
     assert "Vehicle 1 loses gone (cancelled)." in command("solve", day, *FLEET, "--initial", plan, "--now", "9:25")[1]
 
@@ -136,6 +137,7 @@ def test_the_times_in_the_file_are_facts_and_a_cancelled_order_drops_out(day, sa
         (("08:00", "13:00"), "noonish", "--now must be a time"),
         (("08:00", "13:00"), "12", "--now must be a time"),
         (("eight", "13:00"), "12:00", "row 2, column 'start'"),
+        (("08:00", "13:12 +10d"), "12:00", "stop 'B' at 13:12 +10d, which is over a day away"),
         (("09:00", "08:00"), "12:00", "before it has left"),
         (("08:00", "17:40"), "17:45", "must be done by 18:00; loosen that rule"),
     ],
@@ -154,3 +156,44 @@ def test_every_plan_file_gives_the_same_past(suffix, town, command, tmp_path):
         assert_the_past_is_kept(town, plan, result.plan, now)
         assert result.cost <= plan.cost + 1e-3
     assert command("solve", *TOWN, "--now", "12:00")[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("typed", "kept"),
+    [
+        ("09:00,09:08,09:10", ["09:00", "09:08", "09:18"]),
+        ("09:08,09:00,09:10", ["09:08", "09:08", "09:18"]),
+        ("09:00,08:50,09:10", ["08:50", "08:50", "09:00"]),
+        ("09:00,09:00,09:04", ["09:00", "09:00", "09:04"]),
+        ("09:00,09:00,09:30", ["09:00", "09:00", "09:30"]),
+    ],
+)
+def test_one_typed_time_moves_the_others_of_its_row(typed, kept, day, save, command):
+    plan = save(f"vehicle,id,arrival,start,departure,leave_depot\n1,A,{typed},08:20\n1,B,,,,\n", "plan.csv")
+    visit = json.loads(command("check", day, plan, *FLEET, "--now", "08:55", "--json")[1])["routes"][0]["stops"][0]
+    assert [visit[f"{name}_clock"] for name in ("arrival", "start", "departure")] == kept
+
+
+def test_goods_that_could_not_be_delivered_are_still_on_board_at_the_next_replanning(day, save, command):
+    plan = save("vehicle,id,start,departure\n1,A,09:00,15:30\n1,B,,\n", "plan.csv")
+    assert noon(command, day, plan, "12:00", "-o", "noon.xlsx")[:2] == (3, {"1": [("A", "09:00")]})
+    assert noon(command, day, "noon.xlsx", "12:05")[:2] == (3, {"1": [("A", "09:00")]})
+
+
+def test_a_window_that_has_moved_under_a_driver_gets_a_note(day, save, command):
+    save(DAY.replace("13:00,15:00", "15:00,16:00"), "day.csv")
+    plan = save("vehicle,id,start\n1,A,09:00\n1,B,13:00\n", "plan.csv")
+    assert "miss their windows: 'B'" in noon(command, day, plan, "12:00")[2]
+
+
+def test_a_stop_of_a_mistyped_vehicle_keeps_a_row(day, save, command):
+    output = command("check", day, save("vehicle,id\n1,A\nAna,B\n", "plan.csv"), *FLEET, "-o", "fresh.csv")[1]
+    assert "no vehicle 'Ana', which has 'B'" in output and "1 of 2 stops served" in output
+    assert "is given to 'Ana'" in (day.parent / "fresh.csv").read_text()
+
+
+def test_identical_vehicles_keep_their_routes(demo):
+    plan = vp.solve(demo, iterations=300, workers=1).plan
+    swapped = vp.Plan.from_routes(dict(zip(demo.vehicle_ids[::-1], (r.stops for r in plan.routes), strict=False)))
+    result = vp.solve(demo, initial=swapped, iterations=0)
+    assert set(result.plan.routes) == set(swapped.routes) and result.changes == ()

@@ -11,7 +11,7 @@ from vrptw_plugin.model.costs import plan_costs, route_costs
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.goods import Absence
 from vrptw_plugin.model.itinerary import places_of, visits_of
-from vrptw_plugin.model.links import Choice
+from vrptw_plugin.model.links import Choice, listed
 from vrptw_plugin.model.past import Past
 from vrptw_plugin.model.plan import Plan, Route, Unassigned, Visit, stop_count
 from vrptw_plugin.model.problem import Problem, resolved
@@ -65,7 +65,7 @@ def check(problem: Problem, plan: Plan, *, now: Any = None) -> CheckReport:
 
 
 def past_at(problem: Problem, plan: Plan, now: float) -> Past:
-    return past_of(problem, with_vehicles(problem, plan, []), now)
+    return past_of(problem, with_vehicles(problem, plan, []), plan.unassigned, now)
 
 
 def check_after(problem: Problem, plan: Plan, past: Past | None) -> CheckReport:
@@ -99,6 +99,11 @@ def check_after(problem: Problem, plan: Plan, past: Past | None) -> CheckReport:
     violations += [_missing(problem, absence) for absence in left_out if absence.penalty is None]
     names = ((problem.stops[index].id, penalty) for index, penalty in left_out)
     unassigned = tuple(Unassigned(name, *_reason(given.get(name)), required=penalty is None) for name, penalty in names)
+    unassigned += tuple(
+        Unassigned(problem.stops[index].id, "not_planned", f"is given to {name!r}, but there is no such vehicle")
+        for index, name in served.items()
+        if name not in resolved(problem).fleet.kind_of
+    )
     costs, too_few = plan_costs(problem, routes, left_out), list(_underused(problem, routes))
     cost = math.fsum([*(route.cost for route in routes), *(stop.penalty or 0.0 for stop in left_out), costs["balance"]])
     distance, underused = math.fsum(route.distance for route in routes), tuple(str(v.vehicle) for v in too_few)
@@ -151,7 +156,8 @@ def with_vehicles(problem: Problem, plan: Plan, violations: list[Violation]) -> 
             message = f"route {number} has no vehicle: the fleet has only {len(resolved(problem).fleet.ids)}"
             violations.append(Violation("fleet_size", message))
         elif vehicle not in resolved(problem).fleet.kind_of:
-            violations.append(Violation("unknown_vehicle", f"there is no vehicle {vehicle!r}", vehicle=vehicle))
+            message = f"there is no vehicle {vehicle!r}, which has {listed(route.stops)}"
+            violations.append(Violation("unknown_vehicle", message, vehicle=vehicle))
         elif vehicle in used:
             violations.append(Violation("vehicle_reused", f"vehicle {vehicle!r} has two routes", vehicle=vehicle))
         used.add(vehicle)

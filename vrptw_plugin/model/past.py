@@ -50,3 +50,9 @@ class Past:
 def needs_goods(problem: Problem, stop: int) -> bool:
     """From a depot."""
     return bool(problem.stops[stop].release or resolved(problem).demands[stop].any())
+
+
+def carrier_prefix(vehicle: str) -> str:
+    """Begins the reason of a stop that is left out with its goods on board. A plan's file keeps its reasons, so the
+    next replanning knows it too."""
+    return f"its goods are on vehicle {vehicle!r}; "

@@ -10,11 +10,12 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import break_slots, open_windows
 from vrptw_plugin.model.fields import checked_number
 from vrptw_plugin.model.fleet import Kind
-from vrptw_plugin.model.past import Past, Settled, Standing, needs_goods
-from vrptw_plugin.model.plan import Moments, Rest, Route, StatedTimes, stated_times
-from vrptw_plugin.model.problem import Problem, moment_text, resolved, units_per_minute
+from vrptw_plugin.model.past import Past, Settled, Standing, carrier_prefix, needs_goods
+from vrptw_plugin.model.plan import Moments, Rest, Route, StatedTimes, Unassigned, stated_times
+from vrptw_plugin.model.problem import Problem, moment_text, resolved, shown_clock, units_per_minute
 from vrptw_plugin.model.timetable import drives_along, route_schedule
 from vrptw_plugin.model.timing.task import exceeds
+from vrptw_plugin.model.units import MINUTES_A_DAY, EpochClock, epoch_clock
 
 _NO_TIMES = StatedTimes(None, (), None, ())
 
@@ -22,11 +23,15 @@ _NO_TIMES = StatedTimes(None, (), None, ())
 def moment_of(problem: Problem, now: Any) -> float:
     """A number is in the problem's own unit. Else it is a time as a sheet may have it."""
     if isinstance(now, str) or hasattr(now, "hour") or hasattr(now, "total_seconds"):
-        return float(first_use.load("read_now")(problem, now))
-    return checked_number("plan", "now", now)
+        now = first_use.load("read_now")(problem, now)
+    moment, clock = checked_number("plan", "now", now), shown_clock(problem)
+    if isinstance(clock, EpochClock) and moment and epoch_clock([moment, 1e9 * clock.per_second]) is None:
+        unit = "seconds" if clock.per_second == 1 else "milliseconds"
+        raise InputError(f"--now must be a time such as 12:00, or {unit} since 1970, not {moment:.0f}")
+    return moment
 
 
-def past_of(problem: Problem, routes: Iterable[tuple[str, Route]], now: float) -> Past:
+def past_of(problem: Problem, routes: Iterable[tuple[str, Route]], left_out: Iterable[Unassigned], now: float) -> Past:
     """Stops that the problem no longer has drop out."""
     facts, standings, on_board = resolved(problem), dict[str, Standing](), dict[int, str]()
     for vehicle, route in routes:
@@ -42,6 +47,10 @@ def past_of(problem: Problem, routes: Iterable[tuple[str, Route]], now: float) -
             recall = _Recall(problem, vehicle, known, stated, now)
             standings[vehicle] = recall.standing()
             on_board |= dict.fromkeys(recall.on_board(standings[vehicle]), vehicle)
+    are_out = [name for name, own in standings.items() if own.settled and (own.end is None or own.end > now)]
+    for stop in (stop for stop in left_out if stop.id in facts.stop_index):
+        for name in (name for name in are_out if stop.reason.startswith(carrier_prefix(name))):
+            on_board[facts.stop_index[stop.id]] = name
     at_home = [_at_home(kind, {}, now, is_idle=True) for kind in facts.fleet.kinds]
     idle = {vehicle: at_home[number] for vehicle, number in facts.fleet.kind_of.items()}
     return Past(now, idle | standings, on_board)
@@ -73,6 +82,7 @@ class _Recall:
         self.has_times = any(moment is not None for moments in self.moments for moment in moments)
         per_minute = units_per_minute(problem)
         self.rounding = max(0.51 * per_minute / 60 if per_minute else 0.0, 1e-4)
+        self.a_day = MINUTES_A_DAY * (per_minute or math.inf)
 
     def _exact(self, stated: float | None, *worked_out: float) -> float:
         """A table's times are rounded, and a plan may meet a deadline to the second."""
@@ -92,22 +102,38 @@ class _Recall:
         windows = open_windows(self.problem.stops[visit])
         return next((max(arrival, ready) for ready, due in windows if not exceeds(arrival, due)), arrival)
 
+    def _agree(self, one: float | None, other: float) -> bool:
+        return one is not None and abs(one - other) <= 2 * self.rounding
+
+    def _fresh(self, position: int) -> Moments:
+        """Whoever types the real arrival or start of a visit may leave its other times as they were planned."""
+        (arrival, start, departure), service = self.moments[position], self.services[position]
+        if start is None or self._agree(departure, start + service):
+            is_stale = arrival is not None and start is not None and arrival > start + self.rounding
+            return Moments(arrival) if is_stale else self.moments[position]
+        planned = [self.worked_out.starts[position]]
+        planned += [] if arrival is None else [self._soonest(self.visits[position], arrival)]
+        is_stale = any(self._agree(departure, each + service) for each in planned)
+        return Moments(arrival, start) if is_stale else self.moments[position]
+
     def _settle(self, position: int, left: float) -> Settled:
-        visit, stated, service = self.visits[position], self.moments[position], self.services[position]
+        visit, stated, service = self.visits[position], self._fresh(position), self.services[position]
         usual_arrival, usual_start = self.worked_out.arrivals[position], self.worked_out.starts[position]
         if not self.has_times:
             return Settled(visit, usual_arrival, usual_start, usual_start + service)
         arrival = max(self._exact(stated.arrival, left + self.drives[position], usual_arrival), left)
         start = self._exact(stated.start, self._soonest(visit, arrival), usual_start)
         if start < left - self.rounding:
-            raise self._out_of_order(position, start, f"before it has left the place before, at {self._at(left)}")
+            raise self._unlikely(position, start, f"before it has left the place before, at {self._at(left)}")
+        if start > max(usual_start, self.now) + self.a_day:
+            raise self._unlikely(position, start, "which is over a day away")
         start, departure = max(start, left), self._exact(stated.departure, start + service)
         return Settled(visit, min(arrival, start), start, departure if departure >= start else start + service)
 
     def _at(self, moment: float) -> str:
         return moment_text(self.problem, moment)
 
-    def _out_of_order(self, position: int, start: float, why: str) -> InputError:
+    def _unlikely(self, position: int, start: float, why: str) -> InputError:
         place = self.problem.places[len(self.problem.depots) + self.visits[position]]
         return InputError(
             f"in the plan, vehicle {self.vehicle!r} starts {place.label} at {self._at(start)}, {why}; "
@@ -139,7 +165,7 @@ class _Recall:
             left = settled[-1].departure
         for position, moments in enumerate(self.moments[len(settled) :], len(settled)):
             if moments.start is not None and moments.start < self.now - self.rounding:
-                raise self._out_of_order(position, moments.start, "but after a visit that is not over by now")
+                raise self._unlikely(position, moments.start, "but after a visit that is not over by now")
         end = None
         if left < self.now:
             ends = (left + self.drives[-1], self.worked_out.end)

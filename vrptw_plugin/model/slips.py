@@ -35,10 +35,17 @@ def tight_visits(problem: Problem, plan: Plan) -> Iterator[str]:
         if tight := [visit.id for visit in ahead if 0 <= slack_of(problem, visit) < little]:
             remedy = "--margin 10min" if problem.depart == "early" else "--depart early or --margin 10min"
             when = f"within {amount_text(problem, 'time', little)} of the window's end"
-            yield f"{len(tight):,} of the visits start {when} ({listed(tight)}); {remedy} leaves more slack."
+            yield f"Visits that start {when}: {listed(tight)} ({len(tight):,} in all). {remedy} leaves more slack."
+
+
+def misses_its_window(problem: Problem, visit: Visit) -> bool:
+    if visit.reload:
+        return False
+    ready, due = window_at(problem.stops[resolved(problem).stop_index[visit.id]], visit.start)
+    return exceeds(ready, visit.start) or exceeds(visit.start, due)
 
 
 def past_slips(problem: Problem, plan: Plan) -> Iterator[str]:
     """A sentence, for a plan that has passed the checker with such visits in its past."""
-    if late := [visit.id for route in plan.routes for visit in route.visits if slack_of(problem, visit) < 0]:
-        yield f"In the plan, these stops are served after they close, which is taken as it is: {listed(late)}."
+    if missed := [visit.id for route in plan.routes for visit in route.visits if misses_its_window(problem, visit)]:
+        yield f"These stops are begun or being driven to, and keep times that miss their windows: {listed(missed)}."

@@ -1,9 +1,10 @@
-"""What differs between two plans, for each driver."""
+"""What differs between two plans for each driver, and keeping that little."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from vrptw_plugin.model.checker import with_vehicles
-from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem, resolved
 
 _MOST_NAMED = 12
@@ -14,6 +15,23 @@ def _stops_by_vehicle(problem: Problem, plan: Plan) -> dict[str, list[str]]:
     for vehicle, route in with_vehicles(problem, plan, []):
         routes.setdefault(vehicle, []).extend(stop for stop in route.stops if stop not in depots)
     return routes
+
+
+def with_the_same_drivers(problem: Problem, before: Plan, after: Plan) -> Plan:
+    """The search does not tell identical vehicles apart. Each route goes to the one that had most of its stops."""
+    fleet = resolved(problem).fleet
+    kinds = [fleet.kind_of[str(route.vehicle)] for route in after.routes]
+    driver_of = {stop: name for name, stops in _stops_by_vehicle(problem, before).items() for stop in stops}
+    shared = Counter((at, driver_of.get(stop, "")) for at, route in enumerate(after.routes) for stop in route.stops)
+    routes: dict[str, int] = {}
+    placed: set[int] = set()
+    for (at, name), _ in shared.most_common():
+        if at not in placed and name not in routes and fleet.kind_of.get(name) == kinds[at]:
+            routes[name] = at
+            placed.add(at)
+    free = [iter([name for name in kind.ids if name not in routes]) for kind in fleet.kinds]
+    routes |= {next(free[kind]): at for at, kind in enumerate(kinds) if at not in placed}
+    return Plan(tuple(Route(name, after.routes[routes[name]].stops) for name in fleet.ids if name in routes))
 
 
 def _listed(parts: list[str]) -> str:

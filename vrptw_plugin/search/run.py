@@ -32,7 +32,7 @@ from vrptw_plugin.search.budget import (
     Budget,
     default_time_limit,
 )
-from vrptw_plugin.search.changes import changes_between
+from vrptw_plugin.search.changes import changes_between, with_the_same_drivers
 from vrptw_plugin.search.cores import available_cores
 from vrptw_plugin.search.gpu.checks import open_device
 from vrptw_plugin.search.initial import usable_part
@@ -214,6 +214,8 @@ class Run:
         """The best so far, checked, but without reasons for the stops that it leaves out."""
         kept = self.kept.tolist()
         plan = to_plan(self.problem, [tour.renumbered(kept) for tour in self.monitor.best.tours])
+        if self.request.initial is not None:
+            plan = with_the_same_drivers(self.problem, self.request.initial, plan)
         report = check(self.problem, plan if plan.routes else self._least or plan)
         if report.broken:
             raise AssertionError(f"the search made a plan that the checker rejects: {report.broken[0].message}")

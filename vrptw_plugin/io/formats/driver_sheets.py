@@ -16,7 +16,7 @@ _WIDTHS = {
     "Leave": 9,
     "Window": 14,
     "Where": 30,
-    "Address": 28,
+    "Address": 32,
     "Load or drop": 30,
     "Notes": 28,
 }
@@ -25,7 +25,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "other": {"bg_color": "#eeeeee", "italic": True},
     "past": {"font_color": "#777777"},
     "fault": {"bg_color": "#ffd9d9", "bold": True},
-    "header": {"bold": True, "bottom": 2},
+    "header": {"bold": True, "bottom": 2, "bottom_color": "#000000"},
 }
 _HEADER_ROW, _LINE_POINTS = 3, 15
 _FOOTER = "&LTo change the plan, edit the sheet Routes.&RPage &P of &N"
@@ -53,14 +53,15 @@ def _look(line: Line) -> str:
 
 def _height(texts: Sequence[str], widths: Sequence[int]) -> float:
     """Set, since not every spreadsheet program fits a row to wrapped text."""
-    lines = max(math.ceil(1.15 * len(text) / width) for text, width in zip(texts, widths, strict=True))
+    lines = max(math.ceil(len(text) / width) for text, width in zip(texts, widths, strict=True))
     return min(_LINE_POINTS * max(lines, 1) + 3, 400)
 
 
 def add_driver_sheets(book: Any, cards: Sequence[Card]) -> None:
     """To a workbook of XlsxWriter's."""
     looks = {
-        name: book.add_format({"valign": "top", "text_wrap": True, "bottom": 4} | own) for name, own in _LOOKS.items()
+        name: book.add_format({"valign": "top", "text_wrap": True, "bottom": 1, "bottom_color": "#bbbbbb"} | own)
+        for name, own in _LOOKS.items()
     }
     title, alarm = (
         book.add_format({"bold": True, "font_size": 16}),

@@ -104,8 +104,9 @@ def _route(problem: Problem, vehicle: str, rows: Sequence[_Row], fault: str | No
         return None
     spans = (row.moments[1:] for row in rows if row.id == rest)
     breaks = tuple(Rest(begin, until) for begin, until in spans if begin is not None and until is not None)
-    departure = visits[0].leaves_depot
-    departure = start.moments.departure if departure is None and start else departure
+    # Two cells may say when it leaves. If one was changed, it is most likely to a later time.
+    departures = (visits[0].leaves_depot, start.moments.departure if start else None)
+    departure = max((time for time in departures if time is not None), default=None)
     stated = StatedTimes(departure, tuple(row.moments for row in visits), end and end.moments.arrival, breaks, fault)
     return Route(vehicle, tuple(row.id for row in visits), _stated=stated)
 

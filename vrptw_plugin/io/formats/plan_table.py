@@ -93,8 +93,10 @@ def _visit_rows(
     axes = [name for name in ("lat", "lon", "x", "y") if any(getattr(stop, name) is not None for stop in problem.stops)]
     units = dict(zip(_by_measure(problem, "unit"), map(problem.units.get, problem.measures), strict=True))
     units = {f"load_{title}": unit for title, unit in units.items() if unit}
+    # Where loads only fall, these come last, so that the other columns keep their places.
+    drops = _by_measure(problem, "drop") if facts.demands.any() and not facts.rules & TURNOVER_RULES else []
     clocks = {f"{name}_clock": name for name in Moments._fields if with_clock}
-    last = [*terms, *axes, "reason_code", "reason", *units, *clocks, *(["fault"] if faults else [])]
+    last = [*terms, *axes, "reason_code", "reason", *units, *drops, *clocks, *(["fault"] if faults else [])]
     blamed: dict[tuple[str | None, str | None], list[str]] = defaultdict(list)
     for fault in faults:
         blamed[fault.vehicle, fault.stop].append(fault.message)
@@ -109,6 +111,7 @@ def _visit_rows(
         cells |= {axis: place and getattr(place, axis) for axis in axes}
         if isinstance(place, Stop):
             ready, due, _ = facts.times[:, index := facts.stop_index[place.id]].tolist()
+            cells |= dict(zip(drops, map(_number, facts.demands[index].tolist()), strict=False))
             cells["ready"] = at(ready) if ready else None
             cells |= {key: at(time) for key, time in (("due", due), ("soft_due", place.soft_due)) if time < math.inf}
             cells["windows"] = windows_text(shown_clock(problem), facts.several_windows.get(index, ())) or None

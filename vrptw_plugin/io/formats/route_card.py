@@ -14,7 +14,7 @@ from vrptw_plugin.model.handling import Handling, handlings
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan, Rest, Route, Visit, steps_of, stop_count
 from vrptw_plugin.model.problem import Problem, amount_text, moment_text, shown_clock, units_per_minute
-from vrptw_plugin.model.slips import little_slack, slack_of
+from vrptw_plugin.model.slips import little_slack, misses_its_window, slack_of
 from vrptw_plugin.model.units import number_text
 
 _HALF_A_SECOND = 1 / 120
@@ -153,6 +153,7 @@ class _Writer:
         is_tight = 0 <= slack < self._little and not self._is_past(visit.start)
         alerts = [f"{self._span(visit.lateness)} late"] if visit.lateness else []
         alerts += [f"{self._span(slack)} to spare"] if is_tight else []
+        alerts += ["outside its window"] if not faults and misses_its_window(self._problem, visit) else []
         return Line(
             sort="reload" if visit.reload else "stop", order=str(order), **place_texts(place),
             arrives=self._at(visit.arrival), starts=self._at(visit.start), leaves=self._at(visit.departure),

@@ -34,6 +34,7 @@ def read_now(problem: Problem, given: Any) -> float:
     except BadValue as error:
         raise InputError(f"--now {str(given)[:40]!r}: {error}") from None
     if moment is None or not 0 <= moment < float("inf"):
-        wanted = "a time such as 12:00, from the first day on" if problem.clock else "a time, or a number from 0 up"
+        first = f", on {problem.clock.day} or later" if problem.clock and problem.clock.day else ""
+        wanted = f"a time such as 12:00{first}" if problem.clock else "a time, or a number from 0 up"
         raise InputError(f"--now must be {wanted}, not {str(given)[:40]!r}")
     return moment

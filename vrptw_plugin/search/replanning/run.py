@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import CheckReport, check_after, past_at
+from vrptw_plugin.model.past import carrier_prefix
 from vrptw_plugin.model.plan import Plan, Unassigned
 from vrptw_plugin.model.problem import Problem, moment_text, resolved
 from vrptw_plugin.model.recalling import moment_of
@@ -39,8 +40,17 @@ class Replanning(Run):
         )
 
     def _explained(self, stop: Unassigned) -> Unassigned:
-        carrier = self._past.on_board.get(resolved(self._whole).stop_index.get(stop.id, -1))
-        return replace(stop, reason=f"its goods are on vehicle {carrier!r}; {stop.reason}") if carrier else stop
+        """Without the releases that only the remainder has."""
+        whole, now = self._whole, self._past.now
+        if (index := resolved(whole).stop_index.get(stop.id)) is None:
+            return stop
+        if (closes := float(resolved(whole).times[1, index])) < now:
+            stop = replace(stop, code="impossible_window", reason=f"has been closed since {moment_text(whole, closes)}")
+        elif "release" in stop.code + stop.reason and whole.stops[index].release < now:
+            late = f"from {moment_text(whole, now)} on no vehicle can bring them in time"
+            stop = replace(stop, reason=f"needs goods from the depot, and {late}")
+        carrier = self._past.on_board.get(index)
+        return replace(stop, reason=carrier_prefix(carrier) + stop.reason) if carrier else stop
 
     def _mended(self, plan: Plan) -> CheckReport:
         """For the rare plan that holds only with the lead that the search was given."""
