@@ -3,13 +3,13 @@
 import contextlib
 import json
 import time
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from vrptw_cli import terminal
 from vrptw_cli.terminal import BAD_INPUT, emit, emit_json, note
+from vrptw_cli.vroom_roads import ask_for_geometry, ask_for_roads, servers
 from vrptw_plugin import __version__
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.search.stage import Stage
@@ -22,7 +22,6 @@ SETTINGS = {"help_option_names": ["-h", "--help"], "ignore_unknown_options": Tru
 _INTERNAL_ERROR, _ROUTING_ERROR = 1, 3
 _MOST_EFFORT = 5
 _LEAST_SECONDS = 0.5  # Loading takes longer than that anyway.
-_USUAL_PORT = "5000"
 
 
 def vroom(
@@ -71,11 +70,11 @@ def vroom(
         if router not in ("osrm", "libosrm", "ors", "valhalla"):
             raise InputError(f"-r must be osrm, libosrm, ors or valhalla, not {router!r}")
         request = _request(inline or [], input_path)
-        urls = _servers(host or [], port or [])
+        urls = servers(host or [], port or [])
         if router != "osrm" and (geometry or not request.matrices):
             raise NeedsRouting(f"-r {router} cannot be asked; give the matrices, or an OSRM server")
         if geometry or (urls and router == "osrm"):
-            request = _with_roads(request, urls, geometry)
+            request = ask_for_roads(request, urls, geometry)
         request.require_matrices()
         loaded = time.perf_counter()
         if choose_eta:
@@ -88,7 +87,7 @@ def vroom(
             )
         solved = time.perf_counter()
         if geometry:
-            _add_geometry(request, answer, urls)
+            ask_for_geometry(request, answer, urls)
     except InputError as error:
         raise _failure(_ROUTING_ERROR if isinstance(error, NeedsRouting) else BAD_INPUT, str(error), output) from None
     except Exception as error:
@@ -132,55 +131,6 @@ def _request(inline: list[str], path: str | None) -> "VroomRequest":
     for text in request.notes:
         note(text)
     return request
-
-
-def _servers(hosts: list[str], ports: list[str]) -> dict[str, str]:
-    """By profile. As in VROOM, a value with no profile is the car's, and port 443 means https."""
-    if any("://" in text for text in hosts):
-        raise InputError("-a takes a host with no http:// and no port, as in -a car:127.0.0.1 -p car:5000")
-    host_of, port_of = (
-        {name if mark else "car": value if mark else name for name, mark, value in (t.partition(":") for t in texts)}
-        for texts in (hosts, ports)
-    )
-    urls = {}
-    for profile in host_of | port_of:
-        (host, _, path), port = host_of.get(profile, "127.0.0.1").partition("/"), port_of.get(profile, _USUAL_PORT)
-        urls[profile] = f"{'https' if port == '443' else 'http'}://{host}:{port}/{path}"
-    return urls
-
-
-@contextlib.contextmanager
-def _asking_servers() -> Iterator[None]:
-    from vrptw_plugin.io.formats.vroom.request import NeedsRouting
-    from vrptw_plugin.io.osrm.server import ServerError
-
-    try:
-        yield
-    except ServerError as error:
-        raise NeedsRouting(str(error)) from None
-
-
-def _with_roads(request: "VroomRequest", urls: dict[str, str], geometry: bool) -> "VroomRequest":
-    from vrptw_plugin.io.findings import Findings
-    from vrptw_plugin.io.formats.vroom.roads import with_roads
-    from vrptw_plugin.vroom.geometry import require_servers
-
-    if geometry:
-        require_servers(request, urls)
-    findings = Findings(on_progress=terminal.show_roads)
-    try:
-        with _asking_servers():
-            return with_roads(request, urls, findings, with_distances=geometry)
-    finally:
-        for text in findings.warnings:
-            note(f"Warning: {text}")
-
-
-def _add_geometry(request: "VroomRequest", answer: dict[str, Any], urls: dict[str, str]) -> None:
-    from vrptw_plugin.vroom.geometry import add_geometry
-
-    with _asking_servers():
-        add_geometry(request, answer, urls)
 
 
 def _time_limit(request: "VroomRequest", seconds: float | None, effort: int) -> float:

@@ -197,3 +197,7 @@ def test_identical_vehicles_keep_their_routes(demo):
     swapped = vp.Plan.from_routes(dict(zip(demo.vehicle_ids[::-1], (r.stops for r in plan.routes), strict=False)))
     result = vp.solve(demo, initial=swapped, iterations=0)
     assert set(result.plan.routes) == set(swapped.routes) and result.changes == ()
+
+
+def test_a_number_that_came_back_with_a_decimal_is_the_same_vehicle(day, save, command):
+    assert command("check", day, save("vehicle,id\n1.0,A\n1.0,B\n", "plan.csv"), *FLEET)[0] == 0

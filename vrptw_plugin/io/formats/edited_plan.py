@@ -112,7 +112,7 @@ def _route(problem: Problem, vehicle: str, rows: Sequence[_Row], fault: str | No
 
 
 class _Names:
-    """Finds an id again after a trip through a spreadsheet, which trims text and drops leading zeros."""
+    """Finds an id again after a trip through a spreadsheet, which trims text, and drops or adds zeros."""
 
     def __init__(self, ids: Any) -> None:
         self._exact, self._loose = set(ids), dict[str, list[str]]()
@@ -121,7 +121,7 @@ class _Names:
 
     @staticmethod
     def _worn(name: str) -> str:
-        return name.strip().casefold().lstrip("0")
+        return name.strip().casefold().removesuffix(".0").lstrip("0")
 
     def __getitem__(self, text: str) -> str:
         text = rearmed(text) if rearmed(text) in self._exact or text not in self._exact else text
