@@ -200,6 +200,7 @@ class Run:
         colony = engines if self._uses_colony and len(scaled.fleet.count) == 1 else None
         companion = GpuChains(engines.backend, scaled.stop_count, monitor) if engines.device == "gpu" else None
         here = Threads(pool, workers, monitor)
+        monitor.count("cpu", "steps", 0)  # Listed even if the limit leaves time for none.
         with (
             closing(Cluster(request.executor, here, budget, self._variant))
             if request.executor
