@@ -49,7 +49,9 @@ def test_a_fault_in_mid_search_is_finished_on_the_cpu(stand_in, method, launches
     result = vp.solve(
         problem := scattered(8), method=method, device="gpu", iterations=1500, workers=1, settings=settings
     )
-    assert vp.check(problem, result.plan).ok and "the CPU finished" in result.notes[0] and result.work["cpu"]
+    assert (
+        vp.check(problem, result.plan).ok and "the CPU finished" in result.notes[0] and any(result.work["cpu"].values())
+    )
 
 
 @needs("numba_cuda")

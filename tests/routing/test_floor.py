@@ -81,11 +81,13 @@ def test_an_exact_reading_beats_a_descent(workers):
 
 
 def test_a_plan_that_breaks_an_unread_rule_is_mended():
-    nearest = min(range(2, 61), key=Town(60).metres[1].__getitem__)
+    # Several, since our search runs by the clock, and may part one pair by chance.
+    nearest = sorted(range(2, 61), key=Town(60).metres[1].__getitem__)[:3]
 
     def town():
         made = Town(60, 9, search="GREEDY_DESCENT")
-        made.routing.solver().Add(made.routing.VehicleVar(1) != made.routing.VehicleVar(nearest))
+        for node in nearest:
+            made.routing.solver().Add(made.routing.VehicleVar(1) != made.routing.VehicleVar(node))
         return made
 
     mended = town()
