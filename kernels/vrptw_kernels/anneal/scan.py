@@ -44,7 +44,7 @@ class Best(NamedTuple):
 def longest_detour(instance: Instance, price: float) -> int:
     if instance.has_rules and price <= 0.0:
         return 0
-    return int(max(min(price * instance.per_lowest_rate, 2.0 * FORBIDDEN), -2.0 * FORBIDDEN)) + 1
+    return int(max(min(price * instance.per_lowest_rate, 2.0 * FORBIDDEN), -1.0 * FORBIDDEN)) + 1
 
 
 @helper

@@ -2,6 +2,9 @@
 
 Each Python body below states what one lane does, and is what a CUDA thread runs (with WIDTH = 1).
 On the CPU the same names become LLVM vector operations, which LLVM maps to AVX-512, AVX2 or NEON.
+
+There `a <= b` is kept as `b - a`, whose sign is read only at the end: without AVX-512, each true comparison costs
+several shuffles. So in a conjunction, some condition that fails must have a difference that fits in int32.
 """
 
 import operator
@@ -67,7 +70,7 @@ _lanes, _mask = _VectorType("lanes"), _VectorType("lane_mask")
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR if numba_type == _lanes else _FLAGS)
+        super().__init__(manager, numba_type, _VECTOR)
 
 
 def _declare(function: Any, result: Any, *expected: Any) -> Callable[[Any], Any]:
@@ -108,9 +111,13 @@ def _spread(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.shuffle_vector(builder.insert_element(empty, scalar, _INT(0)), empty, _VECTOR([0] * WIDTH))
 
 
+def _holds(builder: Any, mask: Any) -> Any:
+    return builder.icmp_signed(">=", mask, _VECTOR([0] * WIDTH))
+
+
 @_declare(as_bits, types.int64, _mask)
 def _as_bits(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.zext(builder.bitcast(args[0], ir.IntType(WIDTH)), ir.IntType(64))
+    return builder.zext(builder.bitcast(_holds(builder, args[0]), ir.IntType(WIDTH)), ir.IntType(64))
 
 
 @_declare(lowest_bit, types.int64, types.int64)
@@ -138,7 +145,7 @@ def _gather(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @_declare(choose, _lanes, _mask, _lanes, _lanes)
 def _choose(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.select(*args)
+    return builder.select(_holds(builder, args[0]), *args[1:])
 
 
 @_declare(lowest, types.int64, _lanes)
@@ -148,5 +155,5 @@ def _lowest(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 _declare(operator.add, _lanes, _lanes, _lanes)(lambda _, builder, __, args: builder.add(*args))
 _declare(operator.sub, _lanes, _lanes, _lanes)(lambda _, builder, __, args: builder.sub(*args))
-_declare(operator.and_, _mask, _mask, _mask)(lambda _, builder, __, args: builder.and_(*args))
-_declare(operator.le, _mask, _lanes, _lanes)(lambda _, builder, __, args: builder.icmp_signed("<=", *args))
+_declare(operator.and_, _mask, _mask, _mask)(lambda _, builder, __, args: builder.or_(*args))
+_declare(operator.le, _mask, _lanes, _lanes)(lambda _, builder, __, args: builder.sub(args[1], args[0]))
