@@ -15,7 +15,7 @@ from vrptw_kernels.toolchain.jit import helper, kernel
 
 
 @helper
-def _add_route(instance: Instance, arcs: Arcs, chain: Chain, kind: int, stops: np.ndarray) -> bool:
+def add_route(instance: Instance, arcs: Arcs, chain: Chain, kind: int, stops: np.ndarray) -> bool:
     """Adds a route, if it keeps every rule and a vehicle is spare."""
     if not can_open(chain, kind):
         return False
@@ -48,7 +48,7 @@ def run(
     if task == ANNEAL:
         anneal(instance, arcs, chain, count, temperature)
     elif task == ADD_ROUTE:
-        return _add_route(instance, arcs, chain, count, stops)
+        return add_route(instance, arcs, chain, count, stops)
     elif task == BREED:
         return breed(instance, arcs, chain, nests[0], count)
     else:

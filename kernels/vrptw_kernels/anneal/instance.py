@@ -7,7 +7,7 @@ import numpy as np
 
 from vrptw_kernels.anneal import layout
 from vrptw_kernels.anneal.layout import BLOCK, NEAR_BLOCKS, NEIGHBOURS
-from vrptw_kernels.data import PLAIN_COLUMNS, RoutingData, StopData, select
+from vrptw_kernels.data import PLAIN_COLUMNS, FleetData, RoutingData, StopData, select
 from vrptw_kernels.locality import split_evenly
 from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
 
@@ -50,8 +50,33 @@ def triangle_slack(distance: np.ndarray) -> int:
     return max(int(np.quantile(shortfall, 0.998)) // 2, 0) + 1
 
 
-def _any_limit_binds(data: RoutingData) -> bool:
-    return bool((data.fleet.max_distance < UNLIMITED).any() or (data.fleet.max_stops < data.stop_count).any())
+def describe(record: layout.Instance, stops: StopData, fleet: FleetData, tuning: Tuning) -> None:
+    """Fills in what holds for any part of the problem too."""
+    for name in record["tuning"].dtype.names:
+        record["tuning"][name] = asdict(tuning)[name]
+    record["blink"][[0, layout.BLINK_PERIOD]] = FORBIDDEN
+    record["load_count"], record["largest_demand"] = fleet.capacity.shape[1], stops.demand[:, 0].max()
+    record["has_optional"], record["has_several_starts"] = np.isfinite(stops.penalty).any(), np.ptp(fleet.start) > 0
+    record["lowest_rate"] = fleet.rate.min()
+    record["per_lowest_rate"] = 1 / max(fleet.rate.min(), 1e-30)
+    record["has_span_rules"] = (np.minimum(fleet.max_duration, fleet.max_wait) < fleet.closes - fleet.opens).any()
+    record["has_rules"] = (
+        record["has_span_rules"]
+        or record["load_count"] > 1
+        or np.ptp(fleet.rate) > 0
+        or not stops.allowed.all()
+        or (fleet.max_distance < UNLIMITED).any()
+        or (fleet.max_stops < len(stops.ready)).any()
+    )
+
+
+def order_keys(stops: StopData, from_depot: np.ndarray) -> tuple[np.ndarray, ...]:
+    return -stops.demand[:, 0], -from_depot, from_depot, stops.due - stops.ready, stops.ready, -stops.due
+
+
+def distance_per_time(distance: np.ndarray, duration: np.ndarray) -> float:
+    drivable = duration < FORBIDDEN
+    return float((distance[drivable].sum() + 1.0) / (duration[drivable].sum() + 1.0))
 
 
 class PreparedInstance:
@@ -66,11 +91,10 @@ class PreparedInstance:
         self.renumbered = np.argsort(self.original)
         self.records = layout.allocate(self._dtype(), 1)
         self.record = record = self.records[0]
-        record["stop_count"], record["kind_count"], record["load_count"] = count, *fleet.capacity.shape
+        record["stop_count"], record["kind_count"] = count, len(fleet.count)
         record["first_start"] = count + -count % BLOCK
         record["route_slots"] = min(int(fleet.count.sum()), count, room[1])
-        for name in record["tuning"].dtype.names:
-            record["tuning"][name] = asdict(tuning)[name]
+        describe(record, data.stops, fleet, tuning)
         stops = StopData(**select(data.stops, self.original))
         distance, duration = self._pack_arcs()
         self._fill_stops(stops, distance)
@@ -121,16 +145,10 @@ class PreparedInstance:
         for name in ("ready", "due", "service", "penalty"):
             record[name][:count] = getattr(stops, name)
         record["demand"][: stops.demand.shape[1], :count] = stops.demand.T
-        record["largest_demand"] = stops.demand[:, 0].max()
-        record["has_optional"] = np.isfinite(stops.penalty).any()
         allowed = np.packbits(stops.allowed, bitorder="little")
         record["allowed"][: len(allowed)] = allowed
-        starts = np.unique(self.data.fleet.start)
-        from_depot = distance[starts, :count].min(axis=0)
-        record["has_several_starts"] = len(starts) > 1
-        record["blink"][[0, layout.BLINK_PERIOD]] = FORBIDDEN
-        keys = (-stops.demand[:, 0], -from_depot, from_depot, stops.due - stops.ready, stops.ready, -stops.due)
-        record["order_key"][:, :count] = keys
+        from_depot = distance[np.unique(self.data.fleet.start), :count].min(axis=0)
+        record["order_key"][:, :count] = order_keys(stops, from_depot)
 
     def _fill_fleet(self, stops: StopData) -> None:
         record, fleet = self.record, self.data.fleet
@@ -139,22 +157,11 @@ class PreparedInstance:
             record[name][:kinds] = getattr(fleet, name)
         record["start_place"][:kinds], record["end_place"][:kinds] = fleet.start, fleet.end
         record["capacity"][:measures, :kinds] = fleet.capacity.T
-        record["lowest_rate"] = fleet.rate.min()
-        record["per_lowest_rate"] = 1 / max(fleet.rate.min(), 1e-30)
-        record["has_span_rules"] = (np.minimum(fleet.max_duration, fleet.max_wait) < fleet.closes - fleet.opens).any()
-        record["has_rules"] = (
-            record["has_span_rules"]
-            or measures > 1
-            or np.ptp(fleet.rate) > 0
-            or not stops.allowed.all()
-            or _any_limit_binds(self.data)
-        )
 
     def _fill_neighbours(self, stops: StopData, distance: np.ndarray, duration: np.ndarray, wait_weight: float) -> None:
         record, count = self.record, self.data.stop_count
         sample = (slice(0, count, 1 + count // 32), slice(0, count))
-        drivable = duration[sample] < FORBIDDEN
-        self.pace = float((distance[sample][drivable].sum() + 1.0) / (duration[sample][drivable].sum() + 1.0))
+        self.pace = distance_per_time(distance[sample], duration[sample])
         leaves_by = np.minimum(stops.due + stops.service, HORIZON)
         keep = min(count, NEIGHBOURS)
         for first in range(0, count, _ROWS_AT_ONCE):

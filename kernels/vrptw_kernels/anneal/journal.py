@@ -24,18 +24,16 @@ def blocks_in_use(instance: Instance, chain: Chain) -> int:
 
 
 @inline
-def _copy_block(source: Routes, target: Routes, block: int) -> None:
-    for lane in range(0, BLOCK, WIDTH):
-        node = block * BLOCK + lane
-        store(target.succ, node, load(source.succ, node))
-        store(target.pred, node, load(source.pred, node))
-        store(target.route, node, load(source.route, node))
-        store(target.next_place, node, load(source.next_place, node))
-        store(target.departure, node, load(source.departure, node))
-        store(target.latest_next, node, load(source.latest_next, node))
-        store(target.arc_distance, node, load(source.arc_distance, node))
-        store(target.arc_duration, node, load(source.arc_duration, node))
-        store(target.room, node, load(source.room, node))
+def copy_lanes(source: Routes, target: Routes, node: int) -> None:
+    store(target.succ, node, load(source.succ, node))
+    store(target.pred, node, load(source.pred, node))
+    store(target.route, node, load(source.route, node))
+    store(target.next_place, node, load(source.next_place, node))
+    store(target.departure, node, load(source.departure, node))
+    store(target.latest_next, node, load(source.latest_next, node))
+    store(target.arc_distance, node, load(source.arc_distance, node))
+    store(target.arc_duration, node, load(source.arc_duration, node))
+    store(target.room, node, load(source.room, node))
 
 
 @helper
@@ -46,7 +44,8 @@ def _copy_changes(instance: Instance, chain: Chain, source: Routes, target: Rout
         count += chain.is_dirty[block]  # Not a branch, which would mispredict half of the time.
         chain.is_dirty[block] = 0
     for index in range(count):
-        _copy_block(source, target, chain.blocks[index])
+        for lane in range(0, BLOCK, WIDTH):
+            copy_lanes(source, target, chain.blocks[index] * BLOCK + lane)
     for index in range(chain.touched_count):
         route = chain.touched[index]
         chain.is_touched[route] = 0

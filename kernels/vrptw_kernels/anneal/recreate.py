@@ -52,6 +52,35 @@ def _vehicle_if_cheaper(
     return best, limit
 
 
+@inline
+def price_limits(
+    instance: Instance, chain: Chain, stop: int, allowance: float, eagerness: float
+) -> tuple[float, float]:
+    """What is left of the allowance, and the most that a place for this stop may cost."""
+    left = allowance - chain.change - chain.owed
+    return left, left if instance.penalty[stop] == math.inf else min(left, chain.price[stop] * eagerness)
+
+
+@inline
+def place_or_leave(
+    instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int, price: float, left: float
+) -> bool:
+    """Takes the position that a scan found, unless a spare vehicle is cheaper. False if nothing is affordable."""
+    kind, price = _vehicle_if_cheaper(instance, arcs, chain, stop, 0, NO_KIND, price)
+    for other in range(1, instance.kind_count):
+        kind, price = _vehicle_if_cheaper(instance, arcs, chain, stop, other, kind, price)
+    if kind != NO_KIND:
+        after = open_route(instance, chain, kind)
+    if after != NO_NODE:
+        insert(instance, arcs, chain, stop, after)
+        chain.change += price
+    elif chain.price[stop] < left:
+        charge_absence(instance, chain, stop, 1.0)
+    else:
+        return False
+    return True
+
+
 @helper
 def recreate(
     instance: Instance, arcs: Arcs, chain: Chain, allowance: float, everywhere: bool, blinks: bool, eagerness: float
@@ -64,19 +93,8 @@ def recreate(
         stop = chain.pending[index]
         if chain.now.route[stop] != UNPLACED:
             continue
-        left = allowance - chain.change - chain.owed
-        limit = left if instance.penalty[stop] == math.inf else min(left, chain.price[stop] * eagerness)
+        left, limit = price_limits(instance, chain, stop, allowance, eagerness)
         after, price = cheapest_position(instance, arcs, chain, stop, limit, everywhere, blinks)
-        kind, price = _vehicle_if_cheaper(instance, arcs, chain, stop, 0, NO_KIND, price)
-        for other in range(1, instance.kind_count):
-            kind, price = _vehicle_if_cheaper(instance, arcs, chain, stop, other, kind, price)
-        if kind != NO_KIND:
-            after = open_route(instance, chain, kind)
-        if after != NO_NODE:
-            insert(instance, arcs, chain, stop, after)
-            chain.change += price
-        elif chain.price[stop] < left:
-            charge_absence(instance, chain, stop, 1.0)
-        else:
+        if not place_or_leave(instance, arcs, chain, stop, after, price, left):
             return False
     return True

@@ -17,7 +17,7 @@ from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, as_bits, choose, gather,
 NO_FIT = 2 * FORBIDDEN + 2
 
 
-class _Probe(NamedTuple):
+class Probe(NamedTuple):
     """What the scan needs of the stop, read once."""
 
     stop: int
@@ -47,6 +47,14 @@ def longest_detour(instance: Instance, price: float) -> int:
     return int(max(min(price * instance.per_lowest_rate, 2.0 * FORBIDDEN), -1.0 * FORBIDDEN)) + 1
 
 
+@inline
+def better_of(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int, added: int, best: Best) -> Best:
+    price = added * instance.rate[chain.now.kind[chain.now.route[after]]]
+    if price < best.price and admits(instance, arcs, chain.now, stop, after, added):
+        return Best(after, price, longest_detour(instance, price))
+    return best
+
+
 @helper
 def best_under_rules(
     instance: Instance, arcs: Arcs, chain: Chain, stop: int, first: int, bits: int, best: Best
@@ -55,18 +63,24 @@ def best_under_rules(
     while bits != 0:
         lane = lowest_bit(bits)
         bits &= ~(1 << lane)
-        price = chain.detours[lane] * instance.rate[chain.now.kind[chain.now.route[first + lane]]]
-        if price < best.price and admits(instance, arcs, chain.now, stop, first + lane, chain.detours[lane]):
-            best = Best(first + lane, price, longest_detour(instance, price))
+        best = better_of(instance, arcs, chain, stop, first + lane, chain.detours[lane], best)
     return best
 
 
 @inline
-def _scan_lanes(
+def judge_lanes(
+    instance: Instance, arcs: Arcs, chain: Chain, stop: int, first: int, fits: Lanes, added: Lanes, best: Best
+) -> Best:
+    store(chain.detours, 0, choose(fits, added, spread(NO_FIT)))
+    return best_under_rules(instance, arcs, chain, stop, first, as_bits(fits), best)
+
+
+@inline
+def scan_lanes(
     instance: Instance,
     arcs: Arcs,
     chain: Chain,
-    probe: _Probe,
+    probe: Probe,
     first: int,
     distance: Lanes,
     duration: Lanes,
@@ -93,8 +107,7 @@ def _scan_lanes(
     if as_bits(fits) == 0:
         return best
     if not probe.is_plain and instance.has_rules:
-        store(chain.detours, 0, choose(fits, added, spread(NO_FIT)))
-        return best_under_rules(instance, arcs, chain, probe.stop, first, as_bits(fits), best)
+        return judge_lanes(instance, arcs, chain, probe.stop, first, fits, added, best)
     shortest = lowest(choose(fits, added, spread(NO_FIT)))
     return Best(
         first + lowest_bit(as_bits(fits & (added <= spread(shortest)))), shortest * instance.lowest_rate, shortest
@@ -102,16 +115,16 @@ def _scan_lanes(
 
 
 @inline
-def _scan_block(instance: Instance, arcs: Arcs, chain: Chain, probe: _Probe, block: int, best: Best) -> Best:
+def _scan_block(instance: Instance, arcs: Arcs, chain: Chain, probe: Probe, block: int, best: Best) -> Best:
     for lane in range(0, BLOCK, WIDTH):
         first = block * BLOCK + lane
         distance, duration = load(arcs, probe.distances_in + first), load(arcs, probe.durations_in + first)
-        best = _scan_lanes(instance, arcs, chain, probe, first, distance, duration, best)
+        best = scan_lanes(instance, arcs, chain, probe, first, distance, duration, best)
     return best
 
 
 @inline
-def _scan_starts(instance: Instance, arcs: Arcs, chain: Chain, probe: _Probe, best: Best) -> Best:
+def _scan_starts(instance: Instance, arcs: Arcs, chain: Chain, probe: Probe, best: Best) -> Best:
     distance = spread(arcs[probe.distances_in + instance.start_place[0]])
     duration = spread(arcs[probe.durations_in + instance.start_place[0]])
     first, end = instance.first_start, instance.first_start + chain.route_span
@@ -120,17 +133,15 @@ def _scan_starts(instance: Instance, arcs: Arcs, chain: Chain, probe: _Probe, be
             distance = duration = gather(arcs, probe.distances_in, load(chain.now.place, first))
             if probe.durations_in != probe.distances_in:
                 duration = gather(arcs, probe.durations_in, load(chain.now.place, first))
-        best = _scan_lanes(instance, arcs, chain, probe, first, distance, duration, best)
+        best = scan_lanes(instance, arcs, chain, probe, first, distance, duration, best)
         first += WIDTH
     return best
 
 
 @inline
-def scan(
-    instance: Instance, arcs: Arcs, chain: Chain, stop: int, limit: float, everywhere: bool, blinks: bool, plain: bool
-) -> tuple[int, float]:
+def probe_for(instance: Instance, stop: int, everywhere: bool, blinks: int, plain: bool) -> Probe:
     row = stop * instance.stride
-    probe = _Probe(
+    return Probe(
         stop,
         plain,
         row,
@@ -138,12 +149,19 @@ def scan(
         row + instance.durations_out,
         row + instance.durations_in,
         FORBIDDEN if everywhere else instance.triangle_slack,
-        below(chain, BLINK_PERIOD) if blinks else 2 * BLINK_PERIOD,
+        blinks,
         spread(instance.ready[stop]),
         spread(instance.due[stop]),
         spread(instance.service[stop]),
         spread(instance.demand[0, stop]),
     )
+
+
+@inline
+def scan(
+    instance: Instance, arcs: Arcs, chain: Chain, stop: int, limit: float, everywhere: bool, blinks: bool, plain: bool
+) -> tuple[int, float]:
+    probe = probe_for(instance, stop, everywhere, below(chain, BLINK_PERIOD) if blinks else 2 * BLINK_PERIOD, plain)
     best = Best(NO_NODE, limit, longest_detour(instance, limit))
     blocks = instance.first_start >> BLOCK_BITS
     if everywhere:

@@ -1,6 +1,7 @@
 """One annealing step, and the loop around it."""
 
 import math
+from typing import NamedTuple
 
 from vrptw_kernels.anneal.chance import below, uniform
 from vrptw_kernels.anneal.fleet_moves import downsize, graft, retype
@@ -15,6 +16,16 @@ from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.lanes import WIDTH, load, store
 
 _FOCUS_REACH = 6
+
+
+class OpenStep(NamedTuple):
+    """One that is neither whole nor in need of repair has failed."""
+
+    allowance: float
+    is_whole: bool
+    needs_repair: bool
+    is_thorough: bool  # It looks everywhere and never gives up: later changes may still pay for earlier ones.
+    eagerness: float
 
 
 @inline
@@ -50,19 +61,32 @@ def _break_up(instance: Instance, arcs: Arcs, chain: Chain, seed: int) -> bool:
 
 
 @inline
-def _rebuild(instance: Instance, arcs: Arcs, chain: Chain, seed: int, allowance: float) -> bool:
-    tuning = instance.tuning
-    eagerness = 1.0
+def open_step(instance: Instance, arcs: Arcs, chain: Chain, temperature: float) -> OpenStep:
+    """All that comes before the repair."""
+    tuning, eagerness = instance.tuning, 1.0
+    # The threshold is drawn first, so that a repair can be abandoned as soon as it is past it.
+    allowance = -temperature * math.log(uniform(chain))
+    seed = _draw_seed(instance, chain)
+    if _happens(chain, tuning.or_opt) and chain.now.route[seed] != UNPLACED:
+        return OpenStep(allowance, or_opt(instance, arcs, chain, seed, allowance), False, False, eagerness)
+    if not _break_up(instance, arcs, chain, seed):
+        return OpenStep(allowance, False, False, False, eagerness)
     if chain.pool_count > 0 or instance.has_optional:
         recall_some(instance, chain, seed)
         eagerness = 1.0 if _happens(chain, 0.5) else 1.0 / uniform(chain)
     sort_pending(instance, chain)
     if _happens(chain, tuning.graft) and not graft(instance, arcs, chain):
-        return False
-    # A thorough step looks everywhere and never gives up: later changes may still pay for earlier ones.
-    thorough = _happens(chain, tuning.thorough)
-    if not recreate(instance, arcs, chain, math.inf if thorough else allowance, thorough, True, eagerness):
-        return False
+        return OpenStep(allowance, False, False, False, eagerness)
+    return OpenStep(allowance, False, True, _happens(chain, tuning.thorough), eagerness)
+
+
+@inline
+def repair_allowance(step: OpenStep) -> float:
+    return math.inf if step.is_thorough else step.allowance
+
+
+@inline
+def finish_repair(instance: Instance, arcs: Arcs, chain: Chain) -> bool:
     return instance.kind_count == 1 or not _happens(chain, 0.5) or downsize(instance, arcs, chain)
 
 
@@ -105,20 +129,23 @@ def accept(instance: Instance, chain: Chain) -> None:
             store(chain.best_kind, route, load(chain.now.kind, route))
 
 
+@inline
+def close_step(instance: Instance, chain: Chain, is_kept: bool) -> None:
+    if is_kept:
+        accept(instance, chain)
+    else:
+        undo_step(instance, chain)
+    raise_prices(chain)
+    chain.steps += 1
+
+
 @helper
 def anneal(instance: Instance, arcs: Arcs, chain: Chain, steps: int, temperature: float) -> None:
     """Makes `steps` steps at one temperature."""
     for _ in range(steps):
-        # The threshold is drawn first, so that a repair can be abandoned as soon as it is past it.
-        allowance = -temperature * math.log(uniform(chain))
-        seed = _draw_seed(instance, chain)
-        if _happens(chain, instance.tuning.or_opt) and chain.now.route[seed] != UNPLACED:
-            whole = or_opt(instance, arcs, chain, seed, allowance)
-        else:
-            whole = _break_up(instance, arcs, chain, seed) and _rebuild(instance, arcs, chain, seed, allowance)
-        if whole and is_acceptable(instance, arcs, chain, allowance):
-            accept(instance, chain)
-        else:
-            undo_step(instance, chain)
-        raise_prices(chain)
-        chain.steps += 1
+        step = open_step(instance, arcs, chain, temperature)
+        is_whole = step.is_whole
+        if step.needs_repair:
+            is_whole = recreate(instance, arcs, chain, repair_allowance(step), step.is_thorough, True, step.eagerness)
+            is_whole = is_whole and finish_repair(instance, arcs, chain)
+        close_step(instance, chain, is_whole and is_acceptable(instance, arcs, chain, step.allowance))
