@@ -23,7 +23,7 @@ def _cache() -> Finding:
         return Finding(
             "compile cache", "not writable, so every run compiles; set VRPTW_PLUGIN_CACHE to a folder of yours"
         )
-    compiled = len(list(folder.glob("*.nbc")))
+    compiled = sum(path.suffix in (".nbc", ".code", ".cuda") for path in folder.iterdir())
     return Finding(
         "compile cache",
         f"{folder} ({f'{compiled} kernels' if compiled else 'empty, so the self-test compiles for about a minute'})",
@@ -56,7 +56,9 @@ def _gpu() -> Iterator[Finding]:
     try:
         device = checks.open_device()
         yield Finding("GPU", f"{device.name}, {device.free_bytes / 1e9:.1f} GB free")
-        backend.gpu_backend(device, annealing=True)
+        backend.paper_engines(device)
+        if device.has_numba_cuda:
+            backend.open_card(device)
         yield Finding("GPU self-test", "passed")
     except DeviceError as error:
         yield Finding(

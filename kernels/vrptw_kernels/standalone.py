@@ -10,6 +10,7 @@ from vrptw_kernels.paper import insertion_array, moves_array
 from vrptw_kernels.paper.network import INFEASIBLE, MAX_CANDIDATES, Moves, Network, Schedule, as_rows, build_network
 from vrptw_kernels.paper.schedule_array import holds, schedule_rows
 from vrptw_kernels.paper.tabu_state import locate_nodes
+from vrptw_kernels.toolchain.backend import Backend
 from vrptw_kernels.validation import require
 
 Device = Literal["cpu", "numpy"]
@@ -49,13 +50,16 @@ def insertion_probabilities(
     if not (1 <= candidates <= MAX_CANDIDATES and 0 <= alpha <= 3 and 0 <= beta <= 8):
         raise ValueError(f"candidates must lie in 1..{MAX_CANDIDATES}, alpha in 0..3 and beta in 0..8")
     trails, width = np.ascontiguousarray(trails**alpha), schedule.rows.shape[1]
+    shares = np.zeros((len(routes), (width - 1) * count), np.int64)
     if device == "numpy":
-        weights = insertion_array.insertion_weights(np, network, trails, schedule, unrouted, beta)
-        shares = insertion_array.candidate_shares(np, weights, np.ones(len(routes), bool), candidates)
+        insertions = insertion_array.Insertions(network, beta, Backend())
+        fits = insertions.fits(schedule, unrouted, np.ones(len(routes), bool))
+        numbers, listed = insertions.shares(trails, schedule.rows, fits, candidates)
+        np.add.at(shares, (np.arange(len(routes))[:, None], numbers), listed)
     else:
         from vrptw_kernels.paper.insertion_compiled import share_candidates, workspace
 
-        shares, work = np.zeros((len(routes), (width - 1) * count), np.int64), workspace(count, width)
+        work = workspace(count, width)
         for ant, customers in enumerate(map(np.flatnonzero, unrouted)):
             work.unrouted[: len(customers)] = customers
             own = Schedule(*(table[ant : ant + 1] for table in schedule))

@@ -1,20 +1,23 @@
 import inspect
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import vrptw_plugin as vp
+from benchmarks.emulated_card import EmulatedCard
+from tests.support.boards import board_for
 from tests.support.paths import needs
 from tests.support.problems import scattered, with_all_rules
-from vrptw_kernels.anneal.annealer import Annealer
-from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
+from vrptw_kernels.anneal.replicas.board import Shape
+from vrptw_kernels.anneal.replicas.layout import CHAIN
 from vrptw_kernels.paper.insertion_array import ArrayAnts
 from vrptw_kernels.paper.network import as_rows, build_network
 from vrptw_kernels.paper.tabu_array import ArrayTabu
 from vrptw_kernels.paper.tabu_state import TabuRules
 from vrptw_plugin.model.scaling.convert import scale
-from vrptw_plugin.search.gpu.backend import gpu_backend
+from vrptw_plugin.search.gpu.backend import open_card, paper_engines
 from vrptw_plugin.search.gpu.checks import open_device
 
 pytestmark = [needs("numba_cuda"), pytest.mark.filterwarnings("ignore:overflow encountered")]
@@ -31,27 +34,49 @@ def test_the_paper_method_gives_the_cpus_routes(cupy, seed):
     assert gpu.work == {"gpu": {"ants": 12, "neighbours": 720}}
 
 
-@pytest.mark.parametrize("seed", range(2, 6))
-def test_a_device_chain_makes_the_cpus_steps_under_all_rules(cupy, seed):
-    from vrptw_kernels.anneal.chains_cuda import DeviceChains, DeviceInstance
-    from vrptw_kernels.anneal.layout import SMALL_ROOM
-
-    data = scale(with_all_rules(seed, most_stops=14)).dense()
-    chain = Annealer(PreparedInstance(data, Tuning()), seed)
-    chain.insert(range(data.stop_count))
-    chains = DeviceChains(DeviceInstance(chain, SMALL_ROOM, gpu_backend(open_device(), annealing=False)), chain, 2)
-    scores = chains.anneal(15, 10.0)
-    chain.anneal(15, 10.0)
-    assert chains.fetch(0).tours() == chain.tours()
-    assert tuple(scores[0]) == (*chain.score, *chain.best_score)
-    assert chains.fetch(1).record["random"] != chain.record["random"]
+@pytest.mark.parametrize("candidates", [1, 3])
+def test_so_it_does_with_few_candidates_too_few_vehicles_and_short_launches(cupy, candidates, monkeypatch):
+    monkeypatch.setattr("vrptw_kernels.paper.insertion_blocks._TESTS_PER_LAUNCH", 200)
+    problem, settings = scattered(12), replace(SMALL, candidates=candidates, colony_iterations=2, beta=2)
+    problem = replace(
+        problem, vehicles=[replace(problem.vehicles[0], count=1, capacity=problem.vehicles[0].capacity / 3)]
+    )
+    cpu, gpu = (vp.solve(problem, method="paper", device=device, settings=settings) for device in ("cpu", "gpu"))
+    assert gpu.plan == cpu.plan and gpu.plan.missing and gpu.work["gpu"]["ants"] == 8
 
 
-def test_the_hybrid_method_uses_both_devices(cupy):
+def test_cupy_alone_gives_them_too(cupy_alone):
+    cpu, gpu = (vp.solve(scattered(10), method="paper", device=device, settings=SMALL) for device in ("cpu", "gpu"))
+    assert gpu.plan == cpu.plan and "slower array kernels" in gpu.notes[0] and not cupy_alone.counts["kernels"]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_replica_makes_the_cpus_steps(cupy, seed):
+    scaled = scale(with_all_rules(seed + 2, most_stops=14) if seed else scattered(40))
+    board, card, cpu = board_for(scaled), open_card(open_device()), EmulatedCard(2)
+    groups = board.deal(Shape(60, 3, 2), 2)
+    for each in (card, cpu):
+        each.load(board)
+    heat = scaled.cost(board.tours()) / scaled.stop_count
+    ours, theirs = (each.anneal(groups, 2, 12, heat, seed) for each in (card, cpu))
+    assert all(np.array_equal(ours[name], theirs[name]) for name in ("route_count", "order", "sizes", "kind_of"))
+    chains = np.frombuffer(cupy.asnumpy(card.chains.memory), CHAIN)[:2]
+    for name in ("random", "steps", "route_count"):
+        assert chains[name].tolist() == cpu.chains[name].tolist()
+    assert chains["cost"] == pytest.approx(cpu.chains["cost"], rel=1e-12)  # A card may fuse a product and a sum.
+    assert chains["steps"].tolist() == [12, 12] and len(set(chains["random"])) == 2
+
+
+def test_the_hybrid_method_uses_both_devices(cupy, few_routes_do):
     problem = scattered(12)
-    result = vp.solve(problem, device="gpu", iterations=1500, workers=1, settings=vp.HybridSettings(colony_share=0.1))
-    assert vp.check(problem, result.plan).ok and not result.notes
-    assert min(result.work["gpu"]["ants"], result.work["gpu"]["steps"], result.work["cpu"]["steps"]) > 0
+    first, again = (vp.solve(problem, device="gpu", iterations=80, workers=1) for _ in range(2))
+    assert vp.check(problem, first.plan).ok and not first.notes and first.plan == again.plan
+    assert min(first.work["gpu"]["steps"], first.work["cpu"]["steps"]) > 0
+
+
+def test_a_small_problem_is_left_to_the_cpu_with_a_note(cupy):
+    cpu, gpu = (vp.solve(scattered(12), device=device, iterations=500) for device in ("cpu", "gpu"))
+    assert gpu.plan == cpu.plan and "fewer than 40 routes" in gpu.notes[0] and gpu.work["gpu"]["steps"] == 0
 
 
 def test_the_plug_in_takes_the_device(cupy):
@@ -70,8 +95,8 @@ def _cost_of(stand_in, action):
     return stand_in.counts - before
 
 
-def test_a_step_has_few_launches_and_no_transfer(stand_in):
-    backend = gpu_backend(open_device(), annealing=False)
+def test_an_array_step_has_few_launches_and_no_transfer(cupy_alone):
+    stand_in, backend = cupy_alone, paper_engines(open_device()).backend
 
     def build(stops):
         ants = ArrayAnts(build_network(scale(scattered(stops)).dense()), stops, 1.0, backend)
@@ -81,11 +106,17 @@ def test_a_step_has_few_launches_and_no_transfer(stand_in):
     network = build_network(scale(scattered(4)).dense())
     tabu = ArrayTabu(network, as_rows([(0,), (1,), (2,), (3,)], 4, 7), 0, range(2), TabuRules(9, 3, 3, True), backend)
     for short, long, most in (
-        (build(4), build(8), 100),
-        (*(_cost_of(stand_in, lambda n=n: tabu.advance(range(n))) for n in (4, 8)), 160),
+        (build(4), build(8), 160),
+        (*(_cost_of(stand_in, lambda n=n: tabu.advance(range(n))) for n in (4, 8)), 600),
     ):
         assert (long - short).keys() == {"launches"}
         assert (long - short)["launches"] <= 4 * most
+
+
+def test_a_run_of_the_paper_method_takes_few_kernels(stand_in):
+    self_test = _cost_of(stand_in, lambda: paper_engines(open_device()))["kernels"]
+    run = _cost_of(stand_in, lambda: vp.solve(scattered(10), method="paper", device="gpu", settings=SMALL))["kernels"]
+    assert 1 + SMALL.colony_iterations < run - self_test <= 1 + SMALL.colony_iterations + SMALL.tabu_iterations
 
 
 def test_the_stand_in_is_strict(stand_in):
@@ -107,7 +138,10 @@ def test_every_call_fits_the_signatures_of_real_cupy(request):
 
     stand_in = request.getfixturevalue("stand_in")
     vp.solve(scattered(6), method="paper", device="gpu", settings=SMALL)
-    gpu_backend(open_device(), annealing=True)
+    open_card(open_device())
+    request.getfixturevalue("cupy_alone")
+    vp.solve(scattered(6), method="paper", device="gpu", settings=SMALL)
+    assert all(word in real.cuda.Event.__doc__ for word in ("block", "disable_timing"))
     assert len({name for name, *_ in stand_in.calls}) >= 15
     for name, count, keywords in [
         *stand_in.calls,

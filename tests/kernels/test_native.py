@@ -12,7 +12,8 @@ from tests.support.paths import ROOT
 CALL = """
 import sys
 import numpy as np
-from vrptw_kernels.toolchain.native import NativeKernel, on_building
+from vrptw_kernels.toolchain.cache import on_building
+from vrptw_kernels.toolchain.native import NativeKernel
 
 stops, ends = np.zeros((2, 2), np.int64)
 with on_building(lambda: print("compiled")):

@@ -11,9 +11,7 @@ from collections import Counter
 
 import numpy as np
 
-FUNCTIONS = (
-    "any arange argmax argmin clip concatenate cumsum empty full max maximum min minimum sort sum tile where zeros"
-)
+FUNCTIONS = "any arange argmax argmin concatenate cumsum full max maximum min minimum sort sum tile where zeros"
 _OPERATORS = "add sub mul truediv floordiv mod pow and or xor lshift rshift"
 
 
@@ -56,7 +54,8 @@ class DeviceMemory:
         return len(self._values)
 
     def __getitem__(self, index):
-        assert _in_kernel() and min(index if isinstance(index, tuple) else [index]) >= 0
+        first = index.start if isinstance(index, slice) else min(index) if isinstance(index, tuple) else index
+        assert _in_kernel() and first >= 0
         return self.wrap(self._values[index])
 
     def __setitem__(self, index, value):
@@ -105,8 +104,11 @@ class Array:
         return Array(self.owner, self.values[parts])
 
     def __setitem__(self, index, value):
-        (parts, _), value = self._plain_index(index), self.owner.unwrap(value)
+        (parts, gathers), value = self._plain_index(index), self.owner.unwrap(value)
         self.owner.count("launches")
+        if not gathers:
+            self.values[parts] = value
+            return
         before = self.values.copy()
         self.values[parts] = value
         clashes = np.argwhere(self.values[parts] != value)
@@ -142,7 +144,8 @@ class StrictCupy(types.ModuleType):
             getDeviceProperties=lambda device: {"name": b"Stand-in", "multiProcessorCount": 1},
             memGetInfo=lambda: (self.free, self.free),
         )
-        self.cuda = types.SimpleNamespace(runtime=runtime)
+        event = types.SimpleNamespace(record=lambda: None, synchronize=lambda: None)
+        self.cuda = types.SimpleNamespace(runtime=runtime, Event=lambda block, disable_timing: event)
         for name in FUNCTIONS.split():
             setattr(self, name, functools.partial(self._call, name))
 
@@ -179,4 +182,5 @@ class StrictCupy(types.ModuleType):
 
     @staticmethod
     def device_view(array, dtype=None):
+        assert array.values.flags.c_contiguous
         return DeviceMemory(array.values if dtype is None else array.values.reshape(-1).view(dtype))

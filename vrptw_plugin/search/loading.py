@@ -53,7 +53,7 @@ def load_kernels(
 
 def _load_annealer(variant: Variant, compiling: Callable[[], None]) -> None:
     from vrptw_kernels.anneal.instance import Tuning
-    from vrptw_kernels.toolchain.native import on_building
+    from vrptw_kernels.toolchain.cache import on_building
 
     classes, data = variant.classes(), _with_no_goods(tiny_problem()) if variant is Variant.GOODS else tiny_problem()
     with on_building(compiling):

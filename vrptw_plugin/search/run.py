@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -34,7 +35,7 @@ from vrptw_plugin.search.budget import (
 )
 from vrptw_plugin.search.changes import changes_between, with_the_same_drivers
 from vrptw_plugin.search.cores import available_cores
-from vrptw_plugin.search.gpu.checks import open_device
+from vrptw_plugin.search.gpu.checks import LEAST_ROUTES, TOO_FEW_ROUTES, Gpu, open_device, without_numba_cuda
 from vrptw_plugin.search.initial import usable_part
 from vrptw_plugin.search.loading import load_kernels
 from vrptw_plugin.search.monitor import Monitor
@@ -46,6 +47,9 @@ from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.settings import HybridSettings, PaperSettings, default_settings
 from vrptw_plugin.search.stage import Stage
 from vrptw_plugin.search.variant import Variant
+
+if TYPE_CHECKING:
+    from vrptw_kernels.anneal.replicas.board import Card
 
 _CHECKING_SECONDS_PER_STOP, _SCHEDULING_SECONDS_PER_STOP = 3e-5, 1.5e-4
 _WALKED_RULES = {Rule.SETUP, Rule.TIMES_PER_TYPE, Rule.PAID_SERVICE, Rule.BREAK_LOADS}
@@ -65,6 +69,7 @@ class Run:
         wants_colony = request.method == "paper" or self._settings.colony_share > 0
         self._uses_colony = wants_colony and self._suits_colony
         self._variant = Variant.for_rules(resolved(problem).rules)
+        self._card: Card | None = None
         self._is_priced = self._variant is not Variant.PLAIN
         self.seed = mix(mix(int(request.seed) >> 32, int(request.seed) >> 16 & 0xFFFF), int(request.seed) & 0xFFFF)
         self.time_limit, self.compile_seconds = request.time_limit, 0.0
@@ -127,15 +132,27 @@ class Run:
                 )
             if gpu is None:
                 return Engines(device, workers, threads)
-            if self._is_priced:
-                self.monitor.notes.append(_NOT_ON_THE_GPU)
-                return Engines("cpu", workers, threads)
-            from vrptw_plugin.search.gpu.backend import gpu_backend
+            if is_paper:
+                from vrptw_plugin.search.gpu.backend import paper_engines
 
-            return Engines(
-                device,
-                backend=gpu_backend(gpu, annealing=not is_paper, stops=self.kept.size, compiling=self._say_compiling),
-            )
+                self.monitor.notes += [] if gpu.has_numba_cuda else [without_numba_cuda("slower array kernels ran")]
+                return paper_engines(gpu, self.kept.size, self._say_compiling)
+            self._open_card(gpu)
+            return Engines("cpu", workers, threads)
+
+    def _open_card(self, gpu: Gpu) -> None:
+        for what in ("ants", "steps"):  # Programs look them up, whatever the card gets to do.
+            self.monitor.count("gpu", what, 0)
+        if self._is_priced:
+            self.monitor.notes.append(_NOT_ON_THE_GPU)
+        elif min(self.kept.size, sum(len(kind.ids) for kind in resolved(self.problem).fleet.kinds)) < LEAST_ROUTES:
+            self.monitor.notes.append(TOO_FEW_ROUTES)
+        elif not gpu.has_numba_cuda:
+            self.monitor.notes.append(without_numba_cuda("the CPU searched alone"))
+        else:
+            from vrptw_plugin.search.gpu.backend import open_card
+
+            self._card = open_card(gpu, self.kept.size, self._say_compiling)
 
     def _say_compiling(self) -> None:
         self.monitor.stage = Stage.COMPILE
@@ -192,13 +209,10 @@ class Run:
         from vrptw_plugin.search.hybrid.policy import search_hybrid
         from vrptw_plugin.search.hybrid.search import Search
         from vrptw_plugin.search.workers.cluster import Cluster
-        from vrptw_plugin.search.workers.crew import Crew
-        from vrptw_plugin.search.workers.gpu import GpuChains
         from vrptw_plugin.search.workers.threads import Threads
 
         request, monitor = self.request, self.monitor
         colony = engines if self._uses_colony and len(scaled.fleet.count) == 1 else None
-        companion = GpuChains(engines.backend, scaled.stop_count, monitor) if engines.device == "gpu" else None
         here = Threads(pool, workers, monitor)
         monitor.count("cpu", "steps", 0)  # Listed even if the limit leaves time for none.
         with (
@@ -206,8 +220,8 @@ class Run:
             if request.executor
             else nullcontext(here) as team
         ):
-            search = Search(scaled, self._settings, Crew(team, companion), budget, monitor, self.seed)
-            search_hybrid(search, self._initial_tours(), colony)
+            search = Search(scaled, self._settings, team, budget, monitor, self.seed)
+            search_hybrid(search, self._initial_tours(), colony, self._card)
         if self._suits_colony and not self._uses_colony and self.initial is None:
             monitor.list_idle_colony()
 

@@ -33,9 +33,6 @@ NEAR_BLOCKS = 32
 ORDERS = 6
 BLINK_PERIOD = 128
 
-Room = tuple[int, int]  # Stops and routes. Device memory is taken in full, so records there are smaller.
-SMALL_ROOM, LARGE_ROOM = (1024, 512), (3072, 1024)
-
 UNPLACED = 0x7FFFFFFF
 NO_KIND = -1
 NO_NODE = -1
@@ -71,7 +68,8 @@ def record_of(*fields: tuple[Any, ...]) -> np.dtype[Any]:
         offsets.append(size)
         # The gap keeps equal indices of different fields out of one cache set.
         size += dtype.itemsize + (320 if dtype.itemsize % 1024 == 0 else 0)
-    return np.dtype({"names": names, "formats": formats, "offsets": offsets, "itemsize": size + -size % 64})
+    # Unless it is marked as aligned, a card reads it a byte at a time.
+    return np.dtype({"names": names, "formats": formats, "offsets": offsets, "itemsize": size + -size % 64}, align=True)
 
 
 def scalars(form: str, names: str) -> list[tuple[str, str]]:
@@ -124,7 +122,7 @@ def _routes_dtype(nodes: int, routes: int, more: Fields) -> np.dtype[Any]:
 
 @functools.cache  # Numba recognises the same dtype object at once, and an equal one only slowly.
 def chain_dtype(
-    stops: int = MAX_STOPS, routes: int = MAX_ROUTES, more: Fields = (), of_routes: Fields = ()
+    stops: int = MAX_STOPS, routes: int = MAX_ROUTES, more: Fields = (), of_routes: Fields = (), flag: str = "u1"
 ) -> np.dtype[Any]:
     nodes = stops + routes
     return record_of(
@@ -139,20 +137,16 @@ def chain_dtype(
         ("best_succ", "i4", nodes),
         *arrays("i4", routes, "best_kind spare"),
         *arrays("i4", routes, "touched gaps"),
-        *arrays("u1", routes, "is_touched"),
+        *arrays(flag, routes, "is_touched"),
         *arrays("i4", stops, "pool pending anchor focus"),
-        *arrays("u1", stops, "is_pending"),
+        *arrays(flag, stops, "is_pending"),
         ("sort_key", "i8", stops),
         ("price", "f8", stops),  # What leaving each stop out costs at present.
-        ("is_dirty", "u1", nodes // BLOCK),
+        ("is_dirty", flag, nodes // BLOCK),
         ("blocks", "i4", nodes // BLOCK + 1),
         ("detours", "i4", BLOCK),
         *more,
     )
-
-
-def room_for(stops: int) -> Room:
-    return SMALL_ROOM if stops <= SMALL_ROOM[0] else LARGE_ROOM
 
 
 def allocate(dtype: Any, count: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Phase 1, an ant at a time. It makes the same choices as `array/insertion.py`."""
+"""Phase 1, an ant at a time. It makes the same choices as `insertion_array.py`."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -56,6 +56,11 @@ def insertion_weight(network: Network, trails: Array, tail: int, customer: int, 
     return strength * (appeal if beta == 1 else appeal**beta)
 
 
+@inline
+def share_of(weight: float, heaviest: float) -> int:
+    return int(weight / heaviest * SHARES) + (weight > 0)
+
+
 @helper
 def _list_gaps(
     network: Network,
@@ -105,7 +110,7 @@ def _share_out(work: Candidates, found: int, candidates: int) -> int:
     for slot in range(found):
         heaviest = max(heaviest, work.weight[slot])
     for slot in range(found):
-        work.key[slot] = int(work.weight[slot] / heaviest * SHARES) + (work.weight[slot] > 0)
+        work.key[slot] = share_of(work.weight[slot], heaviest)
         work.scratch[slot] = (work.key[slot] << INDEX_BITS) - work.index[slot]
     lightest = _kth_largest(work.scratch, found, candidates) if found > candidates else 0
     total = 0
@@ -116,18 +121,18 @@ def _share_out(work: Candidates, found: int, candidates: int) -> int:
 
 
 @helper
-def _insert(network: Network, schedule: Schedule, successor: Array, ant: int, gap: int, customer: int) -> None:
+def insert(network: Network, schedule: Schedule, row: int, successor: Array, ant: int, gap: int, customer: int) -> None:
     rows, depot = schedule.rows, len(network.ready) - 1
     if gap == rows.shape[1] - 2:
-        gap = schedule.size[0] = 0
-        rows[0, 1] = depot
-    for position in range(schedule.size[0] + 1, gap, -1):
-        rows[0, position + 1] = rows[0, position]
-    rows[0, gap + 1] = customer
-    successor[ant, customer] = rows[0, gap + 2]
+        gap = schedule.size[row] = 0
+        rows[row, 1] = depot
+    for position in range(schedule.size[row] + 1, gap, -1):
+        rows[row, position + 1] = rows[row, position]
+    rows[row, gap + 1] = customer
+    successor[ant, customer] = rows[row, gap + 2]
     if gap > 0:
-        successor[ant, rows[0, gap]] = customer
-    refresh_row(network, schedule, 0)
+        successor[ant, rows[row, gap]] = customer
+    refresh_row(network, schedule, row)
 
 
 @helper
@@ -158,7 +163,7 @@ def build_ants(
             while drawn >= work.key[slot] and slot < found - 1:
                 drawn -= work.key[slot]
                 slot += 1
-            _insert(network, schedule, successor, ant, work.index[slot] // count, work.index[slot] % count)
+            insert(network, schedule, 0, successor, ant, work.index[slot] // count, work.index[slot] % count)
             unrouted = _list_unrouted(work, successor, ant)
 
 

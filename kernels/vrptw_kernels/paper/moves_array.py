@@ -16,6 +16,7 @@ class _Batch:
         self.places, self.departure, self.latest, self.load = (
             table.reshape(-1) for table in (schedule.rows, schedule.departure, schedule.latest, schedule.load)
         )
+        self._rows = self.places * network.distance.shape[1]  # One index is quicker than two.
         chains = xp.arange(cells.shape[0])[:, None]
         self.first, self.second = cells[chains, moves.first], cells[chains, moves.second]
         self.first_end, self.second_end = (self._last_cell(cell) for cell in (self.first, self.second))
@@ -26,10 +27,10 @@ class _Batch:
         return row * self.width + self.schedule.size[row]
 
     def distance(self, origin: Array, destination: Array) -> Array:
-        return self.network.distance[self.places[origin], self.places[destination]].astype("int64")
+        return self.network.distance.reshape(-1)[self._rows[origin] + self.places[destination]].astype("int64")
 
     def arrival(self, departure: Array, origin: Array, destination: Array) -> Array:
-        return departure + self.network.duration[self.places[origin], self.places[destination]]
+        return departure + self.network.duration.reshape(-1)[self._rows[origin] + self.places[destination]]
 
     def can_join(self, departure: Array, origin: Array, destination: Array) -> Array:
         return self.arrival(departure, origin, destination) <= self.latest[destination]

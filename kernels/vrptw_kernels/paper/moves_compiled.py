@@ -1,4 +1,4 @@
-"""Move evaluation, one move at a time. It gives the same values as `array/moves.py`.
+"""Move evaluation, one move at a time. It gives the same values as `moves_array.py`.
 
 Each test takes constant time, but for Or-opt inside a route, which walks the stretch that it jumps.
 """

@@ -15,15 +15,20 @@ def time_on_the_way(xp: Any, network: Network, rows: Array) -> Array:
     return xp.concatenate([xp.zeros((rows.shape[0], 1), dtype="int64"), xp.cumsum(legs, axis=1)], axis=1)
 
 
+def _running_maxima(xp: Any, values: Array) -> Array:
+    if xp is np:
+        return np.maximum.accumulate(values, axis=1)
+    positions = xp.arange(values.shape[1])  # CuPy has no `maximum.accumulate`.
+    return xp.max(xp.where(positions <= positions[:, None], values[:, None, :], -INFEASIBLE), axis=2)
+
+
 def schedule_rows(xp: Any, network: Network, rows: Array) -> Schedule:
     depot = network.ready.shape[0] - 1
     positions = xp.arange(rows.shape[1])
     size = xp.sum(rows != depot, axis=1)
     reach = time_on_the_way(xp, network, rows)
-    # Running maxima as masked reductions, since CuPy has no `maximum.accumulate`.
-    earlier = positions[None, :] <= positions[:, None]
-    start = reach + xp.max(xp.where(earlier, (network.ready[rows] - reach)[:, None, :], -INFEASIBLE), axis=2)
-    latest = reach + xp.min(xp.where(earlier, (network.due[rows] - reach)[:, :, None], INFEASIBLE), axis=1)
+    start = reach + _running_maxima(xp, network.ready[rows] - reach)
+    latest = reach - _running_maxima(xp, (reach - network.due[rows])[:, ::-1])[:, ::-1]
     on_route = positions <= size[:, None]
     departure = xp.where(on_route, start + network.service[rows], network.ready[depot])
     return Schedule(rows, size, departure, latest, xp.where(on_route, xp.cumsum(network.demand[rows], axis=1), 0))

@@ -1,7 +1,5 @@
 """Phase 2 for many chains at once."""
 
-from functools import partial
-
 import numpy as np
 
 from vrptw_kernels.counter import draw_below, mix
@@ -29,7 +27,6 @@ class ArrayTabu:
         self.schedule, self.state = Schedule(*map(self.xp.asarray, schedule)), Chains(*map(self.xp.asarray, state))
         self.depot, (self.routes, self.width) = len(network.ready) - 1, rows.shape
         self.each, self.positions = self.xp.arange(len(chains)), self.xp.arange(self.width)
-        self._evaluate = backend.move_deltas or partial(move_deltas, self.xp)
         # Random moves are drawn for several iterations in one go, which saves their launches.
         self._drawn_at_once = min(max(backend.memory // (len(chains) * rules.neighbours * 400), 1), 32)
 
@@ -58,8 +55,8 @@ class ArrayTabu:
 
     def _iterate(self, iteration: int, moves: Moves, marks: Array) -> None:
         xp, state, rules = self.xp, self.state, self.rules
-        deltas = self._evaluate(self.network, self.schedule, state.cells, moves, rules.longest, rules.inside_route)
-        deltas = xp.where(xp.any(marks[:, :, None] == state.tabu[:, None, :], axis=2), INFEASIBLE, deltas)
+        deltas = move_deltas(xp, self.network, self.schedule, state.cells, moves, rules.longest, rules.inside_route)
+        deltas = xp.where(xp.any(marks[:, None, :] == state.tabu[:, :, None], axis=1), INFEASIBLE, deltas)
         winner = (self.each, xp.argmin(deltas, axis=1))
         delta, move = deltas[winner], Moves(*(part[winner] for part in moves))
         found = delta < INFEASIBLE
@@ -84,7 +81,7 @@ class ArrayTabu:
         same_route = (changed[:count] == changed[count:])[:, None]
 
         def take(rows: Array, positions: Array) -> Array:
-            return rows[self.each[:, None], xp.clip(positions, 0, self.width - 1)]
+            return rows[self.each[:, None], xp.minimum(xp.maximum(positions, 0), self.width - 1)]
 
         shortened = xp.where(at < cut, one, take(one, at + length))
         host, after = xp.where(same_route, shortened, other), gap - xp.where(same_route & (gap > cut), length, 0)

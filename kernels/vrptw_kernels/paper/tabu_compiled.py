@@ -1,4 +1,4 @@
-"""Phase 2, a chain at a time. It makes the same moves as `array/tabu.py`."""
+"""Phase 2, a chain at a time. It makes the same moves as `tabu_array.py`."""
 
 import numpy as np
 
@@ -19,21 +19,32 @@ def _is_tabu(state: Chains, chain: int, mark: int) -> bool:
     return found
 
 
+@inline
+def _drawn_move(state: Chains, rules: TabuRules, key: int, neighbour: int) -> tuple[int, int, int]:
+    one, other, nodes = mix(key, 2 * neighbour), mix(key, 2 * neighbour + 1), state.nodes
+    return nodes[draw_below(one, len(nodes))], nodes[draw_below(other, len(nodes))], move_length(one, rules.longest)
+
+
 @helper
-def _best_neighbour(
-    network: Network, schedule: Schedule, state: Chains, rules: TabuRules, chain: int, iteration: int
-) -> tuple[int, int, int, int]:
-    key, nodes = mix(state.keys[chain], iteration), state.nodes
-    best = (INFEASIBLE, 0, 0, 0)
-    for neighbour in range(rules.neighbours):
-        one, other = mix(key, 2 * neighbour), mix(key, 2 * neighbour + 1)
-        first, second = nodes[draw_below(one, len(nodes))], nodes[draw_below(other, len(nodes))]
-        length = move_length(one, rules.longest)
+def best_neighbour(
+    network: Network,
+    schedule: Schedule,
+    state: Chains,
+    rules: TabuRules,
+    chain: int,
+    iteration: int,
+    start: int,
+    step: int,
+) -> tuple[int, int]:
+    """Its change in distance and its number, among those from `start` on at this `step`."""
+    key, least, best = mix(state.keys[chain], iteration), INFEASIBLE, 0
+    for neighbour in range(start, rules.neighbours, step):
+        first, second, length = _drawn_move(state, rules, key, neighbour)
         cells = state.cells[chain, first], state.cells[chain, second]
-        delta = move_delta(network, schedule, cells[0], cells[1], length, rules.inside_route, best[0])
-        if delta < best[0] and not _is_tabu(state, chain, move_mark(length, first, second)):
-            best = (delta, first, second, length)
-    return best
+        delta = move_delta(network, schedule, cells[0], cells[1], length, rules.inside_route, least)
+        if delta < least and not _is_tabu(state, chain, move_mark(length, first, second)):
+            least, best = delta, neighbour
+    return least, best
 
 
 @helper
@@ -65,22 +76,29 @@ def _apply(schedule: Schedule, old: Array, first: int, second: int, length: int)
 
 
 @helper
-def _remember_best(schedule: Schedule, state: Chains, chain: int) -> None:
+def remember_best(schedule: Schedule, state: Chains, chain: int, start: int, step: int) -> None:
     _, routes, width = state.best_rows.shape
-    state.best_cost[chain] = state.cost[chain]
     for route in range(routes):
-        for position in range(width):
+        for position in range(start, width, step):
             state.best_rows[chain, route, position] = schedule.rows[chain * routes + route, position]
 
 
 @helper
-def _iterate(
-    network: Network, schedule: Schedule, state: Chains, rules: TabuRules, old: Array, chain: int, iteration: int
-) -> None:
-    depot, (_, routes, width) = len(network.ready) - 1, state.best_rows.shape
-    delta, first, second, length = _best_neighbour(network, schedule, state, rules, chain, iteration)
+def make_move(
+    network: Network,
+    schedule: Schedule,
+    state: Chains,
+    rules: TabuRules,
+    old: Array,
+    chain: int,
+    iteration: int,
+    best: tuple[int, int],
+) -> bool:
+    """Returns whether it sets a record."""
+    depot, (_, routes, width), (delta, neighbour) = len(network.ready) - 1, state.best_rows.shape, best
     undoing = -1
     if delta < INFEASIBLE:
+        first, second, length = _drawn_move(state, rules, mix(state.keys[chain], iteration), neighbour)
         row, cut = spot_of(schedule, state.cells[chain, first])
         before = depot + row % routes if cut <= 1 else schedule.rows[row, cut - 1]
         undoing = move_mark(length, first, before if length > 0 else second)
@@ -89,10 +107,11 @@ def _iterate(
             for position in range(1, schedule.size[row] + 1):
                 state.cells[chain, schedule.rows[row, position]] = row * width + position
         state.cost[chain] += delta
-        if state.cost[chain] < state.best_cost[chain]:
-            _remember_best(schedule, state, chain)
     if rules.tenure > 0:
         state.tabu[chain, iteration % rules.tenure] = undoing
+    is_record = state.cost[chain] < state.best_cost[chain]
+    state.best_cost[chain] = min(state.cost[chain], state.best_cost[chain])
+    return is_record
 
 
 @kernel
@@ -101,8 +120,15 @@ def advance_chains(
 ) -> None:
     for chain in range(costs.shape[0]):
         for done in range(costs.shape[1]):
-            _iterate(network, schedule, state, rules, old, chain, first + done)
+            best = best_neighbour(network, schedule, state, rules, chain, first + done, 0, 1)
+            if make_move(network, schedule, state, rules, old, chain, first + done, best):
+                remember_best(schedule, state, chain, 0, 1)
             costs[chain, done] = state.cost[chain]
+
+
+def spare_rows(network: Network, rows: np.ndarray) -> np.ndarray:
+    """For copies of the two rows that a move changes, padded with depots so that a copy may run past their ends."""
+    return np.full((2, 2 * rows.shape[1]), len(network.ready) - 1, np.int64)
 
 
 class CompiledTabu:
@@ -111,8 +137,7 @@ class CompiledTabu:
     def __init__(self, network: Network, rows: np.ndarray, key: int, chains: range, rules: TabuRules) -> None:
         self.network, self.rules = network, rules
         self.schedule, self.state = start_chains(network, rows, key, chains, rules.tenure)
-        # Copies of the two rows that a move changes, padded with depots so that a copy may run past their ends.
-        self._old = np.full((2, 2 * rows.shape[1]), len(network.ready) - 1, np.int64)
+        self._old = spare_rows(network, rows)
 
     def advance(self, iterations: range) -> np.ndarray:
         costs = np.zeros((len(self.state.cost), len(iterations)), np.int64)

@@ -1,13 +1,17 @@
 """Where compiled code is kept between runs."""
 
+import contextlib
 import functools
 import hashlib
 import importlib.util
 import os
 import tempfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import platformdirs
+
+_watchers: list[Callable[[], None]] = []
 
 
 def _numba_release() -> list[str]:
@@ -48,3 +52,34 @@ def verified(stored: bytes) -> bytes | None:
     """The payload, unless it is damaged."""
     payload = stored[hashlib.sha256().digest_size :]
     return payload if with_checksum(payload) == stored else None
+
+
+def read_entry(path: Path | None) -> bytes | None:
+    """None if it is missing or damaged."""
+    try:
+        return verified(path.read_bytes()) if path else None
+    except OSError:
+        return None
+
+
+def write_entry(path: Path | None, payload: bytes) -> None:
+    """Atomically, since other processes may be reading it. A full or read-only cache costs a compilation, no more."""
+    if path is not None:
+        with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            (partial := Path(folder) / path.name).write_bytes(with_checksum(payload))
+            os.replace(partial, path)
+
+
+@contextlib.contextmanager
+def on_building(notify: Callable[[], None]) -> Iterator[None]:
+    """Calls `notify` whenever an entry has to be compiled rather than loaded."""
+    _watchers.append(notify)
+    try:
+        yield
+    finally:
+        _watchers.remove(notify)
+
+
+def announce_building() -> None:
+    for notify in list(_watchers):
+        notify()

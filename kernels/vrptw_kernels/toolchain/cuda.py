@@ -1,21 +1,26 @@
-"""The only file that imports numba-cuda. It turns the CPU loops' own source into device code."""
+"""Turns the CPU loops' own source into device code, and launches it. Only this file and `warps.py` use numba-cuda."""
 
-import contextlib
 import functools
+import hashlib
+import pickle
 import types
 import warnings
 from collections.abc import Callable
+from importlib import metadata
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numba import cuda
 
-from vrptw_kernels.toolchain import lanes
-from vrptw_kernels.toolchain.cache import source_digest
-from vrptw_kernels.toolchain.internals import source_of
+from vrptw_kernels.toolchain import lanes, warps
+from vrptw_kernels.toolchain.backend import Array
+from vrptw_kernels.toolchain.cache import announce_building, cache_folder, read_entry, write_entry
+from vrptw_kernels.toolchain.internals import source_of, use_cache, widen_arguments
 
-__all__ = ["cuda", "device_kernel", "device_view", "launch"]
-
-THREADS_PER_BLOCK = 32  # Chains branch apart, so a larger block would gain nothing.
+# Small grids are meant. A filter around each launch would not be safe among threads.
+warnings.filterwarnings("ignore", "Grid size .* will likely result in GPU under-utilization")
+MOST_REGISTERS = 128  # So that a multiprocessor holds 16 warps.
 
 
 def _ported(function: Any) -> Any:
@@ -25,41 +30,81 @@ def _ported(function: Any) -> Any:
         value = names[name]
         if source := source_of(value):
             names[name] = _device_function(source)
-        elif isinstance(value, types.FunctionType) and value.__module__ == lanes.__name__:
+        elif isinstance(value, types.FunctionType) and value.__module__ in (lanes.__name__, warps.__name__):
             names[name] = _device_function(value)
     names["WIDTH"] = 1
-    return types.FunctionType(function.__code__, names, function.__name__, function.__defaults__)
+    copy = types.FunctionType(function.__code__, names, function.__name__, function.__defaults__)
+    copy.__qualname__ = function.__qualname__
+    return copy
 
 
 @functools.cache
 def _device_function(function: Any) -> Any:
-    return cuda.jit(_ported(function), device=True)
+    return widen_arguments(cuda.jit(_ported(function), device=True))
+
+
+class _Cache:
+    """numba-cuda's own lies elsewhere, does not look at callees, and fails for good on a damaged entry."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def _path(self, signature: Any) -> Path | None:
+        build = signature, tuple(cuda.get_current_device().compute_capability), metadata.version("numba-cuda")
+        digest = hashlib.sha256(repr(build).encode()).hexdigest()[:12]
+        return (folder := cache_folder()) and folder / f"{self._name}.{digest}.cuda"
+
+    def load_overload(self, signature: Any, _: Any) -> Any:
+        if (payload := read_entry(self._path(signature))) is None:
+            announce_building()
+            return None
+        return pickle.loads(payload)
+
+    def save_overload(self, signature: Any, kernel: Any) -> None:
+        write_entry(self._path(signature), pickle.dumps(kernel))
 
 
 @functools.cache
 def device_kernel(function: Callable[..., None]) -> Any:
-    ported = _ported(function)
-    ported.__qualname__ += f"_{source_digest()}"  # The cache goes by this name, and does not look at callees.
-    with contextlib.suppress(RuntimeError):  # No folder for the cache.
-        return cuda.jit(ported, cache=True)
-    return cuda.jit(ported)
+    kernel = cuda.jit(_ported(function), max_registers=MOST_REGISTERS)
+    use_cache(kernel, _Cache(f"{function.__module__}.{function.__name__}"))
+    return kernel
 
 
-def device_view(array: Any, dtype: Any = None) -> Any:
+def device_view(array: Array, dtype: Any = None) -> Any:
     """A CuPy array as a kernel's argument. With `dtype`, each row of bytes is one record, which CuPy lacks."""
-    interface = dict(array.__cuda_array_interface__)
+    interface = dict(array.__cuda_array_interface__) | {"strides": None, "stream": None}
     if dtype is not None:
-        interface |= {"shape": array.shape[:1], "strides": None, "typestr": dtype}
+        interface |= {"shape": array.shape[:1], "typestr": dtype}
     # Both libraries work on the default stream, so nothing needs to be waited for.
     return cuda.from_cuda_array_interface(interface, owner=array, sync=False)
 
 
-def as_argument(value: Any) -> Any:
+class Records:
+    """Records on the card."""
+
+    def __init__(self, memory: Array, dtype: np.dtype[Any]) -> None:
+        self.memory, self.dtype = memory, dtype
+
+    @staticmethod
+    def as_bytes(records: np.ndarray) -> np.ndarray:
+        return records.view(np.uint8).reshape(len(records), records.dtype.itemsize)
+
+
+def _as_argument(value: Any) -> Any:
     if isinstance(value, tuple):
-        return type(value)(*map(as_argument, value))
-    return device_view(value) if hasattr(value, "__cuda_array_interface__") and hasattr(value, "get") else value
+        return type(value)(*map(_as_argument, value))
+    if isinstance(value, Records):
+        return device_view(value.memory, value.dtype)
+    return device_view(value) if hasattr(value, "__cuda_array_interface__") else value
 
 
-def launch(function: Callable[..., None], threads: int, *arguments: Any) -> None:
-    with warnings.catch_warnings(action="ignore"):  # Numba warns of small grids.
-        device_kernel(function)[-(-threads // THREADS_PER_BLOCK), THREADS_PER_BLOCK](*map(as_argument, arguments))
+class Launcher:
+    """A kernel with its arrays, which are packed once. They must be contiguous. A launch adds only numbers."""
+
+    def __init__(self, function: Callable[..., None], threads: int, *arguments: Any) -> None:
+        self._kernel, self._threads = device_kernel(function), threads
+        self._arguments = tuple(map(_as_argument, arguments))
+
+    def __call__(self, blocks: int, *numbers: float) -> None:
+        self._kernel[blocks, self._threads](*self._arguments, *numbers)

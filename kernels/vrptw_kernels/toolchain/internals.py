@@ -21,6 +21,8 @@ __all__ = [
     "rebuilt",
     "source_of",
     "types",
+    "use_cache",
+    "widen_arguments",
 ]
 
 # Without the runtime (`_nrt`) a function cannot allocate and counts no references.
@@ -84,8 +86,18 @@ class Helper(CPUDispatcher):
         self.overloads[tuple(result.signature.args)] = result
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        widened = [types.int64 if isinstance(arg, types.Integer) else types.unliteral(arg) for arg in args]
-        return super().get_call_template(tuple(widened), kws)
+        return super().get_call_template(_widened(args), kws)
+
+
+def _widened(args: Any) -> tuple[Any, ...]:
+    return tuple(types.int64 if isinstance(arg, types.Integer) else types.unliteral(arg) for arg in args)
+
+
+def widen_arguments(dispatcher: Any) -> Any:
+    """As for a `Helper`, so that a device function is compiled once. The simulator's have no such method."""
+    if template := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda args, kws: template(_widened(args), kws)
+    return dispatcher
 
 
 class _Locator(caching.InTreeCacheLocator):
@@ -141,8 +153,13 @@ def cached_dispatcher(function: Callable[..., Any]) -> Any:
     dispatcher = CPUDispatcher(function, targetoptions={**OPTIONS, "nogil": True})
     if cache_folder() is not None:
         with contextlib.suppress(RuntimeError):  # Numba's word for "no usable cache folder".
-            dispatcher._cache = _TolerantCache(function)
+            use_cache(dispatcher, _TolerantCache(function))
     return dispatcher
+
+
+def use_cache(dispatcher: Any, cache: object) -> None:
+    """`cache` has `load_overload` and `save_overload`."""
+    dispatcher._cache = cache
 
 
 def source_of(value: object) -> Callable[..., Any] | None:

@@ -3,7 +3,6 @@
 Importing Numba and the kernels' sources takes longer than all the rest of a start.
 """
 
-import contextlib
 import ctypes
 import functools
 import hashlib
@@ -12,35 +11,18 @@ import json
 import os
 import platform
 import sys
-import tempfile
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from vrptw_kernels.toolchain.cache import cache_folder, verified, with_checksum
+from vrptw_kernels.toolchain.cache import announce_building, cache_folder, read_entry, write_entry
 from vrptw_kernels.toolchain.machine_code import MachineCode, host, linked
 
 # Under these, Numba must have its own way: it raises from compiled code, or compiles for another processor.
 _NUMBA_SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX", "NUMBA_DISABLE_JIT")
-_watchers: list[Callable[[], None]] = []
-
-
-@contextlib.contextmanager
-def on_building(notify: Callable[[], None]) -> Iterator[None]:
-    """Calls `notify` whenever one of these kernels is compiled rather than loaded."""
-    _watchers.append(notify)
-    try:
-        yield
-    finally:
-        _watchers.remove(notify)
-
-
-def _notify() -> None:
-    for notify in list(_watchers):
-        notify()
 
 
 def _is_supported() -> bool:
@@ -73,7 +55,7 @@ class NativeKernel:
             return bool(self._call(*arguments))
         from vrptw_kernels.toolchain.internals import on_compiling
 
-        with on_compiling(_notify):
+        with on_compiling(announce_building):
             result = self._kernel(*arguments)
         self._call = self._kernel
         return bool(result)
@@ -88,31 +70,19 @@ class NativeKernel:
         return (folder := cache_folder()) and folder / f"{self._module}.{self._name}.{processor}.code"
 
     def _stored(self) -> MachineCode | None:
-        try:
-            stored = self._path.read_bytes() if self._path else b""
-        except OSError:
-            return None
-        if (payload := verified(stored)) is None:
+        if (payload := read_entry(self._path)) is None:
             return None
         header, _, content = payload.partition(b"\n")
         symbol, unreachable = json.loads(header)
         return MachineCode(content, symbol, unreachable)
 
     def _built(self, arguments: Sequence[Any]) -> MachineCode | None:
-        _notify()
+        announce_building()
         from vrptw_kernels.toolchain.exporting import exported
 
-        if (code := exported(self._kernel, arguments)) and (path := self._path):
-            payload = json.dumps([code.symbol, code.unreachable]).encode() + b"\n" + code.content
-            _write_if_possible(path, with_checksum(payload))
+        if code := exported(self._kernel, arguments):
+            write_entry(self._path, json.dumps([code.symbol, code.unreachable]).encode() + b"\n" + code.content)
         return code
-
-
-def _write_if_possible(path: Path, content: bytes) -> None:
-    """Atomically, since other processes may be reading it. A full or read-only cache costs a compilation, no more."""
-    with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=path.parent) as folder:
-        (partial := Path(folder) / path.name).write_bytes(content)
-        os.replace(partial, path)
 
 
 def _caller(code: MachineCode, example: Sequence[Any]) -> Callable[..., Any]:

@@ -116,7 +116,7 @@ class ScaledProblem:
     def _is_one_matrix(self, travel: Travel) -> bool:
         return travel.is_one_matrix and self.distance_scale == self.time_scale
 
-    def _matrices(self, travel: Travel, places: np.ndarray) -> Arcs:
+    def matrices(self, travel: Travel, places: np.ndarray) -> Arcs:
         distance = np.empty((len(places), len(places)), np.int32)
         duration = distance if self._is_one_matrix(travel) else np.empty_like(distance)
         for first in range(0, len(places), ROWS_AT_ONCE):
@@ -127,7 +127,7 @@ class ScaledProblem:
     def dense(self) -> RoutingData:
         places, fleet, goods = self._own_places()
         limits.require_memory(f"a matrix over {len(places):,} places", len(places) ** 2 * 24 * len(self.travels))
-        matrices = [self._matrices(travel, places) for travel in self.travels]
+        matrices = [self.matrices(travel, places) for travel in self.travels]
         metered = np.unique(fleet.profile[fleet.max_odometer < UNLIMITED]).tolist()
         odometers = {profile: self.true_distances(profile, places[:, None], places) for profile in metered}
         profiles = tuple(matrices) if len(matrices) > 1 else ()

@@ -1,7 +1,7 @@
 """Whether a GPU can be used, and for each way in which it cannot, how to mend that."""
 
 import ctypes
-import importlib
+import importlib.util
 from dataclasses import dataclass
 from importlib import metadata
 from typing import Any
@@ -11,6 +11,11 @@ from vrptw_plugin.errors import DeviceError, install_line
 _LEAST_FREE_BYTES = 1 << 28
 _OLDEST_CUDA = 12
 _OTHERWISE = "or leave out --device gpu"
+LEAST_ROUTES = 40  # With fewer there are too few groups, and emulation shows no gain.
+TOO_FEW_ROUTES = (
+    f"The GPU adds nothing to a plan with fewer than {LEAST_ROUTES} routes, or with a very long one, "
+    "so the CPU searched alone."
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,7 @@ class Gpu:
     name: str
     free_bytes: int
     multiprocessors: int
+    has_numba_cuda: bool
 
 
 def version_text(version: int) -> str:
@@ -45,20 +51,20 @@ def gpu_install_line() -> str:
     return install_line("gpu-cuda13" if driver_version() >= 13000 else "gpu")
 
 
-def _imported(module: str, name: str) -> Any:
+def _cupy() -> Any:
     try:
-        return importlib.import_module(module)
+        return importlib.import_module("cupy")
     except ModuleNotFoundError:
-        raise DeviceError(f"{name} is not installed. Run {gpu_install_line()}, {_OTHERWISE}.") from None
+        raise DeviceError(f"CuPy is not installed. Run {gpu_install_line()}, {_OTHERWISE}.") from None
     except Exception as error:
         why = " ".join(str(error).split())[:200]
         raise DeviceError(
-            f"{name} cannot be loaded ({why}), which points to the wrong CUDA version. Run {gpu_install_line()}."
+            f"CuPy cannot be loaded ({why}), which points to the wrong CUDA version. Run {gpu_install_line()}."
         ) from None
 
 
 def open_device() -> Gpu:
-    cupy = _imported("cupy", "CuPy")
+    cupy = _cupy()
     runtime = cupy.cuda.runtime
     if not (driver := runtime.driverGetVersion()):
         raise DeviceError(
@@ -80,8 +86,8 @@ def open_device() -> Gpu:
     free_bytes += cupy.get_default_memory_pool().free_bytes()
     if free_bytes < _LEAST_FREE_BYTES:
         raise DeviceError(too_little_memory(free_bytes, _LEAST_FREE_BYTES))
-    _imported("numba_cuda", "numba-cuda")
-    return Gpu(cupy, facts["name"].decode(), free_bytes, facts["multiProcessorCount"])
+    has_numba_cuda = importlib.util.find_spec("numba_cuda") is not None
+    return Gpu(cupy, facts["name"].decode(), free_bytes, facts["multiProcessorCount"], has_numba_cuda)
 
 
 def _runtime_advice(error: Any, driver: int) -> str:
@@ -98,3 +104,7 @@ def _runtime_advice(error: Any, driver: int) -> str:
 def too_little_memory(free: float, needed: float) -> str:
     amounts = f"{free / 1e6:,.0f} MB free, and {needed / 1e6:,.0f} MB are needed"
     return f"The GPU has too little memory: {amounts}. Close other programs that use it, {_OTHERWISE}."
+
+
+def without_numba_cuda(consequence: str) -> str:
+    return f"numba-cuda is not installed, so {consequence}. Run {gpu_install_line()}."

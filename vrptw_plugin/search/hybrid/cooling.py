@@ -23,7 +23,8 @@ def starting_heat(search: Search) -> float:
 
 
 def _round_share(search: Search, length: float) -> float:
-    if search.whole and not search.crew.needs_rounds:
+    # One thread alone has nothing to pool, and shows its plans as it goes.
+    if search.whole and search.crew.size == 1 and search.crew.reports:
         return 1.0
     steps = max(_ROUND_STEPS_PER_STOP * search.scaled.stop_count / search.crew.size, NOMINAL_STEPS_PER_SECOND / 10)
     return min(steps / max(search.budget.planned_steps, 1), length / 6)
@@ -52,10 +53,8 @@ def cool(search: Search, hot: float, length: float = 1.0) -> None:
         share = usual if used + 1.5 * usual < end else end - used + _HAIR
         first, last = (hot * (COLD / hot) ** ((min(at, end) - begun) / (end - begun)) for at in (used, used + share))
         if search.whole and search.group_count(plan) == 1:
-            *jobs, extra = (
-                search.job(search.whole, plan.tours, share, first, last) for _ in range(search.crew.size + 1)
-            )
-            finished = search.side_by_side(run_job, jobs, extra)
+            jobs = [search.job(search.whole, plan.tours, share, first, last) for _ in range(search.crew.size)]
+            finished = search.side_by_side(run_job, jobs)
             plan = min((outcome.last for outcome in finished), key=search.monitor.rank, default=plan)
         else:
             plan = round_in_groups(search, run_job, plan, share, first, last)

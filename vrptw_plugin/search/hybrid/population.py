@@ -68,7 +68,7 @@ def _founders(search: Search, whole: Workload, size: int, length: float, unit: f
     members: list[Solution] = []
     for _ in range(size // search.crew.size):
         if search.goes_on():
-            finished = search.side_by_side(run_job, [founder() for _ in range(search.crew.size)], founder())
+            finished = search.side_by_side(run_job, [founder() for _ in range(search.crew.size)])
             members += [outcome.best for outcome in finished if not outcome.best.missing]
     return members
 
@@ -92,7 +92,7 @@ def _crossed(
             )
             for hand in hands
         ]
-        outcomes, _ = search.crew.run(breed, jobs, search.link)
+        outcomes = search.crew.begin(breed, jobs, search.link)()
         search.take(outcomes)
         pairs = zip(hands, outcomes, strict=True)
         members = [member for hand, outcome in pairs for member in (outcome.offspring if outcome else hand)]

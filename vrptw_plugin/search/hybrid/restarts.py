@@ -40,13 +40,13 @@ def restart_and_recombine(search: Search, whole: Workload, share: float, starts:
         return search.goes_on(begun + (1 - begun) * until - share / 2)
 
     while goes_on(_FRESH_UNTIL):
-        for outcome in search.side_by_side(run_job, [fresh() for _ in range(search.crew.size)], from_best()):
+        for outcome in search.side_by_side(run_job, [fresh() for _ in range(search.crew.size)]):
             for tour, cost in outcome.routes.items():
                 routes[tour] = min(cost, routes.get(tour, cost))
     if routes and search.goes_on():
         _recombine(search, whole, routes)
     while goes_on(_FROM_BEST_UNTIL):
-        search.side_by_side(run_job, [from_best() for _ in range(search.crew.size)], from_best())
+        search.side_by_side(run_job, [from_best() for _ in range(search.crew.size)])
 
 
 def _recombine(search: Search, whole: Workload, routes: dict[Tour, float]) -> None:

@@ -22,17 +22,9 @@ def round_in_groups(
         job = search.job(Workload(group.scaled, search.tuning), group.tours, share / turns, hot, cold)
         return replace(job, fill=plan.missing > 0, route_limit=job.route_limit and len(job.tours))
 
-    jobs, rank = [job_for(group) for group in groups], search.monitor.rank
-    # The companion takes the whole problem if there is a matrix for that, and else doubles up on one group.
-    extra = search.job(search.whole, plan.tours, share, hot, cold) if search.whole else jobs[0]
-    outcomes, other = search.crew.run(task, jobs, Link(search.halted), extra)
+    jobs = [job_for(group) for group in groups]
+    outcomes = search.crew.begin(task, jobs, Link(search.halted))()
     search.budget.spend(sum(job.allowance.steps or 0 for job in jobs[:turns]))
-    if other and search.whole:
-        last = _join(search, groups, outcomes)
-        search.monitor.offer(other.best)
-        return min(last, other.last, key=rank)
-    if other and (outcomes[0] is None or rank(other.last) < rank(outcomes[0].last)):
-        outcomes[0] = other
     return _join(search, groups, outcomes)
 
 

@@ -88,10 +88,9 @@ class Search:
         seed = (self.seed, next(self._job_numbers))
         return Job(workload, tours, seed, self.budget.allow(share), self.unit, hot, cold, self.route_limit)
 
-    def side_by_side(self, task: Task, jobs: Sequence[Job], extra: Job | None = None) -> list[Outcome]:
-        """Runs jobs on the whole problem, `extra` on the companion, and returns the outcomes that came."""
-        outcomes, other = self.crew.run(task, jobs, self.link, extra)
-        return self.take([*outcomes, other])
+    def side_by_side(self, task: Task, jobs: Sequence[Job]) -> list[Outcome]:
+        """Runs jobs on the whole problem, and returns the outcomes that came."""
+        return self.take(self.crew.begin(task, jobs, self.link)())
 
     def take(self, outcomes: Sequence[Outcome | None]) -> list[Outcome]:
         finished = [outcome for outcome in outcomes if outcome]

@@ -49,15 +49,9 @@ def colony_plans(search: Search, engines: Engines) -> list[Solution]:
     settings = PaperSettings(
         ants=min(ants // iterations, 100), colony_iterations=iterations, candidates=8, elite=4, max_elite=8
     )
-    try:
-        colony = Colony(data, network, settings, engines, search.seed)
-        with monitor.phase(Stage.COLONY, lambda: colony.iteration / iterations) as trace:
-            return colony.run(monitor, trace, lambda: monitor.stop.is_set() or budget.used > 3 * share)
-    except Exception as error:
-        if engines.device != "gpu":
-            raise
-        monitor.note_device_fault(error)
-        return []
+    colony = Colony(data, network, settings, engines, search.seed)
+    with monitor.phase(Stage.COLONY, lambda: colony.iteration / iterations) as trace:
+        return colony.run(monitor, trace, lambda: monitor.stop.is_set() or budget.used > 3 * share)
 
 
 def first_plan(search: Search, tours: list[Tour]) -> None:

@@ -99,7 +99,7 @@ class Colony:
 
         # The very first ant goes alone and to its end, so that there is a plan however short the time is.
         scout = [range(1)] * (self.iteration == 1)
-        batches = in_batches(range(len(scout), settings.ants), self.ants.batch, self.engines.workers)
+        batches = in_batches(range(len(scout), settings.ants), self.ants.batch, self.engines.shares)
         built = [batch for batch in [*map(build, scout), *self.engines.map(build, batches)] if batch is not None]
         return self._assess(np.concatenate(built)) if built else []
 

@@ -29,10 +29,19 @@ class Engines:
     threads: Executor | None = None
     backend: Backend = field(default_factory=Backend)
 
+    @property
+    def shares(self) -> int:
+        """Into how many batches work that fits in one is cut. Threads over small arrays only wait for each other."""
+        return self.workers if self.device == "cpu" else 1
+
     def map(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
         return list(self.threads.map(function, items) if self.threads and self.workers > 1 else map(function, items))
 
     def ants(self, network: Network, vehicles: int, beta: float) -> Any:
+        if self.backend.has_blocks:
+            from vrptw_kernels.paper.insertion_blocks import BlockAnts
+
+            return BlockAnts(network, vehicles, beta, self.backend)
         if self.device != "cpu":
             return ArrayAnts(network, vehicles, beta, self.backend)
         from vrptw_kernels.paper.insertion_compiled import CompiledAnts
@@ -43,8 +52,12 @@ class Engines:
         """The chains, in batches that fit the device."""
         if self.device != "cpu":
             batches = in_batches(
-                range(chains), max(self.backend.memory // bytes_per_chain(rows, rules), 1), self.workers
+                range(chains), max(self.backend.memory // bytes_per_chain(rows, rules), 1), self.shares
             )
+            if self.backend.has_blocks:
+                from vrptw_kernels.paper.tabu_blocks import BlockTabu
+
+                return [BlockTabu(network, rows, key, batch, rules, self.backend) for batch in batches]
             return [ArrayTabu(network, rows, key, batch, rules, self.backend) for batch in batches]
         from vrptw_kernels.paper.tabu_compiled import CompiledTabu
 
