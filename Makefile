@@ -1,16 +1,21 @@
 PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= dev,peers,cluster
+GPU_EXTRA ?= gpu
 BIN = $(VENV)/bin
 INSTALLED = $(VENV)/installed-$(EXTRAS)
 
-.PHONY: demo test lint
+.PHONY: demo test test-gpu lint
 
 demo: $(VENV)/installed
 	$(BIN)/vrptw-plugin solve examples/demo100.txt
 
 test: $(INSTALLED)
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+
+test-gpu:
+	$(MAKE) EXTRAS=dev,$(GPU_EXTRA) $(VENV)/installed-dev,$(GPU_EXTRA)
+	VRPTW_REQUIRE_GPU=1 $(BIN)/pytest -m gpu tests/gpu
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

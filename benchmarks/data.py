@@ -4,11 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import vrptw_plugin as vp
 from vrptw_plugin.compare.running import Entry, best_known_cost
 from vrptw_plugin.model.travel import Rounding
+from vrptw_plugin.speed_test import generated as generated
 
 _ROUNDINGS: dict[str, Rounding] = dict.fromkeys(("mixed", "roads", "pairs"), "exact")
 _ROUNDINGS |= {"backhauls": "round", "choices": "round"}
@@ -47,23 +46,6 @@ def entries(data: Path, *patterns: str, rounding: Rounding | None = None) -> lis
         name = f"{path.parent.name}/{path.stem}" if "fleets" in path.parts[-3] else path.stem
         found.append(Entry(name, problem, best_known_cost(path, problem)))
     return found
-
-
-def generated(stops: int, seed: int = 0) -> vp.Problem:
-    """Half of the stops in clusters, on a square of side 1000 around one depot; about 25 stops fill a vehicle."""
-    chance = np.random.default_rng(seed)
-    points = chance.integers(0, 1000, (stops + 1, 2))
-    centres = chance.integers(50, 950, (max(stops // 200, 3), 2))
-    points[1::2] = centres[chance.integers(len(centres), size=len(points[1::2]))] + chance.integers(
-        -40, 41, points[1::2].shape
-    )
-    ready = chance.integers(600, 2400, stops + 1)
-    windows = np.c_[ready, ready + chance.choice([200, 400, 800], stops + 1)]
-    points[0], windows[0] = 500, (0, 4000)
-    return vp.Problem.from_arrays(
-        coordinates=points, demands=chance.integers(1, 16, stops + 1), time_windows=windows, service_times=10,
-        vehicles=stops // 10, capacity=200, rounding="dimacs", name=f"generated-{stops}",
-    )  # fmt: skip
 
 
 def generated_shipments(count: int, seed: int = 0) -> vp.Problem:

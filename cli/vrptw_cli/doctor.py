@@ -1,11 +1,17 @@
 """`vrptw-plugin doctor`."""
 
+from typing import Annotated
+
 import typer
 
 from vrptw_cli.terminal import BAD_INPUT, emit
 
 
-def doctor() -> None:
+def doctor(
+    benchmark: Annotated[
+        bool, typer.Option("--benchmark", help="Also time the GPU beside the CPU, for about a minute.")
+    ] = False,
+) -> None:
     """Show versions, cores, the compile cache and the GPU, run a self-test, and say how to install what is missing."""
     from vrptw_plugin.doctor import findings
 
@@ -13,4 +19,10 @@ def doctor() -> None:
     for finding in findings():
         emit(f"{finding.topic:<14} {finding.text}")
         healthy &= not finding.is_fault
+    if benchmark and healthy:
+        from vrptw_plugin.speed_test import report
+
+        emit("")
+        for line in report():
+            emit(line)
     raise typer.Exit(0 if healthy else BAD_INPUT)

@@ -12,7 +12,7 @@ from typing import Any, TextIO
 from vrptw_plugin.errors import InputError
 
 BAD_INPUT, INCOMPLETE, INTERRUPTED = 2, 3, 130
-COMPILING = "Compiling the kernels, which happens once and takes about half a minute..."
+COMPILING = "Compiling the kernels, which happens once and may take a minute..."
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
