@@ -125,3 +125,15 @@ def test_long_routes_are_left_to_the_cpu(insert_card):
         replace(problem, vehicles=[replace(problem.vehicles[0], capacity=900)]), device="gpu", iterations=3000
     )
     assert "fewer than 40 routes" in result.notes[0] and not card.rounds
+
+
+def test_a_note_says_when_the_plan_is_the_cpus(insert_card):
+    insert_card(EmulatedCard(4))
+    cpu, gpu = (vp.solve(generated(1300), device=device, iterations=40_000, workers=1) for device in ("cpu", "gpu"))
+    assert gpu.plan == cpu.plan and "added nothing in this run" in gpu.notes[0]
+
+
+def test_spare_warps_anneal_further_plans(insert_card, idle_cpu):
+    insert_card(card := EmulatedCard(1000, most_replicas=1))
+    result = vp.solve(problem := generated(1300), device="gpu", iterations=16_000, workers=1)
+    assert vp.check(problem, result.plan).ok and not result.notes and card.groups / card.rounds > 2 * 1300 / 90

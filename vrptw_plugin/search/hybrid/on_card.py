@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from vrptw_kernels.anneal.replicas.board import Board, Card, Part, Shape
-from vrptw_kernels.anneal.replicas.layout import GROUP_STOPS
+from vrptw_kernels.anneal.replicas.board import Board, Card, Part, Shape, joined
+from vrptw_kernels.anneal.replicas.layout import GROUP_STOPS, MOST_PLANS, STOPS_PER_WARP
 from vrptw_kernels.counter import mix
 from vrptw_kernels.data import Tour
 from vrptw_plugin.model.scaling.scaled import served_stops
@@ -22,16 +22,34 @@ from vrptw_plugin.search.workers.jobs import Link
 
 _GROUP_STOPS, _GROUP_ROUTES, _PART_STOPS = 45, 3, 600
 _WARPS_PER_GROUP = 12  # At least. More and smaller groups than that do worse.
-_LEAST_ROUND_STEPS, _STOPS_PER_ROUND_STEP = 200, 16  # The host's work in a round grows with the stops.
+_LEAST_ROUND_STEPS, _STOPS_PER_ROUND_STEP = 400, 14  # The host's work in a round grows with the stops.
 _SLOWER_THAN_A_CORE = 20  # For planning, when a run is counted in steps.
-# Keeping the cheapest replica cools by an amount that depends on the problem and on the card. So the schedule is for
-# the mean rise in a group's cost from one round to the next, in usual arcs for each `_GROUP_STOPS`.
-# The temperature follows by feedback.
-_HOT_RISE, _WARM_RISE, _COLD_RISE = 0.4, 0.05, 0.004
+_HOT_RISE, _WARM_RISE, _COLD_RISE = 0.4, 0.05, 0.004  # In usual arcs, for each `_GROUP_STOPS`.
 _FEEDBACK, _TEMPERATURE_PER_RISE, _TEMPERATURES = 0.15, 0.6, (0.01, 3.0)
 _QUENCH_FROM = 0.98
 _CUTTING_SHARE, _OFFERING_SHARE, _CUTS_BY_STEPS = 0.05, 0.005, 8
 _LAST_OFFER_SECONDS_PER_STOP = 1e-5
+_NO_BETTER = "The GPU added nothing in this run: the plan is the CPU's."
+
+
+class _Thermostat:
+    """Keeping the cheapest replica cools, by an amount that depends on the problem and on the card.
+
+    So the schedule is for the mean rise in a group's cost from one round to the next, and the temperature follows.
+    """
+
+    def __init__(self, first_rise: float) -> None:
+        self._first_rise = self._wanted = first_rise
+        self._temperature = 2 * first_rise**_TEMPERATURE_PER_RISE
+
+    def temperature(self, done: float) -> float:
+        before, self._wanted = self._wanted, self._first_rise * (_COLD_RISE / self._first_rise) ** done
+        expected = self._temperature * (self._wanted / before) ** _TEMPERATURE_PER_RISE
+        self._temperature = float(np.clip(expected, *_TEMPERATURES))
+        return self._temperature if done < _QUENCH_FROM else 0.0
+
+    def see(self, rise: float) -> None:
+        self._temperature *= math.exp(_FEEDBACK * max(1 - rise / self._wanted, -1))
 
 
 class CardCooling:
@@ -39,7 +57,7 @@ class CardCooling:
 
     def __init__(self, card: Card, search: Search, is_warm: bool) -> None:
         self._card, self._search, self._start, self._unit = card, search, search.best, search.unit
-        self._first_rise, scaled = _WARM_RISE if is_warm else _HOT_RISE, search.scaled
+        self._thermostat, scaled = _Thermostat(_WARM_RISE if is_warm else _HOT_RISE), search.scaled
         self._random, count = np.random.default_rng([search.seed, 1]), scaled.stop_count
         spares = 0 if search.monitor.fewest_vehicles else min(len(scaled.fleet.count), 4)
         size = min(max(_GROUP_STOPS, count * _WARPS_PER_GROUP // card.warps), GROUP_STOPS // 2)
@@ -49,43 +67,40 @@ class CardCooling:
         start, end = rows.reshape(2, -1).astype(np.int32)
         self._board = Board(scaled.stops, replace(scaled.fleet, start=start, end=end), search.tuning, [search.seed])
         self._board.set_plan(self._start.tours)
+        plans = min(max(STOPS_PER_WARP * card.warps // count, 1), MOST_PLANS, card.warps) if search.whole else 1
+        self._boards, self._costs = [self._board], np.full(plans, self._start.cost)
         # Required stops that have no place yet are the CPU's to find one for.
         self._takes_part = np.isfinite(scaled.stops.penalty)
         self._takes_part[served_stops(self._start.tours)] = True
 
     def run(self, allowance: Allowance, link: Link) -> Solution:
         """`allowance` is a warp's."""
-        card, began, steps, cost = self._card, self._card.clock(), 0, self._start.cost
-        next_cut = next_offer = 0.0
-        rise, temperature = self._first_rise, self._first_rise**_TEMPERATURE_PER_RISE * 2
+        card, began, steps, next_cut, next_offer = self._card, self._card.clock(), 0, 0.0, 0.0
         while (done := allowance.used((now := card.clock()) - began, steps)) < 1 and not link.halted():
             if done >= next_cut:
                 self._cut_into_parts()
-                pause = (
-                    1 / _CUTS_BY_STEPS if allowance.steps else (card.clock() - now) / _CUTTING_SHARE / allowance.seconds
-                )
+                taken = (card.clock() - now) / allowance.seconds
+                pause = 1 / _CUTS_BY_STEPS if allowance.steps else taken / _CUTTING_SHARE
                 next_cut = math.inf if self._search.whole else done + pause
-            wanted = self._first_rise * (_COLD_RISE / self._first_rise) ** done
-            temperature, rise = (
-                float(np.clip(temperature * (wanted / rise) ** _TEMPERATURE_PER_RISE, *_TEMPERATURES)),
-                wanted,
-            )
             count = min(self._steps, (allowance.steps or 1 << 60) - steps)
-            changes = self._round(count, temperature * self._unit * (done < _QUENCH_FROM), steps)
-            steps, cost = steps + count, cost + float(changes.sum())
-            seen = changes.clip(0).mean() / self._unit * _GROUP_STOPS / self._shape.least_stops
-            temperature *= math.exp(_FEEDBACK * max(1 - seen / wanted, -1))
-            if link.report and cost < self._search.best.cost and (now := card.clock()) >= next_offer:
-                link.report(self._plan())
+            changes = self._round(count, self._thermostat.temperature(done) * self._unit, steps)
+            self._thermostat.see(changes.clip(0).mean() / self._unit * _GROUP_STOPS / self._shape.least_stops)
+            steps += count
+            if link.report and self._costs.min() < self._search.best.cost and (now := card.clock()) >= next_offer:
+                link.report(self._cheapest())
                 next_offer = now + (card.clock() - now) / _OFFERING_SHARE
-        return self._plan() if steps else self._start
+        return self._cheapest() if steps else self._start
 
     def _round(self, steps: int, temperature: float, number: int) -> np.ndarray:
         """Returns the change in each group's cost."""
-        groups = self._board.deal(self._shape, self._card.warps)
-        replicas = self._card.warps // len(groups)
-        harvests = self._card.anneal(groups, replicas, steps, temperature, mix(self._search.seed, number & 0x7FFFFFFF))
-        self._board.take_back(groups, harvests)
+        warps, plans, key = self._card.warps, len(self._boards), mix(self._search.seed, number & 0x7FFFFFFF)
+        hands = [board.deal(self._shape, warps, own, plans) for own, board in enumerate(self._boards)]
+        groups, first = joined(hands), 0
+        harvests = self._card.anneal(groups, replicas := warps // len(groups), steps, temperature, key)
+        for own, (board, hand) in enumerate(zip(self._boards, hands, strict=True)):
+            board.take_back(hand, taken := harvests[first : first + len(hand)])
+            self._costs[own] += taken["change"].sum()
+            first += len(hand)
         self._search.monitor.count("gpu", "steps", steps * replicas * len(groups))
         return np.asarray(harvests["change"])
 
@@ -98,6 +113,7 @@ class CardCooling:
             self._unit = self._search.unit * _length(self._search, tours) / _length(self._search, self._start.tours)
         self._board.set_parts([self._part(own) for stops in members if (own := stops[self._takes_part[stops]]).size])
         self._card.load(self._board)
+        self._boards[1:] = [self._board.twin([self._search.seed, own]) for own in range(1, len(self._costs))]
 
     def _part(self, stops: np.ndarray) -> Part:
         scaled = self._search.scaled
@@ -105,9 +121,9 @@ class CardCooling:
             stops, *scaled.matrices(scaled.travels[0], np.concatenate([self._depots, scaled.stop_places[stops]]))
         )
 
-    def _plan(self) -> Solution:
-        self._board.proved_cost()
-        return assess(self._search.scaled, self._board.tours())
+    def _cheapest(self) -> Solution:
+        (board := self._boards[self._costs.argmin()]).proved_cost()
+        return assess(self._search.scaled, board.tours())
 
 
 def _length(search: Search, tours: list[Tour]) -> float:
@@ -128,7 +144,13 @@ def cooling_on(card: Card, search: Search, is_warm: bool) -> Iterator[None]:
         yield
         return
     cooling, abandoned, plans = CardCooling(card, search, is_warm), threading.Event(), list[Solution]()
-    link = Link(lambda: abandoned.is_set() or search.halted(), None if search.budget.steps else monitor.offer)
+    offered: list[Solution] = []
+
+    def offer(plan: Solution) -> None:
+        monitor.offer(plan)
+        offered[:] = [plan] if monitor.best is plan else offered
+
+    link = Link(lambda: abandoned.is_set() or search.halted(), None if search.budget.steps else offer)
 
     def cool() -> None:
         try:
@@ -143,4 +165,6 @@ def cooling_on(card: Card, search: Search, is_warm: bool) -> Iterator[None]:
     finally:
         abandoned.set()
     for plan in plans:
+        if monitor.rank(monitor.best)[:-1] < monitor.rank(plan)[:-1] and monitor.best not in offered:
+            monitor.notes.append(_NO_BETTER)
         monitor.offer(plan)

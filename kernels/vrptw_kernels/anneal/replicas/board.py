@@ -1,5 +1,6 @@
 """A plan between its rounds on a card, as Python sees it."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
@@ -64,9 +65,8 @@ class Board:
             _stop_records(stops), _kind_records(fleet), np.packbits(stops.allowed, bitorder="little"), None
         )
         self._links, self._items = np.zeros(count, layout.LINK), np.zeros(count, layout.ITEM)
-        self._vehicles, self._deal = np.zeros(len(fleet.count), layout.VEHICLES), np.zeros(1, layout.DEAL)
+        self._vehicles, self._deal = np.zeros(len(fleet.count), layout.VEHICLES), _dealer(seed)
         self._vehicles["start"], self._vehicles["end"] = fleet.start, fleet.end
-        self._deal["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
         self._groups = allocate(layout.GROUP, count + 4)  # Pages that no group touches cost no memory.
         self._arcs, self._chains = allocate(np.int32, layout.MOST_GROUP_ARCS), allocate(layout.CHAIN, 1)
 
@@ -100,12 +100,20 @@ class Board:
             self.template["triangle_slack"] = triangle_slack(distance)
             self.template["wait_weight"] = self._tuning.wait_weight * distance_per_time(distance[::16], duration[::16])
 
-    def deal(self, shape: Shape, warps: int) -> np.ndarray:
-        """New groups, which `take_back` must get next. Routes for which the card has no room sit the round out."""
-        return self._dealt(shape, *layout.room_for(len(self._links), warps))
+    def twin(self, seed: Sequence[int]) -> "Board":
+        """A copy of the plan that goes its own way, in the same parts."""
+        twin = copy.copy(self)
+        twin._links, twin._vehicles, twin._deal = self._links.copy(), self._vehicles.copy(), _dealer(seed)
+        twin._groups = allocate(layout.GROUP, len(self._groups))
+        return twin
 
-    def _dealt(self, shape: Shape, group_room: int, arc_room: int) -> np.ndarray:
-        self._deal[["group_room", "arc_room", *shape._fields]] = (group_room, arc_room, *shape)
+    def deal(self, shape: Shape, warps: int, number: int = 0, among: int = 1) -> np.ndarray:
+        """New groups, which `take_back` must get next. Twins share the room; routes with none sit a round out."""
+        groups, arcs = (room // among for room in layout.room_for(len(self._links), warps))
+        return self._dealt(shape, min(groups, len(self._groups)), range(number * arcs, (number + 1) * arcs))
+
+    def _dealt(self, shape: Shape, group_room: int, arcs: range) -> np.ndarray:
+        self._deal[["group_room", "arc_count", "arc_room", *shape._fields]] = group_room, arcs.start, arcs.stop, *shape
         _deal(
             self._deal,
             self._links,
@@ -124,7 +132,7 @@ class Board:
 
     def proved_cost(self) -> float:
         """Raises unless the plan keeps every rule."""
-        groups = self._dealt(Shape(GROUP_STOPS // 4, 0, 0), len(self._groups), UNLIMITED)
+        groups = self._dealt(Shape(GROUP_STOPS // 4, 0, 0), len(self._groups), range(UNLIMITED))
         harvests = copy_of(groups)
         if not _prove(*self.facts, harvests, copy_of(self.template), self._arcs, self._chains):
             raise WrongAnswerError("it returned a route that breaks a rule")
@@ -139,6 +147,16 @@ class Board:
                 stops.append(following)
             tours.append(Tour(int(kinds[first]), tuple(stops)))
         return tours
+
+
+def _dealer(seed: Sequence[int]) -> np.ndarray:
+    deal = np.zeros(1, layout.DEAL)
+    deal["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    return deal
+
+
+def joined(groups: Sequence[np.ndarray]) -> np.ndarray:
+    return np.concatenate([own.view(np.uint8) for own in groups]).view(layout.GROUP)
 
 
 def copy_of(records: np.ndarray) -> np.ndarray:

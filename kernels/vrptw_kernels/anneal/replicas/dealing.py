@@ -120,7 +120,7 @@ def deal_groups(
 ) -> bool:
     """False if there was no room for some routes, which then sit the round out."""
     deal = deals[0]
-    deal.group_count = deal.arc_count = 0
+    deal.group_count = 0
     first = below(deal, len(parts))
     for number in range(first, first + len(parts)):
         part = parts[number % len(parts)]

@@ -27,6 +27,8 @@ Group = Any
 GROUP_STOPS, GROUP_ROUTES, GROUP_KINDS = 256, 64, 16
 LAYERS = 4  # Distances and durations, by origin and by destination.
 MOST_GROUP_ARCS = LAYERS * (GROUP_STOPS + 2 * GROUP_KINDS) ** 2
+# More replicas than a dozen add little, so warps beyond those go to further plans of the same problem.
+STOPS_PER_WARP, MOST_PLANS = 4, 4
 LAST, LOOSE, INNER = -1, -1, -2
 _USUAL_ARCS_PER_STOP = LAYERS * (GROUP_STOPS + 2 * GROUP_KINDS)
 
@@ -75,4 +77,5 @@ class Facts(NamedTuple):
 
 def room_for(stops: int, warps: int) -> tuple[int, int]:
     """For a round's groups, and the cells of their matrices."""
-    return min(stops // 16 + 4, warps), stops * _USUAL_ARCS_PER_STOP + 2 * MOST_GROUP_ARCS
+    stops = max(stops, STOPS_PER_WARP * warps)
+    return min(stops // 16 + 4, warps), stops * _USUAL_ARCS_PER_STOP + MOST_PLANS * MOST_GROUP_ARCS
