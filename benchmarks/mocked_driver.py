@@ -29,8 +29,10 @@ class _Memory(np.ndarray):
 
 def _cupy(multiprocessors: int) -> ModuleType:
     cupy: Any = ModuleType("cupy")
-    for name in ("zeros", "full", "tile", "maximum"):
+    for name in ("zeros", "full", "maximum"):
         setattr(cupy, name, lambda *given, _name=name, **named: getattr(np, _name)(*given, **named).view(_Memory))
+    # Filling it is the card's work, and nothing here reads it.
+    cupy.tile = lambda row, shape: cupy.zeros((shape[0], row.shape[1]), row.dtype)
     cupy.asarray, cupy.asnumpy = lambda values: np.array(values).view(_Memory), np.array
     cupy.get_default_memory_pool = lambda: SimpleNamespace(free_bytes=lambda: 0)
     runtime = SimpleNamespace(

@@ -20,14 +20,14 @@ from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.solution import Solution, assess
 from vrptw_plugin.search.workers.jobs import Link
 
-_GROUP_STOPS, _GROUP_ROUTES, _PART_STOPS = 45, 3, 600
+_GROUP_STOPS, _GROUP_ROUTES, _PART_STOPS = 45, 3, 400
 _WARPS_PER_GROUP = 12  # At least. More and smaller groups than that do worse.
 _LEAST_ROUND_STEPS, _STOPS_PER_ROUND_STEP = 400, 14  # The host's work in a round grows with the stops.
 _SLOWER_THAN_A_CORE = 20  # For planning, when a run is counted in steps.
 _HOT_RISE, _WARM_RISE, _COLD_RISE = 0.4, 0.05, 0.004  # In usual arcs, for each `_GROUP_STOPS`.
 _FEEDBACK, _TEMPERATURE_PER_RISE, _TEMPERATURES = 0.15, 0.6, (0.01, 3.0)
 _QUENCH_FROM = 0.98
-_CUTTING_SHARE, _OFFERING_SHARE, _CUTS_BY_STEPS = 0.05, 0.005, 8
+_CUTTING_SHARE, _OFFERING_SHARE, _LEAST_CUTS = 0.05, 0.005, 6
 _LAST_OFFER_SECONDS_PER_STOP = 1e-5
 _NO_BETTER = "The GPU added nothing in this run: the plan is the CPU's."
 
@@ -80,7 +80,7 @@ class CardCooling:
             if done >= next_cut:
                 self._cut_into_parts()
                 taken = (card.clock() - now) / allowance.seconds
-                pause = 1 / _CUTS_BY_STEPS if allowance.steps else taken / _CUTTING_SHARE
+                pause = min(1.0 if allowance.steps else taken / _CUTTING_SHARE, 1 / _LEAST_CUTS)
                 next_cut = math.inf if self._search.whole else done + pause
             count = min(self._steps, (allowance.steps or 1 << 60) - steps)
             changes = self._round(count, self._thermostat.temperature(done) * self._unit, steps)

@@ -68,6 +68,7 @@ class Board:
         self._vehicles, self._deal = np.zeros(len(fleet.count), layout.VEHICLES), _dealer(seed)
         self._vehicles["start"], self._vehicles["end"] = fleet.start, fleet.end
         self._groups = allocate(layout.GROUP, count + 4)  # Pages that no group touches cost no memory.
+        self._matrices = np.empty(0, np.int32)
         self._arcs, self._chains = allocate(np.int32, layout.MOST_GROUP_ARCS), allocate(layout.CHAIN, 1)
 
     def set_plan(self, tours: Sequence[Tour]) -> None:
@@ -93,7 +94,10 @@ class Board:
             self._links["column"][stops] = depots + np.arange(len(stops))
             from_depot[stops] = distance[list(set(self._fleet.start.tolist())), depots:].min(axis=0)
             layers, first, cells = layers + own, first + len(stops), cells + len(own) * distance.size
-        self.facts = self.facts._replace(matrices=np.concatenate([layer.ravel() for layer in layers]))
+        if cells > len(self._matrices):  # Kept from one cut to the next, since fresh pages cost more than the copy.
+            self._matrices = np.empty(cells + cells // 8, np.int32)
+        matrices = np.concatenate([layer.ravel() for layer in layers], out=self._matrices[:cells])
+        self.facts = self.facts._replace(matrices=matrices)
         self.facts.stops["keys"] = np.column_stack(order_keys(self._stops, from_depot))
         if not self.template["triangle_slack"]:  # The first part speaks for all, since a card takes the template once.
             _, distance, duration = parts[0]
