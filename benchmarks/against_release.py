@@ -1,19 +1,22 @@
-"""This checkout beside a release: the time before the first step, the steps a second, and the gaps over time.
+"""This checkout beside a release and PyVRP: the start, the steps a second, and the gaps over time.
 
 python -m benchmarks.against_release DATA [start] [speed] [SUITE ...] [--release d808124] [--seeds 3]
 
-In a suite the two run side by side on a core each, or in turns if it needs both cores.
+A suite's figures are gaps in percent, or costs where no best is known. Its runs are saved in results/ as they finish,
+and are not repeated; delete a file there to measure it again.
 """
 
 import argparse
+import json
 import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -25,22 +28,42 @@ from benchmarks.data import instance_paths
 ROOT = Path(__file__).parents[1]
 # Problems, as Python that both builds evaluate.
 TIMED = ["public('solomon/R107.txt')", "public('homberger/R1_10_4.vrp')", "public('homberger/R2_10_4.vrp')", "town()"]
+STARTS = {
+    "a command": ["-m", "vrptw_cli", "solve", "examples/demo100.txt", "--iterations", "1"],
+    "a script": [
+        "-c",
+        "import os, vrptw_plugin as vp; vp.solve(vp.read('examples/demo100.txt'), iterations=1); os._exit(0)",
+    ],
+}
+
+
+class Contestant(NamedTuple):
+    name: str
+    workers: int = 1
+    stretch: float = 1.0  # Of the time.
+
+
+NOW, RELEASED, PYVRP = map(Contestant, ("now", "released", "pyvrp"))
 
 
 class Suite(NamedTuple):
     patterns: str
     moments: tuple[float, ...]  # At which a run is looked at. The last is its limit.
-    workers: int = 1
+    contestants: tuple[Contestant, ...] = (NOW, RELEASED, PYVRP)
 
 
+THOUSAND = "homberger/*_10_*"
 SUITES = {
-    "anytime": Suite("homberger/*_10_*", (1, 3, 10, 30)),
-    "thousand-10s": Suite("homberger/*_10_*", (10,)),
-    "two-cores": Suite("homberger/*_10_*", (60,), workers=2),
+    "anytime": Suite(THOUSAND, (1, 3, 10, 30)),
+    "thousand-10s": Suite(THOUSAND, (10,)),
+    "two-cores": Suite(THOUSAND, (60,), (Contestant("now", 2), Contestant("released", 2), PYVRP)),
+    "second-core": Suite(THOUSAND, (5,), (Contestant("now", 2), Contestant("now", 1, 1.8))),
     "five-minutes": Suite("homberger/R1_10_4.* homberger/R*2_10_4.*", (300,)),
     "four-hundred": Suite("homberger/*_4_*", (30,)),
     "solomon": Suite("solomon/*", (5,)),
     "x-set": Suite("capacitated/*", (20,)),
+    "roads": Suite("roads/*", (10,), (NOW, RELEASED)),
+    "fleets": Suite("fleets/*/*", (30,), (NOW, RELEASED)),
 }
 _SERVER = """
 import functools, math, sys
@@ -51,12 +74,18 @@ DATA, QUICK = Path(sys.argv[1]), vp.HybridSettings(colony_share=0, recombination
 TOWN = Path(sys.argv[2])
 public = functools.cache(lambda name, **options: vp.read(DATA / name, rounding="dimacs", **options))
 town = lambda: vp.read(TOWN / "stops.csv", fleet=TOWN / "fleet.csv")
-def gaps(name, moments, **options):
+def gaps(name, moments, solver, seed, workers):
     (entry,) = entries(DATA, name, rounding="round" if name.startswith("capacitated") else None)
-    result = vp.solve(entry.problem, time_limit=moments[-1], **options)
-    whole = [point for point in result.history if not point.missing]
-    costs = [min([p.cost for p in whole if p.seconds <= at], default=math.inf) for at in moments[:-1]]
-    return [100 * (cost / entry.best_known - 1) for cost in (*costs, result.cost)]
+    if solver == "pyvrp":
+        from vrptw_plugin.compare.trials import Contestant, Trial, run_trial
+        record = run_trial(Trial(name, entry.problem, Contestant(solver, solver), seed, moments[-1]))
+        history, cost = record.history, record.cost or math.inf
+    else:
+        result = vp.solve(entry.problem, time_limit=moments[-1], seed=seed, workers=workers)
+        history = [(point.seconds, point.cost) for point in result.history if not point.missing]
+        cost = math.inf if result.plan.missing else result.cost
+    costs = [min([cost for seconds, cost in history if seconds <= at], default=math.inf) for at in moments[:-1]]
+    return [100 * (cost / entry.best_known - 1) if entry.best_known else cost for cost in (*costs, cost)]
 def speed(problem):
     result = vp.solve(problem, iterations=50_000, workers=1, settings=QUICK)
     return [result.steps / result.phases[-1].seconds]
@@ -84,30 +113,38 @@ class Build:
         print(expression, file=self.process.stdin, flush=True)
         return self.process.stdout.readline().split() or sys.exit(f"{expression} failed")
 
-    def start_seconds(self, bytecode: Path) -> float:
-        """Of a whole command that makes one step, with cached bytecode as after an installation."""
-        words = [sys.executable, "-m", "vrptw_cli", "solve", "examples/demo100.txt", "--iterations", "1"]
+    def start_seconds(self, words: list[str], bytecode: Path) -> float:
+        """Of a whole process that makes one step, with cached bytecode as after an installation."""
         environment = self.environment | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(bytecode)}
         began = time.perf_counter()
-        subprocess.run(words, cwd=self.folder, env=environment, capture_output=True, check=True)
+        subprocess.run([sys.executable, *words], cwd=self.folder, env=environment, capture_output=True, check=True)
         return time.perf_counter() - began
 
 
+Lane = dict[str, Build]  # By the contestants' names.
+
+
 @contextmanager
-def builds(release: str, data: Path) -> Iterator[tuple[Build, Build]]:
-    with tempfile.TemporaryDirectory() as folder:
+def two_lanes(release: str, data: Path) -> Iterator[list[Lane]]:
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as processes:
         archive = subprocess.check_output(["git", "archive", release], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        released, present = Build(Path(folder), data), Build(ROOT, data)
-        with released.process, present.process:
-            yield released, present
+        lanes = []
+        for _ in range(2):
+            released, present = Build(Path(folder), data), Build(ROOT, data)
+            for build in (released, present):
+                processes.enter_context(build.process)
+                build.ask(f"speed({TIMED[0]})")  # Loads the kernels.
+            lanes.append({"released": released, "now": present, "pyvrp": present})
+        yield lanes
 
 
 def starts(pair: tuple[Build, Build]) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        turns = [[build.start_seconds(Path(folder)) for build in pair] for _ in range(16)]
-    before, now = map(median, zip(*turns[1:], strict=True))
-    print(f"start: {now:.2f} s for {before:.2f} s, which is {now / before:.2f} of it", flush=True)
+    for name, words in STARTS.items():
+        with tempfile.TemporaryDirectory() as folder:
+            turns = [[build.start_seconds(words, Path(folder)) for build in pair] for _ in range(16)]
+        before, now = map(median, zip(*turns[1:], strict=True))
+        print(f"start of {name}: {now:.2f} s for {before:.2f} s, which is {now / before:.2f} of it", flush=True)
 
 
 def speeds(pair: tuple[Build, Build]) -> None:
@@ -117,28 +154,41 @@ def speeds(pair: tuple[Build, Build]) -> None:
         print(f"{problem}: {median(now / before for before, now in turns) - 1:+.1%} steps a second", flush=True)
 
 
-def gaps(pair: tuple[Build, Build], name: str, data: Path, seeds: int) -> None:
+def measure(lanes: list[Lane], runs: list[tuple[Contestant, str]], journal: Path) -> dict[str, list[float]]:
+    """One-core runs go two at a time, in their order, so that an instance's contestants meet the same noise."""
+    found, lock = json.loads(journal.read_text()) if journal.exists() else {}, threading.Lock()
+
+    def work(lane: Lane, waiting: Iterator[tuple[Contestant, str]]) -> None:
+        for contestant, run in waiting:
+            figures = [float(word) for word in lane[contestant.name].ask(run)]
+            with lock:
+                found[run] = figures
+                journal.write_text(json.dumps(found, indent=0))
+
+    for workers in (2, 1):
+        waiting = iter([(who, run) for who, run in runs if who.workers == workers and run not in found])
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(work, lanes[: 2 // workers], [waiting] * 2))
+    return found
+
+
+def gaps(lanes: list[Lane], name: str, data: Path, seeds: int, results: Path) -> None:
     suite = SUITES[name]
     names = [str(path.relative_to(data)) for path in instance_paths(data, *suite.patterns.split())]
-    runs = [
-        f"gaps({each!r}, {suite.moments}, seed={seed}, workers={suite.workers})"
-        for each in names
-        for seed in range(seeds)
-    ]
-    with ThreadPoolExecutor(2 // suite.workers) as lanes:
-        for build in pair:
-            build.ask(f"speed({TIMED[0]})")  # Loads the kernels.
-        found = np.array([list(lanes.map(Build.ask, pair, [run] * 2)) for run in runs], float)
-    is_held_out = np.repeat(["_10_7" in each for each in names], seeds)
-    for label, rows in (("all", found), ("_10_7 alone", found[is_held_out])):
-        for who, own in zip(("released", "present"), rows.swapaxes(0, 1), strict=True) if len(rows) else ():
+
+    def run(each: str, seed: int, who: Contestant) -> str:
+        return f"gaps({each!r}, {[at * who.stretch for at in suite.moments]}, {who.name!r}, {seed}, {who.workers})"
+
+    runs = [(who, run(each, seed, who)) for seed in range(seeds) for each in names for who in suite.contestants]
+    found = measure(lanes, runs, results / f"release-{name}.json")
+    for label, chosen in (("all", names), ("_10_7 alone", [each for each in names if "_10_7" in each])):
+        for who in suite.contestants if chosen else ():
+            own = np.array([found[run(each, seed, who)] for each in chosen for seed in range(seeds)])
             means = ", ".join(
-                f"{gap:.2f}% at {at:g} s" for gap, at in zip(own.mean(axis=0), suite.moments, strict=True)
+                f"{gap:.3f} at {at * who.stretch:g} s" for gap, at in zip(own.mean(axis=0), suite.moments, strict=True)
             )
-            print(
-                f"{name}, {label}, {who}: {means}; the best known on {(own[:, -1] < 1e-4).sum() / seeds:.1f}",
-                flush=True,
-            )
+            reached = (own[:, -1] < 1e-4).sum() / seeds
+            print(f"{name}, {label}, {who.name} on {who.workers}: {means}; the best known on {reached:.1f}", flush=True)
 
 
 def main() -> None:
@@ -147,13 +197,15 @@ def main() -> None:
     parser.add_argument("parts", nargs="+", choices=["start", "speed", *SUITES])
     parser.add_argument("--release", default="d808124")
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--results", type=Path, default=Path("results"))
     arguments = parser.parse_args()
-    with builds(arguments.release, arguments.data) as pair:
+    arguments.results.mkdir(exist_ok=True)
+    with two_lanes(arguments.release, arguments.data) as lanes:
         for part in arguments.parts:
             if part in SUITES:
-                gaps(pair, part, arguments.data, arguments.seeds)
+                gaps(lanes, part, arguments.data, arguments.seeds, arguments.results)
             else:
-                (starts if part == "start" else speeds)(pair)
+                (starts if part == "start" else speeds)((lanes[0]["released"], lanes[0]["now"]))
 
 
 if __name__ == "__main__":
