@@ -29,6 +29,7 @@ _FEEDBACK, _TEMPERATURE_PER_RISE, _TEMPERATURES = 0.15, 0.6, (0.01, 3.0)
 _QUENCH_FROM = 0.98
 _CUTTING_SHARE, _OFFERING_SHARE, _LEAST_CUTS = 0.05, 0.005, 6
 _LAST_OFFER_SECONDS_PER_STOP = 1e-5
+_PATIENCE_SECONDS = 1.0  # With a card that is still busy at the time limit.
 _NO_BETTER = "The GPU added nothing in this run: the plan is the CPU's."
 
 
@@ -161,7 +162,7 @@ def cooling_on(card: Card, search: Search, is_warm: bool) -> Iterator[None]:
     (thread := threading.Thread(target=cool, name="vrptw-gpu", daemon=True)).start()
     try:
         yield
-        thread.join()
+        thread.join(None if search.budget.steps else _PATIENCE_SECONDS)
     finally:
         abandoned.set()
     for plan in plans:
