@@ -26,7 +26,7 @@ def _cache() -> Finding:
     compiled = sum(path.suffix in (".nbc", ".code", ".cuda") for path in folder.iterdir())
     return Finding(
         "compile cache",
-        f"{folder} ({f'{compiled} kernels' if compiled else 'empty, so the self-test compiles for about a minute'})",
+        f"{folder} ({compiled} kernels; the self-tests compile any that are missing, for up to two minutes)",
     )
 
 

@@ -23,7 +23,8 @@ Instance = Annotated[
     ),
 ]
 Device = Annotated[
-    Literal["cpu", "numpy", "gpu"], typer.Option(help="Compiled loops, array kernels on NumPy, or an NVIDIA card.")
+    Literal["cpu", "numpy", "gpu"],
+    typer.Option(help="Compiled loops, the paper's kernels on NumPy, or an NVIDIA card."),
 ]
 Objective = Annotated[Literal["cost", "vehicles"], typer.Option(help="'vehicles' is fewest vehicles first, then cost.")]
 Scheduler = Annotated[
