@@ -50,6 +50,7 @@ def test_cupy_alone_gives_them_too(cupy_alone):
     assert gpu.plan == cpu.plan and "slower array kernels" in gpu.notes[0] and not cupy_alone.counts["kernels"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_a_replica_makes_the_cpus_steps(cupy, seed):
     scaled = scale(with_all_rules(seed + 2, most_stops=14) if seed else scattered(40))

@@ -17,6 +17,8 @@ from vrptw_plugin.search import run
 from vrptw_plugin.search.gpu.checks import Gpu
 from vrptw_plugin.search.hybrid import on_card, search
 
+pytestmark = pytest.mark.slow  # The emulator has to be compiled.
+
 
 @pytest.fixture
 def insert_card(monkeypatch):
