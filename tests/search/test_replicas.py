@@ -132,7 +132,7 @@ def test_long_routes_are_left_to_the_cpu(insert_card):
 def test_a_note_says_when_the_plan_is_the_cpus(insert_card):
     insert_card(EmulatedCard(4))
     cpu, gpu = (vp.solve(generated(1300), device=device, iterations=40_000, workers=1) for device in ("cpu", "gpu"))
-    assert gpu.plan == cpu.plan and "added nothing in this run" in gpu.notes[0]
+    assert gpu.plan == cpu.plan and "CPU's plan was better" in gpu.notes[0]
 
 
 def test_spare_warps_anneal_further_plans(insert_card, idle_cpu):

@@ -30,7 +30,7 @@ _QUENCH_FROM = 0.98
 _CUTTING_SHARE, _OFFERING_SHARE, _LEAST_CUTS = 0.05, 0.005, 6
 _LAST_OFFER_SECONDS_PER_STOP = 1e-5
 _PATIENCE_SECONDS = 1.0  # With a card that is still busy at the time limit.
-_NO_BETTER = "The GPU added nothing in this run: the plan is the CPU's."
+_NO_BETTER = "The CPU's plan was better than the GPU's, and is the one returned."
 
 
 class _Thermostat:
