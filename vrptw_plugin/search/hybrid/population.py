@@ -92,7 +92,7 @@ def _crossed(
             )
             for hand in hands
         ]
-        outcomes = search.crew.begin(breed, jobs, search.link)()
+        outcomes = search.crew.run(breed, jobs, search.link)
         search.take(outcomes)
         pairs = zip(hands, outcomes, strict=True)
         members = [member for hand, outcome in pairs for member in (outcome.offspring if outcome else hand)]

@@ -23,7 +23,7 @@ def round_in_groups(
         return replace(job, fill=plan.missing > 0, route_limit=job.route_limit and len(job.tours))
 
     jobs = [job_for(group) for group in groups]
-    outcomes = search.crew.begin(task, jobs, Link(search.halted))()
+    outcomes = search.crew.run(task, jobs, Link(search.halted))
     search.budget.spend(sum(job.allowance.steps or 0 for job in jobs[:turns]))
     return _join(search, groups, outcomes)
 

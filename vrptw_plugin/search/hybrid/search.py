@@ -90,7 +90,7 @@ class Search:
 
     def side_by_side(self, task: Task, jobs: Sequence[Job]) -> list[Outcome]:
         """Runs jobs on the whole problem, and returns the outcomes that came."""
-        return self.take(self.crew.begin(task, jobs, self.link)())
+        return self.take(self.crew.run(task, jobs, self.link))
 
     def take(self, outcomes: Sequence[Outcome | None]) -> list[Outcome]:
         finished = [outcome for outcome in outcomes if outcome]

@@ -50,17 +50,13 @@ class Cluster:
         is_whole = self._call is None or self._budget.steps is not None
         return self._here.size if is_whole else min(self._here.size, available_cores())
 
-    def begin(self, task: Task, jobs: Sequence[Job], link: Link) -> Callable[[], Outcomes]:
+    def run(self, task: Task, jobs: Sequence[Job], link: Link) -> Outcomes:
         began = time.perf_counter()
         futures = [self._submit(task, job, None) for job in jobs] if self._call is None else []
-
-        def finish() -> Outcomes:
-            outcomes: Outcomes = self._collect(futures, jobs, began) if futures else [None] * len(jobs)
-            self._make_up(task, jobs, link, outcomes, time.perf_counter() - began)
-            self._look_for_workers()
-            return outcomes
-
-        return finish
+        outcomes: Outcomes = self._collect(futures, jobs, began) if futures else [None] * len(jobs)
+        self._make_up(task, jobs, link, outcomes, time.perf_counter() - began)
+        self._look_for_workers()
+        return outcomes
 
     def close(self) -> None:
         self._headcount.close()
@@ -110,7 +106,7 @@ class Cluster:
             if outcomes[number] is None and job.allowance.seconds > elapsed and not link.halted()
         }
         if lost:
-            for number, outcome in zip(lost, self._here.begin(task, list(lost.values()), link)(), strict=True):
+            for number, outcome in zip(lost, self._here.run(task, list(lost.values()), link), strict=True):
                 outcomes[number] = outcome
 
     def _look_for_workers(self) -> None:

@@ -18,5 +18,5 @@ class Crew(Protocol):
     def reports(self) -> bool:
         """Whether a job can be halted, and reports its plans, before it ends."""
 
-    def begin(self, task: Task, jobs: Sequence[Job], link: Link) -> Callable[[], Outcomes]:
-        """Starts the jobs, and returns the function that waits for them."""
+    def run(self, task: Task, jobs: Sequence[Job], link: Link) -> Outcomes:
+        """Does the jobs, and waits for them."""

@@ -1,6 +1,6 @@
 """Workers on this machine. The kernels release the GIL."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
@@ -16,12 +16,7 @@ class Threads:
     monitor: Monitor
     reports = True
 
-    def begin(self, task: Task, jobs: Sequence[Job], link: Link) -> Callable[[], Outcomes]:
-        running = self.pool.map(task, jobs, [link] * len(jobs))
-
-        def finish() -> Outcomes:
-            outcomes = list(running)
-            self.monitor.count("cpu", "steps", sum(outcome.steps for outcome in outcomes))
-            return [*outcomes]
-
-        return finish
+    def run(self, task: Task, jobs: Sequence[Job], link: Link) -> Outcomes:
+        outcomes = list(self.pool.map(task, jobs, [link] * len(jobs)))
+        self.monitor.count("cpu", "steps", sum(outcome.steps for outcome in outcomes))
+        return [*outcomes]
