@@ -24,6 +24,8 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.data import instance_paths
+from benchmarks.goods import SUITES as GOODS
+from benchmarks.working_day import PEERS
 
 ROOT = Path(__file__).parents[1]
 # Problems, as Python that both builds evaluate.
@@ -43,13 +45,15 @@ class Contestant(NamedTuple):
     stretch: float = 1.0  # Of the time.
 
 
-NOW, RELEASED, PYVRP = map(Contestant, ("now", "released", "pyvrp"))
+OURS_AND_PEERS = ("now", "pyvrp", "vroom", "commiv")  # These run on this checkout.
+NOW, PYVRP, VROOM, COMMIV, RELEASED = map(Contestant, (*OURS_AND_PEERS, "released"))
 
 
 class Suite(NamedTuple):
     patterns: str
     moments: tuple[float, ...]  # At which a run is looked at. The last is its limit.
     contestants: tuple[Contestant, ...] = (NOW, RELEASED, PYVRP)
+    rules: tuple[str, ...] = ()  # Of `day_rules`. Each is laid over every instance in turn.
 
 
 THOUSAND = "homberger/*_10_*"
@@ -64,34 +68,11 @@ SUITES = {
     "x-set": Suite("capacitated/*", (20,)),
     "roads": Suite("roads/*", (10,), (NOW, RELEASED)),
     "fleets": Suite("fleets/*/*", (30,), (NOW, RELEASED)),
+    "other-peers": Suite(THOUSAND, (30,), (NOW, VROOM, COMMIV)),
+    # These need a `--release` that knows their rules.
+    "working-day": Suite("roads/*", (15,), (NOW, RELEASED), tuple(PEERS)),
+    **{name: Suite(suite.pattern, (suite.seconds,), (NOW, RELEASED)) for name, suite in GOODS.items()},
 }
-_SERVER = """
-import functools, math, sys
-from pathlib import Path
-import vrptw_plugin as vp
-from benchmarks.data import entries
-DATA, QUICK = Path(sys.argv[1]), vp.HybridSettings(colony_share=0, recombination=False)
-TOWN = Path(sys.argv[2])
-public = functools.cache(lambda name, **options: vp.read(DATA / name, rounding="dimacs", **options))
-town = lambda: vp.read(TOWN / "stops.csv", fleet=TOWN / "fleet.csv")
-def gaps(name, moments, solver, seed, workers):
-    (entry,) = entries(DATA, name, rounding="round" if name.startswith("capacitated") else None)
-    if solver == "pyvrp":
-        from vrptw_plugin.compare.trials import Contestant, Trial, run_trial
-        record = run_trial(Trial(name, entry.problem, Contestant(solver, solver), seed, moments[-1]))
-        history, cost = record.history, record.cost or math.inf
-    else:
-        result = vp.solve(entry.problem, time_limit=moments[-1], seed=seed, workers=workers)
-        history = [(point.seconds, point.cost) for point in result.history if not point.missing]
-        cost = math.inf if result.plan.missing else result.cost
-    costs = [min([cost for seconds, cost in history if seconds <= at], default=math.inf) for at in moments[:-1]]
-    return [100 * (cost / entry.best_known - 1) if entry.best_known else cost for cost in (*costs, cost)]
-def speed(problem):
-    result = vp.solve(problem, iterations=50_000, workers=1, settings=QUICK)
-    return [result.steps / result.phases[-1].seconds]
-for line in sys.stdin:
-    print(*eval(line), flush=True)
-"""
 
 
 class Build:
@@ -101,7 +82,7 @@ class Build:
         paths = os.pathsep.join(str(folder / name) for name in ("", "kernels", "cli"))
         self.folder, self.environment = folder, os.environ | {"PYTHONPATH": paths}
         self.process = subprocess.Popen(
-            [sys.executable, "-c", _SERVER, data.resolve(), ROOT / "tests/fixtures/d808124/examples/town"],
+            [sys.executable, "-P", ROOT / "benchmarks/either_build.py", data.resolve()],
             cwd=folder,
             env=self.environment,
             stdin=subprocess.PIPE,
@@ -135,7 +116,7 @@ def two_lanes(release: str, data: Path) -> Iterator[list[Lane]]:
             for build in (released, present):
                 processes.enter_context(build.process)
                 build.ask(f"speed({TIMED[0]})")  # Loads the kernels.
-            lanes.append({"released": released, "now": present, "pyvrp": present})
+            lanes.append(dict.fromkeys(OURS_AND_PEERS, present) | {"released": released})
         yield lanes
 
 
@@ -175,13 +156,15 @@ def measure(lanes: list[Lane], runs: list[tuple[Contestant, str]], journal: Path
 def gaps(lanes: list[Lane], name: str, data: Path, seeds: int, results: Path) -> None:
     suite = SUITES[name]
     names = [str(path.relative_to(data)) for path in instance_paths(data, *suite.patterns.split())]
+    names = [f"{each} with {rule}" for rule in suite.rules for each in names] or names
+    subsets = {label: [each for each in names if label in each] for label in ("_10_7", *suite.rules)}
 
     def run(each: str, seed: int, who: Contestant) -> str:
         return f"gaps({each!r}, {[at * who.stretch for at in suite.moments]}, {who.name!r}, {seed}, {who.workers})"
 
     runs = [(who, run(each, seed, who)) for seed in range(seeds) for each in names for who in suite.contestants]
     found = measure(lanes, runs, results / f"release-{name}.json")
-    for label, chosen in (("all", names), ("_10_7 alone", [each for each in names if "_10_7" in each])):
+    for label, chosen in ({"all": names} | subsets).items():
         for who in suite.contestants if chosen else ():
             own = np.array([found[run(each, seed, who)] for each in chosen for seed in range(seeds)])
             means = ", ".join(

@@ -1,0 +1,74 @@
+"""Answers the lines of `against_release`, with the packages of this checkout or of an older one.
+
+What an older one may lack is imported only where it is needed.
+"""
+
+import csv
+import functools
+import math
+import sys
+from pathlib import Path
+
+import vrptw_plugin as vp
+from benchmarks.data import entries
+
+DATA, TOWN = Path(sys.argv[1]), Path(__file__).parents[1] / "tests/fixtures/d808124/examples/town"
+History = list[list[float]]  # Seconds and cost.
+
+
+@functools.cache
+def public(name: str) -> vp.Problem:
+    return vp.read(DATA / name, rounding="dimacs")
+
+
+def town() -> vp.Problem:
+    return vp.read(TOWN / "stops.csv", fleet=TOWN / "fleet.csv")
+
+
+def speed(problem: vp.Problem) -> list[float]:
+    settings = vp.HybridSettings(colony_share=0, recombination=False)
+    result = vp.solve(problem, iterations=50_000, workers=1, settings=settings)
+    return [result.steps / result.phases[-1].seconds]
+
+
+def _with_best_known(name: str) -> tuple[vp.Problem, float | None]:
+    path, _, rule = name.partition(" with ")
+    (entry,) = entries(DATA, path, rounding="round" if path.startswith("capacitated") else None)
+    if rule:
+        from benchmarks.day_rules import OVERLAYS
+
+        return OVERLAYS[rule](entry.problem), None
+    if path.startswith("pairs") and "_10_" in path:  # Their `.sol` files put the fewest vehicles first.
+        with open(DATA / "pairs/best-known.csv") as file:
+            (row,) = (row for row in csv.DictReader(file) if row["instance"] == entry.name)
+        return entry.problem, float(row["distance_with_any_vehicles"])
+    return entry.problem, entry.best_known
+
+
+def _by_peer(problem: vp.Problem, solver: str, seconds: float, seed: int) -> tuple[History, float]:
+    if solver == "commiv":
+        from benchmarks.commiv_peer import cost_within
+
+        return [], cost_within(problem, seconds, seed)
+    from vrptw_plugin.compare.trials import Contestant, Trial, run_trial
+
+    record = run_trial(Trial("", problem, Contestant(solver, solver), seed, seconds))
+    return record.history, math.inf if record.cost is None or record.unserved else record.cost
+
+
+def gaps(name: str, moments: list[float], solver: str, seed: int, workers: int) -> list[float]:
+    problem, best = _with_best_known(name)
+    if solver in ("now", "released"):
+        objective = "vehicles" if name.startswith("pairs") and "_10_" not in name else "cost"
+        result = vp.solve(problem, time_limit=moments[-1], seed=seed, workers=workers, objective=objective)
+        history = [[point.seconds, point.cost] for point in result.history if not point.missing]
+        last = math.inf if result.plan.missing else result.cost
+    else:
+        history, last = _by_peer(problem, solver, moments[-1], seed)
+    costs = [min([cost for seconds, cost in history if seconds <= at], default=math.inf) for at in moments[:-1]]
+    return [100 * (cost / best - 1) if best else cost for cost in (*costs, last)]
+
+
+if __name__ == "__main__":
+    for line in sys.stdin:
+        print(*eval(line), flush=True)
