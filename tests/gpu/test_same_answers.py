@@ -71,7 +71,8 @@ def test_a_replica_makes_the_cpus_steps(cupy, seed):
 def test_the_hybrid_method_uses_both_devices(cupy, few_routes_do):
     problem = scattered(12)
     first, again = (vp.solve(problem, device="gpu", iterations=80, workers=1) for _ in range(2))
-    assert vp.check(problem, first.plan).ok and "failed" not in str(first.notes) and first.plan == again.plan
+    assert vp.check(problem, first.plan).ok and first.plan == again.plan
+    assert all("CPU's plan was better" in note for note in first.notes)
     assert min(first.work["gpu"]["steps"], first.work["cpu"]["steps"]) > 0
 
 
