@@ -1,12 +1,14 @@
 """The drop-in is no worse than OR-Tools alone. These searches end by themselves, so they repeat on any machine."""
 
+import math
 import time
 
 import pytest
 
 from tests.routing.town import Town
-from vrptw_plugin.routing.drop_in import partner
+from vrptw_plugin.routing.drop_in import errands, partner
 from vrptw_plugin.routing.drop_in.timing import Course, Timing
+from vrptw_plugin.search.request import Request
 
 pytestmark = pytest.mark.usefixtures("warm")
 
@@ -80,8 +82,21 @@ def test_an_exact_reading_beats_a_descent(workers):
     assert town.routing.status() == 1 and town.warning is None
 
 
-def test_a_plan_that_breaks_an_unread_rule_is_mended():
-    # Several, since our search runs by the clock, and may part one pair by chance.
+@pytest.fixture
+def requests(monkeypatch):
+    """Of our search in this process, which then runs by steps and so offers the same plan on any machine."""
+    made = []
+
+    def by_steps(**given):
+        made.append(Request(**given | {"time_limit": None, "iterations": 20_000, "seed": 0}))
+        return made[-1]
+
+    monkeypatch.setattr(errands, "Request", by_steps)
+    monkeypatch.setattr(errands, "_OFFER_SECONDS", math.inf)
+    return made
+
+
+def test_a_plan_that_breaks_an_unread_rule_is_mended(requests):
     nearest = sorted(range(2, 61), key=Town(60).metres[1].__getitem__)[:3]
 
     def town():
@@ -91,7 +106,7 @@ def test_a_plan_that_breaks_an_unread_rule_is_mended():
         return made
 
     mended = town()
-    assert mended.solve() < town().alone() and "checked our plan" in mended.warning
+    assert mended.solve(workers=1) < town().alone() and "checked our plan" in mended.warning
 
 
 def test_a_pattern_that_fails_on_the_plan_is_given_up(monkeypatch):
