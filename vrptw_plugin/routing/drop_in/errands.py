@@ -60,7 +60,7 @@ class Rounds:
             seed=(options.seed + self._rounds) % 2**63,
             workers=options.workers,
             callback=watch,
-            settings=HybridSettings(recombination=seconds > _RECOMBINING_SECONDS),
+            settings=None if seconds > _RECOMBINING_SECONDS else HybridSettings(colony_share=0, recombination=False),
         )
         self._rounds += 1
         run = Run(self.errand.problem, request, began)
