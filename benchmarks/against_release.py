@@ -45,8 +45,8 @@ class Contestant(NamedTuple):
     stretch: float = 1.0  # Of the time.
 
 
-OURS_AND_PEERS = ("now", "pyvrp", "vroom", "commiv")  # These run on this checkout.
-NOW, PYVRP, VROOM, COMMIV, RELEASED = map(Contestant, (*OURS_AND_PEERS, "released"))
+OURS_AND_PEERS = ("now", "pyvrp", "ortools", "vroom", "commiv")  # These run on this checkout.
+NOW, PYVRP, ORTOOLS, VROOM, COMMIV, RELEASED = map(Contestant, (*OURS_AND_PEERS, "released"))
 
 
 class Suite(NamedTuple):
@@ -68,7 +68,8 @@ SUITES = {
     "x-set": Suite("capacitated/*", (20,)),
     "roads": Suite("roads/*", (10,), (NOW, RELEASED)),
     "fleets": Suite("fleets/*/*", (30,), (NOW, RELEASED)),
-    "other-peers": Suite(THOUSAND, (30,), (NOW, VROOM, COMMIV)),
+    "peers-100": Suite("solomon/*", (5,), (NOW, ORTOOLS)),
+    "peers-1000": Suite(THOUSAND, (30,), (NOW, ORTOOLS, VROOM, COMMIV)),
     # These need a `--release` that knows their rules.
     "working-day": Suite("roads/*", (15,), (NOW, RELEASED), tuple(PEERS)),
     **{name: Suite(suite.pattern, (suite.seconds,), (NOW, RELEASED)) for name, suite in GOODS.items()},

@@ -25,7 +25,6 @@ from vrptw_plugin.model.travel import Rounding
 from vrptw_plugin.search.settings import default_settings
 
 PLUGIN, PYVRP, ORTOOLS = (Contestant(name, name) for name in ("plugin", "pyvrp", "ortools"))
-THOUSAND, FOURTH = ("homberger/*_10_*",), ("homberger/*_10_4.*",)
 HARD = tuple(f"solomon/{name}.*" for name in ("R108", "R110", "R112", "R202", "R210", "R211", "RC103", "RC106"))
 PARTS = (
     PLUGIN,
@@ -34,6 +33,7 @@ PARTS = (
     Contestant("no crossing", "plugin", {"settings": replace(default_settings(True), crossing=False)}),
     Contestant("recombination for crossing", "plugin", {"settings": vp.HybridSettings(colony_share=0, crossing=False)}),
 )
+NO_RECOMBINATION = Contestant("no recombination", "plugin", {"settings": default_settings(True)})
 VARIANTS = tuple(
     Contestant(name, "ortools", {"variant": name})
     for name in ("insertion+guided", "insertion+iterated", "savings+guided", "savings+near", "savings+iterated")
@@ -54,19 +54,14 @@ SUITES = {
     "ortools-settings": Suite(
         ("solomon/R112.*", "solomon/RC202.*", "homberger/C1_4_4.*", "homberger/R2_4_4.*"), 5, VARIANTS
     ),
-    "solomon": Suite(("solomon/*",), 5, (PLUGIN, PYVRP, ORTOOLS)),
-    "thousand-10s": Suite(THOUSAND, 10, (PLUGIN, PYVRP, ORTOOLS)),
     "roads": Suite(("roads/*",), 10, (PLUGIN, PYVRP, ORTOOLS)),
     "fleets": Suite(("fleets/*/*",), 30),
-    "four-hundred": Suite(("homberger/*_4_*",), 30),
     "r1-exact": Suite(("solomon/R1*",), 2, (PLUGIN,), rounding="exact"),
     "vehicles": Suite(("solomon/*",), 10, (PLUGIN,), rounding="exact", objective="vehicles"),
-    "workers": Suite(THOUSAND, 5, (PLUGIN, Contestant("two workers", "plugin", {"workers": 2}))),
     "parts-100": Suite(HARD, 2, PARTS, seeds=3),
-    "parts-1000": Suite(FOURTH, 5, PARTS[:4], seeds=3),
+    "parts-1000": Suite(("homberger/*_10_4.*",), 5, PARTS[:4], seeds=3),
+    "parts-rules": Suite(("fleets/*/*", "trips/*", "backhauls/*"), 20, (PLUGIN, NO_RECOMBINATION), seeds=3),
     "ten-thousand": Suite((), 60),
-    "thousand-60s": Suite(THOUSAND, 60),
-    "five-minutes": Suite(tuple(f"homberger/{name}_10_4.*" for name in ("R1", "R2", "RC2")), 300),
 }
 
 
@@ -132,10 +127,7 @@ def run_suite(name: str, data: Path, results: Path, lanes: int) -> None:
     command = shlex.join(["python", "-m", "benchmarks.quality", "DATA", name])
     contest = Contest(chosen, suite.contestants, suite.seconds, suite.seeds, suite.objective, command)
     contest.resume(journal := results / f"{name}.json")
-    alone = any(contestant.options.get("workers", 1) > 1 for contestant in suite.contestants)
-    summary = Summary(
-        contest.run(journal, lambda _: print(".", end="", file=sys.stderr, flush=True), 1 if alone else lanes)
-    )
+    summary = Summary(contest.run(journal, lambda _: print(".", end="", file=sys.stderr, flush=True), lanes))
     print(
         f"\n## {name}, {suite.seconds:g} s\n\n{_by_class(summary)}\n{_totals(summary)}\n{summary.verdict}", flush=True
     )
