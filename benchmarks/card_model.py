@@ -32,7 +32,7 @@ from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.hybrid.start import first_plan
 from vrptw_plugin.search.monitor import Monitor
 from vrptw_plugin.search.paper.engines import Engines
-from vrptw_plugin.search.settings import default_settings
+from vrptw_plugin.search.settings import DEFAULT_SETTINGS
 from vrptw_plugin.search.workers.jobs import Link
 from vrptw_plugin.search.workers.threads import Threads
 
@@ -45,7 +45,7 @@ def on_the_card(problem: vp.Problem, card: EmulatedCard, seed: int) -> tuple[flo
     monitor = Monitor(began, scaled.cost_scale)
     with ThreadPoolExecutor(1) as pool:
         search = Search(
-            scaled, default_settings(True), Threads(pool, 1, monitor), Budget(began + SECONDS, None), monitor, seed
+            scaled, DEFAULT_SETTINGS, Threads(pool, 1, monitor), Budget(began + SECONDS, None), monitor, seed
         )
         first_plan(search, [])
     started, allowance = card.clock(), allowance_for(search)

@@ -14,26 +14,32 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
-import vrptw_plugin as vp
 from benchmarks.data import entries, generated
 from vrptw_plugin.compare.running import Contest, Entry
 from vrptw_plugin.compare.summary import Summary
 from vrptw_plugin.compare.tables import markdown_table
 from vrptw_plugin.compare.trials import Contestant
 from vrptw_plugin.model.travel import Rounding
-from vrptw_plugin.search.settings import default_settings
+from vrptw_plugin.search.settings import DEFAULT_SETTINGS
 
 PLUGIN, PYVRP, ORTOOLS = (Contestant(name, name) for name in ("plugin", "pyvrp", "ortools"))
 HARD = tuple(f"solomon/{name}.*" for name in ("R108", "R110", "R112", "R202", "R210", "R211", "RC103", "RC106"))
+
+
+def _with(name: str, **changes: Any) -> Contestant:
+    return Contestant(name, "plugin", {"settings": replace(DEFAULT_SETTINGS, **changes)})
+
+
 PARTS = (
     PLUGIN,
-    Contestant("a colony", "plugin", {"settings": vp.HybridSettings(recombination=False)}),
-    Contestant("no tail exchanges", "plugin", {"settings": replace(default_settings(True), tail_exchanges=False)}),
-    Contestant("no crossing", "plugin", {"settings": replace(default_settings(True), crossing=False)}),
-    Contestant("recombination for crossing", "plugin", {"settings": vp.HybridSettings(colony_share=0, crossing=False)}),
+    _with("a colony", colony_share=0.01),
+    _with("no tail exchanges", tail_exchanges=False),
+    _with("no crossing", crossing=False),
+    _with("recombination for crossing", recombination=True, crossing=False),
 )
-NO_RECOMBINATION = Contestant("no recombination", "plugin", {"settings": default_settings(True)})
+RECOMBINATION = _with("recombination", recombination=True)
 VARIANTS = tuple(
     Contestant(name, "ortools", {"variant": name})
     for name in ("insertion+guided", "insertion+iterated", "savings+guided", "savings+near", "savings+iterated")
@@ -60,7 +66,7 @@ SUITES = {
     "vehicles": Suite(("solomon/*",), 10, (PLUGIN,), rounding="exact", objective="vehicles"),
     "parts-100": Suite(HARD, 2, PARTS, seeds=3),
     "parts-1000": Suite(("homberger/*_10_4.*",), 5, PARTS[:4], seeds=3),
-    "parts-rules": Suite(("fleets/*/*", "trips/*", "backhauls/*"), 20, (PLUGIN, NO_RECOMBINATION), seeds=3),
+    "parts-rules": Suite(("fleets/*/*", "trips/*", "backhauls/*"), 20, (PLUGIN, RECOMBINATION), seeds=3),
     "ten-thousand": Suite((), 60),
 }
 

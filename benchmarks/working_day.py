@@ -19,7 +19,6 @@ PYVRP = [Contestant("pyvrp", "pyvrp")]
 ORTOOLS = [Contestant(name, "ortools", {"variant": name}) for name in ("insertion+guided", "insertion+iterated")]
 PEERS = {"paid-hours": PYVRP, "windows": PYVRP} | dict.fromkeys(("lateness", "breaks", "balance"), ORTOOLS)
 TIMED = ("roads/*n258*", "roads/*n327*", "homberger/R1_10_4.*", "homberger/R2_4_4.*")
-_QUICK = vp.HybridSettings(colony_share=0, recombination=False)
 
 
 def quality(data: Path, rules: list[str], seconds: float, lanes: int) -> None:
@@ -38,7 +37,7 @@ def quality(data: Path, rules: list[str], seconds: float, lanes: int) -> None:
 
 
 def _speed(problem: vp.Problem) -> float:
-    result = vp.solve(problem, iterations=60_000, workers=1, settings=_QUICK)
+    result = vp.solve(problem, iterations=60_000, workers=1)
     return result.steps / result.phases[-1].seconds
 
 

@@ -9,7 +9,6 @@ from tests.routing.town import Town
 from vrptw_plugin.routing.drop_in import errands, partner
 from vrptw_plugin.routing.drop_in.timing import Course, Timing
 from vrptw_plugin.search.request import Request
-from vrptw_plugin.search.settings import default_settings
 
 pytestmark = pytest.mark.usefixtures("warm")
 
@@ -110,11 +109,9 @@ def test_a_plan_that_breaks_an_unread_rule_is_mended(requests):
     assert mended.solve(workers=1) < town().alone() and "checked our plan" in mended.warning
 
 
-@pytest.mark.parametrize("is_long", [False, True])
-def test_our_search_gets_no_part_that_the_default_one_lacks(requests, monkeypatch, is_long):
-    monkeypatch.setattr(errands, "_RECOMBINING_SECONDS", 0.0 if is_long else math.inf)
+def test_our_search_is_the_default_one(requests):
     assert Town(search="GREEDY_DESCENT").solve(workers=1)
-    assert {request.settings for request in requests} == {None if is_long else default_settings(is_textbook=True)}
+    assert {request.settings for request in requests} == {None}
 
 
 def test_a_pattern_that_fails_on_the_plan_is_given_up(monkeypatch):

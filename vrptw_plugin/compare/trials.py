@@ -84,7 +84,8 @@ def warm_up(trial: Trial) -> None:
         from vrptw_plugin.search.solving import solve
         from vrptw_plugin.search.variant import Variant, example_for
 
-        load_solvers()
+        if getattr(trial.contestant.options.get("settings"), "recombination", False):
+            load_solvers()
         tiny = example_for(Variant.for_rules(resolved(trial.problem).rules if solver.method == "hybrid" else set()))
         solve(tiny, method=solver.method, device=trial.contestant.options.get("device", "cpu"), time_limit=0.01)
 

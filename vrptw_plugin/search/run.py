@@ -44,7 +44,7 @@ from vrptw_plugin.search.paper.method import COVERAGE as PAPER_COVERAGE
 from vrptw_plugin.search.paper.method import search_paper
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Result
-from vrptw_plugin.search.settings import HybridSettings, PaperSettings, default_settings
+from vrptw_plugin.search.settings import DEFAULT_SETTINGS, HybridSettings, PaperSettings
 from vrptw_plugin.search.stage import Stage
 from vrptw_plugin.search.variant import Variant
 
@@ -65,7 +65,7 @@ class Run:
         self.monitor = Monitor(started, fewest_vehicles=request.objective == "vehicles")
         self._suits_colony = PAPER_COVERAGE.covers(resolved(problem).rules)
         given = request.settings if isinstance(request.settings, HybridSettings) else None
-        self._settings = given or default_settings(self._suits_colony)
+        self._settings = given or DEFAULT_SETTINGS
         wants_colony = request.method == "paper" or self._settings.colony_share > 0
         self._uses_colony = wants_colony and self._suits_colony
         self._variant = Variant.for_rules(resolved(problem).rules)

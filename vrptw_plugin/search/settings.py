@@ -79,6 +79,5 @@ class HybridSettings:
         require_between("colony_share", self.colony_share, 0, 0.9)
 
 
-def default_settings(is_textbook: bool) -> HybridSettings:
-    """For a search that is given none. On the textbook problem, neither colony nor recombination pays for its time."""
-    return HybridSettings(colony_share=0, recombination=not is_textbook)
+# For a search that is given none. Neither the colony nor the recombination pays for its time.
+DEFAULT_SETTINGS = HybridSettings(colony_share=0, recombination=False)

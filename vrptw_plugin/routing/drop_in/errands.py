@@ -10,12 +10,10 @@ from vrptw_plugin.routing.drop_in.messages import Errand, Offer
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Progress
 from vrptw_plugin.search.run import Run
-from vrptw_plugin.search.settings import HybridSettings
 from vrptw_plugin.search.solving import supervise
 
 _FIRST_ROUND, _GROWTH = 5, 2  # Times the probe, and times the round before.
 _OFFER_SECONDS = 0.25
-_RECOMBINING_SECONDS = 3.0  # In a shorter round, loading its solvers costs more than it brings.
 
 
 class Rounds:
@@ -60,7 +58,6 @@ class Rounds:
             seed=(options.seed + self._rounds) % 2**63,
             workers=options.workers,
             callback=watch,
-            settings=None if seconds > _RECOMBINING_SECONDS else HybridSettings(colony_share=0, recombination=False),
         )
         self._rounds += 1
         run = Run(self.errand.problem, request, began)
