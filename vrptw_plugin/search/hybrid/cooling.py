@@ -17,7 +17,7 @@ _HAIR = 1e-9  # So that rounding leaves nothing over for one more round.
 def starting_heat(search: Search) -> float:
     """Short routes take their shape at less heat, and much of their usual arc is the way from the depot."""
     scaled = search.scaled
-    if scaled.goods or len(scaled.fleet.count) > 1:
+    if scaled.goods or scaled.pricing or len(scaled.fleet.count) > 1:
         return HOT
     return min(max(search.stops_per_route * _HEAT_PER_STOP, _LEAST_HEAT), HOT)
 
