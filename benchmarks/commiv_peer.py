@@ -1,7 +1,9 @@
 """The `commiv` package on a textbook problem, on our integers and priced by our checker. No extra installs it."""
 
 import math
+import sys
 import time
+from statistics import linear_regression
 
 import commiv
 import numpy as np
@@ -11,11 +13,14 @@ from vrptw_kernels.data import Tour
 from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.model.scaling.tours import to_plan
 
-_TRIAL_ITERATIONS = 50_000
+_TRIAL_ITERATIONS = (100_000, 600_000)
 
 
 def cost_within(problem: vp.Problem, seconds: float, seed: int) -> float:
-    """Its budget is a number of iterations, so a trial outside the clock finds how many fill the time."""
+    """It cools over a number of iterations, so two trials outside the clock find how many fill the time.
+
+    With one trial, its set-up would count as iterations. A limit on its time would cut its cooling short.
+    """
     data = scale(problem).dense()
     stops, fleet = data.stops, data.fleet
     arguments = {
@@ -27,9 +32,14 @@ def cost_within(problem: vp.Problem, seconds: float, seed: int) -> float:
         "service": [0, *stops.service.tolist()],
         "seed": seed + 1,
     }
-    began = time.perf_counter()
-    commiv.solve_vrptw(**arguments, iters=_TRIAL_ITERATIONS)
-    iterations = int(_TRIAL_ITERATIONS * seconds / (time.perf_counter() - began))
-    routes = commiv.solve_vrptw(**arguments, iters=iterations, wall_ms=int(1000 * seconds)).routes
+
+    def timed(iterations: int) -> tuple[float, list[list[int]]]:
+        began = time.perf_counter()
+        routes = commiv.solve_vrptw(**arguments, iters=iterations).routes
+        return time.perf_counter() - began, routes
+
+    line = linear_regression([timed(count)[0] for count in _TRIAL_ITERATIONS], _TRIAL_ITERATIONS)
+    taken, routes = timed(int(line.slope * seconds + line.intercept))
+    print(f"commiv took {taken:.1f} s of {seconds:g} s", file=sys.stderr, flush=True)
     report = vp.check(problem, to_plan(problem, (Tour(0, tuple(node - 1 for node in route)) for route in routes)))
     return report.cost if report.ok else math.inf
