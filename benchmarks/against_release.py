@@ -66,8 +66,8 @@ SUITES = {
     "four-hundred": Suite("homberger/*_4_*", (30,)),
     "solomon": Suite("solomon/*", (5,)),
     "x-set": Suite("capacitated/*", (20,)),
-    "roads": Suite("roads/*", (10,), (NOW, RELEASED)),
-    "fleets": Suite("fleets/*/*", (30,), (NOW, RELEASED)),
+    "roads": Suite("roads/*", (10,), (NOW, RELEASED, PYVRP, ORTOOLS)),
+    "fleets": Suite("fleets/*/*", (30,)),
     "peers-100": Suite("solomon/*", (5,), (NOW, ORTOOLS)),
     "peers-1000": Suite(THOUSAND, (30,), (NOW, ORTOOLS, VROOM, COMMIV)),
     # These need a `--release` that knows their rules.

@@ -60,8 +60,6 @@ SUITES = {
     "ortools-settings": Suite(
         ("solomon/R112.*", "solomon/RC202.*", "homberger/C1_4_4.*", "homberger/R2_4_4.*"), 5, VARIANTS
     ),
-    "roads": Suite(("roads/*",), 10, (PLUGIN, PYVRP, ORTOOLS)),
-    "fleets": Suite(("fleets/*/*",), 30),
     "r1-exact": Suite(("solomon/R1*",), 2, (PLUGIN,), rounding="exact"),
     "vehicles": Suite(("solomon/*",), 10, (PLUGIN,), rounding="exact", objective="vehicles"),
     "parts-100": Suite(HARD, 2, PARTS, seeds=3),
