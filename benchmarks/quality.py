@@ -24,7 +24,7 @@ from vrptw_plugin.compare.trials import Contestant
 from vrptw_plugin.model.travel import Rounding
 from vrptw_plugin.search.settings import DEFAULT_SETTINGS
 
-PLUGIN, PYVRP, ORTOOLS = (Contestant(name, name) for name in ("plugin", "pyvrp", "ortools"))
+PLUGIN, PYVRP = (Contestant(name, name) for name in ("plugin", "pyvrp"))
 HARD = tuple(f"solomon/{name}.*" for name in ("R108", "R110", "R112", "R202", "R210", "R211", "RC103", "RC106"))
 
 
