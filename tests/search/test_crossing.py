@@ -11,7 +11,7 @@ from tests.support.problems import scattered, with_a_working_day, with_all_rules
 from vrptw_kernels.anneal.breeder import Breeder
 from vrptw_kernels.anneal.instance import Tuning
 from vrptw_plugin.model.scaling.convert import scale
-from vrptw_plugin.search.hybrid import policy
+from vrptw_plugin.search.hybrid import policy, population
 from vrptw_plugin.search.solution import assess
 from vrptw_plugin.search.workers.chains import Workload
 
@@ -80,6 +80,23 @@ def test_a_run_by_steps_that_breeds_repeats_exactly(workers, monkeypatch):
     one, other = (vp.solve(_long_routes(), iterations=100_000, workers=workers, seed=3) for _ in range(2))
     assert sizes and (one.plan, one.steps) == (other.plan, other.steps)
     assert 0.9 < one.steps / workers / 100_000 < 1.2
+
+
+@pytest.mark.parametrize("usual_size, has_lean_ones", [(6, True), (60, False)])
+def test_only_a_large_population_has_founders_with_fewer_routes(usual_size, has_lean_ones, monkeypatch):
+    founded, run_job = [], population.run_job
+
+    def recorded(job, link):
+        founded.append((job.route_limit, outcome := run_job(job, link)))
+        return outcome
+
+    monkeypatch.setattr(population, "run_job", recorded)
+    monkeypatch.setattr(population, "_USUAL_SIZE", usual_size)
+    monkeypatch.setattr(population, "_AMPLE_STEPS_PER_STOP", 15)
+    assert vp.solve(_long_routes(), iterations=100_000, workers=1, seed=3).status == "feasible"
+    lean = [(limit, len(outcome.best.tours)) for limit, outcome in founded if limit]
+    assert bool(lean) == has_lean_ones and len(lean) < len(founded)
+    assert all(routes <= limit for limit, routes in lean)
 
 
 def test_crossing_can_be_switched_off(monkeypatch):

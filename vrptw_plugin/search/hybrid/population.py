@@ -8,17 +8,20 @@ from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.solution import Solution, spare_vehicles
 from vrptw_plugin.search.workers.breeding import breed
 from vrptw_plugin.search.workers.chains import Workload
-from vrptw_plugin.search.workers.jobs import Job, run_job
+from vrptw_plugin.search.workers.jobs import Job, fewest_routes, run_job
 
 _HOTTEST, _MILDEST, _COLD = 8.0, 0.5, 0.1  # Temperatures, in usual arcs between stops.
 _INNER_ARC = 0.8
 _FOUNDING_SHARE = 0.4
 _TIGHT_FLEET = 0.1  # Spare vehicles for each one in use. With fewer, a fresh start may never serve every stop.
 _SIZE_FACTOR = 120
-_LEAST_SIZE, _MOST_SIZE = 6, 60
+_LEAST_SIZE, _USUAL_SIZE = 6, 60
+_AMPLE_STEPS_PER_STOP = 260  # For a founder. Further time is better spent on more founders than on better ones.
+_LEAST_STOPS_PER_MEMBER = 8
 _LONG_ROUTE, _FEW_ROUTES = 25, 25
 _APART_UNTIL = 0.8  # Of a population's time. Until then the best plan from before stays out, lest all follow it.
 _ROUNDS, _MOST_ROUND_STEPS_PER_STOP = 40, 150
+_LEAN_SHARE, _MOST_ROUTES_FEWER = 0.5, 2  # For a population of over the usual size, which has room to venture.
 _PATIENCE, _LEAST_PROGRESS = 0.08, 5e-5
 
 
@@ -32,7 +35,9 @@ def population_size(search: Search, length: float) -> int:
     if search.stops_per_route < _LONG_ROUTE and (scaled.pricing or len(best.tours) > _FEW_ROUTES):
         return 0
     steps = search.budget.planned_steps * length * search.crew.size * _FOUNDING_SHARE
-    size = min(round(math.sqrt(_SIZE_FACTOR * steps) / scaled.stop_count), _MOST_SIZE)
+    stops = scaled.stop_count
+    balanced = min(math.sqrt(_SIZE_FACTOR * steps) / stops, _USUAL_SIZE)
+    size = round(max(balanced, min(steps / _AMPLE_STEPS_PER_STOP / stops, stops / _LEAST_STOPS_PER_MEMBER)))
     return size + -size % search.crew.size if size >= _LEAST_SIZE else 0
 
 
@@ -63,6 +68,8 @@ def _founders(search: Search, whole: Workload, size: int, length: float, unit: f
     def founder() -> Job:
         heat = hottest * (mildest / hottest) ** search.random.random()
         job = search.job(whole, tours if is_fleet_tight else [], length * search.crew.size / size, heat, _COLD)
+        if size > _USUAL_SIZE and not is_fleet_tight and search.random.random() < _LEAN_SHARE:
+            job = replace(job, route_limit=_lean_limit(search))
         return replace(job, fill=True, unit=unit)
 
     members: list[Solution] = []
@@ -71,6 +78,12 @@ def _founders(search: Search, whole: Workload, size: int, length: float, unit: f
             finished = search.side_by_side(run_job, [founder() for _ in range(search.crew.size)])
             members += [outcome.best for outcome in finished if not outcome.best.missing]
     return members
+
+
+def _lean_limit(search: Search) -> int:
+    """The best plans often have fewer routes than any free cooling ends with, and crossing seldom empties one."""
+    fewer = len(search.best.tours) - int(search.random.integers(1, _MOST_ROUTES_FEWER + 1))
+    return max(fewer, fewest_routes(search.scaled), 1)
 
 
 def _crossed(

@@ -127,7 +127,7 @@ def _collect(routes: dict[Tour, float], tours: list[Tour], score: tuple[int, flo
             routes[tour] = cost
 
 
-def _fewest_routes(scaled: ScaledProblem) -> int:
+def fewest_routes(scaled: ScaledProblem) -> int:
     is_required = np.isinf(scaled.stops.penalty)
     is_certain = is_required & (scaled.goods.cargo.choice == NO_LABEL) if scaled.goods else is_required
     by_load = scaled.stops.demand[is_certain].sum(axis=0) / np.maximum(scaled.fleet.capacity.max(axis=0), 1)
@@ -138,7 +138,7 @@ def shed_routes(job: Job, link: Link | None = None) -> Outcome:
     """Takes away one route after another, for as long as the others can absorb its stops."""
     began, steps = time.perf_counter(), 0
     scaled = job.workload.scaled
-    fewest, locked = _fewest_routes(scaled), {tour.kind for tour in scaled.least_tours}
+    fewest, locked = fewest_routes(scaled), {tour.kind for tour in scaled.least_tours}
     best = run_job(replace(job, allowance=Allowance(0.0))).best
     while len(best.tours) > fewest and job.allowance.used(time.perf_counter() - began, steps) < 1:
         left = Allowance(
