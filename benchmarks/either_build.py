@@ -26,7 +26,9 @@ def town() -> vp.Problem:
 
 
 def speed(problem: vp.Problem) -> list[float]:
-    settings = vp.HybridSettings(colony_share=0, recombination=False)
+    # Crossing, which an older build lacks, counts other work as steps.
+    annealing_only = {"crossing": False} if hasattr(vp.HybridSettings(), "crossing") else {}
+    settings = vp.HybridSettings(colony_share=0, recombination=False, **annealing_only)
     result = vp.solve(problem, iterations=50_000, workers=1, settings=settings)
     return [result.steps / result.phases[-1].seconds]
 
