@@ -56,3 +56,23 @@ def test_replanning_at_any_moment_keeps_the_past_and_passes_the_checker(draw, se
         vp.write_plan(tmp_path / "plan.json", problem, plan := result.plan)
         report = vp.check(problem, vp.read_plan(tmp_path / "plan.json", problem), now=now)
         assert not report.broken and report.cost == pytest.approx(result.cost)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_long_routes_go_on_from_where_each_vehicle_is(seed, monkeypatch):
+    monkeypatch.setattr("vrptw_plugin.search.replanning.onward.LONG_ROUTE", 0)
+    monkeypatch.setattr("vrptw_plugin.search.replanning.run.Remainder", None)
+    chance = np.random.default_rng(seed)
+    stops = [
+        vp.Stop(f"s{n}", *chance.uniform(-20, 20, 2), demand=n % 3, service=5, due=chance.uniform(100, 500))
+        for n in range(30)
+    ]
+    van = vp.Vehicle(
+        "van", count=4, capacity=12, max_stops=11, max_distance=140, max_duration=190, open_route=seed % 2 == 1
+    )
+    problem = vp.Problem(stops, [van], [vp.Depot("D", 0, 0)])
+    plan = vp.solve(replace(problem, stops=stops[4:]), iterations=20, seed=seed, workers=1).plan
+    now = plan.routes[0].start_time + chance.uniform(1, 120)
+    result = vp.solve(problem, initial=plan, now=now, iterations=500, workers=1)
+    assert_the_past_is_kept(problem, plan, result.plan, now)
+    assert not vp.check(problem, result.plan).broken and result.plan.missing <= plan.missing + 4

@@ -33,6 +33,22 @@ def _step_for(problem: Problem) -> float:
     return max(10 * (last - first) / HORIZON, 4 * math.ulp(last))
 
 
+def too_late(problem: Problem, past: Past, fault: str) -> InputError:
+    now = moment_text(problem, past.now)
+    return InputError(f"after what has happened by {now}, {fault}; loosen that rule, or correct the plan's times")
+
+
+def allowed_vehicles(problem: Problem) -> list[set[str] | None]:
+    """Returns for each stop the single vehicles that its `vehicles` stand for, or None if it names none."""
+    members = defaultdict[str | None, list[str]](list)
+    for name, group in resolved(problem).fleet.group_of.items():
+        members[group].append(name)
+    return [
+        None if stop.vehicles is None else {name for each in stop.vehicles for name in members.get(each, [each])}
+        for stop in problem.stops
+    ]
+
+
 class Remainder:
     """Routes often meet a deadline to the second, which the search's rounding would take for being late. So, unless
     it `is_exact`, vehicles on the road are a fraction of a second ahead of their time in it.
@@ -80,13 +96,9 @@ class Remainder:
             elif self._held[name] < len(ahead) and self._resumed[name].links:
                 self._held[name] += 1 if ahead[self._held[name]] in resolved(self._whole).stop_index else 2
             else:
-                raise self.too_late(f"vehicle {name!r} {error.fault}") from None
+                raise too_late(self._whole, self._past, f"vehicle {name!r} {error.fault}") from None
             return False
         return True
-
-    def too_late(self, fault: str) -> InputError:
-        now = moment_text(self._whole, self._past.now)
-        return InputError(f"after what has happened by {now}, {fault}; loosen that rule, or correct the plan's times")
 
     def _problem(self) -> Problem:
         whole, links = self._whole, [link for each in self._resumed.values() for link in each.links]
@@ -106,7 +118,7 @@ class Remainder:
             all_or_none=[ids for ids in whole.all_or_none if ids not in begun],
             together=[*whole.together, *begun],
             node_numbers=None,
-            **(_matrices_over(whole, rows) if stand_ins else {}),
+            **(matrices_over(whole, rows) if stand_ins else {}),
         )
 
     @staticmethod
@@ -115,17 +127,12 @@ class Remainder:
         return vehicles if is_reachable else [replace(vehicle, min_stops=0) for vehicle in vehicles]
 
     def _open_stops(self, owed: set[str], settled: Container[int]) -> list[Stop]:
-        whole, past, members = self._whole, self._past, defaultdict[str | None, list[str]](list)
-        for name, group in resolved(whole).fleet.group_of.items():
-            members[group].append(name)
+        whole, past = self._whole, self._past
         at_home = {name for name, standing in past.standings.items() if standing.departure is None}
         loading = at_home | {name for name, own in past.standings.items() if own.is_reloading or own.end is not None}
         stops = []
-        for index, stop in enumerate(whole.stops):
+        for index, (stop, allowed) in enumerate(zip(whole.stops, allowed_vehicles(whole), strict=True)):
             terms: dict[str, Any] = {"penalty": None} if stop.id in owed else {}
-            allowed = (
-                None if stop.vehicles is None else {n for each in stop.vehicles for n in members.get(each, [each])}
-            )
             if index in past.on_board:
                 allowed, terms["release"] = (
                     {past.on_board[index]} & (past.standings.keys() if allowed is None else allowed),
@@ -189,7 +196,7 @@ def _dead_load(problem: Problem, past: Past, vehicle: str, stranded: Container[i
     return dead_load * scarce_measures(problem, vehicle) if dead_load.any() else dead_load
 
 
-def _matrices_over(problem: Problem, rows: list[int]) -> dict[str, Any]:
+def matrices_over(problem: Problem, rows: list[int]) -> dict[str, Any]:
     """A place and the stop that stands for it are no distance apart."""
     spread: dict[int, np.ndarray] = {}
 

@@ -10,7 +10,8 @@ from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.showing import moment_text
 from vrptw_plugin.model.slips import past_slips
 from vrptw_plugin.search.changes import changes_between
-from vrptw_plugin.search.replanning.remainder import Remainder
+from vrptw_plugin.search.replanning.onward import Onward, suits_onward
+from vrptw_plugin.search.replanning.remainder import Remainder, too_late
 from vrptw_plugin.search.replanning.telling import explained, notes_on_goods
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Result
@@ -22,7 +23,10 @@ _MENDING_STEPS = 2000
 class Replanning(Run):
     def __init__(self, problem: Problem, request: Request, started: float, before: Plan, now: float) -> None:
         self._whole, self._before, self._past = problem, before, past_at(problem, before, now)
-        self._remainder = remainder = Remainder(problem, before, self._past)
+        remainder = (
+            Onward(problem, self._past) if suits_onward(problem, before) else Remainder(problem, before, self._past)
+        )
+        self._remainder: Remainder | Onward = remainder
         super().__init__(remainder.problem, replace(request, initial=remainder.from_whole_plan(before)), started)
         out = [standing for standing in self._past.standings.values() if standing.settled]
         visits = sum(visit >= 0 for standing in out for visit in standing.visits)
@@ -37,7 +41,7 @@ class Replanning(Run):
         given, needed = resolved(self._whole).rules, resolved(self.problem).rules
         return coverage.lacking(needed & given) + ["replanning"] * (not coverage.covers(needed - given))
 
-    def _checked(self, remainder: Remainder, plan: Plan) -> CheckReport:
+    def _checked(self, remainder: Remainder | Onward, plan: Plan) -> CheckReport:
         whole = remainder.whole_plan(plan)
         unassigned = tuple(explained(self._whole, self._past, whole.unassigned))
         return check_after(self._whole, replace(whole, unassigned=unassigned), self._past)
@@ -71,7 +75,7 @@ class Replanning(Run):
             mended = [self._mended(report.plan, _MENDING_STEPS), self._mended(self._before, 0)]
             report = min(mended, key=lambda each: (bool(each.broken), each.plan.missing, each.cost))
         if report.broken:
-            raise self._remainder.too_late(report.broken[0].message)
+            raise too_late(self._whole, self._past, report.broken[0].message)
         notes = (*result.notes, *past_slips(self._whole, report.plan))
         changes = tuple(changes_between(self._whole, self._before, report.plan))
         return replace(result, plan=report.plan, problem=self._whole, notes=notes, changes=changes)
