@@ -211,3 +211,62 @@ def test_no_replanning_changes_what_a_vehicle_left_with(seed, tmp_path):
                 shipped = {"e0": 20, "e1": -20, "e2": 20, "e3": -20}.get(stop.id, 0)
                 load += (stop.pickup or 0) - (stop.demand or 0) + shipped
                 assert 0 <= load <= 100 and visit.load["load"] == pytest.approx(load)
+
+
+def _in_a_line(names):
+    return "".join(f"{name},,{'abcdefgh'.index(name) + 1},0,,,,,30\n" for name in names)
+
+
+@pytest.mark.parametrize("plan", PLANS[:3])
+def test_visits_that_were_made_count_after_their_orders_leave_the_file(plan, day):
+    noon = day("a,,1,0,,,,08:10,30\nb,,2,0,,,,08:40,30\n" + _in_a_line("cd"), "--max-stops", 5, "--depart", "early")
+    new = plan.replace("plan", "new")
+    for source, more in ((plan, ["--now", "09:10", "-o", new]), (new, ["--now", "09:15"])):
+        code, result, errors = noon("solve", _in_a_line("cdefg"), source, *more)
+        assert (code, len(result["routes"][0]["stops"])) == (3, 3)
+        assert "visits to 'a'" in errors and "cancelled" not in str(result["changes"])
+    code, result, _ = noon("check", _in_a_line("cdefg"), new, "--max-stops", 4)
+    assert "max_stops" in [fault["rule"] for fault in result["violations"]]
+    code, _, errors = noon("solve", _in_a_line("cdefg"), plan, "--now", "09:10", "--max-distance", 50)
+    assert code == 2 and "max_distance" in errors and "keep the orders that are done" in errors
+
+
+@pytest.mark.parametrize("plan", PLANS[:3])
+def test_a_route_that_is_over_stays_over_when_its_orders_leave_the_file(plan, day):
+    day(A + B)
+    problem = vp.read("morning.csv", capacity=100, vehicles=1)
+    done, later = vp.read_plan(plan, problem), replace(problem, stops=[vp.Stop("N", 1, 0)])
+    after = vp.check(later, done, now="13:00").plan
+    again = replace(after, routes=vp.Plan.from_routes({"1": ["N"]}).routes)
+    assert [fault.rule for fault in vp.check(later, again).violations] == ["past"]
+
+
+def test_a_driver_who_was_called_back_unloads_first(day):
+    far = "F,,20,0,95,,08:50,09:00,300\n"
+    noon = day(A + far, "--depart", "early", "--vehicles", 2)
+    noon("solve", far + "N,,1,0,50,,,,1\n", "plan.csv", "--now", "08:26", "-o", "new.xlsx")
+    cells = [cell for sheet in openpyxl.load_workbook("new.xlsx") for row in sheet.values for cell in row]
+    assert "Unload weight 10. Load weight 50" in cells
+
+
+def test_a_corrected_position_moves_the_arrival_that_is_still_ahead(day):
+    result = day(A + "B,,10,0,80,,,,10\n")("solve", A + "B,,45,0,80,,,,10\n", "plan.csv", "--now", "09:05")[1]
+    assert result["routes"][0]["stops"][1]["arrival_clock"] == "10:20"
+
+
+@pytest.mark.parametrize(("latest", "rests_at", "is_told"), [("13:00", None, False), ("08:10", "09:10", True)])
+def test_a_break_that_the_real_times_rule_out_is_taken_later(latest, rests_at, is_told, day):
+    noon = day("A,,5,0,10,,08:40,12:00,30\nB,,10,0,10,,,12:00,10\n", "--break", f"08:00-{latest} 30min")
+    rows = [{"vehicle": 1, "id": "(break)", "start": "08:00", "departure": "08:30", "leave_depot": ""}]
+    write_rows(
+        "typed.csv",
+        [*rows, {"vehicle": 1, "id": "A", "leave_depot": "08:20", "start": "08:40"}, {"vehicle": 1, "id": "B"}],
+    )
+    code, result, errors = noon(
+        "solve", "A,,5,0,10,,08:40,12:00,30\nB,,10,0,10,,,12:00,10\n", "typed.csv", "--now", "08:45"
+    )
+    (route,) = result["routes"]
+    (rest,), (_, second) = route["breaks"], route["stops"]
+    assert code == 0 and rest["start"] >= 550 and ("was to start a break by 08:10" in errors) == is_told
+    if rests_at:
+        assert (rest["start_clock"], second["arrival_clock"]) == (rests_at, "09:50")

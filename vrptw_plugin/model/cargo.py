@@ -47,7 +47,7 @@ def trips_along(problem: Problem, vehicle: str, visits: Sequence[int], standing:
             bare = {problem.stops[stop].id for stop in stops if not needs_goods(problem, stop)}
             brings = {name: own for name, own in trip.brings.items() if name in bare} | dict(left.brings)
             of_no_stop = {name: own for name, own in left.collects.items() if name == NO_STOP}
-            trip = replace(trip, brings=brings, collects={**trip.collects, **of_no_stop})
+            trip = replace(trip, brings=brings, collects={**trip.collects, **of_no_stop}, made=left.made)
         yield trip
 
 

@@ -119,7 +119,7 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
         for index, name in served.items()
         if name not in resolved(problem).fleet.kind_of
     )
-    costs, too_few = plan_costs(problem, routes, left_out), list(_underused(problem, routes))
+    costs, too_few = plan_costs(problem, routes, left_out), list(_underused(problem, routes, past))
     cost = math.fsum([*(route.cost for route in routes), *(stop.penalty or 0.0 for stop in left_out), costs["balance"]])
     distance, underused = math.fsum(route.distance for route in routes), tuple(str(v.vehicle) for v in too_few)
     now = past.now if past else None
@@ -143,8 +143,10 @@ def _missing(problem: Problem, absence: Absence) -> Violation:
     )
 
 
-def _underused(problem: Problem, routes: Sequence[Route]) -> Iterator[Violation]:
+def _underused(problem: Problem, routes: Sequence[Route], past: Past | None) -> Iterator[Violation]:
     fleet, made = resolved(problem).fleet, Counter({route.vehicle: stop_count(route) for route in routes})
+    if past:
+        made.update({name: len(standing.unlisted) for name, standing in past.standings.items()})
     for name in fleet.ids if any(kind.rules.min_stops for kind in fleet.kinds) else ():
         if made[name] < (least := fleet.kind(name).rules.min_stops):
             yield Violation("min_stops", f"vehicle {name!r} makes {made[name]} of its least {least} stops", None, name)

@@ -22,6 +22,8 @@ class Standing:
     `rests` are the breaks that are settled, by their number. Nothing else happens before `free_from`.
     `trips` are those that have left the depot. `barred` has the stops that the plan gives to one of them but that it
     cannot serve, each with the code of the rule and the end of a sentence about the vehicle.
+    `unlisted` are the ids of the visits that it has made to stops which the problem no longer has. If those were its
+    whole route and it may not go out again, it `is_done`.
     """
 
     free_from: float
@@ -31,6 +33,8 @@ class Standing:
     end: float | None = None
     trips: Sequence[Trip] = ()
     barred: Mapping[int, tuple[str, str]] = field(default_factory=dict)
+    unlisted: tuple[str, ...] = ()
+    is_done: bool = False
 
     @property
     def visits(self) -> list[int]:
@@ -46,13 +50,18 @@ class Standing:
 class Past:
     """`on_board` has the vehicle of each stop that is yet to get goods which have left the depot.
 
-    `called_back` are the trips that have no stop left, and are on their way home.
+    `called_back` are the trips that have no stop left. They are on their way home, or have made unlisted visits.
     """
 
     now: float
     standings: Mapping[str, Standing]  # Of every vehicle.
     on_board: Mapping[int, str]
     called_back: Sequence[Trip] = ()
+
+    @property
+    def unlisted(self) -> list[str]:
+        """The ids of all visits that were made to stops which the problem no longer has."""
+        return [name for standing in self.standings.values() for name in standing.unlisted]
 
 
 def needs_goods(problem: Problem, stop: int) -> bool:

@@ -69,8 +69,9 @@ class Trip:
     """The goods of one trip from a depot, by stop id, as amounts in the order of `measures`.
 
     `brings` has every stop, with what leaves the depot for it. `collects` is what else a visit adds to the load, or
-    takes from it. `number` counts a vehicle's trips from 1. A trip whose stops were all cancelled on the way is no
-    part of a route any more: it has the number 0, and the time at which it `ends`.
+    takes from it. `number` counts a vehicle's trips from 1. A trip whose stops have all left the problem is no
+    part of a route any more: it has the number 0, and the time at which it `ends`. `made` has the ids of the visits
+    that it made to stops which the problem no longer has.
     """
 
     vehicle: str
@@ -79,6 +80,7 @@ class Trip:
     brings: Mapping[str, Sequence[float]]
     collects: Mapping[str, Sequence[float]]
     ends: float | None = None
+    made: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,7 @@ class Recall:
         per_minute = units_per_minute(problem)
         self.rounding = time_rounding(problem)
         self.a_day = MINUTES_A_DAY * (per_minute or math.inf)
+        self.rests = self._rests()
 
     def _exact(self, stated: float | None, *worked_out: float) -> float:
         """A table's times are rounded, and a plan may meet a deadline to the second."""
@@ -106,6 +107,14 @@ class Recall:
         is_stale = any(self._agree(departure, each + service) for each in planned)
         return Moments(arrival, start) if is_stale else self.moments[position]
 
+    def _soonest_arrival(self, position: int, left: float) -> float:
+        """Returns when the drive can be over, with the breaks that begin on the way."""
+        arrival = left + self.drives[position]
+        for rest in sorted(self.rests.values(), key=lambda rest: rest.start):
+            if left - self.rounding <= rest.start and exceeds(arrival - 2 * self.rounding, rest.start):
+                arrival += rest.end - rest.start
+        return arrival
+
     def _settle(self, position: int, left: float) -> Settled:
         visit, stated, service = self.visits[position], self._fresh(position), self.services[position]
         usual_arrival, usual_start = self.worked_out.arrivals[position], self.worked_out.starts[position]
@@ -113,6 +122,12 @@ class Recall:
             return Settled(visit, usual_arrival, usual_start, usual_start + service)
         arrival = max(self._exact(stated.arrival, left + self.drives[position], usual_arrival), left)
         start = self._exact(stated.start, self._soonest(visit, arrival), usual_start)
+        is_a_fact = any(moment is not None and moment < self.now for moment in stated)
+        soonest = self._soonest_arrival(position, left)
+        if not is_a_fact and exceeds(soonest - 2 * self.rounding, arrival):
+            length = 0.0 if stated.departure is None or stated.start is None else stated.departure - stated.start
+            arrival, start = soonest, self._soonest(visit, max(soonest, start))
+            return Settled(visit, arrival, start, start + max(service, self._exact(length, service)))
         for _, due in open_windows(self.problem.stops[visit]) if visit >= 0 else ():
             if stated.start == due:  # A rounded departure does not make it late.
                 start = min(start, due)
@@ -149,7 +164,7 @@ class Recall:
         return dict(enumerate(self.worked_out.breaks)) | rests
 
     def standing(self) -> Standing:
-        rests, left = self._rests(), self._departure()
+        rests, left = self.rests, self._departure()
         if (departure := left) >= self.now:
             return at_home(self.kind, rests, self.now)
         settled: list[Settled] = []
@@ -165,5 +180,17 @@ class Recall:
             end = max(self._exact(self.stated.end, *ends) if self.has_times else ends[1], left)
         until, slots = max(self.now, left if end is None else end), break_slots(self.kind.rules)
         rests = {n: rest for n, rest in rests.items() if exceeds(until, min(rest.start, slots[n].latest))}
+        busy = [(departure, departure), *((each.start, each.departure) for each in settled)]
+        missed = [n for n, rest in rests.items() if self._clashes(rest, busy)]
+        rests = {n: rest for n, rest in rests.items() if n not in missed}
         free_from = max([until, *(rest.end for rest in rests.values() if end is not None)])
+        for number in missed:
+            if exceeds(free_from, slots[number].latest):  # It is overdue, so it comes before anything else.
+                rests[number] = Rest(free_from, free_from + slots[number].duration)
+                free_from = rests[number].end
         return Standing(free_from, rests, departure, settled, end)
+
+    def _clashes(self, rest: Rest, busy: Sequence[tuple[float, float]]) -> bool:
+        """Returns whether the real times show that a planned break was not taken then."""
+        slack = 2 * self.rounding
+        return any(exceeds(end - slack, rest.start) and exceeds(rest.end - slack, start) for start, end in busy)

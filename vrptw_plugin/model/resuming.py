@@ -33,7 +33,10 @@ def resumed_calls(day: Day, calls: Sequence[Call], standing: Standing) -> list[C
         return resumed
     for position, settled in enumerate(standing.settled):
         resumed[position], left = Call(0.0, [(left, left)], settled.departure - left), settled.departure
-    if standing.end is not None:
+    if standing.end is None:  # An overdue break may follow the last visit.
+        last = resumed[position := len(standing.settled) - 1]
+        resumed[position] = last._replace(service=last.service + standing.free_from - left)
+    else:
         call = resumed[position := len(standing.settled)]
         ((ready, due), *_), is_home = call.windows, position == len(calls) - 1
         window = (standing.end, standing.end) if is_home else (max(ready, standing.free_from), due)

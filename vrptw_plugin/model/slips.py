@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 
+from vrptw_plugin.model.entities import break_slots
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Plan, Visit
 from vrptw_plugin.model.problem import Problem, resolved, units_per_minute
 from vrptw_plugin.model.rules.windows import window_at
-from vrptw_plugin.model.showing import amount_text
+from vrptw_plugin.model.showing import amount_text, moment_text
 from vrptw_plugin.model.timing.task import exceeds
 
 _LITTLE_MINUTES, _LITTLE_SHARE = 5.0, 0.01
@@ -47,6 +48,12 @@ def misses_its_window(problem: Problem, visit: Visit) -> bool:
 
 
 def past_slips(problem: Problem, plan: Plan) -> Iterator[str]:
-    """A sentence, for a plan that has passed the checker with such visits in its past."""
+    """Sentences on the windows and the breaks that were missed in the past of a plan that passes the checker."""
     if missed := [visit.id for route in plan.routes for visit in route.visits if misses_its_window(problem, visit)]:
         yield f"These stops are begun or being driven to, and keep times that miss their windows: {listed(missed)}."
+    for route in plan.routes:
+        slots = break_slots(resolved(problem).fleet.kind(str(route.vehicle)).rules)
+        for slot, rest in zip(slots, route.breaks, strict=True):
+            if exceeds(rest.start, slot.latest):
+                due, taken = moment_text(problem, slot.latest), moment_text(problem, rest.start)
+                yield f"Vehicle {route.vehicle!r} was to start a break by {due}, and takes it at {taken}."

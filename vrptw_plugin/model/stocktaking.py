@@ -23,7 +23,9 @@ from vrptw_plugin.model.past import Past, Standing, carrier_prefix, needs_goods
 from vrptw_plugin.model.plan import NO_STOP, Moments, Plan, Route, StatedTimes, Trip, stated_times
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.recalling import Recall, at_home, time_rounding
+from vrptw_plugin.model.timetable import drives_along
 from vrptw_plugin.model.timing.task import beyond
+from vrptw_plugin.model.unlisted import with_unlisted_visits
 
 _NO_TIMES = StatedTimes(None, (), None, ())
 
@@ -31,7 +33,7 @@ _NO_TIMES = StatedTimes(None, (), None, ())
 def past_of(problem: Problem, routes: Sequence[tuple[str, Route]], plan: Plan, now: float) -> Past:
     """`routes` are the plan's, by vehicle. Stops that the problem no longer has drop out, but not their goods."""
     facts, standings, loading = resolved(problem), dict[str, Standing](), _Loading(problem, plan)
-    called_back = {trip.vehicle: trip for trip in loading.trips.values() if trip.ends is not None and trip.ends > now}
+    called_back = {trip.vehicle: trip for trip in loading.trips.values() if trip.ends is not None}
     for vehicle, route in routes:
         stated = stated_times(route) or _NO_TIMES
         if stated.fault:
@@ -44,14 +46,21 @@ def past_of(problem: Problem, routes: Sequence[tuple[str, Route]], plan: Plan, n
             if standing := drive.standing():
                 standings[vehicle] = standing
             elif trip := drive.called_back():
-                called_back[vehicle] = trip
+                earlier = called_back[vehicle].made if vehicle in called_back else ()
+                called_back[vehicle] = replace(trip, made=(*earlier, *trip.made))
     idle = [at_home(kind, {}, now, is_idle=True) for kind in facts.fleet.kinds]
     standings = {vehicle: idle[number] for vehicle, number in facts.fleet.kind_of.items()} | standings
-    called_back = {name: trip for name, trip in called_back.items() if name in standings and not standings[name].trips}
-    for vehicle, trip in called_back.items():
-        standings[vehicle] = at_home(facts.fleet.kind(vehicle), dict(standings[vehicle].rests), trip.ends or now)
-    out = [*called_back.values(), *(own.trips[-1] for own in standings.values() if _is_out(own, now))]
-    return Past(now, standings, _on_board(problem, out, standings), tuple(called_back.values()))
+    called_back = {name: trip for name, trip in called_back.items() if name in standings}
+    out = [trip for trip in called_back.values() if (trip.ends or now) > now and not standings[trip.vehicle].trips]
+    for trip in out:
+        kind = facts.fleet.kind(trip.vehicle)
+        unloaded = (trip.ends or now) + problem.depots[kind.start].service
+        standings[trip.vehicle] = at_home(kind, dict(standings[trip.vehicle].rests), unloaded)
+    for vehicle, standing in standings.items():
+        standings[vehicle] = with_unlisted_visits(problem, vehicle, standing, called_back.get(vehicle))
+    remembered = [trip for trip in called_back.values() if trip.made or trip in out]
+    out += [own.trips[-1] for own in standings.values() if _is_out(own, now)]
+    return Past(now, standings, _on_board(problem, out, standings), tuple(remembered))
 
 
 def _has_times(stated: StatedTimes) -> bool:
@@ -151,7 +160,8 @@ class _Drive:
         known = [(row.visit, row.moments) for row in self._rows if row.visit is not None and row.visit not in barred]
         if not any(visit >= 0 for visit, _ in known):
             return None
-        standing = Recall(self._problem, self._vehicle, known, self._stated, self._now).standing()
+        stated = replace(self._stated, end=self._stated.end or self._end_after_unlisted_visits(known[-1][0]))
+        standing = Recall(self._problem, self._vehicle, known, stated, self._now).standing()
         if standing.departure is None:
             return standing
         trips = trips_of([visit for visit, _ in known])
@@ -162,6 +172,24 @@ class _Drive:
         trips[begun - 1] += self._loading.left_on(self._vehicle)
         return replace(standing, trips=[self._trip(number, stops) for number, stops in enumerate(trips[:begun], 1)])
 
+    def _end_after_unlisted_visits(self, last_known: int) -> float | None:
+        """Returns when it is home at the latest, if its last visits were to stops that the problem no longer has."""
+        position = max(at for at, row in enumerate(self._rows) if row.visit == last_known)
+        left, way_out, has_gone_on = self._rows[position].moments.departure, 0.0, False
+        for row in self._rows[position + 1 :]:
+            arrival, _, departure = row.moments
+            if not self._has_begun(row) or left is None or arrival is None:
+                break
+            way_out += arrival - left
+            left, has_gone_on = departure, True
+        if left is None or not has_gone_on:
+            return None
+        kind = resolved(self._problem).fleet.kind(self._vehicle)
+        if kind.rules.open_route:
+            return left
+        way_home = drives_along(self._problem, kind, [last_known])[1][-1]
+        return left + way_out + (way_home if way_home < math.inf else 0.0)
+
     def _require_no_unknown_goods(self, number: int) -> None:
         gone = [row.id for row in self._rows if row.visit is None and row.trip == number]
         if gone and scarce_measures(self._problem, self._vehicle).any():
@@ -171,14 +199,16 @@ class _Drive:
 
     def _trip(self, number: int, stops: Sequence[int]) -> Trip:
         """Returns it as it is now. A visit that had begun was made, even if the problem has lost its stop since."""
+        unlisted = [row for row in self._rows if row.visit is None and self._has_begun(row)]
+        made, own = {row.id for row in unlisted}, tuple(row.id for row in unlisted if row.trip == number)
         if (trip := self._loading.trips.get((self._vehicle, number))) is None:
-            return planned_trip(self._problem, self._vehicle, number, stops)
-        made = {row.id for row in self._rows if row.visit is None and self._has_begun(row)}
+            return replace(planned_trip(self._problem, self._vehicle, number, stops), made=own)
         brings = {name: amounts for name, amounts in trip.brings.items() if name not in made}
         if left_on := [stop for stop in self._loading.left_on(self._vehicle) if stop in stops]:
             brings |= planned_trip(self._problem, self._vehicle, number, left_on).brings
         collected = [amounts for name, amounts in trip.collects.items() if name == NO_STOP or name in made]
-        return replace(trip, brings=brings, collects={NO_STOP: np.sum(collected, axis=0).tolist()} if collected else {})
+        collects = {NO_STOP: np.sum(collected, axis=0).tolist()} if collected else {}
+        return replace(trip, brings=brings, collects=collects, made=(*trip.made, *own))
 
     def _overload(self, standing: Standing) -> str | None:
         """Says why it cannot make the visit that it is driving to, if goods that stay on board leave no room."""
@@ -197,7 +227,7 @@ class _Drive:
     def called_back(self) -> Trip | None:
         """Returns the trip of a vehicle that is out with no stop left. The way back is no longer than the way out."""
         left, driven, number = self._stated.departure, 0.0, 1
-        if left is None or left >= self._now or (self._vehicle, 1) not in self._loading.trips:
+        if left is None or left >= self._now:
             return None
         for row in self._rows:
             arrival, _, departure = row.moments
@@ -206,4 +236,5 @@ class _Drive:
             driven += max(min(arrival, self._now) - left, 0.0)
             left, number = departure if self._has_begun(row) else self._now, row.trip
         ends = min(left + driven, self._stated.end or math.inf)
-        return replace(self._trip(number, ()), number=0, ends=ends) if ends > self._now else None
+        trips = [self._trip(each, ()) for each in range(1, number + 1)]
+        return replace(trips[-1], number=0, ends=ends, made=tuple(name for trip in trips for name in trip.made))

@@ -36,8 +36,10 @@ def with_the_same_drivers(problem: Problem, before: Plan, after: Plan) -> Plan:
 
 
 def changes_between(problem: Problem, before: Plan, after: Plan) -> Iterator[str]:
-    """A sentence for each vehicle whose stops differ."""
+    """A sentence for each vehicle whose stops differ. A visit that was made is no loss, even if its stop is gone."""
+    made = {name for trip in after._trips for name in trip.made}
     old, new = _stops_by_vehicle(problem, before), _stops_by_vehicle(problem, after)
+    old = {vehicle: [stop for stop in stops if stop not in made] for vehicle, stops in old.items()}
     came_from, goes_to = ({stop: name for name, stops in each.items() for stop in stops} for each in (old, new))
 
     def origin(stop: str) -> str:

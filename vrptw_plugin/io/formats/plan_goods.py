@@ -22,28 +22,29 @@ def trips_with_goods(problem: Problem, trips: Sequence[Trip]) -> Sequence[Trip]:
     """Returns all of them, or none if there is nothing to carry."""
     facts = resolved(problem)
     is_laden = any(any(amounts) for trip in trips for amounts in (*trip.brings.values(), *trip.collects.values()))
-    return trips if is_laden or facts.goods.releases.any() or any(trip.ends for trip in trips) else ()
+    return trips if is_laden or facts.goods.releases.any() or any(trip.ends or trip.made for trip in trips) else ()
 
 
 def trip_fields(trip: Trip) -> dict[str, Any]:
     fields = {"vehicle": trip.vehicle, "trip": trip.number, "measures": trip.measures, "brings": trip.brings}
-    return fields | {name: value for name, value in (("collects", trip.collects), ("ends", trip.ends)) if value}
+    unusual = {"collects": trip.collects, "ends": trip.ends, "made": trip.made}
+    return fields | {name: value for name, value in unusual.items() if value}
 
 
 def trip_pieces(trip: Trip) -> Iterator[dict[str, Any]]:
     """Yields its fields for a few stops at a time. Reading puts the pieces together again."""
     batches: list[list[str]] = [[]]
-    size = 0
-    for name in {**trip.brings, **trip.collects}:
+    size, made = 0, dict.fromkeys(trip.made)
+    for name in {**trip.brings, **trip.collects, **made}:
         if size > _CHARACTERS_IN_A_PIECE:
             batches.append([])
             size = 0
         batches[-1].append(name)
-        size += sum(len(str({name: each[name]})) for each in (trip.brings, trip.collects) if name in each)
+        size += sum(len(str({name: each[name]})) for each in (trip.brings, trip.collects, made) if name in each)
     for names in batches:
         brings = {name: trip.brings[name] for name in names if name in trip.brings}
         collects = {name: trip.collects[name] for name in names if name in trip.collects}
-        yield trip_fields(replace(trip, brings=brings, collects=collects))
+        yield trip_fields(replace(trip, brings=brings, collects=collects, made=tuple(filter(made.__contains__, names))))
 
 
 def read_trips(source: Source, pieces: Any) -> list[Trip]:
@@ -53,8 +54,10 @@ def read_trips(source: Source, pieces: Any) -> list[Trip]:
             measures, ends = tuple(map(str, piece["measures"])), piece.get("ends")
             brings, collects = (_amounts_by_stop(piece.get(name, {}), len(measures)) for name in ("brings", "collects"))
             trip = Trip(str(piece["vehicle"]), int(piece["trip"]), measures, brings, collects, ends and _finite(ends))
+            trip = replace(trip, made=tuple(map(str, piece.get("made", ()))))
             if (other := trips.get(key := (trip.vehicle, trip.number))) and other.measures == measures:
                 trip = replace(trip, brings={**other.brings, **brings}, collects={**other.collects, **collects})
+                trip = replace(trip, made=tuple(dict.fromkeys((*other.made, *trip.made))))
             trips[key] = trip
     except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
         raise _damaged(source) from None

@@ -8,12 +8,13 @@ from typing import Any, Literal
 from urllib.parse import urlencode
 
 from vrptw_plugin.io.words.for_drivers import is_for_drivers
+from vrptw_plugin.model.cargo import collected_for_no_stop, undelivered
 from vrptw_plugin.model.checker import Violation
 from vrptw_plugin.model.entities import Depot, Stop, open_windows
 from vrptw_plugin.model.fields import UNNAMED_MEASURE
 from vrptw_plugin.model.handling import Handling, handlings
 from vrptw_plugin.model.itinerary import route_places
-from vrptw_plugin.model.plan import Plan, Rest, Route, Visit, steps_of, stop_count
+from vrptw_plugin.model.plan import Plan, Rest, Route, Trip, Visit, steps_of, stop_count
 from vrptw_plugin.model.problem import Problem, shown_clock, units_per_minute
 from vrptw_plugin.model.showing import about_the_times, amount_text
 from vrptw_plugin.model.slips import little_slack, misses_its_window, slack_of
@@ -68,12 +69,12 @@ class Card:
 
 def route_cards(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) -> list[Card]:
     little, remarks = little_slack(problem, plan), about_the_times(problem)
-    return [
-        _Writer(problem, route, plan.now, little, [fault for fault in faults if fault.vehicle == route.vehicle]).card(
-            remarks
-        )
-        for route in plan.routes
-    ]
+    brought_back = {trip.vehicle: trip for trip in plan._trips if trip.number == 0}
+    cards = []
+    for route in plan.routes:
+        writer = _Writer(problem, route, plan.now, little, [each for each in faults if each.vehicle == route.vehicle])
+        cards.append(writer.card(remarks, brought_back.get(str(route.vehicle))))
+    return cards
 
 
 def minute_text(problem: Problem, moment: float) -> str:
@@ -173,10 +174,13 @@ class _Writer:
             alerts=[*faults, *alerts], is_tight=is_tight, is_at_fault=bool(faults), is_past=self._is_past(visit.start),
         )  # fmt: skip
 
-    def _lines(self) -> Iterator[tuple[float, Line]]:
+    def _lines(self, earlier: Trip | None) -> Iterator[tuple[float, Line]]:
         """Each with its rank: breaks may lie before the departure and after the return."""
         route, places = self._route, route_places(self._problem, self._route)
         handled, order = list(handlings(self._problem, route)), 0
+        if earlier:
+            on_board = undelivered(self._problem, earlier, ()) + collected_for_no_stop(earlier)
+            handled[0] = handled[0]._replace(drops=on_board.tolist())
         texts: dict[str, Any] = place_texts(self._problem, places[0]) | {"task": self._task(handled[0]), "link": ""}
         yield 1, Line(sort="start", leaves=self._at(route.start_time), is_past=self._is_past(route.start_time), **texts)
         for step in steps_of(route):
@@ -198,14 +202,14 @@ class _Writer:
             alerts = [f"{self._span(route.lateness)} late"] if route.lateness else []
             yield 3, Line(sort="end", alerts=alerts, is_past=self._is_past(route.end_time), **texts)
 
-    def card(self, remarks: Sequence[str]) -> Card:
-        """The `remarks` are sentences that end its summary."""
+    def card(self, remarks: Sequence[str], earlier: Trip | None) -> Card:
+        """The `remarks` are sentences that end its summary. What an `earlier` trip brings back is unloaded first."""
         route, count = self._route, stop_count(self._route)
         summary = f"{minute_text(self._problem, route.start_time)} to {self._at(route.end_time)}"
         summary += f", {count:,} stop{'s' * (count != 1)}"
         summary += f", distance {amount_text(self._problem, 'distance', route.distance)}"
         summary += "" if self._now is None else f". As of {self._at(self._now)}"
-        lines = [line for _, line in sorted(self._lines(), key=lambda pair: pair[0])]
+        lines = [line for _, line in sorted(self._lines(earlier), key=lambda pair: pair[0])]
         return Card(
             str(route.vehicle), " ".join([f"{summary}.", *remarks]), lines, [fault.message for fault in self._faults]
         )

@@ -5,6 +5,7 @@ from itertools import takewhile
 
 from vrptw_plugin.model.cargo import without_goods_text
 from vrptw_plugin.model.past import needs_goods
+from vrptw_plugin.model.plan import stop_count
 from vrptw_plugin.model.rules.parts import Drive, Fault
 from vrptw_plugin.model.timing.task import exceeds
 
@@ -14,6 +15,12 @@ def check_route(drive: Drive) -> Iterator[Fault]:
         return
     vehicle, stops = str(drive.route.vehicle), drive.problem.stops
     standing, ahead = past.standings[vehicle], drive.visits[drive.settled :]
+    if standing.is_done:
+        yield Fault("past", f"has ended its route by {drive.at(past.now)}, and can go out again only after a reload")
+    made, limit = len(standing.unlisted) + stop_count(drive.route), drive.kind.rules.max_stops
+    if standing.unlisted and ahead and made > limit:
+        with_those = f"with the {len(standing.unlisted):,} that the stops no longer have"
+        yield Fault("max_stops", f"makes {made:,} stops, {with_those}; the limit is {limit:g}", no_room="no_room_stops")
     for stop in ahead:
         if past.on_board.get(stop, vehicle) != vehicle:
             yield Fault(

@@ -28,7 +28,12 @@ def _notes(problem: Problem, past: Past) -> Iterator[str]:
         for stop, (_, why) in standing.barred.items():
             label = problem.stops[stop].label
             yield f"The initial plan had to change: vehicle {vehicle!r} {why}, so {label} is planned afresh."
-    for trip in past.called_back:
+    if unlisted := past.unlisted:
+        made = (
+            f"The visits to {listed(unlisted)} ({len(unlisted):,} in all) were made, and the stops no longer have them"
+        )
+        yield f"{made}. The outputs and their totals leave them out."
+    for trip in (trip for trip in past.called_back if (trip.ends or past.now) > past.now):
         back = moment_text(problem, trip.ends or past.now)
         yield f"Vehicle {trip.vehicle!r} is out with no stop left, and is taken to be back at {back}."
     for vehicle, standing in past.standings.items():

@@ -56,6 +56,8 @@ class Resumed:
         if standing.departure is None:
             return
         ends = [(each.visit, each.departure) for each in standing.settled]
+        if not is_homeward:  # An overdue break may follow its last visit.
+            ends[-1] = (ends[-1][0], standing.free_from)
         if self.goes_again:
             ends.append((home, standing.free_from + problem.depots[home].service))
         self._reloads = self.goes_again or standing.is_reloading
@@ -127,7 +129,10 @@ class Resumed:
         terms["breaks"] = breaks = self._open_breaks(standing.free_from)
         if standing.departure is None:
             terms["shift_start"] = opens = max(kind.opens, standing.free_from)
-            if opens > min(kind.closes, rules.latest_start, *(rest.latest for rest in breaks)):
+            terms["max_stops"] = rules.max_stops - len(standing.unlisted)
+            terms["min_stops"] = max(rules.min_stops - len(standing.unlisted), 0)
+            may_go = not standing.is_done and terms["max_stops"] > 0
+            if not may_go or opens > min(kind.closes, rules.latest_start, *(rest.latest for rest in breaks)):
                 return Vehicle(self._name, count=0, capacity=rules.capacity)
         else:
             terms |= self._terms_on_the_road(held)
@@ -135,14 +140,15 @@ class Resumed:
 
     def _terms_on_the_road(self, held: Sequence[str]) -> dict[str, Any]:
         rules, (step, lead), visits = self._kind.rules, self._grain, self._standing.visits
-        stand_ins = len(self.links) - sum(visit >= 0 for visit in visits)
+        # The search counts the stops that stand for depots, and does not know of the unlisted visits.
+        surplus = len(self.links) - sum(visit >= 0 for visit in visits) - len(self._standing.unlisted)
         ended_trips = sum(visit < 0 for visit in visits) - self._standing.is_reloading
         terms = {
             "shift_start": max(self._leaves - 2 * step, 0.0),
             "latest_start": self._leaves,
             "first_stops": [*self.first_stops, *(held or rules.first_stops[len(visits) :])],
-            "max_stops": max(rules.max_stops + stand_ins, len(self.links)),
-            "min_stops": rules.min_stops and rules.min_stops + stand_ins,
+            "max_stops": max(rules.max_stops + surplus, len(self.links)),
+            "min_stops": rules.min_stops and max(rules.min_stops + surplus, 0),
             "max_trips": max(rules.max_trips - ended_trips, 1),
             "max_duration": rules.max_duration + 2 * lead,
             "max_wait": rules.max_wait + 2 * lead,
