@@ -173,7 +173,7 @@ class InputOptions:
 
         source = Source.open(path, self.encoding)
         problem = self.read(instance, None if new_settings else source)
-        return problem, parse_plan(source, problem, sheet, new_settings), source.input_file
+        return problem, parse_plan(source, problem, sheet, new_settings, note), source.input_file
 
     def show_warnings(self, findings: Findings) -> None:
         """Before an error too, which they may explain. With --strict they are the error."""

@@ -26,7 +26,7 @@ def test_an_impossible_stop_exits_3_and_the_rest_is_written(command, save, tmp_p
     assert (
         code == 3 and "has a demand of 50; the largest vehicle carries 10" in output and "searching for 0.5 s" in errors
     )
-    assert (tmp_path / "plan.sol").read_text() == "Route #1: 1\nCost 2\n"
+    assert (tmp_path / "plan.sol").read_text() == "Route #1: 1\t\nCost 2\n"
 
 
 def test_a_planner_moves_a_stop_in_the_sheet(command, tmp_path):

@@ -40,10 +40,17 @@ def test_another_file_is_replaced_only_on_request_and_ours_at_any_time(suffix, s
     assert command("solve", "stops.csv", *QUICK, "-o", save("", f"empty.{suffix}"))[0] == 0
 
 
-@pytest.mark.parametrize("suffix", ["csv", "json", "sol", "xlsx"])
+@pytest.mark.parametrize("suffix", ["csv", "json", "xlsx"])
 def test_a_plan_of_an_earlier_release_is_ours(suffix, command):
     shutil.copy(FIXTURES / f"version1/plan.{suffix}", ".")
     assert command("solve", "stops.csv", *QUICK, "-o", f"plan.{suffix}")[0] == 0
+
+
+def test_a_bare_solution_of_an_earlier_release_may_be_anybodys(command):
+    shutil.copy(FIXTURES / "version1/plan.sol", ".")
+    assert [
+        command("solve", "stops.csv", *QUICK, "-o", "plan.sol", *more)[0] for more in ([], ["--overwrite"], [])
+    ] == [2, 0, 0]
 
 
 def test_a_sheet_that_was_added_keeps_the_workbook(command):

@@ -234,3 +234,46 @@ def test_a_plan_that_was_made_with_a_setup_needs_it_again(command, save):
     assert command("solve", "day.csv", "--setup", "day.toml", *QUICK, "-o", "plan.json")[0] == 0
     code, _, errors = command("check", "day.csv", "plan.json", "--capacity", 99)
     assert code == 2 and "--setup" in errors and command("check", "day.csv", "plan.json", "--setup", "day.toml")[0] == 0
+
+
+def test_a_missing_fleet_is_named_before_what_follows_from_it(save, command):
+    command("solve", "day.csv", "--fleet", save("id,weight\n1,100\n", "fleet.csv"), *QUICK, "-o", "plan.csv")
+    code, _, errors = command("check", "day.csv", "plan.csv")
+    assert code == 2 and "made with --fleet" in errors and "--capacity" not in errors
+
+
+def test_rows_and_columns_that_were_left_out_stay_out_and_may_be_gone(save, command):
+    header, depot, first, second = DAY.splitlines()
+    save(f"{header},area,code\n{depot},,\n{first},north,x\n{second},south,y\n", "wide.csv")
+    command("solve", "wide.csv", "--capacity", 100, "--skip", "area=south", "--ignore", "code", *QUICK, "-o", "p.csv")
+    assert printed(command, "check", "wide.csv", "p.csv")["unassigned"] == []
+    assert command("check", save(f"{header}\n{depot}\n{first}\n", "narrow.csv"), "p.csv")[0] == 0
+
+
+@pytest.mark.parametrize(("old", "new", "column"), [("ring twice", "back door", "remark"), ("15:00", "16:00", "due")])
+def test_an_edit_to_a_column_that_repeats_the_orders_is_pointed_out(old, new, column, save, command):
+    header, depot, first, second = DAY.splitlines()
+    save(f"{header},remark\n{depot},\n{first},=007\n{second},ring twice\n", "day.csv")
+    command("solve", "day.csv", "--capacity", 100, *QUICK, "-o", "plan.csv", "-o", "plan.xlsx")
+    assert all("differs" not in command("check", "day.csv", plan)[2] for plan in ("plan.csv", "plan.xlsx"))
+    edited = save(Path("plan.csv").read_text().replace(old, new), "edited.csv")
+    assert f"differs from the orders in '{column}' of 'B'" in command("check", "day.csv", edited)[2]
+
+
+def test_a_csv_plan_calls_its_times_estimates(command):
+    command("solve", "day.csv", "--capacity", 100, *QUICK, "-o", "plan.csv")
+    assert "Times are straight-line estimates." in Path("plan.csv").read_text()
+
+
+@pytest.mark.parametrize("sheet", ["Routes", "Totals"])
+def test_a_workbook_with_an_added_column_is_not_replaced(sheet, command):
+    _edited(command, lambda book: book[sheet].cell(1, book[sheet].max_column + 1, "driver"))
+    code, _, errors = command("solve", "day.csv", "--capacity", 100, *QUICK, "-o", "plan.xlsx")
+    assert code == 2 and ("a column that we did not write" in errors or "'Totals'" in errors)
+
+
+def test_a_published_solution_is_not_replaced_but_a_bare_one_of_ours_is(save, command):
+    published = save("Route #1: 1 2\nCost 12\n", "best.sol")
+    assert command("solve", DEMO, *QUICK, "-o", published)[0] == 2
+    assert [command("solve", DEMO, *QUICK, "-o", "ours.sol")[0] for _ in range(2)] == [0, 0]
+    assert sum(map(len, vrplib.read_solution("ours.sol")["routes"])) == 100

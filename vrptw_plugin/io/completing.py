@@ -7,8 +7,8 @@ from typing import Any
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft, in_distance_unit
-from vrptw_plugin.io.formats.plan_settings import options_to_remember
 from vrptw_plugin.io.options import DECIMAL_MARKS, OpenQuestionsError, ReadOptions
+from vrptw_plugin.io.remembering import options_to_remember
 from vrptw_plugin.io.roads.pace import settle_distance_unit, settle_speed
 from vrptw_plugin.io.tables.numbers import BadValue, parse_number
 from vrptw_plugin.io.tables.times import MINUTES_IN, parse_length

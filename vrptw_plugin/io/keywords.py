@@ -8,16 +8,18 @@ from typing import Any
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.findings import Findings
-from vrptw_plugin.io.formats.plan_settings import (
+from vrptw_plugin.io.formats.plan_settings import stored_settings
+from vrptw_plugin.io.json_text import looks_like_json
+from vrptw_plugin.io.options import DECIMAL_MARKS, ReadOptions, as_list, file_key, is_a_path
+from vrptw_plugin.io.remembering import (
     SETUP,
     as_keywords,
     flags,
+    lacking_files,
     lacking_options,
     options_to_remember,
-    stored_settings,
+    refuse_the_lack_of,
 )
-from vrptw_plugin.io.json_text import looks_like_json
-from vrptw_plugin.io.options import DECIMAL_MARKS, ReadOptions, as_list, file_key, is_a_path
 from vrptw_plugin.io.setup import DEPOTS, DISTANCES, DURATIONS, STOPS, VEHICLES, Join, Setup, TableSetup
 from vrptw_plugin.io.tables.numbers import BadValue, parse_number
 from vrptw_plugin.io.text import Source
@@ -58,11 +60,11 @@ def read_options(source: Any, keywords: Mapping[str, Any], findings: Findings) -
     findings.setup = Setup(tables, given | {"depot": depots})
     stops = tables[STOPS].file
     is_json = is_a_path(stops) and _is_json(stops, opened, given.get("encoding"), findings)
+    of_the_setup = {SETUP: True} if any(table.columns for table in setup.tables.values()) else {}
     if like is not None:
-        given = _with_those_of(like, given, options_to_remember(given, VEHICLES in tables, is_json), findings)
-    remembered = options_to_remember(given, VEHICLES in tables, is_json)
-    if any(table.columns for table in setup.tables.values()):
-        remembered[SETUP] = True
+        today = options_to_remember(given, VEHICLES in tables, is_json) | of_the_setup
+        given = _with_those_of(like, given, today, findings)
+    remembered = options_to_remember(given, VEHICLES in tables, is_json) | of_the_setup
     return _options(tables, given | {"remembered": remembered}, depots, findings, opened)
 
 
@@ -76,7 +78,10 @@ def _with_those_of(plan: Any, given: dict[str, Any], today: Mapping[str, Any], f
     """Returns the keywords with those added that only the plan has."""
     if not (is_a_path(plan) or isinstance(plan, Source)):
         raise InputError(f"like takes the path of a plan, not {type(plan).__name__}")
-    then = stored_settings(plan if isinstance(plan, Source) else Source.open(plan, given.get("encoding"))).options
+    source = plan if isinstance(plan, Source) else Source.open(plan, given.get("encoding"))
+    then = stored_settings(source).options
+    # This comes first, since reading without those files fails for reasons that would mislead.
+    refuse_the_lack_of(list(lacking_files(then, today)), source.name)
     taken = lacking_options(then, today, has_server=None in _servers(given.get("osrm")))
     if taken:
         findings(f"As in the plan: {' '.join(flags(taken).values())} (--new-settings leaves that out).")
@@ -85,7 +90,8 @@ def _with_those_of(plan: Any, given: dict[str, Any], today: Mapping[str, Any], f
         findings(f"Unlike the plan: {'; '.join(changes)}.")
     keywords = as_keywords(taken, today)
     roles = {name: keywords.pop(name) for name in ("columns", "ignore") if name in keywords}
-    return _merged(Setup({}, keywords), given) | roles
+    left_out = [*(name for name, role in taken.get("columns", {}).items() if role == "ignore"), *taken.get("skip", ())]
+    return _merged(Setup({}, keywords), given) | roles | {"may_be_absent": left_out}
 
 
 def _opened(path: Any, findings: Findings) -> Source:

@@ -58,6 +58,7 @@ class ReadOptions:
     ignored_sheets: Sequence[str] = ()
     hidden_rows: HiddenRows | None = None
     skip: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    may_be_absent: Sequence[str] = ()  # The columns of `ignore` and `skip` that only an earlier plan names.
     osrm: Mapping[str | None, str] = field(default_factory=dict)  # By profile.
     strict: bool = False
     time_zone: str | None = None

@@ -1,16 +1,18 @@
 """Reading a plan, whose format is told from the content."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from vrptw_plugin.io.findings import option
 from vrptw_plugin.io.formats.edited_plan import plan_grid, read_plan_table
 from vrptw_plugin.io.formats.json_plan import read_json_plan
-from vrptw_plugin.io.formats.plan_settings import plan_document, require_same_settings, stored_settings
+from vrptw_plugin.io.formats.plan_settings import plan_document, stored_settings
 from vrptw_plugin.io.formats.sheet_edits import require_no_edit_is_dropped
 from vrptw_plugin.io.formats.sol import looks_like_sol, read_sol
 from vrptw_plugin.io.formats.vroom.files import is_vroom_answer, read_vroom_plan
 from vrptw_plugin.io.json_text import looks_like_json
 from vrptw_plugin.io.output import PathLike
+from vrptw_plugin.io.remembering import require_same_settings
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.checker import check, with_vehicles
 from vrptw_plugin.model.links import listed
@@ -18,9 +20,15 @@ from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 
 
-def parse_plan(source: Source, problem: Problem, sheet: str | None = None, new_settings: bool = False) -> Plan:
+def parse_plan(
+    source: Source,
+    problem: Problem,
+    sheet: str | None = None,
+    new_settings: bool = False,
+    on_note: Callable[[str], None] | None = None,
+) -> Plan:
     """Returns it with its own `now`, and refuses a problem that lacks its settings, unless there are `new_settings`."""
-    plan = _routes_in(source, problem, sheet)
+    plan = _routes_in(source, problem, sheet, on_note)
     if new_settings:
         return plan
     settings = stored_settings(source)
@@ -28,7 +36,7 @@ def parse_plan(source: Source, problem: Problem, sheet: str | None = None, new_s
     return replace(plan, now=settings.now_in(problem))
 
 
-def _routes_in(source: Source, problem: Problem, sheet: str | None) -> Plan:
+def _routes_in(source: Source, problem: Problem, sheet: str | None, on_note: Callable[[str], None] | None) -> Plan:
     if sheet is None and looks_like_json(source):
         if is_vroom_answer(document := plan_document(source)):
             return read_vroom_plan(source, document)
@@ -39,7 +47,7 @@ def _routes_in(source: Source, problem: Problem, sheet: str | None) -> Plan:
     if others:
         ways = ", or ".join(option("--plan-sheet", name) for name in (grid.sheet, *others[:8]))
         raise source.error(f"the sheets {listed([grid.sheet, *others])} could each be the plan; give {ways}")
-    plan = read_plan_table(source, grid, problem)
+    plan = read_plan_table(source, grid, problem, on_note)
     if sheet is None and source.is_workbook:
         require_no_edit_is_dropped(source, grid, problem, plan)
     return plan

@@ -104,7 +104,7 @@ def _findings_for_drivers(problem: Problem) -> tuple[list[str], list[str]]:
             for cell in {place.details[column] for place in problem.places if column in place.details}:
                 text = text.replace(repr(cell), "…")
         warnings.append(text)
-    marks = [*map(repr, private), "--ignore ", "carry=", "hide="]  # A plan's options are repeated in a note.
+    marks = [*map(repr, private), "--ignore ", "--skip ", "carry=", "hide="]  # A plan's options are repeated in a note.
     return warnings, [text for text in problem.notes if not any(mark in text for mark in marks)]
 
 

@@ -2,12 +2,12 @@
 
 import datetime
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrptw_plugin.errors import InputError
+from vrptw_plugin.errors import InputError, first_few
 from vrptw_plugin.io.formats.plan_goods import (
     ON_BOARD_COLUMN,
     ON_BOARD_MARK,
@@ -28,8 +28,10 @@ from vrptw_plugin.io.tables.table import Table, raise_faults
 from vrptw_plugin.io.tables.times import date_orders
 from vrptw_plugin.io.tables.writing import rearmed
 from vrptw_plugin.io.text import Source
+from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Moments, Plan, Rest, Route, StatedTimes, Trip, Unassigned
 from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.recalling import time_rounding
 from vrptw_plugin.model.showing import shown_zone
 from vrptw_plugin.model.units import zone_named
 
@@ -59,7 +61,7 @@ def plan_grid(source: Source, sheet: str | None) -> tuple[Grid, list[str]]:
     return grid_called(sheet, grids, source.name), []
 
 
-def read_plan_table(source: Source, grid: Grid, problem: Problem) -> Plan:
+def read_plan_table(source: Source, grid: Grid, problem: Problem, on_note: Callable[[str], None] | None) -> Plan:
     """Visits are sorted by their `order`; one with an equal or empty order stays behind the row above it."""
     if header_row(grid, headers.PLAN)[0] < 2:
         raise grid.error(
@@ -86,10 +88,37 @@ def read_plan_table(source: Source, grid: Grid, problem: Problem) -> Plan:
             order = (own[-1].order if own else 0.0) if order is None else order
             own.append(_Row(order, stops[name], Moments(*times[:-1]), times[-1], number))
     raise_faults([table])
+    if on_note and (differences := list(_unlike_the_orders(table, problem, [stops[name] for name in columns[1]]))):
+        remedy = "The orders count, so make any change there"
+        on_note(f"The plan differs from the orders in {first_few(differences, 5)}. {remedy}.")
     routes = (_route(problem, vehicle, own, next(iter(time_faults), None)) for vehicle, own in rows.items())
     trips = trips_in_cells(source, stored_cells(source, ON_BOARD_COLUMN, ON_BOARD_MARK))
     trips += _trips_by_loads(table, problem, rows, trips)
     return Plan(tuple(route for route in routes if route), tuple(unassigned), _trips=tuple(trips))
+
+
+def _unlike_the_orders(table: Table, problem: Problem, ids: Sequence[str]) -> Iterator[str]:
+    """Names each column that only repeats the orders, and has a cell that says something else."""
+    index, rounding = resolved(problem).stop_index, time_rounding(problem)
+    stops = {row: index[name] for row, name in enumerate(ids) if name in index}
+    differing: dict[str, list[int]] = {}
+    for header, moments in zip(("ready", "due"), resolved(problem).times, strict=False):
+        stated = list(_times(table, problem, header, []))
+        given = ((row, time) for row in stops if (time := stated[row]) is not None)
+        differing[header] = [row for row, time in given if abs(time - moments[stops[row]]) > rounding]
+    for header in dict.fromkeys(name for stop in problem.stops for name in stop.details):
+        if header in table.sheet.headers and not headers.PLAN.role_of(header) and header not in (*differing, *_TIMES):
+            cells = table.sheet.columns[table.sheet.headers.index(header)]
+            texts = ((row, problem.stops[stop].details.get(header, "")) for row, stop in stops.items())
+            differing[header] = [row for row, text in texts if _gist(cell_text(cells[row])) != _gist(text)]
+    for header, rows in differing.items():
+        if rows:
+            yield f"{header!r} of {listed([ids[row] for row in rows])}"
+
+
+def _gist(text: str) -> str:
+    """Returns what a spreadsheet program leaves of a text for certain."""
+    return re.sub(r"[\W_0]", "", text)[:1000].casefold()
 
 
 def _amounts(table: Table, problem: Problem, name: str) -> list[np.ndarray | None] | None:

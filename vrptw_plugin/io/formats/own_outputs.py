@@ -18,9 +18,11 @@ _HEAD_BYTES = 1 << 23
 _JSON = r'\{\s*"format_version": \d+,\s*'
 _PAGE = r'<!doctype html>\n<html lang="en">\n<head>\n(<meta .*\n)+<link rel="icon" href="data:,">\n'
 _POINT_OR_ROUTE = r' \{"type": "Feature", "geometry": .*"kind": "(route|depot)"'
+_SOL_COMMENTS = r"(# (Warning|Settings): .*\n)*"
 # By extension, how a plan or a comparison begins.
 _RESULTS = {
-    ".sol": r"(Route #\d+:( \d+)*\n)*Cost \S+\n(# (Warning|Settings): .*\n)*\Z",
+    # A published solution looks just like a bare one of ours, but for the tab that ends our first route.
+    ".sol": rf"(?=.*\t\n|Cost |(.*\n)*?# (Warning|Settings): )(Route #\d+:( \d+)*\t?\n)*Cost \S+\n{_SOL_COMMENTS}\Z",
     ".json": _JSON + r'("status": "\w+",\s*"cost"|"verdict"|"settings"): ',
     ".geojson": r'\{\n "type": "FeatureCollection",\n ("units": .*\n "warnings": |"features": \[\n '
     + _POINT_OR_ROUTE
@@ -32,13 +34,11 @@ _RESULTS = {
 _PROBLEM = _JSON + r'"name": .*\n "rounding": .*\n( "(speed|clock)": .*\n)* "depots": \[\n  \{"id": '
 _FIRST_COLUMNS = ["vehicle", "order", "id", "arrival", "wait", "start", "departure"]
 _LAST_COLUMN = re.compile(
-    r"(?s)(load_unit|drop)(_.*)?|(arrival|start|departure)_clock|time_zone|settings|on_board|fault|warnings"
+    r"(?s)(load_unit|drop)(_.*)?|(arrival|start|departure)_clock|time_zone|settings|on_board|fault|warnings|about_the_times"
 )
-_OTHER_HEADERS = (
-    ["vehicle", "stops", "leaves", "ends", "distance", "cost"],
-    ["rule", "what breaks it"],
-    ["about", "text"],
-)
+_TOTALS = ["vehicle", "stops", "leaves", "ends", "distance", "cost"]
+_LAST_TOTAL = re.compile(r"(?s)load(_.*)?|cost_[a-z]+|time_zone")
+_OTHER_HEADERS = (["rule", "what breaks it"], ["about", "text"])
 _WAYS_OUT = "choose another name, or give --overwrite (in Python, overwrite=True)"
 
 
@@ -55,6 +55,8 @@ def require_replaceable(
         return
     if by_a_problem and _begins_with(_PROBLEM, path):
         return
+    if _is_a_plan_with_more_columns(path):
+        raise InputError(f"{path}: is a plan with a column that we did not write; {_WAYS_OUT}")
     if not is_a_result_of_ours(path):
         raise InputError(f"{path}: is there already, and is no earlier output of this kind; {_WAYS_OUT}")
     if _is_a_workbook(path) and (added := [repr(name) for name, kind in _sheets_of(path).items() if kind is None]):
@@ -63,7 +65,7 @@ def require_replaceable(
 
 def require_no_input(path: PathLike, inputs: Iterable[InputFile]) -> None:
     if os.path.isfile(path) and any(each.is_at(Path(path)) for each in inputs):
-        raise InputError(f"{path}: is one of the problem's own files; choose another name for the output")
+        raise InputError(f"{path}: is one of the problem's own files, or the plan given; name another output")
 
 
 def is_a_result_of_ours(path: PathLike) -> bool:
@@ -74,6 +76,13 @@ def is_a_result_of_ours(path: PathLike) -> bool:
     if suffix == ".csv" and _is_the_header_of_a_plan(_first_row(path)):
         return True
     return suffix in _RESULTS and _begins_with(_RESULTS[suffix], path)
+
+
+def _is_a_plan_with_more_columns(path: PathLike) -> bool:
+    if _is_a_workbook(path):
+        return _sheets_of(path).get("Routes") == "extended"
+    header = _first_row(path)
+    return _begins_like_a_plan(header) and not _is_the_header_of_a_plan(header)
 
 
 def _is_a_workbook(path: PathLike) -> bool:
@@ -99,15 +108,19 @@ def _first_row(path: PathLike) -> list[str]:
         return []
 
 
+def _begins_like_a_plan(header: Sequence[str]) -> bool:
+    return list(header[: len(_FIRST_COLUMNS)]) == _FIRST_COLUMNS and {"leave_depot", "reason"} <= set(header)
+
+
 def _is_the_header_of_a_plan(header: Sequence[str]) -> bool:
     """A column that somebody has added at the end makes it theirs."""
-    if list(header[: len(_FIRST_COLUMNS)]) != _FIRST_COLUMNS or not {"leave_depot", "reason"} <= set(header):
+    if not _begins_like_a_plan(header):
         return False
     return all(_LAST_COLUMN.fullmatch(title) for title in header[header.index("reason") + 1 :])
 
 
 def _sheets_of(path: PathLike) -> dict[str, str | None]:
-    """Returns for each sheet's name whether it is our "plan", an "other" one of ours, or None of them."""
+    """Returns for each sheet's name whether it is our "plan", that one "extended", an "other" of ours, or None."""
     import openpyxl
 
     try:
@@ -123,8 +136,14 @@ def _kind_of_sheet(name: str, top: Sequence[Sequence[object]]) -> str | None:
     from vrptw_plugin.io.formats.driver_sheets import is_a_driver_sheet
 
     header = [str(cell) for cell in top[0] if cell is not None] if top else []
-    if name == "Routes" and _is_the_header_of_a_plan(header):
-        return "plan"
-    if name in ("Totals", "Faults", "Notes", "Warnings") and any(header[: len(own)] == own for own in _OTHER_HEADERS):
+    if name == "Routes" and _begins_like_a_plan(header):
+        return "plan" if _is_the_header_of_a_plan(header) else "extended"
+    if (
+        name == "Totals"
+        and header[: len(_TOTALS)] == _TOTALS
+        and all(map(_LAST_TOTAL.fullmatch, header[len(_TOTALS) :]))
+    ):
+        return "other"
+    if name in ("Faults", "Notes", "Warnings") and header in _OTHER_HEADERS:
         return "other"
     return "other" if is_a_driver_sheet(name, top) else None

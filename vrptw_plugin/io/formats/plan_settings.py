@@ -1,21 +1,15 @@
-"""How a plan was made, as fields that its file stores, and what they mean for a problem that is read later."""
+"""How a plan was made, as fields that its file stores."""
 
 import datetime
 import json
-import math
-import numbers
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from vrptw_plugin.errors import InputError, with_and
-from vrptw_plugin.io.findings import option
+from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.json_text import looks_like_json, read_object
-from vrptw_plugin.io.options import as_list
-from vrptw_plugin.io.tables.roles import may_be_shared
 from vrptw_plugin.io.text import Source
-from vrptw_plugin.model.entities import Balance
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem, resolved, speed_of
 from vrptw_plugin.model.units import MINUTES_A_DAY
@@ -24,7 +18,7 @@ SETTINGS_COLUMN, SOL_COMMENT = "settings", "# Settings: "
 _MARK, _HEADER_ROWS = '"times"', 50
 _NUMBER, _TEXT = (int, float), (str,)
 # The keywords of `read` that a plan remembers, each with the types that it is stored as.
-_KEYWORDS: dict[str, tuple[type, ...]] = {
+STORED_TYPES: dict[str, tuple[type, ...]] = {
     "speed": _NUMBER,
     "margin": (*_NUMBER, str),
     "vehicles": _NUMBER,
@@ -32,15 +26,11 @@ _KEYWORDS: dict[str, tuple[type, ...]] = {
     "vehicle_rules": (dict,),
     "balance": (dict,),
     "units": (dict,),
+    "skip": (dict,),
     "columns": (dict,),  # By header, with "ignore" as one more role.
     **dict.fromkeys(("depart", "rounding", "time_unit", "distance_unit", "duration_unit", "time_zone"), _TEXT),
 }
-_BY_NAME, _IGNORE = ("vehicle_rules", "units", "columns"), "ignore"  # Each entry of these is an option of its own.
-# These say only that there was a table of vehicles, a setup, or JSON input, which holds rules of its own.
-_FLEET, SETUP, _JSON = "fleet", "setup", "json"
-_OSRM, _MATRIX, _SPEED = "osrm", "matrix", "speed"
-_WAY_OUT = "or give --new-settings to go by today's options alone"
-_IN_PYTHON = "in Python, read(..., like=PLAN) takes a plan's options, and read_plan has new_settings"
+OSRM, MATRIX, SPEED = "osrm", "matrix", "speed"
 
 
 @dataclass(frozen=True)
@@ -75,142 +65,18 @@ class Settings:
 def settings_of(problem: Problem, plan: Plan) -> Settings:
     times, distances = set(), set()
     for kind in resolved(problem).fleet.kinds:
-        given = _OSRM if kind.rules.profile in problem.osrm else _MATRIX
-        times.add(_SPEED if kind.travel.durations is None else given)
+        given = OSRM if kind.rules.profile in problem.osrm else MATRIX
+        times.add(SPEED if kind.travel.durations is None else given)
         if kind.travel.distances is not None:
             distances.add(given)
         else:
             distances.add("straight lines" if kind.travel.durations is None else "travel times")
     day = problem.clock.day if problem.clock and plan.now is not None else None
-    speed = speed_of(problem) if _SPEED in times else None
+    speed = speed_of(problem) if SPEED in times else None
     options, margin = problem.read_with or {}, problem.margin or None
     return Settings(
         sorted(times), sorted(distances), speed, margin, options, plan.now, day.isoformat() if day else None
     )
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Balance):
-        return dict(vars(value))
-    if isinstance(value, Mapping):
-        return {str(name): _plain(each) for name, each in value.items() if each is not None}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
-        return int(value) if isinstance(value, numbers.Integral) else float(value)
-    return str(value)
-
-
-def _roles_by_header(given: Mapping[str, Any]) -> dict[str, str]:
-    columns = given.get("columns")
-    named = {_IGNORE: given.get(_IGNORE) or (), **(columns if isinstance(columns, Mapping) else {})}
-    return {str(name): str(role) for role, names in named.items() for name in as_list(names)}
-
-
-def options_to_remember(given: Mapping[str, Any], has_fleet: bool, is_json: bool) -> dict[str, Any]:
-    """Returns those of `read`'s keywords that shape a plan, in the form in which it stores them."""
-    options = {name: _plain(given[name]) for name in _KEYWORDS if name in given and name != "columns"}
-    if roles := _roles_by_header(given):
-        options["columns"] = roles
-    if has_fleet or isinstance(given.get("vehicles"), Sequence):
-        options.pop("vehicles", None)
-        options[_FLEET] = True
-    if is_json:
-        options[_JSON] = True
-    return options
-
-
-def lacking_options(then: Mapping[str, Any], today: Mapping[str, Any], has_server: bool) -> dict[str, Any]:
-    """Returns the options of a plan that today's do not give, and do not replace by other means."""
-    if today.get(_JSON) and not then.get(_JSON):
-        return {}
-    lacking = {name: value for name, value in then.items() if name in _KEYWORDS.keys() - {*today, *_BY_NAME}}
-    taken_roles = [role for role in today.get("columns", {}).values() if role != _IGNORE and not may_be_shared(role)]
-    for keyword in _BY_NAME:
-        entries = {name: each for name, each in then.get(keyword, {}).items() if name not in today.get(keyword, {})}
-        if entries := {name: each for name, each in entries.items() if keyword != "columns" or each not in taken_roles}:
-            lacking[keyword] = entries
-    replaced = ["vehicles", "capacity"] if today.get(_FLEET) else []
-    if has_server:
-        replaced += ["speed", "duration_unit"]
-    return {name: value for name, value in lacking.items() if name not in replaced}
-
-
-def as_keywords(options: Mapping[str, Any], today: Mapping[str, Any]) -> dict[str, Any]:
-    """Returns stored options as `read` takes them. The roles of columns include those of `today`."""
-    keywords = dict(options)
-    if "columns" in options:
-        keywords["columns"] = {}
-        for header, role in (options["columns"] | today.get("columns", {})).items():
-            keywords["columns"].setdefault(str(role), []).append(header)
-        keywords[_IGNORE] = keywords["columns"].pop(_IGNORE, [])
-    if "vehicles" in options and options["vehicles"] % 1 == 0:
-        keywords["vehicles"] = int(options["vehicles"])
-    if "balance" in options:
-        keywords["balance"] = Balance(options["balance"].get("measure"), options["balance"].get("cost"))
-    return keywords
-
-
-def flags(options: Mapping[str, Any]) -> dict[str, str]:
-    """Returns the options as a command line gives them, by name."""
-    single = {name: value for name, value in options.items() if name in _KEYWORDS and name not in _BY_NAME}
-    words = {name: " ".join(_flag(name, value)) for name, value in (single | options.get("vehicle_rules", {})).items()}
-    for header, unit in options.get("units", {}).items():
-        words[f"unit of {header}"] = option("--unit", f"{header}={unit}")
-    for header, role in options.get("columns", {}).items():
-        is_ignored = role == _IGNORE
-        words[f"role of {header}"] = (
-            option("--ignore", header) if is_ignored else option("--column", f"{role}={header}")
-        )
-    return words
-
-
-def _flag(name: str, value: Any) -> Iterator[str]:
-    if name == "balance":
-        value = {value.get("measure"): value.get("cost")}
-    if isinstance(value, dict):
-        value = [_word(each) if key == "load" else f"{key}={_word(each)}" for key, each in value.items()]
-    for each in value if isinstance(value, list) else [value]:
-        yield option(f"--{name.replace('_', '-')}", _word(each))
-
-
-def _word(value: Any) -> str:
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
-
-
-def require_same_settings(name: str, then: Settings, problem: Problem) -> None:
-    """Refuses a problem that lacks something with which the plan in the file `name` was made."""
-    today, lacking = settings_of(problem, Plan(())), dict[str, str]()
-    if problem.read_with is not None:
-        lacking |= flags(lacking_options(then.options, today.options, None in problem.osrm))
-        has_own_fleet = any(key in today.options for key in (_FLEET, "vehicles", "capacity"))
-        if then.options.get(_FLEET) and not has_own_fleet and today.options.get(_JSON) == then.options.get(_JSON):
-            lacking[_FLEET] = "--fleet"
-        if then.options.get(SETUP) and not (today.options.get(SETUP) or today.options.get(_JSON)):
-            lacking[SETUP] = "--setup"
-    if then.speed == today.speed or today.speed is None:
-        lacking.pop("speed", None)
-    elif then.speed is not None and problem.speed is None and then.distances == today.distances:
-        lacking.setdefault("speed", "--speed")
-    if then.margin == today.margin:
-        lacking.pop("margin", None)
-    elif then.margin and today.margin is None and "margin" not in today.options:
-        lacking.setdefault("margin", "--margin")
-    lacking.pop("time_zone", None)  # It changes only what is shown.
-    if named := [*_lacking_travel(then, today), *lacking.values()]:
-        flaw = f"the plan was made with {with_and(named)}, which is not given now"
-        raise InputError(f"{name}: {flaw}; give the same again, {_WAY_OUT} ({_IN_PYTHON})")
-
-
-def _lacking_travel(then: Settings, today: Settings) -> Iterator[str]:
-    are_times_lost = _SPEED in today.times and (_SPEED not in then.times or len(today.times) < len(then.times))
-    if are_times_lost and _OSRM in then.times:
-        yield "--osrm"
-        return
-    if _MATRIX in then.distances and not {_MATRIX, _OSRM} & set(today.distances):
-        yield "--distances"
-    if are_times_lost and _MATRIX in then.times:
-        yield "--durations"
 
 
 def stored_settings(source: Source) -> Settings:
@@ -266,7 +132,9 @@ def _checked(source: Source, given: Any) -> Settings:
         and all(isinstance(name, str) for name in (*settings.times, *settings.distances))
         and all(amount is None or (type(amount) in _NUMBER and 0 <= amount < 1e16) for amount in amounts)
         and isinstance(settings.options, dict)
-        and all(type(settings.options[name]) in _KEYWORDS[name] for name in _KEYWORDS.keys() & settings.options.keys())
+        and all(
+            type(settings.options[name]) in STORED_TYPES[name] for name in STORED_TYPES.keys() & settings.options.keys()
+        )
     )
     try:
         if settings.day is not None:

@@ -113,7 +113,7 @@ def _visit_rows(
     blamed: dict[tuple[str | None, str | None], list[str]] = defaultdict(list)
     for fault in faults:
         blamed[fault.vehicle, fault.stop].append(fault.message)
-    ours = {*timing, *last, ON_BOARD_COLUMN, "warnings"}
+    ours = {*timing, *last, ON_BOARD_COLUMN, "about_the_times", "warnings"}
     titles = titles_apart((name for stop in problem.stops for name in stop.details), ours)
     places = {place.id: place for place in problem.places}
 
@@ -168,11 +168,12 @@ def _add_memory(
 
 
 def plan_csv(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) -> str:
-    """It has no other sheet for the warnings, so those get a last column."""
+    """It has no other sheet for the warnings, or for saying that its times are estimates, so those get last columns."""
     is_epoch = shown_clock(problem) is not problem.clock
     rows = _visit_rows(problem, plan, problem.clock.text if problem.clock else _number, faults, is_epoch)
-    for number, row in enumerate(rows if problem.warnings else ()):
-        row.append("warnings" if number == 0 else " | ".join(problem.warnings) if number == 1 else None)
+    for title, texts in (("about_the_times", about_the_times(problem)), ("warnings", problem.warnings)):
+        for number, row in enumerate(rows if texts else ()):
+            row.append(title if number == 0 else " | ".join(texts) if number == 1 else None)
     return csv_text(rows)
 
 

@@ -36,7 +36,8 @@ def require_no_edit_is_dropped(source: Source, read: Grid, problem: Problem, pla
         else:
             is_lost = not agrees and _is_as_written(plan)
         if is_lost:
-            remedy = f"make the change there, or give {option('--plan-sheet', read.sheet)} to go on without it"
+            where = "change vehicles and the order of stops there, and an address or a remark in the orders"
+            remedy = f"{where}; or give {option('--plan-sheet', read.sheet)} to go on without the edit"
             raise source.error(f"the sheet {grid.sheet!r} differs from {read.sheet!r}, which is the plan; {remedy}")
 
 

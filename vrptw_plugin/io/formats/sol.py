@@ -27,6 +27,8 @@ def sol_text(problem: Problem, plan: Plan) -> str:
     while routes and not routes[-1]:
         routes.pop()
     lines = [" ".join([f"Route #{k}:", *(str(numbers[stop]) for stop in route)]) for k, route in enumerate(routes, 1)]
+    if lines:
+        lines[0] += "\t"  # Readers pass over it, and it tells our file from a published one, which we must not replace.
     comments = [f"# Warning: {' '.join(text.split())}" for text in problem.warnings]
     settings = settings_of(problem, plan)
     is_real = problem.clock is not None or resolved(problem).travel.on_globe or len(problem.input_files) > 1

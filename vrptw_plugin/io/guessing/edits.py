@@ -84,6 +84,8 @@ def require_effects(guesses: Mapping[str, Guess], options: ReadOptions) -> None:
     if STOPS in guesses and not options.has_matrices:  # It may also name a column of a matrix.
         named += [("--ignore", name, name, NOTE) for name in options.ignore]
     for flag, value, name, role in named:
+        if name in options.may_be_absent:
+            continue
         having = [guess for guess in guesses.values() if guess.sheet.called(name)]
         if not guesses:
             raise InputError(f"{option(flag, value)} is for a table of stops or vehicles, and there is no such table")
