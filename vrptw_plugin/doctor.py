@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from vrptw_plugin.compare.comparison import installed_version
 from vrptw_plugin.errors import DeviceError, install_line
+from vrptw_plugin.search.choices import Method
 from vrptw_plugin.search.cores import available_cores
 
 
@@ -29,22 +30,40 @@ def _cache() -> Finding:
         return Finding("compile cache", f"{folder} ({compiled} kernels; read-only, so every run compiles any others)")
     return Finding(
         "compile cache",
-        f"{folder} ({compiled} kernels; the self-tests compile any that are missing, for up to two minutes)",
+        f"{folder} ({compiled} kernels; the self-tests compile any that are missing, for up to three minutes)",
     )
 
 
-def _self_test(topic: str, build: str) -> Finding:
+def _self_test(topic: str, build: str, method: Method = "hybrid") -> Finding:
     from vrptw_plugin.routing.build import to_ortools
     from vrptw_plugin.search.solving import solve
     from vrptw_plugin.search.variant import Variant, example_for
 
     square, cost = example_for(Variant(build)), 14
-    result = solve(square, iterations=200, workers=1)
+    result = solve(square, method=method, iterations=200, workers=1)
     if result.interrupted:
         raise KeyboardInterrupt
     to_ortools(square, result.plan)
     verdict = "passed" if result.cost == cost else f"FAILED: cost {result.cost}, not {cost}"
     return Finding(topic, verdict, result.cost != cost)
+
+
+def _other_kernels() -> Finding:
+    """Compiles the CPU's part of a search on a GPU, and the standalone kernels."""
+    import numpy as np
+
+    from vrptw_kernels.rows.on_cpu import CpuRows
+    from vrptw_kernels.standalone import evaluate_moves, insertion_probabilities
+    from vrptw_plugin.model.scaling.convert import scale
+    from vrptw_plugin.model.synthetic import generated
+    from vrptw_plugin.search.loading import tiny_problem
+    from vrptw_plugin.search.rows.tables import row_problem
+
+    data, routes = tiny_problem(2), CpuRows(row_problem(scale(generated(20)))).savings_tours()
+    chances = insertion_probabilities(data, np.ones((3, 3)), [[0]], np.array([[False, True]]))
+    changes = evaluate_moves(data, [[0], [1]], np.array([[1, 0, 1]]))
+    has_passed = bool(routes and np.isclose(chances.sum(), 1) and changes.min() < 0)
+    return Finding("other kernels", "passed" if has_passed else "FAILED", not has_passed)
 
 
 def _gpu() -> Iterator[Finding]:
@@ -88,6 +107,8 @@ def findings() -> Iterator[Finding]:
         yield _self_test("CPU self-test", "plain")
         yield _self_test("working day", "priced")
         yield _self_test("goods", "goods")
+        yield _self_test("paper's method", "plain", "paper")
+        yield _other_kernels()
     except Exception as error:
         yield Finding("CPU self-test", f"FAILED: {type(error).__name__}: {error}", True)
     yield from _gpu()

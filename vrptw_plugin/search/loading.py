@@ -8,7 +8,11 @@ import numpy as np
 from vrptw_kernels.data import FleetData, Pricing, RoutingData, StopData
 from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
 from vrptw_kernels.rules import HORIZON, UNLIMITED
+from vrptw_kernels.toolchain.cache import NotCompiledError, on_building
+from vrptw_plugin.errors import DeviceError
 from vrptw_plugin.search.variant import Variant
+
+loaded_variants: set[Variant] = set()
 
 
 def tiny_problem(stops: int = 1) -> RoutingData:
@@ -44,16 +48,22 @@ def load_kernels(
     variant: Variant = Variant.PLAIN,
     compiling: Callable[[], None] = lambda: None,
 ) -> None:
-    """Calls `compiling` as soon as it turns out that the cache lacks something."""
-    if annealing:
-        _load_annealer(variant, compiling)
-    if colony or tabu:
-        _load_paper(colony, tabu, compiling)
+    """Calls `compiling` as soon as it turns out that the cache lacks something.
+
+    Raises `DeviceError` instead where compiling is forbidden.
+    """
+    try:
+        if annealing:
+            _load_annealer(variant, compiling)
+            loaded_variants.add(variant)
+        if colony or tabu:
+            _load_paper(colony, tabu, compiling)
+    except NotCompiledError as error:
+        raise DeviceError(f"{error}; run `vrptw-plugin doctor --portable` when you build the image") from error
 
 
 def _load_annealer(variant: Variant, compiling: Callable[[], None]) -> None:
     from vrptw_kernels.anneal.instance import Tuning
-    from vrptw_kernels.toolchain.cache import on_building
 
     classes, data = variant.classes(), _with_no_goods(tiny_problem()) if variant is Variant.GOODS else tiny_problem()
     with on_building(compiling):

@@ -6,10 +6,17 @@ import hashlib
 import importlib.util
 import os
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+NO_COMPILE = "VRPTW_PLUGIN_NO_COMPILE"
 _watchers: list[Callable[[], None]] = []
+_this_thread = threading.local()
+
+
+class NotCompiledError(RuntimeError):
+    """A kernel for the CPU is not in the cache, and may not be compiled."""
 
 
 def _numba_release() -> list[str]:
@@ -87,3 +94,18 @@ def on_building(notify: Callable[[], None]) -> Iterator[None]:
 def announce_building() -> None:
     for notify in list(_watchers):
         notify()
+
+
+@contextlib.contextmanager
+def from_the_cache_alone() -> Iterator[None]:
+    """Forbids compiling in this thread."""
+    _this_thread.is_cache_only = True
+    try:
+        yield
+    finally:
+        _this_thread.is_cache_only = False
+
+
+def require_may_compile() -> None:
+    if os.environ.get(NO_COMPILE, "0") not in ("", "0") or getattr(_this_thread, "is_cache_only", False):
+        raise NotCompiledError(f"the cache has no compiled search for this processor, and {NO_COMPILE} is set")

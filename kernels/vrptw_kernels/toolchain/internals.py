@@ -9,7 +9,8 @@ from typing import Any
 from numba.core import caching, cgutils, codegen, compiler, compiler_machinery, config, event, ir, typed_passes, types
 from numba.core.registry import CPUDispatcher
 
-from vrptw_kernels.toolchain.cache import cache_folder, verified, with_checksum
+from vrptw_kernels.toolchain.cache import cache_folder, require_may_compile, verified, with_checksum
+from vrptw_kernels.toolchain.processors import Processor, processors
 
 __all__ = [
     "OPTIONS",
@@ -128,23 +129,47 @@ class _TolerantCache(caching.FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, 0)
+        self._stand_in: Processor | None = None
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        signature, (triple, *processor), sources = super()._index_key(sig, codegen)
+        return signature, (triple, *(self._stand_in or processor)), sources
+
+    def _load_for_any_processor(self, sig: Any, target_context: Any) -> Any:
+        try:
+            for processor in (None, *processors()[1:]):
+                self._stand_in = processor
+                # Skips the loading of Numba's whole library, which takes longer than all the rest of a start.
+                if (found := self._load_overload(sig, target_context)) is not None:
+                    return found
+            return None
+        finally:
+            self._stand_in = None
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            # Skips the loading of Numba's whole library, which takes longer than all the rest of a start.
-            return self._load_overload(sig, target_context)
+            found = self._load_for_any_processor(sig, target_context)
         except Exception:
+            found = None
             with contextlib.suppress(OSError):
                 self.flush()
-            return None
+        if found is None:
+            require_may_compile()
+        return found
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(OSError):
             super().save_overload(sig, data)
 
 
+class _NoCache(caching.NullCache):
+    def load_overload(self, sig: Any, target_context: Any) -> None:
+        require_may_compile()
+
+
 def cached_dispatcher(function: Callable[..., Any]) -> Any:
     dispatcher = CPUDispatcher(function, targetoptions={**OPTIONS, "nogil": True})
+    dispatcher._cache = _NoCache()
     if cache_folder() is not None:
         with contextlib.suppress(RuntimeError):  # Numba's word for "no usable cache folder".
             dispatcher._cache = _TolerantCache(function)

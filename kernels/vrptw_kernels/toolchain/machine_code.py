@@ -1,13 +1,14 @@
 """Object code for this processor: making it from LLVM's text, and loading it."""
 
 import ctypes
-import functools
 import hashlib
 import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
+
+from vrptw_kernels.toolchain.processors import processors
 
 # Numba's wrapper reports exceptions through these, and kernels raise none.
 _ONLY_FOR_ERRORS = re.compile(r"_?(Py|numba_(gil_|unpickle|do_raise|runtime_build_excinfo)|NRT_Free)")
@@ -20,15 +21,8 @@ class MachineCode(NamedTuple):
     unreachable: Sequence[str]  # Symbols that it names and never uses.
 
 
-@functools.cache
-def host() -> tuple[str, str, tuple[int, ...]]:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten(), llvm.llvm_version_info
-
-
 def _target_machine() -> Any:
-    name, features, _ = host()
+    name, features = processors()[0]
     target = llvm.Target.from_triple(llvm.get_process_triple())
     return target.create_target_machine(name, features, opt=3, reloc="static", codemodel="jitdefault", jit=True)
 

@@ -17,9 +17,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from llvmlite.binding import llvm_version_info
 
-from vrptw_kernels.toolchain.cache import announce_building, cache_folder, read_entry, write_entry
-from vrptw_kernels.toolchain.machine_code import MachineCode, host, linked
+from vrptw_kernels.toolchain.cache import announce_building, cache_folder, read_entry, require_may_compile, write_entry
+from vrptw_kernels.toolchain.machine_code import MachineCode, linked
+from vrptw_kernels.toolchain.processors import Processor, is_compiling_portably, processors
 
 # Under these, Numba must have its own way: it raises from compiled code, or compiles for another processor.
 _NUMBA_SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX", "NUMBA_DISABLE_JIT")
@@ -28,7 +30,10 @@ _NUMBA_SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", 
 def _is_supported() -> bool:
     """Elsewhere, machine code needs routines that only Numba supplies, and Numba's own cache is used."""
     is_tried = sys.platform == "linux" and platform.machine() == "x86_64"
-    return is_tried and not any(os.environ.get(name) for name in _NUMBA_SETTINGS)
+    settings = {name for name in _NUMBA_SETTINGS if os.environ.get(name)}
+    if is_compiling_portably():
+        settings.remove("NUMBA_CPU_NAME")
+    return is_tried and not settings
 
 
 class NativeKernel:
@@ -64,24 +69,25 @@ class NativeKernel:
     def _kernel(self) -> Any:
         return getattr(importlib.import_module(self._module), self._name)
 
-    @property
-    def _path(self) -> Path | None:
-        processor = hashlib.sha256(repr(host()).encode()).hexdigest()[:12]
-        return (folder := cache_folder()) and folder / f"{self._module}.{self._name}.{processor}.code"
+    def _path(self, processor: Processor) -> Path | None:
+        target = hashlib.sha256(repr((*processor, llvm_version_info)).encode()).hexdigest()[:12]
+        return (folder := cache_folder()) and folder / f"{self._module}.{self._name}.{target}.code"
 
     def _stored(self) -> MachineCode | None:
-        if (payload := read_entry(self._path)) is None:
+        if (payload := next(filter(None, (read_entry(self._path(each)) for each in processors())), None)) is None:
             return None
         header, _, content = payload.partition(b"\n")
         symbol, unreachable = json.loads(header)
         return MachineCode(content, symbol, unreachable)
 
     def _built(self, arguments: Sequence[Any]) -> MachineCode | None:
+        require_may_compile()
         announce_building()
         from vrptw_kernels.toolchain.exporting import exported
 
         if code := exported(self._kernel, arguments):
-            write_entry(self._path, json.dumps([code.symbol, code.unreachable]).encode() + b"\n" + code.content)
+            header = json.dumps([code.symbol, code.unreachable]).encode()
+            write_entry(self._path(processors()[0]), header + b"\n" + code.content)
         return code
 
 
