@@ -22,6 +22,7 @@ class Monitor:
     started: float
     cost_scale: float = 1.0
     cost_offset: float = 0.0  # The penalties of optional stops that are impossible.
+    left_off: Callable[[list[Tour]], float] | None = None  # What a plan costs more, where penalties were made smaller.
     fewest_vehicles: bool = False
     always_missing: int = 0  # Required stops that are impossible, and so not part of the search.
     required: int = 0  # All required stops, which are missing until there is a plan.
@@ -71,12 +72,13 @@ class Monitor:
     def in_user_units(self, cost: float) -> float:
         return cost / self.cost_scale + self.cost_offset
 
+    def _cost_of(self, solution: Solution) -> float:
+        return self.in_user_units(solution.cost + (self.left_off(solution.tours) if self.left_off else 0.0))
+
     def progress(self) -> Progress:
         best, seconds = self.best, time.perf_counter() - self.started
         missing = best.missing + self.always_missing if math.isfinite(best.cost) else self.required
-        return Progress(
-            seconds, self.stage.value, self._done(), self.in_user_units(best.cost), len(best.tours), missing
-        )
+        return Progress(seconds, self.stage.value, self._done(), self._cost_of(best), len(best.tours), missing)
 
     @contextmanager
     def phase(self, stage: Stage, done: Callable[[], float]) -> Iterator[list[tuple[float, int]]]:
@@ -87,5 +89,5 @@ class Monitor:
             yield trace
         finally:
             self._done = partial(float, done())  # `done` holds the whole search, whose memory must go with it.
-        cost = self.in_user_units(self.best.cost)
+        cost = self._cost_of(self.best)
         self.phases.append(Phase(stage.value, time.perf_counter() - began, cost, len(self.best.tours), tuple(trace)))

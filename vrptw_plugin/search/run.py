@@ -44,6 +44,7 @@ from vrptw_plugin.search.monitor import Monitor
 from vrptw_plugin.search.paper.engines import Engines
 from vrptw_plugin.search.paper.method import COVERAGE as PAPER_COVERAGE
 from vrptw_plugin.search.paper.method import search_paper
+from vrptw_plugin.search.penalties import with_smaller_penalties
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.settings import DEFAULT_SETTINGS, HybridSettings, PaperSettings
@@ -135,7 +136,9 @@ class Run:
             engines = self._engines(workers, threads)
             scaled = scale(self.problem)
             scaled = scaled.part(self.kept, scaled.fleet.count) if self.impossible else scaled
-            monitor.cost_scale = scaled.cost_scale
+            monitor.cost_scale, given = scaled.cost_scale, scaled
+            if (scaled := with_smaller_penalties(given)) is not given:
+                monitor.left_off = lambda tours: given.penalties(tours) - scaled.penalties(tours)
             self._require_room_for_first_stops(scaled)
             if request.method == "paper":
                 self._search_paper(scaled, engines, self._budget(), Engines("cpu", workers, threads))

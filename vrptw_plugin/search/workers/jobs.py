@@ -11,6 +11,7 @@ from vrptw_kernels.data import Tour
 from vrptw_kernels.goods_data import NO_LABEL
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
+from vrptw_plugin.search.penalties import priorities
 from vrptw_plugin.search.solution import Solution
 from vrptw_plugin.search.workers.chains import Workload, all_penalties, best_of, last_of, top_price
 
@@ -70,7 +71,7 @@ def start_chain(job: Job) -> Annealer:
     if chain.load(job.tours, job.route_limit) or job.fill:
         optional = np.isfinite(job.workload.scaled.stops.penalty)
         order = np.random.default_rng(job.seed).permutation(len(optional))
-        order = order[np.argsort(optional[order], kind="stable")]
+        order = order[np.argsort(priorities(job.workload.scaled.stops.penalty)[order], kind="stable")]
         chain.insert(order)
         if (missing := chain.score[0]) and job.tours and optional.any():
             # The optional stops of the given routes may be what is in the way.
