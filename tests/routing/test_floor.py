@@ -70,7 +70,7 @@ def test_a_reading_never_costs_or_tools_its_own_result(rule, workers):
     rule(alone), rule(town)
     assert town.solve(workers=workers) <= alone.alone()
     assert town.routing.status() == 1
-    assert town.warning is None if rule in EXACT else "solver().Add" not in town.warning
+    assert town.warning is None if rule in EXACT else ("solver().Add" in town.warning) == (rule is hidden_rule)
 
 
 @pytest.mark.parametrize("workers", [1, 2])

@@ -85,6 +85,7 @@ def test_refused_routes_get_their_first_broken_rule():
     model = GuideModel("tsp", 5)
     model.routing.solver().Add(model.routing.NextVar(2) != model.routing.NextVar(1) + 1)
     assert vp.explain_model(*model.arguments, routes=[[1, 2, 3, 4, 5]]).refusal == (
-        "OR-Tools refused the plan, and the cause is not in the parts that can be read. "
+        "OR-Tools refused the plan, and the cause is not in the parts that can be read "
+        "(not read exactly: constraints from solver().Add, which can be counted but not read). "
         "It refuses every plan in which vehicle 0 begins with 1, 2, 3"
     )

@@ -9,7 +9,6 @@ from tests.routing.town import Town
 from vrptw_plugin.routing.judge import Judge
 from vrptw_plugin.routing.read import reading
 from vrptw_plugin.routing.read.arcs import Pace
-from vrptw_plugin.routing.read.structure import Structure
 
 
 def our_plan_costs_what_or_tools_says(town):
@@ -56,7 +55,7 @@ def test_read_model_names_what_it_drops():
     town = Town()
     town.clock().SetCumulVarSoftLowerBound(3, 500, 2)
     with pytest.warns(vp.ModelWarning, match="soft lower bounds on 'Time'"):
-        vp.read_model(*town.arguments)
+        vp.read_model(*town.arguments, partial=True)
 
 
 def test_a_stop_that_only_the_fast_vehicles_reach_is_not_impossible():
@@ -81,7 +80,10 @@ def test_a_pattern_in_a_sample_proves_nothing(monkeypatch):
         town.callback(lambda i, j: 1 if (i, j) == (119, 90) else 10 + 90 * (j == 90)), 0, 9999, True, "Time"
     )
     town.routing.GetDimensionOrDie("Time").CumulVar(90).SetMax(11)
-    assert vp.solve(vp.read_model(*town.arguments), iterations=1).plan.unassigned[0].code == "impossible_window"
+    with pytest.warns(vp.ModelWarning, match="a pattern in a sample"):
+        sampled = vp.read_model(*town.arguments, partial=True)
+    assert vp.solve(sampled, iterations=1).plan.unassigned[0].code == "impossible_window"
+    assert vp.read_model(*town.arguments).durations[119, 90] == 1
     assert town.explain().feasible is not False
 
 
@@ -150,13 +152,13 @@ def test_an_error_in_a_solution_callback_comes_out_as_itself():
 
 @pytest.mark.parametrize("has_rule", [False, True])
 def test_spare_constraints_are_noticed(has_rule):
-    """This pins how many constraints OR-Tools makes for a dimension. If it fails, mend the count in `Structure`."""
+    """This pins how many constraints OR-Tools makes for a dimension. If it fails, mend `counting.py`."""
     town = Town()
     town.clock()
     town.routing.AddDimensionWithVehicleCapacity(town.distance, 0, [9000, 8000] * 3, True, "Distance")
     if has_rule:
         town.routing.solver().Add(town.routing.NextVar(1) < town.routing.NextVar(2))
-    assert Structure(Judge(town.routing), town.manager).may_hide_rules == has_rule
+    assert any("solver().Add" in phrase for phrase in town.explain().not_understood) == has_rule
 
 
 def test_one_slow_first_call_is_not_taken_for_slow_callbacks(unhurried):

@@ -31,7 +31,7 @@ def round_trip(problem, seed):
     manager, routing, _ = vp.to_ortools(problem)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        back = vp.read_model(routing, manager)
+        back = vp.read_model(routing, manager, partial=True)
     reports = []
     for plan in random_plans(problem, random.Random(seed)):
         report = vp.check(problem, plan)

@@ -267,7 +267,7 @@ def test_a_limit_on_the_time_between_breaks_is_named():
         lunch(town, dimension, vehicle, (0, 9000, 200))
         dimension.SetBreakDistanceDurationOfVehicle(4000, 200, vehicle)
     with pytest.warns(vp.ModelWarning, match="a limit on the time between breaks"):
-        vp.read_model(*town.arguments)
+        vp.read_model(*town.arguments, partial=True)
 
 
 def test_copies_of_the_depot_are_reloads():
@@ -280,7 +280,7 @@ def test_copies_of_the_depot_are_reloads():
 
 def test_too_few_copies_are_shared_out_and_named():
     with pytest.warns(vp.ModelWarning, match="so few copies"):
-        problem = vp.read_model(*reloading_town(copies=3).arguments)
+        problem = vp.read_model(*reloading_town(copies=3).arguments, partial=True)
     assert [vehicle.max_trips for vehicle in problem.vehicles] == [3, 2]
 
 

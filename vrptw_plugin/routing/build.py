@@ -95,6 +95,7 @@ class ProblemModel(pywrapcp.RoutingModel):
             self.AddDisjunction([index := self.manager.NodeToIndex(node)], 0)
             self.ActiveVar(index).SetValue(0)
         layout.forget_matrices()
+        self._constraints = self.solver().Constraints()
 
     def _add_costs(self, fewest_vehicles: bool) -> int:
         """Returns more than any one route can cost."""
@@ -179,7 +180,9 @@ class ProblemModel(pywrapcp.RoutingModel):
                 self.VehicleVar(indices[number]).SetValues([-1, *np.flatnonzero(allowed[self._layout.kinds]).tolist()])
 
     def _hidden(self) -> Hidden:
-        return unreadable_parts(self._layout, self._scaled, self.GetAllDimensionNames())
+        return replace(
+            unreadable_parts(self._layout, self._scaled, self.GetAllDimensionNames()), built=self._constraints
+        )
 
     def _tours_by_vehicle(self, plan: Plan) -> list[Tour]:
         tours = dict(zip((route.vehicle for route in plan.routes), to_tours(self.problem, plan), strict=True))

@@ -10,26 +10,34 @@ from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.routing.build import ProblemModel
 from vrptw_plugin.routing.judge import Judge, require_pair, routes_of
+from vrptw_plugin.routing.read.arcs import Pace
+from vrptw_plugin.routing.read.audit import audit
 from vrptw_plugin.routing.read.callbacks import callback_errors
 from vrptw_plugin.routing.read.reading import ModelReading, plan_of_nodes, read_patiently
 
 
-def _read(routing: Any, manager: Any, parameters: Any) -> ModelReading:
+def read_model(
+    routing: Any, manager: Any, parameters: Any = None, *, coordinates: Any = None, partial: bool = False
+) -> Problem:
+    """Returns the model as a `Problem`, and closes it. `coordinates`, an (x, y) for each node, are for drawing.
+
+    If the problem would not hold a rule or a cost exactly, that is an `InputError`. With `partial` it is a
+    `ModelWarning`, and stays in the problem's `warnings`.
+    """
     require_pair(routing, manager)
     with callback_errors(routing, manager):
-        return read_patiently(Judge(routing, parameters), manager)
-
-
-def read_model(routing: Any, manager: Any, parameters: Any = None, *, coordinates: Any = None) -> Problem:
-    """What we understand of the model, which this closes. `coordinates`, an (x, y) for each node, are for drawing.
-
-    A `ModelWarning` names each rule or cost that the problem does not hold exactly.
-    """
-    reading = _read(routing, manager, parameters)
+        judge = Judge(routing, parameters)
+        reading = read_patiently(judge, manager)
+        if reading.model.doubts.has_patterns and not partial:
+            reading = ModelReading(reading.model, Pace())
+        audit(judge, reading)
     problem = reading.problem
-    if parts := reading.model.doubts.lasting:
-        phrases = "; ".join(part.phrase for part in parts)
-        warnings.warn(f"The problem differs from the model, which has {phrases}.", ModelWarning, stacklevel=2)
+    if parts := reading.model.doubts.parts:
+        flaw = f"The problem differs from the model, which has {'; '.join(part.phrase for part in parts)}."
+        if not partial:
+            raise InputError(f"{flaw} Give partial=True to accept that, or use solve_model, which keeps every rule.")
+        warnings.warn(flaw, ModelWarning, stacklevel=2)
+        problem = replace(problem, warnings=[flaw])
     if coordinates is None:
         return problem
     if len(coordinates) != routing.nodes():
@@ -52,7 +60,8 @@ def from_ortools(routing: Any, manager: Any, assignment: Any, problem: Problem |
     if isinstance(routing, ProblemModel):
         plan, problem = routing.plan_of(routes), problem or routing.problem
     else:
-        problem = problem or _read(routing, manager, None).problem
+        with callback_errors(routing, manager):
+            problem = problem or read_patiently(Judge(routing), manager).problem
         plan = plan_of_nodes(problem, [list(map(manager.IndexToNode, route)) for route in routes])
     report = check(problem, plan)
     return plan if report.broken else report.plan

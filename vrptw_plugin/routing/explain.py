@@ -1,20 +1,18 @@
 """`explain_model`: what a model says, and whether it has a solution. A verdict needs a proof, or a solution."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
-from vrptw_plugin.model.coverage import PRICED_RULES, Rule
 from vrptw_plugin.model.impossible import impossible_stops
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, contradiction, require_pair
 from vrptw_plugin.routing.read.arcs import Pace
+from vrptw_plugin.routing.read.audit import audit
 from vrptw_plugin.routing.read.callbacks import ZERO_COSTS, callback_errors
 from vrptw_plugin.routing.read.proofs import Proof, prove_infeasible
 from vrptw_plugin.routing.read.reading import ModelReading, read_patiently
+from vrptw_plugin.routing.read.summary import understood
 from vrptw_plugin.routing.read.worth import Worth
 from vrptw_plugin.routing.refusal import broken_rule, refusal, refusal_of_nodes
 from vrptw_plugin.search.budget import default_time_limit
@@ -22,12 +20,6 @@ from vrptw_plugin.search.solving import solve
 
 _MOST_SECONDS = 5.0
 _TOO_MANY_RELOADS = "it reloads more often than there are copies of the depot"
-_WORTH = {
-    Worth.EXACT: "exact, unless the model has further constraints, which cannot be read",
-    Worth.LOOSER: "looser than the model, so OR-Tools may refuse our plans",
-    Worth.TIGHTER: "tighter than the model, so our search may miss plans",
-    Worth.UNSURE: "neither surely looser nor surely tighter than the model",
-}
 
 
 @dataclass(frozen=True)
@@ -67,9 +59,10 @@ def explain_model(
         reading = read_patiently(judge, manager)
         if reading.model.doubts.has_patterns and (routes is not None or impossible_stops(reading.problem)):
             reading = ModelReading(reading.model, Pace())  # A pattern proves nothing.
+        audit(judge, reading)
         refused = None if routes is None else refusal_of_nodes(judge, reading, routes)
         unread = [part.phrase for part in reading.model.doubts.lasting] + ([] if reading.has_costs else [ZERO_COSTS])
-        blank = Explanation(tuple(_understood(reading)), tuple(unread), {}, {}, "", refused, reading.problem)
+        blank = Explanation(tuple(understood(reading)), tuple(unread), {}, {}, "", refused, reading.problem)
         if routes is not None and refused is None:
             return replace(blank, feasible=True, verdict="The model is feasible: OR-Tools accepts the given routes.")
         if proof := prove_infeasible(reading) or _contradiction(judge, reading):
@@ -122,35 +115,3 @@ def _by_searching(judge: Judge, reading: ModelReading, blank: Explanation) -> Ex
     }
     verdict = f"It is not known whether the model has a solution: OR-Tools found none in a short search. {ours}"
     return replace(blank, unplaced=unplaced, verdict=verdict)
-
-
-def _understood(reading: ModelReading) -> list[str]:
-    problem, roles, model = reading.problem, reading.roles, reading.model
-    optional, kinds = np.isfinite(resolved(problem).goods.penalties).sum(), len(resolved(problem).fleet.kinds)
-    lines = [
-        f"{len(problem.stops)} stops ({optional} optional), {len(problem.vehicles)} vehicles "
-        f"{'of one kind' if kinds == 1 else f'of {kinds} kinds'}, depots {sorted(set(reading.network.nodes.values()))}"
-    ]
-    for name, load in roles.goods.loads.items():
-        lines.append(f"{name!r} is a load, with capacities up to {max(load.capacities):,.0f}")
-    for meter in roles.odometers:
-        lines.append(f"{meter.bounds.name!r} is a distance, limited to {max(meter.bounds.room):,.0f} a route")
-    lines += [f"{name!r} counts the stops" for name in roles.goods.counters]
-    lines += [f"{each.name!r} is the driving time, limited to {max(each.room):,.0f}" for each in roles.driving]
-    if clock := roles.clock:
-        windows = ", with windows" if clock.has_windows else ""
-        cap = f", and waiting of at most {clock.max_wait:,.0f}" if clock.max_wait < math.inf else ""
-        lines.append(f"{clock.name!r} is time{windows}{cap}")
-    restricted = sum(stop.vehicles is not None for stop in problem.stops)
-    nodes, used = reading.network.nodes, resolved(problem).rules & PRICED_RULES
-    further = [rule.value for rule in Rule if rule in used]
-    facts = {
-        "vehicles have fixed costs": any(vehicle.fixed_cost for vehicle in problem.vehicles),
-        f"{restricted} stops allow only some vehicles": restricted,
-        f"{len(model.successors)} stops or starts have a fixed successor": model.successors,
-        f"{len(model.open_successors)} stops or starts have had arcs removed": model.open_successors,
-        "arcs from or to one depot differ between vehicles": len(set(nodes.values())) < len(nodes),
-        f"it also has {', '.join(further)}": further,
-        "some arcs are taken from a pattern in a sample": model.doubts.has_patterns,
-    }
-    return [*lines, *(line for line, holds in facts.items() if holds), f"the reading is {_WORTH[model.doubts.worth]}"]

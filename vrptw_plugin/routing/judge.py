@@ -5,10 +5,11 @@ Routes here are lists of solver indices, one list for each vehicle, without star
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from ortools.constraint_solver import pywrapcp
 
@@ -16,6 +17,7 @@ from vrptw_plugin.errors import InputError
 
 IndexRoutes = list[list[int]]
 _CHECKING_SECONDS = 10.0
+_OPEN_CONSTRAINTS: WeakKeyDictionary[Any, int] = WeakKeyDictionary()  # How many a model had before we closed it.
 
 
 def require_pair(routing: Any, manager: Any) -> None:
@@ -30,6 +32,20 @@ def require_pair(routing: Any, manager: Any) -> None:
         for v in range(routing.vehicles())
     ):
         raise InputError("this manager belongs to another model: its nodes, vehicles or depots are not the model's")
+
+
+def require_parameters(parameters: Any) -> Any:
+    """Returns them, or for None the default ones."""
+    default = pywrapcp.DefaultRoutingSearchParameters()
+    if parameters is None:
+        return default
+    if not isinstance(parameters, type(default)):
+        raise InputError(
+            f"parameters must come from DefaultRoutingSearchParameters(), not be {type(parameters).__name__}"
+        )
+    if fault := pywrapcp.FindErrorInRoutingSearchParameters(parameters):
+        raise InputError(f"OR-Tools refuses these parameters: {fault}")
+    return parameters
 
 
 def routes_of(routing: Any, assignment: Any) -> IndexRoutes:
@@ -81,18 +97,11 @@ class Judge:
     """Closes the model with the user's parameters; else OR-Tools picks its own and drops their metaheuristic."""
 
     def __init__(self, routing: Any, parameters: Any = None) -> None:
-        default = pywrapcp.DefaultRoutingSearchParameters()
-        self.routing, self.parameters = routing, default if parameters is None else parameters
-        if not isinstance(self.parameters, type(default)):
-            raise InputError(
-                f"parameters must come from DefaultRoutingSearchParameters(), not be {type(parameters).__name__}"
-            )
-        if fault := pywrapcp.FindErrorInRoutingSearchParameters(self.parameters):
-            raise InputError(f"OR-Tools refuses these parameters: {fault}")
-        self.open_constraints: int | None = None  # How many the model had before we closed it.
+        self.routing, self.parameters = routing, require_parameters(parameters)
         if routing.CostVar() is None:
-            self.open_constraints = routing.solver().Constraints()
+            _OPEN_CONSTRAINTS[routing] = routing.solver().Constraints()
             routing.CloseModelWithParameters(self.parameters)
+        self.open_constraints = _OPEN_CONSTRAINTS.get(routing)  # None if somebody else closed it.
         # Made once and here: whatever is made during a search is freed when that search backtracks.
         self.solver = routing.solver()
         self._held, self._keep_locks = self.solver.Assignment(), self.solver.RestoreAssignment(routing.PreAssignment())
@@ -102,15 +111,17 @@ class Judge:
         """A copy, because the next search overwrites what the last one returned."""
         return None if assignment is None else self.solver.Assignment(assignment)
 
-    def hold(self, routes: IndexRoutes, whole: bool = True, closed: bool = True) -> Any:
+    def hold(self, routes: IndexRoutes, whole: bool = True, unfinished: Container[int] = ()) -> Any:
         """The routes as values of the model's variables, until the next call.
 
-        Unless they are the `whole` plan, empty routes and other stops are left open.
+        Unless they are the `whole` plan, empty routes and other stops are left open. The routes of the `unfinished`
+        vehicles may go on after their last stop.
         """
         routing, held = self.routing, self._held
         choices: dict[int, tuple[int | None, int]] = dict.fromkeys(range(routing.Size()), (None, -1)) if whole else {}
         for vehicle, route in enumerate(routes):
-            path = [routing.Start(vehicle), *route, *[routing.End(vehicle)] * closed] if route or whole else []
+            end = [] if vehicle in unfinished else [routing.End(vehicle)]
+            path = [routing.Start(vehicle), *route, *end] if route or whole else []
             choices |= {index: (following, vehicle) for index, following in pairwise(path)}
         held.Clear()
         for index, (following, vehicle) in choices.items():
@@ -156,10 +167,19 @@ class Judge:
 
     @contextmanager
     def supposing(
-        self, values: Sequence[tuple[Any, int]], starts: Sequence[tuple[Any, int, int]] = ()
+        self,
+        values: Sequence[tuple[Any, int]],
+        starts: Sequence[tuple[Any, int, int]] = (),
+        skipped: Sequence[Any] = (),
     ) -> Iterator[bool]:
-        """Propagates these values of variables, and ranges for the starts of intervals. Yields whether they hold."""
+        """Yields whether propagation admits these values of variables, and ranges for the starts of intervals.
+
+        The optional intervals in `skipped` are not performed.
+        """
         self._held.Clear()
+        for interval in skipped:
+            self._held.Add(interval)
+            self._held.SetPerformedValue(interval, 0)
         for variable, value in values:
             self._held.Add(variable).SetValue(value)
         for interval, first, last in starts:
@@ -168,18 +188,18 @@ class Judge:
         with self._first_solution(self._lay_down) as holds:
             yield holds
 
-    def least_cost(self, routes: IndexRoutes, whole: bool = True, closed: bool = True) -> int | None:
+    def least_cost(self, routes: IndexRoutes, whole: bool = True, unfinished: Container[int] = ()) -> int | None:
         """By propagation, or None if that refuses the routes. No monitor sees it.
 
         During a search it also refuses what that search would not move to.
         """
-        self.hold(routes, whole, closed)
+        self.hold(routes, whole, unfinished)
         with self._first_solution(self._lay_down) as holds:
             return int(self.routing.CostVar().Min()) if holds else None
 
     def admits(self, routes: IndexRoutes, closed: bool = True) -> bool:
         """Whether propagation finds no fault with the routes that are not empty, whatever the others will be."""
-        return self.least_cost(routes, whole=False, closed=closed) is not None
+        return self.least_cost(routes, whole=False, unfinished=() if closed else range(len(routes))) is not None
 
     def commit(self, routes: IndexRoutes) -> bool:
         """Binds the variables of a running search to these routes, until it backtracks."""

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from vrptw_plugin.routing.drop_in.partner import Candidate, Partner
 from vrptw_plugin.routing.judge import IndexRoutes, Judge
-from vrptw_plugin.routing.read.worth import Part, Subject, Worth
+from vrptw_plugin.routing.read.worth import HIDDEN_COST, HIDDEN_RULE, Part
 
 _CLEAR_LEAD, _SAME_COST = 0.96, 1.01
 _REPAIR_SHARE = 0.04  # Of the limit, for each of the two repairs: of our first plan, and of our last.
-_HIDDEN_RULE = Part("a rule that is not in the parts that can be read", Worth.LOOSER, Subject.ROUTES)
-_HIDDEN_COST = Part("a cost that is not in the parts that can be read", Worth.UNSURE, Subject.COST)
+_REBUILDING_SHARE, _LONGEST_REBUILDING = 0.8, 30.0  # Of the time that is left, and in seconds.
+_REPAIR_TRIALS, _REBUILDING_TRIALS = 2000, 20_000  # In place of those times, where a run must repeat.
 
 
 class Priced(NamedTuple):
@@ -27,6 +27,7 @@ class Appraisal:
         self.best: Priced | None = None
         self._refused: Candidate | None = None
         self._has_repaired = False
+        self._last: Candidate | None = None  # Until a first solution has been sought from it.
 
     @property
     def has_work(self) -> bool:
@@ -36,12 +37,28 @@ class Appraisal:
         """Between two searches, or between two moves of one."""
         partner = self.partner
         candidate, partner.candidate = partner.candidate, None
+        self._last = candidate or self._last
         if candidate and (candidate.cost < to_beat or not partner.is_trusted) and partner.confirms(candidate):
             self._judge(candidate, to_beat)
         if self._refused and not (self._has_repaired and partner.is_busy):
             self._repair(self._refused)
         if self.best and self.best.cost >= to_beat:
             self.best = None
+
+    @property
+    def could_rebuild(self) -> bool:
+        return self._last is not None and not self.partner.is_busy
+
+    def rebuilt(self) -> IndexRoutes | None:
+        """Returns a solution that is made from our last plan, if one is found. Between two searches."""
+        from vrptw_plugin.routing.drop_in.repair import Rebuilding
+
+        partner, candidate, self._last = self.partner, self._last, None
+        if candidate is None or partner.reading is None:
+            return None
+        seconds = min(_REBUILDING_SHARE * (partner.last_moment - time.perf_counter()), _LONGEST_REBUILDING)
+        limit = partner.limit_for(seconds, _REBUILDING_TRIALS)
+        return Rebuilding(self.judge, partner.reading, *limit).of(candidate.routes)
 
     def take(self) -> IndexRoutes:
         assert self.best is not None
@@ -56,9 +73,9 @@ class Appraisal:
         if not self.partner.is_trusted:
             return
         if self._refused:
-            self._distrust(_HIDDEN_RULE)
+            self._distrust(HIDDEN_RULE)
         elif cost is not None and cost > _SAME_COST * candidate.cost + 1:
-            self._distrust(_HIDDEN_COST)
+            self._distrust(HIDDEN_COST)
 
     def _price(self, candidate: Candidate, is_as_read: bool = True) -> int | None:
         if (cost := self.judge.least_cost(candidate.routes)) is not None:
@@ -78,6 +95,6 @@ class Appraisal:
         partner, stopping = self.partner, self.partner.stopping
         self._refused, self._has_repaired = None, True
         seconds = _REPAIR_SHARE * stopping.limit if stopping.limit < math.inf else stopping.default_seconds
-        deadline = min(time.perf_counter() + seconds, partner.last_moment + seconds / 2)
-        if partner.reading and (routes := Repair(self.judge, partner.reading, deadline).of(candidate.routes)):
+        limit = partner.limit_for(min(seconds, partner.last_moment + seconds / 2 - time.perf_counter()), _REPAIR_TRIALS)
+        if partner.reading and (routes := Repair(self.judge, partner.reading, *limit).of(candidate.routes)):
             self._price(candidate._replace(routes=routes), is_as_read=False)

@@ -6,11 +6,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from vrptw_plugin.model.plan import Plan, Route
+from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.routing.drop_in.messages import Errand, GpuRound, Offer
+from vrptw_plugin.search.budget import NOMINAL_STEPS_PER_SECOND, UNSIEVED_STEPS_PER_SECOND
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Progress
 from vrptw_plugin.search.run import Run
 from vrptw_plugin.search.solving import supervise
+from vrptw_plugin.search.variant import Variant
 
 _FIRST_ROUND, _GROWTH = 5, 2  # Times the probe, and times the round before.
 _OFFER_SECONDS = 0.25
@@ -31,6 +34,8 @@ class Rounds:
         return 0.0 if self._halted() else self._deadline - time.perf_counter()
 
     def run(self) -> None:
+        if self.errand.options.repeats:
+            return self._search(None, streams=False)
         if self._left > 0:
             self._search(min(self._probe_seconds, self._left / 3), streams=False)
         seconds = max(_FIRST_ROUND * self._probe_seconds, self._stops / 100)
@@ -41,7 +46,14 @@ class Rounds:
                 return
             seconds *= _GROWTH
 
-    def _search(self, seconds: float, streams: bool) -> None:
+    def _steps(self) -> int:
+        if (iterations := self.errand.options.iterations) is not None:
+            return iterations
+        is_plain = Variant.for_rules(resolved(self.errand.problem).rules) is Variant.PLAIN
+        return round(self.errand.seconds * (NOMINAL_STEPS_PER_SECOND if is_plain else UNSIEVED_STEPS_PER_SECOND))
+
+    def _search(self, seconds: float | None, streams: bool) -> None:
+        """Without `seconds`, it goes by steps."""
         options, began = self.errand.options, time.perf_counter()
         next_offer = began + _OFFER_SECONDS
 
@@ -54,7 +66,8 @@ class Rounds:
 
         request = Request(
             device=options.device,
-            time_limit=max(min(seconds, self._left), 0.01),
+            time_limit=None if seconds is None else max(min(seconds, self._left), 0.01),
+            iterations=self._steps() if seconds is None else None,
             seed=(options.seed + self._rounds) % 2**63,
             workers=options.workers,
             callback=watch,

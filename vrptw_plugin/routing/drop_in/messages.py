@@ -19,10 +19,12 @@ class Options(NamedTuple):
     device: Device
     seed: int
     workers: int
+    iterations: int | None = None
+    repeats: bool = False  # Whether the clock must play no part.
 
 
 class Errand(NamedTuple):
-    """Search for `seconds` but never past the `deadline`."""
+    """Search for `seconds` but never past the `deadline`, unless the `options` ask for a run that repeats."""
 
     number: int
     problem: "Problem"
@@ -30,6 +32,12 @@ class Errand(NamedTuple):
     deadline: float
     settles: bool  # Whether to end early, once more time brings nothing.
     options: Options
+
+
+class Preload:
+    """Asks for every build of the search to be loaded. `Done` is the answer."""
+
+    number = -2
 
 
 class Compiling:
@@ -58,9 +66,10 @@ class Done(NamedTuple):
 
 class Lost(NamedTuple):
     why: str
+    lacks_kernels: bool = False  # They are not compiled, and may not be.
 
 
-Order = Errand | None  # Each ends the errand before it.
+Order = Errand | Preload | None  # Each ends the errand before it.
 Report = Compiling | Ready | Offer | GpuRound | Done | Lost
 
 

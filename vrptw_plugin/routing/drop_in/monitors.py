@@ -14,7 +14,7 @@ class MonitorWatch:
     """Slows every call while it is on, so it watches only until the next solution, when any callback has run."""
 
     def __init__(self) -> None:
-        self._can_end = self._is_on = False
+        self.can_end = self._is_on = False
         self._until: tuple[int, float] | None = None
         self._profiler: Any = None
 
@@ -22,11 +22,14 @@ class MonitorWatch:
         """To be asked again and again during a search, with its count of solutions. False while that is not known."""
         if self._until is None:
             self._until = (solutions + 1, time.perf_counter() + _MOST_SECONDS)
-            self._profiler, self._is_on = sys.getprofile(), True
-            sys.setprofile(self._watch)
+            self.start()
         elif solutions >= self._until[0] or time.perf_counter() > self._until[1]:
             self.stop()
-        return not (self._is_on or self._can_end)
+        return not (self._is_on or self.can_end)
+
+    def start(self) -> None:
+        self._profiler, self._is_on = sys.getprofile(), True
+        sys.setprofile(self._watch)
 
     def stop(self) -> None:
         if self._is_on:
@@ -36,4 +39,4 @@ class MonitorWatch:
     def _watch(self, frame: FrameType, event: str, value: Any) -> None:
         if event == "return" and not frame.f_globals.get("__name__", "").startswith(("vrptw_plugin", "ortools")):
             is_limit = isinstance(value, bool) and frame.f_back is not None and frame.f_back.f_code.co_name in _SEARCHES
-            self._can_end |= is_limit or not _ENDINGS.isdisjoint(frame.f_code.co_names)
+            self.can_end |= is_limit or not _ENDINGS.isdisjoint(frame.f_code.co_names)

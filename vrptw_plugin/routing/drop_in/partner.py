@@ -6,8 +6,9 @@ import sys
 import time
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from vrptw_plugin.errors import InputError
+from vrptw_plugin.errors import DeviceError, InputError
 from vrptw_plugin.routing.drop_in.messages import Done, Errand, GpuRound, Lost, Offer, Options, Ready, Report
+from vrptw_plugin.routing.drop_in.preloading import loader
 from vrptw_plugin.routing.drop_in.sidecar import Sidecar, ThreadSidecar, process_sidecar
 from vrptw_plugin.routing.drop_in.stopping import Stopping
 from vrptw_plugin.routing.drop_in.timing import Course, Timing
@@ -20,10 +21,11 @@ if TYPE_CHECKING:
     from vrptw_plugin.routing.read.reading import ModelReading
 
 _IMPORT_SECONDS, _NUMPY_SECONDS = 0.1, 0.12
+_SLOW_READING = 0.2  # Seconds. If less is too much, the cause is the limit and not the callbacks.
 _SAMPLED_CALLS = 6000
 _MOST_MADE_UP = 0.05  # Seconds of our own set-up, for which OR-Tools may search past its limit.
 _SMALL, _LARGE = 80, 200  # Stops.
-_MOST_TRIAL_SECONDS = 0.5
+_MOST_TRIAL_SECONDS, _PATIENCE = 0.5, 0.1
 # Shares of the limit.
 _TRIALS = 0.01
 _READING_IN_FULL, _READING_AT_MOST = 0.05, 0.75
@@ -35,8 +37,8 @@ _COMPILING = (
 )
 
 
-def trial_seconds(stopping: Stopping) -> float:
-    return min(_TRIALS * stopping.limit, _MOST_TRIAL_SECONDS)
+def trial_seconds(stopping: Stopping, options: Options) -> float:
+    return math.inf if options.repeats else min(_TRIALS * stopping.limit, _MOST_TRIAL_SECONDS)
 
 
 class Candidate(NamedTuple):
@@ -62,12 +64,17 @@ class Partner:
         self.is_busy = self.can_help = bool(model.stops)
         self._lacks_breaks = model.has_unseen_breaks
         self.has_offered = False
-        beside = process_sidecar() if self.is_busy and options.device == "cpu" and options.workers > 1 else None
+        may_run_beside = self.is_busy and options.device == "cpu" and options.workers > 1 and not options.repeats
+        beside = process_sidecar() if may_run_beside else None
         self.takes_turns = beside is None
         self._sidecar: Sidecar = beside or ThreadSidecar()
         self._options = options._replace(workers=options.workers - 1) if beside else options
-        self._timing = self._plan(trial)
-        self.consider(Course())
+        self.was_loaded = self._sidecar.is_ready and "vrptw_plugin.routing.read.reading" in sys.modules
+        self._trial, self._timing = trial, self._plan(trial)
+        self.is_loading = self.is_busy and loader.is_loading and not options.repeats  # Since an earlier call.
+        self.was_too_late = False  # To load our search and read the model within the limit.
+        if not options.repeats:
+            self.consider(Course())
         if self.is_busy:
             _ = model.open_successors  # Before a search narrows them.
 
@@ -76,15 +83,14 @@ class Partner:
         stops, binary = len(model.stops), sum(not dimension.is_unary for dimension in model.dimensions)
         calls = min(stops**2, stops**2 / 2 + _SAMPLED_CALLS) + 2 * stops * len(model.vehicles)
         seconds = trial.seconds_per_call * calls * (1 + 0.7 * binary + trial.vehicles_differ)
-        if seconds > _READING_AT_MOST * self.stopping.limit and self.is_busy:
+        if seconds > max(_READING_AT_MOST * self.stopping.limit, _SLOW_READING) and self.is_busy:
             self._note_slow_callbacks()
         seconds += _IMPORT_SECONDS * ("vrptw_plugin.routing.read.reading" not in sys.modules)
         seconds += _NUMPY_SECONDS * ("numpy" not in sys.modules)
         is_urgent, parts = len(model.stops) >= _LARGE, model.doubts.parts
         # On many stops OR-Tools stays so far from the best that a valid plan of ours wins, whatever costs it misses.
         is_near = not parts or (is_urgent and all(part.subject is Subject.COST for part in parts))
-        is_promising = is_near and not model.may_hide_rules
-        return Timing(self.began, self.stopping.limit, seconds, self.takes_turns, is_promising, is_urgent)
+        return Timing(self.began, self.stopping.limit, seconds, self.takes_turns, is_near, is_urgent)
 
     @property
     def deadline(self) -> float:
@@ -92,8 +98,8 @@ class Partner:
 
     @property
     def is_trusted(self) -> bool:
-        """Whether the reading is exact, as far as it has been checked."""
-        return not self.model.doubts.lasting
+        """Whether the reading is exact, but for constraints that no plan of ours has broken yet."""
+        return all(part.is_counted for part in self.model.doubts.lasting)
 
     @property
     def is_ready(self) -> bool:
@@ -109,9 +115,15 @@ class Partner:
 
     def consider(self, course: Course, is_idle: bool = False) -> None:
         """Reads the model if it is time to. `is_idle` says that OR-Tools has nothing to lose."""
+        if self.is_loading:
+            if loader.is_loading:
+                return
+            self.is_loading, self._timing = False, self._plan(self._trial)
+            self._sidecar = ThreadSidecar() if self.takes_turns else self._sidecar
         loading = self._sidecar.seconds_to_ready
         if self.is_busy and self.reading is None:
-            self.is_busy = not self._timing.is_too_late(loading)
+            self.was_too_late = self._timing.is_too_late(loading)
+            self.is_busy = not self.was_too_late
         # A busy second core may slow the first. So the sidecar does not start while that could cost OR-Tools its first
         # solution; nor, if it can only be in time for a later call, while OR-Tools is still descending.
         is_easy = course.has_peaked or (self.is_trusted and len(self.model.stops) <= _SMALL)
@@ -121,6 +133,17 @@ class Partner:
             self._sidecar.start()
         if reads_now:
             self._read()
+
+    def work_to_the_end(self) -> None:
+        """Reads the model unless that is done, and waits for our search, while OR-Tools does nothing."""
+        if self.is_busy and self.reading is None:
+            self._read()
+        while self.is_busy:
+            self.attend(_PATIENCE)
+
+    def limit_for(self, seconds: float, trials: int) -> tuple[float, float]:
+        """Returns a deadline and a number of trials. Only the number binds in a run that must repeat."""
+        return (math.inf, trials) if self._options.repeats else (time.perf_counter() + seconds, math.inf)
 
     def _is_due(self, loading: float, course: Course) -> bool:
         has_answered = self._sidecar.is_ready or self._sidecar.is_compiling
@@ -139,12 +162,14 @@ class Partner:
         from vrptw_plugin.routing.read.break_trials import BreakTrials
 
         self._lacks_breaks = False
-        BreakTrials(judge, self.model, solution).run(trial_seconds(self.stopping))
+        BreakTrials(judge, self.model, solution).run(trial_seconds(self.stopping, self._options))
         if self.reading:
             self._read()
 
     def attend(self, patience: float = 0.0) -> None:
         """Takes in the sidecar's reports. With `patience`, it waits that long for one."""
+        if self.is_loading and patience:
+            return loader.hurry(patience)
         while self.is_busy and (report := self._sidecar.receive(patience)):
             patience = 0.0
             self._take(report)
@@ -167,6 +192,8 @@ class Partner:
         elif isinstance(report, Ready) and report.compile_seconds and self.reading:
             self._compiling = min(self._compiling + report.compile_seconds, time.perf_counter() - self.began)
             self._send_errand(self.reading)
+        elif isinstance(report, Lost) and report.lacks_kernels:
+            raise DeviceError(report.why)
         elif isinstance(report, Lost):
             self.is_busy, self.obstacle = False, f"its search failed ({report.why})"
 
@@ -232,3 +259,5 @@ class Partner:
             self._sidecar.start()  # For a later call.
         self._sidecar.release()
         self.is_busy = False
+        if self.can_help and not self.has_offered:
+            loader.start(with_searches=self.takes_turns)

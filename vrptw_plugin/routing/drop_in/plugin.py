@@ -1,5 +1,6 @@
 """`solve_model` and `warm_start`. All that they import is light, because the user's time limit is already running."""
 
+import math
 import time
 import warnings
 from typing import Any
@@ -12,7 +13,10 @@ from vrptw_plugin.routing.drop_in.gpu_log import log_gpu_use
 from vrptw_plugin.routing.drop_in.messages import Options
 from vrptw_plugin.routing.drop_in.partner import Partner, trial_seconds
 from vrptw_plugin.routing.drop_in.policy import Policy
-from vrptw_plugin.routing.drop_in.stopping import Stopping, descent
+from vrptw_plugin.routing.drop_in.preloading import loader
+from vrptw_plugin.routing.drop_in.repeating import RepeatingPolicy
+from vrptw_plugin.routing.drop_in.report import ModelReport, forget_report, keep_report, report_on
+from vrptw_plugin.routing.drop_in.stopping import Stopping, descent, time_limit_of
 from vrptw_plugin.routing.judge import Judge, contradiction, require_pair
 from vrptw_plugin.routing.read.callbacks import ZERO_COSTS, callback_errors, try_callbacks
 from vrptw_plugin.routing.read.overload import overload
@@ -32,35 +36,42 @@ def solve_model(
     device: Device = "cpu",
     seed: int = 0,
     workers: int | None = None,
+    iterations: int | None = None,
 ) -> Any:
     """In place of `routing.SolveWithParameters(parameters)`: an Assignment, or None if no solution is found.
 
     OR-Tools runs that very search, under the same limits and monitors. Ours runs beside it, and hands over each plan
     that is better. One `ModelWarning` says what ours could not use, or why there is no solution. If a GPU was
-    asked for and not used, the logger `vrptw_plugin` gets a warning.
+    asked for and not used, the logger `vrptw_plugin` gets a warning. `model_report` tells what the call did.
+
+    With `iterations`, our search makes that many steps on each worker, and the time limit is set aside. Such a run
+    repeats exactly for a `seed` and a number of `workers`, and so does one with no time limit and one worker.
     """
     began = _beginning()
-    options = _options(device, seed, workers, None)
+    options = _options(device, seed, workers, None, iterations)
     require_pair(routing, manager)
     with callback_errors(routing, manager):
         judge = Judge(routing, parameters)
-        return _solve(judge, manager, judge.parameters, options, began)
+        has_limit = time_limit_of(judge.parameters) < math.inf
+        return _solve(judge, manager, judge.parameters, options, began, has_limit)
 
 
 def warm_start(
     routing: Any, manager: Any, parameters: Any = None, *, time_limit: float | None = None, device: Device = "cpu",
-    seed: int = 0, workers: int | None = None,
+    seed: int = 0, workers: int | None = None, iterations: int | None = None,
 ) -> Any:  # fmt: skip
     """An Assignment for `routing.SolveFromAssignmentWithParameters`, or None if no solution is found.
 
     It closes the model with `parameters`. `time_limit` is in seconds, reading included, and a few by default.
+    The other keywords are those of `solve_model`.
     """
     began = _beginning()
-    options = _options(device, seed, workers, time_limit)
+    options = _options(device, seed, workers, time_limit, iterations)
     require_pair(routing, manager)
     with callback_errors(routing, manager):
         judge = Judge(routing, parameters)
-        return _solve(judge, manager, descent(judge.parameters, routing.Size(), time_limit), options, began)
+        own = descent(judge.parameters, routing.Size(), time_limit)
+        return _solve(judge, manager, own, options, began, has_limit=time_limit is not None)
 
 
 def _beginning() -> float:
@@ -69,37 +80,52 @@ def _beginning() -> float:
     return min(began + _JUST_NOW, now) if now - ended < _JUST_NOW else now
 
 
-def _options(device: Device, seed: int, workers: int | None, time_limit: float | None) -> Options:
-    if (device, seed, workers, time_limit) != ("cpu", 0, None, None):
+def _options(
+    device: Device, seed: int, workers: int | None, time_limit: float | None, iterations: int | None
+) -> Options:
+    numbers = (seed, 1 if workers is None else workers)
+    are_plain = all(type(number) is int for number in numbers) and 0 <= seed < 2**63 and 1 <= numbers[1] <= 4096
+    if not are_plain or (device, time_limit, iterations) != ("cpu", None, None):  # Else that slow import is spared.
         from vrptw_plugin.search.request import Request
 
-        Request(device=device, seed=seed, workers=workers, time_limit=time_limit)
+        Request(device=device, seed=seed, workers=workers, time_limit=time_limit, iterations=iterations)
     if device == "gpu":
         from vrptw_plugin.search.gpu.opening import open_device
 
         open_device()
-    return Options(device, int(seed), int(workers or available_cores()))
+    return Options(device, int(seed), int(workers or available_cores()), iterations)
 
 
-def _solve(judge: Judge, manager: Any, parameters: Any, options: Options, began: float) -> Any:
+def _solve(judge: Judge, manager: Any, parameters: Any, options: Options, began: float, has_limit: bool) -> Any:
     routing = judge.routing
+    forget_report(routing)
+    options = options._replace(repeats=options.iterations is not None or (options.workers == 1 and not has_limit))
     trial = try_callbacks(routing, manager)
     model = Structure(judge, manager)
     if proof := overload(model):
+        why_not = f"the model has no solution ({proof})"
+        keep_report(routing, ModelReport(False, why_not, seconds=time.perf_counter() - began))
         return _no_solution(judge, proof)
     stopping = Stopping(parameters, len(model.stops))
-    try_links(judge, model, trial_seconds(stopping))
+    if options.repeats:
+        stopping.set_the_clock_aside()
+    try_links(judge, model, trial_seconds(stopping, options))
     partner = Partner(model, stopping, options, began, trial)
-    policy = Policy(judge, partner)
+    policy = RepeatingPolicy(judge, partner) if options.repeats else Policy(judge, partner)
     try:
         policy.run()
     finally:
         partner.close()
+    loader.is_urgent = policy.best is None
+    unread = [part.phrase for part in model.doubts.lasting]
+    if not (trial.has_costs or model.has_other_costs):
+        unread.append(ZERO_COSTS)
+    keep_report(routing, report_on(policy, unread, time.perf_counter() - began))
     if policy.best is None and (proof := partner.proof or contradiction(judge)):
         return _no_solution(judge, proof)
     if options.device == "gpu":
         log_gpu_use(partner.gpu_rounds)
-    if sentences := _notes(policy, trial.has_costs or model.has_other_costs):
+    if sentences := _notes(policy, unread):
         warnings.warn(" ".join(sentences), ModelWarning, stacklevel=3)
     return policy.best
 
@@ -109,10 +135,10 @@ def _no_solution(judge: Judge, proof: str) -> None:
     warnings.warn(f"The model has no solution. {proof} explain_model says more.", ModelWarning, stacklevel=4)
 
 
-def _notes(policy: Policy, has_costs: bool) -> list[str]:
+def _notes(policy: Policy, unread: list[str]) -> list[str]:
     partner, notes = policy.partner, []
-    if phrases := [part.phrase for part in partner.model.doubts.lasting] + ([] if has_costs else [ZERO_COSTS]):
-        notes.append(f"vrptw-plugin's own search cannot use {'; '.join(phrases)}.")
+    if unread:
+        notes.append(f"vrptw-plugin's own search cannot use {'; '.join(unread)}.")
     if partner.obstacle:
         notes.append(f"vrptw-plugin could not help: {partner.obstacle}.")
     if policy.best is not None:

@@ -9,6 +9,7 @@ from ortools.constraint_solver.routing_enums_pb2 import RoutingSearchStatus as S
 from vrptw_plugin.routing.drop_in.appraisal import Appraisal
 from vrptw_plugin.routing.drop_in.monitors import MonitorWatch
 from vrptw_plugin.routing.drop_in.partner import Partner
+from vrptw_plugin.routing.drop_in.preloading import loader
 from vrptw_plugin.routing.drop_in.steering import Steering, Tempo
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, routes_of
 
@@ -52,9 +53,12 @@ class Policy:
         return min(self.steering.course.cost, self.best.ObjectiveValue() if self.best else math.inf)
 
     def run(self) -> None:
+        while self._makes_way_for_loading():  # Only where it is urgent, since there is no solution yet.
+            self.partner.attend(_PAUSE)
+            self.partner.consider(self.steering.course)
         self._wait_for_a_start()
         while not (self.partner.proof or self._is_over):
-            if start := self._better_start():
+            if start := self._better_start() or self._rebuilt_start():
                 self._search(start)
             elif not self._has_finished and (self._left > 0 or not self.steering.solutions):
                 self._search(self.best and routes_of(self.judge.routing, self.best), is_ours=False)
@@ -64,6 +68,9 @@ class Policy:
                 self.partner.learn_from(self.judge, self.best)
             if self._has_finished and not self._is_over:
                 self._wait_for_a_plan()
+        self._finish()
+
+    def _finish(self) -> None:
         if self.best is not None and not (self._shows_best or self.was_cancelled):
             # The last search, whose solutions are in the user's collectors, began from a plan that proved worse.
             self.judge.search(1.0, self.best, solutions=1)
@@ -108,6 +115,11 @@ class Policy:
             return routes
         self._was_misled = True
         return None
+
+    def _rebuilt_start(self) -> IndexRoutes | None:
+        """Where OR-Tools has found nothing and has refused our plans, its time is better spent on mending those."""
+        has_failed = self.steering.searches and not self.steering.solutions
+        return self.ours.rebuilt() if has_failed and self.ours.could_rebuild and self._left > 0 else None
 
     def _search(self, start: IndexRoutes | None, is_ours: bool = True) -> None:
         stopping, steering, partner = self.stopping, self.steering, self.partner
@@ -163,11 +175,11 @@ class Policy:
             steering.stop()
         elif steering.is_between_moves:
             self._between_moves()
-        elif steering.is_lost and self.ours.has_work:
+        elif steering.is_lost and (self.ours.has_work or self.ours.could_rebuild):
             steering.stop()
         elif self.stopping.is_descent and not self._only_shows and (steps := steering.steps_to_unwind) is not None:
             self._linger(steps)
-        pauses = self._only_shows or self._is_our_turn()
+        pauses = self._only_shows or self._is_our_turn() or self._makes_way_for_loading()
         # Anywhere else, the steps are so many that a pause at each would hold OR-Tools up for good.
         if pauses and not (steering.was_stopped or steering.move) and (steering.is_between_moves or steering.is_lost):
             partner.attend(_PAUSE)
@@ -183,6 +195,10 @@ class Policy:
         partner = self.partner
         is_stuck = not partner.is_ready and self._left < self.stopping.limit / 4
         return partner.takes_turns and partner.is_working and self._left > 0 and not (partner.is_compiling or is_stuck)
+
+    def _makes_way_for_loading(self) -> bool:
+        """An earlier call had no time to load our search. Unless OR-Tools waits once, no later one would."""
+        return self.partner.is_loading and self._left > 0 and (self.steering.solutions > 0 or loader.is_urgent)
 
     def _has_had_its_time(self) -> bool:
         """For a search that nothing else would end."""

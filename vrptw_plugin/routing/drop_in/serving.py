@@ -10,8 +10,9 @@ from collections.abc import Callable
 from queue import SimpleQueue
 from typing import TYPE_CHECKING
 
+from vrptw_plugin.errors import DeviceError
 from vrptw_plugin.routing.drop_in import messages
-from vrptw_plugin.routing.drop_in.messages import Compiling, Done, Lost, Order, Ready, Report
+from vrptw_plugin.routing.drop_in.messages import Compiling, Done, Lost, Order, Preload, Ready, Report
 
 if TYPE_CHECKING:
     from vrptw_plugin.search.variant import Variant
@@ -26,7 +27,12 @@ def serve(orders: "SimpleQueue[Order | bytes]", say: Callable[[Report], None]) -
         say(Ready(_load(say, Variant.PLAIN)))
         loaded = {Variant.PLAIN}
         while (order := orders.get()) is not messages.LEAVE:
-            if errand := pickle.loads(order) if isinstance(order, bytes) else order:
+            errand = pickle.loads(order) if isinstance(order, bytes) else order
+            if isinstance(errand, Preload):
+                load_searches()
+                loaded.update(Variant)
+                say(Done(errand.number))
+            elif errand:
                 variant = Variant.for_rules(resolved(errand.problem).rules)
                 compile_seconds = 0.0 if variant in loaded else _load(say, variant)
                 loaded.add(variant)
@@ -35,8 +41,23 @@ def serve(orders: "SimpleQueue[Order | bytes]", say: Callable[[Report], None]) -
                 else:
                     Rounds(errand, say, lambda: not orders.empty()).run()
                     say(Done(errand.number))
+    except DeviceError as error:
+        from vrptw_kernels.toolchain.cache import NotCompiledError
+
+        say(Lost(str(error), isinstance(error.__cause__, NotCompiledError)))
     except Exception as error:
         say(Lost(f"{type(error).__name__}: {error}"))
+
+
+def load_searches() -> None:
+    """Solves a tiny problem with each build, which leaves nothing for a first real search to import or load."""
+    from vrptw_plugin.routing.drop_in import errands  # noqa: F401
+    from vrptw_plugin.search.solving import solve
+    from vrptw_plugin.search.variant import Variant, example_for
+
+    for variant in Variant:
+        if solve(example_for(variant), iterations=1, workers=1).interrupted:
+            raise KeyboardInterrupt
 
 
 def _load(say: Callable[[Report], None], variant: "Variant") -> float:

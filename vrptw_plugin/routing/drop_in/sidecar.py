@@ -17,7 +17,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 
 from vrptw_plugin.routing.drop_in import messages
-from vrptw_plugin.routing.drop_in.messages import LEAVE, Compiling, Errand, Lost, Order, Ready, Report
+from vrptw_plugin.routing.drop_in.messages import LEAVE, Compiling, Errand, Lost, Order, Preload, Ready, Report
 
 # Until the first step, on a free core, with room to spare: with less, a model is read under limits too short for that.
 _PROCESS_LOADING_SECONDS, _THREAD_LOADING_SECONDS = 1.2, 1.3
@@ -45,7 +45,7 @@ class Sidecar(ABC):
         loaded_for = max(time.perf_counter() - self._started, 0.0)
         return 0.0 if self.is_ready else max(self._loading_seconds - loaded_for, 0.0)
 
-    def send(self, errand: Errand) -> None:
+    def send(self, errand: Errand | Preload) -> None:
         self._orders.put(errand)
         self.start()
 
@@ -67,12 +67,17 @@ class Sidecar(ABC):
         self._orders.put(LEAVE)
 
 
+def _has_loaded_a_search() -> bool:
+    """Asks the module without importing it, since another thread may be doing that."""
+    return bool(getattr(sys.modules.get("vrptw_plugin.search.loading"), "loaded_variants", ()))
+
+
 class ThreadSidecar(Sidecar):
     """Gets on only while OR-Tools waits."""
 
     def __init__(self) -> None:
         super().__init__(_THREAD_LOADING_SECONDS)
-        self.is_ready = "vrptw_kernels.anneal.annealer" in sys.modules
+        self.is_ready = _has_loaded_a_search()
 
     def _launch(self) -> None:
         from vrptw_plugin.routing.drop_in.serving import serve

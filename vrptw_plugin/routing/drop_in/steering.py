@@ -4,6 +4,7 @@ A new search would empty the user's collectors and reset their limits. So a move
 its variables to the plan just before it builds a first solution. Every monitor then sees that as the next solution.
 """
 
+import math
 import signal
 import threading
 import time
@@ -100,6 +101,8 @@ class Steering:
         self.course = Course()
         self.solutions = self._earlier_solutions = self.good_moves = self.searches = 0
         self.has_moved_in_vain = False
+        self.own_best = math.inf  # Before the first good move.
+        self.on_solution: Callable[[], None] = lambda: None
         self._earlier_failures = self._solver.Failures()
         self.move: _Move | None = None
         self.tempo = Tempo.WATCHFUL
@@ -220,10 +223,12 @@ class Steering:
         if cost < self.course.cost:
             self.course.bests.append((time.perf_counter(), cost))
             self.good_moves += has_arrived
+            self.own_best = self.own_best if self.good_moves else cost
         elif cost > self.course.cost and has_arrived:
             self._give_up_moving()  # The plan costs more than propagation showed.
         elif cost > self.course.cost:
             self.course.has_peaked = True
+        self.on_solution()
 
     def _take_a_look(self) -> None:
         assert self._look is not None

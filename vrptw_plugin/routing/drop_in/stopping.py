@@ -14,15 +14,21 @@ _LONGEST_DEFAULT, _FOR_LOADING = 10.0, 2.0
 _NEVER = 10**8
 
 
+def time_limit_of(parameters: Any) -> float:
+    """Returns it in seconds, or infinity if there is none."""
+    seconds = parameters.time_limit.seconds + parameters.time_limit.nanos / 1e9
+    return float(seconds) if parameters.HasField("time_limit") and seconds < _NEVER else math.inf
+
+
 class Stopping:
     """`limit` is in seconds, and infinite if there is none. Our search takes `default_seconds` by default."""
 
     def __init__(self, parameters: Any, stops: int) -> None:
-        self._parameters, seconds = parameters, parameters.time_limit.seconds + parameters.time_limit.nanos / 1e9
-        self.limit: float = seconds if parameters.HasField("time_limit") and seconds < _NEVER else math.inf
+        self._parameters, self.limit = parameters, time_limit_of(parameters)
         self.default_seconds = min(
             default_time_limit(stops), _LONGEST_DEFAULT if self.limit == math.inf else self.limit
         )
+        self.had_a_limit = False
         self.solutions: int = parameters.solution_limit
         kinds = list(parameters.local_search_metaheuristics) or [parameters.local_search_metaheuristic]
         self.is_descent = all(kind in _DESCENTS for kind in kinds)
@@ -31,6 +37,14 @@ class Stopping:
         self.is_local_search = not (has_other_solver or parameters.use_depth_first_search or len(kinds) > 1)
         counts = self.solutions < _NEVER or parameters.HasField("improvement_limit_parameters")
         self.is_endless = self.limit == math.inf and not (self.is_descent or counts)
+
+    def set_the_clock_aside(self) -> None:
+        """Drops the time limit, for a run that must repeat."""
+        self.had_a_limit, self.limit = self.limit < math.inf, math.inf
+        self.default_seconds = min(self.default_seconds, _LONGEST_DEFAULT)
+        self.is_endless = self.is_endless or (self.had_a_limit and not self.is_descent)
+        self._parameters = limited(self._parameters, math.inf)
+        self._parameters.ClearField("time_limit")
 
     def for_the_rest(self, seconds: float, solutions_seen: int) -> Any:
         # We end an endless search, so OR-Tools' warning that it may run for ever would be wrong.

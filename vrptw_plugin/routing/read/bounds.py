@@ -17,6 +17,13 @@ def _has_gaps(variable: Any) -> bool:
     return bool(variable.Max() < ENDLESS and variable.Size() <= variable.Max() - variable.Min())
 
 
+def _is_narrower(total: Any, one: Any, other: Any) -> bool:
+    """Returns whether a variable has fewer values than the sum of the two others, which it stands for."""
+    return bool(
+        total.Max() < min(one.Max() + other.Max(), ENDLESS) or total.Min() > max(one.Min() + other.Min(), -ENDLESS)
+    )
+
+
 def _ranges(variable: Any) -> list[tuple[int, int]]:
     """Samples the domain ever more finely, until the edges that it finds account for its size."""
     low, high, size, contains = variable.Min(), variable.Max(), variable.Size(), variable.Contains
@@ -34,7 +41,7 @@ def _ranges(variable: Any) -> list[tuple[int, int]]:
 
 class Bounds:
     """`low`, `high`, `slack_caps` and `amounts` are by stop, and the other lists by vehicle. `windows` has the
-    ranges of each index whose domain has gaps."""
+    ranges of each index whose domain has gaps. `transit_ranges` are by stop and then by start, unless it `is_unary`."""
 
     def __init__(self, routing: Any, name: str, stops: list[int]) -> None:
         self.name, self._stops = name, stops
@@ -52,12 +59,17 @@ class Bounds:
         caps = [bound(slack.Max()) for slack in slacks]
         self.slack_caps, self.wait_caps = caps[: len(stops)], set(caps)
         self.forces_waiting = any(slack.Min() > 0 for slack in slacks)
+        self.has_gaps_in_slacks = max(caps) > 0 and any(map(_has_gaps, slacks))
         self.has_breaks: bool = raw.HasBreakConstraints()
         self.global_span_cost: int = raw.global_span_cost_coefficient()
         # OR-Tools has itself read a unary callback into these variables, if all vehicles agree on it.
         fixed = [raw.FixedTransitVar(index) for index in stops + first]
         self.is_unary = all(transit.Bound() for transit in fixed)
         self.amounts: list[int] = [transit.Min() for transit in fixed[: len(stops)]] if self.is_unary else []
+        self.only_rises = self.is_unary and all(transit.Min() >= 0 for transit in fixed)
+        self.transit_ranges: list[tuple[int, int]] = [] if self.is_unary else [(t.Min(), t.Max()) for t in fixed]
+        wholes = (raw.TransitVar(index) for index in stops + first)
+        self.limits_transits_with_slack = max(caps) > 0 and any(map(_is_narrower, wholes, fixed, slacks))
 
     @property
     def has_windows(self) -> bool:
@@ -93,6 +105,10 @@ class Bounds:
     @property
     def has_least_end(self) -> bool:
         return any(end > start for start, end in zip(self.opens, self.earliest_end, strict=True))
+
+    def allow_at_the_end(self, vehicle: int, most: float) -> None:
+        self.closes[vehicle] = most
+        vars(self).pop("room", None)
 
     @cached_property
     def room(self) -> list[float]:

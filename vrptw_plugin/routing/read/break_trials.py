@@ -1,21 +1,30 @@
 """Finding a model's breaks, whose they are, and what they may not interrupt. Not for use during a search."""
 
 import time
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from vrptw_plugin.routing.judge import Judge
+from vrptw_plugin.routing.read.counting import note_added_constraints
 from vrptw_plugin.routing.read.hidden import BreakRange
 from vrptw_plugin.routing.read.structure import Structure
 from vrptw_plugin.routing.read.worth import Part, Subject, Worth
 
 _LEAST_VISITS = 6  # Whose times are tried, however late it is.
 _VEHICLES_FOR_A_VISIT = 2
+_LEEWAY = 0.12  # Of the longest stretch between breaks.
+_LONGEST_DAY = 2.0**40
 
 
 def unseen_breaks(dimension: str) -> Part:
     return Part(f"breaks on {dimension!r} that no solution has shown", Worth.LOOSER, Subject.DIMENSION, dimension)
+
+
+def spaced_breaks(dimension: str) -> Part:
+    phrase = f"a limit on the time between breaks on {dimension!r}, for which our search takes breaks at fixed hours"
+    return Part(phrase, Worth.UNSURE, Subject.DIMENSION, dimension)
 
 
 class BreakTrials:
@@ -29,8 +38,11 @@ class BreakTrials:
         self._alike: dict[BreakRange, list[Any]] = defaultdict(list)
         for each in (interval for interval in intervals if interval.MustBePerformed() and interval.DurationMin()):
             self._alike[BreakRange(each.StartMin(), each.StartMax(), each.DurationMin())].append(each)
-        if not all(interval.MustBePerformed() for interval in intervals) or not self._vehicles:
-            self._doubt("optional breaks", Worth.LOOSER)
+        self._optional = [each for each in intervals if each.MayBePerformed() and not each.MustBePerformed()]
+        for each in (interval for interval in intervals if interval.MayBePerformed()):
+            model.hidden.for_breaks += (each.StartMin() < each.StartMax()) + (not each.MustBePerformed())
+        if any(each.DurationMin() < each.DurationMax() for each in intervals if each.MustBePerformed()):
+            self._doubt("breaks whose length is open", Worth.LOOSER)
 
     def _doubt(self, phrase: str, worth: Worth) -> None:
         name = self._clock.name
@@ -47,16 +59,57 @@ class BreakTrials:
             if any(self._limits_the_stretches(v, by_vehicle[v]) for v in self._vehicles if by_vehicle[v]):
                 self._doubt("a limit on the time between breaks", Worth.LOOSER)
             self._try_visits(owners, deadline)
+            if self._optional and not self._alike and (spaced := self._evenly_spaced()):
+                by_vehicle = spaced
+                model.doubts.add(spaced_breaks(self._clock.name))
+            elif self._optional or not self._vehicles:
+                self._doubt("optional breaks", Worth.LOOSER)
         model.hidden.breaks[self._clock.name] = by_vehicle
         model.doubts.remove(unseen_breaks(self._clock.name))
+        note_added_constraints(model, self._judge.open_constraints)
 
-    def _holds_empty(self, vehicle: int, moments: dict[int, float], starts: dict[BreakRange, int]) -> bool:
+    def _longest_stretch(self, vehicle: int) -> int | None:
+        """Returns how long it may be out without any optional break, if that is shorter than its day."""
+        model, clock = self._model, self._clock
+        opens, room = int(clock.opens[vehicle]), int(min(clock.room[vehicle], *clock.wait_caps, _LONGEST_DAY))
+
+        def is_too_long(length: int) -> bool:
+            moments = {model.starts[vehicle]: opens, model.ends[vehicle]: opens + length}
+            return not self._holds_empty(vehicle, moments, {}, self._optional)
+
+        longest = bisect_left(range(room + 1), True, 1, key=is_too_long) - 1
+        return longest if 0 < longest < room else None
+
+    def _evenly_spaced(self) -> list[list[BreakRange]] | None:
+        """Returns breaks for each vehicle that keep its limit on the time between them, whenever it sets off.
+
+        Each has some leeway, and they lie as far apart as that allows. The day ends one stretch after the last.
+        """
+        model, clock = self._model, self._clock
+        length, count = max(each.DurationMin() for each in self._optional), len(self._optional) // len(self._vehicles)
+        spaced: list[list[BreakRange]] = [[] for _ in model.vehicles]
+        for vehicle in self._vehicles:
+            if (stretch := self._longest_stretch(vehicle)) is None:
+                continue
+            leeway, latest = int(_LEEWAY * stretch), int(clock.opens[vehicle]) + stretch
+            while len(spaced[vehicle]) < count and latest < clock.closes[vehicle]:
+                latest = int(min(latest, clock.closes[vehicle] - length))
+                spaced[vehicle].append(BreakRange(latest - leeway, latest, length))
+                latest += length + stretch - leeway
+            clock.allow_at_the_end(vehicle, min(clock.closes[vehicle], latest))
+        if not any(spaced):
+            return None
+        return spaced
+
+    def _holds_empty(
+        self, vehicle: int, moments: Mapping[int, float], starts: dict[BreakRange, int], skipped: Sequence[Any] = ()
+    ) -> bool:
         """For a route with no stop. `moments` are by index."""
         model = self._model
         values = [(self._clock.raw.CumulVar(index), int(moment)) for index, moment in moments.items()]
         values.append((model.routing.NextVar(model.starts[vehicle]), model.ends[vehicle]))
         intervals = [(each, start, start) for rest, start in starts.items() for each in self._alike[rest]]
-        with self._judge.supposing(values, intervals) as holds:
+        with self._judge.supposing(values, intervals, skipped) as holds:
             return holds
 
     def _owns(self, vehicle: int, rest: BreakRange) -> bool | None:
@@ -84,7 +137,7 @@ class BreakTrials:
         """With its breaks as early as can be, a short day holds and the longest does not."""
         model, clock, starts = self._model, self._clock, {rest: rest.earliest for rest in rests}
         begins = {model.starts[vehicle]: clock.opens[vehicle]}
-        ends = clock.opens[vehicle] + min(clock.room[vehicle], *clock.wait_caps, 2.0**40)
+        ends = clock.opens[vehicle] + min(clock.room[vehicle], *clock.wait_caps, _LONGEST_DAY)
         if any(start < ends < start + rest.duration for rest, start in starts.items()):
             return False
         longest = begins | {model.ends[vehicle]: ends}

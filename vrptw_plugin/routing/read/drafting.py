@@ -67,7 +67,8 @@ class Drafter:
         """A problem limits each vehicle's trips, and not those of the whole fleet."""
         goods, model = self._goods, self._model
         trips = max((load.demands.sum() / max(load.capacities.max(), 1) for load in goods.loads.values()), default=0)
-        most = goods.copies.sum() + len(model.vehicles) - len(model.idle)
+        unloading_last = {v for own in model.hidden.ends_empty.values() for v in own}
+        most = goods.copies.sum() + len(set(model.vehicles) - model.idle - unloading_last)
         return bool(most < _SPARE_TRIPS * trips and goods.max_trips.sum() > most)
 
     def _depots(self) -> Iterator[Depot]:
@@ -104,7 +105,7 @@ class Drafter:
         """A tie of optional stops is served whole. One that is just a pair is its shipment."""
         model, pairs = self._model, set(map(frozenset, self._model.pairs))
         together = [[index for index in group if index in model.penalties] for group in model.hidden.groups]
-        wholes: list[list[int]] = []
+        wholes = list(model.orders.wholes)
         for tie in (tie for tie in model.orders.ties if len(tie) > 1 and frozenset(tie) not in pairs):
             is_optional, has_pairs = model.penalties[tie[0]] is not None, any(pair <= set(tie) for pair in pairs)
             (wholes if is_optional and not has_pairs else together).append(tie)
@@ -125,7 +126,9 @@ class Drafter:
             model.doubts.add(Part("vehicles that must make more stops than there are", Worth.LOOSER, Subject.ROUTES))
             least = 0 * least
         if FEW_COPIES in model.doubts.parts:
-            trips = np.minimum(trips, 1 + np.bincount(np.arange(goods.copies.sum()) % len(trips), minlength=len(trips)))
+            shares = np.bincount(np.arange(goods.copies.sum()) % len(trips), minlength=len(trips))
+            unloads_last = np.isin(model.vehicles, [v for own in model.hidden.ends_empty.values() for v in own])
+            trips = np.minimum(trips, np.maximum(1 + shares - unloads_last, 1))
         allowed = {name: model.allowed_vehicles(indices[0]) for name, indices in self.copies.items()}
         return [
             {"min_stops": int(least[v]), "max_stops": goods.max_stops[v]}

@@ -17,6 +17,8 @@ class Hidden:
 
     `breaks` has a list for each vehicle, and `visit_times` the part of a stop's transit that no break may interrupt.
     `stop_rules`, `vehicle_rules` and `rides` are fields for the problem's stops, vehicles and shipments.
+    `ends_empty` has the loads that some vehicles must not bring home, with those vehicles.
+    `built` is how many constraints `to_ortools` made, and `for_breaks` how many the breaks account for at most.
     """
 
     pairs: list[tuple[int, int]] = field(default_factory=list)
@@ -29,6 +31,9 @@ class Hidden:
     rides: dict[int, int] = field(default_factory=dict)
     groups: list[list[int]] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
+    ends_empty: dict[str, list[int]] = field(default_factory=dict)
+    built: int | None = None
+    for_breaks: int = 0
 
 
 def told_by(routing: Any) -> Hidden:

@@ -62,7 +62,11 @@ def _resets(tally: Tally, others: np.ndarray) -> np.ndarray:
 
 def reload_copies(model: Structure, tallies: list[Tally]) -> np.ndarray:
     """For each stop, whether it is one: it is free to leave out, and empties or fills the vehicle."""
-    linked = {*model.orders.in_choices, *(end for tie in model.orders.ties for end in tie), *model.orders.unmatched}
+    linked = {
+        *model.orders.in_choices,
+        *(end for tie in (*model.orders.ties, *model.orders.wholes) for end in tie),
+        *model.orders.unmatched,
+    }
     is_free = np.array([model.penalties[index] == 0 and index not in linked for index in model.stops])
     copies = is_free & np.any([_resets(tally, ~is_free) for tally in tallies], axis=0)
     return copies if not copies.all() else ~copies

@@ -1,5 +1,6 @@
 """Which of a model's stops may be left out, and which depend on each other. Stops are solver indices."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from contextlib import nullcontext
@@ -7,10 +8,12 @@ from contextlib import nullcontext
 from vrptw_plugin.routing.judge import Judge
 from vrptw_plugin.routing.read.worth import Doubts, Part, Subject, Worth
 
-# Beyond this, sums of penalties would swallow the driving cost in double precision.
-_HIGHEST_PENALTY = 1e13
 _OVERLAPPING = Part("disjunctions that overlap, or that serve several of their stops", Worth.TIGHTER, Subject.STOPS)
 _ONE_PRICE = Part("one penalty for leaving out any of several stops", Worth.UNSURE, Subject.COST)
+_ON_ONE_VEHICLE = Part(
+    "stops that are served all or none, which our search keeps on one vehicle", Worth.TIGHTER, Subject.ROUTES
+)
+_TIED_ACTIVITY = Part("pairs or alternatives that are served only with other stops", Worth.LOOSER, Subject.ROUTES)
 
 
 def _followers(judge: Judge, leader: int, others: Sequence[int]) -> list[int]:
@@ -54,11 +57,28 @@ def _ties(judge: Judge, stops: list[int]) -> list[tuple[int, ...]]:
     return sorted(ties)
 
 
+def _same_activity(judge: Judge, stops: list[int]) -> list[tuple[int, ...]]:
+    """Returns the groups of which propagation shows that each stop is served only if all are."""
+    active = judge.routing.ActiveVar
+    related = dict.fromkeys(tuple(judge.routing.GetSameActivityIndicesOfIndex(index)) for index in stops)
+    groups = [group for group in related if len(group) > 1]
+    if not groups:
+        return []
+    with judge.propagated():
+        required = [group for group in groups if all(active(index).Min() for index in group)]
+        groups = [group for group in groups if not any(active(index).Min() for index in group)]
+        for position in (0, -1):
+            with judge.supposing([(active(group[position]), 0) for group in groups]) as holds:
+                groups = [group for group in groups if holds and not any(active(index).Max() for index in group)]
+    return required + groups
+
+
 class Orders:
     """`penalties` has every stop that is read, with None for a required one. Each stop of a choice has the choice's.
 
     The stops of a tie are on one vehicle or all left out, and `vehicles_of` has any that it leaves them.
-    `pairs` are the pickups and deliveries that a tie shows; `unmatched` are the others.
+    `pairs` are the pickups and deliveries that a tie shows; `unmatched` are the others. The stops of one of the
+    `wholes` are served all or none, on any vehicles.
     """
 
     def __init__(self, judge: Judge, possible: list[int], forced: Collection[int], doubts: Doubts) -> None:
@@ -76,16 +96,40 @@ class Orders:
         self.choices = [members for group, members in self._members.items() if self._is_choice(group)]
         self.in_choices = {index for members in self.choices for index in members}
         self.penalties = self._penalties(possible)
+        self._same_activity = [group for group in _same_activity(judge, possible) if not self._follows_anyway(group)]
+        self.wholes = self._wholes()
         self.vehicles_of: dict[int, set[int]] = {}
         self.ties = [kept for tie in dict.fromkeys(self._tie_of.values()) if (kept := self._settle(tie))]
         self.pairs = [pair for tie in self.ties if (pair := self._only_pair(tie))]
         self.unmatched = sorted(self._ends.intersection(self.penalties) - {end for pair in self.pairs for end in pair})
 
     @property
-    def constraint_counts(self) -> tuple[int, int]:
-        """How many constraints the ties account for; and with the order of each pair, as the guide adds it."""
-        equalities = sum(len(tie) - 1 for tie in set(self._tie_of.values()))
-        return equalities, equalities + len(self._ends) // 2
+    def equalities(self) -> int:
+        """How many constraints the ties and the wholes account for, if each is a chain."""
+        return sum(len(group) - 1 for group in (*set(self._tie_of.values()), *self._same_activity))
+
+    @property
+    def equalities_of_all_pairs(self) -> int:
+        return sum(math.comb(len(group), 2) for group in (*set(self._tie_of.values()), *self._same_activity))
+
+    def _wholes(self) -> list[list[int]]:
+        """Returns the groups of optional stops that are served all or none. A required stop makes its group so."""
+        wholes = []
+        for group in self._same_activity:
+            if not set(group) <= self.penalties.keys() or not self.in_choices.isdisjoint(group):
+                self._doubts.add(_TIED_ACTIVITY)
+            elif any(self.penalties[index] is None for index in group):
+                self.penalties |= dict.fromkeys(group)
+            elif any(index in self._tie_of or index in self._ends for index in group):
+                self._doubts.add(_TIED_ACTIVITY)
+            else:
+                wholes.append(list(group))
+                if self._routing.vehicles() > 1:
+                    self._doubts.add(_ON_ONE_VEHICLE)
+        return wholes
+
+    def _follows_anyway(self, group: Sequence[int]) -> bool:
+        return set(group) <= set(self._tie_of.get(group[0], ())) or (len(group) == 2 and set(group) <= self._ends)
 
     def _must_be_active(self, index: int) -> bool:
         routing = self._routing
@@ -129,7 +173,7 @@ class Orders:
             if index in self.in_choices or all(taken[g] < routing.GetDisjunctionMaxCardinality(g) for g in groups):
                 taken |= {group: taken[group] + 1 for group in groups}
                 is_required = min(prices, default=-1) < 0 or index in self._forced
-                penalties[index] = None if is_required else min(sum(prices), _HIGHEST_PENALTY)
+                penalties[index] = None if is_required else sum(prices)
         return dict(sorted(penalties.items()))
 
     def _settle(self, tie: Sequence[int]) -> list[int]:

@@ -10,11 +10,11 @@ from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.links import Shipment
-from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.routing.judge import IndexRoutes, Judge
 from vrptw_plugin.routing.read.arcs import Pace, values
-from vrptw_plugin.routing.read.break_trials import BreakTrials
+from vrptw_plugin.routing.read.break_trials import BreakTrials, spaced_breaks
 from vrptw_plugin.routing.read.callbacks import try_callbacks
 from vrptw_plugin.routing.read.dimensions import Roles
 from vrptw_plugin.routing.read.drafting import COPIES, FEW_COPIES, Drafter
@@ -22,7 +22,8 @@ from vrptw_plugin.routing.read.network import removed_arcs
 from vrptw_plugin.routing.read.structure import Structure
 from vrptw_plugin.routing.read.tables import TableReader, weighted_sum
 from vrptw_plugin.routing.read.trials import try_links
-from vrptw_plugin.routing.read.worth import Subject, Worth
+from vrptw_plugin.routing.read.unloading import LastUnloading
+from vrptw_plugin.routing.read.worth import Part, Subject, Worth
 
 _PATIENT = Pace(in_full=1.0)
 _TRIAL_SECONDS, _FIRST_SOLUTION_SECONDS = 2.0, 1.0
@@ -46,11 +47,27 @@ class ModelReading:
         reader = TableReader(model, pace, self._possible_arcs())
         self._costs, self._rates = reader.costs()
         self.tables = {each.name: reader.transits(each, self._costs.betweens[0]) for each in model.dimensions}
-        self.roles = Roles(model, self._costs, self._rates, self.tables)
+        self._note_limits_on_transits()
+        self._unloading = unloading = LastUnloading(model, self._costs, self.tables)
+        unary = {each.name for each in model.dimensions if each.is_unary}
+        driven = {name: own if name in unary else unloading.on_the_way_home(own) for name, own in self.tables.items()}
+        self.roles = Roles(model, unloading.on_the_way_home(self._costs), self._rates, driven)
         self._sure_loads = {name: tally for name, tally in self.roles.goods.rising.items() if self._holds(name)}
         overloaded = {v for tally in self._sure_loads.values() for v in model.vehicles if tally.room[v] < 0}
-        self._drafter = Drafter(model, self.roles, self.tables, removed_arcs(model, model.idle | overloaded))
+        self._drafter = Drafter(model, self.roles, driven, removed_arcs(model, model.idle | overloaded))
         self.network, self.problem = self._drafter.network, self._drafter.problem()
+
+    def _note_limits_on_transits(self) -> None:
+        for bounds in (each for each in self.model.dimensions if each.transit_ranges):
+            table, (least, most) = self.tables[bounds.name], np.array(bounds.transit_ranges, np.float64).T[..., None]
+            stops = len(self.model.stops)
+            others = ~np.eye(stops, dtype=bool)
+            is_out = [((each < least[:stops]) | (each > most[:stops])) & others for each in table.betweens]
+            is_out.append((least[:stops] > table.homeward.T) | (most[:stops] < table.homeward.T))
+            is_out.append((table.outward < least[stops:]) | (table.outward > most[stops:]))
+            if any(each.any() for each in is_out):
+                phrase = f"limits on a transit on {bounds.name!r}"
+                self.model.doubts.add(Part(phrase, Worth.LOOSER, Subject.DIMENSION, bounds.name))
 
     def _holds(self, dimension: str) -> bool:
         return self.model.doubts.proves_with(Subject.DIMENSION, dimension)
@@ -66,8 +83,10 @@ class ModelReading:
     def relaxed(self) -> Problem:
         """Only hard rules that are certain, with a depot's copies as stops. What this rules out, the model does."""
         model, roles, drafter, clock = self.model, self.roles, self._drafter, self.roles.clock
-        day = drafter.day if clock and self.tables[clock.name].is_whole else None
-        is_metered = not model.doubts.has_patterns and all(self._holds(each.bounds.name) for each in roles.odometers)
+        is_cut_short = bool(clock and spaced_breaks(clock.name) in model.doubts.parts)
+        day = drafter.day if clock and self.tables[clock.name].is_whole and not is_cut_short else None
+        is_direct = not (model.doubts.has_patterns or self._unloading.copies)
+        is_metered = is_direct and all(self._holds(each.bounds.name) for each in roles.odometers)
         pairs = [pair for pair in model.orders.pairs if all(map(model.is_surely_required, pair))]
         ends = {end for pair in pairs for end in pair}
 
@@ -107,7 +126,16 @@ class ModelReading:
 
     @property
     def has_costs(self) -> bool:
-        return self.model.has_other_costs or any(part.any() for part in self._costs.parts)
+        return self.model.has_other_costs or self.has_arc_costs
+
+    @property
+    def has_arc_costs(self) -> bool:
+        return any(part.any() for part in self._costs.parts)
+
+    @property
+    def has_rates(self) -> bool:
+        """Whether some vehicle's arc costs were taken for a multiple of another's."""
+        return any(rate != 1 for rate in self._rates)
 
     def cost_of(self, plan: Plan) -> float:
         """In the model, as far as the reading is sure of it."""
@@ -119,10 +147,19 @@ class ModelReading:
         """None if it reloads more often than there are copies of a depot."""
         spare = {str(self.model.node(index)): iter([index]) for index in self.model.stops}
         spare |= {name: iter(indices) for name, indices in self._drafter.copies.items()}
-        routes = {route.vehicle: [next(spare[name], -1) for name in route.stops] for route in plan.routes}
+        routes = {route.vehicle: [next(spare[name], -1) for name in self._visits(route)] for route in plan.routes}
         return (
             None if any(-1 in own for own in routes.values()) else [routes.get(str(v), []) for v in self.model.vehicles]
         )
+
+    def _visits(self, route: Route) -> list[str]:
+        """Returns its ids, with that of the last unloading if it needs one."""
+        model, copies = self.model, self._unloading.copies.get(int(str(route.vehicle)))
+        if copies is None:
+            return list(route.stops)
+        copy = model.stops[copies[model.stops.index(model.manager.NodeToIndex(int(route.stops[-1])))]]
+        depots = (name for name, indices in self._drafter.copies.items() if copy in indices)
+        return [*route.stops, next(depots, str(model.node(copy)))]
 
     def share_out_copies(self) -> bool:
         """Gives each vehicle its own share of them. False if it has that already."""

@@ -20,7 +20,7 @@ class Structure:
     """Of a closed model. Stops, starts and ends are solver indices."""
 
     def __init__(self, judge: Judge, manager: Any) -> None:
-        routing, open_constraints = judge.routing, judge.open_constraints
+        routing = judge.routing
         self.routing, self.manager, self.doubts = routing, manager, Doubts()
         self.vehicles = range(routing.vehicles())
         self.starts = [routing.Start(v) for v in self.vehicles]
@@ -37,7 +37,6 @@ class Structure:
         self.idle = {v for v in self.vehicles if self._must_stay(v)}
         self.needed = [v for v in self.vehicles if self._must_leave(v)]
         self._vehicle_domains = {index: self._vehicle_domain(index) for index in self.stops}
-        self.may_hide_rules = open_constraints is not None and self._has_spare_constraints(open_constraints)
         self._note_route_rules()
         self._note_costs()
         for dimension in self.dimensions:
@@ -88,23 +87,21 @@ class Structure:
         is_certain = self.doubts.proves_with(Subject.STOPS) or not self.routing.GetDisjunctionIndices(index)
         return self.penalties[index] is None and index not in self.orders.in_choices and is_certain
 
-    def _has_spare_constraints(self, count: int) -> bool:
-        """More than such dimensions and ties account for. That is a hint for planning the time, and no evidence."""
-        size = self.routing.Size()
-        own = 1 + sum(1 + size * (max(dimension.wait_caps) > 0) for dimension in self.dimensions)
-        for_mixed_capacities = 2 * size + len(self.vehicles)
-        is_spare = all((count - own - tied) % for_mixed_capacities for tied in self.orders.constraint_counts)
-        return is_spare and not any(dimension.has_breaks for dimension in self.dimensions)  # Their number is unknown.
-
     def _must_stay(self, vehicle: int) -> bool:
         is_closed = self.successors.get(self.starts[vehicle]) == self.ends[vehicle]
-        return is_closed or self.routing.ActiveVehicleVar(vehicle).Max() == 0
+        routing = self.routing
+        return (
+            is_closed
+            or routing.ActiveVehicleVar(vehicle).Max() == 0
+            or routing.VehicleRouteConsideredVar(vehicle).Max() == 0
+        )
 
     def _must_leave(self, vehicle: int) -> bool:
         """Apart from a vehicle with a fixed first stop, for which that follows."""
         routing, start, end = self.routing, self.starts[vehicle], self.ends[vehicle]
         return start not in self.successors and (
             routing.ActiveVehicleVar(vehicle).Min() == 1
+            or (routing.VehicleRouteConsideredVar(vehicle).Min() == 1 and not routing.IsVehicleUsedWhenEmpty(vehicle))
             or not routing.NextVar(start).Contains(end)
             # Even an unused vehicle goes from its start to its end, and must keep its limits on the way.
             or any(each.raw.GetTransitValue(start, end, vehicle) > each.room[vehicle] for each in self.dimensions)
@@ -119,9 +116,18 @@ class Structure:
         return [v for v in self.vehicles if variable.Contains(v)]
 
     def allowed_vehicles(self, index: int) -> list[str] | None:
-        """OR-Tools keeps two such lists for a stop, and both bind."""
-        allowed = [str(v) for v in self._vehicle_domains[index] if self.routing.IsVehicleAllowedForIndex(v, index)]
+        """OR-Tools keeps two such lists for a stop, and both bind.
+
+        It also takes the vehicles that are too small off one of them. Those stay here, since their size is the cause.
+        """
+        is_allowed, domain = self.routing.IsVehicleAllowedForIndex, self._vehicle_domains[index]
+        allowed = [str(v) for v in domain if is_allowed(v, index) or self._is_too_small(v, index)]
         return None if len(allowed) == len(self.vehicles) else allowed
+
+    def _is_too_small(self, vehicle: int, index: int) -> bool:
+        return any(
+            each.only_rises and each.raw.FixedTransitVar(index).Min() > each.closes[vehicle] for each in self.dimensions
+        )
 
     @cached_property
     def open_successors(self) -> dict[int, list[int]]:
@@ -180,6 +186,11 @@ class Structure:
         rules = {
             f"gaps in a vehicle's hours on {name!r}": dimension.has_gaps_at_depots,
             f"a least slack on {name!r}": dimension.forces_waiting,
+            f"gaps in a slack on {name!r}": dimension.has_gaps_in_slacks,
+            f"limits on a transit with its slack on {name!r}": dimension.limits_transits_with_slack,
+            # Only these and a global span cost make OR-Tools schedule all routes together.
+            f"node precedences on {name!r}": self.routing.HasGlobalCumulOptimizer(raw)
+            and not dimension.global_span_cost,
             f"limits between pickups and deliveries on {name!r}": raw.HasPickupToDeliveryLimits(),
         }
         self._note(rules, Subject.DIMENSION, name)

@@ -5,7 +5,8 @@ from itertools import combinations
 from typing import Any
 
 from vrptw_plugin.routing.judge import Judge
-from vrptw_plugin.routing.read.bounds import Bounds
+from vrptw_plugin.routing.read.bounds import Bounds, bound
+from vrptw_plugin.routing.read.counting import note_added_constraints
 from vrptw_plugin.routing.read.structure import Structure
 from vrptw_plugin.routing.read.worth import Part, Subject, Worth
 
@@ -13,7 +14,33 @@ _GUESSED_PAIRS = Part("pickups and deliveries that were matched by a guess", Wor
 
 
 def try_links(judge: Judge, model: Structure, seconds: float) -> None:
-    """Between the ends of a pair, and between dimensions."""
+    """Between the ends of a pair, and between dimensions. What is left over can then be counted."""
+    _try_capacities(judge, model)
+    _try_links(judge, model, seconds)
+    note_added_constraints(model, judge.open_constraints)
+
+
+def _try_capacities(judge: Judge, model: Structure) -> None:
+    """The end of a vehicle that must come home empty does not show its capacity. A stop that is put on it does."""
+    for load in model.dimensions:
+        empty = [v for v in model.vehicles if load.latest_start[v] == load.closes[v] == 0]
+        if not (empty and load.amounts and min(load.amounts) < 0 < max(load.amounts)):
+            continue
+        model.hidden.ends_empty[load.name] = empty
+        for vehicle in empty:
+            load.allow_at_the_end(vehicle, _capacity(judge, model, load, vehicle))
+
+
+def _capacity(judge: Judge, model: Structure, load: Bounds, vehicle: int) -> float:
+    for number in sorted(range(len(model.stops)), key=lambda number: (-load.high[number], load.amounts[number])):
+        stop = model.stops[number]
+        with judge.supposing([(model.routing.VehicleVar(stop), vehicle)]) as holds:
+            if holds:
+                return bound(load.raw.CumulVar(stop).Max())
+    return 0.0
+
+
+def _try_links(judge: Judge, model: Structure, seconds: float) -> None:
     couples = list(combinations(model.dimensions, 2))
     starts = [(*two, free[0]) for two in couples if (free := [v for v in model.vehicles if _begin_freely(two, v)])]
     slacks = [

@@ -31,6 +31,11 @@ class Part:
     subject: Subject
     dimension: str | None = None
     is_pattern: bool = False  # Seen on a sample of arcs, and exact if it holds on the rest.
+    is_counted: bool = False  # Known only from the number of constraints, so it may never bind.
+
+
+HIDDEN_RULE = Part("a rule that is not in the parts that can be read", Worth.LOOSER, Subject.ROUTES)
+HIDDEN_COST = Part("a cost that is not in the parts that can be read", Worth.UNSURE, Subject.COST)
 
 
 class Doubts:

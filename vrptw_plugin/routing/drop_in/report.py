@@ -1,0 +1,115 @@
+"""What a call of the drop-in did, for programs and for logs."""
+
+import math
+import sys
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
+
+from ortools.constraint_solver import pywrapcp
+
+from vrptw_plugin.errors import InputError
+
+if TYPE_CHECKING:
+    from vrptw_plugin.routing.drop_in.policy import Policy
+
+_FOR_THE_NEXT = "it is being loaded for the next call, and vp.preload() does that before the first"
+
+
+@dataclass(frozen=True)
+class ModelReport:
+    """What the last `solve_model` or `warm_start` did on a model. It prints as a few sentences.
+
+    `ran` says whether our search came up with a plan, and `why_not` why it did not. `understood` and `not_understood`
+    are phrases on the parts of the model. `cost` is the objective of the solution that was returned, or None.
+    `ortools_cost` is OR-Tools' own best before it took a plan of ours, or None if it had no solution of its own.
+    `adopted` says whether the solution descends from a plan of ours. `seconds` is how long the call took.
+    """
+
+    ran: bool
+    why_not: str | None
+    understood: tuple[str, ...] = ()
+    not_understood: tuple[str, ...] = ()
+    cost: int | None = None
+    ortools_cost: int | None = None
+    seconds: float = 0.0
+    adopted: bool = False
+
+    def __str__(self) -> str:
+        sentences = [
+            "vrptw-plugin's search ran." if self.ran else f"vrptw-plugin's search did not run: {self.why_not}."
+        ]
+        if self.seconds:
+            sentences.append(self._outcome())
+        if self.understood:
+            sentences.append(f"Understood: {'; '.join(self.understood)}.")
+        if self.not_understood:
+            sentences.append(f"Not understood, and left to OR-Tools: {'; '.join(self.not_understood)}.")
+        return " ".join(sentences)
+
+    def _outcome(self) -> str:
+        if self.cost is None:
+            return f"No solution was found in {self.seconds:.2f} s."
+        found = f"After {self.seconds:.2f} s, the solution costs {self.cost:,}"
+        if not self.adopted:
+            return f"{found}, and is OR-Tools' own."
+        if self.ortools_cost is None:
+            return f"{found}. OR-Tools started from our plan, and had none of its own."
+        return f"{found}. OR-Tools had reached {self.ortools_cost:,} when it took our plan."
+
+
+_REPORTS: WeakKeyDictionary[Any, ModelReport] = WeakKeyDictionary()
+
+
+def model_report(routing: Any) -> ModelReport:
+    """Returns what the last `solve_model` or `warm_start` did on this `RoutingModel`."""
+    if not isinstance(routing, pywrapcp.RoutingModel):
+        raise InputError(f"model_report takes a RoutingModel, not {type(routing).__name__}")
+    return _REPORTS.get(routing, ModelReport(False, "no call of solve_model or warm_start has ended on this model"))
+
+
+def forget_report(routing: Any) -> None:
+    _REPORTS.pop(routing, None)
+
+
+def keep_report(routing: Any, report: ModelReport) -> None:
+    """Also logs it. A program that has not imported `logging` has no handler, and is spared that slow import."""
+    _REPORTS[routing] = report
+    if logging := sys.modules.get("logging"):
+        logging.getLogger("vrptw_plugin").info("%s", report, extra={"model_report": report})
+
+
+def report_on(policy: "Policy", unread: list[str], seconds: float) -> ModelReport:
+    partner, phrases = policy.partner, list[str]()
+    if partner.reading:
+        from vrptw_plugin.routing.read.summary import understood
+
+        phrases = understood(partner.reading)
+    cost = None if policy.best is None else policy.best.ObjectiveValue()
+    own = policy.steering.own_best
+    own_cost = cost if not policy.adopted else None if own == math.inf else int(own)
+    why_not = None if partner.has_offered else _why_not(policy)
+    return ModelReport(
+        partner.has_offered, why_not, tuple(phrases), tuple(unread), cost, own_cost, seconds, policy.adopted
+    )
+
+
+def _why_not(policy: "Policy") -> str:
+    partner, stopping = policy.partner, policy.stopping
+    if partner.proof:
+        return f"the model has no solution ({partner.proof})"
+    if partner.obstacle:
+        return partner.obstacle
+    if not partner.can_help:
+        return "the model has no stops"
+    if stopping.solutions == 1:
+        return "the solution_limit is 1"
+    if partner.model.has_unseen_breaks and partner.reading is None and policy.best is None:
+        return "only a solution lists the breaks, and OR-Tools found none"
+    if (partner.was_too_late or partner.is_loading) and not partner.was_loaded and stopping.limit < math.inf:
+        return f"a time limit of {stopping.limit:g} s leaves no time to load it; {_FOR_THE_NEXT}"
+    if partner.was_too_late:
+        return f"a time limit of {stopping.limit:g} s leaves no time to read the model and search"
+    if not partner.was_loaded:
+        return f"OR-Tools had finished before it was loaded; {_FOR_THE_NEXT}"
+    return "OR-Tools had finished before its turn came"

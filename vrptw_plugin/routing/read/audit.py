@@ -1,0 +1,94 @@
+"""Holding a reading against its model, to find what neither a getter nor a count has shown."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from vrptw_plugin.model.checker import check
+from vrptw_plugin.model.plan import Plan, Route
+from vrptw_plugin.routing.judge import Judge
+from vrptw_plugin.routing.read.bounds import ENDLESS
+from vrptw_plugin.routing.read.reading import ModelReading
+from vrptw_plugin.routing.read.worth import HIDDEN_COST, HIDDEN_RULE, Part, Subject, Worth
+from vrptw_plugin.search.solving import solve
+
+_TRIED_STEPS = (2000, 0, 10)
+_PROBING_SECONDS = 2.0  # For each sort of probe.
+_FAR = 2**40
+_ROUNDING = 0.003  # Of the arcs' cost, where one vehicle's costs were taken for a multiple of another's.
+
+
+def audit(judge: Judge, reading: ModelReading) -> None:
+    """Adds a doubt for each difference that a trial shows. A reading that is already inexact needs no further one."""
+    model = reading.model
+    if model.doubts.lasting or not judge.admits([]):
+        return
+    is_uncounted = judge.open_constraints is None
+    if is_uncounted and reading.has_arc_costs and model.routing.CostVar().Max() < ENDLESS:
+        model.doubts.add(Part("a bound on the objective", Worth.LOOSER, Subject.ROUTES))
+    for each in model.dimensions:
+        if (is_uncounted or each.global_span_cost) and _moves_others(judge, reading, each.raw.CumulVar):
+            model.doubts.add(Part(f"node precedences on {each.name!r}", Worth.LOOSER, Subject.DIMENSION, each.name))
+    for variable_of in (model.routing.VehicleVar, model.routing.ActiveVar) if is_uncounted else ():
+        if _moves_others(judge, reading, variable_of):
+            model.doubts.add(HIDDEN_RULE)
+    for plan in _trial_plans(reading):
+        if model.doubts.lasting:
+            return
+        _try_plan(judge, reading, plan)
+
+
+def _moves_others(judge: Judge, reading: ModelReading, variable_of: Callable[[int], Any]) -> bool:
+    """Returns whether the highest value of one stop's variable narrows that of a stop which it is not known to bind."""
+    model, routing, deadline = reading.model, reading.model.routing, time.perf_counter() + _PROBING_SECONDS
+    orders = model.orders
+    groups = (*orders.ties, *orders.wholes, *orders.choices, *model.pairs, *model.hidden.groups)
+    linked = {index for group in groups for index in group}
+    free = [index for index in model.stops if index not in linked]
+    variables, successors = list(map(variable_of, free)), list(map(routing.NextVar, model.stops + model.starts))
+
+    def sizes() -> list[int]:
+        return [variable.Size() for variable in variables]
+
+    with judge.supposing([]):
+        before, fixed = sizes(), any(each.Bound() for each in successors)
+        values = [min(variable.Max(), variable.Min() + _FAR) for variable in variables]
+    for position, index in enumerate(free):
+        if fixed or time.perf_counter() > deadline:
+            break
+        with judge.supposing([(routing.ActiveVar(index), 1), (variables[position], values[position])]) as holds:
+            after = sizes() if holds else before
+            after[position] = before[position]
+            # Along an arc that has become the only one, a value is passed on anyway.
+            if after != before and not any(each.Bound() for each in successors):
+                return True
+    return False
+
+
+def _trial_plans(reading: ModelReading) -> Iterator[Plan]:
+    """Yields a good plan and some poor ones, and then the good one's routes on the vehicles that it left at home."""
+    problem = reading.problem
+    plans = [solve(problem, iterations=steps, seed=steps, workers=1).plan for steps in _TRIED_STEPS]
+    yield from plans
+    routes, deadline = list(plans[0].routes), time.perf_counter() + _PROBING_SECONDS
+    used = {route.vehicle for plan in plans for route in plan.routes}
+    for vehicle in (name for name in problem.vehicle_ids if name not in used and routes):
+        route, *others = routes = [*routes[1:], routes[0]]
+        last_stop_alone = [replace(route, stops=route.stops[:-1]), Route(vehicle, route.stops[-1:])]
+        for changed in ([Route(vehicle, route.stops)], last_stop_alone):
+            if (report := check(problem, Plan((*others, *changed)))).ok:
+                yield report.plan
+                break
+        if time.perf_counter() > deadline:
+            return
+
+
+def _try_plan(judge: Judge, reading: ModelReading, plan: Plan) -> None:
+    routes = reading.index_routes(plan)
+    if routes is None or plan.status != "feasible" or not reading.patterns_hold_on(routes):
+        return
+    if (least := judge.least_cost(routes)) is None:
+        reading.model.doubts.add(HIDDEN_RULE)
+    elif least > reading.cost_of(plan) * (1 + 1e-12) + 0.5 + _ROUNDING * plan.costs["distance"] * reading.has_rates:
+        reading.model.doubts.add(HIDDEN_COST)
