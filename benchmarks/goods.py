@@ -39,7 +39,9 @@ def quality(data: Path, name: str, solvers: list[str], lanes: int) -> None:
     chosen = entries(data, suite.pattern)
     if name == "pairs-1000":  # Their `.sol` files put the fewest vehicles first.
         chosen = [replace(each, best_known=float(pairs[each.name]["distance_with_any_vehicles"])) for each in chosen]
-    contest = Contest(chosen, [Contestant(each, each) for each in solvers], suite.seconds, 1, suite.objective, name)
+    contest = Contest.of_problems(
+        chosen, [Contestant(each, each) for each in solvers], suite.seconds, 1, suite.objective, name
+    )
     rows = Summary(contest.run(None, lambda _: None, lanes)).rows
     for solver in solvers:
         done = {instance: own[solver] for instance, own in rows.items() if own[solver].gap is not None}

@@ -129,7 +129,7 @@ def run_suite(name: str, data: Path, results: Path, lanes: int) -> None:
         else [Entry("generated", generated(10_000))]
     )
     command = shlex.join(["python", "-m", "benchmarks.quality", "DATA", name])
-    contest = Contest(chosen, suite.contestants, suite.seconds, suite.seeds, suite.objective, command)
+    contest = Contest.of_problems(chosen, suite.contestants, suite.seconds, suite.seeds, suite.objective, command)
     contest.resume(journal := results / f"{name}.json")
     summary = Summary(contest.run(journal, lambda _: print(".", end="", file=sys.stderr, flush=True), lanes))
     print(

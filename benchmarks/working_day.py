@@ -25,7 +25,9 @@ def quality(data: Path, rules: list[str], seconds: float, lanes: int) -> None:
     """Against the best of the peer's settings on each day."""
     for rule in rules or PEERS:
         days = [Entry(path.stem[17:], OVERLAYS[rule](read_public(path))) for path in instance_paths(data, "roads/*")]
-        contest = Contest(days, [Contestant("plugin", "plugin"), *PEERS.get(rule, ORTOOLS)], seconds, 1, "cost", rule)
+        contest = Contest.of_problems(
+            days, [Contestant("plugin", "plugin"), *PEERS.get(rule, ORTOOLS)], seconds, 1, "cost", rule
+        )
         margins = []
         for day, rows in Summary(contest.run(None, lambda _: None, lanes)).rows.items():
             costs = {name: row.cost for name, row in rows.items() if row.cost is not None and not row.unserved}

@@ -3,7 +3,7 @@
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,21 +15,36 @@ from vrptw_cli.terminal import emit, emit_table, note
 from vrptw_plugin.errors import InputError
 
 if TYPE_CHECKING:
+    from vrptw_plugin.compare.records import Record
     from vrptw_plugin.compare.running import Contest, Entry
-    from vrptw_plugin.compare.trials import Contestant, Record
 
 _PROBLEM_SUFFIXES = {".txt", ".vrp", ".csv", ".tsv", ".xlsx", ".json"}
 
 
 @with_input_options
 def compare(
-    instances: Annotated[list[str], typer.Argument(metavar="INSTANCE...", help="Files, or folders of them.")],
+    instances: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="INSTANCE...", help="Files, or folders of them; or your own OR-Tools model, as model.py:build."
+        ),
+    ],
     inputs: InputOptions,
     solvers: Annotated[
-        str, typer.Option(metavar="LIST", help="From plugin, paper, ortools, ortools-warm, pyvrp and vroom.")
-    ] = "plugin,ortools",
+        str | None,
+        typer.Option(
+            metavar="LIST",
+            help="From plugin, paper, ortools, ortools-warm, pyvrp and vroom; by default plugin,ortools.",
+        ),
+    ] = None,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="S", help="Seconds for each run; by default chosen from the size.")
+        float | None,
+        typer.Option(metavar="S", help="Seconds for each run; by default a model's own, or chosen from the size."),
+    ] = None,
+    baseline_time: Annotated[float | None, typer.Option(metavar="S", help="Other seconds for OR-Tools alone.")] = None,
+    plan: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE", help="The plan that is driven today; one for each instance, in order."),
     ] = None,
     seeds: Annotated[int, typer.Option(metavar="N", min=1, max=1000, help="Runs of each solver on each instance.")] = 1,
     device: options.Device = "cpu",
@@ -43,33 +58,39 @@ def compare(
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the runs that this command has saved.")] = False,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Run solvers side by side, on the same problems and for the same time."""
+    """Run solvers side by side, on the same problems or on your own OR-Tools model."""
+    from vrptw_plugin.compare import api
+    from vrptw_plugin.compare.builders import names_a_builder
+    from vrptw_plugin.compare.model_contest import model_contest
     from vrptw_plugin.compare.rendering import COMPARISON_FORMATS, render_comparison
     from vrptw_plugin.compare.running import Contest
     from vrptw_plugin.io.formats.own_outputs import require_replaceable
-    from vrptw_plugin.search.settings import require_between
 
-    if time_limit is not None:
-        require_between("time_limit", time_limit, 0.001, 10**8)
-    contestants = _contestants(solvers, {"workers": workers, "device": device})
+    settings, plans = api.checked_settings(time_limit, baseline_time, seeds, workers, device), plan or []
     require_plain_scheduler(scheduler)
     outputs = Outputs(output or (), COMPARISON_FORMATS, overwrite)
     kept = next((path for path, suffix in outputs.suffixes.items() if suffix == ".json"), None)
     journal = Path(kept) if kept else _journal(list(outputs.suffixes), instances)
-    entries = _entries(instances, inputs)
-    files = [file for entry in entries for file in entry.problem.input_files]
-    outputs.require_nothing_lost(files)
-    require_replaceable(journal, files, overwrite)
     words = ["vrptw-plugin", *(word for word in sys.argv[1:] if word != "--resume")]
-    command = public_command(words, inputs.osrm or (), [*instances, *inputs.paths(), *outputs.suffixes])
-    contest = Contest(entries, contestants, time_limit, seeds, objective, command)
+    command = public_command(words, inputs.osrm or (), [*instances, *plans, *inputs.paths(), *outputs.suffixes])
+    if any(map(names_a_builder, instances)):
+        _require_only_models(instances, inputs, solvers, scheduler, objective)
+        builders = api.builders_of(instances)
+        api.require_one_plan_each(plans, len(builders))
+        contest = model_contest(builders, settings, plans, _model_units(inputs), command)
+    else:
+        contestants = api.contestants(solvers or "plugin,ortools", workers, device, baseline_time)
+        entries = api.with_plans(_entries(instances, inputs), plans)
+        contest = Contest.of_problems(entries, contestants, time_limit, seeds, objective, command, baseline_time)
+    outputs.require_nothing_lost(contest.comparison.input_files)
+    require_replaceable(journal, contest.comparison.input_files, overwrite)
     if resume:
         contest.resume(journal)
-        note(f"Resuming: {len(contest.comparison.runs)} of {len(contest.trials)} runs are done.")
+        note(f"Resuming: {_done(contest)} of {len(contest.trials)} runs are done.")
     finished = _run(contest, journal, scheduler)
     with terminal.uninterrupted() as signals:
         saved = not contest.comparison.runs or outputs.save_all(
-            lambda suffix: render_comparison(suffix, contest.comparison, contest.problems)
+            lambda suffix: render_comparison(suffix, contest.comparison)
         )
         _print(contest)
     if not finished:
@@ -95,18 +116,25 @@ def _journal(outputs: list[str], instances: list[str]) -> Path:
         return Path("comparison.runs.json")
 
 
-def _contestants(solvers: str, ours: dict[str, Any]) -> list["Contestant"]:
-    from vrptw_plugin.compare.solvers import SOLVERS
-    from vrptw_plugin.compare.trials import Contestant
+def _require_only_models(
+    instances: list[str], inputs: InputOptions, solvers: str | None, scheduler: str | None, objective: str
+) -> None:
+    from vrptw_plugin.compare.builders import names_a_builder
 
-    names = list(dict.fromkeys(name.strip().lower() for name in solvers.split(",")))
-    if unknown := [name for name in names if name not in SOLVERS]:
-        raise InputError(f"there is no solver {unknown[0]!r}; choose from {', '.join(SOLVERS)}")
-    if ours["device"] == "gpu":
-        from vrptw_plugin.search.gpu.opening import open_device
+    if other := next((text for text in instances if not names_a_builder(text)), None):
+        raise InputError(f"{other}: is no model such as model.py:build; compare models and files apart")
+    given = {name: value for name, value in vars(inputs).items() if name not in ("rules", "distance_unit", "time_unit")}
+    given |= vars(inputs.rules) | {"solvers": solvers, "scheduler": scheduler, "objective": objective != "cost"}
+    if name := next((name for name, value in given.items() if value), None):
+        raise InputError(f"--{name.replace('_', '-')} has no effect on a model of your own; leave it out")
 
-        open_device()
-    return [Contestant(name, name, ours if SOLVERS[name].method else {}) for name in names]
+
+def _model_units(inputs: InputOptions) -> dict[str, str]:
+    symbols = {"seconds": "s", "minutes": "min", "hours": "h"}
+    if inputs.time_unit and inputs.time_unit not in symbols:
+        raise InputError(f"--time-unit must be one of {', '.join(symbols)} for a model")
+    units = {"distance": inputs.distance_unit, "time": symbols.get(inputs.time_unit or "")}
+    return {name: symbol for name, symbol in units.items() if symbol}
 
 
 def _entries(instances: list[str], inputs: InputOptions) -> list["Entry"]:
@@ -138,6 +166,10 @@ def _entries(instances: list[str], inputs: InputOptions) -> list["Entry"]:
     return entries
 
 
+def _done(contest: "Contest") -> int:
+    return len(contest.trials) - len(contest.waiting)
+
+
 def _run(contest: "Contest", journal: Path, scheduler: str | None) -> bool:
     from vrptw_plugin.search.workers.dask import connected
 
@@ -147,18 +179,16 @@ def _run(contest: "Contest", journal: Path, scheduler: str | None) -> bool:
             def status() -> str:
                 left = sum(trial.time_limit or 0 for trial in contest.waiting) / (slots or 1)
                 return (
-                    f"{len(contest.comparison.runs)} of {len(contest.trials)} runs, "
+                    f"{_done(contest)} of {len(contest.trials)} runs, "
                     f"about {left // 60:.0f}:{left % 60:02.0f} remaining"
                 )
 
             def on_record(record: "Record") -> None:
-                bars.update(task, completed=len(contest.comparison.runs), status=status())
+                bars.update(task, completed=_done(contest), status=status())
                 if bars.disable:
                     note(f"{record.instance}, {record.solver}: {record.message or f'{record.cost:.2f}'} ({status()})")
 
-            task = bars.add_task(
-                "Comparing", total=len(contest.trials), completed=len(contest.comparison.runs), status=status()
-            )
+            task = bars.add_task("Comparing", total=len(contest.trials), completed=_done(contest), status=status())
             contest.run(journal, on_record, cluster=cluster, note=note)
     except KeyboardInterrupt:
         return False
@@ -166,6 +196,7 @@ def _run(contest: "Contest", journal: Path, scheduler: str | None) -> bool:
 
 
 def _print(contest: "Contest") -> None:
+    from vrptw_plugin.compare.headline import opening_lines
     from vrptw_plugin.compare.summary import Summary
     from vrptw_plugin.compare.tables import conditions, shown_rows
 
@@ -176,6 +207,6 @@ def _print(contest: "Contest") -> None:
         "",
         *(f"{name}: {text}" for name, text in conditions(contest.comparison).items()),
         "",
-        summary.verdict,
+        *opening_lines(summary),
     ):
         emit(line)

@@ -1,4 +1,5 @@
 import json
+from types import SimpleNamespace
 
 import pytest
 
@@ -6,7 +7,8 @@ import vrptw_plugin as vp
 from tests.support import trials
 from tests.support.paths import DEMO, TOWN, needs
 from vrptw_plugin.compare import isolation
-from vrptw_plugin.compare.isolation import TrialProcess
+from vrptw_plugin.compare.dispatch import run_apart
+from vrptw_plugin.compare.isolation import WorkProcess
 from vrptw_plugin.compare.running import Contest, Entry, best_known_cost
 from vrptw_plugin.compare.trials import Contestant, Trial
 
@@ -15,8 +17,7 @@ PLUGIN = Contestant("plugin", "plugin")
 
 @pytest.fixture(autouse=True)
 def _unhurried(monkeypatch):
-    monkeypatch.setattr(isolation, "_serve", trials.serve)
-    monkeypatch.setattr(isolation, "grace", trials.an_hour)
+    monkeypatch.setattr(isolation, "_PROGRAM", trials.PROGRAM)
 
 
 @needs("pyvrp")
@@ -45,7 +46,7 @@ def test_an_interrupted_comparison_resumes(square, tmp_path):
         raise KeyboardInterrupt
 
     first, second, other = (
-        Contest([Entry("square", square)], [PLUGIN], seconds, seeds=3) for seconds in (0.05, 0.05, 0.06)
+        Contest.of_problems([Entry("square", square)], [PLUGIN], seconds, seeds=3) for seconds in (0.05, 0.05, 0.06)
     )
     with pytest.raises(KeyboardInterrupt):
         first.run(journal := tmp_path / "runs.json", interrupt)
@@ -55,14 +56,15 @@ def test_an_interrupted_comparison_resumes(square, tmp_path):
         other.resume(journal)
 
 
-def test_a_solver_that_dies_or_hangs_costs_only_its_row(square, monkeypatch):
-    process, quick = TrialProcess(), Trial("square", square, PLUGIN, 0, 0.05)
-    endless = Trial("square", square, Contestant("plugin", "plugin", {"time_limit": 999}), 0, 0.05)
-    assert process.run(quick).cost == 24
-    monkeypatch.setattr(process._pipe, "poll", lambda patience: process.process.kill() or True)
-    assert process.run(endless).status == "crashed"
-    monkeypatch.setattr(isolation, "grace", lambda limit: 0.0)
-    assert process.run(endless).status == "overran"
+def test_a_solver_that_dies_or_hangs_costs_only_its_row(square):
+    process, quick = WorkProcess(), Trial("square", square, PLUGIN, 0, 0.05)
+    for work, status in ((trials.die, "crashed"), (trials.hang, "overran")):
+        assert (
+            run_apart(process, SimpleNamespace(run=work, record=quick.record, needs_a_new_process=False)).status
+            == status
+        )
+        assert run_apart(process, quick).cost == 24
+    process.close()
 
 
 def test_a_best_known_counts_only_under_a_rounding_that_it_passes(data):
@@ -76,3 +78,22 @@ def test_a_best_known_counts_only_under_a_rounding_that_it_passes(data):
 def test_an_unknown_solver_is_refused(command):
     code, _, errors = command("compare", DEMO, "--solvers", "plugin,lkh")
     assert code == 2 and "no solver 'lkh'" in errors
+
+
+def test_from_python_with_the_plans_of_today_and_a_solver_that_refuses(tmp_path):
+    stops = [vp.Stop("a", 3, 0), vp.Stop("b", 4, 0, due=5), vp.Stop("far", 99, 0, penalty=1)]
+    day = vp.Problem(stops, [vp.Vehicle(count=2)], [vp.Depot("D", 0, 0)])
+    today = vp.Plan.from_routes([["a"], ["b"]])
+    made = vp.compare_solvers({"Mon": day, "Tue": day}, solvers=["plugin", "paper"], time_limit=0.05, plans=[today] * 2)
+    assert made.verdict.startswith("Against today's plan, vrptw-plugin saves 12 (40.0%) over 2 instances.")
+    assert "vehicles 2 against 4; distance 16 against 28" in made.verdict and "dropped 2 against 2" in made.verdict
+    assert str(made).count("does not cover") == 1 and "<table>" in made._repr_html_()
+    assert made.to_dataframe().cost.tolist()[:4] == [9, 15, 9, 15]
+    made.write(tmp_path / "report.json")
+    assert vp.Comparison.load(tmp_path / "report.json") == made
+
+
+def test_only_or_tools_gets_the_baseline_time(square):
+    solvers = [PLUGIN, Contestant("ortools", "ortools")]
+    contest = Contest.of_problems([Entry("square", square)], solvers, 1, baseline_time=9)
+    assert [trial.time_limit for trial in contest.trials] == [1, 9]

@@ -1,7 +1,7 @@
 from vrptw_plugin.compare.comparison import Comparison
+from vrptw_plugin.compare.records import Record
 from vrptw_plugin.compare.rendering import render_comparison
 from vrptw_plugin.compare.summary import Summary
-from vrptw_plugin.compare.trials import Record
 
 
 def comparison(*runs, seeds=1):
@@ -48,5 +48,5 @@ def test_gap_spread_and_time_to_reach():
 
 def test_names_stay_text():
     made = comparison(*(ok("=<b>|x", solver, 1) for solver in ("plugin", "ortools")))
-    assert "'=<b>|x" in render_comparison(".csv", made, {}) and r"=\<b\>\|x" in render_comparison(".md", made, {})
-    assert "=&lt;b&gt;|x" in render_comparison(".html", made, {})
+    assert "'=<b>|x" in render_comparison(".csv", made) and r"=\<b\>\|x" in render_comparison(".md", made)
+    assert "=&lt;b&gt;|x" in render_comparison(".html", made)

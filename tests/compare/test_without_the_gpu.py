@@ -41,7 +41,7 @@ def test_the_reason_is_stored_and_shown_in_every_format(monkeypatch, tmp_path, l
     stored, note = Comparison.load(path), f"{why}, so the CPU searched alone."
     row = Summary(stored).rows["a"]["plugin"]
     assert row.note == note and row.cost > 0
-    assert all(note in render_comparison(suffix, stored, {}) for suffix in COMPARISON_FORMATS)
+    assert all(note in render_comparison(suffix, stored) for suffix in COMPARISON_FORMATS)
 
 
 @pytest.mark.parametrize(("facts", "note"), [(IDLE, NO_WORK), ({"work": {}}, NO_WORK), (BUSY, ""), ({}, "")])

@@ -97,7 +97,11 @@ def test_a_scheduler_without_workers_is_noticed_and_used_again(dask, monkeypatch
 
 @needs("distributed")
 def test_a_comparison_goes_on_here_and_returns_to_the_cluster(dask, square):
-    contest, notes, on_cluster = Contest([Entry("square", square)], [Contestant("plugin", "plugin")], 0.3, 3), [], []
+    contest, notes, on_cluster = (
+        Contest.of_problems([Entry("square", square)], [Contestant("plugin", "plugin")], 0.3, 3),
+        [],
+        [],
+    )
     set_workers(dask, 0)
 
     def on_record(record):

@@ -97,7 +97,8 @@ def test_the_comparison_page(visit, save):
         Comparison.load(FIXTURES / "version1/comparison.json"),
         vp.read(FIXTURES / "version1/problem.json"),
     )
-    page = visit(save(render_comparison(".html", comparison, {"problem": problem}), "report.html"))
+    comparison.problems = {"problem": problem}
+    page = visit(save(render_comparison(".html", comparison), "report.html"))
     assert "tied on 1" in page.inner_text(".verdict") and (
         page.locator(".map").count(),
         page.locator(".chart").count(),

@@ -5,10 +5,13 @@ from dataclasses import asdict, dataclass, field
 from importlib import metadata
 from typing import Any
 
-from vrptw_plugin.compare.trials import Record
+from vrptw_plugin import first_use
+from vrptw_plugin.compare.records import Record
 from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, read_object, require_known_version
 from vrptw_plugin.io.output import PathLike
 from vrptw_plugin.io.text import Source
+from vrptw_plugin.model.inputs import InputFile
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.search.cores import available_cores
 
 
@@ -34,20 +37,47 @@ def environment() -> dict[str, Any]:
 
 @dataclass
 class Comparison:
-    """`solvers` maps each name to its settings in words. An instance has a name, digest, stops and best_known."""
+    """The runs of a comparison. Print it, show it in a notebook, or `write` it.
+
+    `solvers` maps each name to its settings in words. An instance has a name, digest, stops, best_known and units.
+    """
 
     settings: dict[str, Any]
     solvers: dict[str, str]
     instances: list[dict[str, Any]]
     command: str = ""
     environment: dict[str, Any] = field(default_factory=environment)
-    runs: list[Record] = field(default_factory=list)
+    runs: list[Record] = field(default_factory=list, repr=False)
+
+    def __post_init__(self) -> None:
+        self.problems: dict[str, Problem] = {}  # For the maps. These two are not stored.
+        self.input_files: list[InputFile] = []
+
+    @property
+    def verdict(self) -> str:
+        """A few sentences on who won, and by how much."""
+        return str(first_use.load("comparison_verdict")(self))
+
+    def to_dataframe(self) -> Any:
+        """Returns a pandas table with a row for each instance and solver, as in the CSV report."""
+        return first_use.load("comparison_frame")(self)
+
+    def write(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Writes the report as .html, .md, .csv or .json. It replaces a file only as `write_plan` does."""
+        first_use.load("write_comparison")(self, path, overwrite)
+
+    def __str__(self) -> str:
+        return str(first_use.load("render_comparison")(".md", self))
+
+    def _repr_html_(self) -> str:
+        return str(first_use.load("comparison_in_a_notebook")(self))
 
     def to_json(self, **more: Any) -> str:
         return json_text({"format_version": FORMAT_VERSION, **more, **asdict(self)})
 
     @classmethod
     def load(cls, path: PathLike) -> "Comparison":
+        """Opens one that was written as .json."""
         document = read_object(source := Source.open(path))
         require_known_version(source, document)
         try:

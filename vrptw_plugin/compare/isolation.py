@@ -1,60 +1,101 @@
-"""Running trials in another process, so that a solver that crashes or hangs costs only its own row."""
+"""Running work in another process, so that a solver that crashes or hangs costs only its own row.
 
-import multiprocessing
+The process does not import the caller's script again, so that needs no `__main__` guard.
+"""
+
+import contextlib
 import os
+import pickle
+import queue
 import signal
+import subprocess
+import sys
 import threading
-from multiprocessing.connection import Connection
-from typing import Any
+import time
+from collections.abc import Callable
+from typing import IO, Any, NamedTuple
 
-from vrptw_plugin.compare.trials import Record, Trial, grace, run_trial
+Allow = Callable[[float | None], None]  # Says how many seconds the next part of the work may take, or None for any.
+_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from vrptw_plugin.compare.isolation import serve; serve()"
 
 
-def _serve(pipe: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides.
-    os.dup2(2, 1)  # What a solver prints must not mix with the results.
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    threading.Thread(target=lambda: (parent.join(), os._exit(1)), daemon=True).start()  # type: ignore[func-returns-value]
-    try:
+class WorkLost(Exception):
+    """The process died or was stopped. `status` is "crashed" or "overran"."""
+
+    def __init__(self, status: str, message: str, seconds: float) -> None:
+        super().__init__(message)
+        self.status, self.seconds = status, seconds
+
+
+class _Allowance(NamedTuple):
+    seconds: float | None
+
+
+def _send(stream: IO[bytes], message: object) -> None:
+    pickle.dump(pickle.dumps(message), stream)  # Twice, so that the thread which listens has nothing to import.
+    stream.flush()
+
+
+def _listen(stream: IO[bytes], messages: "queue.SimpleQueue[bytes | None]") -> None:
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), stream:
         while True:
-            pipe.send(run_trial(pipe.recv(), lambda: pipe.send(None)))
-    except (EOFError, OSError):
-        return
+            messages.put(pickle.load(stream))
+    messages.put(None)
 
 
-class TrialProcess:
-    """Takes one trial at a time, and is started again after a failure."""
+def serve() -> None:
+    """Runs in the other process. It ends when its standard input does."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides.
+    orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)  # What a solver or a model prints must not mix with the results.
+    del sys.argv[1:]
+    waiting: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+
+    def listen() -> None:
+        _listen(orders, waiting)
+        os._exit(1)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while payload := waiting.get():
+        work = pickle.loads(payload)
+        _send(answers, work(lambda seconds: _send(answers, _Allowance(seconds))))
+
+
+class WorkProcess:
+    """Takes one piece of work at a time, and is started again after a failure or a `close`."""
 
     def __init__(self) -> None:
         self.process: Any = None
 
     def _start(self) -> None:
-        context = multiprocessing.get_context("spawn")
-        self._pipe, other_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(other_end,), daemon=True)
-        self.process.start()
-        other_end.close()
+        words = [sys.executable, "-c", _PROGRAM, *map(str, sys.path)]
+        self.process = subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self._answers: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        threading.Thread(target=_listen, args=(self.process.stdout, self._answers), daemon=True).start()
 
-    def run(self, trial: Trial) -> Record:
+    def call(self, work: Callable[[Allow], Any]) -> Any:
+        """Returns what `work` does over there. Raises `WorkLost` if it dies, or takes longer than it has asked for."""
         if self.process is None:
             self._start()
-        patience = trial.time_limit and trial.time_limit + 5 * grace(trial.time_limit) + len(trial.problem.stops) / 200
+        patience, began = None, time.perf_counter()
         try:
-            self._pipe.send(trial)
-            # None says that the solver is loaded and its clock runs.
-            if (record := self._pipe.recv()) is not None:
-                return record
-            if self._pipe.poll(patience):
-                return self._pipe.recv()
-            record = Record.of(trial, "overran", f"was stopped after {patience:.0f} s", patience or 0.0)
-        except (EOFError, OSError):
-            record = Record.of(trial, "crashed", "its process died")
+            with contextlib.suppress(OSError):
+                _send(self.process.stdin, work)
+            while payload := self._answers.get(timeout=patience):
+                if not isinstance(answer := pickle.loads(payload), _Allowance):
+                    return answer
+                patience, began = answer.seconds, time.perf_counter()
+            lost = WorkLost("crashed", "its process died", time.perf_counter() - began)
+        except queue.Empty:
+            lost = WorkLost("overran", f"was stopped after {patience:.0f} s", time.perf_counter() - began)
         self.close()
-        return record
+        raise lost
 
     def close(self) -> None:
         if process := self.process:
             self.process = None
             process.kill()
-            process.join()
+            process.wait()
+            with contextlib.suppress(OSError):
+                process.stdin.close()

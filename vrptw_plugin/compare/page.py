@@ -4,11 +4,13 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from vrptw_plugin.compare.comparison import Comparison
+from vrptw_plugin.compare.headline import headlines, opening_lines, refusal_lines
+from vrptw_plugin.compare.records import TODAY
 from vrptw_plugin.compare.summary import Summary
-from vrptw_plugin.compare.tables import conditions, shown_rows
+from vrptw_plugin.compare.tables import conditions, own_rows, shown_rows, table_of
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.units import number_text
 from vrptw_plugin.views import geometry
 from vrptw_plugin.views.maps import route_map
@@ -29,7 +31,11 @@ def _curves(summary: Summary, instance: Mapping[str, Any]) -> dict[str, Any] | N
     if not runs:
         return None
     finals = [run.history[-1][1] for _, run in runs]
-    low, seconds = min([*finals, instance["best_known"] or math.inf]), max(max(run.seconds for _, run in runs), 1e-3)
+    today = next((run.cost for run in summary.runs[instance["name"], TODAY] if not run.unserved), None)
+    low, seconds = (
+        min([*finals, today or math.inf, instance["best_known"] or math.inf]),
+        max(max(run.seconds for _, run in runs), 1e-3),
+    )
     room = max(max(finals) - low, 0.03 * low, 1e-9)
     bottom, top = low - 0.08 * room, low + 1.7 * room
 
@@ -51,13 +57,14 @@ def _curves(summary: Summary, instance: Mapping[str, Any]) -> dict[str, Any] | N
     return {
         "lines": lines,
         "best_known": instance["best_known"] and y(instance["best_known"]),
+        "today": today and today < top and y(today),
         "costs": [(y(mark), number_text(mark)) for mark in geometry.ticks(bottom, top, most=6)],
         "times": [(x(mark), f"{mark:g} s") for mark in geometry.ticks(0, seconds, most=6)],
     }
 
 
-def comparison_page(summary: Summary, problems: Mapping[str, Problem]) -> str:
-    sections, mapped = [], 0
+def comparison_page(summary: Summary) -> str:
+    sections, mapped, problems = [], 0, summary.comparison.problems
     for instance in summary.comparison.instances:
         maps, problem = [], problems.get(instance["name"])
         for solver in summary.solvers if problem and mapped < _MOST_MAPPED_STOPS else ():
@@ -66,12 +73,21 @@ def comparison_page(summary: Summary, problems: Mapping[str, Problem]) -> str:
                 maps.append((best, route_map(problem, check(problem, Plan.from_routes(best.routes)).plan)))
                 mapped += len(problem.stops)
         sections.append({**instance, "curves": _curves(summary, instance), "maps": [pair for pair in maps if pair[1]]})
-    headers, rows = shown_rows(summary)
+    has_totals = len(summary.rows) > 1 and summary.finished
     return template("comparison.html").render(
         summary=summary,
-        headers=headers,
-        rows=rows,
+        headlines=headlines(summary),
+        refusals=refusal_lines(summary),
+        totals=table_of(summary, list(summary.totals.values())) if has_totals else None,
+        means=table_of(summary, summary.means) if has_totals else None,
+        each=table_of(summary, own_rows(summary)),
         sections=sections,
         conditions=conditions(summary.comparison),
         warnings=[text for problem in problems.values() for text in problem.warnings],
     )
+
+
+def comparison_in_a_notebook(comparison: Comparison) -> str:
+    summary = Summary(comparison)
+    headers, rows = shown_rows(summary)
+    return template("comparison_notebook.html").render(lines=opening_lines(summary), headers=headers, rows=rows)

@@ -1,22 +1,26 @@
 """Carrying out a comparison: every solver in turn on each problem, with each result saved as it comes."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from vrptw_plugin.compare.comparison import Comparison
 from vrptw_plugin.compare.dispatch import on_cluster, on_this_machine
-from vrptw_plugin.compare.trials import Contestant, Record, Trial
+from vrptw_plugin.compare.model_trials import ModelTrial
+from vrptw_plugin.compare.records import BASELINE, TODAY, Record, units_of, with_totals
+from vrptw_plugin.compare.trials import Contestant, Trial
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.formats.json_problem import problem_json
 from vrptw_plugin.io.output import write_atomically
 from vrptw_plugin.io.plans import parse_plan
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.checker import check
+from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.search.budget import default_time_limit
 
@@ -26,6 +30,7 @@ class Entry:
     name: str
     problem: Problem
     best_known: float | None = None
+    today: Plan | None = None
 
     def facts(self) -> dict[str, Any]:
         digest = hashlib.sha256(
@@ -40,6 +45,7 @@ class Entry:
             "digest": digest.hexdigest()[:16],
             "stops": len(self.problem.stops),
             "best_known": self.best_known,
+            "units": units_of(self.problem),
         }
 
     @property
@@ -57,46 +63,65 @@ def best_known_cost(path: Path, problem: Problem) -> float | None:
     return report.cost if report.ok else None
 
 
+def _of_today(entry: Entry, plan: Plan) -> Record:
+    """A plan that is driven counts even if it breaks rules, and its row says so."""
+    report = check(entry.problem, replace(plan, now=None))
+    record = with_totals(Record(entry.name, TODAY, 0, "ok", cost=report.cost), entry.problem, report.plan)
+    if not report.broken:
+        return record
+    count = len(report.broken)
+    note = f"It breaks {count:,} rule{'s' if count > 1 else ''}, as when {report.broken[0].message}."
+    return replace(record, facts={"note": note, "breaks_rules": True})
+
+
 class Contest:
-    """With no `time_limit`, each problem gets the one that `solve` would choose."""
+    """The `trials` that fill a comparison. `today` has a record of the plan that is driven now, for each instance."""
 
     def __init__(
-        self, entries: Sequence[Entry], contestants: Sequence[Contestant], time_limit: float | None, seeds: int = 1,
-        objective: str = "cost", command: str = "",
-    ) -> None:  # fmt: skip
-        self.problems: Mapping[str, Problem] = {entry.name: entry.problem for entry in entries}
-        # A trial may go to a cluster, which needs neither the servers' addresses nor the paths.
-        sent = {entry.name: replace(entry.problem, osrm={}, input_files=()) for entry in entries}
-        self.trials = [
-            Trial(
-                entry.name,
-                sent[entry.name],
-                contestant,
-                seed,
-                time_limit or default_time_limit(len(entry.problem.stops)),
-                objective,
-            )
-            for entry in entries
-            for seed in range(seeds)
-            for contestant in contestants
-        ]
+        self, comparison: Comparison, trials: Sequence[Trial | ModelTrial], today: Sequence[Record] = ()
+    ) -> None:
+        self.comparison, self.trials, self._today = comparison, trials, today
+        if today:
+            comparison.solvers[TODAY] = "the plan that was given with --plan"
+        comparison.runs += today
+
+    @classmethod
+    def of_problems(
+        cls, entries: Sequence[Entry], contestants: Sequence[Contestant], time_limit: float | None, seeds: int = 1,
+        objective: str = "cost", command: str = "", baseline_time: float | None = None,
+    ) -> "Contest":  # fmt: skip
+        """With no `time_limit`, each problem gets the one that `solve` would choose."""
+        trials = []
+        for entry in entries:
+            # A trial may go to a cluster, which needs neither the servers' addresses nor the paths.
+            sent = replace(entry.problem, osrm={}, input_files=())
+            usual = time_limit or default_time_limit(len(sent.stops))
+            for seed, contestant in product(range(seeds), contestants):
+                limit = baseline_time if baseline_time and contestant.name == BASELINE else usual
+                trials.append(Trial(entry.name, sent, contestant, seed, limit, objective))
         ours = [contestant.options for contestant in contestants if contestant.is_ours] or [{}]
-        settings = {"time_limit": time_limit, "seeds": seeds, "objective": objective}
+        settings: dict[str, Any] = {"time_limit": time_limit, "seeds": seeds, "objective": objective}
         settings |= {"workers": ours[0].get("workers", 1), "device": ours[0].get("device", "cpu")}
         settings["rounding"] = ", ".join(sorted({entry.problem.rounding for entry in entries}))
+        if baseline_time:
+            settings["baseline_time"] = baseline_time
         solvers = {contestant.name: contestant.describe() for contestant in contestants}
-        self.comparison = Comparison(settings, solvers, [entry.facts() for entry in entries], command)
+        comparison = Comparison(settings, solvers, [entry.facts() for entry in entries], command)
+        comparison.problems = {entry.name: entry.problem for entry in entries}
+        comparison.input_files = [file for entry in entries for file in entry.problem.input_files]
+        return cls(comparison, trials, [_of_today(entry, entry.today) for entry in entries if entry.today])
 
     def resume(self, journal: Path) -> None:
         if journal.exists() and not self.comparison.adopt(earlier := Comparison.load(journal)):
             settings = ", ".join(f"{name} {value}" for name, value in earlier.settings.items())
             remedy = "repeat those, or leave out --resume"
             raise InputError(f"{journal.name}: was made with other settings ({settings}); {remedy}")
+        self.comparison.runs = [*self._today, *(run for run in self.comparison.runs if run.solver != TODAY)]
 
     @property
-    def waiting(self) -> list[Trial]:
+    def waiting(self) -> list[Any]:
         done = {(run.instance, run.solver, run.seed) for run in self.comparison.runs}
-        return [trial for trial in self.trials if (trial.instance, trial.contestant.name, trial.seed) not in done]
+        return [trial for trial in self.trials if (trial.instance, trial.solver, trial.seed) not in done]
 
     def run(
         self,

@@ -4,9 +4,11 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, ClassVar
 
+from vrptw_plugin.compare.isolation import Allow
 from vrptw_plugin.compare.peers.task import PeerTask
+from vrptw_plugin.compare.records import Record, grace, thinned, with_totals
 from vrptw_plugin.compare.solvers import SOLVERS
 from vrptw_plugin.errors import DeviceError, InputError
 from vrptw_plugin.model.checker import check
@@ -14,8 +16,6 @@ from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.search.choices import Method
 from vrptw_plugin.search.gpu_notes import on_a_lost_gpu, on_an_idle_gpu
-
-_MOST_POINTS = 60
 
 
 @dataclass(frozen=True)
@@ -46,33 +46,18 @@ class Trial:
     seed: int
     time_limit: float | None
     objective: str = "cost"
+    needs_a_new_process: ClassVar[bool] = False
 
+    @property
+    def solver(self) -> str:
+        return self.contestant.name
 
-@dataclass(frozen=True)
-class Record:
-    """`status` is "ok", "no_solution", "unsupported", "invalid", "overran" or "crashed". Costs are the checker's."""
+    def record(self, status: str, message: str = "", seconds: float = 0.0) -> Record:
+        return Record(self.instance, self.contestant.name, self.seed, status, message, seconds)
 
-    instance: str
-    solver: str
-    seed: int
-    status: str
-    message: str = ""
-    seconds: float = 0.0
-    cost: float | None = None
-    vehicles: int = 0
-    unserved: int = 0
-    history: list[list[float]] = field(default_factory=list)  # [seconds, cost] of plans that serve all they can.
-    routes: dict[str, list[str]] = field(default_factory=dict)
-    facts: dict[str, Any] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, trial: Trial, status: str, message: str = "", seconds: float = 0.0) -> "Record":
-        return cls(trial.instance, trial.contestant.name, trial.seed, status, message, seconds)
-
-
-def grace(time_limit: float) -> float:
-    """How far past its limit a solver may end and still count."""
-    return 1.0 + 0.15 * time_limit
+    def run(self, allow: Allow) -> Record:
+        patience = self.time_limit and self.time_limit + 5 * grace(self.time_limit) + len(self.problem.stops) / 200
+        return run_trial(self, lambda: allow(patience))
 
 
 def warm_up(trial: Trial) -> None:
@@ -141,15 +126,6 @@ class _Attempt:
         return peer.solve(task)
 
 
-def _thinned(history: list[list[float]]) -> list[list[float]]:
-    """Evenly in the logarithm of time, keeping the last point."""
-    kept: list[list[float]] = []
-    ratio = (history[-1][0] / max(history[0][0], 1e-3)) ** (1 / _MOST_POINTS)
-    for point in history[:-1]:
-        kept += [point] if not kept or point[0] >= kept[-1][0] * ratio else []
-    return [[round(seconds, 4), cost] for seconds, cost in [*kept, history[-1]]]
-
-
 def run_trial(trial: Trial, on_start: Callable[[], None] = lambda: None) -> Record:
     attempt = _Attempt(trial)
     try:
@@ -159,30 +135,18 @@ def run_trial(trial: Trial, on_start: Callable[[], None] = lambda: None) -> Reco
         with warnings.catch_warnings(action="ignore"):
             plan = attempt.plan()
     except (InputError, DeviceError, ImportError) as error:
-        return Record.of(trial, "unsupported", str(error))
+        return trial.record("unsupported", str(error))
     except Exception as error:
-        return Record.of(trial, "crashed", f"{type(error).__name__}: {error}", time.perf_counter() - attempt.began)
+        return trial.record("crashed", f"{type(error).__name__}: {error}", time.perf_counter() - attempt.began)
     seconds = time.perf_counter() - attempt.began
     if plan is None:
-        return Record.of(trial, "no_solution", "found no valid plan in the time", seconds)
+        return trial.record("no_solution", "found no valid plan in the time", seconds)
     report = check(trial.problem, plan)
     if report.broken:
-        return Record.of(trial, "invalid", report.broken[0].message, seconds)
-    overran = trial.time_limit is not None and seconds > trial.time_limit + grace(trial.time_limit)
-    record = (
-        Record.of(trial, "overran", f"took {seconds:.1f} s", seconds)
-        if overran
-        else Record.of(trial, "ok", "", seconds)
-    )
-    history = _thinned([*attempt.history[:-1], [attempt.history[-1][0] if attempt.history else seconds, report.cost]])
-    routes = {str(route.vehicle): list(route.stops) for route in report.plan.routes}
-    plan = report.plan
-    return replace(
-        record,
-        cost=plan.cost,
-        vehicles=plan.vehicles,
-        unserved=plan.missing + len(plan.underused),
-        history=history,
-        routes=routes,
-        facts=attempt.facts,
-    )
+        return trial.record("invalid", report.broken[0].message, seconds)
+    record = trial.record("ok", "", seconds)
+    if trial.time_limit is not None and seconds > trial.time_limit + grace(trial.time_limit):
+        record = trial.record("overran", f"took {seconds:.1f} s", seconds)
+    history = thinned([*attempt.history[:-1], [attempt.history[-1][0] if attempt.history else seconds, report.cost]])
+    record = replace(record, cost=report.cost, history=history, facts=attempt.facts)
+    return with_totals(record, trial.problem, report.plan)

@@ -21,6 +21,7 @@ from vrptw_plugin.io.remembering import (
     refuse_the_lack_of,
 )
 from vrptw_plugin.io.setup import DEPOTS, DISTANCES, DURATIONS, STOPS, VEHICLES, Join, Setup, TableSetup
+from vrptw_plugin.io.tables.files import is_frame
 from vrptw_plugin.io.tables.numbers import BadValue, parse_number
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.io.words.units import Unit, split_amount
@@ -43,6 +44,9 @@ def read_options(source: Any, keywords: Mapping[str, Any], findings: Findings) -
     setup_path, like = given.pop("setup", None), given.pop("like", None)
     setup = Setup() if setup_path is None else _setup_in(_opened(setup_path, findings))
     file = _opened(source, findings) if is_a_path(source) else None
+    if not is_frame(source) and (isinstance(source, Mapping) or hasattr(source, "read")):
+        source = Source.in_memory(source, given.get("encoding"))
+        findings.add_file(source)
     if file is not None and _looks_like_a_setup(file):
         if setup_path is not None:
             raise file.error("is a setup itself, so it takes no --setup")
@@ -60,6 +64,7 @@ def read_options(source: Any, keywords: Mapping[str, Any], findings: Findings) -
     findings.setup = Setup(tables, given | {"depot": depots})
     stops = tables[STOPS].file
     is_json = is_a_path(stops) and _is_json(stops, opened, given.get("encoding"), findings)
+    is_json |= isinstance(stops, Source) and looks_like_json(stops)
     of_the_setup = {SETUP: True} if any(table.columns for table in setup.tables.values()) else {}
     if like is not None:
         today = options_to_remember(given, VEHICLES in tables, is_json) | of_the_setup

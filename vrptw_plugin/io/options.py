@@ -132,6 +132,8 @@ class ReadOptions:
         return self.opened[key]
 
     def is_same_file(self, one: Any, other: Any) -> bool:
+        if isinstance(one, Source):
+            return one is other
         return is_a_path(one) and is_a_path(other) and file_key(one) == file_key(other)
 
 

@@ -70,7 +70,7 @@ def read_plan(
     plan = parse_plan(Source.open(path, encoding), problem, sheet, new_settings)
     report = check(problem, plan)
     if report.broken:
-        return plan
+        return replace(plan, _problem=problem)
     stated = {vehicle: route._stated for vehicle, route in with_vehicles(problem, plan, [])}
     routes = tuple(replace(route, _stated=stated[str(route.vehicle)]) for route in report.plan.routes)
     return replace(report.plan, routes=routes, _trips=plan._trips)

@@ -88,6 +88,7 @@ def read(
 ) -> Problem:
     """Reads Solomon, Li and Lim, Cordeau, VRPLIB, JSON (VROOM's too), CSV, xlsx or a setup, or a DataFrame.
 
+    `source` may also be an open stream, or a dict that holds what a JSON file would.
     The path "-" is standard input. The keywords are the command line's options, which `docs/your-data.md` explains.
     `fleet` and `join` are paths or tables; `distances` and `durations` are paths or arrays, in a `Profile` too.
     `vehicle_rules` has cells for every vehicle, by their column in a fleet's table. `osrm` is the address of an OSRM

@@ -1,9 +1,11 @@
 """The one place where files become text: size limits, encodings and line ends."""
 
 import io
+import json
 import os
 import re
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -50,6 +52,22 @@ class Source:
             raise InputError(f"{name}: cannot be read: {error.strerror}") from None
         limits.require_at_most(f"{name}: bytes", len(content), limits.FILE_BYTES)
         return cls(name, content, encoding, path=real_path)
+
+    @classmethod
+    def in_memory(cls, given: Any, encoding: str | None = None) -> "Source":
+        """From a stream of text or bytes, or from a mapping that holds what a JSON file would."""
+        content: str | bytes
+        if isinstance(given, Mapping):
+            try:
+                name, content = "the dict", json.dumps(given, default=_as_json)
+            except (TypeError, ValueError, RecursionError) as error:
+                raise InputError(f"the dict does not hold what JSON can: {error}") from None
+        else:
+            name, content = "the stream", given.read(limits.FILE_BYTES + 1)
+        if isinstance(content, str):
+            content, encoding = content.encode(errors="replace"), "utf-8"
+        limits.require_at_most(f"{name}: bytes", len(content), limits.FILE_BYTES)
+        return cls(name, bytes(content), encoding)
 
     @property
     def input_file(self) -> InputFile:
@@ -100,6 +118,14 @@ class Source:
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return dict(value)
+    if hasattr(value, "tolist"):  # NumPy's arrays and numbers.
+        return value.tolist()
+    raise TypeError(f"it has a {type(value).__name__}")
 
 
 def plain_number(source: Source, token: str, line: int, expected: str) -> float:

@@ -123,7 +123,9 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
     cost = math.fsum([*(route.cost for route in routes), *(stop.penalty or 0.0 for stop in left_out), costs["balance"]])
     distance, underused = math.fsum(route.distance for route in routes), tuple(str(v.vehicle) for v in too_few)
     now = past.now if past else None
-    checked = Plan(tuple(routes), unassigned, cost, distance, costs, underused, now=now, _trips=tuple(trips))
+    checked = Plan(
+        tuple(routes), unassigned, cost, distance, costs, underused, now=now, _trips=tuple(trips), _problem=problem
+    )
     return CheckReport(checked, (*violations, *too_few))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from vrptw_plugin.model.plan import Rest, Trip
+from vrptw_plugin.model.plan import TakenBreak, Trip
 from vrptw_plugin.model.problem import Problem, resolved
 
 
@@ -27,7 +27,7 @@ class Standing:
     """
 
     free_from: float
-    rests: Mapping[int, Rest] = field(default_factory=dict)
+    rests: Mapping[int, TakenBreak] = field(default_factory=dict)
     departure: float | None = None
     settled: Sequence[Settled] = ()
     end: float | None = None

@@ -1,9 +1,10 @@
 """A plan: who visits what, and when."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from typing import Any, NamedTuple
 
+from vrptw_plugin import first_use
 from vrptw_plugin.model.units import number_text
 
 COST_KEYS = ("fixed", "distance", "time", "driving", "overtime", "lateness", "penalties", "balance")
@@ -15,7 +16,7 @@ def no_costs() -> dict[str, float]:
 
 
 @dataclass(frozen=True)
-class Rest:
+class TakenBreak:
     """When a break is taken."""
 
     start: float
@@ -60,7 +61,7 @@ class StatedTimes:
     departure: float | None
     visits: tuple[Moments, ...]
     end: float | None
-    breaks: tuple[Rest, ...]
+    breaks: tuple[TakenBreak, ...]
     fault: str | None = None
 
 
@@ -99,7 +100,7 @@ class Route:
     cost: float = field(default=0.0, compare=False)
     load: Mapping[str, float] = field(default_factory=dict, compare=False)
     costs: Mapping[str, float] = field(default_factory=no_costs, compare=False, repr=False)
-    breaks: tuple[Rest, ...] = field(default=(), compare=False, repr=False)
+    breaks: tuple[TakenBreak, ...] = field(default=(), compare=False, repr=False)
     driving: float = field(default=0.0, compare=False, repr=False)
     lateness: float = field(default=0.0, compare=False, repr=False)  # Of its return, after `soft_shift_end`.
     _stated: StatedTimes | None = field(default=None, compare=False, repr=False, kw_only=True)
@@ -126,9 +127,9 @@ def highest_load(route: Route) -> dict[str, float]:
     return {name: max([load, *(visit.load[name] for visit in route.visits)]) for name, load in route.load.items()}
 
 
-def steps_of(route: Route) -> list[Visit | Rest]:
+def steps_of(route: Route) -> list[Visit | TakenBreak]:
     """Its visits and breaks, in the order of the day."""
-    steps: list[Visit | Rest] = list(route.visits)
+    steps: list[Visit | TakenBreak] = list(route.visits)
     for rest in sorted(route.breaks, key=lambda rest: rest.start):
         steps.insert(sum(step.start < (rest.start + rest.end) / 2 for step in steps), rest)
     return steps
@@ -163,6 +164,21 @@ class Plan:
     underused: tuple[str, ...] = field(default=(), compare=False)  # Vehicles with fewer than their `min_stops`.
     now: float | None = field(default=None, compare=False, repr=False, kw_only=True)
     _trips: tuple[Trip, ...] = field(default=(), compare=False, repr=False, kw_only=True)  # As far as they are known.
+    # The problem that it was checked against. As no field, it stays out of `asdict`, and it is not pickled.
+    _problem: InitVar[Any] = field(default=None, kw_only=True)
+
+    def __post_init__(self, _problem: Any) -> None:
+        object.__setattr__(self, "_problem", _problem)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_problem": None}
+
+    def to_dataframe(self, problem: Any = None) -> Any:
+        """Returns the rows of the CSV plan as a pandas table.
+
+        `problem` is needed only for a plan that did not come from `solve`, `check` or `read_plan` in this process.
+        """
+        return first_use.load("plan_frame")(self, problem or vars(self)["_problem"])
 
     @classmethod
     def from_routes(cls, routes: Mapping[Any, Iterable[Any]] | Iterable[Iterable[Any]]) -> "Plan":

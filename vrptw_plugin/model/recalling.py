@@ -10,7 +10,7 @@ from vrptw_plugin.model.entities import break_slots, open_windows
 from vrptw_plugin.model.fields import checked_number
 from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.past import Settled, Standing
-from vrptw_plugin.model.plan import Moments, Plan, Rest, StatedTimes
+from vrptw_plugin.model.plan import Moments, Plan, StatedTimes, TakenBreak
 from vrptw_plugin.model.problem import Problem, resolved, shown_clock, units_per_minute
 from vrptw_plugin.model.showing import moment_text
 from vrptw_plugin.model.timetable import drives_along, route_schedule
@@ -46,13 +46,13 @@ def time_rounding(problem: Problem) -> float:
     return max(0.51 * per_minute / 60 if per_minute else 0.0, 1e-4)
 
 
-def at_home(kind: Kind, planned: dict[int, Rest], now: float, is_idle: bool = False) -> Standing:
+def at_home(kind: Kind, planned: dict[int, TakenBreak], now: float, is_idle: bool = False) -> Standing:
     """A break that cannot wait is taken as soon as it could be, and so is an idle driver's that there was time for."""
     rests, clock = {number: rest for number, rest in planned.items() if rest.start < now}, 0.0
     for number, slot in sorted(enumerate(break_slots(kind.rules)), key=lambda pair: pair[1].latest):
         start = min(max(slot.earliest, clock), slot.latest)
         if slot.latest < now or (is_idle and start + slot.duration <= now):
-            rests.setdefault(number, Rest(start, start + slot.duration))
+            rests.setdefault(number, TakenBreak(start, start + slot.duration))
         clock = rests[number].end if number in rests else clock
     return Standing(max([now, *(rest.end for rest in rests.values())]), rests)
 
@@ -148,8 +148,8 @@ class Recall:
             "correct the times or the order, or clear the times of that row"
         )
 
-    def _rests(self) -> dict[int, Rest]:
-        slots, rests = dict(enumerate(break_slots(self.kind.rules))), dict[int, Rest]()
+    def _rests(self) -> dict[int, TakenBreak]:
+        slots, rests = dict(enumerate(break_slots(self.kind.rules))), dict[int, TakenBreak]()
         for rest in self.stated.breaks:
             misfits = {
                 number: max(slot.earliest - rest.start, rest.start - slot.latest, self.rounding)
@@ -160,7 +160,7 @@ class Recall:
             if misfits:
                 usual = self.worked_out.breaks[number := min(misfits, key=misfits.__getitem__)]
                 start = self._exact(rest.start, usual.start)
-                rests[number] = Rest(start, self._exact(rest.end, start + slots[number].duration))
+                rests[number] = TakenBreak(start, self._exact(rest.end, start + slots[number].duration))
         return dict(enumerate(self.worked_out.breaks)) | rests
 
     def standing(self) -> Standing:
@@ -186,11 +186,11 @@ class Recall:
         free_from = max([until, *(rest.end for rest in rests.values() if end is not None)])
         for number in missed:
             if exceeds(free_from, slots[number].latest):  # It is overdue, so it comes before anything else.
-                rests[number] = Rest(free_from, free_from + slots[number].duration)
+                rests[number] = TakenBreak(free_from, free_from + slots[number].duration)
                 free_from = rests[number].end
         return Standing(free_from, rests, departure, settled, end)
 
-    def _clashes(self, rest: Rest, busy: Sequence[tuple[float, float]]) -> bool:
+    def _clashes(self, rest: TakenBreak, busy: Sequence[tuple[float, float]]) -> bool:
         """Returns whether the real times show that a planned break was not taken then."""
         slack = 2 * self.rounding
         return any(exceeds(end - slack, rest.start) and exceeds(rest.end - slack, start) for start, end in busy)

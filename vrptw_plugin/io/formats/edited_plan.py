@@ -29,7 +29,7 @@ from vrptw_plugin.io.tables.times import date_orders
 from vrptw_plugin.io.tables.writing import rearmed
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.links import listed
-from vrptw_plugin.model.plan import Moments, Plan, Rest, Route, StatedTimes, Trip, Unassigned
+from vrptw_plugin.model.plan import Moments, Plan, Route, StatedTimes, TakenBreak, Trip, Unassigned
 from vrptw_plugin.model.problem import Problem, resolved
 from vrptw_plugin.model.recalling import time_rounding
 from vrptw_plugin.model.showing import shown_zone
@@ -201,7 +201,7 @@ def _route(problem: Problem, vehicle: str, rows: Sequence[_Row], fault: str | No
     if not visits:
         return None
     spans = (row.moments[1:] for row in rows if row.id == rest)
-    breaks = tuple(Rest(begin, until) for begin, until in spans if begin is not None and until is not None)
+    breaks = tuple(TakenBreak(begin, until) for begin, until in spans if begin is not None and until is not None)
     # Two cells may say when it leaves. If one was changed, it is most likely to a later time.
     first = next((row for row in visits if any(row.moments) or row.leaves_depot is not None), visits[0])
     departures = (first.leaves_depot, start.moments.departure if start else None)

@@ -10,7 +10,7 @@ from vrptw_plugin.io.formats.plan_settings import settings_of
 from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, require_known_version
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.limits import LARGEST_NUMBER
-from vrptw_plugin.model.plan import Moments, Plan, Rest, Route, StatedTimes, Unassigned, Visit
+from vrptw_plugin.model.plan import Moments, Plan, Route, StatedTimes, TakenBreak, Unassigned, Visit
 from vrptw_plugin.model.problem import Problem, shown_clock
 from vrptw_plugin.model.showing import shown_zone
 
@@ -86,7 +86,7 @@ def _stated_times(where: str, route: dict[str, Any]) -> StatedTimes:
     visits = tuple(Moments(*(time(stop, key) for key in Moments._fields)) for stop in route["stops"])
     given = route.get("breaks")
     spans = [(time(rest, "start"), time(rest, "end")) for rest in (given if isinstance(given, list) else ())]
-    breaks = tuple(Rest(start, end) for start, end in spans if start is not None and end is not None)
+    breaks = tuple(TakenBreak(start, end) for start, end in spans if start is not None and end is not None)
     return StatedTimes(time(route, "start_time"), visits, time(route, "end_time"), breaks, next(iter(faults), None))
 
 

@@ -29,7 +29,8 @@ _RESULTS = {
     + ")",
     ".html": _PAGE + r"<title>(Plan: |Solver comparison</title>)",
     ".md": r"# Solver comparison\n\n(.*\n)*- Command: .*\n\Z",
-    ".csv": r"instance,solver,cost,vehicles,unserved,gap,spread,reaches,seconds,note\r?\n",
+    ".csv": r"instance,solver,cost,vehicles,unserved,gap,spread,reaches,seconds,note"
+    + r"(,distance,duration,dropped,saving)?\r?\n",
 }
 _PROBLEM = _JSON + r'"name": .*\n "rounding": .*\n( "(speed|clock)": .*\n)* "depots": \[\n  \{"id": '
 _FIRST_COLUMNS = ["vehicle", "order", "id", "arrival", "wait", "start", "departure"]

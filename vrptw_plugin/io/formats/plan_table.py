@@ -13,13 +13,13 @@ from vrptw_plugin.io.formats.driver_sheets import MOST_SHEETS, add_driver_sheets
 from vrptw_plugin.io.formats.plan_goods import ON_BOARD_COLUMN, trip_pieces, trips_with_goods
 from vrptw_plugin.io.formats.plan_settings import SETTINGS_COLUMN, settings_of
 from vrptw_plugin.io.formats.route_card import route_cards
-from vrptw_plugin.io.tables.writing import LONGEST_CELL, csv_text, excel_length, titles_apart, xlsx_bytes
-from vrptw_plugin.model.checker import Violation
+from vrptw_plugin.io.tables.writing import LONGEST_CELL, csv_text, data_frame, excel_length, titles_apart, xlsx_bytes
+from vrptw_plugin.model.checker import Violation, check
 from vrptw_plugin.model.coverage import DAY_RULES, TURNOVER_RULES, Rule
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.handling import Handling, handlings
 from vrptw_plugin.model.itinerary import route_places
-from vrptw_plugin.model.plan import Moments, Plan, Rest, Route, Trip, steps_of, stop_count
+from vrptw_plugin.model.plan import Moments, Plan, Route, TakenBreak, Trip, steps_of, stop_count
 from vrptw_plugin.model.problem import Problem, resolved, shown_clock
 from vrptw_plugin.model.showing import about_the_times, shown_zone
 from vrptw_plugin.model.units import EpochClock, time_text, windows_text
@@ -75,7 +75,7 @@ def _route_cells(problem: Problem, route: Route, at: TimeCell) -> Iterator[Cells
             yield {"id": depots[1].id, "arrival": at(route.end_time), **handled[-1]}
         if position == len(steps):
             break
-        if isinstance(step := steps[position], Rest):
+        if isinstance(step := steps[position], TakenBreak):
             yield {"id": break_label(problem), "start": at(step.start), "departure": at(step.end)}
             continue
         order += 1
@@ -168,13 +168,24 @@ def _add_memory(
 
 
 def plan_csv(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) -> str:
-    """It has no other sheet for the warnings, or for saying that its times are estimates, so those get last columns."""
+    return csv_text(_csv_rows(problem, plan, faults))
+
+
+def plan_frame(plan: Plan, problem: Problem | None) -> Any:
+    if not isinstance(problem, Problem):
+        raise InputError("this plan has not been checked against a problem; give that, as in to_dataframe(problem)")
+    report = check(problem, plan)
+    return data_frame(_csv_rows(problem, report.plan, report.broken))
+
+
+def _csv_rows(problem: Problem, plan: Plan, faults: Sequence[Violation]) -> list[list[Any]]:
+    """A CSV file has no other sheet for the warnings or the remarks on its times, so those get last columns."""
     is_epoch = shown_clock(problem) is not problem.clock
     rows = _visit_rows(problem, plan, problem.clock.text if problem.clock else _number, faults, is_epoch)
     for title, texts in (("about_the_times", about_the_times(problem)), ("warnings", problem.warnings)):
         for number, row in enumerate(rows if texts else ()):
             row.append(title if number == 0 else " | ".join(texts) if number == 1 else None)
-    return csv_text(rows)
+    return rows
 
 
 def require_ids_fit_cells(problem: Problem) -> None:

@@ -14,7 +14,7 @@ from vrptw_plugin.model.entities import Depot, Stop, open_windows
 from vrptw_plugin.model.fields import UNNAMED_MEASURE
 from vrptw_plugin.model.handling import Handling, handlings
 from vrptw_plugin.model.itinerary import route_places
-from vrptw_plugin.model.plan import Plan, Rest, Route, Trip, Visit, steps_of, stop_count
+from vrptw_plugin.model.plan import Plan, Route, TakenBreak, Trip, Visit, steps_of, stop_count
 from vrptw_plugin.model.problem import Problem, shown_clock, units_per_minute
 from vrptw_plugin.model.showing import about_the_times, amount_text
 from vrptw_plugin.model.slips import little_slack, misses_its_window, slack_of
@@ -184,7 +184,7 @@ class _Writer:
         texts: dict[str, Any] = place_texts(self._problem, places[0]) | {"task": self._task(handled[0]), "link": ""}
         yield 1, Line(sort="start", leaves=self._at(route.start_time), is_past=self._is_past(route.start_time), **texts)
         for step in steps_of(route):
-            if isinstance(step, Rest):
+            if isinstance(step, TakenBreak):
                 rank = 0 if step.end <= route.start_time else 4 if step.start >= route.end_time else 2
                 texts = {"starts": self._at(step.start), "leaves": self._at(step.end)}
                 yield (

@@ -101,3 +101,12 @@ def xlsx_bytes(sheets: Mapping[str, Rows], add_more: Callable[[Any], None] | Non
         if add_more:
             add_more(book)
     return stream.getvalue()
+
+
+def data_frame(rows: Sequence[Sequence[Any]]) -> Any:
+    """Returns a pandas table, whose header is the first row."""
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError("to_dataframe needs pandas; install it with: pip install pandas") from None
+    return pandas.DataFrame(list(rows[1:]), columns=list(rows[0]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from vrptw_plugin.model.breaks import Slot
 from vrptw_plugin.model.entities import break_slots
-from vrptw_plugin.model.plan import Rest, Route
+from vrptw_plugin.model.plan import Route, TakenBreak
 from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason
 from vrptw_plugin.model.rules.reach import Reach
@@ -33,7 +33,7 @@ def check_route(drive: Drive) -> Iterator[Fault]:
             yield Fault("break", f"carries more than the max_load of its break {span}", no_room="no_room_break")
 
 
-def light_legs(route: Route, rest: Rest, max_load: Sequence[float]) -> list[int]:
+def light_legs(route: Route, rest: TakenBreak, max_load: Sequence[float]) -> list[int]:
     """The legs on which a break lies, with no more on board than that. There are several if visits take no time."""
     leaves = [-math.inf, *(visit.departure for visit in route.visits)]
     reaches = [*(visit.start for visit in route.visits), math.inf]

@@ -3,23 +3,23 @@
 from collections.abc import Sequence
 
 from vrptw_plugin.model.breaks import Pause, break_orders
-from vrptw_plugin.model.plan import Rest
+from vrptw_plugin.model.plan import TakenBreak
 from vrptw_plugin.model.timing.task import Call, Day, Schedule, exceeds
 
 
-def _one_after_another(pause: Pause, clock: float) -> dict[int, Rest]:
+def _one_after_another(pause: Pause, clock: float) -> dict[int, TakenBreak]:
     rests = {}
     for number, slot in zip(pause.order, pause.slots, strict=True):
         start = max(clock, slot.earliest)
-        rests[number] = Rest(start, clock := start + slot.duration)
+        rests[number] = TakenBreak(start, clock := start + slot.duration)
     return rests
 
 
-def _just_before(pause: Pause, clock: float) -> dict[int, Rest]:
+def _just_before(pause: Pause, clock: float) -> dict[int, TakenBreak]:
     rests = {}
     for number, slot in zip(pause.order[::-1], pause.slots[::-1], strict=True):
         clock = min(clock - slot.duration, slot.latest)
-        rests[number] = Rest(clock, clock + slot.duration)
+        rests[number] = TakenBreak(clock, clock + slot.duration)
     return rests
 
 

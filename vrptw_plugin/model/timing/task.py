@@ -9,7 +9,7 @@ import numpy as np
 
 from vrptw_plugin.model.breaks import NONE_TAKEN, Slot, Stage
 from vrptw_plugin.model.fields import Window
-from vrptw_plugin.model.plan import Rest
+from vrptw_plugin.model.plan import TakenBreak
 
 Depart = Literal["late", "early"]
 
@@ -69,4 +69,4 @@ class Schedule:
     starts: list[float]
     end: float
     break_times: list[float]
-    breaks: tuple[Rest, ...] = ()  # In the order of `Day.breaks`.
+    breaks: tuple[TakenBreak, ...] = ()  # In the order of `Day.breaks`.

@@ -13,7 +13,7 @@ from vrptw_plugin.io.formats.vroom.request import VroomRequest, stop_id
 from vrptw_plugin.io.formats.vroom.values import Item
 from vrptw_plugin.io.options import ReadOptions
 from vrptw_plugin.io.text import Source
-from vrptw_plugin.model.plan import Moments, Plan, Rest, Route, StatedTimes
+from vrptw_plugin.model.plan import Moments, Plan, Route, StatedTimes, TakenBreak
 
 _NO_VISITS = ("start", "break", "end")
 
@@ -87,5 +87,7 @@ def _stated_times(steps: list[tuple[str, Item]]) -> StatedTimes:
             moments = Moments(arrival, start, start + step.whole("setup") + step.whole("service"))
         by_kind[kind if kind in _NO_VISITS else "visit"].append(moments)
     departure, end = (next((each.arrival for each in by_kind[kind]), None) for kind in ("start", "end"))
-    breaks = tuple(Rest(start, end) for _, start, end in by_kind["break"] if start is not None and end is not None)
+    breaks = tuple(
+        TakenBreak(start, end) for _, start, end in by_kind["break"] if start is not None and end is not None
+    )
     return StatedTimes(departure, tuple(by_kind["visit"]), end, breaks)

@@ -1,0 +1,172 @@
+"""`compare_solvers` and `compare_model`, and the checks on their settings that the command line shares."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from vrptw_plugin.compare.builders import Builder
+from vrptw_plugin.compare.comparison import Comparison
+from vrptw_plugin.compare.model_contest import model_contest
+from vrptw_plugin.compare.records import BASELINE
+from vrptw_plugin.compare.running import Contest, Entry, best_known_cost
+from vrptw_plugin.compare.solvers import SOLVERS
+from vrptw_plugin.compare.trials import Contestant
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.plans import parse_plan
+from vrptw_plugin.io.reading import read
+from vrptw_plugin.io.text import Source
+from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.search.choices import Device, Objective
+from vrptw_plugin.search.initial import require_shared_ids
+from vrptw_plugin.search.request import Request
+from vrptw_plugin.search.settings import require_between
+
+_MOST_SEEDS = 1000
+
+
+def compare_solvers(
+    problems: Any,
+    *,
+    solvers: str | Sequence[str] = ("plugin", "ortools"),
+    time_limit: float | None = None,
+    baseline_time: float | None = None,
+    seeds: int = 1,
+    workers: int = 1,
+    device: Device = "cpu",
+    objective: Objective = "cost",
+    plans: Sequence[Any] = (),
+) -> Comparison:
+    """Runs solvers in turn on the same problems, and has every plan priced by the checker.
+
+    `problems` is a `Problem` or a path, a list of them, or a mapping of names to them. `time_limit` is in seconds for
+    each run, and by default chosen from the size. `baseline_time` replaces it for OR-Tools alone. Each solver runs
+    `seeds` times. `workers` and `device` are for our search, and the others have one core. `plans` has, for each
+    problem, the plan that is driven today, or its path.
+    """
+    checked_settings(time_limit, baseline_time, seeds, workers, device, objective)
+    entries = []
+    for name, given in _named(problems).items():
+        if isinstance(given, Problem):
+            entries.append(Entry(name, given))
+        elif isinstance(given, str | os.PathLike):
+            entries.append(Entry(name, problem := read(given), best_known_cost(Path(given), problem)))
+        else:
+            raise InputError(f"problems must hold Problem objects or paths, not {type(given).__name__}")
+    named = contestants(solvers, workers, device, baseline_time)
+    command = "vp.compare_solvers(...)"
+    contest = Contest.of_problems(
+        with_plans(entries, plans), named, time_limit, seeds, objective, command, baseline_time
+    )
+    return contest.run(None)
+
+
+def compare_model(
+    build: Any,
+    *,
+    time_limit: float | None = None,
+    baseline_time: float | None = None,
+    seeds: int = 1,
+    workers: int = 1,
+    device: Device = "cpu",
+    plans: Sequence[Any] = (),
+    units: Mapping[str, str] | None = None,
+) -> Comparison:
+    """Runs your own model by OR-Tools alone, warm-started and by the drop-in, each time in a new process.
+
+    `build` is a function that returns `(routing, manager, parameters)`, or "model.py:build". For several days it is a
+    list of those, or a mapping of names to them. Every cost is the model's objective. `time_limit` is in seconds, and
+    by default that of the parameters. `plans` has, for each model, the plan that is driven today: a list of nodes for
+    each vehicle, or a path. `units` names the model's own, as in {"distance": "m", "time": "s"}. The other keywords
+    are those of `compare_solvers`.
+    """
+    settings = checked_settings(time_limit, baseline_time, seeds, workers, device)
+    builders = builders_of(build)
+    require_one_plan_each(plans, len(builders))
+    return model_contest(builders, settings, plans, units or {}, "vp.compare_model(...)").run(None)
+
+
+def checked_settings(
+    time_limit: float | None,
+    baseline_time: float | None,
+    seeds: int,
+    workers: int,
+    device: Device,
+    objective: Objective = "cost",
+) -> dict[str, Any]:
+    """Returns them as a comparison stores them."""
+    Request(device=device, workers=workers, objective=objective)
+    require_between("seeds", seeds, 1, _MOST_SEEDS, whole=True)
+    require_between("workers", workers, 1, 4096, whole=True)
+    for name, seconds in (("time_limit", time_limit), ("baseline_time", baseline_time)):
+        if seconds is not None:
+            require_between(name, seconds, 0.001, 10**7)
+    if device == "gpu":
+        from vrptw_plugin.search.gpu.opening import open_device
+
+        open_device()
+    settings = {"time_limit": time_limit, "seeds": seeds, "workers": workers, "device": device}
+    return settings | ({"baseline_time": baseline_time} if baseline_time else {})
+
+
+def contestants(
+    solvers: str | Sequence[str], workers: int, device: Device, baseline_time: float | None
+) -> list[Contestant]:
+    given = solvers.split(",") if isinstance(solvers, str) else solvers
+    names = list(dict.fromkeys(str(name).strip().lower() for name in given)) or [""]
+    if unknown := [name for name in names if name not in SOLVERS]:
+        raise InputError(f"there is no solver {unknown[0]!r}; choose from {', '.join(SOLVERS)}")
+    if baseline_time and BASELINE not in names:
+        raise InputError(f"--baseline-time is for {BASELINE}; add that to the solvers, or leave it out")
+    ours = {"workers": workers, "device": device}
+    return [Contestant(name, name, ours if SOLVERS[name].method else {}) for name in names]
+
+
+def builders_of(build: Any) -> dict[str, Builder]:
+    if isinstance(build, Mapping) and build:
+        return {str(name): Builder.of(each) for name, each in build.items()}
+    builders = [Builder.of(each) for each in (build if isinstance(build, list) and build else [build])]
+    return dict(zip(_apart([builder.name for builder in builders]), builders, strict=True))
+
+
+def require_one_plan_each(plans: Sequence[Any], instances: int) -> None:
+    if not isinstance(plans, list | tuple):
+        raise InputError(f"plans must be a list with a plan for each instance, not {type(plans).__name__}")
+    if plans and len(plans) != instances:
+        raise InputError(f"there are {len(plans)} plans for {instances} instances; give one for each, in their order")
+
+
+def with_plans(entries: Sequence[Entry], plans: Sequence[Any]) -> list[Entry]:
+    """Returns the entries, each with the plan that is driven today, if there are such."""
+    require_one_plan_each(plans, len(entries))
+    changed = list(entries)
+    for at, (entry, plan) in enumerate(zip(entries, plans, strict=False)):
+        problem = entry.problem
+        if not isinstance(plan, Plan):
+            source = Source.open(plan)
+            plan = parse_plan(source, problem, new_settings=True)
+            problem = replace(problem, input_files=[*problem.input_files, source.input_file])
+        require_shared_ids(problem, plan)
+        changed[at] = replace(entry, problem=problem, today=plan)
+    return changed
+
+
+def _named(given: Any) -> dict[str, Any]:
+    if isinstance(given, Mapping):
+        named = {str(name): each for name, each in given.items()}
+    else:
+        items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        names = [
+            Path(each).stem if isinstance(each, str | os.PathLike) else getattr(each, "name", "") for each in items
+        ]
+        named = dict(zip(_apart([name or "problem" for name in names]), items, strict=True))
+    if not named:
+        raise InputError("there is no problem to compare on")
+    return named
+
+
+def _apart(names: list[str]) -> list[str]:
+    """Numbers the names that come more than once."""
+    return [f"{name} ({at})" if names.count(name) > 1 else name for at, name in enumerate(names, 1)]

@@ -1,0 +1,134 @@
+"""One run on a user's own OR-Tools model, with their callbacks and parameters, at their model's cost."""
+
+import math
+import time
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
+
+from vrptw_plugin.compare.builders import Builder
+from vrptw_plugin.compare.isolation import Allow
+from vrptw_plugin.compare.model_survey import Survey, fingerprint, patience_for_a_build
+from vrptw_plugin.compare.records import BASELINE, TODAY, Record, grace, thinned, with_totals
+from vrptw_plugin.errors import DeviceError, InputError
+from vrptw_plugin.model.checker import check
+
+ALONE, WARM, DROP_IN = BASELINE, "ortools-warm", "drop-in"
+WAYS = {
+    ALONE: "OR-Tools alone, with the model's own parameters",
+    WARM: "warm_start for at most half of the time, then OR-Tools' own search from its solution",
+    DROP_IN: "solve_model in place of SolveWithParameters",
+}
+_WARM_SHARE = 0.5
+_ANOTHER_MODEL = "build() gave another model than the first time; give its random numbers a seed"
+
+
+@dataclass(frozen=True)
+class ModelTrial:
+    """`solver` is one of `WAYS`, or `TODAY` for pricing the given `routes`, which are nodes by vehicle.
+
+    `options` are keywords of `solve_model`.
+    """
+
+    instance: str
+    builder: Builder
+    survey: Survey
+    solver: str
+    seed: int
+    time_limit: float
+    options: Mapping[str, Any] = field(default_factory=dict)
+    routes: Sequence[Sequence[int]] = ()
+    needs_a_new_process: ClassVar[bool] = True
+
+    def record(self, status: str, message: str = "", seconds: float = 0.0) -> Record:
+        return Record(self.instance, self.solver, self.seed, status, message, seconds)
+
+    def run(self, allow: Allow) -> Record:
+        began = time.perf_counter()
+        try:
+            self._load()
+            allow(patience_for_a_build(self.survey))
+            model = self.builder.build()
+            allow(self.time_limit + 5 * grace(self.time_limit) + self.survey.stops / 200)
+            with warnings.catch_warnings(action="ignore"):
+                return self._priced(*model) if self.solver == TODAY else self._solved(*model)
+        except (InputError, DeviceError) as error:
+            return self.record("unsupported", str(error))
+        except (Exception, SystemExit) as error:
+            return self.record("crashed", self.builder.told(error.__cause__ or error), time.perf_counter() - began)
+
+    def _load(self) -> None:
+        """Imports and compiles, which no clock includes."""
+        from vrptw_plugin.routing.drop_in.preloading import load_now
+
+        if self.solver in (WARM, DROP_IN):
+            load_now(in_a_child_too=self.options["workers"] > 1)
+
+    def _solved(self, routing: Any, manager: Any, parameters: Any) -> Record:
+        from vrptw_plugin.routing.drop_in.plugin import solve_model, warm_start
+        from vrptw_plugin.routing.drop_in.report import model_report
+        from vrptw_plugin.routing.judge import limited, routes_of
+
+        history: list[list[float]] = []
+
+        def at_solution() -> None:
+            if (cost := routing.CostVar().Min()) < (history[-1][1] if history else math.inf):
+                history.append([time.perf_counter() - began, cost])
+
+        routing.AddAtSolutionCallback(at_solution)
+        parameters, began = limited(parameters, self.time_limit), time.perf_counter()
+        if self.solver == ALONE:
+            found = routing.SolveWithParameters(parameters)
+        elif self.solver == DROP_IN:
+            found = solve_model(routing, manager, parameters, seed=self.seed, **self.options)
+        else:
+            half = _WARM_SHARE * self.time_limit
+            start = warm_start(routing, manager, parameters, time_limit=half, seed=self.seed, **self.options)
+            start, rest = start and routing.solver().Assignment(start), began + self.time_limit - time.perf_counter()
+            found = routing.SolveFromAssignmentWithParameters(start, limited(parameters, rest)) or start
+        seconds = time.perf_counter() - began
+        if self.survey.fingerprint and fingerprint(routing) != self.survey.fingerprint:
+            return self.record("invalid", _ANOTHER_MODEL, seconds)
+        if found is None:
+            return self.record("no_solution", "found none in the time", seconds)
+        record, cost = self.record("ok", "", seconds), found.ObjectiveValue()
+        if seconds > self.time_limit + grace(self.time_limit):
+            record = self.record("overran", f"took {seconds:.1f} s", seconds)
+        if self.solver != ALONE:
+            told = model_report(routing)
+            note = "" if told.ran else f"Our search did not run: {told.why_not}."
+            record = replace(record, facts={"note": note, "not_understood": list(told.not_understood)})
+        earlier = [point for point in history[:-1] if point[1] > cost]
+        record = replace(record, history=thinned([*earlier, [history[-1][0] if history else seconds, cost]]))
+        return self._with_totals(
+            record, cost, [list(map(manager.IndexToNode, own)) for own in routes_of(routing, found)]
+        )
+
+    def _priced(self, routing: Any, manager: Any, parameters: Any) -> Record:
+        from vrptw_plugin.routing.judge import Judge
+        from vrptw_plugin.routing.read.reading import read_patiently
+        from vrptw_plugin.routing.refusal import refusal_of_nodes
+
+        judge = Judge(routing, parameters)
+        if refusal := refusal_of_nodes(judge, read_patiently(judge, manager), self.routes):
+            return self.record("invalid", refusal)
+        routes = [list(map(manager.NodeToIndex, own)) for own in self.routes]
+        found = judge.load(routes + [[]] * (routing.vehicles() - len(routes)))
+        return self._with_totals(self.record("ok"), found.ObjectiveValue(), [list(own) for own in self.routes])
+
+    def _with_totals(self, record: Record, cost: int, routes: list[list[int]]) -> Record:
+        from vrptw_plugin.routing.read.reading import plan_of_nodes
+
+        known, problem = self.survey, self.survey.problem
+        by_vehicle = {str(vehicle): list(map(str, own)) for vehicle, own in enumerate(routes) if own}
+        record = replace(record, vehicles=len(by_vehicle), dropped=known.stops - sum(map(len, routes)))
+        report = problem and check(problem, plan_of_nodes(problem, routes))
+        if problem and report and not any(fault.rule == "unknown_stop" for fault in report.violations):
+            record, plan = with_totals(record, problem, report.plan), report.plan
+            if known.ratios:
+                distance = sum(route.distance * known.ratios[int(str(route.vehicle))] for route in plan.routes)
+                record = replace(record, distance=distance)
+            duration = record.duration if known.time_of else None
+            record = replace(record, unserved=0, dropped=len(plan.unassigned), duration=duration)
+        return replace(record, cost=cost, routes=by_vehicle)

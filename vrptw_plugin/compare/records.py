@@ -1,0 +1,69 @@
+"""What one run of a comparison came to."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.problem import Problem, units_per_minute
+
+BASELINE = "ortools"
+TODAY = "today"  # In place of a solver, for the plan that is driven now.
+_MOST_POINTS = 60
+
+
+@dataclass(frozen=True)
+class Record:
+    """`status` is "ok", "no_solution", "unsupported", "invalid", "overran" or "crashed".
+
+    The cost is the checker's, or a model's objective. `unserved` counts required stops, and `dropped` optional ones.
+    `duration` is that of all routes together, in hours where the unit of time is known.
+    """
+
+    instance: str
+    solver: str
+    seed: int
+    status: str
+    message: str = ""
+    seconds: float = 0.0
+    cost: float | None = None
+    vehicles: int = 0
+    unserved: int = 0
+    history: list[list[float]] = field(default_factory=list)  # [seconds, cost] of plans that serve all they can.
+    routes: dict[str, list[str]] = field(default_factory=dict)
+    facts: dict[str, Any] = field(default_factory=dict)
+    distance: float | None = None
+    duration: float | None = None
+    dropped: int | None = None
+
+
+def with_totals(record: Record, problem: Problem, plan: Plan) -> Record:
+    """Returns the record with all that a checked plan says, but for its cost."""
+    per_minute = units_per_minute(problem)
+    return replace(
+        record,
+        vehicles=plan.vehicles,
+        unserved=plan.missing + len(plan.underused),
+        dropped=len(plan.unassigned) - plan.missing,
+        distance=plan.distance,
+        duration=sum(route.duration for route in plan.routes) / (60 * per_minute if per_minute else 1),
+        routes={str(route.vehicle): list(route.stops) for route in plan.routes},
+    )
+
+
+def units_of(problem: Problem) -> dict[str, str]:
+    """Returns the symbols for a record's distance and duration, where they are known."""
+    return {"distance": problem.units.get("distance", ""), "duration": "h" if units_per_minute(problem) else ""}
+
+
+def grace(time_limit: float) -> float:
+    """Returns how far past its limit a solver may end and still count."""
+    return 1.0 + 0.15 * time_limit
+
+
+def thinned(history: list[list[float]]) -> list[list[float]]:
+    """Evenly in the logarithm of time, keeping the last point."""
+    kept: list[list[float]] = []
+    ratio = (history[-1][0] / max(history[0][0], 1e-3)) ** (1 / _MOST_POINTS)
+    for point in history[:-1]:
+        kept += [point] if not kept or point[0] >= kept[-1][0] * ratio else []
+    return [[round(seconds, 4), cost] for seconds, cost in [*kept, history[-1]]]
