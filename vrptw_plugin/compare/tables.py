@@ -45,7 +45,7 @@ def table_of(summary: Summary, rows: Sequence[Row]) -> Table:
     def cell(row: Row, name: str) -> str:
         if (value := getattr(row, name)) is not None:
             return f"{value:,.0f}" if is_of_models and name == "cost" else _COLUMNS[name][1](value)
-        if name != "reaches" or row.cost is None or row.solver == TODAY or row in summary.totals.values():
+        if name != "reaches" or row.cost is None or row.solver in (BASELINE, TODAY) or row in summary.totals.values():
             return ""
         if row in summary.means:
             return "not always"
