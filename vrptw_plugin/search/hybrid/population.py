@@ -36,7 +36,7 @@ def population_size(search: Search, length: float) -> int:
         return 0
     steps = search.budget.planned_steps * length * search.crew.size * _FOUNDING_SHARE
     stops = scaled.stop_count
-    balanced = min(math.sqrt(_SIZE_FACTOR * steps) / stops, _USUAL_SIZE)
+    balanced = min(math.sqrt(_SIZE_FACTOR * max(steps, 0.0)) / stops, _USUAL_SIZE)
     size = round(max(balanced, min(steps / _AMPLE_STEPS_PER_STOP / stops, stops / _LEAST_STOPS_PER_MEMBER)))
     return size + -size % search.crew.size if size >= _LEAST_SIZE else 0
 
