@@ -270,3 +270,43 @@ def test_a_break_that_the_real_times_rule_out_is_taken_later(latest, rests_at, i
     assert code == 0 and rest["start"] >= 550 and ("was to start a break by 08:10" in errors) == is_told
     if rests_at:
         assert (rest["start_clock"], second["arrival_clock"]) == (rests_at, "09:50")
+
+
+def _typed(**cells_by_id):
+    write_rows("typed.csv", [row | cells_by_id.get(row["id"], {}) for row in read_rows("plan.csv")])
+    return "typed.csv"
+
+
+NO_TIMES = dict.fromkeys(("arrival", "start", "departure"), "")
+
+
+def test_a_typed_departure_counts_when_all_other_times_are_cleared(day):
+    noon = day(A + B)
+    result = noon("solve", A + B, _typed(A=NO_TIMES | {"leave_depot": "08:40"}, B=NO_TIMES), "--now", "08:45")[1]
+    assert result["routes"][0]["stops"][0]["arrival_clock"] == "08:50"
+
+
+def test_a_departure_before_the_start_is_an_error(day):
+    code, _, errors = day(A + B)("solve", A + B, _typed(A={"departure": "08:25"}), "--now", "09:05")
+    assert code == 2 and "but leaves it at 08:25" in errors
+
+
+@pytest.mark.parametrize(("next_times", "next_order"), [(NO_TIMES, "B,,10,0,80,,,,10\n"), ({}, "B,,45,0,80,,,,10\n")])
+def test_the_drive_from_an_order_that_is_gone_is_not_guessed(next_times, next_order, day):
+    noon = day(A + "B,,10,0,80,,,,10\n")
+    code, _, errors = noon("solve", next_order, _typed(B=next_times), "--now", "09:05")
+    assert code == 2 and "not known when it reaches 'B'" in errors
+
+
+def test_a_late_last_visit_delays_the_return_although_its_order_is_gone(day):
+    far = "F,,20,0,95,,08:50,09:00,300\n"
+    noon = day(A + far, "--depart", "early", "--vehicles", 2, "--reload-at", "yes")
+    result = noon("solve", far + "N,,1,0,50,,,10:30,1\n", _typed(A={"departure": "10:00"}), "--now", "10:05")[1]
+    assert {route["stops"][0]["id"]: route["start_time_clock"] for route in result["routes"]}["N"] == "10:10"
+
+
+def test_a_route_with_no_loads_may_be_gone(day):
+    kept = "a,,1,0,,,08:10,08:10,90\n"
+    noon = day(kept + "b,,-1,0,,,08:10,08:10,5\n", "--vehicles", 2)
+    code, _, errors = noon("solve", kept, "plan.csv", "--now", "09:00")
+    assert code == 0, errors

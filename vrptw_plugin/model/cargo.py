@@ -30,6 +30,7 @@ def in_measures_of(problem: Problem, trip: Trip) -> Trip:
 
 def planned_trip(problem: Problem, vehicle: str, number: int, stops: Sequence[int]) -> Trip:
     """Returns the trip that has just the goods of these stops."""
+    stops = list(stops)
     goods, ids = resolved(problem).goods, [problem.stops[stop].id for stop in stops]
     shipped = goods.amounts[stops] * np.where(goods.is_delivery[stops], -1, 1)[:, None]
     collected = zip(ids, (goods.pickups[stops] + shipped).tolist(), strict=True)

@@ -101,11 +101,12 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
             elif standing and (intruders := _barred_in_the_past(problem, vehicle, indices, standing)):
                 unseen.pop(vehicle, None)
                 violations += intruders
-            trips += trips_along(problem, vehicle, indices, standing)
             route, faults = scheduled.get(Route(vehicle, tuple(ids))), list[Fault]()
             if route is None:
                 route, faults = check_route(problem, vehicle, indices, past=past if is_kept else None)
             routes.append(route)
+            *earlier, last = trips_along(problem, vehicle, indices, standing)
+            trips += [*earlier, replace(last, way_home=route.end_time - route.visits[-1].departure)]
             violations += [Violation(f.rule, f"vehicle {vehicle!r} {f.message}", f.stop, vehicle) for f in faults]
     violations += [Violation("past", f"vehicle {name!r} lacks visits that have begun", None, name) for name in unseen]
     given = {stop.id: stop for stop in plan.unassigned}

@@ -72,7 +72,8 @@ class Trip:
     `brings` has every stop, with what leaves the depot for it. `collects` is what else a visit adds to the load, or
     takes from it. `number` counts a vehicle's trips from 1. A trip whose stops have all left the problem is no
     part of a route any more: it has the number 0, and the time at which it `ends`. `made` has the ids of the visits
-    that it made to stops which the problem no longer has.
+    that it made to stops which the problem no longer has. A route's last trip has the time from its last stop to its
+    end as its `way_home`, in case that stop leaves the problem.
     """
 
     vehicle: str
@@ -82,6 +83,7 @@ class Trip:
     collects: Mapping[str, Sequence[float]]
     ends: float | None = None
     made: tuple[str, ...] = ()
+    way_home: float | None = None
 
 
 @dataclass(frozen=True)

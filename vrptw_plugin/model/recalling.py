@@ -69,7 +69,8 @@ class Recall:
         self.drives = [drive if drive < math.inf else 0.0 for drive in drives_along(problem, kind, self.visits)[1]]
         self.services = resolved(problem).services.along(kind.rules, kind.start, self.visits)
         self.worked_out = route_schedule(problem, kind, self.visits, self.drives, self.services)
-        self.has_times = any(moment is not None for moments in self.moments for moment in moments)
+        moments = (stated.departure, *(moment for own in self.moments for moment in own))
+        self.has_times = any(moment is not None for moment in moments)
         per_minute = units_per_minute(problem)
         self.rounding = time_rounding(problem)
         self.a_day = MINUTES_A_DAY * (per_minute or math.inf)
@@ -135,6 +136,12 @@ class Recall:
             raise self._unlikely(position, start, f"before it has left the place before, at {self._at(left)}")
         if start > max(usual_start, self.now) + self.a_day:
             raise self._unlikely(position, start, "which is over a day away")
+        if (
+            stated.departure is not None
+            and stated.departure < start - self.rounding
+            and self._agree(stated.start, usual_start)
+        ):
+            raise self._unlikely(position, start, f"but leaves it at {self._at(stated.departure)}")
         start, departure = max(start, left), self._exact(stated.departure, start + service)
         return Settled(visit, min(arrival, start), start, departure if departure >= start else start + service)
 
@@ -178,6 +185,8 @@ class Recall:
         if left < self.now:
             ends = (left + self.drives[-1], self.worked_out.end)
             end = max(self._exact(self.stated.end, *ends) if self.has_times else ends[1], left)
+            if end >= self.now or end == ends[1]:  # Then it is no typed fact, and must allow for the drive.
+                end = max(end, ends[0])
         until, slots = max(self.now, left if end is None else end), break_slots(self.kind.rules)
         rests = {n: rest for n, rest in rests.items() if exceeds(until, min(rest.start, slots[n].latest))}
         busy = [(departure, departure), *((each.start, each.departure) for each in settled)]

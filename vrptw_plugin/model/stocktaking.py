@@ -52,10 +52,10 @@ def past_of(problem: Problem, routes: Sequence[tuple[str, Route]], plan: Plan, n
     standings = {vehicle: idle[number] for vehicle, number in facts.fleet.kind_of.items()} | standings
     called_back = {name: trip for name, trip in called_back.items() if name in standings}
     out = [trip for trip in called_back.values() if (trip.ends or now) > now and not standings[trip.vehicle].trips]
-    for trip in out:
+    for trip in (trip for trip in called_back.values() if not standings[trip.vehicle].trips):
         kind = facts.fleet.kind(trip.vehicle)
-        unloaded = (trip.ends or now) + problem.depots[kind.start].service
-        standings[trip.vehicle] = at_home(kind, dict(standings[trip.vehicle].rests), unloaded)
+        if (unloaded := (trip.ends or now) + problem.depots[kind.start].service) > now:
+            standings[trip.vehicle] = at_home(kind, dict(standings[trip.vehicle].rests), unloaded)
     for vehicle, standing in standings.items():
         standings[vehicle] = with_unlisted_visits(problem, vehicle, standing, called_back.get(vehicle))
     remembered = [trip for trip in called_back.values() if trip.made or trip in out]
@@ -128,7 +128,10 @@ class _Drive:
                 trip += 1
 
     def _has_begun(self, row: _Row) -> bool:
-        return row.moments.start is not None and row.moments.start < self._now
+        arrival, start, _ = row.moments
+        if start is None and row.visit is None:  # Only its real arrival may have been typed.
+            start = arrival
+        return start is not None and start < self._now
 
     def _lacks_goods(self, row: _Row) -> bool:
         if row.visit is None or row.visit < 0 or not needs_goods(self._problem, row.visit):
@@ -160,7 +163,9 @@ class _Drive:
         known = [(row.visit, row.moments) for row in self._rows if row.visit is not None and row.visit not in barred]
         if not any(visit >= 0 for visit, _ in known):
             return None
-        stated = replace(self._stated, end=self._stated.end or self._end_after_unlisted_visits(known[-1][0]))
+        self._require_times_after_unlisted_visits()
+        end = self._end_after_the_last_row() or self._end_after_unlisted_visits(known[-1][0])
+        stated = replace(self._stated, end=end)
         standing = Recall(self._problem, self._vehicle, known, stated, self._now).standing()
         if standing.departure is None:
             return standing
@@ -171,6 +176,37 @@ class _Drive:
             self._require_no_unknown_goods(begun)
         trips[begun - 1] += self._loading.left_on(self._vehicle)
         return replace(standing, trips=[self._trip(number, stops) for number, stops in enumerate(trips[:begun], 1)])
+
+    def _require_times_after_unlisted_visits(self) -> None:
+        """The drive from a stop that the problem no longer has cannot be worked out, so the plan must state it."""
+        problem, kind = self._problem, resolved(self._problem).fleet.kind(self._vehicle)
+        place, left, driven, unlisted = kind.start, self._stated.departure, 0.0, None
+        for row in self._rows:
+            arrival, start, departure = row.moments
+            first = start if arrival is None else arrival
+            if row.visit is None:
+                if self._has_begun(row):
+                    driven += math.inf if left is None or first is None else first - left
+                    unlisted, left = row.id, departure or start or arrival
+                continue
+            goal = len(problem.depots) + row.visit
+            if unlisted is not None and left is not None:
+                # It has come no nearer than it has driven. A time that is over is a fact, however quick.
+                drive = float(kind.travel.legs([place], [goal])[1][0]) - driven
+                least = max(drive, 0.0) if first is not None and first >= self._now and drive < math.inf else 0.0
+                if first is None or first < left + least - len(self._rows) * time_rounding(problem):
+                    flaw = f"vehicle {self._vehicle!r} has visited {unlisted!r}, which the stops no longer have"
+                    remedy = "keep the orders that are done among the stops, or type that arrival into the plan"
+                    raise InputError(f"{flaw}, so it is not known when it reaches {row.id!r}; {remedy}")
+            place, left, driven, unlisted = goal, departure, 0.0, None
+
+    def _end_after_the_last_row(self) -> float | None:
+        """Returns the plan's own end, or a later one if its last visit, to an unlisted stop, ended too late."""
+        last = self._rows[-1]
+        trip, left = self._loading.trips.get((self._vehicle, last.trip)), last.moments.departure
+        if last.visit is not None or not self._has_begun(last) or left is None or trip is None or trip.way_home is None:
+            return self._stated.end
+        return max(self._stated.end or 0.0, left + trip.way_home)
 
     def _end_after_unlisted_visits(self, last_known: int) -> float | None:
         """Returns when it is home at the latest, if its last visits were to stops that the problem no longer has."""
@@ -235,6 +271,8 @@ class _Drive:
                 break
             driven += max(min(arrival, self._now) - left, 0.0)
             left, number = departure if self._has_begun(row) else self._now, row.trip
-        ends = min(left + driven, self._stated.end or math.inf)
+        ends = self._end_after_the_last_row()
+        if ends is None or not self._has_begun(self._rows[-1]):
+            ends = min(left + driven, ends or math.inf)
         trips = [self._trip(each, ()) for each in range(1, number + 1)]
         return replace(trips[-1], number=0, ends=ends, made=tuple(name for trip in trips for name in trip.made))

@@ -27,7 +27,8 @@ def trips_with_goods(problem: Problem, trips: Sequence[Trip]) -> Sequence[Trip]:
 
 def trip_fields(trip: Trip) -> dict[str, Any]:
     fields = {"vehicle": trip.vehicle, "trip": trip.number, "measures": trip.measures, "brings": trip.brings}
-    unusual = {"collects": trip.collects, "ends": trip.ends, "made": trip.made}
+    unusual: dict[str, Any] = {"collects": trip.collects, "ends": trip.ends, "made": trip.made}
+    unusual["way_home"] = trip.way_home and round(trip.way_home, 4)
     return fields | {name: value for name, value in unusual.items() if value}
 
 
@@ -54,7 +55,8 @@ def read_trips(source: Source, pieces: Any) -> list[Trip]:
             measures, ends = tuple(map(str, piece["measures"])), piece.get("ends")
             brings, collects = (_amounts_by_stop(piece.get(name, {}), len(measures)) for name in ("brings", "collects"))
             trip = Trip(str(piece["vehicle"]), int(piece["trip"]), measures, brings, collects, ends and _finite(ends))
-            trip = replace(trip, made=tuple(map(str, piece.get("made", ()))))
+            way_home = piece.get("way_home")
+            trip = replace(trip, made=tuple(map(str, piece.get("made", ()))), way_home=way_home and _finite(way_home))
             if (other := trips.get(key := (trip.vehicle, trip.number))) and other.measures == measures:
                 trip = replace(trip, brings={**other.brings, **brings}, collects={**other.collects, **collects})
                 trip = replace(trip, made=tuple(dict.fromkeys((*other.made, *trip.made))))

@@ -49,6 +49,7 @@ def _notes(problem: Problem, past: Past) -> Iterator[str]:
 def explained(problem: Problem, past: Past, left_out: Iterable[Unassigned]) -> Iterator[Unassigned]:
     """Yields them with reasons that speak of the whole day, and not of the releases that only the remainder has."""
     facts, now, fetchers = resolved(problem), past.now, None
+    is_day_over = not facts.fleet.reload_depots and all(own.end or own.is_done for own in past.standings.values())
     for stop in left_out:
         if (index := facts.stop_index.get(stop.id)) is None:
             yield stop
@@ -56,6 +57,10 @@ def explained(problem: Problem, past: Past, left_out: Iterable[Unassigned]) -> I
         code, reason = stop.code, stop.reason
         if (closes := float(facts.times[1, index])) < now:
             code, reason = "impossible_window", f"has been closed since {moment_text(problem, closes)}"
+        elif is_day_over and code.startswith("no_room"):
+            reason = f"comes too late: by {moment_text(problem, now)}, every vehicle is on its way home or back"
+        elif code.endswith("_stops") and past.unlisted:
+            reason += " (that is what is left of it, after the visits that the stops no longer have)"
         elif "release" in code + reason and problem.stops[index].release < now:
             late = f"from {moment_text(problem, now)} on no vehicle can bring them in time"
             reason = f"needs goods from the depot, and {late}"
