@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from vrptw_plugin.compare.records import Record
     from vrptw_plugin.compare.running import Contest, Entry
 
+_USUAL_SOLVERS = "plugin,ortools"
 _PROBLEM_SUFFIXES = {".txt", ".vrp", ".csv", ".tsv", ".xlsx", ".json"}
 
 
@@ -31,12 +32,8 @@ def compare(
     ],
     inputs: InputOptions,
     solvers: Annotated[
-        str | None,
-        typer.Option(
-            metavar="LIST",
-            help="From plugin, paper, ortools, ortools-warm, pyvrp and vroom; by default plugin,ortools.",
-        ),
-    ] = None,
+        str, typer.Option(metavar="LIST", help="From plugin, paper, ortools, ortools-warm, pyvrp and vroom.")
+    ] = _USUAL_SOLVERS,
     time_limit: Annotated[
         float | None,
         typer.Option(metavar="S", help="Seconds for each run; by default a model's own, or chosen from the size."),
@@ -79,7 +76,7 @@ def compare(
         api.require_one_plan_each(plans, len(builders))
         contest = model_contest(builders, settings, plans, _model_units(inputs), command)
     else:
-        contestants = api.contestants(solvers or "plugin,ortools", workers, device, baseline_time)
+        contestants = api.contestants(solvers, workers, device, baseline_time)
         entries = api.with_plans(_entries(instances, inputs), plans)
         contest = Contest.of_problems(entries, contestants, time_limit, seeds, objective, command, baseline_time)
     outputs.require_nothing_lost(contest.comparison.input_files)
@@ -117,14 +114,18 @@ def _journal(outputs: list[str], instances: list[str]) -> Path:
 
 
 def _require_only_models(
-    instances: list[str], inputs: InputOptions, solvers: str | None, scheduler: str | None, objective: str
+    instances: list[str], inputs: InputOptions, solvers: str, scheduler: str | None, objective: str
 ) -> None:
     from vrptw_plugin.compare.builders import names_a_builder
 
     if other := next((text for text in instances if not names_a_builder(text)), None):
         raise InputError(f"{other}: is no model such as model.py:build; compare models and files apart")
     given = {name: value for name, value in vars(inputs).items() if name not in ("rules", "distance_unit", "time_unit")}
-    given |= vars(inputs.rules) | {"solvers": solvers, "scheduler": scheduler, "objective": objective != "cost"}
+    given |= vars(inputs.rules) | {
+        "solvers": solvers != _USUAL_SOLVERS,
+        "scheduler": scheduler,
+        "objective": objective != "cost",
+    }
     if name := next((name for name, value in given.items() if value), None):
         raise InputError(f"--{name.replace('_', '-')} has no effect on a model of your own; leave it out")
 

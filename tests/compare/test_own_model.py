@@ -9,6 +9,8 @@ import vrptw_plugin as vp
 from tests.routing.town import Town
 from tests.support import trials
 from vrptw_plugin.compare import isolation
+from vrptw_plugin.compare.api import builders_of, checked_settings
+from vrptw_plugin.compare.model_contest import model_contest
 
 MODEL = """\
 from ortools.constraint_solver import pywrapcp
@@ -90,3 +92,20 @@ def test_what_does_not_fit_a_model_is_refused(words, told, command, save):
     save(MODEL, "model.py")
     code, _, errors = command("compare", *words)
     assert code == 2 and told in errors
+
+
+def test_a_file_that_the_model_reads_is_an_input(command, save):
+    save(MODEL.replace("AllVehicles(7)", "AllVehicles(int(open('fixed.csv').read()))"), "model.py")
+    digests = set()
+    for text in ("7", "7 "):
+        save(text, "fixed.csv")
+        contest = model_contest(builders_of("model.py"), checked_settings(None, None, 1, 1, "cpu"), (), {}, "")
+        digests.add(contest.comparison.instances[0]["digest"])
+    assert len(digests) == 2
+    with pytest.raises(vp.InputError, match="own files"):
+        contest.comparison.write("fixed.csv", overwrite=True)
+
+
+def test_a_solution_callback_that_raises_is_named(save):
+    save(MODEL.replace("    print(", "    routing.AddAtSolutionCallback(lambda: 1 / 0)\n    print("), "model.py")
+    assert all("model.py, line 15: ZeroDivisionError" in run.message for run in vp.compare_model("model.py").runs)

@@ -114,3 +114,29 @@ def test_an_order_that_no_vehicle_can_carry_is_called_too_heavy():
     weights = town.routing.RegisterUnaryTransitVector([0, 10, 2500, 10])
     town.routing.AddDimensionWithVehicleCapacity(weights, 0, [900, 1800], True, "Weight")
     assert "2,500" in town.explain().infeasible[2]
+
+
+@pytest.mark.parametrize("capacities", [[0, 40, 40], [0, 0, 40], [40, 0, 1]])
+def test_a_vehicle_with_no_capacity_is_no_added_constraint(capacities):
+    town = Town(6, 3)
+    town.routing.AddDimensionWithVehicleCapacity(
+        town.routing.RegisterUnaryTransitVector([0, *[1] * 6]), 0, capacities, True, "Cold"
+    )
+    assert [vehicle.capacity["Cold"] for vehicle in vp.read_model(*town.arguments).vehicles] == capacities
+
+
+def test_a_dock_is_found_in_a_model_that_was_closed():
+    town = Town(6, 3)
+    clock, solver = town.clock(), town.routing.solver()
+    loadings = [solver.FixedDurationIntervalVar(clock.CumulVar(town.routing.Start(v)), 20, "dock") for v in range(3)]
+    solver.Add(solver.Cumulative(loadings, [1] * 3, 2, "docks"))
+    town.routing.CloseModel()
+    with pytest.raises(vp.InputError, match="a rule that is not in the parts"):
+        vp.read_model(*town.arguments)
+
+
+def test_a_bound_on_a_load_at_one_stop_is_not_taken_for_a_window():
+    town = Town(6, 3)
+    town.clock().CumulVar(2).SetRange(900, 5000)
+    town.routing.GetDimensionOrDie("Load").CumulVar(3).SetMin(10)
+    assert town.explain().not_understood == ("bounds at single stops on 'Load'",)

@@ -37,7 +37,7 @@ def compare_solvers(
     workers: int = 1,
     device: Device = "cpu",
     objective: Objective = "cost",
-    plans: Sequence[Any] = (),
+    plans: Sequence[Any] | None = None,
 ) -> Comparison:
     """Runs solvers in turn on the same problems, and has every plan priced by the checker.
 
@@ -58,7 +58,7 @@ def compare_solvers(
     named = contestants(solvers, workers, device, baseline_time)
     command = "vp.compare_solvers(...)"
     contest = Contest.of_problems(
-        with_plans(entries, plans), named, time_limit, seeds, objective, command, baseline_time
+        with_plans(entries, plans or ()), named, time_limit, seeds, objective, command, baseline_time
     )
     return contest.run(None)
 
@@ -71,7 +71,7 @@ def compare_model(
     seeds: int = 1,
     workers: int = 1,
     device: Device = "cpu",
-    plans: Sequence[Any] = (),
+    plans: Sequence[Any] | None = None,
     units: Mapping[str, str] | None = None,
 ) -> Comparison:
     """Runs your own model by OR-Tools alone, warm-started and by the drop-in, each time in a new process.
@@ -84,7 +84,7 @@ def compare_model(
     """
     settings = checked_settings(time_limit, baseline_time, seeds, workers, device)
     builders = builders_of(build)
-    require_one_plan_each(plans, len(builders))
+    require_one_plan_each(plans := plans or (), len(builders))
     return model_contest(builders, settings, plans, units or {}, "vp.compare_model(...)").run(None)
 
 

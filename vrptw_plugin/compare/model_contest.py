@@ -16,7 +16,7 @@ from vrptw_plugin.compare.isolation import Allow, WorkLost, WorkProcess
 from vrptw_plugin.compare.model_survey import Survey, survey, with_a_reading
 from vrptw_plugin.compare.model_trials import ALONE, WAYS, ModelTrial
 from vrptw_plugin.compare.records import TODAY, units_of
-from vrptw_plugin.compare.running import Contest
+from vrptw_plugin.compare.running import Contest, Entry
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.plans import parse_plan
 from vrptw_plugin.io.text import Source
@@ -58,6 +58,7 @@ def model_contest(
     solvers[ALONE] = f"{WAYS[ALONE]}; 1 core"
     comparison = Comparison(settings | {"objective": "cost", "of_models": True}, solvers, instances, command)
     paths = [builder.path for builder in builders.values()] + [plan for plan in plans if isinstance(plan, str | Path)]
+    paths += [path for trial in trials for path in trial.survey.files]
     comparison.input_files = [InputFile(str(Path(path).resolve())) for path in paths if path]
     return Contest(comparison, trials, today)
 
@@ -81,10 +82,15 @@ def _surveyed(builder: Builder, units: Mapping[str, str]) -> Survey:
 
 
 def _facts(name: str, builder: Builder, known: Survey) -> dict[str, Any]:
-    source = builder.pickled or Path(builder.path or "").read_bytes()
+    digest = hashlib.sha256(builder.pickled or Path(builder.path or "").read_bytes())
+    digest.update(f"{known.fingerprint} {known.parameters}".encode())
+    digest.update(Entry(name, known.problem).facts()["digest"].encode() if known.problem else b"")
+    for path in known.files:
+        with contextlib.suppress(OSError), open(path, "rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest())
     return {
         "name": name,
-        "digest": hashlib.sha256(source + repr(known.fingerprint).encode()).hexdigest()[:16],
+        "digest": digest.hexdigest()[:16],
         "stops": known.stops,
         "best_known": None,
         "units": units_of(known.problem) if known.problem else {},

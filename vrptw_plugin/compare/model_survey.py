@@ -1,8 +1,11 @@
 """A first look at a user's model, in a process of its own, for what all its runs need to know."""
 
+import os
+import sys
 import time
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 from vrptw_plugin.compare.builders import Builder
@@ -30,6 +33,8 @@ class Survey:
     distance_of: str | None = None
     ratios: tuple[float, ...] = ()
     time_of: str | None = None
+    files: tuple[str, ...] = ()  # Those of the user's that building it has read.
+    parameters: str = ""
 
 
 def fingerprint(routing: Any) -> tuple[int, ...]:
@@ -55,17 +60,31 @@ def survey(builder: Builder, allow: Allow) -> Survey | InputError:
     from vrptw_plugin.routing.read.callbacks import visits_of
 
     allow(LONGEST_BUILD)
+    opened: list[Any] = []
+    sys.addaudithook(lambda event, details: opened.append(details[0]) if event == "open" else None)
     began = time.perf_counter()
     try:
         routing, _, parameters = builder.build()
     except InputError as error:
         return error
-    seconds = time.perf_counter() - began
+    seconds, files = time.perf_counter() - began, _own_files(list(opened))
     try:
         Judge(routing, parameters)
     except Exception as error:
         return InputError(f"OR-Tools cannot close the model: {builder.told(error.__cause__ or error)}")
-    return Survey(len(visits_of(routing)), time_limit_of(parameters), seconds, ())
+    return Survey(
+        len(visits_of(routing)), time_limit_of(parameters), seconds, (), files=files, parameters=str(parameters)
+    )
+
+
+def _own_files(opened: list[Any]) -> tuple[str, ...]:
+    """Returns the real paths, without Python's, its packages' and ours."""
+    paths = {Path(os.fsdecode(each)).resolve() for each in opened if not isinstance(each, int)}
+    others = [
+        Path(each).resolve() for each in (sys.prefix, sys.base_prefix, "/proc", "/sys", Path(__file__).parents[1])
+    ]
+    own = (path for path in paths if path.is_file() and path.suffix != ".pyc")
+    return tuple(sorted(str(path) for path in own if not any(map(path.is_relative_to, others))))
 
 
 def with_a_reading(builder: Builder, known: Survey, allow: Allow) -> Survey:

@@ -71,10 +71,17 @@ class ModelTrial:
         from vrptw_plugin.routing.judge import limited, routes_of
 
         history: list[list[float]] = []
+        errors, clock = list[BaseException](), time.perf_counter
 
         def at_solution() -> None:
+            try:
+                seconds = clock() - began  # A call into C, which brings out an error of the callback before this.
+            except SystemError as error:
+                errors.append(error)
+                routing.solver().FinishCurrentSearch()
+                return
             if (cost := routing.CostVar().Min()) < (history[-1][1] if history else math.inf):
-                history.append([time.perf_counter() - began, cost])
+                history.append([seconds, cost])
 
         routing.AddAtSolutionCallback(at_solution)
         parameters, began = limited(parameters, self.time_limit), time.perf_counter()
@@ -88,10 +95,13 @@ class ModelTrial:
             start, rest = start and routing.solver().Assignment(start), began + self.time_limit - time.perf_counter()
             found = routing.SolveFromAssignmentWithParameters(start, limited(parameters, rest)) or start
         seconds = time.perf_counter() - began
+        if errors:
+            raise errors[0]
         if self.survey.fingerprint and fingerprint(routing) != self.survey.fingerprint:
             return self.record("invalid", _ANOTHER_MODEL, seconds)
         if found is None:
-            return self.record("no_solution", "found none in the time", seconds)
+            why_not = None if self.solver == ALONE else model_report(routing).why_not
+            return self.record("no_solution", why_not or "found none in the time", seconds)
         record, cost = self.record("ok", "", seconds), found.ObjectiveValue()
         if seconds > self.time_limit + grace(self.time_limit):
             record = self.record("overran", f"took {seconds:.1f} s", seconds)

@@ -125,7 +125,9 @@ class ReadOptions:
         if isinstance(given, Source):
             return given
         if not isinstance(given, str | os.PathLike):
-            raise InputError(f"expected a path or a DataFrame, not {type(given).__name__}")
+            raise InputError(
+                f"expected a path or a DataFrame, or for the stops a stream or a dict, not {type(given).__name__}"
+            )
         if (key := file_key(given)) not in self.opened:
             self.opened[key] = Source.open(given, self.encoding)
             self.findings.add_file(self.opened[key])

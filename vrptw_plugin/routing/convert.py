@@ -15,6 +15,8 @@ from vrptw_plugin.routing.read.audit import audit
 from vrptw_plugin.routing.read.callbacks import callback_errors
 from vrptw_plugin.routing.read.reading import ModelReading, plan_of_nodes, read_patiently
 
+_UNCOUNTED = "The model was closed before it was read, so only trials could look for constraints from solver().Add."
+
 
 def read_model(
     routing: Any, manager: Any, parameters: Any = None, *, coordinates: Any = None, partial: bool = False
@@ -38,6 +40,8 @@ def read_model(
             raise InputError(f"{flaw} Give partial=True to accept that, or use solve_model, which keeps every rule.")
         warnings.warn(flaw, ModelWarning, stacklevel=2)
         problem = replace(problem, warnings=[flaw])
+    if judge.open_constraints is None:
+        problem = replace(problem, notes=[_UNCOUNTED])
     if coordinates is None:
         return problem
     if len(coordinates) != routing.nodes():

@@ -70,8 +70,9 @@ class Partner:
         self._sidecar: Sidecar = beside or ThreadSidecar()
         self._options = options._replace(workers=options.workers - 1) if beside else options
         self.was_loaded = self._sidecar.is_ready and "vrptw_plugin.routing.read.reading" in sys.modules
-        self._trial, self._timing = trial, self._plan(trial)
         self.is_loading = self.is_busy and loader.is_loading and not options.repeats  # Since an earlier call.
+        self._is_trial_slowed = self.is_loading
+        self._trial, self._timing = trial, self._plan(trial)
         self.was_too_late = False  # To load our search and read the model within the limit.
         if not options.repeats:
             self.consider(Course())
@@ -83,7 +84,11 @@ class Partner:
         stops, binary = len(model.stops), sum(not dimension.is_unary for dimension in model.dimensions)
         calls = min(stops**2, stops**2 / 2 + _SAMPLED_CALLS) + 2 * stops * len(model.vehicles)
         seconds = trial.seconds_per_call * calls * (1 + 0.7 * binary + trial.vehicles_differ)
-        if seconds > max(_READING_AT_MOST * self.stopping.limit, _SLOW_READING) and self.is_busy:
+        if (
+            seconds > max(_READING_AT_MOST * self.stopping.limit, _SLOW_READING)
+            and self.is_busy
+            and not self._is_trial_slowed
+        ):
             self._note_slow_callbacks()
         seconds += _IMPORT_SECONDS * ("vrptw_plugin.routing.read.reading" not in sys.modules)
         seconds += _NUMPY_SECONDS * ("numpy" not in sys.modules)

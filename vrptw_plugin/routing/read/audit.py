@@ -15,6 +15,7 @@ from vrptw_plugin.search.solving import solve
 
 _TRIED_STEPS = (2000, 0, 10)
 _PROBING_SECONDS = 2.0  # For each sort of probe.
+_SHARED_COPIES = Part("fewer copies of the depot than the vehicles might use", Worth.LOOSER, Subject.ROUTES)
 _FAR = 2**40
 _ROUNDING = 0.003  # Of the arcs' cost, where one vehicle's costs were taken for a multiple of another's.
 
@@ -28,15 +29,33 @@ def audit(judge: Judge, reading: ModelReading) -> None:
     if is_uncounted and reading.has_arc_costs and model.routing.CostVar().Max() < ENDLESS:
         model.doubts.add(Part("a bound on the objective", Worth.LOOSER, Subject.ROUTES))
     for each in model.dimensions:
-        if (is_uncounted or each.global_span_cost) and _moves_others(judge, reading, each.raw.CumulVar):
+        if _moves_others(judge, reading, each.raw.CumulVar):
             model.doubts.add(Part(f"node precedences on {each.name!r}", Worth.LOOSER, Subject.DIMENSION, each.name))
-    for variable_of in (model.routing.VehicleVar, model.routing.ActiveVar) if is_uncounted else ():
+    for variable_of in (model.routing.VehicleVar, model.routing.ActiveVar):
         if _moves_others(judge, reading, variable_of):
             model.doubts.add(HIDDEN_RULE)
+    if is_uncounted and (_starts_are_linked(judge, reading) or _has_breaks_that_bind_nothing(reading)):
+        model.doubts.add(HIDDEN_RULE)
     for plan in _trial_plans(reading):
         if model.doubts.lasting:
             return
         _try_plan(judge, reading, plan)
+
+
+def _starts_are_linked(judge: Judge, reading: ModelReading) -> bool:
+    """Returns whether the vehicles cannot all set off as early as each can, as at a loading dock."""
+    model, clock = reading.model, reading.roles.clock
+    starts = list(map(clock.raw.CumulVar, model.starts)) if clock else []
+    with judge.supposing([]):
+        earliest = [(start, start.Min()) for start in starts]
+    with judge.supposing(earliest) as holds:
+        return not holds
+
+
+def _has_breaks_that_bind_nothing(reading: ModelReading) -> bool:
+    """Nobody writes a break that may lie outside the day, unless a constraint ties it to the route."""
+    written = sum(len(own) for by_vehicle in reading.model.hidden.breaks.values() for own in by_vehicle)
+    return written > sum(len(vehicle.breaks) for vehicle in reading.problem.vehicles)
 
 
 def _moves_others(judge: Judge, reading: ModelReading, variable_of: Callable[[int], Any]) -> bool:
@@ -70,6 +89,9 @@ def _trial_plans(reading: ModelReading) -> Iterator[Plan]:
     """Yields a good plan and some poor ones, and then the good one's routes on the vehicles that it left at home."""
     problem = reading.problem
     plans = [solve(problem, iterations=steps, seed=steps, workers=1).plan for steps in _TRIED_STEPS]
+    reloads = sum(visit.reload for route in plans[0].routes for visit in route.visits)
+    if 0 < reading.copies <= reloads and sum(each.max_trips - 1 for each in problem.vehicles) > reading.copies:
+        reading.model.doubts.add(_SHARED_COPIES)
     yield from plans
     routes, deadline = list(plans[0].routes), time.perf_counter() + _PROBING_SECONDS
     used = {route.vehicle for plan in plans for route in plan.routes}

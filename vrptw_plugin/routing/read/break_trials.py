@@ -62,8 +62,10 @@ class BreakTrials:
             if self._optional and not self._alike and (spaced := self._evenly_spaced()):
                 by_vehicle = spaced
                 model.doubts.add(spaced_breaks(self._clock.name))
-            elif self._optional or not self._vehicles:
+            elif self._optional:
                 self._doubt("optional breaks", Worth.LOOSER)
+            elif not self._vehicles:
+                self._doubt("a limit on the time between breaks", Worth.LOOSER)
         model.hidden.breaks[self._clock.name] = by_vehicle
         model.doubts.remove(unseen_breaks(self._clock.name))
         note_added_constraints(model, self._judge.open_constraints)

@@ -8,6 +8,7 @@ from vrptw_plugin.routing.read.worth import Part, Subject, Worth
 ADDED_CONSTRAINTS = Part(
     "constraints from solver().Add, which can be counted but not read", Worth.LOOSER, Subject.ROUTES, is_counted=True
 )
+_SEVERAL_PAIRS = 3
 
 
 def note_added_constraints(model: Structure, count: int | None) -> None:
@@ -25,13 +26,15 @@ def _is_accounted_for(model: Structure, count: int) -> bool:
     hidden, orders, size, vehicles = model.hidden, model.orders, model.routing.Size(), len(model.vehicles)
     if hidden.built is not None:
         return count - hidden.built in (0, orders.equalities - _equalities_of(model.routing.problem))
+    pairs = len(orders.unmatched) // 2 + len(orders.pairs)  # The order of each may be stated on any dimension.
     # Each set has the numbers that the usual ways of writing one thing come to.
     ways = [
         {1},
         *({1 + size * _has_slack(dimension.raw)} for dimension in model.dimensions),
-        *({0, 2 * size + vehicles} for _ in model.dimensions),  # For capacities that differ.
+        # For capacities that differ, but for those of zero.
+        *({0, 2 * size + vehicles, 2 * size + vehicles - each.closes.count(0)} for each in model.dimensions),
         {orders.equalities, orders.equalities_of_all_pairs},
-        {0, (len(orders.unmatched) + 2 * len(orders.pairs)) // 2},
+        {pairs * times for times in range(len(model.dimensions) + 1 if pairs >= _SEVERAL_PAIRS else 2)},
         *({vehicles} for _ in hidden.same_starts),
         *({len(model.visits), size} for _ in hidden.same_slacks),
         {hidden.for_breaks},

@@ -98,6 +98,7 @@ class Roles:
             is_other = each in others
             return (
                 each.name in self._model.hidden.breaks or each.has_breaks,
+                not each.is_unary and is_other and each.has_windows,
                 each.may_wait,
                 is_other and each.has_windows,
                 each.has_soft_limits,
@@ -183,5 +184,7 @@ class Roles:
             self.services = amounts
         elif is_plain and is_meter_free:
             self.meter, self.odometers = bounds, [Odometer(bounds, np.ones(len(self.pay)))]
+        elif bounds.is_unary:
+            self._doubt(f"bounds at single stops on {bounds.name!r}", Worth.LOOSER, bounds)
         else:
             self._doubt(f"the limits of a further time or distance dimension, {bounds.name!r}", Worth.LOOSER, bounds)

@@ -133,6 +133,11 @@ class ModelReading:
         return any(part.any() for part in self._costs.parts)
 
     @property
+    def copies(self) -> int:
+        """How many reloads the whole fleet can make."""
+        return sum(map(len, self._drafter.copies.values()))
+
+    @property
     def has_rates(self) -> bool:
         """Whether some vehicle's arc costs were taken for a multiple of another's."""
         return any(rate != 1 for rate in self._rates)
