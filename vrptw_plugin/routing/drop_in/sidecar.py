@@ -19,8 +19,8 @@ from queue import Empty, SimpleQueue
 from vrptw_plugin.routing.drop_in import messages
 from vrptw_plugin.routing.drop_in.messages import LEAVE, Compiling, Errand, Lost, Order, Preload, Ready, Report
 
-# Until the first step, on a free core, with room to spare: with less, a model is read under limits too short for that.
-_PROCESS_LOADING_SECONDS, _THREAD_LOADING_SECONDS = 1.2, 1.3
+# Until the first step. A thread gets room to spare, since OR-Tools waits for it, and loses all that if it is late.
+_PROCESS_LOADING_SECONDS, _THREAD_LOADING_SECONDS = 0.75, 1.3
 _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from vrptw_plugin.routing.drop_in.serving import main; main()"
 
 
