@@ -95,7 +95,7 @@ class Partner:
         is_urgent, parts = len(model.stops) >= _LARGE, model.doubts.parts
         # On many stops OR-Tools stays so far from the best that a valid plan of ours wins, whatever costs it misses.
         is_near = not parts or (is_urgent and all(part.subject is Subject.COST for part in parts))
-        return Timing(self.began, self.stopping.limit, seconds, self.takes_turns, is_near, is_urgent)
+        return Timing(self.began, self.stopping.limit, seconds, self.takes_turns, is_near, is_urgent, stops <= _SMALL)
 
     @property
     def deadline(self) -> float:

@@ -121,8 +121,10 @@ def _solve(judge: Judge, manager: Any, parameters: Any, options: Options, began:
     if not (trial.has_costs or model.has_other_costs):
         unread.append(ZERO_COSTS)
     keep_report(routing, report_on(policy, unread, time.perf_counter() - began))
-    if policy.best is None and (proof := partner.proof or contradiction(judge)):
-        return _no_solution(judge, proof)
+    if policy.best is None:
+        has_searched = routing.status() == RoutingSearchStatus.ROUTING_FAIL_TIMEOUT  # So nothing was plainly wrong.
+        if proof := partner.proof or (None if has_searched else contradiction(judge)):
+            return _no_solution(judge, proof)
     if options.device == "gpu":
         log_gpu_use(partner.gpu_rounds)
     if sentences := _notes(policy, unread):

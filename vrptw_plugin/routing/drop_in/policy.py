@@ -166,7 +166,9 @@ class Policy:
 
     def _look(self) -> None:
         partner, steering = self.partner, self.steering
-        partner.consider(steering.course, is_idle=steering.is_lost)
+        # Scheduling breaks fails often on the way to a first solution, without which the reading lacks them.
+        may_yet_find_one = partner.model.has_unseen_breaks and math.inf > self._left > self.stopping.limit / 2
+        partner.consider(steering.course, is_idle=steering.is_lost and not may_yet_find_one)
         partner.attend()
         if partner.proof or self._has_had_its_time():
             self._has_settled = True

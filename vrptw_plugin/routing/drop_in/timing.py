@@ -41,6 +41,7 @@ class Timing:
     takes_turns: bool
     is_promising: bool
     is_urgent: bool  # OR-Tools may take long over a first solution, and cannot be interrupted in that.
+    is_small: bool = False  # OR-Tools' descent is soon over, so it loses little by waiting.
     _busy_since: tuple[float, float] = field(default_factory=lambda: (time.perf_counter(), time.thread_time()))
 
     def _slowness(self) -> float:
@@ -60,7 +61,8 @@ class Timing:
         left = self.began + self.limit - time.perf_counter()
         is_dear = self._hold_up(loading) + _LEAST_SEARCH_SECONDS > _MOST * left
         # A plan that comes too late leaves OR-Tools behind by the reading, which on many stops is far behind.
-        needed = _MARGIN * loading + _LARGE_SEARCH_SECONDS if self.is_urgent else loading + _LEAST_SEARCH_SECONDS
+        needed = loading if self.is_small else _MARGIN * loading
+        needed += _LARGE_SEARCH_SECONDS if self.is_urgent else _LEAST_SEARCH_SECONDS
         return is_dear or needed > left
 
     def is_due(self, loading: float, course: Course) -> bool:
