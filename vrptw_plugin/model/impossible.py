@@ -16,19 +16,24 @@ from vrptw_plugin.model.rules.reach import Paths, Reach
 _NO_FLEET = Reason("vehicle", "the fleet has no vehicles")
 
 
-def _first_proofs(kinds: Sequence[Kind], paths: Paths) -> Iterator[np.ndarray]:
+def _first_proofs(kinds: Sequence[Kind], paths: Paths, stage: np.ndarray) -> Iterator[np.ndarray]:
     """Yields for each kind the number of the first proof that rules each stop out; past the last if none does.
 
-    Kinds that differ only in their names share all proofs but the first, which is about who may serve a stop.
+    Kinds that differ only in their names share all proofs but the first, which is about who may serve a stop. A
+    kind that may serve none of the stops whose `stage` is still open needs no other proof.
     """
     last = None
     for kind in kinds:
         reach = Reach(kind, paths)
+        is_barred = PROOFS[0].rules_out(reach)
+        if is_barred[stage < len(PROOFS)].all():
+            yield np.zeros(len(stage), int)
+            continue
         if kind != last:
             last, numbers = kind, np.full(len(paths.problem.stops), len(PROOFS))
             for number in range(len(PROOFS) - 1, 0, -1):
                 numbers[PROOFS[number].rules_out(reach)] = number
-        yield np.where(PROOFS[0].rules_out(reach), 0, numbers)
+        yield np.where(is_barred, 0, numbers)
 
 
 def impossible_stops(problem: Problem, served: Collection[int] = ()) -> dict[int, Unassigned]:
@@ -43,7 +48,7 @@ def impossible_stops(problem: Problem, served: Collection[int] = ()) -> dict[int
     stage, closest = np.zeros(len(problem.stops), int), np.zeros(len(problem.stops), int)
     stage[list(served)] = len(PROOFS)
     for paths in (Paths(problem, shortest=False), Paths(problem, shortest=True)):
-        for number, own in enumerate(_first_proofs(kinds, paths)):
+        for number, own in enumerate(_first_proofs(kinds, paths, stage)):
             if not (at := np.flatnonzero(stage < len(PROOFS))).size:
                 break
             failing = np.where(own[other_end[at]] < own[at], other_end[at], at)

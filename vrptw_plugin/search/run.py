@@ -146,7 +146,11 @@ class Run:
                 self._search_hybrid(scaled, engines, threads, workers)
 
     def _require_room_for_first_stops(self, scaled: ScaledProblem) -> None:
-        for tour in scaled.least_tours:
+        """A route of the initial plan shows that there is room. Its price is kept for the first plan."""
+        least = scaled.least_tours
+        self._prices = {tour: appraise(scaled, tour) for tour in self._initial_tours() or ()} if least else {}
+        proven = {tour.kind for tour, price in self._prices.items() if price.cost < math.inf}
+        for tour in (tour for tour in least if tour.kind not in proven):
             if appraise(scaled, tour).cost == math.inf:
                 vehicle = resolved(self.problem).fleet.kinds[tour.kind].ids[0]
                 raise InputError(
@@ -257,6 +261,7 @@ class Run:
             else nullcontext(here) as team
         ):
             search = Search(scaled, self._settings, team, budget, monitor, self.seed)
+            search.known_prices = self._prices
             if isinstance(team, Cluster):
                 team.whole = search.whole
             search_hybrid(search, self._initial_tours(), colony, gpu)

@@ -1,7 +1,7 @@
 """The first plan of a problem too large for one matrix, built a part at a time."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -10,7 +10,7 @@ import numpy as np
 from vrptw_kernels.anneal.instance import Tuning
 from vrptw_kernels.data import Tour
 from vrptw_kernels.locality import split_evenly
-from vrptw_plugin.model.scaling.appraisal import appraise
+from vrptw_plugin.model.scaling.appraisal import Appraisal, appraise
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.hybrid.bundles import bundles
@@ -65,10 +65,17 @@ def _filled(group: Group, tuning: Tuning, seed: tuple[int, int], link: Link) -> 
     return run_job(job, replace(link, report=None)).best
 
 
-def greedy_plan_by_parts(scaled: ScaledProblem, tuning: Tuning, given: list[Tour], seed: int, link: Link) -> Solution:
+def greedy_plan_by_parts(
+    scaled: ScaledProblem,
+    tuning: Tuning,
+    given: list[Tour],
+    seed: int,
+    link: Link,
+    known_prices: Mapping[Tour, Appraisal],
+) -> Solution:
     """Keeps those of the routes that hold. Each part gets the vehicles still unused, and the ends of long routes."""
     if scaled.pricing:  # A route of the user's may meet a limit too narrowly for the integers.
-        prices = {tour: appraise(scaled, tour) for tour in given}
+        prices = {tour: known_prices.get(tour) or appraise(scaled, tour) for tour in given}
         given = [tour for tour in given if prices[tour].cost < math.inf]
         kinds = {tour.kind for tour in given}
         given += [tour for tour in scaled.least_tours if tour.kind not in kinds]

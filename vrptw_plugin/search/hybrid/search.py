@@ -11,6 +11,7 @@ import numpy as np
 from vrptw_kernels.anneal.instance import Tuning
 from vrptw_kernels.anneal.layout import NEAR_BLOCKS
 from vrptw_kernels.data import Tour
+from vrptw_plugin.model.scaling.appraisal import Appraisal
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Budget
 from vrptw_plugin.search.hybrid.groups import most_stops
@@ -64,6 +65,7 @@ class Search:
         is_dense = stops <= _DENSE_STOPS or (few_routes and not can_be_cut(scaled))
         self.whole = Workload(scaled, self.tuning) if is_dense else None
         self.link = Link(partial(_is_halted, monitor, budget), monitor.offer)  # A method of its own would be a cycle.
+        self.known_prices: dict[Tour, Appraisal] = {}  # What `appraise` has found for some of the given routes.
         self.unit, self.random, self._job_numbers = 1.0, np.random.default_rng(seed), count()
 
     @property

@@ -55,7 +55,9 @@ def first_plan(search: Search, tours: list[Tour]) -> None:
     if search.whole:
         first = _greedy_plan(search.whole, tours, (search.seed,))
     else:
-        first = greedy_plan_by_parts(scaled, search.tuning, tours, search.seed, Link(monitor.stop.is_set))
+        first = greedy_plan_by_parts(
+            scaled, search.tuning, tours, search.seed, Link(monitor.stop.is_set), search.known_prices
+        )
     monitor.offer(first)
     search.unit = _usual_arc(scaled, first)
     if search.whole and search.goes_on():

@@ -1,6 +1,6 @@
 """What a replanning says about goods, and about the stops that the past has put out of reach."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -46,7 +46,7 @@ def _notes(problem: Problem, past: Past) -> Iterator[str]:
                 yield f"Vehicle {vehicle!r} has {load_text(problem, spare)} on board {whose}, until it is back."
 
 
-def explained(problem: Problem, past: Past, left_out: Iterable[Unassigned]) -> Iterator[Unassigned]:
+def explained(problem: Problem, past: Past, left_out: Sequence[Unassigned]) -> Iterator[Unassigned]:
     """Yields them with reasons that speak of the whole day, and not of the releases that only the remainder has."""
     facts, now, fetchers = resolved(problem), past.now, None
     is_day_over = not facts.fleet.reload_depots and all(own.end or own.is_done for own in past.standings.values())
@@ -67,14 +67,16 @@ def explained(problem: Problem, past: Past, left_out: Iterable[Unassigned]) -> I
         if carrier := past.on_board.get(index):
             reason = carrier_prefix(carrier) + reason
         elif needs_goods(problem, index):
-            fetchers = _fetchers(problem, past) if fetchers is None else fetchers
+            if fetchers is None:
+                known = [facts.stop_index[each.id] for each in left_out if each.id in facts.stop_index]
+                fetchers = _fetchers(problem, past, np.array(known))
             if index in fetchers:
                 reason += f"; with --reload-at yes, vehicle {fetchers[index]!r} could fetch its goods and serve it"
         yield replace(stop, code=code, reason=reason)
 
 
-def _fetchers(problem: Problem, past: Past) -> dict[int, str]:
-    """Returns for each stop a vehicle that is out and may not reload, but could serve it in time if it might."""
+def _fetchers(problem: Problem, past: Past, stops: np.ndarray) -> dict[int, str]:
+    """Returns for these stops a vehicle that is out and may not reload, but could serve one in time if it might."""
     facts, first_free = resolved(problem), dict[int, tuple[float, str]]()
     for vehicle, standing in past.standings.items():
         kind, number = facts.fleet.kind(vehicle), facts.fleet.kind_of[vehicle]
@@ -84,13 +86,16 @@ def _fetchers(problem: Problem, past: Past) -> dict[int, str]:
             leaves = max(last.departure + drive, standing.free_from) + problem.depots[kind.start].service
             first_free[number] = min(first_free.get(number, (leaves, vehicle)), (leaves, vehicle))
     fetchers: dict[int, str] = {}
-    places, (ready, due, service) = np.arange(len(problem.stops)) + len(problem.depots), facts.times
+    places, (ready, due, service) = stops + len(problem.depots), facts.times[:, stops]
+    releases, room_needed = facts.goods.releases[stops], facts.goods.room_needed[stops]
     for number, (leaves, vehicle) in first_free.items():
         kind = facts.fleet.kinds[number]
+        if not kind.allowed[stops].any():
+            continue
         there = kind.travel.legs(np.full_like(places, kind.start), places)[1]
         back = kind.travel.legs(places, np.full_like(places, kind.end))[1]
-        starts = np.maximum(np.maximum(leaves, facts.goods.releases) + there, ready)
-        fits = kind.allowed & ~beyond(facts.goods.room_needed, np.array(kind.capacity)).any(axis=1)
+        starts = np.maximum(np.maximum(leaves, releases) + there, ready)
+        fits = kind.allowed[stops] & ~beyond(room_needed, np.array(kind.capacity)).any(axis=1)
         is_in_time = (starts <= due) & (starts + service + back <= kind.closes) & np.isfinite(starts + back)
-        fetchers |= dict.fromkeys(np.flatnonzero(fits & is_in_time).tolist(), vehicle)
+        fetchers |= dict.fromkeys(stops[fits & is_in_time].tolist(), vehicle)
     return fetchers
