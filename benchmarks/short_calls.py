@@ -1,4 +1,4 @@
-"""What short calls of `solve_model` gain in a long-lived process on one core, beside one call of 3 s.
+"""What short calls of `solve_model` gain in a long-lived process on one core, beside a preloaded call of 3 s.
 
 python -m benchmarks.short_calls [RECIPE ...]
 """
@@ -23,6 +23,8 @@ def _calls(recipe: str, seconds: float, count: int, is_alone: bool) -> list[tupl
 
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1])
     warnings.simplefilter("ignore")
+    if seconds == LONG_SECONDS and not is_alone:
+        vp.preload()
     outcomes = []
     for _ in range(count):
         model = GuideModel(recipe, STOPS, 1)
@@ -46,10 +48,10 @@ def main(recipes: list[str]) -> None:
         (long_alone, _), (long, _) = (_in_a_process(recipe, LONG_SECONDS, 1, is_alone)[0] for is_alone in (True, False))
         alone = min(cost for cost, _ in _in_a_process(recipe, SHORT_SECONDS, 3, True))
         calls = _in_a_process(recipe, SHORT_SECONDS, CALLS, False)
-        gains = [1 - cost / alone for cost, _ in calls]
         if alone == NO_SOLUTION:
             recipe += " (OR-Tools alone finds nothing in 0.5 s, so against its cost in 3 s)"
-            gains = [1 - cost / long_alone if cost < NO_SOLUTION else -math.inf for cost, _ in calls]
+            alone = long_alone
+        gains = [1 - cost / alone if cost < NO_SOLUTION else -math.inf for cost, _ in calls]
         first = ", ".join(f"{gain:z.1%}" if gain > -math.inf else "none" for gain in gains[:3])
         longest = max(seconds for _, seconds in calls)
         rows.append([recipe, f"{1 - long / long_alone:.1%}", first, f"{min(gains[3:]):.1%}", f"{longest:.2f} s"])

@@ -109,3 +109,9 @@ def test_a_file_that_the_model_reads_is_an_input(command, save):
 def test_a_solution_callback_that_raises_is_named(save):
     save(MODEL.replace("    print(", "    routing.AddAtSolutionCallback(lambda: 1 / 0)\n    print("), "model.py")
     assert all("model.py, line 15: ZeroDivisionError" in run.message for run in vp.compare_model("model.py").runs)
+
+
+def test_a_callback_that_returns_floats_gives_no_cost_of_zero(save):
+    save(MODEL.replace("places[node(j)]))", "places[node(j)]) / 7)"), "model.py")
+    runs = vp.compare_model("model.py").runs
+    assert all(run.status == "invalid" and "returned the float" in run.message for run in runs)

@@ -56,7 +56,6 @@ def fingerprint(routing: Any) -> tuple[int, ...]:
 def survey(builder: Builder, allow: Allow) -> Survey | InputError:
     """Returns the error if the model cannot be built."""
     from vrptw_plugin.routing.drop_in.stopping import time_limit_of
-    from vrptw_plugin.routing.judge import Judge
     from vrptw_plugin.routing.read.callbacks import visits_of
 
     allow(LONGEST_BUILD)
@@ -68,10 +67,6 @@ def survey(builder: Builder, allow: Allow) -> Survey | InputError:
     except InputError as error:
         return error
     seconds, files = time.perf_counter() - began, _own_files(list(opened))
-    try:
-        Judge(routing, parameters)
-    except Exception as error:
-        return InputError(f"OR-Tools cannot close the model: {builder.told(error.__cause__ or error)}")
     return Survey(
         len(visits_of(routing)), time_limit_of(parameters), seconds, (), files=files, parameters=str(parameters)
     )

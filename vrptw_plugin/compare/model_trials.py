@@ -45,14 +45,18 @@ class ModelTrial:
         return Record(self.instance, self.solver, self.seed, status, message, seconds)
 
     def run(self, allow: Allow) -> Record:
+        from vrptw_plugin.routing.read.callbacks import CallbackError, callback_errors
+
         began = time.perf_counter()
         try:
             self._load()
             allow(patience_for_a_build(self.survey))
             model = self.builder.build()
             allow(self.time_limit + 5 * grace(self.time_limit) + self.survey.stops / 200)
-            with warnings.catch_warnings(action="ignore"):
+            with warnings.catch_warnings(action="ignore"), callback_errors(*model[:2]):
                 return self._priced(*model) if self.solver == TODAY else self._solved(*model)
+        except CallbackError as error:  # OR-Tools alone would go on with zeros, and its objective would mean nothing.
+            return self.record("invalid", str(error))
         except (InputError, DeviceError) as error:
             return self.record("unsupported", str(error))
         except (Exception, SystemExit) as error:
