@@ -40,6 +40,7 @@ def round_trip(problem, seed):
     return routing.cost_scale, reports, [str(warning.message) for warning in caught]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draw", DRAWS)
 def test_random_plans_cost_the_same_after_a_round_trip(draw):
     compared = exact = covered = 0

@@ -11,6 +11,7 @@ from vrptw_plugin.routing.judge import Judge
 from vrptw_plugin.routing.read.reading import plan_of_nodes, read_patiently
 from vrptw_plugin.routing.read.worth import Subject, Worth
 
+pytestmark = pytest.mark.slow
 SEEDS = (*range(120), *range(WITH_MORE_RULES, WITH_MORE_RULES + 120))
 # Penalties of locked-out stops; vehicles that cannot stay empty; loads that fall at a depot; `<` between vehicles.
 FOUND_FAULTS = (454, 937, 552, 1897, 252, 262, 741, 777)
