@@ -51,8 +51,9 @@ def model_contest(
             trials += [ModelTrial(name, builder, known, way, seed, limits[way], options) for way in WAYS]
         instances.append(_facts(name, builder, known) | {"time_limit": usual})
         if plans:
-            pricing = ModelTrial(name, builder, known, TODAY, 0, math.inf, routes=_nodes_of(plans[number], known))
-            today.append(run_apart(WorkProcess(), replace(pricing, time_limit=usual + known.stops / 20)))
+            routes = _nodes_of(plans[number], known)
+            pricing = ModelTrial(name, builder, known, TODAY, 0, usual + known.stops / 20, routes=routes)
+            today.append(run_apart(WorkProcess(), pricing))
     cores = f"{options['workers']} cores" if options["workers"] > 1 else "1 core"
     solvers = {way: f"{text}; device {options['device']}; {cores}" for way, text in WAYS.items()}
     solvers[ALONE] = f"{WAYS[ALONE]}; 1 core"
