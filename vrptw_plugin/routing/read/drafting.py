@@ -67,7 +67,7 @@ class Drafter:
         """A problem limits each vehicle's trips, and not those of the whole fleet."""
         goods, model = self._goods, self._model
         trips = max((load.demands.sum() / max(load.capacities.max(), 1) for load in goods.loads.values()), default=0)
-        unloading_last = {v for own in model.hidden.ends_empty.values() for v in own}
+        unloading_last = model.hidden.vehicles_ending_empty()
         most = goods.copies.sum() + len(set(model.vehicles) - model.idle - unloading_last)
         return bool(most < _SPARE_TRIPS * trips and goods.max_trips.sum() > most)
 
@@ -127,7 +127,7 @@ class Drafter:
             least = 0 * least
         if FEW_COPIES in model.doubts.parts:
             shares = np.bincount(np.arange(goods.copies.sum()) % len(trips), minlength=len(trips))
-            unloads_last = np.isin(model.vehicles, [v for own in model.hidden.ends_empty.values() for v in own])
+            unloads_last = np.isin(model.vehicles, list(model.hidden.vehicles_ending_empty()))
             trips = np.minimum(trips, np.maximum(1 + shares - unloads_last, 1))
         allowed = {name: model.allowed_vehicles(indices[0]) for name, indices in self.copies.items()}
         return [

@@ -35,6 +35,10 @@ class Hidden:
     built: int | None = None
     for_breaks: int = 0
 
+    def vehicles_ending_empty(self) -> set[int]:
+        """Return the vehicles that must unload something before they go home."""
+        return {vehicle for vehicles in self.ends_empty.values() for vehicle in vehicles}
+
 
 def told_by(routing: Any) -> Hidden:
     """Nothing, unless it is a model that `to_ortools` built."""
