@@ -1,22 +1,19 @@
 """The commands, and how each kind of failure ends."""
 
-import contextlib
 import importlib
 import sys
 import time
-from types import ModuleType, SimpleNamespace
+from types import ModuleType
 from typing import Annotated
 
 import typer
 
-from vrptw_cli.shortcut import NotPlainError, plain_arguments
 from vrptw_cli.terminal import BAD_INPUT, emit, interrupted, note, show_error
 from vrptw_plugin import __version__
 from vrptw_plugin.errors import DeviceError, InputError
 
 _MODULES = {name: name for name in ("solve", "check", "inspect", "template", "compare", "doctor", "vroom")}
 _MODULES["inspect"] = "inspecting"
-_TIMED = ("solve", "vroom")  # Their start counts against a time limit.
 
 
 def _show_version(wanted: bool) -> None:
@@ -47,23 +44,12 @@ def build_app(only: str | None = None) -> typer.Typer:
     return app
 
 
-def _dispatch(arguments: list[str] | None, started: float) -> None:
-    name, *words = (sys.argv[1:] if arguments is None else arguments) or [""]
-    if name in _TIMED and sys.platform != "win32":  # There, Typer also expands wildcards.
-        command = getattr(_module(name), name)
-        with contextlib.suppress(NotPlainError):
-            command(**plain_arguments(command, words, SimpleNamespace(obj=started)))
-            return
-    build_app(name)(arguments, prog_name="vrptw-plugin", obj=started)
-
-
 def run(arguments: list[str] | None = None, head_start: float = 0.0) -> int:
     """The exit code of one command line, whose time limit has run for `head_start` seconds already."""
     started = time.perf_counter() - head_start
+    command, *_ = (sys.argv[1:] if arguments is None else arguments) or [""]
     try:
-        _dispatch(arguments, started)
-    except typer.Exit as ending:
-        return ending.exit_code
+        build_app(command)(arguments, prog_name="vrptw-plugin", obj=started)
     except SystemExit as ending:
         if ending.__context__ and isinstance(ending.__context__.__cause__, KeyboardInterrupt):  # Typer caught it.
             return interrupted()
@@ -77,9 +63,3 @@ def run(arguments: list[str] | None = None, head_start: float = 0.0) -> int:
     except KeyboardInterrupt:
         return interrupted()
     return 0
-
-
-def __getattr__(name: str) -> typer.Typer:
-    if name == "app":
-        return build_app()
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
