@@ -26,9 +26,9 @@ def town() -> vp.Problem:
 
 
 def speed(problem: vp.Problem) -> list[float]:
-    # Crossing, which an older build lacks, counts other work as steps.
-    annealing_only = {"crossing": False} if hasattr(vp.HybridSettings(), "crossing") else {}
-    settings = vp.HybridSettings(colony_share=0, recombination=False, **annealing_only)
+    # Crossing counts other work as steps. An older build has two more parts, which are switched off with it.
+    parts = {"crossing", "colony_share", "recombination"} & set(vars(vp.HybridSettings()))
+    settings = vp.HybridSettings(**dict.fromkeys(parts, 0))
     result = vp.solve(problem, iterations=50_000, workers=1, settings=settings)
     return [result.steps / result.phases[-1].seconds]
 

@@ -27,10 +27,10 @@ Figures = Iterator[tuple[str, str]]
 _ASSEMBLY = """
 from vrptw_kernels.anneal import entry
 from vrptw_kernels.anneal.annealer import Annealer
-from vrptw_plugin.search.loading import load_kernels
+from vrptw_plugin.search.loading import load_annealer
 entry.run._cache.load_overload = lambda *_: None  # Cached code cannot be inspected.
 Annealer._kernel = staticmethod(entry.run)
-load_kernels(annealing=True, colony=False, tabu=False)
+load_annealer()
 print(*entry.run.inspect_asm().values())
 """
 

@@ -11,7 +11,7 @@ import re
 import shlex
 import sys
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -22,24 +22,21 @@ from vrptw_plugin.compare.summary import Summary
 from vrptw_plugin.compare.tables import markdown_table
 from vrptw_plugin.compare.trials import Contestant
 from vrptw_plugin.model.travel import Rounding
-from vrptw_plugin.search.settings import DEFAULT_SETTINGS
+from vrptw_plugin.search.settings import HybridSettings
 
 PLUGIN, PYVRP = (Contestant(name, name) for name in ("plugin", "pyvrp"))
 HARD = tuple(f"solomon/{name}.*" for name in ("R108", "R110", "R112", "R202", "R210", "R211", "RC103", "RC106"))
 
 
 def _with(name: str, **changes: Any) -> Contestant:
-    return Contestant(name, "plugin", {"settings": replace(DEFAULT_SETTINGS, **changes)})
+    return Contestant(name, "plugin", {"settings": HybridSettings(**changes)})
 
 
 PARTS = (
     PLUGIN,
-    _with("a colony", colony_share=0.01),
     _with("no tail exchanges", tail_exchanges=False),
     _with("no crossing", crossing=False),
-    _with("recombination for crossing", recombination=True, crossing=False),
 )
-RECOMBINATION = _with("recombination", recombination=True)
 VARIANTS = tuple(
     Contestant(name, "ortools", {"variant": name})
     for name in ("insertion+guided", "insertion+iterated", "savings+guided", "savings+near", "savings+iterated")
@@ -63,8 +60,7 @@ SUITES = {
     "r1-exact": Suite(("solomon/R1*",), 2, (PLUGIN,), rounding="exact"),
     "vehicles": Suite(("solomon/*",), 10, (PLUGIN,), rounding="exact", objective="vehicles"),
     "parts-100": Suite(HARD, 2, PARTS, seeds=3),
-    "parts-1000": Suite(("homberger/*_10_4.*",), 5, PARTS[:4], seeds=3),
-    "parts-rules": Suite(("fleets/*/*", "trips/*", "backhauls/*"), 20, (PLUGIN, RECOMBINATION), seeds=3),
+    "parts-1000": Suite(("homberger/*_10_4.*",), 5, PARTS, seeds=3),
     "ten-thousand": Suite((), 60),
 }
 

@@ -151,7 +151,7 @@ def test_a_first_compilation_is_announced_and_outside_the_limit(monkeypatch, req
         is_announced.wait()
         skipped.append(4000)
 
-    monkeypatch.setattr("vrptw_plugin.search.loading.load_kernels", slow_compiler)
+    monkeypatch.setattr("vrptw_plugin.search.loading.load_annealer", slow_compiler)
     monkeypatch.setattr(time, "perf_counter", lambda: clock() + sum(skipped))
     monkeypatch.setattr(partner, "print", lambda text, **_: said.append(text) or is_announced.set(), raising=False)
     town = Town(60, 9, seconds=3600, search="GREEDY_DESCENT")

@@ -101,5 +101,5 @@ def test_only_a_large_population_has_founders_with_fewer_routes(usual_size, has_
 
 def test_crossing_can_be_switched_off(monkeypatch):
     monkeypatch.setattr(policy, "evolve", lambda *given: pytest.fail("it bred"))
-    settings = vp.HybridSettings(colony_share=0, crossing=False)
+    settings = vp.HybridSettings(crossing=False)
     assert vp.solve(_long_routes(), iterations=100_000, workers=1, settings=settings).status == "feasible"

@@ -66,12 +66,9 @@ def warm_up(trial: Trial) -> None:
     if peer := solver.peer:
         peer.load()
     if solver.method:
-        from vrptw_plugin.search.hybrid.recombine import load_solvers
         from vrptw_plugin.search.solving import solve
         from vrptw_plugin.search.variant import Variant, example_for
 
-        if getattr(trial.contestant.options.get("settings"), "recombination", False):
-            load_solvers()
         tiny = example_for(Variant.for_rules(resolved(trial.problem).rules if solver.method == "hybrid" else set()))
         device = trial.contestant.options.get("device", "cpu")
         solve(tiny, method=solver.method, device=device, time_limit=0.01)

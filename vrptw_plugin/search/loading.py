@@ -1,6 +1,7 @@
 """Loading the compiled kernels, or compiling them on a first run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -40,39 +41,31 @@ def _with_no_goods(data: RoutingData) -> RoutingData:
     )
 
 
-def load_kernels(
-    *,
-    annealing: bool,
-    colony: bool,
-    tabu: bool,
-    variant: Variant = Variant.PLAIN,
-    compiling: Callable[[], None] = lambda: None,
-) -> None:
-    """Calls `compiling` as soon as it turns out that the cache lacks something.
-
-    Raises `DeviceError` instead where compiling is forbidden.
-    """
+@contextmanager
+def _with_a_remedy() -> Iterator[None]:
     try:
-        if annealing:
-            _load_annealer(variant, compiling)
-            loaded_variants.add(variant)
-        if colony or tabu:
-            _load_paper(colony, tabu, compiling)
+        yield
     except NotCompiledError as error:
         raise DeviceError(f"{error}; run `vrptw-plugin doctor --portable` when you build the image") from error
 
 
-def _load_annealer(variant: Variant, compiling: Callable[[], None]) -> None:
+def load_annealer(variant: Variant = Variant.PLAIN, compiling: Callable[[], None] = lambda: None) -> None:
+    """Calls `compiling` as soon as it turns out that the cache lacks it.
+
+    Raises `DeviceError` instead where compiling is forbidden.
+    """
     from vrptw_kernels.anneal.instance import Tuning
 
     classes, data = variant.classes(), _with_no_goods(tiny_problem()) if variant is Variant.GOODS else tiny_problem()
-    with on_building(compiling):
+    with _with_a_remedy(), on_building(compiling):
         chain = classes.annealer(classes.instance(data, Tuning()), 0)
         chain.insert([0])
         chain.best_tours()
+    loaded_variants.add(variant)
 
 
-def _load_paper(colony: bool, tabu: bool, compiling: Callable[[], None]) -> None:
+def load_paper_kernels(compiling: Callable[[], None]) -> None:
+    """Does for the paper's two phases what `load_annealer` does for the default search."""
     from vrptw_kernels.paper.insertion_compiled import CompiledAnts
     from vrptw_kernels.paper.network import as_rows, build_network
     from vrptw_kernels.paper.tabu_compiled import CompiledTabu
@@ -80,8 +73,6 @@ def _load_paper(colony: bool, tabu: bool, compiling: Callable[[], None]) -> None
     from vrptw_kernels.toolchain.internals import on_compiling
 
     network = build_network(tiny_problem())
-    with on_compiling(compiling):
-        if colony:
-            CompiledAnts(network, 1, 1.0).build(np.ones((2, 2)), 0, range(1), np.zeros(1, np.int64), 1)
-        if tabu:
-            CompiledTabu(network, as_rows([(0,)], 1, 4), 0, range(1), TabuRules(1, 1, 1, False)).advance(range(1))
+    with _with_a_remedy(), on_compiling(compiling):
+        CompiledAnts(network, 1, 1.0).build(np.ones((2, 2)), 0, range(1), np.zeros(1, np.int64), 1)
+        CompiledTabu(network, as_rows([(0,)], 1, 4), 0, range(1), TabuRules(1, 1, 1, False)).advance(range(1))

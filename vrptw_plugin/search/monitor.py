@@ -53,11 +53,6 @@ class Monitor:
         with self._lock:
             self.work[device][what] += amount
 
-    def list_idle_colony(self) -> None:
-        """Programs look this phase and its ants up by name. It gets no time, and the cost of the greedy start."""
-        self.count("cpu", "ants", 0)
-        self.phases[:0] = [Phase(Stage.COLONY.value, 0.0, first.cost, first.vehicles, ()) for first in self.history[:1]]
-
     def note_once(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)

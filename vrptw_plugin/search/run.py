@@ -24,7 +24,7 @@ from vrptw_plugin.model.plan import Plan, stop_count
 from vrptw_plugin.model.problem import Problem, is_on_straight_lines, resolved
 from vrptw_plugin.model.reasons import with_reasons
 from vrptw_plugin.model.rules.loads import fleet_shortfall
-from vrptw_plugin.model.scaling.appraisal import appraise
+from vrptw_plugin.model.scaling.appraisal import Appraisal, appraise
 from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.model.scaling.tours import to_plan, to_tours
@@ -39,7 +39,7 @@ from vrptw_plugin.search.changes import changes_between, with_the_same_drivers
 from vrptw_plugin.search.cores import available_cores
 from vrptw_plugin.search.gpu.opening import open_device
 from vrptw_plugin.search.initial import usable_part
-from vrptw_plugin.search.loading import load_kernels
+from vrptw_plugin.search.loading import load_annealer, load_paper_kernels
 from vrptw_plugin.search.monitor import Monitor
 from vrptw_plugin.search.paper.engines import Engines
 from vrptw_plugin.search.paper.method import COVERAGE as PAPER_COVERAGE
@@ -47,7 +47,7 @@ from vrptw_plugin.search.paper.method import search_paper
 from vrptw_plugin.search.penalties import with_smaller_penalties
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Result
-from vrptw_plugin.search.settings import DEFAULT_SETTINGS, HybridSettings, PaperSettings
+from vrptw_plugin.search.settings import HybridSettings, PaperSettings
 from vrptw_plugin.search.stage import Stage
 from vrptw_plugin.search.variant import Variant
 
@@ -88,24 +88,22 @@ class Run:
     def __init__(self, problem: Problem, request: Request, started: float) -> None:
         self.problem, self.request = problem, request
         self.monitor = Monitor(started, fewest_vehicles=request.objective == "vehicles")
-        self._suits_colony = PAPER_COVERAGE.covers(resolved(problem).rules)
-        given = request.settings if isinstance(request.settings, HybridSettings) else None
-        self._settings = given or DEFAULT_SETTINGS
-        wants_colony = request.method == "paper" or self._settings.colony_share > 0
-        self._uses_colony = wants_colony and self._suits_colony
         self._variant = Variant.for_rules(resolved(problem).rules)
         self._gpu = open_device() if request.device == "gpu" else None
         self._is_priced = self._variant is not Variant.PLAIN
         self.seed = mix(mix(int(request.seed) >> 32, int(request.seed) >> 16 & 0xFFFF), int(request.seed) & 0xFFFF)
         self.time_limit, self.compile_seconds = request.time_limit, 0.0
+        self._prices: dict[Tour, Appraisal] = {}
         if request.method == "paper":
             self._require_covered()
         elif request.time_limit is None and request.iterations is None:
             self.time_limit = default_time_limit(len(problem.stops))
         _require_routes_within_the_limit(problem, request.initial, self._variant)
         self.monitor.notes += [*fleet_shortfall(problem), *unpriced_thresholds(problem)]
-        self.monitor.notes += [_STRAIGHT_LINES] if is_on_straight_lines(problem) else []
-        self.monitor.notes += [_NOT_ON_NUMPY] if request.device == "numpy" and not self._uses_colony else []
+        if is_on_straight_lines(problem):
+            self.monitor.notes.append(_STRAIGHT_LINES)
+        if request.device == "numpy" and request.method == "hybrid":
+            self.monitor.notes.append(_NOT_ON_NUMPY)
         self.initial = None if request.initial is None else usable_part(problem, request.initial, self.monitor.notes)
         locked_routes(problem)  # First stops that break a rule are refused before the search.
         tours = to_tours(problem, self.initial) if self.initial else ()
@@ -133,7 +131,6 @@ class Run:
         if not self.kept.size:
             return
         with ThreadPoolExecutor(workers, thread_name_prefix="vrptw") as threads:
-            engines = self._engines(workers, threads)
             scaled = scale(self.problem)
             scaled = scaled.part(self.kept, scaled.fleet.count) if self.impossible else scaled
             monitor.cost_scale, given = scaled.cost_scale, scaled
@@ -141,9 +138,10 @@ class Run:
                 monitor.left_off = lambda tours: given.penalties(tours) - scaled.penalties(tours)
             self._require_room_for_first_stops(scaled)
             if request.method == "paper":
+                engines = self._engines(workers, threads)
                 self._search_paper(scaled, engines, self._budget(), Engines("cpu", workers, threads))
             else:
-                self._search_hybrid(scaled, engines, threads, workers)
+                self._search_hybrid(scaled, threads, workers)
 
     def _require_room_for_first_stops(self, scaled: ScaledProblem) -> None:
         """A route of the initial plan shows that there is room. Its price is kept for the first plan."""
@@ -158,20 +156,12 @@ class Run:
                 )
 
     def _engines(self, workers: int, threads: ThreadPoolExecutor) -> Engines:
-        is_paper, device = self.request.method == "paper", self.request.device
+        """Returns what the paper's method runs on."""
         with self._compiling():
-            if device != "numpy" or not is_paper:
-                load_kernels(
-                    annealing=not is_paper,
-                    colony=self._uses_colony,
-                    tabu=is_paper,
-                    variant=self._variant,
-                    compiling=self._say_compiling,
-                )
+            if self.request.device != "numpy":
+                load_paper_kernels(self._say_compiling)
             if self._gpu is None:
-                return Engines(device, workers, threads)
-            if not is_paper:
-                return Engines("cpu", workers, threads)
+                return Engines(self.request.device, workers, threads)
             from vrptw_plugin.search.gpu.self_tests import tested_for_paper
 
             return tested_for_paper(self._gpu, self.kept.size)
@@ -184,8 +174,7 @@ class Run:
         from vrptw_plugin.search.hybrid.on_gpu import why_cpu_alone
         from vrptw_plugin.search.rows.tables import COVERAGE
 
-        for what in ("ants", "steps"):  # Programs look them up, whatever the GPU gets to do.
-            self.monitor.count("gpu", what, 0)
+        self.monitor.count("gpu", "steps", 0)  # Listed even if the GPU gets nothing to do.
         if note := why_cpu_alone(self.problem, self._lacking(COVERAGE)):
             self.monitor.notes.append(note)
             return None
@@ -244,15 +233,17 @@ class Run:
             start = self.monitor.best.tours if in_phase_two else self._initial_tours()
             search_paper(scaled, settings, fallback, budget, self.monitor, self.seed, start)
 
-    def _search_hybrid(self, scaled: ScaledProblem, engines: Engines, pool: ThreadPoolExecutor, workers: int) -> None:
+    def _search_hybrid(self, scaled: ScaledProblem, pool: ThreadPoolExecutor, workers: int) -> None:
         from vrptw_plugin.search.hybrid.policy import search_hybrid
         from vrptw_plugin.search.hybrid.search import Search
         from vrptw_plugin.search.workers.cluster import Cluster
         from vrptw_plugin.search.workers.threads import Threads
 
+        with self._compiling():
+            load_annealer(self._variant, self._say_compiling)
         request, monitor, gpu = self.request, self.monitor, self._gpu_for_rows(scaled)
-        budget = self._budget()  # Only now, since compiling for the GPU moves the deadline.
-        colony = engines if self._uses_colony and len(scaled.fleet.count) == 1 else None
+        budget = self._budget()  # Only now, since compiling moves the deadline.
+        settings = request.settings if isinstance(request.settings, HybridSettings) else HybridSettings()
         here = Threads(pool, workers, monitor)
         monitor.count("cpu", "steps", 0)  # Listed even if the limit leaves time for none.
         with (
@@ -260,13 +251,11 @@ class Run:
             if request.executor
             else nullcontext(here) as team
         ):
-            search = Search(scaled, self._settings, team, budget, monitor, self.seed)
+            search = Search(scaled, settings, team, budget, monitor, self.seed)
             search.known_prices = self._prices
             if isinstance(team, Cluster):
                 team.whole = search.whole
-            search_hybrid(search, self._initial_tours(), colony, gpu)
-        if self._suits_colony and not self._uses_colony and self.initial is None:
-            monitor.list_idle_colony()
+            search_hybrid(search, self._initial_tours(), gpu)
 
     def best_plan(self) -> Plan:
         """The best so far, checked, but without reasons for the stops that it leaves out."""

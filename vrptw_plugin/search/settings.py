@@ -69,15 +69,6 @@ class PaperSettings:
 class HybridSettings:
     """Switches for the parts of the default search, to measure what each adds."""
 
-    colony_share: float = 0.01  # Of the budget; 0 starts from greedy insertion.
     tail_exchanges: bool = True
-    recombination: bool = True
     crossing: bool = True
     debug: bool = False  # Asserts after every step that the predicted cost and feasibility are real. Very slow.
-
-    def __post_init__(self) -> None:
-        require_between("colony_share", self.colony_share, 0, 0.9)
-
-
-# For a search that is given none. Neither the colony nor the recombination pays for its time.
-DEFAULT_SETTINGS = HybridSettings(colony_share=0, recombination=False)

@@ -69,9 +69,9 @@ def _load(say: Callable[[Report], None], variant: "Variant") -> float:
             began.append(time.perf_counter())
             say(Compiling())
 
-    from vrptw_plugin.search.loading import load_kernels
+    from vrptw_plugin.search.loading import load_annealer
 
-    load_kernels(annealing=True, colony=False, tabu=False, variant=variant, compiling=compiling)
+    load_annealer(variant, compiling=compiling)
     return time.perf_counter() - began[0] if began else 0.0
 
 

@@ -7,28 +7,24 @@ from vrptw_kernels.toolchain.backend import Backend
 from vrptw_plugin.search.hybrid.cooling import WARM, cool, rungs, starting_heat
 from vrptw_plugin.search.hybrid.on_gpu import cooling_on_gpu
 from vrptw_plugin.search.hybrid.population import evolve, population_size
-from vrptw_plugin.search.hybrid.restarts import restart_and_recombine, restart_share
+from vrptw_plugin.search.hybrid.restarts import restart_often, restart_share
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.hybrid.squeezing import serve_every_stop, use_fewest_vehicles
-from vrptw_plugin.search.hybrid.start import colony_plans, first_plan
-from vrptw_plugin.search.paper.engines import Engines
+from vrptw_plugin.search.hybrid.start import first_plan
 from vrptw_plugin.search.stage import Stage
 
 _POLISHING, _POLISHING_SHARE = WARM / 3, 0.04
 
 
-def search_hybrid(
-    search: Search, initial: list[Tour] | None, colony: Engines | None, gpu: Backend | None = None
-) -> None:
-    """`colony` is None when the problem has rules that the colony does not know."""
-    starts = colony_plans(search, colony) if colony and initial is None else []
+def search_hybrid(search: Search, initial: list[Tour] | None, gpu: Backend | None = None) -> None:
+    """Runs the whole search. Its plans go to the search's monitor as they are found."""
     is_warm = bool(initial)
     # The first plan of a large problem takes seconds, which the GPU need not wait for.
     gpu_starts_first = search.whole is None and not is_warm and not search.monitor.fewest_vehicles
     with search.monitor.phase(Stage.ANNEAL, lambda: search.budget.used), ExitStack() as beside:
         if gpu and gpu_starts_first:
             beside.enter_context(cooling_on_gpu(gpu, search, is_warm))
-        first_plan(search, initial or (search.best.tours if starts else []))
+        first_plan(search, initial or [])
         if search.best.missing:
             serve_every_stop(search)
         if search.monitor.fewest_vehicles:
@@ -38,7 +34,7 @@ def search_hybrid(
         for length in rungs(search, before=_restart_share(search) or 1.0):
             _improve(search, length, is_warm)
         if search.whole and (share := _restart_share(search)):
-            restart_and_recombine(search, search.whole, share, starts)
+            restart_often(search, search.whole, share)
             cool(search, WARM / 2)
         else:
             _improve(search, 1.0, is_warm)

@@ -1,52 +1,21 @@
-"""The first plans of the default search: from the colony, by greedy insertion, or from the user's own plan."""
+"""The first plan of the default search, by greedy insertion, and the unit of temperature that follows from it."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from vrptw_kernels.anneal.layout import MAX_STOPS
 from vrptw_kernels.data import Tour
-from vrptw_kernels.paper.network import build_network, row_width
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.hybrid.parts import greedy_plan_by_parts
 from vrptw_plugin.search.hybrid.search import Search
-from vrptw_plugin.search.paper.colony import Colony
-from vrptw_plugin.search.paper.engines import Engines
-from vrptw_plugin.search.settings import PaperSettings
 from vrptw_plugin.search.solution import Solution, share_of
-from vrptw_plugin.search.stage import Stage
 from vrptw_plugin.search.workers.chains import Workload
 from vrptw_plugin.search.workers.jobs import Job, Link, run_job
 
-_INSERTION_TESTS_PER_STEP = 2500  # What an annealing step costs, in the colony's own currency.
-_MOST_ANTS = 20
-# The array kernels pay for each step of an iteration, however few ants there are.
-_ARRAY_STEP_SECONDS, _MOST_ARRAY_SHARE = 1e-3, 0.1
 _RUNNING_SHARE = 0.1
 _SHIPMENTS, _OTHER_GOODS = 4.0, 0.4  # Factors on the unit of temperature.
-
-
-def colony_plans(search: Search, engines: Engines) -> list[Solution]:
-    """As many ants as the colony's share of the budget pays for; that may be none."""
-    share, budget, monitor = search.settings.colony_share, search.budget, search.monitor
-    if search.whole is None or not share:
-        return []
-    data = search.whole.instance.data
-    network = build_network(data)
-    one_ant = data.stop_count**2 * row_width(network) / 4 + 100_000
-    ants = int(share * budget.planned_steps * _INSERTION_TESTS_PER_STEP / one_ant)
-    array_seconds = data.stop_count * _ARRAY_STEP_SECONDS if engines.device != "cpu" else 0.0
-    if ants == 0 or (budget.steps is None and array_seconds > _MOST_ARRAY_SHARE * budget.seconds):
-        return []
-    iterations = min(math.ceil(ants / _MOST_ANTS), 50)
-    settings = PaperSettings(
-        ants=min(ants // iterations, 100), colony_iterations=iterations, candidates=8, elite=4, max_elite=8
-    )
-    colony = Colony(data, network, settings, engines, search.seed)
-    with monitor.phase(Stage.COLONY, lambda: colony.iteration / iterations) as trace:
-        return colony.run(monitor, trace, lambda: monitor.stop.is_set() or budget.used > 3 * share)
 
 
 def first_plan(search: Search, tours: list[Tour]) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from vrptw_plugin.search.budget import NOMINAL_STEPS_PER_SECOND, Budget
 from vrptw_plugin.search.cores import available_cores
-from vrptw_plugin.search.loading import load_kernels
+from vrptw_plugin.search.loading import load_annealer
 from vrptw_plugin.search.variant import Variant
 from vrptw_plugin.search.workers.chains import Workload
 from vrptw_plugin.search.workers.crew import Outcomes, Task
@@ -28,7 +28,7 @@ _BACK = "The cluster answered again, and the search went back to it."
 
 def _wake(when: float, variant: Variant) -> None:
     """A worker that has done this is ready for jobs. `when` keeps an executor from remembering the answer."""
-    load_kernels(annealing=True, colony=False, tabu=False, variant=variant)
+    load_annealer(variant)
 
 
 def _longest_seconds(job: Job) -> float:

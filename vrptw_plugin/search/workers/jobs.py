@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,6 @@ _SQUEEZE_SHARE = 0.7
 _FIRST_PRICE = 20.0
 _PRICE_GROWTH = 0.3
 _SQUEEZE_TEMPERATURE = 1.0
-_COLLECT_FROM = 0.35
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,6 @@ class Job:
     route_limit: int | None = None
     fill: bool = False  # Begin by inserting every stop that is on no route.
     squeeze: bool = False  # Only look for a complete plan within `route_limit`, and end when there is one.
-    collect: bool = False  # Keep the routes seen on the way, for recombination.
     mothers: Sequence[Solution] = ()  # For `breed`: the plans to improve,
     others: Sequence[Solution] = ()  # and the rest of the population.
 
@@ -54,7 +52,6 @@ class Outcome:
     last: Solution
     best: Solution
     steps: int
-    routes: dict[Tour, float] = field(default_factory=dict)  # With the lowest cost of a plan that they were part of.
     offspring: Sequence[Solution] = ()  # For each of the job's mothers.
 
 
@@ -104,7 +101,6 @@ def run_job(job: Job, link: Link | None = None) -> Outcome:
     if squeezing:
         step = job.unit + float(job.workload.scaled.fleet.fixed_cost.max()) / _FIRST_PRICE
         chain.price_absence(_FIRST_PRICE * step + all_penalties(job.workload.scaled), _PRICE_GROWTH * step)
-    routes: dict[Tour, float] = {}
     for steps, done in slices(job, chain, link or Link(), began):
         if squeezing and (chain.best_score[0] == 0 or (done > _SQUEEZE_SHARE and not job.squeeze)):
             chain.load(chain.best_tours(), job.route_limit)
@@ -113,19 +109,8 @@ def run_job(job: Job, link: Link | None = None) -> Outcome:
         if job.squeeze and not squeezing:
             break
         chain.anneal(steps, job.temperature(done))
-        if job.collect and done > _COLLECT_FROM:
-            _collect(routes, chain.tours(), chain.score)
     best = best_of(chain)
-    if job.collect:
-        _collect(routes, best.tours, chain.best_score)
-    return Outcome(best if squeezing else last_of(chain), best, chain.steps, routes)
-
-
-def _collect(routes: dict[Tour, float], tours: list[Tour], score: tuple[int, float]) -> None:
-    cost = score[1] * (1 + score[0])
-    for tour in tours:
-        if cost < routes.get(tour, np.inf):
-            routes[tour] = cost
+    return Outcome(best if squeezing else last_of(chain), best, chain.steps)
 
 
 def fewest_routes(scaled: ScaledProblem) -> int:
