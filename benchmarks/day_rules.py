@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 import vrptw_plugin as vp
-from vrptw_plugin.model.problem import resolved
 
 Overlay = Callable[[vp.Problem], vp.Problem]
 
@@ -72,7 +71,7 @@ def speeds(problem: vp.Problem) -> vp.Problem:
 def profiles(problem: vp.Problem) -> vp.Problem:
     places = np.arange(len(problem.places))
     detours = np.random.default_rng(0).uniform(0.9, 1.2, (len(places), len(places)))
-    own = vp.Profile(*(np.round(matrix * detours) for matrix in resolved(problem).travel.legs(places[:, None], places)))
+    own = vp.Profile(*(np.round(matrix * detours) for matrix in problem.resolved.travel.legs(places[:, None], places)))
     return replace(problem, vehicles=_halves(problem, profile="lorry"), profiles={"lorry": own})
 
 

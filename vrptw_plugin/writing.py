@@ -13,7 +13,7 @@ from vrptw_plugin.io.output import PathLike, format_of, write_atomically
 from vrptw_plugin.model.checker import Violation, drivable
 from vrptw_plugin.model.coverage import FLEET_RULES, PRICED_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 
 Faults = Sequence[Violation]
 
@@ -65,7 +65,7 @@ PLAN_FORMATS = {
 def require_format_fits(suffix: str, problem: Problem) -> None:
     """Can be asked before any work is spent."""
     form = PLAN_FORMATS[suffix]
-    Coverage(f"a {suffix} plan", form.rules, "choose another extension").require(resolved(problem).rules)
+    Coverage(f"a {suffix} plan", form.rules, "choose another extension").require(problem.resolved.rules)
     form.require(problem)
 
 

@@ -13,7 +13,6 @@ from vrptw_plugin import writing
 from vrptw_plugin.compare.trials import Contestant, Trial, run_trial
 from vrptw_plugin.io.formats.schema import SCHEMA_FILE, problem_schema
 from vrptw_plugin.model.coverage import FLEET_RULES, Rule
-from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.model.scaling.convert import scale
 
 STOPS = "id,x,y,{}\nD,0,0,0\nA,1,0,2\nB,2,0,2\nC,3,0,2\n"
@@ -84,9 +83,9 @@ def test_every_solver_keeps_the_limit(solver):
 
 
 def test_one_value_has_the_rules_in_use(square, town):
-    assert resolved(square).rules == set()
-    assert resolved(on_a_line(vp.Vehicle(max_stops=2), vp.Vehicle(count=0, max_wait=1))).rules == {Rule.STOP_LIMIT}
-    assert {Rule.VEHICLE_TYPES, Rule.SKILLS, Rule.OPTIONAL_STOPS} <= resolved(town).rules
+    assert square.resolved.rules == set()
+    assert on_a_line(vp.Vehicle(max_stops=2), vp.Vehicle(count=0, max_wait=1)).resolved.rules == {Rule.STOP_LIMIT}
+    assert {Rule.VEHICLE_TYPES, Rule.SKILLS, Rule.OPTIONAL_STOPS} <= town.resolved.rules
 
 
 def test_what_is_not_covered_is_refused_by_name(monkeypatch, tmp_path):

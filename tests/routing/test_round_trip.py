@@ -8,7 +8,6 @@ import pytest
 
 import vrptw_plugin as vp
 from tests.support.problems import with_a_working_day, with_all_rules, with_finer_terms, with_goods
-from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.routing.build import COVERAGE
 from vrptw_plugin.routing.read.reading import plan_of_nodes
 
@@ -46,7 +45,7 @@ def test_random_plans_cost_the_same_after_a_round_trip(draw):
     compared = exact = covered = 0
     for seed in range(150 if draw is with_finer_terms else 50):
         problem = replace(draw(seed), margin=0)
-        if not COVERAGE.covers(resolved(problem).rules) or not problem.stops or not problem.vehicle_ids:
+        if not COVERAGE.covers(problem.resolved.rules) or not problem.stops or not problem.vehicle_ids:
             continue
         cost_scale, reports, doubts = round_trip(problem, seed)
         exact, covered = exact + (not doubts), covered + 1

@@ -6,7 +6,6 @@ from ortools.constraint_solver import pywrapcp
 import vrptw_plugin as vp
 from tests.routing.town import Town
 from vrptw_plugin.model.coverage import Rule
-from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.routing.judge import Judge
 from vrptw_plugin.routing.read.reading import read_patiently
 
@@ -246,7 +245,7 @@ def test_the_rule_is_read_in_full(name):
     town, (add, expected) = Town(STOPS, FLEET, search="GREEDY_DESCENT"), RULES[name]
     add(town)
     ours, reading = our_routes(town)
-    assert expected <= resolved(reading.problem).rules
+    assert expected <= reading.problem.resolved.rules
     # A reading that is too tight would refuse, or overprice, a plan of OR-Tools' own.
     better = town.routing.SolveFromAssignmentWithParameters(ours, town.parameters)
     report = vp.check(reading.problem, vp.from_ortools(*town.arguments[:2], better, reading.problem))

@@ -8,7 +8,6 @@ from tests.support.problems import scattered, with_a_working_day, with_all_rules
 from vrptw_kernels.anneal.audit import AuditedAnnealer
 from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 from vrptw_plugin.model.plan import stop_count
-from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.routing.build import COVERAGE
 
@@ -29,12 +28,12 @@ def test_small_problems_are_solved_to_the_optimum(draw, seed):
 
     plan = vp.solve(problem, iterations=2_000_000, seed=seed, workers=1, callback=is_optimal).plan
     made = {route.vehicle: stop_count(route) for route in plan.routes}
-    lacking = sum(resolved(problem).fleet.kind(name).rules.min_stops - made.get(name, 0) for name in plan.underused)
+    lacking = sum(problem.resolved.fleet.kind(name).rules.min_stops - made.get(name, 0) for name in plan.underused)
     assert (plan.missing, lacking, plan.cost) == (missing, shortfall, pytest.approx(cost))
     assert sum(plan.costs.values()) == pytest.approx(cost)
     assert not vp.check(problem, plan).broken
     assert not servable & {stop.id for stop in plan.unassigned if stop.code.startswith("impossible")}
-    if resolved(problem).rules - COVERAGE.rules:
+    if problem.resolved.rules - COVERAGE.rules:
         with pytest.raises(vp.InputError, match=r"setup times|highest load"):
             vp.to_ortools(problem, plan)
         return

@@ -8,7 +8,6 @@ import numpy as np
 
 from vrptw_plugin.model.checker import check_route
 from vrptw_plugin.model.costs import measure_of
-from vrptw_plugin.model.problem import resolved
 
 
 class Optimum(NamedTuple):
@@ -20,8 +19,8 @@ class Optimum(NamedTuple):
 
 def valid_routes(problem, vehicle, servable):
     """By the checker, the lowest cost for each set of stops that this vehicle can serve and each balanced measure."""
-    kind, first, cheapest = resolved(problem).fleet.kind(vehicle), len(problem.depots), {}
-    goods, places = resolved(problem).goods, np.arange(len(problem.places))
+    kind, first, cheapest = problem.resolved.fleet.kind(vehicle), len(problem.depots), {}
+    goods, places = problem.resolved.goods, np.arange(len(problem.places))
     durations = kind.travel.legs(places[:, None], places)[1].tolist()
 
     def record(route):
@@ -42,7 +41,7 @@ def valid_routes(problem, vehicle, servable):
                 set(goods.options(index)) & set(route)
                 or (goods.is_delivery[index] and index not in riding)
                 or sum(visit >= 0 for visit in route) >= kind.rules.max_stops
-                or arrival > min(resolved(problem).times[1, index], kind.closes, 1e9) + 1e-9
+                or arrival > min(problem.resolved.times[1, index], kind.closes, 1e9) + 1e-9
                 or not kind.allowed[index]
                 or (goods.loads_along(longer) > np.add(kind.capacity, 1e-9)).any()
             ):
@@ -50,7 +49,7 @@ def valid_routes(problem, vehicle, servable):
             still_riding = (riding | {goods.partner[index]}) - {-1, *longer}
             if not still_riding:
                 record(longer)
-            extend(longer, first + index, max(arrival, stop.ready) + resolved(problem).times[2, index], still_riding)
+            extend(longer, first + index, max(arrival, stop.ready) + problem.resolved.times[2, index], still_riding)
         may_reload = route and route[-1] >= 0 and not riding and sum(v < 0 for v in route) + 1 < kind.rules.max_trips
         for depot in kind.reloads if may_reload else ():
             extend([*route, depot - first], depot, clock + durations[place][depot], riding)
@@ -61,9 +60,9 @@ def valid_routes(problem, vehicle, servable):
 
 def optimum(problem):
     """The fewest required stops left out, then the fewest lacking for the minimums, then the lowest cost."""
-    reached, servable, goods = {(frozenset(), 0): (0, 0.0)}, set(), resolved(problem).goods
+    reached, servable, goods = {(frozenset(), 0): (0, 0.0)}, set(), problem.resolved.goods
     on_one_route = [set(stops) for stops in (*goods.together, *goods.choices)]
-    for kind in resolved(problem).fleet.kinds:
+    for kind in problem.resolved.fleet.kinds:
         routes, least = valid_routes(problem, kind.ids[0], servable), kind.rules.min_stops
         routes |= {} if kind.rules.first_stops else {(frozenset(), 0): 0.0}
         for _ in kind.ids:

@@ -21,7 +21,7 @@ from vrptw_plugin.io.plans import parse_plan
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.search.budget import default_time_limit
 
 
@@ -51,7 +51,7 @@ class Entry:
     @property
     def _has_both(self) -> bool:
         """Coordinates and a matrix: then the matrix need not be turned into text."""
-        return resolved(self.problem).travel.has_matrix and resolved(self.problem).travel.points is not None
+        return self.problem.resolved.travel.has_matrix and self.problem.resolved.travel.points is not None
 
 
 def best_known_cost(path: Path, problem: Problem) -> float | None:

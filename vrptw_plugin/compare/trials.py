@@ -13,7 +13,7 @@ from vrptw_plugin.compare.solvers import SOLVERS
 from vrptw_plugin.errors import DeviceError, InputError
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.search.choices import Method
 from vrptw_plugin.search.gpu_notes import on_a_lost_gpu, on_an_idle_gpu
 
@@ -69,7 +69,7 @@ def warm_up(trial: Trial) -> None:
         from vrptw_plugin.search.solving import solve
         from vrptw_plugin.search.variant import Variant, example_for
 
-        tiny = example_for(Variant.for_rules(resolved(trial.problem).rules if solver.method == "hybrid" else set()))
+        tiny = example_for(Variant.for_rules(trial.problem.resolved.rules if solver.method == "hybrid" else set()))
         device = trial.contestant.options.get("device", "cpu")
         solve(tiny, method=solver.method, device=device, time_limit=0.01)
         if device == "gpu" and solver.method == "hybrid":  # Its kernels are compiled for the problem's own rules.

@@ -8,7 +8,7 @@ import numpy as np
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.past import Standing, needs_goods
 from vrptw_plugin.model.plan import NO_STOP, Trip
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import amount_text, moment_text
 
 ROUNDING = 1e-4  # Of the loads in a table.
@@ -31,7 +31,7 @@ def in_measures_of(problem: Problem, trip: Trip) -> Trip:
 def planned_trip(problem: Problem, vehicle: str, number: int, stops: Sequence[int]) -> Trip:
     """Returns the trip that has just the goods of these stops."""
     stops = list(stops)
-    goods, ids = resolved(problem).goods, [problem.stops[stop].id for stop in stops]
+    goods, ids = problem.resolved.goods, [problem.stops[stop].id for stop in stops]
     shipped = goods.amounts[stops] * np.where(goods.is_delivery[stops], -1, 1)[:, None]
     collected = zip(ids, (goods.pickups[stops] + shipped).tolist(), strict=True)
     brings = dict(zip(ids, goods.demands[stops].tolist(), strict=True))
@@ -56,13 +56,13 @@ def has_goods_for(problem: Problem, trip: Trip, stop: int) -> bool:
     """Returns whether it has all that the stop is to get from a depot."""
     if (amounts := trip.brings.get(problem.stops[stop].id)) is None:
         return not needs_goods(problem, stop)
-    pairs = zip(resolved(problem).demands[stop].tolist(), amounts, strict=True)
+    pairs = zip(problem.resolved.demands[stop].tolist(), amounts, strict=True)
     return all(demand <= amount + ROUNDING for demand, amount in pairs)
 
 
 def undelivered(problem: Problem, trip: Trip, served: Iterable[int]) -> np.ndarray:
     """Returns what is left of the goods that it brings once the stops in `served` have had theirs."""
-    demands = {problem.stops[stop].id: resolved(problem).demands[stop] for stop in served}
+    demands = {problem.stops[stop].id: problem.resolved.demands[stop] for stop in served}
     rests = np.array([np.subtract(amounts, demands.get(name, 0.0)) for name, amounts in trip.brings.items()])
     rests = rests.reshape(len(trip.brings), len(trip.measures))
     return np.asarray(np.where(rests > ROUNDING, rests, 0.0).sum(axis=0))
@@ -74,7 +74,7 @@ def collected_for_no_stop(trip: Trip) -> np.ndarray:
 
 def loads_on(problem: Problem, visits: Sequence[int], standing: Standing | None) -> np.ndarray:
     """Returns what is on board at the departure and after each visit, with the goods that no visit takes off."""
-    loads, first = resolved(problem).goods.loads_along(visits), 0
+    loads, first = problem.resolved.goods.loads_along(visits), 0
     if standing is not None:
         for trip, stops in zip(standing.trips, trips_of(visits), strict=False):
             last = first + len(stops)
@@ -112,7 +112,7 @@ def without_goods_text(problem: Problem, standing: Standing, stop: int) -> str:
 
 def scarce_measures(problem: Problem, vehicle: str) -> np.ndarray:
     """Returns for each measure whether goods that stay on board could break one of the vehicle's rules on the way."""
-    goods, kind = resolved(problem).goods, resolved(problem).fleet.kind(vehicle)
+    goods, kind = problem.resolved.goods, problem.resolved.fleet.kind(vehicle)
     is_collected = goods.pickups.any(axis=0) | goods.amounts.any(axis=0)
     limits_a_break = np.isfinite(kind.break_loads).any(axis=0)
     return np.asarray((is_collected & np.isfinite(kind.capacity)) | limits_a_break)

@@ -15,7 +15,7 @@ from vrptw_plugin.model.itinerary import places_of, visits_of
 from vrptw_plugin.model.links import Choice, listed
 from vrptw_plugin.model.past import Past, Standing
 from vrptw_plugin.model.plan import Plan, Route, Trip, Unassigned, Visit, stop_count
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.recalling import now_for
 from vrptw_plugin.model.rules.catalogue import PLAN_CHECKS, ROUTE_CHECKS, VISIT_CHECKS
 from vrptw_plugin.model.rules.parts import Drive, Fault
@@ -81,7 +81,7 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
     trips: list[Trip] = list(past.called_back) if past else []
     violations: list[Violation] = []
     served: dict[int, str] = {}
-    known = resolved(problem).visit_index
+    known = problem.resolved.visit_index
     unseen = {vehicle: own.visits for vehicle, own in past.standings.items() if own.settled} if past else {}
     for vehicle, given_route in with_vehicles(problem, plan, violations):
         for name in (ids := given_route.stops):
@@ -93,7 +93,7 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
                     violations.append(Violation("repeated", message, name, vehicle))
                 served[known[name]] = vehicle
         indices = [known[name] for name in ids if name in known]
-        if indices and vehicle in resolved(problem).fleet.kind_of:
+        if indices and vehicle in problem.resolved.fleet.kind_of:
             standing = past.standings[vehicle] if past else None
             settled = standing.visits if standing else []
             if is_kept := indices[: len(settled)] == settled:
@@ -111,14 +111,14 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
     violations += [Violation("past", f"vehicle {name!r} lacks visits that have begun", None, name) for name in unseen]
     given = {stop.id: stop for stop in plan.unassigned}
     violations += [Violation(*fault) for check_plan in PLAN_CHECKS for fault in check_plan(problem, served)]
-    left_out = resolved(problem).goods.absences(served)
+    left_out = problem.resolved.goods.absences(served)
     violations += [_missing(problem, absence) for absence in left_out if absence.penalty is None]
     names = ((problem.stops[index].id, penalty) for index, penalty in left_out)
     unassigned = tuple(Unassigned(name, *_reason(given.get(name)), required=penalty is None) for name, penalty in names)
     unassigned += tuple(
         Unassigned(problem.stops[index].id, "not_planned", f"is given to {name!r}, but there is no such vehicle")
         for index, name in served.items()
-        if name not in resolved(problem).fleet.kind_of
+        if name not in problem.resolved.fleet.kind_of
     )
     costs, too_few = plan_costs(problem, routes, left_out), list(_underused(problem, routes, past))
     cost = math.fsum([*(route.cost for route in routes), *(stop.penalty or 0.0 for stop in left_out), costs["balance"]])
@@ -140,14 +140,14 @@ def _barred_in_the_past(problem: Problem, vehicle: str, indices: Sequence[int], 
 
 
 def _missing(problem: Problem, absence: Absence) -> Violation:
-    stop, link = problem.stops[absence.stop], resolved(problem).goods.link_of(absence.stop)
+    stop, link = problem.stops[absence.stop], problem.resolved.goods.link_of(absence.stop)
     return Violation(
         "missing", f"{(link if isinstance(link, Choice) else stop).label} is required but not served", stop.id
     )
 
 
 def _underused(problem: Problem, routes: Sequence[Route], past: Past | None) -> Iterator[Violation]:
-    fleet, made = resolved(problem).fleet, Counter({route.vehicle: stop_count(route) for route in routes})
+    fleet, made = problem.resolved.fleet, Counter({route.vehicle: stop_count(route) for route in routes})
     if past:
         made.update({name: len(standing.unlisted) for name, standing in past.standings.items()})
     for name in fleet.ids if any(kind.rules.min_stops for kind in fleet.kinds) else ():
@@ -175,7 +175,7 @@ def _reason(given: Unassigned | None) -> tuple[str, str]:
 
 def with_vehicles(problem: Problem, plan: Plan, violations: list[Violation]) -> Iterator[tuple[str, Route]]:
     named = {route.vehicle for route in plan.routes}
-    free = (name for name in resolved(problem).fleet.ids if name not in named)
+    free = (name for name in problem.resolved.fleet.ids if name not in named)
     used = set()
     for number, route in enumerate(plan.routes, 1):
         vehicle = next(free, None) if route.vehicle is None else route.vehicle
@@ -183,9 +183,9 @@ def with_vehicles(problem: Problem, plan: Plan, violations: list[Violation]) -> 
             continue
         if vehicle is None:
             vehicle = f"route {number}"
-            message = f"route {number} has no vehicle: the fleet has only {len(resolved(problem).fleet.ids)}"
+            message = f"route {number} has no vehicle: the fleet has only {len(problem.resolved.fleet.ids)}"
             violations.append(Violation("fleet_size", message))
-        elif vehicle not in resolved(problem).fleet.kind_of:
+        elif vehicle not in problem.resolved.fleet.kind_of:
             message = f"there is no vehicle {vehicle!r}, which has {listed(route.stops)}"
             violations.append(Violation("unknown_vehicle", message, vehicle=vehicle))
         elif vehicle in used:
@@ -205,7 +205,7 @@ def check_route(
 
     When `planning`, to use up the margin is a fault too.
     """
-    kind = resolved(problem).fleet.kind(vehicle)
+    kind = problem.resolved.fleet.kind(vehicle)
     stops = places_of(problem, indices)
     path = [kind.start, *(len(problem.depots) + index for index in indices), kind.end]
     distances, durations = drives_along(problem, kind, indices)
@@ -218,7 +218,7 @@ def check_route(
             )
             distances[leg] = durations[leg] = 0.0
 
-    services = resolved(problem).services.along(kind.rules, kind.start, indices)
+    services = problem.resolved.services.along(kind.rules, kind.start, indices)
     standing = past.standings[vehicle] if past else None
     times = route_schedule(problem, kind, indices, durations, services, standing)
     ends = [start + service for start, service in zip(times.starts, services, strict=True)]

@@ -7,7 +7,7 @@ from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import declared
 from vrptw_plugin.model.goods import Absence
 from vrptw_plugin.model.plan import COST_KEYS, Route, no_costs, stop_count
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 
 
 def route_costs(
@@ -32,8 +32,8 @@ def measure_of(problem: Problem, route: Route, measure: str) -> float:
     totals = {"duration": route.duration, "distance": route.distance, "stops": stop_count(route)}
     if measure in totals:
         return totals[measure]
-    stops = [resolved(problem).stop_index[visit.id] for visit in route.visits if not visit.reload]
-    return math.fsum(resolved(problem).goods.carried[stops, problem.measures.index(measure)])
+    stops = [problem.resolved.stop_index[visit.id] for visit in route.visits if not visit.reload]
+    return math.fsum(problem.resolved.goods.carried[stops, problem.measures.index(measure)])
 
 
 def plan_costs(problem: Problem, routes: Sequence[Route], left_out: Sequence[Absence]) -> dict[str, float]:
@@ -52,7 +52,7 @@ def unpriced_thresholds(problem: Problem) -> Iterator[str]:
             given = [entity for entity in entities if getattr(entity, str(price.needs)) < math.inf]
             if given and not any(getattr(entity, price.name) for entity in given):
                 yield f"{price.needs} is given without {price.name}, so going past it is free."
-    for kind in resolved(problem).fleet.kinds:
+    for kind in problem.resolved.fleet.kinds:
         if kind.rules.overtime_cost and kind.rules.overtime_after >= kind.closes - kind.opens:
             yield f"Vehicle {kind.ids[0]!r} can never reach overtime_after, which counts from its departure."
             break

@@ -1,4 +1,4 @@
-"""The rules beyond the textbook problem, and who covers which. `resolved(problem).rules` has those in use."""
+"""The rules beyond the textbook problem, and who covers which. `problem.resolved.rules` has those in use."""
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass

@@ -7,7 +7,7 @@ from vrptw_plugin.model.costs import measure_of
 from vrptw_plugin.model.coverage import PRICED_RULES
 from vrptw_plugin.model.itinerary import visits_of
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.parts import Fault
 
 _MOST_PRICED_VISITS, _MOST_PLAIN_VISITS = 10_000, 30_000
@@ -18,11 +18,11 @@ class Gaps:
     """`vehicles`, `kinds` and `visits` are by route. `route` and `position` are by gap."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        self.problem, fleet = problem, resolved(problem).fleet
+        self.problem, fleet = problem, problem.resolved.fleet
         used = {route.vehicle: route for route in plan.routes}
         self._plan, self._used = plan, used
         # Scheduling a route is slow, above all under the priced rules, so only so many visits are tried.
-        self._most_visits = _MOST_PRICED_VISITS if resolved(problem).rules & PRICED_RULES else _MOST_PLAIN_VISITS
+        self._most_visits = _MOST_PRICED_VISITS if problem.resolved.rules & PRICED_RULES else _MOST_PLAIN_VISITS
         self._visits_to_try = self._most_visits
         unused = (next((name for name in kind.ids if name not in used), None) for kind in fleet.kinds)
         self.vehicles = [str(name) for name in (*used, *filter(None, unused))]
@@ -37,7 +37,7 @@ class Gaps:
         self._opening_costs = np.array(
             [0.0 if visits else kind.rules.fixed_cost for kind, visits in zip(self.kinds, self.visits, strict=True)]
         )
-        self._times = np.concatenate([resolved(problem).times, resolved(problem).depot_times], axis=1)
+        self._times = np.concatenate([problem.resolved.times, problem.resolved.depot_times], axis=1)
         columns = zip(*(self._of_route(route) for route in range(len(self.vehicles))), strict=True)
         self.route, self.position, self._tail, self._head, self._length, self._departure, self._latest = map(
             np.concatenate, columns

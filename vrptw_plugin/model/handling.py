@@ -7,7 +7,7 @@ import numpy as np
 
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.plan import Route
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import amount_text
 
 
@@ -22,7 +22,7 @@ class Handling(NamedTuple):
 
 def handlings(problem: Problem, route: Route) -> Iterator[Handling]:
     """At the start, at each visit and at the end."""
-    goods, on_board = resolved(problem).goods, list(route.load.values())
+    goods, on_board = problem.resolved.goods, list(route.load.values())
     nothing = [0.0] * len(on_board)
     yield Handling("start", on_board, nothing)
     for visit in route.visits:

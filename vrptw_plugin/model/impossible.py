@@ -8,7 +8,7 @@ import numpy as np
 from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.plan import Unassigned
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.catalogue import PROOFS
 from vrptw_plugin.model.rules.parts import Reason
 from vrptw_plugin.model.rules.reach import Paths, Reach
@@ -42,7 +42,7 @@ def impossible_stops(problem: Problem, served: Collection[int] = ()) -> dict[int
     A stop takes the rest of its shipment or `all_or_none` list along. A stop of a choice is judged by itself.
     Those that a valid plan has `served` need no proof.
     """
-    kinds, goods = resolved(problem).fleet.kinds, resolved(problem).goods
+    kinds, goods = problem.resolved.fleet.kinds, problem.resolved.goods
     culprit = np.arange(len(problem.stops))
     other_end = np.where(goods.partner == NO_LINK, culprit, goods.partner)
     stage, closest = np.zeros(len(problem.stops), int), np.zeros(len(problem.stops), int)

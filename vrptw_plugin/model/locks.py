@@ -9,7 +9,7 @@ from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.itinerary import visits_of
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 
 _MOST_ROUTE_CHECKS = 5000
 # A route that has these faults keeps them, whatever is added to its end.
@@ -29,7 +29,7 @@ def locked_routes(problem: Problem, planned: Mapping[str, Sequence[str]] | None 
 
     Any order in which those are `planned` is tried first. Raises `InputError` if there is none that keeps the rules.
     """
-    facts = resolved(problem)
+    facts = problem.resolved
     if facts.locked is None:
         locked = [kind.ids[0] for kind in facts.fleet.kinds if kind.rules.first_stops]
         routes = [_least_route(problem, name, (planned or {}).get(name, ())) for name in locked]
@@ -40,11 +40,11 @@ def locked_routes(problem: Problem, planned: Mapping[str, Sequence[str]] | None 
 
 
 def _least_route(problem: Problem, vehicle: str, planned: Sequence[str]) -> Route:
-    ids, goods = resolved(problem).fleet.kind(vehicle).rules.first_stops, resolved(problem).goods
+    ids, goods = problem.resolved.fleet.kind(vehicle).rules.first_stops, problem.resolved.goods
     first = visits_of(problem, ids)
     pickups = [visit for visit in first if visit >= 0 and not goods.is_delivery[visit]]
     owed = {int(goods.partner[pickup]) for pickup in pickups} - {NO_LINK, *first}
-    place, dues, checks = {name: at for at, name in enumerate(planned)}, resolved(problem).times[1], count()
+    place, dues, checks = {name: at for at, name in enumerate(planned)}, problem.resolved.times[1], count()
     in_order = sorted(owed, key=lambda stop: (place.get(problem.stops[stop].id, len(place)), dues[stop], stop))
     checked, faults = check_route(problem, vehicle, [*first, *in_order], True)
     waiting = [first] if faults else []

@@ -11,7 +11,6 @@ import numpy as np
 from vrptw_plugin.model.gaps import NOT_EXAMINED, Gaps, unfinished
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.links import listed
-from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.model.timing.task import beyond
 from vrptw_plugin.model.units import number_text
 
@@ -28,7 +27,7 @@ class _Place(NamedTuple):
 
 class OrderReasons:
     def __init__(self, gaps: Gaps, impossible: Container[int]) -> None:
-        self.gaps, self.problem, self.goods = gaps, gaps.problem, resolved(gaps.problem).goods
+        self.gaps, self.problem, self.goods = gaps, gaps.problem, gaps.problem.resolved.goods
         self._impossible, self._known = impossible, dict[int, tuple[str, str]]()
         self._is_free = gaps.position >= np.array([len(kind.rules.first_stops) for kind in gaps.kinds])[gaps.route]
         route_of = {stop: route for route, visits in enumerate(gaps.visits) for stop in visits}

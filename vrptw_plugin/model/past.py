@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from vrptw_plugin.model.plan import TakenBreak, Trip
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 
 
 class Settled(NamedTuple):
@@ -66,7 +66,7 @@ class Past:
 
 def needs_goods(problem: Problem, stop: int) -> bool:
     """From a depot."""
-    return bool(problem.stops[stop].release or resolved(problem).demands[stop].any())
+    return bool(problem.stops[stop].release or problem.resolved.demands[stop].any())
 
 
 def carrier_prefix(vehicle: str) -> str:

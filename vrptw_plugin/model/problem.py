@@ -64,7 +64,7 @@ def _require_measure(balance: Any, loads: Sequence[str]) -> None:
 
 def _require_known_travel(problem: "Problem") -> None:
     """This also resolves the problem, and so raises for all that contradicts."""
-    facts = resolved(problem)
+    facts = problem.resolved
     for kind in (kind for kind in facts.fleet.kinds if kind.travel.arc_costs is not None):
         if kind.travel.points is None and not kind.travel.has_matrix:
             raise InputError(f"profile {kind.rules.profile!r} has arc_costs, but no distances or durations")
@@ -217,7 +217,7 @@ class Problem:
 
     @property
     def vehicle_ids(self) -> tuple[str, ...]:
-        return tuple(self._resolved.fleet.ids)
+        return tuple(self.resolved.fleet.ids)
 
     @cached_property
     def places(self) -> tuple[Depot | Stop, ...]:
@@ -230,7 +230,8 @@ class Problem:
         return measures_of(self.stops, self.shipments) or (UNNAMED_MEASURE,)
 
     @cached_property
-    def _resolved(self) -> Resolved:
+    def resolved(self) -> Resolved:
+        """Its names looked up, and its stops as arrays. This is for the library's own use."""
         travel = self._travel()
         by_profile = {None: travel} | {name: travel.by(profile) for name, profile in self.profiles.items()}
         goods = Goods(self.stops, self.measures, self.shipments, self.choices, self.together, self.all_or_none)
@@ -239,7 +240,8 @@ class Problem:
         )
 
     @cached_property
-    def _shown_clock(self) -> Clock | None:
+    def shown_clock(self) -> Clock | None:
+        """Its own clock, or one for times that count from 1970."""
         windows = (window for stop in self.stops for window in open_windows(stop))
         hours = [(depot.ready, depot.due) for depot in self.depots]
         hours += [(vehicle.shift_start, vehicle.shift_end) for vehicle in self.vehicles]
@@ -250,7 +252,7 @@ class Problem:
         return any(place.lat is not None for place in self.places)
 
     @property
-    def _speed(self) -> float:
+    def effective_speed(self) -> float:
         """The speed that counts, whether it was given or not."""
         if self.speed is not None:
             return self.speed
@@ -266,20 +268,20 @@ class Problem:
         if lacking and self.distances is None and self.durations is None and not all_have_profiles:
             needed = "lat and lon" if on_globe else "coordinates"
             raise InputError(f"{lacking[0].label} has no {needed}, and there is no matrix of distances or durations")
-        pace = (60.0 if on_globe or self.clock else 1.0) / self._speed
+        pace = (60.0 if on_globe or self.clock else 1.0) / self.effective_speed
         return Travel(
             None if lacking else np.array(pairs), on_globe, self.distances, self.durations, pace, self.rounding
         )
 
     def __eq__(self, other: object) -> bool:
-        names = ("_speed" if part.name == "speed" else part.name for part in fields(self) if part.compare)
+        names = ("effective_speed" if part.name == "speed" else part.name for part in fields(self) if part.compare)
         return isinstance(other, Problem) and all(_same(getattr(self, name), getattr(other, name)) for name in names)
 
     __hash__ = None  # type: ignore[assignment]
 
     def __repr__(self) -> str:
         return (
-            f"<Problem {self.name!r}: {len(self.stops)} stops, {len(self._resolved.fleet.ids)} vehicles, "
+            f"<Problem {self.name!r}: {len(self.stops)} stops, {len(self.resolved.fleet.ids)} vehicles, "
             f"{len(self.depots)} depots>"
         )
 
@@ -297,13 +299,8 @@ def default_speed(vehicles: Sequence[Vehicle], distances: Any, profiles: Mapping
     return STRAIGHT_SPEED_KMH
 
 
-def speed_of(problem: Problem) -> float:
-    """Returns the speed that counts, whether it was given or not."""
-    return problem._speed
-
-
 def implied_units(problem: Problem) -> dict[str, str]:
-    travel = resolved(problem).travel
+    travel = problem.resolved.travel
     is_straight = travel.on_globe and not travel.has_matrix and not problem.profiles
     units = {"distance": "km"} if is_straight else {}
     return units | ({"time": "min"} if problem.clock or (is_straight and problem.speed is None) else {})
@@ -311,24 +308,14 @@ def implied_units(problem: Problem) -> dict[str, str]:
 
 def is_on_straight_lines(problem: Problem) -> bool:
     """Whether some vehicle's travel over the globe is a guess."""
-    return any(kind.travel.on_globe and not kind.travel.has_matrix for kind in resolved(problem).fleet.kinds)
-
-
-def shown_clock(problem: Problem) -> Clock | None:
-    """Its own, or one for times that count from 1970."""
-    return problem._shown_clock
+    return any(kind.travel.on_globe and not kind.travel.has_matrix for kind in problem.resolved.fleet.kinds)
 
 
 def units_per_minute(problem: Problem) -> float | None:
     """Of its times, if their unit is known."""
-    if isinstance(clock := shown_clock(problem), EpochClock):
+    if isinstance(clock := problem.shown_clock, EpochClock):
         return 60.0 * clock.per_second
     return {"ms": 60_000.0, "s": 60.0, "min": 1.0, "h": 1 / 60}.get(problem.units.get("time", ""))
-
-
-def resolved(problem: Problem) -> Resolved:
-    """A function and not an attribute, because a public class keeps each of its attributes for ever."""
-    return problem._resolved
 
 
 def _same(one: Any, other: Any) -> bool:

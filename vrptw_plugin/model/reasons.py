@@ -9,7 +9,7 @@ from vrptw_plugin.model.coverage import DAY_RULES, GOODS_RULES
 from vrptw_plugin.model.gaps import NOT_EXAMINED, Gaps, unfinished
 from vrptw_plugin.model.order_reasons import OrderReasons
 from vrptw_plugin.model.plan import Plan, Unassigned
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.loads import demand_text
 from vrptw_plugin.model.showing import amount_text, moment_text
 from vrptw_plugin.model.timing.task import beyond
@@ -25,13 +25,13 @@ class _StopReasons:
 
     def __init__(self, gaps: Gaps) -> None:
         self.gaps, self.problem = gaps, gaps.problem
-        loads = [resolved(self.problem).demands[visits].sum(axis=0) for visits in gaps.visits]
+        loads = [self.problem.resolved.demands[visits].sum(axis=0) for visits in gaps.visits]
         self.room = np.array([kind.capacity for kind in gaps.kinds]) - np.array(loads)
         pairs = zip(gaps.kinds, gaps.visits, strict=True)
         self._is_at_its_limit = np.array([len(visits) >= kind.rules.max_stops for kind, visits in pairs])
 
     def reason(self, index: int, in_detail: bool) -> tuple[str, str]:
-        problem, allowed, demand = self.problem, self.gaps.allowed(index), resolved(self.problem).demands[index]
+        problem, allowed, demand = self.problem, self.gaps.allowed(index), self.problem.resolved.demands[index]
         roomy = allowed & ~beyond(demand, self.room).any(axis=1)
         if not roomy.any():
             measure = int(beyond(demand, self.room[allowed]).sum(axis=0).argmax())
@@ -52,7 +52,7 @@ class _StopReasons:
         late, extra = self.gaps.fit(index, gaps)
         if (late == np.inf).all():
             return "no_room_arcs", "every place on a vehicle with room for it needs a forbidden arc"
-        ready, due, _ = resolved(problem).times[:, index]
+        ready, due, _ = problem.resolved.times[:, index]
         if beyond(late, 0.0).all():
             vehicle = self.gaps.vehicles[self.gaps.route[gaps[late.argmin()]]]
             window = f" between {moment_text(problem, ready)} and {moment_text(problem, due)}" * bool(due < np.inf)
@@ -87,7 +87,7 @@ class _StopReasons:
             else:
                 return unfinished(vehicle)
         if prices:
-            is_priced = resolved(self.problem).rules & DAY_RULES
+            is_priced = self.problem.resolved.rules & DAY_RULES
             how = "to the cost, at the nearest places" if is_priced else "or more to the cost"
             adds = f"serving it would add {number_text(min(prices))} {how}"
             return "not_worth_penalty", f"{adds}; its penalty is {number_text(penalty or 0.0)}"
@@ -102,15 +102,15 @@ def with_reasons(
 
     Once it `is_late`, only the first few stops are still examined in detail.
     """
-    goods, examiner, unassigned = resolved(problem).goods, None, []
+    goods, examiner, unassigned = problem.resolved.goods, None, []
     for number, stop in enumerate(plan.unassigned):
-        options = goods.options(index := resolved(problem).stop_index[stop.id])
+        options = goods.options(index := problem.resolved.stop_index[stop.id])
         if all(option in impossible for option in options):
             unassigned.append(_none_possible(problem, options, impossible))
             continue
         if examiner is None:
             gaps = Gaps(problem, plan)
-            examiner = OrderReasons(gaps, impossible) if resolved(problem).rules & GOODS_RULES else _StopReasons(gaps)
+            examiner = OrderReasons(gaps, impossible) if problem.resolved.rules & GOODS_RULES else _StopReasons(gaps)
         in_detail = number * len(gaps.route) < _MOST_GAP_TESTS and (number < _ALWAYS_EXAMINED or not is_late())
         unassigned.append(Unassigned(stop.id, *examiner.reason(index, in_detail), stop.required))
     return replace(plan, unassigned=tuple(unassigned))

@@ -11,7 +11,7 @@ from vrptw_plugin.model.fields import checked_number
 from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.past import Settled, Standing
 from vrptw_plugin.model.plan import Moments, Plan, StatedTimes, TakenBreak
-from vrptw_plugin.model.problem import Problem, resolved, shown_clock, units_per_minute
+from vrptw_plugin.model.problem import Problem, units_per_minute
 from vrptw_plugin.model.showing import moment_text
 from vrptw_plugin.model.timetable import drives_along, route_schedule
 from vrptw_plugin.model.timing.task import exceeds
@@ -22,7 +22,7 @@ def moment_of(problem: Problem, now: Any) -> float:
     """A number is in the problem's own unit. Else it is a time as a sheet may have it."""
     if isinstance(now, str) or hasattr(now, "hour") or hasattr(now, "total_seconds"):
         now = first_use.load("read_now")(problem, now)
-    moment, clock = checked_number("plan", "now", now), shown_clock(problem)
+    moment, clock = checked_number("plan", "now", now), problem.shown_clock
     if isinstance(clock, EpochClock) and moment and epoch_clock([moment, 1e9 * clock.per_second]) is None:
         unit = "seconds" if clock.per_second == 1 else "milliseconds"
         raise InputError(f"--now must be a time such as 12:00, or {unit} since 1970, not {moment:.0f}")
@@ -64,10 +64,10 @@ class Recall:
         self, problem: Problem, vehicle: str, known: Sequence[tuple[int, Moments]], stated: StatedTimes, now: float
     ) -> None:
         self.problem, self.vehicle, self.stated, self.now = problem, vehicle, stated, now
-        self.kind = kind = resolved(problem).fleet.kind(vehicle)
+        self.kind = kind = problem.resolved.fleet.kind(vehicle)
         self.visits, self.moments = [visit for visit, _ in known], [moments for _, moments in known]
         self.drives = [drive if drive < math.inf else 0.0 for drive in drives_along(problem, kind, self.visits)[1]]
-        self.services = resolved(problem).services.along(kind.rules, kind.start, self.visits)
+        self.services = problem.resolved.services.along(kind.rules, kind.start, self.visits)
         self.worked_out = route_schedule(problem, kind, self.visits, self.drives, self.services)
         moments = (stated.departure, *(moment for own in self.moments for moment in own))
         self.has_times = any(moment is not None for moment in moments)

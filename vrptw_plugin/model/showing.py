@@ -2,15 +2,15 @@
 
 import math
 
-from vrptw_plugin.model.problem import Problem, resolved, shown_clock, units_per_minute
+from vrptw_plugin.model.problem import Problem, units_per_minute
 from vrptw_plugin.model.units import EpochClock, number_text, time_text
 
 
 def about_the_times(problem: Problem) -> list[str]:
     """Returns the sentences that go with a plan's times: that they are estimates, and in which zone they are."""
     sentences = []
-    timed_by_speed = [kind.travel for kind in resolved(problem).fleet.kinds if kind.travel.durations is None]
-    if timed_by_speed and (resolved(problem).travel.on_globe or units_per_minute(problem)):
+    timed_by_speed = [kind.travel for kind in problem.resolved.fleet.kinds if kind.travel.durations is None]
+    if timed_by_speed and (problem.resolved.travel.on_globe or units_per_minute(problem)):
         if all(travel.distances is not None for travel in timed_by_speed):
             sentences.append("Times are estimates, from distances at a steady speed.")
         else:
@@ -28,14 +28,14 @@ def amount_text(problem: Problem, what: str, value: float) -> str:
 
 def shown_zone(problem: Problem) -> str | None:
     """Returns the name of the zone in which its times are shown, if they count from 1970."""
-    if isinstance(shown_clock(problem), EpochClock):
+    if isinstance(problem.shown_clock, EpochClock):
         return problem.time_zone or "UTC"
     return None
 
 
 def moment_text(problem: Problem, moment: float) -> str:
     """Returns it for a message. A time that counts from 1970 names its zone."""
-    if isinstance(clock := shown_clock(problem), EpochClock):
+    if isinstance(clock := problem.shown_clock, EpochClock):
         return clock.text_with_zone(moment)
     return time_text(clock, moment)
 

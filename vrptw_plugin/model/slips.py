@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from vrptw_plugin.model.entities import break_slots
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Plan, Visit
-from vrptw_plugin.model.problem import Problem, resolved, units_per_minute
+from vrptw_plugin.model.problem import Problem, units_per_minute
 from vrptw_plugin.model.rules.windows import window_at
 from vrptw_plugin.model.showing import amount_text, moment_text
 from vrptw_plugin.model.timing.task import exceeds
@@ -18,7 +18,7 @@ def slack_of(problem: Problem, visit: Visit) -> float:
     """From its start until its window closes."""
     if visit.reload:
         return math.inf
-    due = window_at(problem.stops[resolved(problem).stop_index[visit.id]], visit.start)[1]
+    due = window_at(problem.stops[problem.resolved.stop_index[visit.id]], visit.start)[1]
     return due - visit.start if exceeds(visit.start, due) else max(due - visit.start, 0.0)
 
 
@@ -43,7 +43,7 @@ def tight_visits(problem: Problem, plan: Plan) -> Iterator[str]:
 def misses_its_window(problem: Problem, visit: Visit) -> bool:
     if visit.reload:
         return False
-    ready, due = window_at(problem.stops[resolved(problem).stop_index[visit.id]], visit.start)
+    ready, due = window_at(problem.stops[problem.resolved.stop_index[visit.id]], visit.start)
     return exceeds(ready, visit.start) or exceeds(visit.start, due)
 
 
@@ -52,7 +52,7 @@ def past_slips(problem: Problem, plan: Plan) -> Iterator[str]:
     if missed := [visit.id for route in plan.routes for visit in route.visits if misses_its_window(problem, visit)]:
         yield f"These stops are begun or being driven to, and keep times that miss their windows: {listed(missed)}."
     for route in plan.routes:
-        slots = break_slots(resolved(problem).fleet.kind(str(route.vehicle)).rules)
+        slots = break_slots(problem.resolved.fleet.kind(str(route.vehicle)).rules)
         for slot, rest in zip(slots, route.breaks, strict=True):
             if exceeds(rest.start, slot.latest):
                 due, taken = moment_text(problem, slot.latest), moment_text(problem, rest.start)

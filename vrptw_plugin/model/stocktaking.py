@@ -21,7 +21,7 @@ from vrptw_plugin.model.goods import NO_LINK, trips_of
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.past import Past, Standing, carrier_prefix, needs_goods
 from vrptw_plugin.model.plan import NO_STOP, Moments, Plan, Route, StatedTimes, Trip, stated_times
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.recalling import Recall, at_home, time_rounding
 from vrptw_plugin.model.timetable import drives_along
 from vrptw_plugin.model.timing.task import beyond
@@ -32,7 +32,7 @@ _NO_TIMES = StatedTimes(None, (), None, ())
 
 def past_of(problem: Problem, routes: Sequence[tuple[str, Route]], plan: Plan, now: float) -> Past:
     """`routes` are the plan's, by vehicle. Stops that the problem no longer has drop out, but not their goods."""
-    facts, standings, loading = resolved(problem), dict[str, Standing](), _Loading(problem, plan)
+    facts, standings, loading = problem.resolved, dict[str, Standing](), _Loading(problem, plan)
     called_back = {trip.vehicle: trip for trip in loading.trips.values() if trip.ends is not None}
     for vehicle, route in routes:
         stated = stated_times(route) or _NO_TIMES
@@ -76,7 +76,7 @@ def _is_out(standing: Standing, now: float) -> bool:
 
 def _on_board(problem: Problem, trips: Sequence[Trip], standings: Mapping[str, Standing]) -> dict[int, str]:
     """Returns the vehicle of each stop that is yet to get its goods from one of these trips."""
-    index, on_board = resolved(problem).stop_index, {}
+    index, on_board = problem.resolved.stop_index, {}
     settled = {visit for standing in standings.values() for visit in standing.visits}
     for trip in trips:
         standing = standings[trip.vehicle]
@@ -97,13 +97,13 @@ class _Loading:
         self.problem = problem
         self.trips = {(trip.vehicle, trip.number): in_measures_of(problem, trip) for trip in plan._trips}
         self.ids = {name for trip in plan._trips for name in trip.brings}
-        known = resolved(problem).stop_index
+        known = problem.resolved.stop_index
         self._left_out = [stop for stop in plan.unassigned if stop.id in known and stop.id not in self.ids]
 
     def left_on(self, vehicle: str) -> list[int]:
         """Returns the stops of which only the reason tells that the vehicle has their goods, as in older plans."""
         own = (stop.id for stop in self._left_out if stop.reason.startswith(carrier_prefix(vehicle)))
-        return [resolved(self.problem).stop_index[name] for name in own]
+        return [self.problem.resolved.stop_index[name] for name in own]
 
 
 class _Row(NamedTuple):
@@ -123,7 +123,7 @@ class _Drive:
         self._stated, self._now, self._rows = stated, now, list[_Row]()
         trip = 1
         for name, moments in zip(ids, stated.visits or [Moments()] * len(ids), strict=True):
-            self._rows.append(_Row(name, visit := resolved(self._problem).visit_index.get(name), moments, trip))
+            self._rows.append(_Row(name, visit := self._problem.resolved.visit_index.get(name), moments, trip))
             if visit is not None and visit < 0:
                 trip += 1
 
@@ -156,7 +156,7 @@ class _Drive:
         return None
 
     def _with_its_delivery(self, stop: int) -> list[int]:
-        goods = resolved(self._problem).goods
+        goods = self._problem.resolved.goods
         return [stop] if goods.partner[stop] == NO_LINK else [stop, int(goods.partner[stop])]
 
     def _without(self, barred: Container[int | None]) -> Standing | None:
@@ -179,7 +179,7 @@ class _Drive:
 
     def _require_times_after_unlisted_visits(self) -> None:
         """The drive from a stop that the problem no longer has cannot be worked out, so the plan must state it."""
-        problem, kind = self._problem, resolved(self._problem).fleet.kind(self._vehicle)
+        problem, kind = self._problem, self._problem.resolved.fleet.kind(self._vehicle)
         place, left, driven, unlisted = kind.start, self._stated.departure, 0.0, None
         for row in self._rows:
             arrival, start, departure = row.moments
@@ -220,7 +220,7 @@ class _Drive:
             left, has_gone_on = departure, True
         if left is None or not has_gone_on:
             return None
-        kind = resolved(self._problem).fleet.kind(self._vehicle)
+        kind = self._problem.resolved.fleet.kind(self._vehicle)
         if kind.rules.open_route:
             return left
         way_home = drives_along(self._problem, kind, [last_known])[1][-1]
@@ -251,11 +251,11 @@ class _Drive:
         problem, visits = self._problem, standing.visits
         if not visits or visits[-1] < 0 or standing.settled[-1].start < self._now:
             return None
-        goods = resolved(problem).goods
+        goods = problem.resolved.goods
         if not (goods.pickups[visits[-1]].any() or goods.amounts[visits[-1]].any()):
             return None
         before, after = loads_on(problem, visits, standing)[-2:]
-        capacity = np.array(resolved(problem).fleet.kind(self._vehicle).capacity)
+        capacity = np.array(problem.resolved.fleet.kind(self._vehicle).capacity)
         if not (beyond(after, capacity) & (after > before)).any():
             return None
         return f"has no room at {problem.stops[visits[-1]].label}, with {load_text(problem, before)} on board"

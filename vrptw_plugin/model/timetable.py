@@ -11,7 +11,7 @@ from vrptw_plugin.model.entities import break_slots, open_windows
 from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.past import Standing
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.resuming import resumed_calls, resumed_day, with_the_past
 from vrptw_plugin.model.timing.schedule import cheapest_schedule, schedule
 from vrptw_plugin.model.timing.task import Call, Day, Schedule, beyond
@@ -32,7 +32,7 @@ def barred_breaks(problem: Problem, kind: Kind, visits: Sequence[int], standing:
 def _calls(
     problem: Problem, visits: Sequence[int], drives: Sequence[float], services: Sequence[float], margin: float
 ) -> Iterator[Call]:
-    goods, releases = resolved(problem).goods, iter(trip_releases(problem, visits)[1:])
+    goods, releases = problem.resolved.goods, iter(trip_releases(problem, visits)[1:])
     positions: dict[int, int] = {}
     for position, (visit, drive) in enumerate(zip(visits, drives, strict=False)):
         if visit < 0:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Total:
 
 
 def totals_of(problem: Problem) -> list[Total]:
-    facts, totals = resolved(problem), []
+    facts, totals = problem.resolved, []
     kinds = [kind for kind in facts.fleet.kinds if kind.ids]
 
     def add(measure: str, unit_of: str, needed: float, needs: np.ndarray, rooms: list[float]) -> None:

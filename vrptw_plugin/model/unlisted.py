@@ -7,17 +7,17 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.past import Standing
 from vrptw_plugin.model.plan import Trip
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 
 
 def with_unlisted_visits(problem: Problem, vehicle: str, standing: Standing, called_back: Trip | None) -> Standing:
     """Returns the standing with those visits. Raises `InputError` if a rule needs to know where they were."""
     trips = [called_back, *standing.trips] if called_back else standing.trips
-    known = resolved(problem).stop_index
+    known = problem.resolved.stop_index
     made = tuple(dict.fromkeys(name for trip in trips for name in trip.made if name not in known))
     if not made:
         return standing
-    kind = resolved(problem).fleet.kind(vehicle)
+    kind = problem.resolved.fleet.kind(vehicle)
     has_ended_a_route = bool(called_back and called_back.made)
     if has_ended_a_route and not standing.trips and (kind.start != kind.end or kind.end not in kind.reloads):
         return replace(standing, unlisted=made, is_done=True)
@@ -25,7 +25,7 @@ def with_unlisted_visits(problem: Problem, vehicle: str, standing: Standing, cal
     if has_ended_a_route:
         limits += ["max_duration", "max_trips"]
     rules = [f"its {name}" for name in limits if getattr(kind.rules, name) < math.inf]
-    if resolved(problem).balance:
+    if problem.resolved.balance:
         rules.append("the balance")
     may_drive_on = standing.end is None or bool(kind.reloads)
     if rules and may_drive_on:

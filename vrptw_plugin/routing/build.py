@@ -17,7 +17,7 @@ from vrptw_plugin.model.checker import drivable, uses_the_margin
 from vrptw_plugin.model.coverage import FLEET_RULES, PRICED_RULES, TURNOVER_RULES, Coverage, Rule
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.plan import Plan, stop_count
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.model.scaling.tours import to_tours
 from vrptw_plugin.model.travel import NOWHERE
@@ -57,7 +57,7 @@ class ProblemModel(pywrapcp.RoutingModel):
         limits.require_at_most(
             "stops for OR-Tools", len(problem.stops), limits.ORTOOLS_STOPS, "Use solve() on its own."
         )
-        COVERAGE.require(resolved(problem).rules)
+        COVERAGE.require(problem.resolved.rules)
         if not problem.vehicle_ids:
             raise InputError("an OR-Tools model needs at least one vehicle")
         self.problem, self._scaled = problem, (scaled := scale(problem))
@@ -67,7 +67,7 @@ class ProblemModel(pywrapcp.RoutingModel):
             scaled.load_scales,
         )
         self.time_scale, self.time_origin = scaled.time_scale, scaled.time_origin
-        kinds = np.array([resolved(problem).fleet.kind_of[name] for name in problem.vehicle_ids])
+        kinds = np.array([problem.resolved.fleet.kind_of[name] for name in problem.vehicle_ids])
         tours = to_tours(problem, fitting) if fitting else []
         reloads = dict(enumerate(reload_copies(scaled, tours), len(problem.places)))
         open_end = [NOWHERE] * bool((scaled.fleet.end == NOWHERE).any())
@@ -117,7 +117,7 @@ class ProblemModel(pywrapcp.RoutingModel):
             self.GetDimensionOrDie(name).SetGlobalSpanCostCoefficient(round(self._scaled.balance_cost))
 
     def _add_limit(self, name: str, weights: Weights, most: np.ndarray, rule: Rule, measure: int | None = None) -> None:
-        if rule in resolved(self.problem).rules or (measure is not None and measure == self._balanced_by):
+        if rule in self.problem.resolved.rules or (measure is not None and measure == self._balanced_by):
             transits = self._layout.evaluators(self, lambda kind: weights)
             self.AddDimensionWithVehicleTransitAndCapacity(transits, 0, self._layout.by_vehicle(most), True, name)
             self._price_if_balanced(name, measure)
@@ -141,7 +141,7 @@ class ProblemModel(pywrapcp.RoutingModel):
     def _add_loads(self, goods: GoodsRules | None) -> None:
         for number, measure in enumerate(self.problem.measures):
             name, ending = "Capacity", "" if len(self.problem.measures) == 1 else f"_{measure}"
-            if goods and resolved(self.problem).rules & TURNOVER_RULES:
+            if goods and self.problem.resolved.rules & TURNOVER_RULES:
                 goods.add_load(number, ending)
                 name = "Carried"
             if name == "Capacity" or self._balanced_by == BY_FIRST_LOAD + number:
@@ -150,7 +150,7 @@ class ProblemModel(pywrapcp.RoutingModel):
 
     def _add_stop_counts(self, excused: Mapping[str, int], is_soft: bool) -> None:
         fleet = self._scaled.fleet
-        if not (resolved(self.problem).rules & {Rule.STOP_LIMIT, Rule.LEAST_STOPS} or self._balanced_by == BY_STOPS):
+        if not (self.problem.resolved.rules & {Rule.STOP_LIMIT, Rule.LEAST_STOPS} or self._balanced_by == BY_STOPS):
             return
         self._add_count("Stops", 1, fleet.max_stops, BY_STOPS)
         counts = self.GetDimensionOrDie("Stops")
@@ -167,7 +167,7 @@ class ProblemModel(pywrapcp.RoutingModel):
         stops = self._scaled.stops
         most = 2**62 // (len(self._layout.stop_indices) + 1)
         self.drop_price = min(2 * dearest_route + int(stops.penalty[np.isfinite(stops.penalty)].sum()), most)
-        indices, goods = self._layout.stop_indices, resolved(self.problem).goods
+        indices, goods = self._layout.stop_indices, self.problem.resolved.goods
         for number, (stop, penalty, allowed) in enumerate(
             zip(self.problem.stops, stops.penalty, stops.allowed, strict=True)
         ):
@@ -231,7 +231,7 @@ def to_ortools(problem: Problem, plan: Plan | None = None, parameters: Any = Non
     excused = {name: made.get(name, 0) for name in plan.underused}
     # A plan may use the margin up, and the model then has none.
     problem = replace(problem, margin=0.0) if uses_the_margin(problem, plan) else problem
-    for _ in range(2 if resolved(problem).rules & PRICED_RULES else 1):
+    for _ in range(2 if problem.resolved.rules & PRICED_RULES else 1):
         routing = ProblemModel(problem, [stop.id for stop in plan.unassigned], excused=excused, fitting=plan)
         if assignment := routing.load(judge := Judge(routing, parameters), plan):
             assignment.model = routing  # Its memory belongs to the model, which must therefore outlive it.

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from vrptw_plugin.errors import first_few
 from vrptw_plugin.model.checker import with_vehicles
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 
 _MOST_NAMED = 12
 
@@ -20,7 +20,7 @@ def _stops_by_vehicle(problem: Problem, plan: Plan) -> dict[str, list[str]]:
 
 def with_the_same_drivers(problem: Problem, before: Plan, after: Plan) -> Plan:
     """The search does not tell identical vehicles apart. Each route goes to the one that had most of its stops."""
-    fleet = resolved(problem).fleet
+    fleet = problem.resolved.fleet
     kinds = [fleet.kind_of[str(route.vehicle)] for route in after.routes]
     driver_of = {stop: name for name, stops in _stops_by_vehicle(problem, before).items() for stop in stops}
     shared = Counter((at, driver_of.get(stop, "")) for at, route in enumerate(after.routes) for stop in route.stops)
@@ -48,7 +48,7 @@ def changes_between(problem: Problem, before: Plan, after: Plan) -> Iterator[str
     def fate(stop: str) -> str:
         if stop in goes_to:
             return f"to {goes_to[stop]}"
-        return "not served" if stop in resolved(problem).stop_index else "cancelled"
+        return "not served" if stop in problem.resolved.stop_index else "cancelled"
 
     for vehicle in old | new:
         had, has = dict.fromkeys(old.get(vehicle, [])), dict.fromkeys(new.get(vehicle, []))

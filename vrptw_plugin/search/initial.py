@@ -9,7 +9,7 @@ from vrptw_plugin.model.itinerary import places_of
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.locks import locked_routes
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 
 _MOST_NOTES = 20
 _LEAST_SHARED = 0.2
@@ -19,7 +19,7 @@ def require_shared_ids(problem: Problem, plan: Plan) -> None:
     """A plan that shares few ids with the stops names them by another column, or is another day's."""
     depots = {depot.id for depot in problem.depots}
     planned = list(dict.fromkeys(name for route in plan.routes for name in route.stops if name not in depots))
-    strangers = [name for name in planned if name not in resolved(problem).visit_index]
+    strangers = [name for name in planned if name not in problem.resolved.visit_index]
     if len(planned) - len(strangers) < _LEAST_SHARED * min(len(planned), len(problem.stops)):
         flaw = f"the plan shares {len(planned) - len(strangers):,} of its {len(planned):,} ids with the stops"
         names = f"it has {listed(strangers)}, and they have {listed([stop.id for stop in problem.stops[:6]])}"
@@ -44,7 +44,7 @@ def usable_part(problem: Problem, plan: Plan, notes: list[str] | None = None) ->
 
 
 def _with_vehicles(problem: Problem, plan: Plan, reasons: list[str]) -> Iterator[tuple[str, tuple[str, ...]]]:
-    fleet, named, used = resolved(problem).fleet, {route.vehicle for route in plan.routes}, set()
+    fleet, named, used = problem.resolved.fleet, {route.vehicle for route in plan.routes}, set()
     free = (vehicle for vehicle in fleet.ids if vehicle not in named)
     for route in plan.routes:
         vehicle = route.vehicle if route.vehicle in fleet.kind_of and route.vehicle not in used else next(free, None)
@@ -69,7 +69,7 @@ class _Mender:
     """Of two routes that claim a stop, a choice or a group, the first keeps it."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.goods, self.least = problem, resolved(problem).goods, locked_routes(problem)
+        self.problem, self.goods, self.least = problem, problem.resolved.goods, locked_routes(problem)
         self.reasons: list[str] = []
         self.passed: list[Route] = []
         self._unknown: list[str] = []
@@ -99,8 +99,8 @@ class _Mender:
         return not has_rival and set(owners) <= {None, vehicle}
 
     def mended(self, vehicle: str, ids: Sequence[str]) -> list[int]:
-        known, least = resolved(self.problem).visit_index, self.least.get(vehicle, [])
-        first = least[: len(resolved(self.problem).fleet.kind(vehicle).rules.first_stops)]
+        known, least = self.problem.resolved.visit_index, self.least.get(vehicle, [])
+        first = least[: len(self.problem.resolved.fleet.kind(vehicle).rules.first_stops)]
         given = [known[name] for name in ids if name in known]
         self._unknown += [name for name in ids if name not in known]
         if given[: len(first)] != first:
@@ -124,7 +124,7 @@ class _Mender:
         return [visit for visit in visits if visit not in broken]
 
     def _without_faults(self, vehicle: str, visits: list[int], least: list[int]) -> list[int]:
-        known, pinned = resolved(self.problem).visit_index, set(least)
+        known, pinned = self.problem.resolved.visit_index, set(least)
         while visits := _without_empty_trips(self._with_whole_lists(visits)):
             route, faults = check_route(self.problem, vehicle, visits, True)
             if not faults:

@@ -21,7 +21,7 @@ from vrptw_plugin.model.coverage import Coverage, Rule
 from vrptw_plugin.model.impossible import impossible_stops
 from vrptw_plugin.model.locks import locked_routes
 from vrptw_plugin.model.plan import Plan, stop_count
-from vrptw_plugin.model.problem import Problem, is_on_straight_lines, resolved
+from vrptw_plugin.model.problem import Problem, is_on_straight_lines
 from vrptw_plugin.model.reasons import with_reasons
 from vrptw_plugin.model.rules.loads import fleet_shortfall
 from vrptw_plugin.model.scaling.appraisal import Appraisal, appraise
@@ -65,7 +65,7 @@ def _require_routes_within_the_limit(problem: Problem, initial: Plan | None, var
         return
     for route in initial.routes if initial else ():
         limits.require_at_most("stops on a route of the initial plan", len(route.stops), most, "Split that route.")
-    facts = resolved(problem)
+    facts = problem.resolved
     is_required = np.zeros(len(problem.stops), bool)
     is_required[[absence.stop for absence in facts.goods.absences(()) if absence.penalty is None]] = True
     demands, room = facts.demands[is_required], 0.0
@@ -88,7 +88,7 @@ class Run:
     def __init__(self, problem: Problem, request: Request, started: float) -> None:
         self.problem, self.request = problem, request
         self.monitor = Monitor(started, fewest_vehicles=request.objective == "vehicles")
-        self._variant = Variant.for_rules(resolved(problem).rules)
+        self._variant = Variant.for_rules(problem.resolved.rules)
         self._gpu = open_device() if request.device == "gpu" else None
         self._is_priced = self._variant is not Variant.PLAIN
         self.seed = mix(mix(int(request.seed) >> 32, int(request.seed) >> 16 & 0xFFFF), int(request.seed) & 0xFFFF)
@@ -109,14 +109,14 @@ class Run:
         tours = to_tours(problem, self.initial) if self.initial else ()
         self.impossible = impossible_stops(problem, [stop for tour in tours for stop in tour.served])
         self.kept = np.delete(np.arange(len(problem.stops)), list(self.impossible))
-        goods = resolved(problem).goods
+        goods = problem.resolved.goods
         penalties = [absence.penalty for absence in goods.absences(self.kept)]
         self.monitor.required = sum(absence.penalty is None for absence in goods.absences(()))
         self.monitor.always_missing, self.monitor.cost_offset = penalties.count(None), sum(filter(None, penalties))
 
     def _lacking(self, coverage: Coverage) -> list[str]:
         """Returns the names of what this search needs beyond the coverage."""
-        return coverage.lacking(resolved(self.problem).rules)
+        return coverage.lacking(self.problem.resolved.rules)
 
     def _require_covered(self) -> None:
         PAPER_COVERAGE.refuse(self._lacking(PAPER_COVERAGE))
@@ -150,7 +150,7 @@ class Run:
         proven = {tour.kind for tour, price in self._prices.items() if price.cost < math.inf}
         for tour in (tour for tour in least if tour.kind not in proven):
             if appraise(scaled, tour).cost == math.inf:
-                vehicle = resolved(self.problem).fleet.kinds[tour.kind].ids[0]
+                vehicle = self.problem.resolved.fleet.kinds[tour.kind].ids[0]
                 raise InputError(
                     f"vehicle {vehicle!r}: first_stops meet a limit too narrowly to plan on; widen it a little"
                 )
@@ -209,7 +209,7 @@ class Run:
     def _speed(self) -> float:
         if not self._is_priced:
             return NOMINAL_STEPS_PER_SECOND
-        facts = resolved(self.problem)
+        facts = self.problem.resolved
         is_unsieved = facts.rules & _WALKED_RULES or not all(kind.rules.cost_per_distance for kind in facts.fleet.kinds)
         return UNSIEVED_STEPS_PER_SECOND if is_unsieved else PRICED_STEPS_PER_SECOND
 
@@ -288,6 +288,6 @@ class Run:
         )
 
     def _rank(self, plan: Plan) -> tuple[int, int, int, float]:
-        made, fleet = {route.vehicle: stop_count(route) for route in plan.routes}, resolved(self.problem).fleet
+        made, fleet = {route.vehicle: stop_count(route) for route in plan.routes}, self.problem.resolved.fleet
         shortfall = sum(fleet.kind(name).rules.min_stops - made.get(name, 0) for name in plan.underused)
         return plan.missing, shortfall, plan.vehicles if self.monitor.fewest_vehicles else 0, plan.cost

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.model.problem import Problem, resolved, shown_clock, units_per_minute
+from vrptw_plugin.model.problem import Problem, units_per_minute
 
 # Okabe and Ito's colours without the yellow, and two of Paul Tol's: all stay apart under colour blindness.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#882255")
@@ -20,7 +20,7 @@ def colour(number: int) -> str:
 
 def flattened(problem: Problem, points: np.ndarray) -> np.ndarray:
     """Longitudes are narrowed to their true scale around the problem's places."""
-    travel = resolved(problem).travel
+    travel = problem.resolved.travel
     if not travel.on_globe or travel.points is None:
         return points
     narrowing = math.cos(np.radians(travel.points[:, 1].mean()))
@@ -29,7 +29,7 @@ def flattened(problem: Problem, points: np.ndarray) -> np.ndarray:
 
 def positions(problem: Problem) -> dict[str, tuple[float, float]] | None:
     """Each place in the plane, by id; None without coordinates."""
-    if (points := resolved(problem).travel.points) is None:
+    if (points := problem.resolved.travel.points) is None:
         return None
     return {place.id: (x, y) for place, (x, y) in zip(problem.places, flattened(problem, points).tolist(), strict=True)}
 
@@ -54,7 +54,7 @@ def stretches(route: Route) -> Iterator[tuple[str, float, float]]:
 
 
 def time_ticks(problem: Problem, low: float, high: float, most: int = 7) -> list[float]:
-    if not (shown_clock(problem) and (per_minute := units_per_minute(problem))):
+    if not (problem.shown_clock and (per_minute := units_per_minute(problem))):
         return ticks(low, high, False, most)
     return [tick * per_minute for tick in ticks(low / per_minute, high / per_minute, True, most)]
 

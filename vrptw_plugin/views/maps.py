@@ -9,7 +9,7 @@ import numpy as np
 
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.views import geometry
 
 _MAP_SIZE = 1000
@@ -52,7 +52,7 @@ def route_map(problem: Problem, plan: Plan, streets: Mapping[int, list[Any]] | N
         "at": dict(zip(where, drawn(list(where.values())).tolist(), strict=True)),
         "radius": round(min(max(110 / math.sqrt(len(where)), 1.5), 9), 1),
         "legs": [[_text(drawn(leg)) for leg in legs] for legs in routes],
-        "is_open": [resolved(problem).fleet.kind(str(route.vehicle)).rules.open_route for route in plan.routes],
+        "is_open": [problem.resolved.fleet.kind(str(route.vehicle)).rules.open_route for route in plan.routes],
         "depots": problem.depots,
         "alternatives": alternatives(problem, plan),
         "plan": plan,

@@ -20,7 +20,7 @@ from vrptw_plugin.model.coverage import TURNOVER_RULES
 from vrptw_plugin.model.entities import open_windows
 from vrptw_plugin.model.handling import handling_text, handlings
 from vrptw_plugin.model.plan import Plan, Route, costs_text, highest_load, stop_count
-from vrptw_plugin.model.problem import Problem, resolved, shown_clock
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import about_the_times, amount_text, moment_text, titled
 from vrptw_plugin.model.units import number_text, time_text
 from vrptw_plugin.views import geometry
@@ -48,7 +48,7 @@ def template(name: str) -> jinja2.Template:
 
 
 def _load_text(problem: Problem, route: Route) -> str:
-    amounts = zip(highest_load(route).items(), resolved(problem).fleet.kind(str(route.vehicle)).capacity, strict=True)
+    amounts = zip(highest_load(route).items(), problem.resolved.fleet.kind(str(route.vehicle)).capacity, strict=True)
     return ", ".join(
         f"{name} {number_text(load)} of {amount_text(problem, name, room)}"
         for (name, load), room in amounts
@@ -62,7 +62,7 @@ def _stop_details(problem: Problem, plan: Plan) -> dict[str, list[str]]:
     lines = {place.id: [f"{place.label.split()[0]} {place.id}"] for place in problem.places}
     for place in problem.places:
         lines[place.id] += [f"{column}: {text}" for column, text in details_for_drivers(problem, place).items()]
-    for stop, demand in zip(problem.stops, resolved(problem).demands.tolist(), strict=True):
+    for stop, demand in zip(problem.stops, problem.resolved.demands.tolist(), strict=True):
         lines[stop.id] += [
             f"{name} {amount_text(problem, name, amount)}"
             for name, amount in zip(problem.measures, demand, strict=True)
@@ -72,7 +72,7 @@ def _stop_details(problem: Problem, plan: Plan) -> dict[str, list[str]]:
             f"window {at(opens)} to {at(closes)}" for opens, closes in open_windows(stop) if opens or closes < math.inf
         ]
     for route in plan.routes:
-        handled = list(handlings(problem, route)) if resolved(problem).rules & TURNOVER_RULES else None
+        handled = list(handlings(problem, route)) if problem.resolved.rules & TURNOVER_RULES else None
         for order, visit in enumerate(route.visits, 1):
             times = (
                 f"arrives {at(visit.arrival)}, "
@@ -129,7 +129,7 @@ def plan_page(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) ->
         return round(left, 2), round(right - left, 2)
 
     def fullness(route: Route) -> float:
-        rooms = resolved(problem).fleet.kind(str(route.vehicle)).capacity
+        rooms = problem.resolved.fleet.kind(str(route.vehicle)).capacity
         return max(load / (room or 1) for load, room in zip(highest_load(route).values(), rooms, strict=True))
 
     at, day = functools.partial(moment_text, problem), day_prefix(problem, first)
@@ -146,7 +146,7 @@ def plan_page(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) ->
         tight={line.id for line in lines if line.is_tight},
         at_fault={line.id for line in lines if line.is_at_fault},
         left_out=[
-            (stop, place_texts(problem, problem.stops[resolved(problem).stop_index[stop.id]]))
+            (stop, place_texts(problem, problem.stops[problem.resolved.stop_index[stop.id]]))
             for stop in plan.unassigned
         ],
         cost_items=[item for item in plan.costs if any(route.costs[item] for route in plan.routes)],
@@ -159,7 +159,7 @@ def plan_page(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) ->
         has_lateness=any(route.lateness or any(visit.lateness for visit in route.visits) for route in plan.routes),
         costs_text=costs_text,
         marks=[
-            (span(mark, mark)[0], time_text(shown_clock(problem), mark).removeprefix(day))
+            (span(mark, mark)[0], time_text(problem.shown_clock, mark).removeprefix(day))
             for mark in geometry.time_ticks(problem, first, last, 5)
         ],
         short=lambda moment: minute_text(problem, moment).removeprefix(day),

@@ -7,7 +7,7 @@ from vrptw_plugin.model.checker import drivable
 from vrptw_plugin.model.entities import open_windows
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import moment_text
 from vrptw_plugin.views.geometry import (
     DRIVING,
@@ -61,7 +61,7 @@ def plot_timeline(problem: Problem, plan: Plan, ax: Any = None) -> Any:
         ax.broken_barh(
             [(begin, end - begin) for _, begin, end in parts], (row - 0.3, 0.45), color=[part[0] for part in parts]
         )
-        stops = [problem.stops[resolved(problem).stop_index[v.id]] for v in route.visits if not v.reload]
+        stops = [problem.stops[problem.resolved.stop_index[v.id]] for v in route.visits if not v.reload]
         lines = [
             (row + 0.22 + 0.07 * (number % 4), max(ready, first), min(due, last))
             for number, stop in enumerate(stops)

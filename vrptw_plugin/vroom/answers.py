@@ -9,7 +9,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.formats.vroom.request import Driver, Pause, Step, Task, VroomRequest
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.breaks import light_legs
 from vrptw_plugin.vroom.narrowing import lost_spells, lost_windows
 from vrptw_plugin.vroom.routes import Json, RouteWriter, described, load_keys, merged, place_keys
@@ -40,7 +40,7 @@ def _steps_of(
 ) -> list[Step]:
     """Each break is on the leg where the checker has the one of `searched` that stands for it."""
     legs: list[list[Step]] = [[Step(None)], *([Step(tasks[name])] for name in route.stops)]
-    most_loads, leg = resolved(problem).fleet.kind(driver.name).break_loads, 0
+    most_loads, leg = problem.resolved.fleet.kind(driver.name).break_loads, 0
     breaks = iter(driver.breaks)
     for pause, rest, most in zip(searched, route.breaks, most_loads, strict=True):
         leg = next(own for own in light_legs(route, rest, most) if own >= leg)

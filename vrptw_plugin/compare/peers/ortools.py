@@ -10,7 +10,6 @@ from vrptw_plugin.compare.peers.task import PeerTask
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.routing.build import ProblemModel
 from vrptw_plugin.routing.judge import Judge, limited, routes_in_search, routes_of
 
@@ -69,7 +68,7 @@ def solve(task: PeerTask) -> Plan | None:
     first, search = _variant(task.options)
 
     def cost_of(objective: int) -> float:
-        if search == "iterated" and resolved(problem).rules & _PRICED_TIMES:
+        if search == "iterated" and problem.resolved.rules & _PRICED_TIMES:
             return check(problem, routing.plan_of(routes_in_search(routing))).cost
         return float(objective % routing.vehicle_surcharge if fewest_vehicles else objective) / routing.cost_scale
 
@@ -79,7 +78,7 @@ def solve(task: PeerTask) -> Plan | None:
             task.report(cost_of(objective))
 
     routing.AddAtSolutionCallback(at_solution)
-    if resolved(problem).rules:
+    if problem.resolved.rules:
         first = "insertion"  # Beyond the textbook problem, savings may find no first solution.
     parameters = _parameters(first, "guided" if start else search, len(problem.stops))
     parameters.time_limit.FromSeconds(1 + int(max(deadline - time.perf_counter(), 0)))  # OR-Tools warns without one.

@@ -10,7 +10,7 @@ from vrptw_plugin.compare.peers.task import PeerTask
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.coverage import FLEET_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.model.scaling.tours import to_plan
 
@@ -29,7 +29,7 @@ def describe(options: Mapping[str, Any]) -> str:
 
 def _require_no_clash(problem: Problem) -> None:
     """Rules that it has only one at a time, since we state the first through a load or a group."""
-    facts = resolved(problem)
+    facts = problem.resolved
     if Rule.STOP_LIMIT in facts.rules and (clashing := facts.rules & {Rule.SHIPMENTS, Rule.RELOADS}):
         other = min(rule.value for rule in clashing)
         raise InputError(f"PyVRP does not cover {Rule.STOP_LIMIT.value} together with {other}")
@@ -40,7 +40,7 @@ def _require_no_clash(problem: Problem) -> None:
 def solve(task: PeerTask) -> Plan | None:
     import pyvrp
 
-    scaled, used = scale(task.problem), resolved(task.problem).rules
+    scaled, used = scale(task.problem), task.problem.resolved.rules
     may_wait_too_long = (scaled.fleet.max_wait < scaled.fleet.closes - scaled.fleet.opens).any()
     COVERAGE.require(used if may_wait_too_long else used - {Rule.WAIT_LIMIT})
     _require_no_clash(task.problem)

@@ -15,7 +15,6 @@ from vrptw_plugin.compare.peers.vroom_data import Json, VroomData
 from vrptw_plugin.errors import InputError, install_line
 from vrptw_plugin.model.coverage import FLEET_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.model.scaling.tours import to_plan
 
@@ -58,7 +57,7 @@ def _rank(answer: Json) -> tuple[int, int, int]:
 
 
 def solve(task: PeerTask) -> Plan | None:
-    scaled, used = scale(task.problem), resolved(task.problem).rules
+    scaled, used = scale(task.problem), task.problem.resolved.rules
     day = scaled.fleet.closes - scaled.fleet.opens
     limited = {Rule.WAIT_LIMIT: scaled.fleet.max_wait, Rule.DURATION_LIMIT: scaled.fleet.max_duration}
     COVERAGE.require(used - {rule for rule, limit in limited.items() if (limit >= day).all()})

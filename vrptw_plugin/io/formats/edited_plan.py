@@ -30,7 +30,7 @@ from vrptw_plugin.io.tables.writing import rearmed
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Moments, Plan, Route, StatedTimes, TakenBreak, Trip, Unassigned
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.recalling import time_rounding
 from vrptw_plugin.model.showing import shown_zone
 from vrptw_plugin.model.units import zone_named
@@ -99,10 +99,10 @@ def read_plan_table(source: Source, grid: Grid, problem: Problem, on_note: Calla
 
 def _unlike_the_orders(table: Table, problem: Problem, ids: Sequence[str]) -> Iterator[str]:
     """Names each column that only repeats the orders, and has a cell that says something else."""
-    index, rounding = resolved(problem).stop_index, time_rounding(problem)
+    index, rounding = problem.resolved.stop_index, time_rounding(problem)
     stops = {row: index[name] for row, name in enumerate(ids) if name in index}
     differing: dict[str, list[int]] = {}
-    for header, moments in zip(("ready", "due"), resolved(problem).times, strict=False):
+    for header, moments in zip(("ready", "due"), problem.resolved.times, strict=False):
         stated = list(_times(table, problem, header, []))
         given = ((row, time) for row in stops if (time := stated[row]) is not None)
         differing[header] = [row for row, time in given if abs(time - moments[stops[row]]) > rounding]
@@ -197,7 +197,7 @@ def _route(problem: Problem, vehicle: str, rows: Sequence[_Row], fault: str | No
     # A depot's row is a reload, but for the start and the end.
     start = visits.pop(0) if visits and visits[0].id in depots else None
     end = visits.pop() if visits and visits[-1].id in depots else None
-    visits = [row for row in visits if row.id not in depots or row.id in resolved(problem).visit_index]
+    visits = [row for row in visits if row.id not in depots or row.id in problem.resolved.visit_index]
     if not visits:
         return None
     spans = (row.moments[1:] for row in rows if row.id == rest)

@@ -11,7 +11,7 @@ from vrptw_plugin.io.tables.writing import titles_apart
 from vrptw_plugin.model.checker import Violation
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem, shown_clock
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import shown_zone
 from vrptw_plugin.model.units import windows_text
 
@@ -54,7 +54,7 @@ def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[s
 
 
 def plan_geojson(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) -> str:
-    features, clock, (lines, credit) = [], shown_clock(problem), _lines(problem, plan)
+    features, clock, (lines, credit) = [], problem.shown_clock, _lines(problem, plan)
     facts: dict[str, dict[str, Any]] = {depot.id: {"kind": "depot"} for depot in problem.depots}
     facts |= {stop: {"kind": "alternative"} for choice in problem.choices for stop in choice.stops}
     facts |= {stop.id: {"kind": "unassigned", "code": stop.code, "reason": stop.reason} for stop in plan.unassigned}

@@ -11,12 +11,12 @@ from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, require_known_v
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.limits import LARGEST_NUMBER
 from vrptw_plugin.model.plan import Moments, Plan, Route, StatedTimes, TakenBreak, Unassigned, Visit
-from vrptw_plugin.model.problem import Problem, shown_clock
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import shown_zone
 
 
 def _clock_texts(problem: Problem, **times: float) -> dict[str, str]:
-    clock = shown_clock(problem)
+    clock = problem.shown_clock
     return {f"{name}_clock": clock.text(time) for name, time in times.items()} if clock else {}
 
 

@@ -16,7 +16,7 @@ from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import Declared, Flag, Loads, Number, Parts, Windows, declared, fields_of, named_amounts
 from vrptw_plugin.model.links import Choice, Shipment
-from vrptw_plugin.model.problem import ROAD_SPEED_KMH, Problem, default_speed, implied_units, resolved
+from vrptw_plugin.model.problem import ROAD_SPEED_KMH, Problem, default_speed, implied_units
 from vrptw_plugin.model.travel import Profile
 from vrptw_plugin.model.units import MINUTES_A_DAY, Clock
 
@@ -143,7 +143,7 @@ def _matrices(holder: Problem | Profile) -> dict[str, list[Any]]:
 
 def _stored_speed(problem: Problem) -> float | None:
     """Returns the default too, where that is not what this format means by no speed."""
-    is_hourly = resolved(problem).travel.on_globe or problem.clock is not None
+    is_hourly = problem.resolved.travel.on_globe or problem.clock is not None
     if problem.speed is not None or not is_hourly or problem.durations is not None:
         return problem.speed
     default = default_speed(problem.vehicles, problem.distances, problem.profiles)

@@ -12,7 +12,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.cargo import ROUNDING
 from vrptw_plugin.model.plan import NO_STOP, Trip
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 
 ON_BOARD_COLUMN, ON_BOARD_MARK = "on_board", '"brings"'
 _CHARACTERS_IN_A_PIECE = 8000  # A few pieces must fit one cell of a workbook.
@@ -20,7 +20,7 @@ _CHARACTERS_IN_A_PIECE = 8000  # A few pieces must fit one cell of a workbook.
 
 def trips_with_goods(problem: Problem, trips: Sequence[Trip]) -> Sequence[Trip]:
     """Returns all of them, or none if there is nothing to carry."""
-    facts = resolved(problem)
+    facts = problem.resolved
     is_laden = any(any(amounts) for trip in trips for amounts in (*trip.brings.values(), *trip.collects.values()))
     return trips if is_laden or facts.goods.releases.any() or any(trip.ends or trip.made for trip in trips) else ()
 
@@ -106,7 +106,7 @@ def trips_by_loads(
 
     `start` is the load at the departure, if that is stated. The goods for the ids in `elsewhere` are on other trips.
     """
-    depots = {depot.id for depot in problem.depots} - resolved(problem).stop_index.keys()
+    depots = {depot.id for depot in problem.depots} - problem.resolved.stop_index.keys()
     trips: list[tuple[np.ndarray | None, list[StatedLoad]]] = [(start, [])]
     for visit in visits:
         if visit.id in depots:
@@ -128,7 +128,7 @@ class _Handled(NamedTuple):
 
 def _handled(problem: Problem, total: np.ndarray | None, visits: Sequence[StatedLoad]) -> list[_Handled] | None:
     """Where a visit does not say what it drops, the fall in the load does. Returns None if that is not known either."""
-    goods, before, handled = resolved(problem).goods, total, []
+    goods, before, handled = problem.resolved.goods, total, []
     for name, after, drop, take_on in visits:
         assert after is not None
         if drop is None and (stop := goods.stop_index.get(name)) is not None:
@@ -148,7 +148,7 @@ def _handled(problem: Problem, total: np.ndarray | None, visits: Sequence[Stated
 
 
 def _trip(problem: Problem, vehicle: str, number: int, total: np.ndarray | None, handled: list[_Handled]) -> Trip:
-    goods, slack = resolved(problem).goods, ROUNDING * (len(handled) + 1)
+    goods, slack = problem.resolved.goods, ROUNDING * (len(handled) + 1)
     if total is None:
         total = np.max([each.before for each in handled], axis=0)
 

@@ -11,7 +11,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.json_text import looks_like_json, read_object
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem, resolved, speed_of
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.units import MINUTES_A_DAY
 
 SETTINGS_COLUMN, SOL_COMMENT = "settings", "# Settings: "
@@ -64,7 +64,7 @@ class Settings:
 
 def settings_of(problem: Problem, plan: Plan) -> Settings:
     times, distances = set(), set()
-    for kind in resolved(problem).fleet.kinds:
+    for kind in problem.resolved.fleet.kinds:
         given = OSRM if kind.rules.profile in problem.osrm else MATRIX
         times.add(SPEED if kind.travel.durations is None else given)
         if kind.travel.distances is not None:
@@ -72,7 +72,7 @@ def settings_of(problem: Problem, plan: Plan) -> Settings:
         else:
             distances.add("straight lines" if kind.travel.durations is None else "travel times")
     day = problem.clock.day if problem.clock and plan.now is not None else None
-    speed = speed_of(problem) if SPEED in times else None
+    speed = problem.effective_speed if SPEED in times else None
     options, margin = problem.read_with or {}, problem.margin or None
     return Settings(
         sorted(times), sorted(distances), speed, margin, options, plan.now, day.isoformat() if day else None

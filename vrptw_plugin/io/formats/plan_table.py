@@ -20,7 +20,7 @@ from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.handling import Handling, handlings
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Moments, Plan, Route, TakenBreak, Trip, steps_of, stop_count
-from vrptw_plugin.model.problem import Problem, resolved, shown_clock
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import about_the_times, shown_zone
 from vrptw_plugin.model.units import EpochClock, time_text, windows_text
 
@@ -39,7 +39,7 @@ def by_measure(problem: Problem, name: str) -> list[str]:
 def break_label(problem: Problem) -> str:
     """What a break's row has for an id: never that of a stop."""
     label = "(break)"
-    while label in resolved(problem).stop_index:
+    while label in problem.resolved.stop_index:
         label = f"({label})"
     return label
 
@@ -62,7 +62,7 @@ def _route_cells(problem: Problem, route: Route, at: TimeCell) -> Iterator[Cells
     def loads(amounts: Mapping[str, float]) -> Cells:
         return dict(zip(by_measure(problem, "load"), map(_number, amounts.values()), strict=True))
 
-    shows_handling, order = bool(resolved(problem).rules & TURNOVER_RULES), 0
+    shows_handling, order = bool(problem.resolved.rules & TURNOVER_RULES), 0
     handled = [_handling_cells(problem, each) for each in handlings(problem, route)] if shows_handling else None
     depots = route_places(problem, route)[:: len(route.stops) + 1]
     before = [rest for rest in route.breaks if rest.end <= route.start_time]
@@ -89,7 +89,7 @@ def _visit_rows(
     problem: Problem, plan: Plan, at: TimeCell, faults: Sequence[Violation], with_clock: bool = False
 ) -> list[list[Any]]:
     """`with_clock` adds each visit's times as dates, beside the numbers."""
-    facts, is_soft = resolved(problem), any(stop.soft_due < math.inf for stop in problem.stops)
+    facts, is_soft = problem.resolved, any(stop.soft_due < math.inf for stop in problem.stops)
     timing = ["vehicle", "order", "id", "arrival", "wait", "start", "departure", *["lateness"] * is_soft]
     if facts.rules & TURNOVER_RULES:
         timing += ["action", *by_measure(problem, "drop"), *by_measure(problem, "take_on")]
@@ -125,10 +125,10 @@ def _visit_rows(
             cells |= dict(zip(drops, map(_number, facts.demands[index].tolist()), strict=False))
             cells["ready"] = at(ready) if ready else None
             cells |= {key: at(time) for key, time in (("due", due), ("soft_due", place.soft_due)) if time < math.inf}
-            cells["windows"] = windows_text(shown_clock(problem), facts.several_windows.get(index, ())) or None
+            cells["windows"] = windows_text(problem.shown_clock, facts.several_windows.get(index, ())) or None
         for title, name in clocks.items():
             if name in cells:
-                cells[title] = time_text(shown_clock(problem), cells[name])
+                cells[title] = time_text(problem.shown_clock, cells[name])
         cells["time_zone"] = zone
         of_the_route = blamed[cells.get("vehicle"), None] if cells.get("order") == 1 else []
         cells["fault"] = " | ".join([*blamed[cells.get("vehicle"), cells["id"]], *of_the_route]) or None
@@ -180,7 +180,7 @@ def plan_frame(plan: Plan, problem: Problem | None) -> Any:
 
 def _csv_rows(problem: Problem, plan: Plan, faults: Sequence[Violation]) -> list[list[Any]]:
     """A CSV file has no other sheet for the warnings or the remarks on its times, so those get last columns."""
-    is_epoch = shown_clock(problem) is not problem.clock
+    is_epoch = problem.shown_clock is not problem.clock
     rows = _visit_rows(problem, plan, problem.clock.text if problem.clock else _number, faults, is_epoch)
     for title, texts in (("about_the_times", about_the_times(problem)), ("warnings", problem.warnings)):
         for number, row in enumerate(rows if texts else ()):
@@ -198,7 +198,7 @@ def require_ids_fit_cells(problem: Problem) -> None:
 
 def _workbook_time(problem: Problem, time: float) -> Any:
     """In the hour that comes twice when the clocks go back, it is text with its offset from UTC."""
-    clock = shown_clock(problem)
+    clock = problem.shown_clock
     try:
         if isinstance(clock, EpochClock):
             local = clock.local(time)
@@ -213,7 +213,7 @@ def plan_xlsx(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) ->
     at = functools.partial(_workbook_time, problem)
     items = (
         [item for item in plan.costs if any(route.costs[item] for route in plan.routes)]
-        if resolved(problem).rules & DAY_RULES
+        if problem.resolved.rules & DAY_RULES
         else []
     )
     titles = [*by_measure(problem, "load"), *(f"cost_{item}" for item in items)]

@@ -15,7 +15,7 @@ from vrptw_plugin.model.fields import UNNAMED_MEASURE
 from vrptw_plugin.model.handling import Handling, handlings
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan, Route, TakenBreak, Trip, Visit, steps_of, stop_count
-from vrptw_plugin.model.problem import Problem, shown_clock, units_per_minute
+from vrptw_plugin.model.problem import Problem, units_per_minute
 from vrptw_plugin.model.showing import about_the_times, amount_text
 from vrptw_plugin.model.slips import little_slack, misses_its_window, slack_of
 from vrptw_plugin.model.units import number_text, time_text
@@ -79,14 +79,14 @@ def route_cards(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) 
 
 def minute_text(problem: Problem, moment: float) -> str:
     """Returns it without its zone. A clock time is cut to the minute."""
-    if shown_clock(problem) and (per_minute := units_per_minute(problem)):
+    if problem.shown_clock and (per_minute := units_per_minute(problem)):
         moment = math.floor(moment / per_minute + _HALF_A_SECOND) * per_minute
-    return time_text(shown_clock(problem), moment)
+    return time_text(problem.shown_clock, moment)
 
 
 def day_prefix(problem: Problem, moment: float) -> str:
     """What the times of this day begin with, if they have dates."""
-    clock = shown_clock(problem)
+    clock = problem.shown_clock
     return clock.text(moment).partition(" ")[0] + " " if clock and clock.day else ""
 
 
@@ -114,7 +114,7 @@ class _Writer:
         self, problem: Problem, route: Route, now: float | None, little: float, faults: Sequence[Violation]
     ) -> None:
         self._problem, self._route, self._now, self._little, self._faults = problem, route, now, little, faults
-        self._clock, self._per_minute = shown_clock(problem), units_per_minute(problem)
+        self._clock, self._per_minute = problem.shown_clock, units_per_minute(problem)
         self._day = day_prefix(problem, route.start_time)
 
     def _at(self, moment: float) -> str:

@@ -5,7 +5,7 @@ import re
 from vrptw_plugin.io.formats.plan_settings import SOL_COMMENT, settings_of
 from vrptw_plugin.io.text import Source, whole_number
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 
 _ROUTE = re.compile(r"(?i)route\s*#?\s*(\d{1,9})\s*:(.*)")
 # With only these, the solution of a benchmark stays as bare as other programs expect it.
@@ -31,7 +31,7 @@ def sol_text(problem: Problem, plan: Plan) -> str:
         lines[0] += "\t"  # Readers pass over it, and it tells our file from a published one, which we must not replace.
     comments = [f"# Warning: {' '.join(text.split())}" for text in problem.warnings]
     settings = settings_of(problem, plan)
-    is_real = problem.clock is not None or resolved(problem).travel.on_globe or len(problem.input_files) > 1
+    is_real = problem.clock is not None or problem.resolved.travel.on_globe or len(problem.input_files) > 1
     if is_real or plan.now is not None or settings.options.keys() - _OPTIONS_OF_A_BENCHMARK:
         comments.append(SOL_COMMENT + settings.text())
     return "\n".join([*lines, f"Cost {plan.cost:.12g}", *comments, ""])

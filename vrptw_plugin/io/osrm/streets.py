@@ -9,7 +9,7 @@ from vrptw_plugin.io.osrm.lines import Line, street_legs
 from vrptw_plugin.io.osrm.server import Position, Server
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 
 
 def plan_streets(problem: Problem, plan: Plan) -> dict[int, list[Line]]:
@@ -19,7 +19,7 @@ def plan_streets(problem: Problem, plan: Plan) -> dict[int, list[Line]]:
         defaultdict[str, dict[int, list[Position]]](dict),
     )
     for number, route in enumerate(plan.routes):
-        kind, places = resolved(problem).fleet.kind(str(route.vehicle)), route_places(problem, route)
+        kind, places = problem.resolved.fleet.kind(str(route.vehicle)), route_places(problem, route)
         legs = np.array(list(pairwise(rows[place.id] for place in places)))
         if (url := problem.osrm.get(kind.rules.profile)) and np.isfinite(kind.travel.legs(*legs.T)[0]).all():
             by_url[url][number] = [(place.lon or 0.0, place.lat or 0.0) for place in places]

@@ -7,7 +7,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.tables.grid import Cell
 from vrptw_plugin.io.tables.numbers import BadValue, parse_number
 from vrptw_plugin.io.tables.times import parse_moment
-from vrptw_plugin.model.problem import Problem, shown_clock, units_per_minute
+from vrptw_plugin.model.problem import Problem, units_per_minute
 from vrptw_plugin.model.units import MINUTES_A_DAY, EpochClock
 
 
@@ -22,7 +22,7 @@ def moment_in(
         return None
     if (per_minute := units_per_minute(problem)) is None:
         raise BadValue("is a clock time, but the problem's times are plain numbers; give one of those, or --time-unit")
-    if isinstance(clock := shown_clock(problem), EpochClock):
+    if isinstance(clock := problem.shown_clock, EpochClock):
         return moment.since_1970(clock, zone)
     moment = moment.at_offset(clock.utc_offset if clock else None)
     minutes = moment.minutes

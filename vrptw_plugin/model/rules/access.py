@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.plan import Visit
-from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason
 from vrptw_plugin.model.rules.reach import Reach
 
@@ -14,7 +13,7 @@ def check_visit(drive: Drive, stop: Stop, visit: Visit) -> Iterator[Fault]:
         yield Fault("skills", f"lacks the skill {skill!r} that {stop.label} needs", stop.id)
     if stop.vehicles is not None:
         vehicle = str(drive.route.vehicle)
-        if not {vehicle, resolved(drive.problem).fleet.group_of[vehicle]} & set(stop.vehicles):
+        if not {vehicle, drive.problem.resolved.fleet.group_of[vehicle]} & set(stop.vehicles):
             yield Fault("vehicle_not_allowed", f"is not among those allowed at {stop.label}", stop.id)
 
 
@@ -23,7 +22,7 @@ def skills_text(stop: Stop) -> str:
 
 
 def _reason(reach: Reach, index: int) -> Reason:
-    stop, kinds = reach.problem.stops[index], resolved(reach.problem).fleet.kinds
+    stop, kinds = reach.problem.stops[index], reach.problem.resolved.fleet.kinds
     if stop.vehicles is None or not any(set(stop.skills) <= set(kind.rules.skills) for kind in kinds):
         lacked = "them all" if len(stop.skills) > 1 else "it"
         return Reason("skills", f"needs {skills_text(stop)}; no vehicle has {lacked}")

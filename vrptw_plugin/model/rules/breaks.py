@@ -8,7 +8,6 @@ import numpy as np
 from vrptw_plugin.model.breaks import Slot
 from vrptw_plugin.model.entities import break_slots
 from vrptw_plugin.model.plan import Route, TakenBreak
-from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.timing.task import beyond, exceeds
@@ -47,7 +46,7 @@ def light_legs(route: Route, rest: TakenBreak, max_load: Sequence[float]) -> lis
 
 def _is_in_the_way(reach: Reach, slot: Slot) -> np.ndarray:
     """For each stop, whether the break fits neither before its service nor after."""
-    (_, due, service), start = resolved(reach.problem).times, reach.start
+    (_, due, service), start = reach.problem.resolved.times, reach.start
     # A break that is over before the departure, or begins after the return, holds up no drive.
     on_the_way = reach.arrival + slot.duration
     from_home = max(slot.earliest + slot.duration - reach.kind.opens, 0.0) + reach.arrival

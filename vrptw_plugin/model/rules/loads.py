@@ -6,7 +6,7 @@ import numpy as np
 
 from vrptw_plugin.model.fields import UNNAMED_MEASURE
 from vrptw_plugin.model.goods import NO_LINK, trips_of
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.access import skills_text
 from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason
 from vrptw_plugin.model.rules.reach import Reach
@@ -28,7 +28,7 @@ def check_route(drive: Drive) -> Iterator[Fault]:
         if not (trip := trips_of(drive.visits[at:])[0]):
             yield Fault("capacity", f"{amounts}, {limit}", no_room="no_room_capacity")
             continue
-        totals = resolved(drive.problem).demands[trip, number].cumsum()
+        totals = drive.problem.resolved.demands[trip, number].cumsum()
         stop = drive.problem.stops[trip[int(np.argmax(totals > capacity))]].id
         amounts += f" from its reload at {drive.route.stops[at - 1]!r}" if at else ""
         message = f"{amounts}, {limit}; stop {stop!r} is the first that does not fit"
@@ -42,13 +42,13 @@ def demand_text(problem: Problem, measure: str, amount: float) -> str:
 
 
 def _rules_out(reach: Reach) -> np.ndarray:
-    return np.asarray(beyond(resolved(reach.problem).goods.room_needed, np.array(reach.kind.capacity)).any(axis=1))
+    return np.asarray(beyond(reach.problem.resolved.goods.room_needed, np.array(reach.kind.capacity)).any(axis=1))
 
 
 def _reason(reach: Reach, index: int) -> Reason:
     problem = reach.problem
-    stop, demand = problem.stops[index], resolved(problem).goods.room_needed[index]
-    largest = np.max([kind.capacity for kind in resolved(problem).fleet.kinds if kind.allowed[index]], axis=0)
+    stop, demand = problem.stops[index], problem.resolved.goods.room_needed[index]
+    largest = np.max([kind.capacity for kind in problem.resolved.fleet.kinds if kind.allowed[index]], axis=0)
     which = f" with {skills_text(stop)}" if stop.skills else "" if stop.vehicles is None else " allowed there"
     for measure, amount, most in zip(problem.measures, demand, largest, strict=True):
         if amount > most:
@@ -63,14 +63,14 @@ TOO_LARGE = Proof(_rules_out, _reason, needs_paths=False)
 
 def fleet_shortfall(problem: Problem) -> Iterator[str]:
     """A sentence for each measure in which the required stops need more than the whole fleet carries."""
-    goods = resolved(problem).goods
+    goods = problem.resolved.goods
     required = np.isinf(goods.penalties) & (goods.choice_of == NO_LINK)
     carried = np.zeros(len(problem.measures))
-    for kind in resolved(problem).fleet.kinds:
+    for kind in problem.resolved.fleet.kinds:
         trips = min(kind.rules.max_trips, len(required)) if kind.reloads else 1
         carried += len(kind.ids) * max(trips, 1) * np.array(kind.capacity)
     for measure, needed, room in zip(
-        problem.measures, resolved(problem).demands[required].sum(axis=0), carried, strict=True
+        problem.measures, problem.resolved.demands[required].sum(axis=0), carried, strict=True
     ):
         if beyond(needed, room):
             name = "demand" if measure == UNNAMED_MEASURE else measure

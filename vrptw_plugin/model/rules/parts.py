@@ -12,7 +12,7 @@ from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.past import Past
 from vrptw_plugin.model.plan import Route, Visit
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.showing import amount_text, moment_text
 
@@ -60,9 +60,9 @@ class Drive:
 
     def after_release(self, stop: Stop) -> str:
         """A clause on the goods that its trip had to wait for, if any."""
-        if Rule.RELEASES not in resolved(self.problem).rules:
+        if Rule.RELEASES not in self.problem.resolved.rules:
             return ""
-        index = resolved(self.problem).stop_index[stop.id]
+        index = self.problem.resolved.stop_index[stop.id]
         trip = next(trip for trip in trips_of(self.visits) if index in trip)
         last = max((self.problem.stops[other] for other in trip), key=lambda other: other.release)
         is_waited_for = last.release > self.kind.opens

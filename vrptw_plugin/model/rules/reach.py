@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from vrptw_plugin.model.fleet import Kind
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import amount_text, moment_text
 from vrptw_plugin.model.timing.task import beyond
 from vrptw_plugin.model.travel import NOWHERE, Travel
@@ -31,15 +31,15 @@ class Paths:
 
     def __init__(self, problem: Problem, shortest: bool) -> None:
         self.problem, self.shortest = problem, shortest
-        reloads = resolved(problem).fleet.reload_depots  # A way may lead through these too.
+        reloads = problem.resolved.fleet.reload_depots  # A way may lead through these too.
         self.places = np.array([*range(len(problem.depots), len(problem.places)), *reloads], np.int64)
-        self._services = np.append(resolved(problem).times[2], [problem.depots[depot].service for depot in reloads])
+        self._services = np.append(problem.resolved.times[2], [problem.depots[depot].service for depot in reloads])
         self._known: dict[tuple[object, ...], np.ndarray] = {}
 
     @cached_property
     def windows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The stops with several, and when those open and close. Each row is filled up with one that never closes."""
-        several = resolved(self.problem).several_windows
+        several = self.problem.resolved.several_windows
         width = 1 + max(map(len, several.values()), default=0)
         rows = np.array([[*own, *[(0.0, np.inf)] * (width - len(own))] for own in several.values()])
         opens, closes = rows.reshape(-1, width, 2).transpose(2, 0, 1)
@@ -98,11 +98,11 @@ class Reach:
 
     @cached_property
     def duration(self) -> np.ndarray:
-        return np.asarray(self._times[0] + resolved(self.problem).times[2] + self._times[1])
+        return np.asarray(self._times[0] + self.problem.resolved.times[2] + self._times[1])
 
     @cached_property
     def start(self) -> np.ndarray:
-        start, (stops, opens, closes) = np.maximum(self.arrival, resolved(self.problem).times[0]), self._paths.windows
+        start, (stops, opens, closes) = np.maximum(self.arrival, self.problem.resolved.times[0]), self._paths.windows
         if stops.size:
             is_open = ~beyond(start[stops, None], closes)
             start[stops] = np.maximum(start[stops], opens[np.arange(len(stops)), is_open.argmax(axis=1)])
@@ -110,7 +110,7 @@ class Reach:
 
     @cached_property
     def end(self) -> np.ndarray:
-        return np.asarray(self.start + resolved(self.problem).times[2] + self._times[1])
+        return np.asarray(self.start + self.problem.resolved.times[2] + self._times[1])
 
     @cached_property
     def distance(self) -> np.ndarray:
@@ -122,7 +122,7 @@ class Reach:
 
     @property
     def releases(self) -> np.ndarray:
-        return resolved(self.problem).goods.releases
+        return self.problem.resolved.goods.releases
 
     @cached_property
     def released_arrival(self) -> np.ndarray:

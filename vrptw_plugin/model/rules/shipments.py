@@ -6,14 +6,13 @@ import numpy as np
 
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.plan import Visit
-from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.timing.task import beyond, exceeds
 
 
 def check_route(drive: Drive) -> Iterator[Fault]:
-    goods, stops = resolved(drive.problem).goods, drive.problem.stops
+    goods, stops = drive.problem.resolved.goods, drive.problem.stops
     if not goods.pairs:
         return
     boarded: dict[int, tuple[Visit, int]] = {}  # With the number of its trip.
@@ -43,7 +42,7 @@ def check_route(drive: Drive) -> Iterator[Fault]:
 
 def _flaws(reach: Reach, deliveries: np.ndarray, rides: np.ndarray) -> np.ndarray:
     """For rides of these lengths: no way, too long a ride, too long a wait on board, too late, and past the shift."""
-    goods, (ready, due, service) = resolved(reach.problem).goods, resolved(reach.problem).times
+    goods, (ready, due, service) = reach.problem.resolved.goods, reach.problem.resolved.times
     pickups, longest = goods.partner[deliveries], goods.max_ride[deliveries]
     arrival = reach.start[pickups] + service[pickups] + rides
     with np.errstate(invalid="ignore"):
@@ -54,7 +53,7 @@ def _flaws(reach: Reach, deliveries: np.ndarray, rides: np.ndarray) -> np.ndarra
 
 
 def _rules_out(reach: Reach) -> np.ndarray:
-    goods = resolved(reach.problem).goods
+    goods = reach.problem.resolved.goods
     suspects, flags = np.flatnonzero(goods.is_delivery), np.zeros(len(goods.partner), bool)
     for is_direct in (True, False):  # Shortest paths are slow to find, and seldom needed.
         rides = reach.between(goods.partner[suspects], suspects, is_direct)
@@ -64,7 +63,7 @@ def _rules_out(reach: Reach) -> np.ndarray:
 
 
 def _reason(reach: Reach, index: int) -> Reason:
-    goods, (ready, due, service) = resolved(reach.problem).goods, resolved(reach.problem).times
+    goods, (ready, due, service) = reach.problem.resolved.goods, reach.problem.resolved.times
     pickup, longest = goods.partner[index], f"the longest ride is {reach.span(goods.max_ride[index])}"
     rides = reach.between(np.array([pickup]), np.array([index]), False)
     arrival = reach.start[pickup] + service[pickup] + rides[0]

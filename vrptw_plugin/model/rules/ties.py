@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from vrptw_plugin.model.links import listed
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.parts import Drive, Fault, PlanFault
 
 
@@ -15,7 +15,7 @@ def check_route(drive: Drive) -> Iterator[Fault]:
 
 
 def check_plan(problem: Problem, vehicle_of: Mapping[int, str]) -> Iterator[PlanFault]:
-    goods, stops = resolved(problem).goods, problem.stops
+    goods, stops = problem.resolved.goods, problem.stops
     for choice, members in zip(problem.choices, goods.choices, strict=True):
         if len(served := [index for index in members if index in vehicle_of]) > 1:
             message = f"{stops[served[0]].label} and {stops[served[1]].label} are both served, from {choice.label}"
@@ -33,7 +33,7 @@ def check_plan(problem: Problem, vehicle_of: Mapping[int, str]) -> Iterator[Plan
                 f"{stops[served[0]].label} is served and {stops[absent[0]].label} is not, but they are all or none"
             )
             yield PlanFault("all_or_none", message, stops[absent[0]].id, vehicle_of[served[0]])
-    for kind in resolved(problem).fleet.kinds:
+    for kind in problem.resolved.fleet.kinds:
         if (first := kind.rules.first_stops) and kind.ids[0] not in vehicle_of.values():
             message = f"vehicle {kind.ids[0]!r} must begin with {listed(first)}, but has no route"
             yield PlanFault("first_stops", message, first[0], kind.ids[0])

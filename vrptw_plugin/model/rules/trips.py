@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from vrptw_plugin.model.goods import trips_of
-from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.timing.task import beyond, exceeds
@@ -43,12 +42,12 @@ def _rules_out(reach: Reach) -> np.ndarray:
         return np.zeros(len(releases), bool)
     with np.errstate(invalid="ignore"):
         delay = np.maximum(reach.released_arrival - reach.start, 0.0)
-    is_late = beyond(reach.released_arrival, resolved(reach.problem).times[1]) | beyond(reach.end + delay, kind.closes)
+    is_late = beyond(reach.released_arrival, reach.problem.resolved.times[1]) | beyond(reach.end + delay, kind.closes)
     return np.asarray(is_late | (beyond(releases, kind.rules.latest_start) & (not kind.reloads)))
 
 
 def _reason(reach: Reach, index: int) -> Reason:
-    kind, arrival, due = reach.kind, reach.released_arrival[index], resolved(reach.problem).times[1, index]
+    kind, arrival, due = reach.kind, reach.released_arrival[index], reach.problem.resolved.times[1, index]
     why = f"must leave by {reach.at(kind.rules.latest_start)}"
     if exceeds(arrival, due):
         why = f"then arrives at {reach.at(arrival)}, after it closes at {reach.at(due)}"

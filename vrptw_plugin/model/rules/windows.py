@@ -7,7 +7,6 @@ import numpy as np
 from vrptw_plugin.model.entities import Stop, open_windows
 from vrptw_plugin.model.fields import Window
 from vrptw_plugin.model.plan import Visit
-from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.timetable import trip_releases
@@ -59,7 +58,7 @@ def check_margin(drive: Drive) -> Iterator[Fault]:
 
 
 def _within_the_margin(reach: Reach, index: int) -> Reason:
-    closes, arrives = reach.at(resolved(reach.problem).times[1, index]), reach.at(reach.arrival[index])
+    closes, arrives = reach.at(reach.problem.resolved.times[1, index]), reach.at(reach.arrival[index])
     margin = f"within the margin of {reach.span(reach.problem.margin)}"
     return Reason("margin", f"closes at {closes}; {reach.vehicle} cannot arrive before {arrives}, {margin}", "no_room")
 
@@ -70,7 +69,7 @@ def _unreachable(reach: Reach, index: int) -> Reason:
 
 
 def _too_late(reach: Reach, index: int) -> Reason:
-    closes, arrives = reach.at(resolved(reach.problem).times[1, index]), reach.at(reach.arrival[index])
+    closes, arrives = reach.at(reach.problem.resolved.times[1, index]), reach.at(reach.arrival[index])
     return Reason("window", f"closes at {closes}; {reach.vehicle} cannot arrive before {arrives}, and no other in time")
 
 
@@ -80,8 +79,8 @@ def _past_the_shift(reach: Reach, index: int) -> Reason:
 
 
 UNREACHABLE = Proof(lambda reach: np.isinf(reach.duration), _unreachable)
-TOO_LATE = Proof(lambda reach: beyond(reach.arrival, resolved(reach.problem).times[1]), _too_late)
+TOO_LATE = Proof(lambda reach: beyond(reach.arrival, reach.problem.resolved.times[1]), _too_late)
 WITHIN_THE_MARGIN = Proof(
-    lambda reach: beyond(reach.arrival, resolved(reach.problem).planned_times[1]), _within_the_margin
+    lambda reach: beyond(reach.arrival, reach.problem.resolved.planned_times[1]), _within_the_margin
 )
 PAST_THE_SHIFT = Proof(lambda reach: beyond(reach.end, reach.kind.closes), _past_the_shift)

@@ -6,7 +6,7 @@ from vrptw_kernels.data import RoutingData
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.coverage import Coverage
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.scaling.convert import scale
 
 _COVERAGE = Coverage("to_routing_data", frozenset(), "give it a problem without that, or use solve()")
@@ -22,7 +22,7 @@ def to_routing_data(problem: Problem) -> RoutingData:
         raise InputError(f"to_routing_data takes a Problem, such as read(path), not {type(problem).__name__}")
     if not problem.stops:
         raise InputError("to_routing_data needs at least one stop")
-    _COVERAGE.require(resolved(problem).rules)
+    _COVERAGE.require(problem.resolved.rules)
     limits.require_at_most("stops for the paper's kernels", len(problem.stops), limits.PAPER_STOPS)
     scaled = scale(problem)
     return replace(scaled.dense(), distance_scale=scaled.distance_scale, time_scale=scaled.time_scale)

@@ -7,7 +7,7 @@ from vrptw_kernels.rules import FORBIDDEN, HORIZON
 from vrptw_plugin.model.coverage import GOODS_RULES, PRICED_RULES, TURNOVER_RULES
 from vrptw_plugin.model.entities import Vehicle
 from vrptw_plugin.model.fields import Unit, declared
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.scaling.day import with_day_rules
 from vrptw_plugin.model.scaling.extents import (
     day_times,
@@ -36,10 +36,10 @@ def _scaled_limits(by_name: dict[str, np.ndarray], scale: float) -> dict[str, np
 
 
 def scale(problem: Problem) -> ScaledProblem:
-    kinds = resolved(problem).fleet.kinds
+    kinds = problem.resolved.fleet.kinds
     distances, durations = extents(problem)
     origin, last = time_span(problem, durations.longest, list(_limits(problem, Unit.MOMENT).values()))
-    ready, due, service = resolved(problem).planned_times
+    ready, due, service = problem.resolved.planned_times
     opens, closes = np.array([(kind.opens, kind.closes) for kind in kinds]).reshape(-1, 2).T - origin
     time_limits = {"closes": closes} | _limits(problem, Unit.MOMENT, origin) | _limits(problem, Unit.TIME)
     moments, lengths = day_times(problem)
@@ -62,7 +62,7 @@ def scale(problem: Problem) -> ScaledProblem:
         distance_scale = time_scale if time_scale * 1000 >= distance_scale else distance_scale
 
     rate, fixed_cost = vehicle_values(problem, "cost_per_distance"), vehicle_values(problem, "fixed_cost")
-    penalty = resolved(problem).goods.penalties
+    penalty = problem.resolved.goods.penalties
     prices = [rate, fixed_cost * distance_scale, penalty * distance_scale]
     rate_scale = scale_for(rate.max(initial=0.0) or 1.0, 1e6, prices)
     cost_scale = distance_scale * rate_scale
@@ -84,23 +84,23 @@ def scale(problem: Problem) -> ScaledProblem:
     )
     allowed = np.array([kind.allowed for kind in kinds], dtype=bool).reshape(len(kinds), len(ready)).T
     allowed = allowed & (due >= origin)[:, None] & (ready <= last)[:, None]
-    ready, due, service = whole_times(resolved(problem).planned_times, origin, time_scale)
+    ready, due, service = whole_times(problem.resolved.planned_times, origin, time_scale)
     stops = StopData(ready, due, service, demand, np.round(penalty * cost_scale), allowed)
     places = np.arange(len(problem.depots), len(problem.places))
     scaled = ScaledProblem(stops, fleet, places, travels, distance_scale, time_scale, cost_scale, load_scales, origin)
-    if resolved(problem).rules & PRICED_RULES:
+    if problem.resolved.rules & PRICED_RULES:
         scaled = with_day_rules(problem, scaled, longest, last, parts or 1)
-    return with_goods(problem, scaled) if resolved(problem).rules & GOODS_RULES else scaled
+    return with_goods(problem, scaled) if problem.resolved.rules & GOODS_RULES else scaled
 
 
 def _scale_loads(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    goods, demands = resolved(problem).goods, resolved(problem).goods.room_needed
-    capacities = np.array([kind.capacity for kind in resolved(problem).fleet.kinds]).reshape(-1, demands.shape[1])
+    goods, demands = problem.resolved.goods, problem.resolved.goods.room_needed
+    capacities = np.array([kind.capacity for kind in problem.resolved.fleet.kinds]).reshape(-1, demands.shape[1])
     # Capacity beyond all the demand is of no use, and neither is precision for a demand that nothing can carry.
     fitting = np.where(demands <= capacities.max(axis=0, initial=0.0), demands, 0.0)
     useful = np.minimum(capacities, 2 * fitting.sum(axis=0))
     given = fitting
-    if resolved(problem).rules & TURNOVER_RULES:
+    if problem.resolved.rules & TURNOVER_RULES:
         given = np.concatenate([part * (fitting > 0) for part in (goods.demands, goods.pickups, goods.amounts)])
         useful = 2 * given.sum(axis=0, keepdims=True)
     scales = np.array(

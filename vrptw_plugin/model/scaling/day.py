@@ -9,7 +9,7 @@ from vrptw_kernels.rules import HORIZON, UNLIMITED
 from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.entities import Vehicle, break_slots
 from vrptw_plugin.model.fields import Unit, declared
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.scaling.extents import fastest_by_profile, vehicle_values
 from vrptw_plugin.model.scaling.rounding import down, scale_for, up
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
@@ -39,7 +39,7 @@ def with_day_rules(
     problem: Problem, scaled: ScaledProblem, longest_arc: float, last: float, parts: int
 ) -> ScaledProblem:
     """Sets all prices anew. `last` is the last moment that matters, and `parts` divides the time scale."""
-    horizon, facts = max((last - scaled.time_origin) * scaled.time_scale, 1.0), resolved(problem)
+    horizon, facts = max((last - scaled.time_origin) * scaled.time_scale, 1.0), problem.resolved
     of_fleet = {
         field.name: _Rates(
             vehicle_values(problem, field.name) / scaled.time_scale, horizon, _RARE_ROOM if field.needs else _ROOM
@@ -89,7 +89,7 @@ def _cost_scale(rates: list[_Rates], amounts: list[np.ndarray], parts: int) -> f
 
 
 def _balance(problem: Problem, scaled: ScaledProblem, horizon: float, longest_arc: float) -> tuple[int, _Rates]:
-    if (balance := resolved(problem).balance) is None:
+    if (balance := problem.resolved.balance) is None:
         return BY_DURATION, _Rates(np.zeros(1), 1.0)
     by = _BALANCED_BY.get(balance.measure)
     by = BY_FIRST_LOAD + problem.measures.index(balance.measure) if by is None else by
@@ -99,7 +99,7 @@ def _balance(problem: Problem, scaled: ScaledProblem, horizon: float, longest_ar
 
 
 def _breaks(problem: Problem, scaled: ScaledProblem) -> dict[str, np.ndarray]:
-    kinds = resolved(problem).fleet.kinds
+    kinds = problem.resolved.fleet.kinds
     slots = [break_slots(kind.rules) for kind in kinds]
     widest = max((len(slot.ranges) for own in slots for slot in own), default=1)
     table = np.full((len(slots), max(map(len, slots), default=0), 3), -1, np.int64)
@@ -116,8 +116,8 @@ def _breaks(problem: Problem, scaled: ScaledProblem) -> dict[str, np.ndarray]:
 
 
 def _with_services(problem: Problem, scaled: ScaledProblem) -> ScaledProblem:
-    services, kinds = resolved(problem).services, resolved(problem).fleet.kinds
-    if not resolved(problem).rules & {Rule.SETUP, Rule.TIMES_PER_TYPE}:
+    services, kinds = problem.resolved.services, problem.resolved.fleet.kinds
+    if not problem.resolved.rules & {Rule.SETUP, Rule.TIMES_PER_TYPE}:
         return scaled
     least, own, with_setup = (
         up(times, scaled.time_scale, HORIZON).astype(np.int32)
@@ -131,11 +131,11 @@ def _with_services(problem: Problem, scaled: ScaledProblem) -> ScaledProblem:
 
 
 def _with_windows(problem: Problem, scaled: ScaledProblem, last: float) -> ScaledProblem:
-    several, stops, origin = resolved(problem).planned_windows, scaled.stops, scaled.time_origin
+    several, stops, origin = problem.resolved.planned_windows, scaled.stops, scaled.time_origin
     if not several:
         return scaled
     table = np.repeat(stops.windows, max(map(len, several.values())), axis=1)
-    service = up(resolved(problem).times[2], scaled.time_scale, HORIZON).astype(np.int32)
+    service = up(problem.resolved.times[2], scaled.time_scale, HORIZON).astype(np.int32)
     extra = stops.service - service
     for index, windows in several.items():
         usable = [window for window in windows if window[1] >= origin and window[0] <= last]

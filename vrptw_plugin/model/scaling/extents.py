@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from vrptw_plugin.model.entities import Depot, break_slots
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.scaling.scaled import ROWS_AT_ONCE
 from vrptw_plugin.model.travel import Travel
 
@@ -25,12 +25,12 @@ class Extent:
 
 
 def vehicle_values(problem: Problem, name: str) -> np.ndarray:
-    return np.array([getattr(kind.rules, name) for kind in resolved(problem).fleet.kinds], dtype=np.float64)
+    return np.array([getattr(kind.rules, name) for kind in problem.resolved.fleet.kinds], dtype=np.float64)
 
 
 def fastest_by_profile(problem: Problem) -> dict[str | None, Travel]:
-    kinds = sorted(resolved(problem).fleet.kinds, key=lambda kind: kind.rules.speed_factor)
-    return {kind.rules.profile: kind.travel for kind in kinds} or {None: resolved(problem).travel}
+    kinds = sorted(problem.resolved.fleet.kinds, key=lambda kind: kind.rules.speed_factor)
+    return {kind.rules.profile: kind.travel for kind in kinds} or {None: problem.resolved.travel}
 
 
 def _extents_by(travel: Travel, places: np.ndarray) -> list[Extent]:
@@ -83,19 +83,19 @@ def divisions(problem: Problem) -> int | None:
 
 def day_times(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """Moments and lengths of time that only the rules of a working day and on goods have."""
-    slots = [slot for kind in resolved(problem).fleet.kinds for slot in break_slots(kind.rules)]
+    slots = [slot for kind in problem.resolved.fleet.kinds for slot in break_slots(kind.rules)]
     moments = [stop.soft_due for stop in problem.stops if stop.late_cost]
     moments += [moment for slot in slots for ends in slot.ranges for moment in ends]
-    moments += [end for windows in resolved(problem).planned_windows.values() for window in windows for end in window]
+    moments += [end for windows in problem.resolved.planned_windows.values() for window in windows for end in window]
     moments += [*_waited_for(problem), *(depot.due for depot in _reload_depots(problem))]
     lengths = [*(slot.duration for slot in slots), *(depot.service for depot in _reload_depots(problem))]
-    services = resolved(problem).services
+    services = problem.resolved.services
     lengths += [*{*services.service.ravel().tolist(), *services.setup.ravel().tolist()}]
     return np.array(moments), np.array([*lengths, *(shipment.max_ride or 0.0 for shipment in problem.shipments)])
 
 
 def _reload_depots(problem: Problem) -> list[Depot]:
-    return [problem.depots[depot] for depot in resolved(problem).fleet.reload_depots]
+    return [problem.depots[depot] for depot in problem.resolved.fleet.reload_depots]
 
 
 def _waited_for(problem: Problem) -> list[float]:
@@ -106,8 +106,8 @@ def _waited_for(problem: Problem) -> list[float]:
 
 def time_span(problem: Problem, longest_leg: float, deadlines: list[np.ndarray]) -> tuple[float, float]:
     """The first and last moments that can matter, so that epoch times and "never" cost no precision."""
-    (ready, due, _), service = resolved(problem).planned_times, resolved(problem).services.most
-    kinds = resolved(problem).fleet.kinds
+    (ready, due, _), service = problem.resolved.planned_times, problem.resolved.services.most
+    kinds = problem.resolved.fleet.kinds
     opens, closes = np.array([(kind.opens, kind.closes) for kind in kinds]).reshape(-1, 2).T
     visits = min(len(ready), _LONGEST_ROUTE)
     work = (visits + 1) * longest_leg + np.sort(service)[::-1][:visits].sum()
@@ -119,7 +119,7 @@ def time_span(problem: Problem, longest_leg: float, deadlines: list[np.ndarray])
     if marks.size:
         first = max(first, math.floor(marks.min() - work))
     waits_until = [first, *opens, ready.max(initial=0.0), *_waited_for(problem)]
-    waits_until += [windows[-1][0] for windows in resolved(problem).planned_windows.values()]
+    waits_until += [windows[-1][0] for windows in problem.resolved.planned_windows.values()]
     waits_until += [slot.ranges[-1][0] for kind in kinds for slot in break_slots(kind.rules)]
     last = min(max(closes, default=0.0), max(waits_until) + work)
     return math.floor(first), max(last, first)

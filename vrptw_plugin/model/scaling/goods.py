@@ -8,7 +8,7 @@ from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
 from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_plugin.model.coverage import TURNOVER_RULES
 from vrptw_plugin.model.locks import locked_routes
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.scaling.extents import vehicle_values
 from vrptw_plugin.model.scaling.rounding import down, up, whole_times
 from vrptw_plugin.model.scaling.scaled import ScaledProblem
@@ -16,7 +16,7 @@ from vrptw_plugin.model.scaling.tours import to_tour
 
 
 def with_goods(problem: Problem, scaled: ScaledProblem) -> ScaledProblem:
-    facts, cargo = resolved(problem), _cargo(problem, scaled)
+    facts, cargo = problem.resolved, _cargo(problem, scaled)
     carried = cargo.drop.astype(np.int64) + cargo.collect + cargo.amount * ~cargo.is_delivery[:, None]
     fleet, allowed = scaled.fleet, scaled.stops.allowed.copy()
     if facts.rules & TURNOVER_RULES:
@@ -33,16 +33,16 @@ def with_goods(problem: Problem, scaled: ScaledProblem) -> ScaledProblem:
 
 
 def _cargo(problem: Problem, scaled: ScaledProblem) -> CargoData:
-    goods, time_scale = resolved(problem).goods, scaled.time_scale
+    goods, time_scale = problem.resolved.goods, scaled.time_scale
     drop, collect, amount = (
         np.where(scaled.stops.demand < FORBIDDEN, up(amounts, scaled.load_scales, FORBIDDEN), FORBIDDEN * (amounts > 0))
         for amounts in (goods.demands, goods.pickups, goods.amounts)
     )
     # From the pickup's start, because its service has been rounded up.
     pickups = np.where(goods.is_delivery, goods.partner, np.arange(len(goods.partner)))
-    ride = down(goods.max_ride + resolved(problem).times[2, pickups], time_scale, UNLIMITED)
+    ride = down(goods.max_ride + problem.resolved.times[2, pickups], time_scale, UNLIMITED)
     ride = np.where(ride < HORIZON, np.maximum(ride - scaled.stops.service[pickups], -1), UNLIMITED)
-    services = resolved(problem).services
+    services = problem.resolved.services
     if services.differ_by_type or services.setup.any():  # Then it may have been rounded up by nearly a unit more.
         lengths = np.c_[services.service, services.service + services.setup][pickups]
         ride -= (
@@ -77,7 +77,7 @@ def _pins(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndar
     pinned_to, is_locked = np.full(count, NO_LABEL), np.zeros(count, bool)
     pin_rank, reload_after = np.zeros((2, count), np.int64)
     for vehicle, visits in locked_routes(problem).items():
-        tour, locked = to_tour(problem, vehicle, visits), len(resolved(problem).fleet.kind(vehicle).rules.first_stops)
+        tour, locked = to_tour(problem, vehicle, visits), len(problem.resolved.fleet.kind(vehicle).rules.first_stops)
         for rank, (stop, following) in enumerate(zip(tour.stops, [*tour.stops[1:], 0], strict=True)):
             if stop >= 0:
                 pinned_to[stop], pin_rank[stop], reload_after[stop] = tour.kind, rank, min(following, 0)
@@ -86,8 +86,8 @@ def _pins(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndar
 
 
 def _with_depots(problem: Problem, scaled: ScaledProblem, cargo: CargoData) -> GoodsData:
-    fleet = resolved(problem).fleet
-    times = resolved(problem).depot_times[:, fleet.reload_depots]
+    fleet = problem.resolved.fleet
+    times = problem.resolved.depot_times[:, fleet.reload_depots]
     reloads_at = np.array([[depot in kind.reloads for depot in fleet.reload_depots] for kind in fleet.kinds], bool)
     reloads_at = reloads_at.reshape(len(fleet.kinds), len(times[1])) & (times[1] >= scaled.time_origin)
     return GoodsData(
@@ -97,13 +97,13 @@ def _with_depots(problem: Problem, scaled: ScaledProblem, cargo: CargoData) -> G
         reloads_at,
         np.array(fleet.reload_depots, np.int32),
         whole_times(times, scaled.time_origin, scaled.time_scale),
-        resolved(problem).services.sites[fleet.reload_depots],
+        problem.resolved.services.sites[fleet.reload_depots],
         _break_loads(problem, scaled),
     )
 
 
 def _break_loads(problem: Problem, scaled: ScaledProblem) -> np.ndarray:
     table = np.full((*scaled.fleet.breaks.shape[:2], len(problem.measures)), np.inf)
-    for rows, kind in zip(table, resolved(problem).fleet.kinds, strict=True):
+    for rows, kind in zip(table, problem.resolved.fleet.kinds, strict=True):
         rows[: len(kind.break_loads)] = np.reshape(kind.break_loads, (-1, len(problem.measures)))
     return down(table, scaled.load_scales, FORBIDDEN).astype(np.int32)

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from vrptw_kernels.data import Tour
 from vrptw_plugin.model.itinerary import visits_of
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 
 
 def to_plan(problem: Problem, tours: Iterable[Tour]) -> Plan:
     """Hands each route the next free vehicle of its kind, and lists the routes in the fleet's order."""
-    fleet = resolved(problem).fleet
+    fleet = problem.resolved.fleet
     free = [iter(kind.ids) for kind in fleet.kinds]
     places = [*problem.stops, *(problem.depots[depot] for depot in fleet.reload_depots)]
     stops = {next(free[tour.kind]): tuple(places[stop].id for stop in tour.stops) for tour in tours}
@@ -18,7 +18,7 @@ def to_plan(problem: Problem, tours: Iterable[Tour]) -> Plan:
 
 
 def to_tour(problem: Problem, vehicle: str, visits: Iterable[int]) -> Tour:
-    fleet = resolved(problem).fleet
+    fleet = problem.resolved.fleet
     reloads = {
         depot - len(problem.depots): at - len(fleet.reload_depots) for at, depot in enumerate(fleet.reload_depots)
     }

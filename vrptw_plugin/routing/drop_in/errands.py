@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.routing.drop_in.messages import Errand, GpuRound, Offer
 from vrptw_plugin.search.budget import NOMINAL_STEPS_PER_SECOND, UNSIEVED_STEPS_PER_SECOND
 from vrptw_plugin.search.request import Request
@@ -49,7 +48,7 @@ class Rounds:
     def _steps(self) -> int:
         if (iterations := self.errand.options.iterations) is not None:
             return iterations
-        is_plain = Variant.for_rules(resolved(self.errand.problem).rules) is Variant.PLAIN
+        is_plain = Variant.for_rules(self.errand.problem.resolved.rules) is Variant.PLAIN
         return round(self.errand.seconds * (NOMINAL_STEPS_PER_SECOND if is_plain else UNSIEVED_STEPS_PER_SECOND))
 
     def _search(self, seconds: float | None, streams: bool) -> None:

@@ -8,7 +8,6 @@ from bisect import bisect_left
 import numpy as np
 
 from vrptw_plugin.model.checker import check_route
-from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.routing.judge import IndexRoutes, Judge
 from vrptw_plugin.routing.read.reading import ModelReading
 
@@ -27,7 +26,7 @@ class Repair:
     def __init__(self, judge: Judge, reading: ModelReading, deadline: float, trials: float) -> None:
         """It gives up at the `deadline`, or after that many `trials` of routes."""
         self._judge, self._reading, self._deadline, self._trials_left = judge, reading, deadline, trials
-        known, model = resolved(reading.problem).stop_index, reading.model
+        known, model = reading.problem.resolved.stop_index, reading.model
         self._numbers = {index: known[name] for index in model.stops if (name := str(model.node(index))) in known}
 
     def of(self, given: IndexRoutes) -> IndexRoutes | None:
@@ -67,7 +66,7 @@ class Repair:
     def _detours(self, stop: int, vehicle: int, route: list[int]) -> np.ndarray:
         """For each place on the route, the first being before its first stop."""
         problem = self._reading.problem
-        kind, first = resolved(problem).fleet.kind(str(vehicle)), len(problem.depots)
+        kind, first = problem.resolved.fleet.kind(str(vehicle)), len(problem.depots)
         path = np.array([kind.start, *(first + self._numbers[index] for index in route), kind.end])
         place, legs = first + self._numbers[stop], kind.travel.paid_legs
         saved = legs(path[:-1], path[1:])[0] if route else 0.0
@@ -155,7 +154,7 @@ class Rebuilding(Repair):
         if not served:
             return
         places = len(problem.depots) + np.array([self._numbers[stop] for stop in (around, *served)])
-        order = resolved(problem).fleet.kinds[0].travel.legs(places[0], places[1:])[0].argsort(kind="stable")
+        order = problem.resolved.fleet.kinds[0].travel.legs(places[0], places[1:])[0].argsort(kind="stable")
         ruined = {served[at] for at in order[: self._chance.randint(1, _MOST_RUINED)]} | {self._chance.choice(served)}
         loose += sorted(ruined)
         routes[:] = [[stop for stop in route if stop not in ruined] for route in routes]

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
 def serve(orders: "SimpleQueue[Order | bytes]", say: Callable[[Report], None]) -> None:
     try:
-        from vrptw_plugin.model.problem import resolved
         from vrptw_plugin.routing.drop_in.errands import Rounds
         from vrptw_plugin.search.variant import Variant
 
@@ -33,7 +32,7 @@ def serve(orders: "SimpleQueue[Order | bytes]", say: Callable[[Report], None]) -
                 loaded.update(Variant)
                 say(Done(errand.number))
             elif errand:
-                variant = Variant.for_rules(resolved(errand.problem).rules)
+                variant = Variant.for_rules(errand.problem.resolved.rules)
                 compile_seconds = 0.0 if variant in loaded else _load(say, variant)
                 loaded.add(variant)
                 if compile_seconds:  # The errand is then sent again, with a later deadline.

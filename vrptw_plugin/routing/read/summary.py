@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from vrptw_plugin.model.coverage import PRICED_RULES, Rule
-from vrptw_plugin.model.problem import resolved
 from vrptw_plugin.routing.read.reading import ModelReading
 from vrptw_plugin.routing.read.worth import Worth
 
@@ -20,7 +19,7 @@ _WORTH = {
 def understood(reading: ModelReading) -> list[str]:
     """Returns a phrase for each part of the model that was read, and a last one on what the reading is worth."""
     problem, roles, model = reading.problem, reading.roles, reading.model
-    optional, kinds = np.isfinite(resolved(problem).goods.penalties).sum(), len(resolved(problem).fleet.kinds)
+    optional, kinds = np.isfinite(problem.resolved.goods.penalties).sum(), len(problem.resolved.fleet.kinds)
     lines = [
         f"{len(problem.stops)} stops ({optional} optional), {len(problem.vehicles)} vehicles "
         f"{'of one kind' if kinds == 1 else f'of {kinds} kinds'}, depots {sorted(set(reading.network.nodes.values()))}"
@@ -36,7 +35,7 @@ def understood(reading: ModelReading) -> list[str]:
         cap = f", and waiting of at most {clock.max_wait:,.0f}" if clock.max_wait < math.inf else ""
         lines.append(f"{clock.name!r} is time{windows}{cap}")
     restricted = sum(stop.vehicles is not None for stop in problem.stops)
-    nodes, used = reading.network.nodes, resolved(problem).rules & PRICED_RULES
+    nodes, used = reading.network.nodes, problem.resolved.rules & PRICED_RULES
     further = [rule.value for rule in Rule if rule in used]
     facts = {
         "vehicles have fixed costs": any(vehicle.fixed_cost for vehicle in problem.vehicles),

@@ -9,7 +9,7 @@ from vrptw_kernels.rows.on_cpu import CpuRows
 from vrptw_kernels.rows.on_gpu import GpuRows
 from vrptw_kernels.toolchain.backend import Backend
 from vrptw_plugin.errors import with_and
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.gpu_notes import ALONE, NO_ANSWER, NO_ITERATIONS, NO_TIME, STOPPED
 from vrptw_plugin.search.hybrid.search import Search
@@ -36,7 +36,7 @@ def why_cpu_alone(problem: Problem, lacking: list[str]) -> str | None:
     """
     if lacking:
         return f"The GPU does not cover {with_and(lacking)}, {ALONE}"
-    if min(len(problem.stops), sum(len(kind.ids) for kind in resolved(problem).fleet.kinds)) < LEAST_ROUTES:
+    if min(len(problem.stops), sum(len(kind.ids) for kind in problem.resolved.fleet.kinds)) < LEAST_ROUTES:
         return _TOO_FEW_ROUTES
     return None
 

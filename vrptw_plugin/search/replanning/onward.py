@@ -14,7 +14,7 @@ from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.itinerary import places_of
 from vrptw_plugin.model.past import Past, needs_goods
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.timetable import drives_along
 from vrptw_plugin.search.hybrid.stretches import LONG_ROUTE
 from vrptw_plugin.search.replanning.remainder import allowed_vehicles, matrices_over
@@ -25,7 +25,7 @@ def suits_onward(problem: Problem, plan: Plan) -> bool:
     """Returns whether the routes are long, and the past leaves nothing on them but a place, a time and totals."""
     stops = sum(len(route.stops) for route in plan.routes)
     is_long = stops > LONG_ROUTE * len(plan.routes)
-    return is_long and resolved(problem).rules <= FLEET_RULES - {Rule.WAIT_LIMIT}
+    return is_long and problem.resolved.rules <= FLEET_RULES - {Rule.WAIT_LIMIT}
 
 
 class Onward:
@@ -65,7 +65,7 @@ class Onward:
         whole, standing = self._whole, self._past.standings[name]
         if standing.departure is None:
             return Resumed(whole, name, standing, Grain(0.0, 0.0), False, np.zeros(0)).vehicle(())
-        kind = resolved(whole).fleet.kind(name)
+        kind = whole.resolved.fleet.kind(name)
         rules, leaves = kind.rules, standing.free_from
         limits_left: dict[str, Any] = {
             "max_stops": rules.max_stops - len(standing.settled) - len(standing.unlisted),
@@ -87,7 +87,7 @@ class Onward:
 
     def from_whole_plan(self, plan: Plan) -> Plan:
         """Returns what a plan of the whole day with this past is from here on."""
-        known, routes = resolved(self.problem).stop_index, with_vehicles(self._whole, plan, [])
+        known, routes = self.problem.resolved.stop_index, with_vehicles(self._whole, plan, [])
         return Plan.from_routes({name: [stop for stop in route.stops if stop in known] for name, route in routes})
 
     def whole_plan(self, plan: Plan) -> Plan:

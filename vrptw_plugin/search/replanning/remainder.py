@@ -19,7 +19,7 @@ from vrptw_plugin.model.links import Shipment
 from vrptw_plugin.model.locks import BrokenLock, locked_routes
 from vrptw_plugin.model.past import Past, needs_goods
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.scaling.extents import extents, time_span
 from vrptw_plugin.model.showing import moment_text
 from vrptw_plugin.model.travel import Profile
@@ -41,7 +41,7 @@ def too_late(problem: Problem, past: Past, fault: str) -> InputError:
 def allowed_vehicles(problem: Problem) -> list[set[str] | None]:
     """Returns for each stop the single vehicles that its `vehicles` stand for, or None if it names none."""
     members = defaultdict[str | None, list[str]](list)
-    for name, group in resolved(problem).fleet.group_of.items():
+    for name, group in problem.resolved.fleet.group_of.items():
         members[group].append(name)
     return [
         None if stop.vehicles is None else {name for each in stop.vehicles for name in members.get(each, [each])}
@@ -70,7 +70,7 @@ class Remainder:
 
     def _ahead_in(self, plan: Plan) -> dict[str, list[str]]:
         """Returns the visits of each route that are yet to be settled."""
-        known, ahead = resolved(self._whole).visit_index, {}
+        known, ahead = self._whole.resolved.visit_index, {}
         for name, route in with_vehicles(self._whole, plan, []):
             if standing := self._past.standings.get(name):
                 stops = [stop for stop in route.stops if stop in known and known[stop] not in standing.barred]
@@ -94,7 +94,7 @@ class Remainder:
             if self._resumed[name].goes_again:
                 self._staying.add(name)
             elif self._held[name] < len(ahead) and self._resumed[name].links:
-                self._held[name] += 1 if ahead[self._held[name]] in resolved(self._whole).stop_index else 2
+                self._held[name] += 1 if ahead[self._held[name]] in self._whole.resolved.stop_index else 2
             else:
                 raise too_late(self._whole, self._past, f"vehicle {name!r} {error.fault}") from None
             return False
@@ -106,7 +106,7 @@ class Remainder:
         settled = {link.place - first: link.stop for link in links if link.place >= first}
         stand_ins = [link for link in links if link.place < first]
         vehicles = [each.vehicle(self._ahead.get(name, [])[: self._held[name]]) for name, each in self._resumed.items()]
-        begun = [ids for ids in whole.all_or_none if any(resolved(whole).stop_index[name] in settled for name in ids)]
+        begun = [ids for ids in whole.all_or_none if any(whole.resolved.stop_index[name] in settled for name in ids)]
         stops = self._open_stops({name for ids in begun for name in ids}, settled)
         rows = [*range(len(whole.places)), *(link.place for link in stand_ins)]
         return replace(
@@ -139,7 +139,7 @@ class Remainder:
                     0.0,
                 )
             elif len(at_home) < len(past.standings) and needs_goods(whole, index):
-                if resolved(whole).goods.partner[index] == NO_LINK:
+                if whole.resolved.goods.partner[index] == NO_LINK:
                     terms["release"] = max(stop.release, past.now)
                 else:  # An end of a shipment can have no release.
                     allowed = loading if allowed is None else allowed & loading
@@ -154,7 +154,7 @@ class Remainder:
             visits = standing.visits
             settled.update(visits)
             over.update(visits[: max((at for at, visit in enumerate(visits) if visit < 0), default=0)])
-        shipments, index = [], resolved(self._whole).stop_index
+        shipments, index = [], self._whole.resolved.stop_index
         for shipment in (each for each in self._whole.shipments if index[each.pickup] not in over):
             if index[shipment.delivery] in settled:
                 shipment = replace(shipment, max_ride=None)
@@ -185,7 +185,7 @@ class Remainder:
 
 def _dead_load(problem: Problem, past: Past, vehicle: str, stranded: Container[int]) -> np.ndarray:
     """Returns what stays on the vehicle until its present trip ends, as far as that could get in its way."""
-    standing, facts = past.standings[vehicle], resolved(problem)
+    standing, facts = past.standings[vehicle], problem.resolved
     if not standing.trips or standing.end is not None or standing.is_reloading:
         return np.zeros(len(problem.measures))
     trip = standing.trips[-1]

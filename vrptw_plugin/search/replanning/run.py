@@ -6,7 +6,7 @@ from itertools import takewhile
 from vrptw_plugin.model.checker import CheckReport, check_after, past_at
 from vrptw_plugin.model.coverage import Coverage
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import moment_text
 from vrptw_plugin.model.slips import past_slips
 from vrptw_plugin.search.changes import changes_between
@@ -38,7 +38,7 @@ class Replanning(Run):
 
     def _lacking(self, coverage: Coverage) -> list[str]:
         """The rules that only the remainder has are not the user's, and go by the name of replanning."""
-        given, needed = resolved(self._whole).rules, resolved(self.problem).rules
+        given, needed = self._whole.resolved.rules, self.problem.resolved.rules
         return coverage.lacking(needed & given) + ["replanning"] * (not coverage.covers(needed - given))
 
     def _checked(self, remainder: Remainder | Onward, plan: Plan) -> CheckReport:
@@ -61,7 +61,7 @@ class Replanning(Run):
 
     def _stranded(self, report: CheckReport) -> set[int]:
         """Returns the stops whose goods are on a vehicle that breaks a rule, and are not delivered on that trip."""
-        at_fault, index = {fault.vehicle for fault in report.broken}, resolved(self._whole).stop_index
+        at_fault, index = {fault.vehicle for fault in report.broken}, self._whole.resolved.stop_index
         stranded = {stop for stop, vehicle in self._past.on_board.items() if vehicle in at_fault}
         for route in report.plan.routes:
             ahead = route.visits[len(self._past.standings[str(route.vehicle)].settled) :]

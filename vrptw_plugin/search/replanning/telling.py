@@ -10,7 +10,7 @@ from vrptw_plugin.model.cargo import collected_for_no_stop, load_text, undeliver
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.past import Past, carrier_prefix, needs_goods
 from vrptw_plugin.model.plan import NO_STOP, Unassigned
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import moment_text
 from vrptw_plugin.model.timing.task import beyond
 
@@ -23,7 +23,7 @@ def notes_on_goods(problem: Problem, past: Past) -> list[str]:
 
 
 def _notes(problem: Problem, past: Past) -> Iterator[str]:
-    index = resolved(problem).stop_index
+    index = problem.resolved.stop_index
     for vehicle, standing in past.standings.items():
         for stop, (_, why) in standing.barred.items():
             label = problem.stops[stop].label
@@ -48,7 +48,7 @@ def _notes(problem: Problem, past: Past) -> Iterator[str]:
 
 def explained(problem: Problem, past: Past, left_out: Sequence[Unassigned]) -> Iterator[Unassigned]:
     """Yields them with reasons that speak of the whole day, and not of the releases that only the remainder has."""
-    facts, now, fetchers = resolved(problem), past.now, None
+    facts, now, fetchers = problem.resolved, past.now, None
     is_day_over = not facts.fleet.reload_depots and all(own.end or own.is_done for own in past.standings.values())
     for stop in left_out:
         if (index := facts.stop_index.get(stop.id)) is None:
@@ -77,7 +77,7 @@ def explained(problem: Problem, past: Past, left_out: Sequence[Unassigned]) -> I
 
 def _fetchers(problem: Problem, past: Past, stops: np.ndarray) -> dict[int, str]:
     """Returns for these stops a vehicle that is out and may not reload, but could serve one in time if it might."""
-    facts, first_free = resolved(problem), dict[int, tuple[float, str]]()
+    facts, first_free = problem.resolved, dict[int, tuple[float, str]]()
     for vehicle, standing in past.standings.items():
         kind, number = facts.fleet.kind(vehicle), facts.fleet.kind_of[vehicle]
         if standing.settled and not kind.reloads and kind.rules.max_trips > 1:

@@ -10,7 +10,7 @@ import numpy as np
 from vrptw_plugin.model.entities import Break, Depot, Stop, Vehicle, break_slots
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.past import Standing
-from vrptw_plugin.model.problem import Problem, resolved
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.timetable import drives_along
 
 _UNBOUND: dict[str, Any] = {"penalty": None, "skills": (), "vehicles": None, "release": 0.0, "setup": 0.0}
@@ -46,7 +46,7 @@ class Resumed:
         self, problem: Problem, name: str, standing: Standing, grain: Grain, may_go_again: bool, dead_load: np.ndarray
     ) -> None:
         self._problem, self._name, self._standing, self._grain = problem, name, standing, grain
-        self._kind = kind = resolved(problem).fleet.kind(name)
+        self._kind = kind = problem.resolved.fleet.kind(name)
         self.links: list[Link] = []
         self.first_stops: list[str] = []
         home, is_homeward = kind.end - len(problem.depots), standing.end is not None
@@ -69,18 +69,18 @@ class Resumed:
             self._pick_up(dead_load, max(at for at, (visit, _) in enumerate(ends) if self._can_pick_up(visit)))
 
     def _can_pick_up(self, visit: int) -> bool:
-        return visit < 0 or resolved(self._problem).goods.partner[visit] == NO_LINK
+        return visit < 0 or self._problem.resolved.goods.partner[visit] == NO_LINK
 
     def _pick_up(self, amounts: np.ndarray, at: int) -> None:
         stop, place = self.links[at]
         if (visit := place - len(self._problem.depots)) >= 0:
-            amounts = amounts + resolved(self._problem).goods.pickups[visit]
+            amounts = amounts + self._problem.resolved.goods.pickups[visit]
         pickup = dict(zip(self._problem.measures, amounts.tolist(), strict=True))
         self.links[at] = Link(replace(stop, pickup=pickup), place)
 
     def _stand_in(self, depot: Depot) -> Stop:
         name = f"{depot.id} ({self._name}, {len(self.links) + 1})"
-        while name in resolved(self._problem).visit_index:
+        while name in self._problem.resolved.visit_index:
             name += "'"
         return Stop(name, depot.x, depot.y, lat=depot.lat, lon=depot.lon, site=depot.site)
 
