@@ -10,8 +10,8 @@ import numpy as np
 
 import vrptw_plugin as vp
 from vrptw_kernels.data import Tour
-from vrptw_plugin.model.scaling.convert import scale
-from vrptw_plugin.model.scaling.tours import to_plan
+from vrptw_plugin.scaling.convert import scale
+from vrptw_plugin.scaling.tours import to_plan
 
 _TRIAL_ITERATIONS = (100_000, 600_000)
 

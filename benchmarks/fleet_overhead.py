@@ -19,7 +19,7 @@ import sys, time
 import vrptw_plugin as vp
 from vrptw_kernels.anneal.annealer import Annealer
 from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
-from vrptw_plugin.model.scaling.convert import scale
+from vrptw_plugin.scaling.convert import scale
 for path in sys.stdin:
     data = scale(vp.read(path.strip(), rounding="dimacs")).dense()
     chain = Annealer(PreparedInstance(data, Tuning()), 0)

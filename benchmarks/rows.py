@@ -17,9 +17,9 @@ from pathlib import Path
 import vrptw_plugin as vp
 from vrptw_kernels.rows.on_cpu import CpuRows
 from vrptw_plugin.compare.running import best_known_cost
-from vrptw_plugin.model.scaling.convert import scale
-from vrptw_plugin.model.scaling.tours import to_plan
 from vrptw_plugin.model.synthetic import generated
+from vrptw_plugin.scaling.convert import scale
+from vrptw_plugin.scaling.tours import to_plan
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.cooling import Cooling
 from vrptw_plugin.search.rows.start import worth_driving

@@ -29,8 +29,8 @@ with atheris.instrument_imports(include=["vrptw_plugin"]):
     from tests.io.test_vroom import SMALL
     from tests.io.test_warnings import WARNED
     from tests.support.paths import EXAMPLES, FIXTURES
-    from vrptw_plugin.io.plans import parse_plan
     from vrptw_plugin.io.text import Source
+    from vrptw_plugin.reading_plans import parse_plan
 
 warnings.simplefilter("ignore", vp.InputWarning)
 VERSION_1 = FIXTURES / "version1"

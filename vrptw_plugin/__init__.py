@@ -15,22 +15,22 @@ if TYPE_CHECKING:
     from vrptw_plugin.compare.comparison import Comparison
     from vrptw_plugin.compare.records import Record
     from vrptw_plugin.errors import DeviceError, InputError, InputWarning, ModelWarning
-    from vrptw_plugin.io.plans import read_plan
-    from vrptw_plugin.io.reading import read
     from vrptw_plugin.model.checker import CheckReport, Violation, check
     from vrptw_plugin.model.entities import Balance, Break, Depot, Stop, Vehicle
     from vrptw_plugin.model.links import Choice, Shipment
     from vrptw_plugin.model.plan import Plan, Route, TakenBreak, Unassigned, Visit
     from vrptw_plugin.model.problem import Problem
-    from vrptw_plugin.model.scaling.arrays import to_routing_data
     from vrptw_plugin.model.travel import Profile
     from vrptw_plugin.model.units import Clock
+    from vrptw_plugin.reading import read
+    from vrptw_plugin.reading_plans import read_plan
     from vrptw_plugin.routing.build import ProblemModel, to_ortools
     from vrptw_plugin.routing.convert import from_ortools, read_model
     from vrptw_plugin.routing.drop_in.plugin import solve_model, warm_start
     from vrptw_plugin.routing.drop_in.preloading import preload
     from vrptw_plugin.routing.drop_in.report import ModelReport, model_report
     from vrptw_plugin.routing.explain import Explanation, explain_model
+    from vrptw_plugin.scaling.arrays import to_routing_data
     from vrptw_plugin.search.result import Phase, Progress, Result
     from vrptw_plugin.search.settings import HybridSettings, PaperSettings
     from vrptw_plugin.search.solving import solve
@@ -55,15 +55,15 @@ _HOMES = {
     "compare.rendering": "comparison_frame comparison_verdict render_comparison write_comparison",
     "errors": "DeviceError InputError InputWarning ModelWarning",
     "io.formats.plan_table": "plan_frame",
-    "io.plans": "read_plan",
-    "io.reading": "read",
-    "io.tables.moments": "read_now",
+    "reading_plans": "read_plan",
+    "reading": "read",
+    "io.sheets.tables.moments": "read_now",
     "model.checker": "CheckReport Violation check",
     "model.entities": "Balance Break Depot Stop Vehicle",
     "model.links": "Choice Shipment",
     "model.plan": "Plan Route TakenBreak Unassigned Visit",
     "model.problem": "Problem",
-    "model.scaling.arrays": "to_routing_data RoutingData",
+    "scaling.arrays": "to_routing_data RoutingData",
     "model.travel": "Profile",
     "model.units": "Clock",
     "routing.build": "ProblemModel to_ortools",

@@ -54,8 +54,8 @@ def _other_kernels() -> Finding:
 
     from vrptw_kernels.rows.on_cpu import CpuRows
     from vrptw_kernels.standalone import evaluate_moves, insertion_probabilities
-    from vrptw_plugin.model.scaling.convert import scale
     from vrptw_plugin.model.synthetic import generated
+    from vrptw_plugin.scaling.convert import scale
     from vrptw_plugin.search.loading import tiny_problem
     from vrptw_plugin.search.rows.tables import row_problem
 
@@ -68,8 +68,8 @@ def _other_kernels() -> Finding:
 
 def _gpu() -> Iterator[Finding]:
     from vrptw_kernels.toolchain.gpu import cupy_package, driver_version, gpu_install_line, version_text
-    from vrptw_plugin.model.scaling.convert import scale
     from vrptw_plugin.model.synthetic import generated
+    from vrptw_plugin.scaling.convert import scale
     from vrptw_plugin.search.gpu.opening import open_device
     from vrptw_plugin.search.gpu.self_tests import tested_for_paper, tested_for_rows
 

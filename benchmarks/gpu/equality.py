@@ -18,9 +18,9 @@ from vrptw_kernels.rows.layout import Rounds
 from vrptw_kernels.rows.on_cpu import CpuRows
 from vrptw_kernels.rows.on_gpu import GpuRows
 from vrptw_kernels.toolchain.gpu import WrongAnswerError, open_gpu
-from vrptw_plugin.model.scaling.convert import scale
-from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.model.synthetic import generated
+from vrptw_plugin.scaling.convert import scale
+from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.paper.engines import Engines
 from vrptw_plugin.search.rows.cooling import Rows
 from vrptw_plugin.search.rows.plans import lay_out

@@ -12,9 +12,9 @@ from vrptw_kernels.data import Tour
 from vrptw_kernels.rows.on_cpu import CpuRows
 from vrptw_kernels.rows.on_gpu import GpuRows
 from vrptw_kernels.toolchain.gpu import WrongAnswerError, open_gpu
-from vrptw_plugin.model.scaling.convert import scale
-from vrptw_plugin.model.scaling.tours import to_plan
 from vrptw_plugin.model.synthetic import generated
+from vrptw_plugin.scaling.convert import scale
+from vrptw_plugin.scaling.tours import to_plan
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.cooling import Cooling
 from vrptw_plugin.search.rows.start import worth_driving

@@ -10,8 +10,8 @@ from vrptw_kernels.rows.layout import Rounds
 from vrptw_kernels.rows.on_gpu import GpuRows
 from vrptw_kernels.toolchain.gpu import open_gpu
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.model.synthetic import generated
+from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.cooling import COLD, HOT, Cooling
 from vrptw_plugin.search.rows.start import unit_of_heat

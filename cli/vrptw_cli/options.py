@@ -168,8 +168,8 @@ class InputOptions:
         self, instance: str, path: str, sheet: str | None, new_settings: bool
     ) -> tuple["Problem", "Plan", "InputFile"]:
         """Returns the problem as the plan's settings have it, the plan, and the file that the plan came from."""
-        from vrptw_plugin.io.plans import parse_plan
         from vrptw_plugin.io.text import Source
+        from vrptw_plugin.reading_plans import parse_plan
 
         source = Source.open(path, self.encoding)
         problem = self.read(instance, None if new_settings else source)
@@ -181,7 +181,7 @@ class InputOptions:
             note(f"Warning: {' '.join(text.splitlines())}")
 
     def read_quietly(self, instance: str, findings: Findings, like: "Source | None" = None) -> "Problem":
-        from vrptw_plugin.io.reading import read
+        from vrptw_plugin.reading import read
 
         given = {part.name: getattr(self, part.name) for part in fields(self) if not part.name.startswith("profile_")}
         rules = {"break" if name == "breaks" else name: cell for name, cell in vars(given.pop("rules")).items()}
@@ -220,7 +220,7 @@ class InputOptions:
 
     def _number(self, flag: str, text: str) -> Any:
         from vrptw_plugin.io.options import DECIMAL_MARKS
-        from vrptw_plugin.io.tables.numbers import BadValue, parse_number
+        from vrptw_plugin.io.sheets.tables.numbers import BadValue, parse_number
 
         try:
             return parse_number(text, DECIMAL_MARKS[self.decimal])

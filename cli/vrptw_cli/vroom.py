@@ -15,7 +15,7 @@ from vrptw_plugin import __version__
 from vrptw_plugin.errors import InputError
 
 if TYPE_CHECKING:
-    from vrptw_plugin.io.formats.vroom.request import VroomRequest
+    from vrptw_plugin.vroom.input.request import VroomRequest
 
 SETTINGS = {"help_option_names": ["-h", "--help"], "ignore_unknown_options": True}
 _INTERNAL_ERROR, _ROUTING_ERROR = 1, 3
@@ -61,7 +61,7 @@ def vroom(
     version: Annotated[bool, typer.Option("-v", "--version", help="Show the version.")] = False,
 ) -> None:
     """Stand in for VROOM's command. Exits with the answer's code: 0, 2 for bad input, or 3 for want of roads."""
-    from vrptw_plugin.io.formats.vroom.request import NeedsRouting
+    from vrptw_plugin.vroom.input.request import NeedsRouting
 
     if version:
         emit(f"vrptw-plugin {__version__}")
@@ -80,7 +80,7 @@ def vroom(
         request, reports_distances, has_asked = with_travel(given, servers, geometry, only_steps=choose_eta)
         loaded = time.perf_counter()
         if choose_eta:
-            from vrptw_plugin.vroom.answers import answer_for_steps
+            from vrptw_plugin.vroom.output.answers import answer_for_steps
 
             answer, interrupted = answer_for_steps(request), False
         else:
@@ -109,9 +109,9 @@ def vroom(
 
 def _request(inline: str, path: str | None, replaced: str | None) -> "VroomRequest":
     """Reads the input, which must not be the file that is `replaced`, however it came in."""
-    from vrptw_plugin.io.formats.vroom.parsing import parse_request
     from vrptw_plugin.io.json_text import read_object
     from vrptw_plugin.io.text import Source
+    from vrptw_plugin.vroom.input.parsing import parse_request
 
     if path or not inline:
         source = Source.open(path or "-")
@@ -131,7 +131,7 @@ def _name_unread_keys(request: "VroomRequest") -> None:
     """Programs take any standard error for a fault, so they hear only of keys that look like a rule."""
     from difflib import get_close_matches
 
-    from vrptw_plugin.io.formats.vroom.parsing import unread_keys_note
+    from vrptw_plugin.vroom.input.parsing import unread_keys_note
 
     owners = {
         key: owner

@@ -13,9 +13,9 @@ from vrptw_plugin.errors import InputError
 
 if TYPE_CHECKING:
     from vrptw_plugin.io.findings import Findings
-    from vrptw_plugin.io.formats.vroom.request import VroomRequest
-    from vrptw_plugin.io.osrm.server import Server
-    from vrptw_plugin.io.osrm.table import RoadTable
+    from vrptw_plugin.io.roads.osrm.server import Server
+    from vrptw_plugin.io.roads.osrm.table import RoadTable
+    from vrptw_plugin.vroom.input.request import VroomRequest
 
 _ROUTERS = ("osrm", "libosrm", "ors", "valhalla")
 _USUAL_PROFILE, _USUAL_HOST, _USUAL_PORT = "car", "127.0.0.1", "5000"
@@ -36,7 +36,7 @@ class Servers(NamedTuple):
 
     def url(self, profile: str) -> str:
         """As in VROOM, port 443 means https, and the profile's name is part of the path."""
-        from vrptw_plugin.io.formats.vroom.request import NeedsRouting
+        from vrptw_plugin.vroom.input.request import NeedsRouting
 
         if profile not in self.hosts and profile not in self.ports:
             remedy = f"give matrices.{profile} and leave out -g, or name its server with -a and -p"
@@ -89,7 +89,7 @@ def with_travel(request: "VroomRequest", servers: Servers, geometry: bool, only_
         if profile not in with_durations or (not with_distances and (geometry or profile in paid_by_distance)):
             lacking.append(profile)
     if geometry or lacking:
-        from vrptw_plugin.io.formats.vroom.roads import require_positions
+        from vrptw_plugin.vroom.input.roads import require_positions
 
         require_positions(request, "-g" if geometry else f"with no matrices.{_missing(request, lacking[0])}, routing")
         urls = {profile: servers.url(profile) for profile in (profiles if geometry else lacking)}
@@ -122,9 +122,9 @@ def _with_no_distances_as_zeros(request: "VroomRequest") -> "VroomRequest":
 
 @contextlib.contextmanager
 def _asking_servers() -> Iterator[None]:
-    from vrptw_plugin.io.formats.vroom.request import NeedsRouting
-    from vrptw_plugin.io.osrm.address import AddressError
-    from vrptw_plugin.io.osrm.server import ServerError
+    from vrptw_plugin.io.roads.osrm.address import AddressError
+    from vrptw_plugin.io.roads.osrm.server import ServerError
+    from vrptw_plugin.vroom.input.request import NeedsRouting
 
     try:
         yield
@@ -137,7 +137,7 @@ def _asking_servers() -> Iterator[None]:
 
 def _review(server: "Server", table: "RoadTable", labels: Sequence[str], findings: "Findings") -> None:
     """Programs take any standard error for a fault, so they hear only of places that are far from a road."""
-    from vrptw_plugin.io.osrm.review import BESIDE_THE_ROAD_METRES, NEAR_THE_ROAD_METRES, far_from_roads
+    from vrptw_plugin.io.roads.osrm.review import BESIDE_THE_ROAD_METRES, NEAR_THE_ROAD_METRES, far_from_roads
 
     metres = BESIDE_THE_ROAD_METRES if sys.stderr.isatty() else NEAR_THE_ROAD_METRES
     if doubt := far_from_roads(server, table, labels, metres):
@@ -146,7 +146,7 @@ def _review(server: "Server", table: "RoadTable", labels: Sequence[str], finding
 
 def _with_roads(request: "VroomRequest", urls: Mapping[str, str], only_steps: bool) -> "VroomRequest":
     from vrptw_plugin.io.findings import Findings
-    from vrptw_plugin.io.formats.vroom.roads import with_roads
+    from vrptw_plugin.vroom.input.roads import with_roads
 
     findings = Findings(on_progress=show_roads)
     with _asking_servers():
@@ -157,7 +157,7 @@ def _with_roads(request: "VroomRequest", urls: Mapping[str, str], only_steps: bo
 
 
 def add_streets(request: "VroomRequest", answer: dict[str, Any], servers: Servers) -> None:
-    from vrptw_plugin.vroom.geometry import add_geometry
+    from vrptw_plugin.vroom.output.geometry import add_geometry
 
     with _asking_servers():
         add_geometry(request, answer, {driver.profile: servers.url(driver.profile) for driver in request.drivers})

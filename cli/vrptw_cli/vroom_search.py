@@ -10,9 +10,6 @@ from vrptw_cli.saving import ended_before_a_plan
 from vrptw_cli.terminal import note
 from vrptw_plugin import limits
 from vrptw_plugin.errors import first_few
-from vrptw_plugin.io.formats.vroom.drafting import draft_of
-from vrptw_plugin.io.formats.vroom.request import VroomRequest
-from vrptw_plugin.io.formats.vroom.values import ALWAYS
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.search.budget import default_time_limit
 from vrptw_plugin.search.cores import available_cores
@@ -21,8 +18,11 @@ from vrptw_plugin.search.result import Progress, Result
 from vrptw_plugin.search.run import Run
 from vrptw_plugin.search.solving import supervise
 from vrptw_plugin.search.stage import Stage
-from vrptw_plugin.vroom.answers import answer_for_plan, given_plan
-from vrptw_plugin.vroom.narrowing import lost_spells, lost_windows, narrowed
+from vrptw_plugin.vroom.input.drafting import draft_of
+from vrptw_plugin.vroom.input.request import VroomRequest
+from vrptw_plugin.vroom.input.values import ALWAYS
+from vrptw_plugin.vroom.output.answers import answer_for_plan, given_plan
+from vrptw_plugin.vroom.output.narrowing import lost_spells, lost_windows, narrowed
 
 _MOST_EFFORT = 5
 _LEAST_SECONDS = 0.5  # Loading takes longer than that anyway.

@@ -9,8 +9,8 @@ from tests.support.problems import scattered
 from vrptw_kernels.paper.network import build_network
 from vrptw_kernels.paper.on_gpu import BlockAnts
 from vrptw_kernels.standalone import evaluate_moves
-from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.model.synthetic import generated
+from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.search.gpu import self_tests
 from vrptw_plugin.search.gpu.opening import open_device
 

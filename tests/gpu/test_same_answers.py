@@ -13,7 +13,7 @@ from vrptw_kernels.paper.network import as_rows, build_network
 from vrptw_kernels.paper.tabu_array import ArrayTabu
 from vrptw_kernels.paper.tabu_state import TabuRules
 from vrptw_kernels.standalone import evaluate_moves, insertion_probabilities
-from vrptw_plugin.model.scaling.convert import scale
+from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.search.gpu import self_tests
 from vrptw_plugin.search.gpu.opening import open_device
 from vrptw_plugin.search.paper.engines import Engines

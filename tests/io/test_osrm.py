@@ -11,7 +11,7 @@ import pytest
 import vrptw_plugin as vp
 from tests.support.paths import TOWN
 from tests.support.roads import SmallServer, real_server
-from vrptw_plugin.io.osrm.lines import encoded
+from vrptw_plugin.io.roads.osrm.lines import encoded
 
 
 def orders(count, seed=0):

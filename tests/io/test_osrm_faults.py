@@ -12,8 +12,8 @@ import pytest
 
 import vrptw_plugin as vp
 from tests.support.roads import SmallServer, free_port
-from vrptw_plugin.io.osrm.server import Server
-from vrptw_plugin.io.osrm.table import road_table
+from vrptw_plugin.io.roads.osrm.server import Server
+from vrptw_plugin.io.roads.osrm.table import road_table
 
 SHEET = "id,lat,lon\nD,52.5,5.4\nA,52.51,5.41\nB,52.52,5.45\nC,52.47,5.42\n"
 
@@ -34,7 +34,7 @@ def sheet(save):
 def pauses(monkeypatch):
     """The seconds that would have been waited between tries."""
     waited = []
-    monkeypatch.setattr("vrptw_plugin.io.osrm.transport.time", SimpleNamespace(sleep=waited.append))
+    monkeypatch.setattr("vrptw_plugin.io.roads.osrm.transport.time", SimpleNamespace(sleep=waited.append))
     return waited
 
 

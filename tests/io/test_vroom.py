@@ -12,10 +12,10 @@ from benchmarks.vroom_inputs import FEATURES, vroom_input
 from tests.support.paths import needs
 from tests.support.vroom import PLACED, SMALL, changed
 from vrptw_plugin.compare.trials import Contestant, Trial, run_trial
-from vrptw_plugin.io.formats.vroom.drafting import draft_of
-from vrptw_plugin.io.formats.vroom.parsing import parse_request
 from vrptw_plugin.io.text import Source
-from vrptw_plugin.vroom.answers import answer_for_plan, answer_for_steps
+from vrptw_plugin.vroom.input.drafting import draft_of
+from vrptw_plugin.vroom.input.parsing import parse_request
+from vrptw_plugin.vroom.output.answers import answer_for_plan, answer_for_steps
 
 
 def read(document, **options):

@@ -9,12 +9,12 @@ import vrptw_plugin as vp
 from benchmarks.against_vroom import with_steps
 from tests.support.vroom import SMALL, changed
 from vrptw_plugin import limits
-from vrptw_plugin.io.formats.vroom.drafting import draft_of
-from vrptw_plugin.io.formats.vroom.parsing import parse_request
-from vrptw_plugin.vroom.answers import answer_for_plan, answer_for_steps, given_plan
-from vrptw_plugin.vroom.narrowing import narrowed
-from vrptw_plugin.vroom.soft_times import least_late_starts
-from vrptw_plugin.vroom.trip import SECOND, calls_of
+from vrptw_plugin.vroom.input.drafting import draft_of
+from vrptw_plugin.vroom.input.parsing import parse_request
+from vrptw_plugin.vroom.output.answers import answer_for_plan, answer_for_steps, given_plan
+from vrptw_plugin.vroom.output.narrowing import narrowed
+from vrptw_plugin.vroom.output.soft_times import least_late_starts
+from vrptw_plugin.vroom.output.trip import SECOND, calls_of
 
 HOUR, DAY, TODAY = 3600, 86_400, 1_800_000_000
 

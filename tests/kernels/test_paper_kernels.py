@@ -14,7 +14,7 @@ from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 from vrptw_kernels.data import Tour
 from vrptw_kernels.paper.network import build_network
 from vrptw_kernels.standalone import evaluate_moves, insertion_probabilities
-from vrptw_plugin.model.scaling.convert import scale
+from vrptw_plugin.scaling.convert import scale
 
 pytestmark = pytest.mark.kernel_property
 devices = pytest.mark.parametrize("device", ["cpu", "numpy"])

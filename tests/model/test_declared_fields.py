@@ -13,7 +13,7 @@ from vrptw_plugin import writing
 from vrptw_plugin.compare.trials import Contestant, Trial, run_trial
 from vrptw_plugin.io.formats.schema import SCHEMA_FILE, problem_schema
 from vrptw_plugin.model.coverage import FLEET_RULES, Rule
-from vrptw_plugin.model.scaling.convert import scale
+from vrptw_plugin.scaling.convert import scale
 
 STOPS = "id,x,y,{}\nD,0,0,0\nA,1,0,2\nB,2,0,2\nC,3,0,2\n"
 

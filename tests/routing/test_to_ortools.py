@@ -2,8 +2,8 @@ import pytest
 from ortools.constraint_solver import pywrapcp
 
 import vrptw_plugin as vp
-from vrptw_plugin.model.scaling.convert import scale
-from vrptw_plugin.model.scaling.tours import to_tours
+from vrptw_plugin.scaling.convert import scale
+from vrptw_plugin.scaling.tours import to_tours
 
 
 def test_the_assignment_has_real_dimensions(square):

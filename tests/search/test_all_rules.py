@@ -8,8 +8,8 @@ from tests.support.problems import scattered, with_a_working_day, with_all_rules
 from vrptw_kernels.anneal.audit import AuditedAnnealer
 from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 from vrptw_plugin.model.plan import stop_count
-from vrptw_plugin.model.scaling.convert import scale
 from vrptw_plugin.routing.build import COVERAGE
+from vrptw_plugin.scaling.convert import scale
 
 pytestmark = pytest.mark.kernel_property
 DEBUG = vp.HybridSettings(debug=True)

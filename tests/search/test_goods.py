@@ -13,8 +13,8 @@ from tests.support.paths import needs
 from tests.support.problems import scattered, with_goods
 from vrptw_kernels.anneal.instance import Tuning
 from vrptw_plugin.compare.trials import Contestant, Trial, run_trial
-from vrptw_plugin.model.scaling.convert import scale
-from vrptw_plugin.model.scaling.tours import to_tours
+from vrptw_plugin.scaling.convert import scale
+from vrptw_plugin.scaling.tours import to_tours
 from vrptw_plugin.search.hybrid import parts, search
 from vrptw_plugin.search.hybrid.groups import regroup
 from vrptw_plugin.search.initial import usable_part

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.problems import with_a_working_day, with_all_rules, with_finer_terms, with_goods
-from vrptw_plugin.model.scaling.convert import scale
+from vrptw_plugin.scaling.convert import scale
 
 
 @pytest.mark.parametrize("draw", [with_all_rules, with_a_working_day, with_goods, with_finer_terms])

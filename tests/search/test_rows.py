@@ -9,8 +9,8 @@ import vrptw_plugin as vp
 from benchmarks.gpu.problems import MIXES, within_gpu_rules
 from tests.support.rows import twin_and_start
 from vrptw_kernels.rows.layout import NEIGHBOURS, Rounds
-from vrptw_plugin.model.scaling.tours import to_plan
 from vrptw_plugin.model.synthetic import generated
+from vrptw_plugin.scaling.tours import to_plan
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.cooling import Cooling
 from vrptw_plugin.search.rows.plans import appraise_rows, checked_solution, tours_of

@@ -16,8 +16,8 @@ from benchmarks import day_rules
 from benchmarks.data import generated_shipments
 from tests.support.problems import scattered, with_a_working_day, with_all_rules, with_finer_terms, with_goods
 from tests.support.rows import twin_and_start
-from vrptw_plugin.model.scaling.tours import to_plan
 from vrptw_plugin.model.synthetic import generated
+from vrptw_plugin.scaling.tours import to_plan
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.cooling import Cooling
 from vrptw_plugin.search.rows.plans import tours_of

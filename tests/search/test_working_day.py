@@ -12,7 +12,7 @@ from tests.support.paths import needs
 from tests.support.problems import scattered
 from vrptw_kernels.anneal.instance import Tuning
 from vrptw_plugin.compare.trials import Contestant, Trial, run_trial
-from vrptw_plugin.model.scaling.convert import scale
+from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.search.hybrid import parts, search
 from vrptw_plugin.search.workers.chains import Workload
 

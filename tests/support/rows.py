@@ -1,7 +1,7 @@
 """A start for the step on rows."""
 
 from vrptw_kernels.rows.on_cpu import CpuRows
-from vrptw_plugin.model.scaling.convert import scale
+from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.search.rows.plans import lay_out
 from vrptw_plugin.search.rows.start import unit_of_heat, worth_driving
 from vrptw_plugin.search.rows.tables import row_problem

@@ -18,10 +18,10 @@ from vrptw_plugin.compare.model_trials import ALONE, WAYS, ModelTrial
 from vrptw_plugin.compare.records import TODAY, units_of
 from vrptw_plugin.compare.running import Contest, Entry
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.io.plans import parse_plan
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.checker import with_vehicles
 from vrptw_plugin.model.inputs import InputFile
+from vrptw_plugin.reading_plans import parse_plan
 from vrptw_plugin.search.budget import default_time_limit
 
 _LEAST_DEFAULT_SECONDS = 2.0

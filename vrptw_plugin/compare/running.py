@@ -17,11 +17,11 @@ from vrptw_plugin.compare.trials import Contestant, Trial
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.formats.json_problem import problem_json
 from vrptw_plugin.io.output import write_atomically
-from vrptw_plugin.io.plans import parse_plan
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.reading_plans import parse_plan
 from vrptw_plugin.search.budget import default_time_limit
 
 

@@ -18,8 +18,6 @@ from vrptw_plugin.model.coverage import FLEET_RULES, PRICED_RULES, TURNOVER_RULE
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.plan import Plan, stop_count
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.scaling.convert import scale
-from vrptw_plugin.model.scaling.tours import to_tours
 from vrptw_plugin.model.travel import NOWHERE
 from vrptw_plugin.routing.clock import TimeDimension
 from vrptw_plugin.routing.goods import GoodsRules, reload_copies
@@ -27,6 +25,8 @@ from vrptw_plugin.routing.judge import IndexRoutes, Judge, limited
 from vrptw_plugin.routing.layout import ModelLayout, Weights
 from vrptw_plugin.routing.read.hidden import Hidden
 from vrptw_plugin.routing.telling import unreadable_parts
+from vrptw_plugin.scaling.convert import scale
+from vrptw_plugin.scaling.tours import to_tours
 
 _BEYOND_ITS_TERMS = {Rule.SETUP, Rule.BREAK_LOADS}
 COVERAGE = Coverage("the OR-Tools model", (FLEET_RULES | PRICED_RULES) - _BEYOND_ITS_TERMS, "use solve() on its own")

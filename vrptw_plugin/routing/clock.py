@@ -6,9 +6,9 @@ from typing import Any
 from ortools.constraint_solver import pywrapcp
 
 from vrptw_kernels.data import Tour
-from vrptw_plugin.model.scaling.appraisal import appraise
 from vrptw_plugin.model.timing.task import Depart
 from vrptw_plugin.routing.layout import ModelLayout, Weights
+from vrptw_plugin.scaling.appraisal import appraise
 
 
 def _keep_within(solver: Any, moment: Any, windows: list[list[int]]) -> None:

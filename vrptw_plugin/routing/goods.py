@@ -10,9 +10,9 @@ import numpy as np
 from vrptw_kernels.data import Tour
 from vrptw_kernels.goods_data import NO_LABEL, GoodsData
 from vrptw_kernels.rules import FORBIDDEN, UNLIMITED
-from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.routing.clock import TimeDimension
 from vrptw_plugin.routing.layout import ModelLayout
+from vrptw_plugin.scaling.scaled import ScaledProblem
 
 _SPARE_COPIES = 20
 

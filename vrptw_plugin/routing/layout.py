@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrptw_plugin.model.scaling.scaled import Arcs, ScaledProblem
+from vrptw_plugin.scaling.scaled import Arcs, ScaledProblem
 
 
 class Weights(NamedTuple):

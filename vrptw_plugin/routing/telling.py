@@ -7,9 +7,9 @@ import numpy as np
 
 from vrptw_kernels.goods_data import NO_LABEL, CargoData
 from vrptw_kernels.rules import HORIZON, UNLIMITED
-from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.routing.layout import ModelLayout
 from vrptw_plugin.routing.read.hidden import BreakRange, Hidden
+from vrptw_plugin.scaling.scaled import ScaledProblem
 
 
 def _breaks(scaled: ScaledProblem, kind: int) -> list[BreakRange]:

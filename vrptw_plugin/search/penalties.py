@@ -6,7 +6,7 @@ import numpy as np
 
 from vrptw_kernels.data import StopData
 from vrptw_kernels.rules import FORBIDDEN
-from vrptw_plugin.model.scaling.scaled import ScaledProblem
+from vrptw_plugin.scaling.scaled import ScaledProblem
 
 _SAMPLED_STOPS = 200
 _HARMLESS = 1e6  # Times the cost of any plan's routes. A float then still tells plans apart by a billionth.

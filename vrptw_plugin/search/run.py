@@ -24,10 +24,10 @@ from vrptw_plugin.model.plan import Plan, stop_count
 from vrptw_plugin.model.problem import Problem, is_on_straight_lines
 from vrptw_plugin.model.reasons import with_reasons
 from vrptw_plugin.model.rules.loads import fleet_shortfall
-from vrptw_plugin.model.scaling.appraisal import Appraisal, appraise
-from vrptw_plugin.model.scaling.convert import scale
-from vrptw_plugin.model.scaling.scaled import ScaledProblem
-from vrptw_plugin.model.scaling.tours import to_plan, to_tours
+from vrptw_plugin.scaling.appraisal import Appraisal, appraise
+from vrptw_plugin.scaling.convert import scale
+from vrptw_plugin.scaling.scaled import ScaledProblem
+from vrptw_plugin.scaling.tours import to_plan, to_tours
 from vrptw_plugin.search.budget import (
     NOMINAL_STEPS_PER_SECOND,
     PRICED_STEPS_PER_SECOND,

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vrptw_kernels.data import Tour
-from vrptw_plugin.model.scaling.appraisal import appraise
-from vrptw_plugin.model.scaling.scaled import ScaledProblem, served_stops
+from vrptw_plugin.scaling.appraisal import appraise
+from vrptw_plugin.scaling.scaled import ScaledProblem, served_stops
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""VROOM's answers to its requests: steps, their times, and totals rounded as it rounds them."""
+"""VROOM's JSON: reading its input, and writing its output."""

@@ -11,8 +11,8 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.coverage import FLEET_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.scaling.convert import scale
-from vrptw_plugin.model.scaling.tours import to_plan
+from vrptw_plugin.scaling.convert import scale
+from vrptw_plugin.scaling.tours import to_plan
 
 _DAY_RULES = {Rule.WINDOWS, Rule.PAID_TIME, Rule.OVERTIME, Rule.SPEED_FACTORS, Rule.PROFILES}
 _GOODS_RULES = {Rule.SHIPMENTS, Rule.PICKUPS, Rule.RELOADS, Rule.RELEASES, Rule.CHOICES}

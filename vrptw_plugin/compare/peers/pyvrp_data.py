@@ -9,8 +9,8 @@ from vrptw_kernels.data import Tour
 from vrptw_kernels.goods_data import NO_LABEL
 from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_plugin import limits
-from vrptw_plugin.model.scaling.rounding import up
-from vrptw_plugin.model.scaling.scaled import ScaledProblem
+from vrptw_plugin.scaling.rounding import up
+from vrptw_plugin.scaling.scaled import ScaledProblem
 
 _UNUSABLE = 1 << 40
 # PyVRP caps its penalties, so they lose their bite when arcs are much longer than this.

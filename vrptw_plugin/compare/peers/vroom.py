@@ -15,8 +15,8 @@ from vrptw_plugin.compare.peers.vroom_data import Json, VroomData
 from vrptw_plugin.errors import InputError, install_line
 from vrptw_plugin.model.coverage import FLEET_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan
-from vrptw_plugin.model.scaling.convert import scale
-from vrptw_plugin.model.scaling.tours import to_plan
+from vrptw_plugin.scaling.convert import scale
+from vrptw_plugin.scaling.tours import to_plan
 
 COVERAGE = Coverage("VROOM", FLEET_RULES - {Rule.WAIT_LIMIT, Rule.DURATION_LIMIT} | {
     Rule.WINDOWS, Rule.PAID_DRIVING, Rule.DRIVING_LIMIT, Rule.BREAKS, Rule.SPEED_FACTORS, Rule.PROFILES, Rule.SETUP,

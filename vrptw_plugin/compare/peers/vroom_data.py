@@ -9,8 +9,8 @@ from vrptw_kernels.goods_data import NO_LABEL
 from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.model.scaling.scaled import ScaledProblem
 from vrptw_plugin.model.travel import NOWHERE
+from vrptw_plugin.scaling.scaled import ScaledProblem
 
 Json = dict[str, Any]
 _ROOM = 1e9  # VROOM sums a plan's costs and distances in 32 bits.

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from vrptw_plugin.io.formats.route_card import Card, Line
-from vrptw_plugin.io.tables.writing import cut_for_excel, write_text
+from vrptw_plugin.io.sheets.tables.writing import cut_for_excel, write_text
 
 MOST_SHEETS = 1000
 _LONGEST_NAME, _LONGEST_LINK, _A4 = 31, 2000, 9

@@ -17,16 +17,16 @@ from vrptw_plugin.io.formats.plan_goods import (
 )
 from vrptw_plugin.io.formats.plan_settings import stored_cells
 from vrptw_plugin.io.formats.plan_table import break_label, by_measure
-from vrptw_plugin.io.guessing import headers
-from vrptw_plugin.io.guessing.opening import header_row, plan_table
-from vrptw_plugin.io.tables.contents import rough_number
-from vrptw_plugin.io.tables.files import grid_called, read_grids
-from vrptw_plugin.io.tables.grid import Cell, Grid, cell_text
-from vrptw_plugin.io.tables.moments import moment_in
-from vrptw_plugin.io.tables.numbers import BadValue, parse_number
-from vrptw_plugin.io.tables.table import Table, raise_faults
-from vrptw_plugin.io.tables.times import date_orders
-from vrptw_plugin.io.tables.writing import rearmed
+from vrptw_plugin.io.sheets.guessing import headers
+from vrptw_plugin.io.sheets.guessing.opening import header_row, plan_table
+from vrptw_plugin.io.sheets.tables.contents import rough_number
+from vrptw_plugin.io.sheets.tables.files import grid_called, read_grids
+from vrptw_plugin.io.sheets.tables.grid import Cell, Grid, cell_text
+from vrptw_plugin.io.sheets.tables.moments import moment_in
+from vrptw_plugin.io.sheets.tables.numbers import BadValue, parse_number
+from vrptw_plugin.io.sheets.tables.table import Table, raise_faults
+from vrptw_plugin.io.sheets.tables.times import date_orders
+from vrptw_plugin.io.sheets.tables.writing import rearmed
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Moments, Plan, Route, StatedTimes, TakenBreak, Trip, Unassigned

@@ -7,7 +7,7 @@ from typing import Any
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.formats.plan_settings import settings_of
 from vrptw_plugin.io.json_text import json_text
-from vrptw_plugin.io.tables.writing import titles_apart
+from vrptw_plugin.io.sheets.tables.writing import titles_apart
 from vrptw_plugin.model.checker import Violation
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan
@@ -42,8 +42,8 @@ def _lines(problem: Problem, plan: Plan) -> tuple[list[list[Any]], dict[str, str
     lines = [[[place.lon, place.lat] for place in route_places(problem, route)] for route in plan.routes]
     if not problem.osrm:
         return lines, {}
-    from vrptw_plugin.io.osrm.lines import CREDIT, CREDIT_URL, joined
-    from vrptw_plugin.io.osrm.streets import plan_streets
+    from vrptw_plugin.io.roads.osrm.lines import CREDIT, CREDIT_URL, joined
+    from vrptw_plugin.io.roads.osrm.streets import plan_streets
 
     streets = {number: joined(legs) for number, legs in plan_streets(problem, plan).items()}
     return [streets.get(number, line) for number, line in enumerate(lines)], {"attribution": f"{CREDIT}, {CREDIT_URL}"}

@@ -13,7 +13,14 @@ from vrptw_plugin.io.formats.driver_sheets import MOST_SHEETS, add_driver_sheets
 from vrptw_plugin.io.formats.plan_goods import ON_BOARD_COLUMN, trip_pieces, trips_with_goods
 from vrptw_plugin.io.formats.plan_settings import SETTINGS_COLUMN, settings_of
 from vrptw_plugin.io.formats.route_card import route_cards
-from vrptw_plugin.io.tables.writing import LONGEST_CELL, csv_text, data_frame, excel_length, titles_apart, xlsx_bytes
+from vrptw_plugin.io.sheets.tables.writing import (
+    LONGEST_CELL,
+    csv_text,
+    data_frame,
+    excel_length,
+    titles_apart,
+    xlsx_bytes,
+)
 from vrptw_plugin.model.checker import Violation, check
 from vrptw_plugin.model.coverage import DAY_RULES, TURNOVER_RULES, Rule
 from vrptw_plugin.model.entities import Stop

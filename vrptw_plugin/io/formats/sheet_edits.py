@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 
 from vrptw_plugin.io.findings import option
 from vrptw_plugin.io.formats.driver_sheets import SEAL, digest
-from vrptw_plugin.io.tables.files import read_grids
-from vrptw_plugin.io.tables.grid import Grid, cell_text
+from vrptw_plugin.io.sheets.tables.files import read_grids
+from vrptw_plugin.io.sheets.tables.grid import Grid, cell_text
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.plan import Plan, Route, stated_times
 from vrptw_plugin.model.problem import Problem

@@ -5,16 +5,16 @@ from dataclasses import replace
 from itertools import chain
 
 from vrptw_plugin.io.draft import Draft
-from vrptw_plugin.io.guessing.doubts import doubt_values
-from vrptw_plugin.io.guessing.guesser import Guesser
-from vrptw_plugin.io.guessing.opening import rule_table
-from vrptw_plugin.io.guessing.positions import axes_in
-from vrptw_plugin.io.guessing.reports import report, summaries
 from vrptw_plugin.io.options import DECIMAL_MARKS, OpenQuestionsError, ReadOptions
 from vrptw_plugin.io.roads.travel import matrix_labels
 from vrptw_plugin.io.setup import DEPOTS, STOPS, Setup
-from vrptw_plugin.io.tables.problem import Tables
-from vrptw_plugin.io.tables.roles import AXES
+from vrptw_plugin.io.sheets.guessing.doubts import doubt_values
+from vrptw_plugin.io.sheets.guessing.guesser import Guesser
+from vrptw_plugin.io.sheets.guessing.opening import rule_table
+from vrptw_plugin.io.sheets.guessing.positions import axes_in
+from vrptw_plugin.io.sheets.guessing.reports import report, summaries
+from vrptw_plugin.io.sheets.tables.problem import Tables
+from vrptw_plugin.io.sheets.tables.roles import AXES
 from vrptw_plugin.model.units import Clock, epoch_clock, zone_named
 
 

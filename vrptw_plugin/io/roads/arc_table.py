@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.io.tables.grid import Grid, cell_text, name_text
-from vrptw_plugin.io.tables.numbers import BadValue, decimal_marks, parse_number, settled_mark
-from vrptw_plugin.io.tables.times import parse_length
+from vrptw_plugin.io.sheets.tables.grid import Grid, cell_text, name_text
+from vrptw_plugin.io.sheets.tables.numbers import BadValue, decimal_marks, parse_number, settled_mark
+from vrptw_plugin.io.sheets.tables.times import parse_length
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import ANY_AXIS, phrase_of
 from vrptw_plugin.model.links import listed

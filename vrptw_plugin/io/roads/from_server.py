@@ -4,9 +4,9 @@ from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.options import ReadOptions
-from vrptw_plugin.io.osrm.review import review_distances_to_roads, table_on_the_map, warn_of_cut_off_stops
-from vrptw_plugin.io.osrm.server import Server
-from vrptw_plugin.io.tables.times import MINUTES_IN
+from vrptw_plugin.io.roads.osrm.review import review_distances_to_roads, table_on_the_map, warn_of_cut_off_stops
+from vrptw_plugin.io.roads.osrm.server import Server
+from vrptw_plugin.io.sheets.tables.times import MINUTES_IN
 from vrptw_plugin.io.words.units import KILOMETRE, TIME_SYMBOLS, UNITS
 from vrptw_plugin.model.travel import Profile
 

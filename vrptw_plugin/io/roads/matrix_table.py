@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.io.tables.contents import rough_number
-from vrptw_plugin.io.tables.grid import Cell, Grid, cell_text, name_text
-from vrptw_plugin.io.tables.numbers import BadValue, decimal_marks, parse_number, settled_mark
-from vrptw_plugin.io.tables.times import parse_length
+from vrptw_plugin.io.sheets.tables.contents import rough_number
+from vrptw_plugin.io.sheets.tables.grid import Cell, Grid, cell_text, name_text
+from vrptw_plugin.io.sheets.tables.numbers import BadValue, decimal_marks, parse_number, settled_mark
+from vrptw_plugin.io.sheets.tables.times import parse_length
 
 _TITLE_WITHIN = 10
 Rows = list[tuple[int, list[Cell]]]

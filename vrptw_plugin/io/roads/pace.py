@@ -7,7 +7,7 @@ import numpy as np
 
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.options import ReadOptions, is_a_path
-from vrptw_plugin.io.tables.times import MINUTES_IN
+from vrptw_plugin.io.sheets.tables.times import MINUTES_IN
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.io.words.units import KILOMETRE, TIME_SYMBOLS, UNITS, Unit
 from vrptw_plugin.model.problem import default_speed

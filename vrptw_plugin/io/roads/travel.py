@@ -9,7 +9,7 @@ from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.options import ReadOptions
 from vrptw_plugin.io.roads.matrices import Matrix, Wanted, has_travel_times, labels_in, read_matrix, without_skipped
 from vrptw_plugin.io.roads.pace import doubt_durations
-from vrptw_plugin.io.tables.times import MINUTES_IN
+from vrptw_plugin.io.sheets.tables.times import MINUTES_IN
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.io.words.units import KILOMETRE, UNITS
 from vrptw_plugin.model.travel import Profile, as_matrix

@@ -13,7 +13,7 @@ from vrptw_kernels.rows.on_gpu import GpuRows, bytes_needed
 from vrptw_kernels.toolchain.backend import Backend
 from vrptw_kernels.toolchain.gpu import OR_THE_CPU, Gpu, GpuError, WrongAnswerError, gpu_install_line
 from vrptw_plugin.errors import DeviceError
-from vrptw_plugin.model.scaling.scaled import ScaledProblem
+from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.loading import tiny_problem
 from vrptw_plugin.search.paper.engines import Engines
 from vrptw_plugin.search.rows.cooling import HOT, NARROWEST, WIDEST, Rows

@@ -8,7 +8,7 @@ from vrptw_kernels.anneal.goods.layout import MOST_STOPS
 from vrptw_kernels.anneal.layout import MAX_STOPS
 from vrptw_kernels.data import Tour
 from vrptw_kernels.goods_data import NO_LABEL
-from vrptw_plugin.model.scaling.scaled import ScaledProblem, served_stops
+from vrptw_plugin.scaling.scaled import ScaledProblem, served_stops
 from vrptw_plugin.search.hybrid.bundles import bundles
 from vrptw_plugin.search.solution import Solution, assess, share_of, spare_vehicles, unplaced_stops
 

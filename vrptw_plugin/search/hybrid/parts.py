@@ -10,8 +10,8 @@ import numpy as np
 from vrptw_kernels.anneal.instance import Tuning
 from vrptw_kernels.data import Tour
 from vrptw_kernels.locality import split_evenly
-from vrptw_plugin.model.scaling.appraisal import Appraisal, appraise
-from vrptw_plugin.model.scaling.scaled import ScaledProblem
+from vrptw_plugin.scaling.appraisal import Appraisal, appraise
+from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.hybrid.bundles import bundles
 from vrptw_plugin.search.hybrid.groups import Group, make_group

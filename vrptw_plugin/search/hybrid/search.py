@@ -11,8 +11,8 @@ import numpy as np
 from vrptw_kernels.anneal.instance import Tuning
 from vrptw_kernels.anneal.layout import NEAR_BLOCKS
 from vrptw_kernels.data import Tour
-from vrptw_plugin.model.scaling.appraisal import Appraisal
-from vrptw_plugin.model.scaling.scaled import ScaledProblem
+from vrptw_plugin.scaling.appraisal import Appraisal
+from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Budget
 from vrptw_plugin.search.hybrid.groups import most_stops
 from vrptw_plugin.search.hybrid.stretches import can_be_cut

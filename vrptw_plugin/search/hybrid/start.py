@@ -6,7 +6,7 @@ import numpy as np
 
 from vrptw_kernels.anneal.layout import MAX_STOPS
 from vrptw_kernels.data import Tour
-from vrptw_plugin.model.scaling.scaled import ScaledProblem
+from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.hybrid.parts import greedy_plan_by_parts
 from vrptw_plugin.search.hybrid.search import Search

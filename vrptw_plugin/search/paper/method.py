@@ -13,7 +13,7 @@ from vrptw_kernels.paper.schedule_array import holds
 from vrptw_kernels.paper.tabu_state import TabuRules
 from vrptw_plugin import limits
 from vrptw_plugin.model.coverage import Coverage
-from vrptw_plugin.model.scaling.scaled import ScaledProblem
+from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Budget
 from vrptw_plugin.search.monitor import Monitor
 from vrptw_plugin.search.paper.colony import Colony

@@ -20,9 +20,9 @@ from vrptw_plugin.model.locks import BrokenLock, locked_routes
 from vrptw_plugin.model.past import Past, needs_goods
 from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.scaling.extents import extents, time_span
 from vrptw_plugin.model.showing import moment_text
 from vrptw_plugin.model.travel import Profile
+from vrptw_plugin.scaling.extents import extents, time_span
 from vrptw_plugin.search.replanning.vehicles import Grain, Resumed
 
 _LEAD_LEGS = 8  # Beyond those of the longest route.

@@ -8,7 +8,7 @@ import numpy as np
 
 from vrptw_kernels.data import Tour
 from vrptw_kernels.rows.layout import UNPLACED, Rounds, RowPlan, RowProblem, Yield
-from vrptw_plugin.model.scaling.scaled import ScaledProblem
+from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.plans import checked_solution, is_cramped, lay_out
 from vrptw_plugin.search.rows.start import unit_of_heat

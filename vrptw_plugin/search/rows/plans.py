@@ -5,7 +5,7 @@ import numpy as np
 from vrptw_kernels.data import Tour
 from vrptw_kernels.rows.layout import WIDEST_ROW, RowPlan
 from vrptw_kernels.toolchain.gpu import WrongAnswerError
-from vrptw_plugin.model.scaling.scaled import ScaledProblem
+from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.solution import Solution, spare_vehicles
 
 LONGEST_ROUTE = WIDEST_ROW - 2

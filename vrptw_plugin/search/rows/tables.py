@@ -11,8 +11,8 @@ from vrptw_kernels.rows.layout import RowProblem
 from vrptw_kernels.rules import FORBIDDEN, HORIZON, JUST_UNDER
 from vrptw_plugin import limits
 from vrptw_plugin.model.coverage import FLEET_RULES, Coverage, Rule
-from vrptw_plugin.model.scaling.scaled import ROWS_AT_ONCE, ScaledProblem
 from vrptw_plugin.model.travel import EARTH_RADIUS_KM, NOWHERE, Travel
+from vrptw_plugin.scaling.scaled import ROWS_AT_ONCE, ScaledProblem
 
 COVERAGE = Coverage("the GPU", FLEET_RULES - {Rule.DURATION_LIMIT, Rule.DISTANCE_LIMIT, Rule.WAIT_LIMIT})
 # Prices are cut to these, so that the sums of one step fit in 64 bits. They only steer: the host costs each plan anew.

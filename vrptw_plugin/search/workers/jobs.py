@@ -9,7 +9,7 @@ import numpy as np
 from vrptw_kernels.anneal.annealer import Annealer
 from vrptw_kernels.data import Tour
 from vrptw_kernels.goods_data import NO_LABEL
-from vrptw_plugin.model.scaling.scaled import ScaledProblem
+from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.penalties import priorities
 from vrptw_plugin.search.solution import Solution

@@ -1,0 +1,158 @@
+"""Questions about columns that are used, but whose values may not mean what they are taken to."""
+
+import re
+import statistics
+from collections.abc import Mapping, Sequence
+
+from vrptw_plugin.io.options import ReadOptions
+from vrptw_plugin.io.setup import DEPOTS, NOTE, STOPS
+from vrptw_plugin.io.sheets.guessing.guess import Guess
+from vrptw_plugin.io.sheets.guessing.positions import doubt_flat_positions, doubt_positions_on_globe
+from vrptw_plugin.io.sheets.tables.contents import Sort
+from vrptw_plugin.io.sheets.tables.ids import POINT
+from vrptw_plugin.io.sheets.tables.numbers import is_blank
+from vrptw_plugin.io.sheets.tables.problem import Tables
+from vrptw_plugin.io.sheets.tables.roles import is_a_load
+from vrptw_plugin.io.sheets.tables.table import Table
+from vrptw_plugin.io.sheets.tables.timeline import Timeline, hhmm_minutes
+from vrptw_plugin.io.sheets.tables.vehicle_rules import RuleOptions
+from vrptw_plugin.io.words.lexicon import Idea
+from vrptw_plugin.model.units import MINUTES_A_DAY, epoch_clock, number_text
+
+_LONGEST_USUAL_SERVICE = 180
+_MOST_NAMED = 5
+_COUNTS = Idea.COUNT | Idea.AMOUNT | Idea.BOXES | Idea.PALLETS | Idea.PARCELS | Idea.ORDER
+
+
+def doubt_values(guesses: Mapping[str, Guess], tables: Tables, is_on_globe: bool, options: ReadOptions) -> None:
+    for holds, table in tables.tables.items():
+        _doubt_looks(guesses[holds], table)
+        _doubt_prices(table)
+        _doubt_loads_of_one_unit(guesses[holds])
+        _doubt_lengths(table, tables.timeline, is_on_globe)
+    if tables.rules:
+        _doubt_lengths(tables.rules, tables.timeline, is_on_globe)
+    _doubt_moments(tables.timeline, is_on_globe)
+    if (stops := tables.tables.get(STOPS)) is None or options.has_matrices:
+        return
+    if {"lat", "lon"} <= stops.roles:
+        doubt_positions_on_globe(guesses[STOPS], stops, _depots_outside(tables.tables.get(DEPOTS), options.depots))
+    elif {"x", "y"} <= stops.roles and not options.distance_unit:
+        doubt_flat_positions(guesses[STOPS], stops, tables.timeline.clock is not None and options.speed is None)
+
+
+def _depots_outside(table: Table | None, given: Sequence[str]) -> list[tuple[float, float]]:
+    points = [(float(found[1]), float(found[2])) for found in map(POINT.fullmatch, given) if found]
+    for lat, lon in zip(table.numbers("lat"), table.numbers("lon"), strict=True) if table else ():
+        if lat is not None and lon is not None:
+            points.append((lat, lon))
+    return points
+
+
+def _doubt_looks(guess: Guess, table: Table) -> None:
+    """A struck cell may be an old value or a cancelled order, and a merged load may be each row's or their sum."""
+    sheet, grid = guess.sheet, guess.sheet.grid
+    used = {column.at: role for role, column in table.columns.items() if column.at not in sheet.origins}
+    struck = [(line, min(own)) for line in sheet.lines if (own := used.keys() & grid.struck.get(line, set()))]
+    for line, column in struck[:_MOST_NAMED]:
+        remedy = "strike through the whole row to leave it out, or else clear or retype the cell"
+        if (id_column := guess.roles.get("id")) is not None:
+            name = guess.texts(id_column)[sheet.lines.index(line)]
+            remedy = f"leave the row out with {sheet.skipping(id_column, [name])}, or else clear or retype the cell"
+        sheet.ask(f"is struck through, but the rest of its row is not; {remedy}", column, line=line, about_role=False)
+    amounts = {column for column, role in used.items() if is_a_load(role) or role == "count"}
+    merged = [(line, min(own)) for line in sheet.lines if (own := amounts & grid.merged.get(line, set()))]
+    for line, column in merged[:1]:
+        doubt = "is merged with the cell above, so the amount may be each row's or their sum"
+        sheet.ask(f"{doubt}; unmerge the cells, and give each row its own", column, line=line, about_role=False)
+
+
+def _doubt_loads_of_one_unit(guess: Guess) -> None:
+    """A "Unit weight" is plainly the row's load only where no other column counts the units."""
+    sheet = guess.sheet
+    for role, column in guess.roles.items():
+        if role.startswith(("demand", "pickup")) and guess.is_guessed(role) and guess.phrase(column).is_for_each_item:
+            others = (at for at in range(len(sheet.names)) if at != column and guess.content(at).sort == Sort.NUMBER)
+            if counts := [at for at in others if guess.phrase(at).is_only(_COUNTS) and at not in guess.hidden]:
+                doubt = f"may be the load of one unit, with {sheet.names[counts[0]]!r} counting them"
+                remedy = f"write each row's total there, and give {sheet.as_role(role, column)}"
+                sheet.ask(f"{doubt}; {remedy} {sheet.as_role(NOTE, counts[0])}", column)
+
+
+def _doubt_prices(table: Table) -> None:
+    role = "cost_per_distance"
+    if role in table.roles and set(table.content(role).numbers) - {1.0}:
+        lines = [line for line, cell in zip(table.lines, table.cells(role), strict=True) if is_blank(cell)]
+        if lines:
+            doubt = "has no price beside other rows that have one, which may mean 0 or the usual 1"
+            column = table.columns[role].at
+            remedy = f"write the number, or plan by distance alone with {table.sheet.ignoring(column)}"
+            table.sheet.ask(f"{doubt}; {remedy}", column, line=lines[0], about_role=False)
+
+
+def _doubt_moments(timeline: Timeline, is_on_globe: bool) -> None:
+    """Plain numbers are minutes unless something says otherwise, but these look like another unit."""
+    plain = {key: values for key, values in timeline.plain_moments().items() if any(values)}
+    values = [value for own in plain.values() for value in own]
+    if not values or timeline.is_told or timeline.clock or timeline.unit != "minutes":
+        return
+    if not (is_on_globe or timeline.is_named):
+        return
+    table = next(iter(plain))[0]
+    roles = [role for own, role in plain if own is table]
+    span = f"times from {number_text(min(values))} to {number_text(max(values))}"
+    if max(values) <= 24:
+        is_dotted = all(re.fullmatch(r"\d\d?[.,][0-5]\d", text) for role in roles for text in table.content(role).texts)
+        _ask_for_unit(table, span, "hours of the day", "hhmm" if is_dotted else "hours", roles)
+    elif _look_like_hhmm(values):
+        _ask_for_unit(table, span, "hours and minutes, as in 0830", "hhmm", roles)
+
+
+def _look_like_hhmm(values: list[float]) -> bool:
+    """Minutes after midnight would not all end in 00 to 59, nor mostly in 00 or 30."""
+    is_valid = all((minutes := hhmm_minutes(value)) is not None and minutes <= MINUTES_A_DAY for value in values)
+    distinct = set(values) - {0}
+    is_round = sum(value % 100 in (0, 30) for value in distinct) > len(distinct) / 2
+    return is_valid and min(distinct) >= 400 and (max(values) > MINUTES_A_DAY or (is_round and len(distinct) > 1))
+
+
+def _ask_for_unit(table: Table, what: str, likely: str, unit: str, roles: Sequence[str]) -> None:
+    columns = dict.fromkeys(table.columns[role].at for role in roles)
+    remedy = f"give --time-unit {unit}, or else --time-unit minutes"
+    table.sheet.ask(f"{what} would be minutes, but look like {likely}; {remedy}", *columns, about_role=False)
+
+
+def _plain_lengths(table: Table, role: str) -> list[float]:
+    if role not in table.roles or table.time_unit(role):
+        return []
+    return [number for number in table.content(role).numbers if number]
+
+
+def _ask_for_own_unit(table: Table, role: str, doubt: str, *units: str) -> None:
+    if isinstance(table, RuleOptions):
+        table.fault(0, role, f"{doubt}; write {' or '.join(f'{table.cells(role)[0]}{unit}' for unit in units)}")
+        return
+    column = table.columns[role].at
+    ways = ", or else ".join(table.sheet.in_unit(unit, column) for unit in units)
+    table.sheet.ask(f"{doubt}; give {ways}", column, about_role=False)
+
+
+def _doubt_lengths(table: Table, timeline: Timeline, is_on_globe: bool) -> None:
+    if (lengths := _plain_lengths(table, "service")) and not timeline.is_told:
+        usual, moments = statistics.median(lengths), timeline.plain_moments().values()
+        clock = epoch_clock(moment for own in moments for moment in own)
+        if timeline.clock and usual >= _LONGEST_USUAL_SERVICE:
+            _ask_for_unit(table, f"lengths such as {lengths[0]:g}", "seconds", "seconds", ["service"])
+        elif timeline.clock and max(lengths) <= 2 and any(length % 1 for length in lengths):
+            _ask_for_own_unit(table, "service", f"{lengths[0]:g} would be minutes, but looks like hours", "h", "min")
+        elif clock and max(lengths) < 60 * clock.per_second:
+            likely, own = ("min", "s") if clock.per_second == 1 else ("min" if usual < 60 else "s", "ms")
+            _ask_for_own_unit(
+                table, "service", f"{lengths[0]:g} would be {timeline.unit}, which is very short", likely, own
+            )
+    for role in ("max_duration", "max_driving", "overtime_after") if timeline.clock or is_on_globe else ():
+        lengths = _plain_lengths(table, role)
+        if lengths and max(lengths) <= 24 and timeline.unit_of(table, role) != "hours":
+            own = "min" if timeline.unit_of(table, role) == "minutes" else "s"
+            doubt = f"{lengths[0]:g} would be {timeline.unit_of(table, role)}, but looks like hours"
+            _ask_for_own_unit(table, role, doubt, "h", own)

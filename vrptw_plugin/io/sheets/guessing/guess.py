@@ -1,0 +1,132 @@
+"""One table while its setup is being guessed."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from vrptw_plugin.io.setup import CARRY, HIDE, NOTE, OPEN, ColumnSetup
+from vrptw_plugin.io.sheets.guessing.casting import Casting
+from vrptw_plugin.io.sheets.guessing.headers import Vocabulary
+from vrptw_plugin.io.sheets.tables.answers import NO, YES
+from vrptw_plugin.io.sheets.tables.contents import Content, Sort
+from vrptw_plugin.io.sheets.tables.grid import name_text
+from vrptw_plugin.io.sheets.tables.numbers import is_blank
+from vrptw_plugin.io.sheets.tables.roles import may_be_shared
+from vrptw_plugin.io.sheets.tables.sheet import Sheet
+from vrptw_plugin.io.sheets.tables.table import measures_in
+from vrptw_plugin.io.words.for_drivers import is_for_drivers
+from vrptw_plugin.io.words.phrases import Phrase, phrase_of
+
+
+class Guess:
+    """Columns go by their index. `roles` are those that one column has, and `shared` those that several may have.
+
+    The roles of the `given` columns are the user's. `ignored` columns need no question and no warning.
+    Those that the user has `hidden` are ignored, and are in no output either.
+    """
+
+    def __init__(self, holds: str, sheet: Sheet, given: Mapping[int, ColumnSetup], hidden: Collection[int]) -> None:
+        self.holds, self.sheet = holds, sheet
+        self.given = set(given)
+        self.hidden = set(hidden)
+        self.ignored = self.hidden | {column for column, setup in given.items() if setup.role in (NOTE, CARRY, HIDE)}
+        self.roles: dict[str, int] = {}
+        self.shared: dict[int, str] = {}
+        self.units = {column: setup.unit for column, setup in given.items() if setup.unit}
+        self.values = {column: setup.values for column, setup in given.items() if setup.values is not None}
+        self._sources = {column: setup.source for column, setup in given.items()}
+        for column, setup in given.items():
+            self.assign(column, setup.role)
+
+    def cast(self, vocabulary: Vocabulary) -> None:
+        """Gives the free columns the roles that their headers point to."""
+        self.casting = Casting(self.sheet, vocabulary, self.roles, self.shared.keys(), self.ignored)
+        self.roles = {}
+        for role, column in self.casting.roles.items():
+            self.assign(column, role)
+
+    def assign(self, column: int, role: str) -> None:
+        self.release(column)
+        if may_be_shared(role):
+            self.shared[column] = role
+        else:
+            self.roles[role] = column
+
+    def release(self, column: int) -> None:
+        self.shared.pop(column, None)
+        self.roles = {role: own for role, own in self.roles.items() if own != column}
+
+    def drop(self, role: str, *, is_settled: bool = False) -> None:
+        """Takes a guessed role away again. Unless that `is_settled`, its column is reviewed like other unused ones."""
+        if role in self.roles and self.roles[role] not in self.given:
+            column = self.roles.pop(role)
+            if is_settled:
+                self.ignored.add(column)
+
+    def role_of(self, column: int) -> str | None:
+        return self.shared.get(column) or next((role for role, own in self.roles.items() if own == column), None)
+
+    def settled_role(self, column: int) -> str:
+        """Returns its role. For a column that has none, returns the one that says where it is shown."""
+        if role := self.role_of(column):
+            return role
+        if column in self.hidden:
+            return HIDE
+        return NOTE if is_for_drivers(self.sheet.names[column]) else CARRY
+
+    def columns_with(self, role: str) -> list[int]:
+        return [column for column, own in self.shared.items() if own == role]
+
+    @property
+    def free_columns(self) -> list[int]:
+        """Those that hold something, have no role, and are not ignored."""
+        taken = {*self.roles.values(), *self.shared, *self.ignored}
+        return [at for at in range(len(self.sheet.names)) if at not in taken and self.content(at).sort != Sort.EMPTY]
+
+    def is_guessed(self, role: str) -> bool:
+        return role in self.roles and self.roles[role] not in self.given
+
+    def header(self, role: str) -> str:
+        return self.sheet.headers[self.roles[role]] if role in self.roles else ""
+
+    def phrase(self, column: int) -> Phrase:
+        return phrase_of(self.sheet.headers[column])
+
+    def content(self, column: int) -> Content:
+        return self.sheet.content(column)
+
+    def texts(self, column: int | None) -> list[str]:
+        """Returns one for each row, after any map of values."""
+        if column is None:
+            return [""] * len(self.sheet.lines)
+        values = self.values.get(column, {})
+        return [values.get(text, text) for text in map(name_text, self.sheet.columns[column])]
+
+    def distinct(self, column: int) -> list[str]:
+        """Returns each of its texts once, without those that stand for nothing."""
+        return [text for text in self.sheet.distinct(column) if not is_blank(text)]
+
+    def is_a_flag(self, column: int) -> bool:
+        if not self.content(column).sort & (Sort.FLAG | Sort.NUMBER):
+            return False
+        return {text.casefold() for text in self.distinct(column)} <= (YES | NO) - {"depot"}
+
+    def measures(self, family: str) -> dict[str, str]:
+        return measures_in(self.roles, family)
+
+    def columns(self) -> dict[str, ColumnSetup]:
+        """Returns the setup of each column, by name."""
+        return {
+            name: ColumnSetup(self.settled_role(at), self.units.get(at), self.values.get(at), self._sources.get(at))
+            for at, name in enumerate(self.sheet.names)
+        }
+
+    def columns_to_store(self) -> dict[str, ColumnSetup]:
+        """Marks the open questions. An empty column with no role is left out, to be guessed once it holds something."""
+        stored, open_columns = {}, {column for question in self.sheet.questions for column in question.columns}
+        open_columns.update(self.sheet.open_columns)
+        for column, (name, setup) in enumerate(self.columns().items()):
+            if column in open_columns:
+                stored[name] = replace(setup, role=OPEN)
+            elif self.role_of(column) or column in self.ignored or self.content(column).sort != Sort.EMPTY:
+                stored[name] = setup
+        return stored

@@ -1,0 +1,178 @@
+"""What the usual column headers mean."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from vrptw_plugin.io.sheets.guessing.meanings import DEPOT_PATTERNS, FLEET_PATTERNS, STOP_PATTERNS, Pattern
+from vrptw_plugin.io.sheets.tables.times import MINUTES_IN
+from vrptw_plugin.io.words.phrases import words_of
+from vrptw_plugin.io.words.units import TIME_UNITS
+from vrptw_plugin.model.entities import ID_COLUMNS, Stop, Vehicle
+from vrptw_plugin.model.fields import Declared, Loads, Number, Unit, declared
+
+_OTHER_UNITS = {"kg", "kgs", "lb", "lbs", "t", "m3", "cbm", "l", "km", "m", "mi", "deg", "eur", "usd", "gbp", "hhmm"}
+_CURRENCIES = {"eur", "usd", "gbp", "chf", "euro", "euros", "dollars", "in", "of"}
+# A word in brackets, or a unit, that makes a header mean another role.
+_QUALIFIED = [
+    (role, re.compile(rf"(?i)(?<![a-z])({words})(?![a-z])"), meant)
+    for role, words, meant in (
+        ("due", "soft", "soft_due"),
+        ("shift_end", "soft", "soft_shift_end"),
+        ("max_driving", "km|mi|miles", "max_distance"),
+    )
+]
+_NUMBERED = re.compile(r"(\D{1,60})([1-9])(\D{0,60})")
+
+
+class Match(NamedTuple):
+    role: str
+    rank: int  # Lower for a surer match.
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """Synonyms by role, in lower case and without spaces; those after a "|" count only where there is no better column.
+
+    Besides these roles there is a family with one role for each measure, such as "demand_weight".
+    Those in `repeated` may come several times with a number, as "ready_2". Other headers are tried on the `patterns`,
+    which may have roles of their own.
+    """
+
+    roles: Mapping[str, str]
+    family: str = ""
+    family_words: str = ""
+    fields: tuple[Declared, ...] = ()
+    repeated: frozenset[str] = frozenset()
+    loads: frozenset[str] = frozenset()  # The measures that the stops are known to have.
+    patterns: Sequence[Pattern] = ()
+
+    @classmethod
+    def of(cls, kind: type, repeated: str, patterns: Sequence[Pattern], **more_roles: str) -> "Vocabulary":
+        """A role for each field that is declared with columns."""
+        fields = tuple(field for field in declared(kind) if field.form.columns is not None)
+        family, words = next((field.name, field.form.marks) for field in fields if isinstance(field.form, Loads))
+        roles = {field.name: field.form.columns or "" for field in fields} | more_roles
+        return cls(roles, family, words, fields, frozenset(repeated.split()), patterns=patterns)
+
+    @cached_property
+    def rates(self) -> frozenset[str]:
+        return frozenset(field.name for field in self.fields if field.unit is Unit.MONEY_PER_TIME)
+
+    @cached_property
+    def _matches(self) -> dict[str, Match]:
+        matches: dict[str, Match] = {}
+        for role, synonyms in reversed(list(self.roles.items())):
+            sure, _, possible = (part.split() for part in synonyms.partition("|"))
+            possible = [] if role in self.rates else possible
+            matches |= {key: Match(role, rank) for rank, key in enumerate(possible, 2)}
+            matches |= dict.fromkeys(sure, Match(role, 1)) | {role.replace("_", ""): Match(role, 0)}
+        return matches
+
+    def role_of(self, header: str) -> Match | None:
+        if (rate := rate_of(header)) and (match := self._rate_role(rate[0])):
+            return match
+        match = self._plain_role(header)
+        if match is None and (numbered := _NUMBERED.fullmatch(header)):
+            match = self._plain_role(f"{numbered[1]} {numbered[3]}".strip())
+            return Match(f"{match.role}_{numbered[2]}", match.rank) if match and match.role in self.repeated else None
+        return match
+
+    def _rate_role(self, words: list[str]) -> Match | None:
+        key = "".join(word for word in words if word not in _CURRENCIES) or "cost"
+        match = self._rate_matches.get(key)
+        return match and Match(match.role, 1)
+
+    @cached_property
+    def _rate_matches(self) -> dict[str, Match]:
+        return Vocabulary({role: self.roles[role] for role in self.rates})._matches
+
+    def _plain_role(self, header: str) -> Match | None:
+        words = words_of(header)
+        has_unit = len(words) > 1 and (words[-1] in TIME_UNITS or words[-1] in _OTHER_UNITS)
+        without_unit = words[:-1] if has_unit else words
+        match = self._matches.get("".join(words)) or self._matches.get("".join(without_unit))
+        if match and match.role == "break" and time_unit_of(header):
+            return Match("break_duration", 1)
+        for role, mark, meant in _QUALIFIED:
+            if match and match.role == role and mark.search(header):
+                return Match(meant, 1)
+        measure = self._measure_of(without_unit)
+        if match and not (measure in self.loads and self._yields_to_load(match.role)):
+            return match
+        return Match(f"{self.family}_{measure}", 1) if measure else None
+
+    def _yields_to_load(self, role: str) -> bool:
+        return any(
+            each.name == role and isinstance(each.form, Number) and each.form.yields_to_load for each in self.fields
+        )
+
+    def _measure_of(self, words: list[str]) -> str | None:
+        rest = [word for word in words if word not in self.family_words.split()]
+        if self.family and rest and (len(rest) < len(words) or "".join(rest) in MEASURES):
+            return MEASURES.get("".join(rest), "_".join(rest))
+        return None
+
+
+def rate_of(header: str) -> tuple[list[str], float] | None:
+    """The other words and the minutes paid for, in a header such as "cost per hour", "Pay (EUR/15min)" or "hourly"."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header[:200]).casefold()
+    words = re.findall(r"[^\W\d_]+|[1-9]\d{0,3}", text.replace("/", " per ").replace("hourly", " per hour "))
+    units = [word for word in words[words.index("per") :] if word in TIME_UNITS] if "per" in words else []
+    if not units:
+        return None
+    count = before if (before := words[words.index(units[0]) - 1]).isdecimal() else ""
+    return [word for word in words if word not in ("per", count, units[0])], int(count or 1) * MINUTES_IN[
+        TIME_UNITS[units[0]]
+    ]
+
+
+def time_unit_of(header: str) -> str | None:
+    """ "service_time_min" and "Service (s)" name their unit."""
+    words = re.findall(r"[a-z]+", header.lower())
+    return TIME_UNITS.get(words[-1]) if len(words) > 1 else None
+
+
+MEASURES = {
+    **dict.fromkeys(("weight", "kg", "mass", "gewicht", "poids", "peso"), "weight"),
+    **dict.fromkeys(("volume", "vol", "m3", "cbm", "volumen"), "volume"),
+    **dict.fromkeys(("pallets", "pallet", "paletten"), "pallets"),
+}
+
+STOP_HEADERS = Vocabulary.of(
+    Stop,
+    "ready due window",
+    STOP_PATTERNS,
+    window="windows timewindow timewindows tw deliverywindow deliverywindows",
+    type="stoptype locationtype nodetype | kind action activity",
+    is_depot="| depot",
+    shipment="shipmentid shipmentno shipmentnumber pair pairid pairno",
+    max_ride="maxridetime maximumride maximumridetime longestride ridelimit",
+    setup="setuptime setupduration",
+    choice="choiceid choicegroup alternativegroup",
+    together="samevehicle samevehiclegroup sameroute",
+)
+DEPOT_HEADERS = replace(STOP_HEADERS, patterns=DEPOT_PATTERNS)
+_BREAK_WORDS = ("break", "lunch", "lunchbreak", "coffeebreak", "restbreak")
+_BREAK_ROLES = {
+    role: " ".join(word + ending for word in _BREAK_WORDS for ending in endings)
+    for role, endings in {
+        "break": ("", "s", "window"),
+        "break_earliest": ("earliest", "start", "from", "earlieststart", "windowstart"),
+        "break_latest": ("latest", "lateststart", "windowend"),
+        "break_end": ("end", "to", "until"),
+        "break_duration": ("duration", "length"),
+    }.items()
+}
+FLEET = Vocabulary.of(Vehicle, " ".join(_BREAK_ROLES), FLEET_PATTERNS, **_BREAK_ROLES)
+PLAN = Vocabulary(
+    {
+        "vehicle": "vehicleid | route truck",
+        "order": "sequence seq position",
+        "id": f"{ID_COLUMNS} | stop",
+        "reason": "",
+        "reason_code": "",
+    }
+)

@@ -1,0 +1,133 @@
+"""How a column that is not used could be."""
+
+from vrptw_plugin.io.findings import option
+from vrptw_plugin.io.setup import NOTE
+from vrptw_plugin.io.sheets.guessing.meanings import is_a_closure
+from vrptw_plugin.io.sheets.guessing.unused.column import LOAD, Column
+from vrptw_plugin.io.sheets.guessing.unused.suspicions import may_be_a_load
+from vrptw_plugin.io.sheets.tables.contents import TIMES, Sort, of_other_days
+from vrptw_plugin.io.sheets.tables.roles import ROLES, load_role
+from vrptw_plugin.io.sheets.tables.windows import ends_of_a_window
+from vrptw_plugin.io.words.lexicon import Idea as I
+from vrptw_plugin.io.words.times import tells_when
+
+_LONGEST_SERVICE = 240
+
+
+def for_closed_times(column: Column) -> str:
+    if column.is_of_the_fleet:
+        return "write it in a column break, like 12:00 60min"
+    return "write the open times in a column window, like 8:00-12:00, 14:00-17:00"
+
+
+def remedy(column: Column) -> str | None:
+    """None where we have no role for it."""
+    phrase, sort = column.phrase, column.content.sort
+    if (sort & (TIMES | Sort.RANGE) and is_a_closure(phrase)) or (sort == Sort.RANGE and phrase.surely_has(I.END)):
+        return for_closed_times(column)
+    if sort == Sort.TEXT and column.has_times_in_words:
+        is_free = not column.is_of_the_fleet and not column.guess.roles.keys() & {"ready", "due", "window"}
+        if is_free and all(map(ends_of_a_window, column.values)):
+            return f"give {column.named('window')}"
+        return "write the times alone, in columns ready and due"
+    if sort == Sort.DATE:
+        skips = column.sheet.skipping(column.index, of_other_days(column.values)[:31])
+        return f"plan {column.values[0]} alone with {skips}"
+    if sort == Sort.TEXT and column.has_days_in_words:
+        first, *others = filter(tells_when, column.values)
+        alone = f"plan {first} alone with {column.sheet.skipping(column.index, others[:31])}" if others else None
+        return alone or "write times in columns ready and due"
+    if column.tells_pickups:
+        return f"give {column.named('type')}"
+    if not column.is_of_the_fleet and phrase.has(I.VEHICLE) and len(column.values) == 1:
+        flag = "--capacity" if phrase.has(I.CAPACITY) else "--vehicles" if phrase.has(I.COUNT) else None
+        return flag and f"give {option(flag, column.values[0])} {column.sheet.ignoring(column.index)}"
+    if column.rivals_a_vague_load:
+        totals = "write each row's total there and " if phrase.is_for_each_item else ""
+        return f"if the capacity is meant for it, {totals}give {column.named('demand')} {_as_a_note(column, 'demand')}"
+    if _needs_arithmetic(column):
+        return None
+    known, free = ROLES[column.guess.holds], []
+    for role in dict.fromkeys(_likely_roles(column)):
+        if role in ("demand", "pickup") and known.knows(role):
+            return _as_a_load(column, role)
+        if known.knows(role) and role not in column.guess.roles:
+            free.append(column.named(role))
+    return f"give {', or '.join(free)}" if free else None
+
+
+def _as_a_note(column: Column, role: str) -> str:
+    return column.sheet.as_role(NOTE, column.guess.roles[role])
+
+
+def _likely_roles(column: Column) -> list[str]:
+    if column.content.sort == Sort.NUMBER and column.spare_rooms and may_be_a_load(column):
+        return ["pickup" if column.phrase.has(I.PICKUP) else "demand"]
+    if role := _role_by_words(column):
+        return [role.partition("_")[0] if role.startswith(("demand", "pickup")) else role]
+    return _roles_in_the_fleet(column) if column.is_of_the_fleet else _roles_of_a_stop(column)
+
+
+def _roles_in_the_fleet(column: Column) -> list[str]:
+    phrase, sort = column.phrase, column.content.sort
+    if sort == Sort.RANGE:
+        return ["shift"]
+    if sort & TIMES:
+        return ["shift_end"] if phrase.has(I.END) else ["shift_start", "shift_end", "max_duration"]
+    if sort != Sort.NUMBER or column.guess.is_a_flag(column.index):
+        return []
+    if phrase.has(I.MONEY) and not phrase.has(I.MAX):
+        return ["cost_per_distance"] if phrase.has(I.DISTANCE | I.VARIABLE) else ["fixed_cost"]
+    if phrase.has(I.TIME | I.DURATION | I.SHIFT | I.DRIVING):
+        return ["max_driving" if phrase.has(I.DRIVING) else "max_duration"]
+    if phrase.has(I.DISTANCE):
+        return ["max_distance"]
+    if phrase.has(I.MAX) and phrase.has(I.PLACE | I.DELIVERY | I.CUSTOMER | I.ORDER):
+        return ["max_stops"]
+    if phrase.has(I.WEIGHT | I.SIZE):  # It may be the vehicle's own.
+        return []
+    name = phrase.measure or next((word.text for word in phrase.words if not word.ideas), "amount")
+    return [f"capacity_{name}", "max_stops"] if phrase.has(I.MAX | LOAD) else [f"capacity_{name}", "fixed_cost"]
+
+
+def _needs_arithmetic(column: Column) -> bool:
+    """Such as a weight for each item, a price for 100 km, or a vehicle's gross weight."""
+    phrase, texts = column.phrase, {word.text for word in column.phrase.words}
+    if column.is_of_the_fleet:
+        return phrase.has(I.GROSS) or any(map(str.isdecimal, texts))
+    return phrase.surely_has(I.PER) or phrase.is_for_each_item
+
+
+def _role_by_words(column: Column) -> str | None:
+    meaning = column.guess.casting.meaning(column.index)
+    if meaning is None or meaning.role in ("id", "type"):
+        return None
+    is_in_minutes = (
+        meaning.role == "ready" and column.phrase.time_unit and not column.phrase.surely_has(I.START | I.EARLIEST)
+    )
+    return None if is_in_minutes else meaning.role  # That "min" is no minimum.
+
+
+def _roles_of_a_stop(column: Column) -> list[str]:
+    phrase, sort = column.phrase, column.content.sort
+    if sort == Sort.RANGE:
+        return ["window_2" if column.guess.roles.keys() & {"due", "window"} else "window"]
+    if sort == Sort.SPAN or (sort == Sort.NUMBER and phrase.has(I.TIME | I.DURATION | I.SERVICE)):
+        return ["service"]
+    if sort & TIMES:
+        return [] if "window" in column.guess.roles else ["due", "ready"]
+    if sort == Sort.TEXT and column.index in column.guess.casting.misfits and phrase.has(I.SERVICE):
+        return ["skills"]
+    return ["demand"] if sort == Sort.NUMBER and (phrase.has(LOAD) or not phrase.is_known) else []
+
+
+def _as_a_load(column: Column, family: str) -> str | None:
+    if column.spare_rooms:
+        rooms = [room for room in column.spare_rooms if room == column.phrase.measure] or column.spare_rooms[:3]
+        is_alone = len(column.spare_rooms) == 1 and not column.guess.measures("demand")
+        roles = [family if is_alone else load_role(family, room) for room in rooms]
+        return f"a capacity limits nothing, so if this is its load, give {', or '.join(map(column.named, roles))}"
+    as_a_load = "if it is a load, give it a role demand_NAME and a capacity of that name"
+    if "service" in column.guess.roles or column.phrase.has(LOAD) or max(column.content.numbers) > _LONGEST_SERVICE:
+        return as_a_load
+    return f"if it is the time at the stop, give {column.named('service')}; {as_a_load}"

@@ -1,0 +1,76 @@
+"""Going through the unused columns. Each is a question, a warning or nothing, by whether it could spoil the plan."""
+
+from collections.abc import Mapping, Sequence
+
+from vrptw_plugin.io.setup import DEPOTS, OPEN, STOPS, VEHICLES
+from vrptw_plugin.io.sheets.guessing.guess import Guess
+from vrptw_plugin.io.sheets.guessing.unused.column import Column
+from vrptw_plugin.io.sheets.guessing.unused.likeness import like_columns
+from vrptw_plugin.io.sheets.guessing.unused.remedies import remedy
+from vrptw_plugin.io.sheets.guessing.unused.suspicions import could_spoil_the_plan, off_values, suspicion
+from vrptw_plugin.io.sheets.guessing.unused.unbuilt import unbuilt_rule
+from vrptw_plugin.io.sheets.guessing.unused.windows import review_windows
+from vrptw_plugin.io.sheets.tables.filtering import ask_whether_rows_count
+
+
+def review_unused_columns(guesses: Mapping[str, Guess], spare_rooms: Sequence[str]) -> None:
+    """`spare_rooms` are the capacities that limit nothing, by measure."""
+    left: dict[str, list[Column]] = {}
+    for holds, guess in guesses.items():
+        rooms = spare_rooms if holds == STOPS else ()
+        for index in guess.columns_with(OPEN):
+            _ask_for_a_role(Column(guess, index, rooms))
+        columns = [Column(guess, index, rooms) for index in guess.free_columns]
+        columns = [column for column in columns if not _refuse_an_unbuilt_rule(column)]
+        settled = review_windows(columns)
+        left[holds] = [column for column in columns if column not in settled]
+    paired = _review_like_columns(left.get(STOPS, []), left.get(VEHICLES, []))
+    for holds, columns in left.items():
+        for column in columns:
+            if column not in paired and not (holds == DEPOTS and _is_a_list_of_customers(guesses)):
+                _review(column, guesses.get(VEHICLES))
+
+
+def _is_a_list_of_customers(guesses: Mapping[str, Guess]) -> bool:
+    """Its columns are then reviewed as the stops'."""
+    return any(grid is guesses[DEPOTS].sheet.grid for grid in guesses[STOPS].sheet.joined)
+
+
+def _ways_out(column: Column) -> str:
+    way, ignoring = remedy(column), column.sheet.ignoring(column.index)
+    return f"{way}, or {ignoring}" if way else f"if that is right, give {ignoring}"
+
+
+def _ask_for_a_role(column: Column) -> None:
+    way = remedy(column)
+    remedies = (
+        f'write a role there, or "note"; or {f"{way}, or " if way else "give "}{column.sheet.ignoring(column.index)}'
+    )
+    column.sheet.ask(f'is still "?" in the setup; {remedies}', column.index)
+
+
+def _refuse_an_unbuilt_rule(column: Column) -> bool:
+    if rule := unbuilt_rule(column):
+        remedies = f"plan without it by {column.sheet.ignoring(column.index)}"
+        column.sheet.ask(f"is about {rule}, which is not modelled; {remedies}", column.index)
+    return rule is not None
+
+
+def _review_like_columns(stops: list[Column], fleet: list[Column]) -> set[Column]:
+    paired = set()
+    for own, other, way in like_columns(stops, fleet):
+        doubt = f"is like {other.sheet.names[other.index]!r} in {other.sheet.grid.name}, but neither is used"
+        ignoring = dict.fromkeys(column.sheet.ignoring(column.index) for column in (own, other))
+        own.sheet.ask(f"{doubt}; give {way}, or {' '.join(ignoring)}", own.index)
+        other.sheet.open_columns[other.index] = way
+        paired |= {own, other}
+    return paired
+
+
+def _review(column: Column, fleet: Guess | None) -> None:
+    sheet = column.sheet
+    if off := off_values(column):
+        ask_whether_rows_count(sheet, column.index, off)
+    elif column.index not in sheet.filtered and (doubt := suspicion(column)):
+        tell = sheet.ask if could_spoil_the_plan(column, fleet) else sheet.warn
+        tell(f"is not used, but {doubt}; {_ways_out(column)}", column.index)

@@ -1,0 +1,185 @@
+"""Whether a column may hold a rule, by its header's words and its values."""
+
+from vrptw_plugin.io.setup import DEPOTS, STOPS
+from vrptw_plugin.io.sheets.guessing.guess import Guess
+from vrptw_plugin.io.sheets.guessing.unused.column import LABEL, LOAD, Column
+from vrptw_plugin.io.sheets.tables.answers import NO, YES
+from vrptw_plugin.io.sheets.tables.contents import TIMES, Sort, of_other_days, rough_minutes, rough_number
+from vrptw_plugin.io.words.lexicon import NO_IDEA
+from vrptw_plugin.io.words.lexicon import Idea as I
+from vrptw_plugin.io.words.phrases import ANY_AXIS
+from vrptw_plugin.io.words.statuses import is_cancelled, is_off
+from vrptw_plugin.model.links import listed
+from vrptw_plugin.model.units import MINUTES_A_DAY
+
+_BOUNDS = I.WINDOW | I.START | I.END | I.EARLIEST | I.LATEST
+_RULES = I.SKILL | I.NEED | I.WINDOW | I.BREAK | I.SHIFT | I.PENALTY | I.MAX | I.CLOSED
+_MEASURED = LOAD | _BOUNDS | _RULES | I.TIME | I.DURATION | I.CAPACITY | I.DISTANCE | I.SPEED
+_WHO_SERVES = I.VEHICLE | I.DRIVER | I.ROUTE | I.DEPOT
+_NO_LOAD = (
+    I.TIME | I.DURATION | I.SERVICE | I.NEED | I.DISTANCE | I.SPEED | I.SIZE | I.ZONE | ANY_AXIS | _BOUNDS | LABEL
+)
+_LIMITED = I.TIME | I.DURATION | I.DISTANCE | I.DRIVING | I.SHIFT | I.PLACE | I.DELIVERY | I.CUSTOMER | I.ORDER
+_LIMITS = {"ready", "due", "service", "shift_start", "shift_end", "max_duration", "max_driving"}
+_EPOCH_SECONDS = (1e9, 4e9)
+_LONGEST_PLAN_DAYS = 14
+
+
+def suspicion(column: Column) -> str | None:
+    """As a clause; None for paperwork."""
+    phrase, sort = column.phrase, column.content.sort
+    sample = listed(list(dict.fromkeys(column.content.texts))[:3])
+    if sort & (TIMES | Sort.RANGE):
+        return None if _is_a_record(column) else f"holds times ({sample})"
+    if sort == Sort.DATE:
+        is_paperwork = _is_a_record(column) or (column.is_of_the_fleet and not _may_be_days_of_work(column))
+        if is_paperwork or not of_other_days(column.values):
+            return None
+        return f"holds several days ({sample}), and a plan over several days is not modelled"
+    if sort == Sort.NUMBER:
+        what = "a rule" if phrase.has(LABEL | I.NEED) else "an amount or a limit"
+        return f"may hold {what} ({sample})" if may_be_amounts(column) else None
+    if sort == Sort.POINT:
+        return "holds positions" if column.is_of_the_fleet or phrase.has(I.PICKUP | I.DEPOT | I.START) else None
+    if column.has_times_in_words:
+        return f"holds times ({sample})"
+    if column.has_days_in_words:
+        return f"holds days or parts of the day ({sample})"
+    if column.tells_pickups:
+        return f"seems to tell pickups from deliveries ({sample})"
+    return f"may hold a rule ({sample})" if _may_be_a_rule(column) else None
+
+
+def may_be_moments(column: Column) -> bool:
+    phrase, content = column.phrase, column.content
+    if content.sort == Sort.NUMBER:
+        is_epoch = all(_EPOCH_SECONDS[0] < number < _EPOCH_SECONDS[1] for number in content.numbers)
+        is_timed = (
+            phrase.surely_has(_BOUNDS)
+            or (phrase.surely_has(I.TIME) and not phrase.time_unit)
+            or (is_epoch and not phrase.is_known)
+        )
+    else:
+        is_timed = bool(content.sort & (Sort.CLOCK | Sort.DATED_CLOCK))
+    return is_timed and not _is_a_record(column)
+
+
+def could_spoil_the_plan(column: Column, fleet: Guess | None) -> bool:
+    """Of a suspect column: whether we can name a reading under which the plan without it is wrong."""
+    phrase, sort = column.phrase, column.content.sort
+    if sort == Sort.DATE:
+        return _may_be_days_of_work(column)
+    if sort & (TIMES | Sort.RANGE | Sort.POINT) or column.rivals_a_vague_load:
+        return True
+    if sort == Sort.NUMBER and column.spare_rooms and may_be_a_load(column):
+        return True
+    if sort == Sort.NUMBER and not phrase.has(_WHO_SERVES & ~I.DEPOT if column.guess.holds == STOPS else NO_IDEA):
+        is_a_position = phrase.has(ANY_AXIS) and not phrase.has(I.SIZE) and column.guess.holds != DEPOTS
+        return is_a_position or _is_a_limit_in_words(column)
+    if column.has_times_in_words or column.tells_pickups or (column.has_days_in_words and not column.is_of_the_fleet):
+        return True
+    if fleet is None or column.is_of_the_fleet or not phrase.surely_has(_WHO_SERVES):
+        return False
+    # It names some of the fleet's vehicles or depots, though not only those.
+    names = {text.casefold() for role in ("id", "start") for text in fleet.texts(fleet.roles.get(role))}
+    has_a_choice = not phrase.has(I.DEPOT) or len(set(fleet.texts(fleet.roles.get("start")))) > 1
+    return has_a_choice and any(value.casefold() in names for value in column.values)
+
+
+def may_be_a_load(column: Column) -> bool:
+    phrase = column.phrase
+    if phrase.surely_has(LOAD):
+        return not phrase.has(I.SIZE)
+    return not phrase.surely_has(_NO_LOAD) or len(column.header) <= 3
+
+
+def _is_a_limit_in_words(column: Column) -> bool:
+    """Its header says what limit it is, but for a word that we do not know."""
+    phrase, meaning = column.phrase, column.guess.casting.meaning(column.index)
+    if column.is_of_the_fleet and phrase.has(I.MAX) and phrase.surely_has(_LIMITED):
+        return True
+    is_free = meaning is not None and meaning.role in _LIMITS and meaning.role not in column.guess.roles
+    return is_free and column.guess.holds != DEPOTS and phrase.surely_has(I.TIME | I.DURATION | I.WINDOW | I.SHIFT)
+
+
+def _may_be_days_of_work(column: Column) -> bool:
+    """Dates that lie months apart, and seldom repeat, are more likely contracts or inspections."""
+    if column.phrase.is_only(_BOUNDS | I.DATE | I.DELIVERY | I.PICKUP | I.SERVICE) and not column.is_of_the_fleet:
+        return True
+    if not column.is_of_the_fleet and 4 * len(column.values) <= len(column.sheet.lines):
+        return True
+    dates = [text for text in column.values[:200] if rough_number(text) is None]
+    days = [minutes / MINUTES_A_DAY for text in dates if (minutes := rough_minutes(text))]
+    is_unknown = not column.phrase.has(~(I.DATE | I.FILLER))
+    return bool(days) and max(days) - min(days) <= _LONGEST_PLAN_DAYS and (is_unknown or not column.is_of_the_fleet)
+
+
+def off_values(column: Column) -> list[str]:
+    """Returns those that may say that a row does not count today, in a column that is not plainly a status."""
+    phrase, content = column.phrase, column.content
+    if phrase.has(I.NAME | I.MONEY | I.REMARK) or (phrase.has(I.PAPERWORK) and phrase.has(I.STATUS)):
+        return []
+    if column.guess.is_a_flag(column.index):
+        answers = YES if is_off(column.header) else NO if phrase.has(I.STATUS) else set()
+        return [value for value in column.values if value.casefold() in answers] if column.tells_rows_apart else []
+    if content.sort == Sort.NUMBER and phrase.is_only(I.STATUS) and len(column.values) > 1:
+        return [] if column.index in column.sheet.filtered else sorted(column.values)[1:]
+    if content.sort != Sort.TEXT:
+        return []
+    # Among many texts, such as addresses, a "Closed" or an "Off" is just a word.
+    is_marked = is_off if len(column.values) <= 50 else is_cancelled
+    return [value for value in column.values if is_marked(value, column.is_of_the_fleet)]
+
+
+def _is_a_record(column: Column) -> bool:
+    """Of when something happened, such as an order."""
+    phrase, is_dated = column.phrase, bool(column.content.sort & (Sort.DATE | Sort.DATED_CLOCK))
+    if phrase.has(I.PAST):
+        return is_dated or not phrase.has(I.LATEST | I.START)
+    is_paperwork = phrase.has(I.ORDER | I.PAPERWORK | I.MONEY) and not phrase.surely_has(
+        _BOUNDS | I.DELIVERY | I.PICKUP
+    )
+    return (is_dated or phrase.has(I.TIME)) and (is_paperwork or [word.text for word in phrase.words] == ["timestamp"])
+
+
+def may_be_amounts(column: Column) -> bool:
+    phrase, content = column.phrase, column.content
+    if not any(map(rough_number, column.values)) or (phrase.has(I.STATUS) and set(content.numbers) == {1}):
+        return False
+    if phrase.has(ANY_AXIS) and not phrase.has(I.SIZE):
+        # One position in two forms is no rule; a second place is.
+        return column.is_of_the_fleet or not phrase.is_only(ANY_AXIS | I.POSITION | I.DISTANCE)
+    if phrase.has(I.PAPERWORK | I.REMARK):
+        return phrase.surely_has(LOAD | I.TIME | I.CAPACITY | I.MAX) and not content.looks_like_codes
+    if column.is_of_the_fleet and phrase.has(I.SIZE) and phrase.is_only(I.SIZE | I.DISTANCE | I.VEHICLE):
+        return False
+    if (phrase.has(I.MONEY) or content.is_money) and not phrase.has(I.ID):
+        return (
+            column.is_of_the_fleet or phrase.has(I.PENALTY | I.NEED) or (bool(column.spare_rooms) and phrase.has(LOAD))
+        )
+    if phrase.has(LABEL | I.ZONE | I.TYPE) or phrase.is_only(I.ORDER | I.CUSTOMER | I.PLACE | I.DELIVERY):
+        return _may_be_a_rule(column) or (phrase.is_only(I.DELIVERY) and not content.looks_like_codes)
+    return (
+        phrase.surely_has(_MEASURED)
+        or not content.looks_like_codes
+        or (bool(column.spare_rooms) and bool(phrase.words))
+    )
+
+
+def _may_be_a_rule(column: Column) -> bool:
+    phrase, values = column.phrase, column.values
+    answers = {value.casefold() for value in values}
+    if column.index in column.guess.casting.misfits and not phrase.has(I.STATUS | I.DEPOT | I.AMOUNT):
+        return True
+    if column.is_of_the_fleet and phrase.has(I.DEPOT) and len(values) > 1:  # Such as a driver's home address.
+        return True
+    if answers <= NO or phrase.has(I.PAPERWORK | I.MONEY) or (phrase.has(I.REMARK) and not phrase.has(I.SKILL)):
+        return False
+    if phrase.surely_has(_RULES):
+        # One priority for all is none.
+        return column.tells_rows_apart or answers <= YES or not phrase.is_only(I.NEED | I.ORDER | I.DELIVERY)
+    if column.content.sort == Sort.FLAG:
+        return column.tells_rows_apart
+    if column.is_of_the_fleet:
+        return len(values) > 1 and phrase.surely_has(I.ZONE | I.START | I.END)
+    return column.tells_rows_apart and phrase.surely_has(_WHO_SERVES) and not phrase.has(I.CUSTOMER)

@@ -1,0 +1,109 @@
+"""Vehicles from a table."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.sheets.tables.answers import NO, YES
+from vrptw_plugin.io.sheets.tables.breaks import read_breaks
+from vrptw_plugin.io.sheets.tables.columns import by_row, read_columns
+from vrptw_plugin.io.sheets.tables.days import on_their_days
+from vrptw_plugin.io.sheets.tables.ranges import ends_of, ranges_in
+from vrptw_plugin.io.sheets.tables.table import Table
+from vrptw_plugin.io.sheets.tables.timeline import Timeline, Window
+from vrptw_plugin.io.sheets.tables.units import PERCENT
+from vrptw_plugin.io.words.units import Unit
+from vrptw_plugin.model.entities import Depot, Vehicle
+from vrptw_plugin.model.fields import UNNAMED_MEASURE, field_error
+
+OPEN_ENDS = {"none", "open", "-"}
+SHIFT = ("shift_start", "shift_end")
+
+
+def read_rules(table: Table, timeline: Timeline) -> list[dict[str, Any]]:
+    """Each row's values, but for the shift and the capacity, for `on_their_days`."""
+    table.wanted_units |= distance_units(table)
+    columns = read_columns(table, timeline, but=SHIFT)
+    if (breaks := read_breaks(table, timeline)) is not None:
+        columns["breaks"] = breaks
+    if "speed_factor" in columns and table.unit_text("speed_factor") == PERCENT:
+        columns["speed_factor"] = [factor and factor / 100 for factor in columns["speed_factor"]]
+    return list(by_row(columns, len(table.lines)))
+
+
+def distance_units(table: Table) -> dict[str, Unit]:
+    """Of the columns that name one. Their values stay in it until the problem's own unit is known."""
+    units = {role: table.unit(role) for role in ("max_distance", "cost_per_distance")}
+    return {role: unit for role, unit in units.items() if unit}
+
+
+def split_shift_column(table: Table) -> None:
+    if "shift" in table.roles:
+        ranges = table.values("shift", lambda cell: ranges_in(cell, ends_of, "a shift such as 8:00-17:00"))
+        for number, own in zip(table.lines, ranges, strict=True):
+            if own and len(own) > 1:
+                table.fault(number, "shift", "has several ranges; give each a row, or write the gap as a break")
+        table.split_off("shift", SHIFT, [own[0] if own else () for own in ranges])
+
+
+def read_vehicles(
+    table: Table, timeline: Timeline, shifts: list[Window], places: Sequence[Depot], own: Sequence[Mapping[str, str]]
+) -> list[Vehicle]:
+    """`own` has, for each row, the depots that stand for the positions in it."""
+    rules, depots = read_rules(table, timeline), {depot.id: depot for depot in places}
+    if not table.lines:
+        flaw = "every vehicle is left out" if table.sheet.skipped else "expected a row for each kind of vehicle"
+        raise table.sheet.grid.error(f"{flaw} below the header", table.sheet.header_number)
+    capacities = table.amounts("capacity")
+    vehicles, first_row = [], dict[str, int]()
+    for row, given in enumerate(rules):
+        number = table.lines[row]
+        given |= {
+            end: name for end, name in own[row].items() if end in given or name != _usual(end, own[row], given, places)
+        }
+        if given.get("end", "").casefold() in OPEN_ENDS and given["end"] not in depots:
+            given |= {"end": None, "open_route": True}
+        given |= {
+            role: _depot(table, number, role, given[role], depots) for role in ("start", "end") if given.get(role)
+        }
+        if "reload_at" in given:
+            given["reload_at"] = [
+                _depot(table, number, "reload_at", name, depots)
+                for name in reload_depots(given["reload_at"], given.get("start", places[0].id), depots)
+            ]
+        if "id" in given and first_row.setdefault(given["id"], number) != number:
+            remedy = f"give each row its own id, or number them by {table.ignoring('id')}"
+            table.fault(number, "id", f"{given['id']!r} is in row {first_row[given['id']]} too; {remedy}")
+        if "count" not in given and table.cells("count")[row] != "":
+            table.fault(number, "count", f"{table.cells('count')[row]!r} does not say how many; write the number")
+        given["capacity"] = {measure: values[row] for measure, values in capacities.items()}
+        for measure in (measure for measure, amount in given["capacity"].items() if amount is None):
+            role = "capacity" if measure == UNNAMED_MEASURE else f"capacity_{measure}"
+            table.blame(number, field_error(None, role, "is empty; write 0 if it carries none, or inf for no limit"))
+        try:
+            home = depots.get(given.get("start", ""), places[0])
+            vehicles.append(Vehicle(**on_their_days(given, shifts[row], home, timeline)))
+        except InputError as error:
+            table.blame(number, error)
+    return vehicles
+
+
+def _usual(end: str, own: Mapping[str, str], given: Mapping[str, Any], places: Sequence[Depot]) -> str:
+    """Where it would start or end if nothing were said."""
+    return places[0].id if end == "start" else own.get("start", given.get("start", places[0].id))
+
+
+def reload_depots(names: Sequence[str], home: str, depots: Collection[str]) -> Sequence[str]:
+    """A yes means the vehicle's own depot."""
+    answer = names[0].casefold() if len(names) == 1 and names[0] not in depots else None
+    return [home] if answer in YES else [] if answer in NO else names
+
+
+def _depot(table: Table, row: int, role: str, text: str, depots: Collection[str]) -> str:
+    if text in depots:
+        return text
+    if alike := [name for name in depots if name.casefold() in (text.casefold(), f"depot-{text.casefold()}")]:
+        return alike[0]
+    remedy = f"write one of those, add it with --depot, or give {table.ignoring(role)}"
+    table.fault(row, role, f"there is no depot {text!r}; the depots are {', '.join(list(depots)[:10])}; {remedy}")
+    return text

@@ -1,0 +1,186 @@
+"""A problem from its tables. It follows their setup, and guesses nothing."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.draft import Draft
+from vrptw_plugin.io.options import DECIMAL_MARKS, ReadOptions
+from vrptw_plugin.io.setup import CARRY, DEPOTS, HIDE, NOTE, STOPS, VEHICLES, TableSetup
+from vrptw_plugin.io.sheets.tables.breaks import split_break_columns
+from vrptw_plugin.io.sheets.tables.fleet import SHIFT, distance_units, read_vehicles, split_shift_column
+from vrptw_plugin.io.sheets.tables.homes import OwnPlaces, named_homes
+from vrptw_plugin.io.sheets.tables.ids import Labels
+from vrptw_plugin.io.sheets.tables.loads import Loads, units_of_loads
+from vrptw_plugin.io.sheets.tables.positions import split_position_column
+from vrptw_plugin.io.sheets.tables.roles import ROLES
+from vrptw_plugin.io.sheets.tables.sheet import Sheet
+from vrptw_plugin.io.sheets.tables.stops import Places, Setting, read_places
+from vrptw_plugin.io.sheets.tables.table import Table, raise_faults
+from vrptw_plugin.io.sheets.tables.timeline import Timeline
+from vrptw_plugin.io.sheets.tables.two_places import unfold
+from vrptw_plugin.io.sheets.tables.units import unit_named
+from vrptw_plugin.io.sheets.tables.vehicle_rules import RuleOptions
+from vrptw_plugin.io.sheets.tables.windows import split_window_columns
+from vrptw_plugin.io.words.for_drivers import is_for_drivers
+from vrptw_plugin.io.words.units import TIME_SYMBOLS, UNITS
+from vrptw_plugin.model.entities import Depot, Stop
+from vrptw_plugin.model.problem import measures_of
+from vrptw_plugin.model.units import Clock, zone_named
+
+
+def open_table(holds: str, sheet: Sheet, setup: TableSetup, options: ReadOptions) -> Table:
+    """Returns it with a row for each place, and a column for each value."""
+    table = Table(sheet, setup.columns, ROLES[holds], DECIMAL_MARKS[options.decimal])
+    if holds == VEHICLES:
+        split_break_columns(table)
+        split_shift_column(table)
+    else:
+        unfold(table, options.depots)
+        split_position_column(table)
+        split_window_columns(table)
+    return table
+
+
+class Tables:
+    """The tables of one problem, by what they hold, with their times on one scale.
+
+    `rules` are those of the options, for every vehicle. `base` is the clock of a problem in another format.
+    """
+
+    def __init__(
+        self, sheets: Mapping[str, Sheet], rules: RuleOptions | None, options: ReadOptions, base: Clock | None = None
+    ) -> None:
+        self._options, self.rules = options, rules
+        self.tables = {
+            holds: open_table(holds, sheet, options.tables[holds], options) for holds, sheet in sheets.items()
+        }
+        self._fleet = self.tables.get(VEHICLES)
+        timed = [*self.tables.values(), *filter(None, [rules])]
+        self.timeline = Timeline(timed, options.date_order, options.time_unit, base, zone_named(options.time_zone))
+        self._shifts = self.timeline.windows(self._fleet, *SHIFT) if self._fleet else []
+
+    def read_problem(self, labels: Labels) -> Draft:
+        """`labels` are those of the matrices."""
+        stops, timeline = self.tables[STOPS], self.timeline
+        loads = Loads(units_of_loads(stops), self._fleet, self._options.capacities)
+        loads.convert_stops(stops)
+        draft = self._places(labels)
+        draft.driver_columns = self._driver_columns()
+        self._add_fleet(draft, loads)
+        if not draft.depots and DEPOTS in self.tables:
+            raise self.tables[DEPOTS].sheet.grid.error("has no depot, once rows are left out; keep at least one")
+        if timeline.is_named:
+            draft.units = {**draft.units, "time": TIME_SYMBOLS[timeline.unit]}
+        if timeline.clock:
+            stops.remarks.append("times are clock times, and durations minutes")
+        return draft
+
+    def _driver_columns(self) -> list[str] | None:
+        """Returns None if the headers alone give the same. Where two tables have a header, the stops' setup counts."""
+        by_header, by_setup = {}, {}
+        for holds in (holds for holds in (DEPOTS, STOPS) if holds in self.tables):
+            for name in self.tables[holds].details:
+                role = self._options.tables[holds].columns[name].role
+                by_header[name] = is_for_drivers(name)
+                by_setup[name] = role == NOTE or (role != CARRY and by_header[name])
+        if by_setup == by_header:
+            return None
+        return [name for name, is_shown in by_setup.items() if is_shown]
+
+    def add_fleet_to(self, draft: Draft) -> Draft:
+        """Gives the table of vehicles and the rules for every vehicle to a problem in another format."""
+        options = self._options
+        if self.timeline.clock and options.plain_time_unit not in (None, "minutes") and self.rules:
+            raise InputError(f"the problem's times are {options.time_unit}, so give the vehicles' as plain numbers too")
+        stated = {name: unit_named(draft.units.get(name)) for name in measures_of(draft.stops, draft.shipments)}
+        self._add_fleet(draft, Loads(stated, self._fleet, options.capacities))
+        return draft
+
+    def _places(self, labels: Labels) -> Draft:
+        options, stops, timeline = self._options, self.tables[STOPS], self.timeline
+        shifts = self._shifts + (timeline.windows(self.rules, *SHIFT) if self.rules else [])
+        setting = Setting(options.depots, shifts, located=not options.has_matrices, labels=labels)
+        apart = self._depots_apart(setting)
+        if apart:
+            named = {depot.id for depot in apart.listed}
+            hours = [(depot.ready, depot.due) for depot in apart.listed]
+            others = [name for name in options.depots if name not in named]
+            setting = replace(setting, depots=others, shifts=[*shifts, *hours])
+        places, links, reload_times = read_places(stops, timeline, setting)
+        added = max(len(places) - len(stops.lines), 0)
+        every = sorted([*stops.lines, *stops.sheet.skipped])
+        draft = Draft(
+            depots=[place for place in places if isinstance(place, Depot)],
+            stops=[place for place in places if isinstance(place, Stop)],
+            node_numbers=sorted(range(len(places)), key=lambda row: not isinstance(places[row], Depot)),
+            shipments=links.shipments,
+            choices=links.choices,
+            together=links.together,
+            reload_times=reload_times,
+            clock=timeline.clock,
+            time_unit=timeline.unit,
+            distance_unit=stops.unit("x") if "lat" not in stops.roles else None,
+            skipped=(added + np.flatnonzero(np.isin(every, stops.sheet.skipped))).tolist(),
+        )
+        if apart:
+            self._add_depots_apart(draft, apart)
+        return draft
+
+    def _depots_apart(self, setting: Setting) -> Places | None:
+        """In a list of customers that is also joined to the stops, only the rows that are named are depots."""
+        if not (table := self.tables.get(DEPOTS)):
+            return None
+        is_joined = any(grid is table.sheet.grid for grid in self.tables[STOPS].sheet.joined)
+        named = [*setting.depots, *named_homes(self._fleet)] if is_joined else []
+        for name, column in self._options.tables[STOPS].columns.items():
+            if is_joined and column.role == HIDE:
+                table.details.pop(name, None)
+        return read_places(table, self.timeline, replace(setting, depots=named, holds_only_depots=True))
+
+    def _add_depots_apart(self, draft: Draft, apart: Places) -> None:
+        """An id that a stop has too gets a prefix."""
+        table, stops = self.tables[DEPOTS], {stop.id for stop in draft.stops}
+        depots = [depot for depot in apart.listed if isinstance(depot, Depot)]
+        if not draft.depots:
+            names = {depot.id: f"depot-{depot.id}" if depot.id in stops else depot.id for depot in depots}
+            _add_depots(draft, [replace(depot, id=names[depot.id]) for depot in depots])
+            draft.reload_times = {names[name]: time for name, time in apart.reload_times.items() if name in names}
+        elif {_terms(depot) for depot in depots} == {_terms(depot) for depot in draft.depots}:
+            table.remarks.append("the stops' table has the same depots")
+        elif depots:
+            doubt = f"differs from the stops' table, which has the depot {draft.depots[0].id!r}"
+            table.fault(table.lines[0], None, f"{doubt}; keep the depots in one of the two tables")
+
+    def _add_fleet(self, draft: Draft, loads: Loads) -> None:
+        loads.convert_fleet()
+        draft.given_capacity = loads.capacity()
+        draft.units = {**draft.units, **{name: unit.symbol for name, unit in loads.units.items()}}
+        if fleet := self._fleet:
+            own = OwnPlaces(fleet, draft.depots)
+            _add_depots(draft, own.depots)
+            if draft.depots:
+                draft.vehicles = read_vehicles(fleet, self.timeline, self._shifts, draft.depots, own.of_row)
+            draft.fleet_distance_units = distance_units(fleet)
+            if fleet.unit("speed"):
+                draft.are_speeds_mph = fleet.unit("speed") == UNITS["mph"]
+                fleet.wanted_units["speed"], draft.are_speeds_kmh = UNITS["km/h"], True
+            draft.fleet_speeds = fleet.numbers("speed") if "speed" in fleet.roles else ()
+        raise_faults(self.tables.values())
+        if self.rules and draft.depots:
+            draft.with_rules = self.rules.applier(self.timeline, draft.depots)
+
+
+def _terms(depot: Depot) -> tuple[float | None, ...]:
+    return depot.x, depot.y, depot.lat, depot.lon, depot.ready, depot.due
+
+
+def _add_depots(draft: Draft, depots: list[Depot]) -> None:
+    """In a bare matrix, they come before the table's rows."""
+    numbers = [number + len(depots) for number in draft.node_numbers or range(len(draft.places))]
+    if depots:
+        numbers[len(draft.depots) : len(draft.depots)] = range(len(depots))
+        draft.depots, draft.node_numbers = [*draft.depots, *depots], numbers
+        draft.skipped = [number + len(depots) for number in draft.skipped]

@@ -1,0 +1,110 @@
+"""`scale`: a problem's integers."""
+
+import numpy as np
+
+from vrptw_kernels.data import FLEET_COLUMNS, FleetData, StopData
+from vrptw_kernels.rules import FORBIDDEN, HORIZON
+from vrptw_plugin.model.coverage import GOODS_RULES, PRICED_RULES, TURNOVER_RULES
+from vrptw_plugin.model.entities import Vehicle
+from vrptw_plugin.model.fields import Unit, declared
+from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.scaling.day import with_day_rules
+from vrptw_plugin.scaling.extents import (
+    day_times,
+    divisions,
+    extents,
+    fastest_by_profile,
+    time_span,
+    vehicle_values,
+)
+from vrptw_plugin.scaling.goods import with_goods
+from vrptw_plugin.scaling.rounding import down, scale_for, up, whole_times
+from vrptw_plugin.scaling.scaled import ScaledProblem
+
+_LONGEST_ARC = 1 << 27
+
+
+def _limits(problem: Problem, unit: Unit, origin: float = 0.0) -> dict[str, np.ndarray]:
+    """The vehicles' limits in this unit that the kernels take as they are, by name."""
+    fields = (field for field in declared(Vehicle) if field.is_limit and field.unit is unit)
+    return {field.name: vehicle_values(problem, field.name) - origin for field in fields if field.name in FLEET_COLUMNS}
+
+
+def _scaled_limits(by_name: dict[str, np.ndarray], scale: float) -> dict[str, np.ndarray]:
+    columns = ((name, FLEET_COLUMNS[name]) for name in by_name)
+    return {name: down(by_name[name], scale, own.highest, own.lowest).astype(own.dtype) for name, own in columns}
+
+
+def scale(problem: Problem) -> ScaledProblem:
+    kinds = problem.resolved.fleet.kinds
+    distances, durations = extents(problem)
+    origin, last = time_span(problem, durations.longest, list(_limits(problem, Unit.MOMENT).values()))
+    ready, due, service = problem.resolved.planned_times
+    opens, closes = np.array([(kind.opens, kind.closes) for kind in kinds]).reshape(-1, 2).T - origin
+    time_limits = {"closes": closes} | _limits(problem, Unit.MOMENT, origin) | _limits(problem, Unit.TIME)
+    moments, lengths = day_times(problem)
+    times = [ready - origin, due - origin, service, opens, *time_limits.values(), np.abs(moments - origin), lengths]
+    parts = durations.decimals and divisions(problem)
+    decimals = [*durations.decimals, *times] if durations.decimals and parts else None
+    time_scale = (parts or 1) * scale_for((last - origin) * (parts or 1), HORIZON * 0.99, decimals)
+    travels = tuple(fastest_by_profile(problem).values())
+
+    # A matrix may mark "unreachable" with a huge number. That is cut short rather than allowed to cost precision.
+    distance_limits = _limits(problem, Unit.DISTANCE)
+    is_limited = np.isfinite(list(distance_limits.values())).any()
+    longest = distances.longest if is_limited else min(distances.longest, 1e5 * distances.usual)
+    distance_scale = scale_for(longest, _LONGEST_ARC, distances.decimals)
+    if (
+        all(travel.is_one_matrix for travel in travels)
+        and (parts or 1) == 1
+        and distances.longest * time_scale <= FORBIDDEN - 1
+    ):
+        distance_scale = time_scale if time_scale * 1000 >= distance_scale else distance_scale
+
+    rate, fixed_cost = vehicle_values(problem, "cost_per_distance"), vehicle_values(problem, "fixed_cost")
+    penalty = problem.resolved.goods.penalties
+    prices = [rate, fixed_cost * distance_scale, penalty * distance_scale]
+    rate_scale = scale_for(rate.max(initial=0.0) or 1.0, 1e6, prices)
+    cost_scale = distance_scale * rate_scale
+    demand, capacity, load_scales = _scale_loads(problem)
+
+    # A vehicle whose hours are empty can serve nothing.
+    count = np.where(opens > np.minimum(closes, time_limits["latest_start"]), 0, [len(kind.ids) for kind in kinds])
+    fleet = FleetData(
+        count=count.astype(np.int32),
+        start=np.array([kind.start for kind in kinds], np.int32),
+        end=np.array([kind.end for kind in kinds], np.int32),
+        opens=up(opens, time_scale, HORIZON).astype(np.int32),
+        fixed_cost=np.round(fixed_cost * cost_scale),
+        rate=np.round(rate * rate_scale),
+        capacity=capacity,
+        **_scaled_limits(time_limits, time_scale),
+        **_scaled_limits(distance_limits, distance_scale),
+        **_scaled_limits(_limits(problem, Unit.COUNT), 1.0),
+    )
+    allowed = np.array([kind.allowed for kind in kinds], dtype=bool).reshape(len(kinds), len(ready)).T
+    allowed = allowed & (due >= origin)[:, None] & (ready <= last)[:, None]
+    ready, due, service = whole_times(problem.resolved.planned_times, origin, time_scale)
+    stops = StopData(ready, due, service, demand, np.round(penalty * cost_scale), allowed)
+    places = np.arange(len(problem.depots), len(problem.places))
+    scaled = ScaledProblem(stops, fleet, places, travels, distance_scale, time_scale, cost_scale, load_scales, origin)
+    if problem.resolved.rules & PRICED_RULES:
+        scaled = with_day_rules(problem, scaled, longest, last, parts or 1)
+    return with_goods(problem, scaled) if problem.resolved.rules & GOODS_RULES else scaled
+
+
+def _scale_loads(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    goods, demands = problem.resolved.goods, problem.resolved.goods.room_needed
+    capacities = np.array([kind.capacity for kind in problem.resolved.fleet.kinds]).reshape(-1, demands.shape[1])
+    # Capacity beyond all the demand is of no use, and neither is precision for a demand that nothing can carry.
+    fitting = np.where(demands <= capacities.max(axis=0, initial=0.0), demands, 0.0)
+    useful = np.minimum(capacities, 2 * fitting.sum(axis=0))
+    given = fitting
+    if problem.resolved.rules & TURNOVER_RULES:
+        given = np.concatenate([part * (fitting > 0) for part in (goods.demands, goods.pickups, goods.amounts)])
+        useful = 2 * given.sum(axis=0, keepdims=True)
+    scales = np.array(
+        [scale_for(useful[:, m].max(initial=0.0) or 1.0, HORIZON, [given[:, m]]) for m in range(demands.shape[1])]
+    )
+    demand = np.where(demands > fitting, FORBIDDEN, up(demands, scales, FORBIDDEN))
+    return demand.astype(np.int32), down(capacities, scales, HORIZON).astype(np.int32), scales

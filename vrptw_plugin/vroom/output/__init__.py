@@ -1,0 +1,1 @@
+"""VROOM's answers to its requests: steps, their times, and totals rounded as it rounds them."""
