@@ -36,10 +36,10 @@ def _cache() -> Finding:
 
 def _self_test(topic: str, build: str, method: Method = "hybrid") -> Finding:
     from vrptw_plugin.routing.build import to_ortools
+    from vrptw_plugin.search.builds import Build, example_for
     from vrptw_plugin.search.solving import solve
-    from vrptw_plugin.search.variant import Variant, example_for
 
-    square, cost = example_for(Variant(build)), 14
+    square, cost = example_for(Build(build)), 14
     result = solve(square, method=method, iterations=200, workers=1)
     if result.interrupted:
         raise KeyboardInterrupt

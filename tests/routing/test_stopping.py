@@ -146,7 +146,7 @@ def test_a_first_compilation_is_announced_and_outside_the_limit(monkeypatch, req
     """A stand-in for the compiler moves the clock on by more than the whole limit."""
     said, is_announced, clock, skipped = [], threading.Event(), time.perf_counter, []
 
-    def slow_compiler(compiling, **_):
+    def slow_compiler(build, compiling):
         compiling()
         is_announced.wait()
         skipped.append(4000)

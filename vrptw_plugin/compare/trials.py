@@ -66,10 +66,10 @@ def warm_up(trial: Trial) -> None:
     if peer := solver.peer:
         peer.load()
     if solver.method:
+        from vrptw_plugin.search.builds import Build, example_for
         from vrptw_plugin.search.solving import solve
-        from vrptw_plugin.search.variant import Variant, example_for
 
-        tiny = example_for(Variant.for_rules(trial.problem.resolved.rules if solver.method == "hybrid" else set()))
+        tiny = example_for(Build.for_rules(trial.problem.resolved.rules if solver.method == "hybrid" else set()))
         device = trial.contestant.options.get("device", "cpu")
         solve(tiny, method=solver.method, device=device, time_limit=0.01)
         if device == "gpu" and solver.method == "hybrid":  # Its kernels are compiled for the problem's own rules.

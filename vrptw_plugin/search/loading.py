@@ -11,9 +11,9 @@ from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
 from vrptw_kernels.rules import HORIZON, UNLIMITED
 from vrptw_kernels.toolchain.cache import NotCompiledError, on_building
 from vrptw_plugin.errors import DeviceError
-from vrptw_plugin.search.variant import Variant
+from vrptw_plugin.search.builds import Build
 
-loaded_variants: set[Variant] = set()
+loaded_builds: set[Build] = set()
 
 
 def tiny_problem(stops: int = 1) -> RoutingData:
@@ -49,19 +49,19 @@ def _with_a_remedy() -> Iterator[None]:
         raise DeviceError(f"{error}; run `vrptw-plugin doctor --portable` when you build the image") from error
 
 
-def load_annealer(variant: Variant = Variant.PLAIN, compiling: Callable[[], None] = lambda: None) -> None:
+def load_annealer(build: Build = Build.PLAIN, compiling: Callable[[], None] = lambda: None) -> None:
     """Calls `compiling` as soon as it turns out that the cache lacks it.
 
     Raises `DeviceError` instead where compiling is forbidden.
     """
     from vrptw_kernels.anneal.instance import Tuning
 
-    classes, data = variant.classes(), _with_no_goods(tiny_problem()) if variant is Variant.GOODS else tiny_problem()
+    classes, data = build.classes(), _with_no_goods(tiny_problem()) if build is Build.GOODS else tiny_problem()
     with _with_a_remedy(), on_building(compiling):
         chain = classes.annealer(classes.instance(data, Tuning()), 0)
         chain.insert([0])
         chain.best_tours()
-    loaded_variants.add(variant)
+    loaded_builds.add(build)
 
 
 def load_paper_kernels(compiling: Callable[[], None]) -> None:

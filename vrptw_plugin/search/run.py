@@ -35,6 +35,7 @@ from vrptw_plugin.search.budget import (
     Budget,
     default_time_limit,
 )
+from vrptw_plugin.search.builds import Build
 from vrptw_plugin.search.changes import changes_between, with_the_same_drivers
 from vrptw_plugin.search.cores import available_cores
 from vrptw_plugin.search.gpu.opening import open_device
@@ -49,7 +50,6 @@ from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.settings import HybridSettings, PaperSettings
 from vrptw_plugin.search.stage import Stage
-from vrptw_plugin.search.variant import Variant
 
 _CHECKING_SECONDS_PER_STOP, _SCHEDULING_SECONDS_PER_STOP = 3e-5, 1e-4
 _FIRST_PLAN_SECONDS_PER_STOP = 6e-5
@@ -58,9 +58,9 @@ _STRAIGHT_LINES = "Travel times are straight-line estimates. For a plan to drive
 _NOT_ON_NUMPY = "Only the paper's kernels run on NumPy, and this search uses none of them, so it runs as with 'cpu'."
 
 
-def _require_routes_within_the_limit(problem: Problem, initial: Plan | None, variant: Variant) -> None:
+def _require_routes_within_the_limit(problem: Problem, initial: Plan | None, build: Build) -> None:
     """Refuses what only a longer route than the search can hold would serve."""
-    most = limits.ROUTE_STOPS_WITH_GOODS if variant is Variant.GOODS else limits.ROUTE_STOPS
+    most = limits.ROUTE_STOPS_WITH_GOODS if build is Build.GOODS else limits.ROUTE_STOPS
     if len(problem.stops) <= most:
         return
     for route in initial.routes if initial else ():
@@ -88,9 +88,9 @@ class Run:
     def __init__(self, problem: Problem, request: Request, started: float) -> None:
         self.problem, self.request = problem, request
         self.monitor = Monitor(started, fewest_vehicles=request.objective == "vehicles")
-        self._variant = Variant.for_rules(problem.resolved.rules)
+        self._build = Build.for_rules(problem.resolved.rules)
         self._gpu = open_device() if request.device == "gpu" else None
-        self._is_priced = self._variant is not Variant.PLAIN
+        self._is_priced = self._build is not Build.PLAIN
         self.seed = mix(mix(int(request.seed) >> 32, int(request.seed) >> 16 & 0xFFFF), int(request.seed) & 0xFFFF)
         self.time_limit, self.compile_seconds = request.time_limit, 0.0
         self._prices: dict[Tour, Appraisal] = {}
@@ -98,7 +98,7 @@ class Run:
             self._require_covered()
         elif request.time_limit is None and request.iterations is None:
             self.time_limit = default_time_limit(len(problem.stops))
-        _require_routes_within_the_limit(problem, request.initial, self._variant)
+        _require_routes_within_the_limit(problem, request.initial, self._build)
         self.monitor.notes += [*fleet_shortfall(problem), *unpriced_thresholds(problem)]
         if is_on_straight_lines(problem):
             self.monitor.notes.append(_STRAIGHT_LINES)
@@ -240,14 +240,14 @@ class Run:
         from vrptw_plugin.search.workers.threads import Threads
 
         with self._compiling():
-            load_annealer(self._variant, self._say_compiling)
+            load_annealer(self._build, self._say_compiling)
         request, monitor, gpu = self.request, self.monitor, self._gpu_for_rows(scaled)
         budget = self._budget()  # Only now, since compiling moves the deadline.
         settings = request.settings if isinstance(request.settings, HybridSettings) else HybridSettings()
         here = Threads(pool, workers, monitor)
         monitor.count("cpu", "steps", 0)  # Listed even if the limit leaves time for none.
         with (
-            closing(Cluster(request.executor, here, budget, self._variant))
+            closing(Cluster(request.executor, here, budget, self._build))
             if request.executor
             else nullcontext(here) as team
         ):

@@ -8,11 +8,11 @@ from dataclasses import replace
 from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.routing.drop_in.messages import Errand, GpuRound, Offer
 from vrptw_plugin.search.budget import NOMINAL_STEPS_PER_SECOND, UNSIEVED_STEPS_PER_SECOND
+from vrptw_plugin.search.builds import Build
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Progress
 from vrptw_plugin.search.run import Run
 from vrptw_plugin.search.solving import supervise
-from vrptw_plugin.search.variant import Variant
 
 _FIRST_ROUND, _GROWTH = 5, 2  # Times the probe, and times the round before.
 _OFFER_SECONDS = 0.25
@@ -48,7 +48,7 @@ class Rounds:
     def _steps(self) -> int:
         if (iterations := self.errand.options.iterations) is not None:
             return iterations
-        is_plain = Variant.for_rules(self.errand.problem.resolved.rules) is Variant.PLAIN
+        is_plain = Build.for_rules(self.errand.problem.resolved.rules) is Build.PLAIN
         return round(self.errand.seconds * (NOMINAL_STEPS_PER_SECOND if is_plain else UNSIEVED_STEPS_PER_SECOND))
 
     def _search(self, seconds: float | None, streams: bool) -> None:

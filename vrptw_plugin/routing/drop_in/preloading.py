@@ -95,14 +95,14 @@ class _Loader:
     def _load_searches(self) -> None:
         from vrptw_kernels.toolchain.cache import from_the_cache_alone
         from vrptw_plugin.routing.drop_in import errands  # noqa: F401
+        from vrptw_plugin.search.builds import Build
         from vrptw_plugin.search.hybrid import policy  # noqa: F401
         from vrptw_plugin.search.loading import load_annealer
-        from vrptw_plugin.search.variant import Variant
 
         try:
             with from_the_cache_alone():
-                for variant in Variant:
-                    load_annealer(variant)
+                for build in Build:
+                    load_annealer(build)
             self.has_searches = True
         except DeviceError:
             if not self._has_asked_to_compile and (sidecar := process_sidecar()):

@@ -15,26 +15,26 @@ from vrptw_plugin.routing.drop_in import messages
 from vrptw_plugin.routing.drop_in.messages import Compiling, Done, Lost, Order, Preload, Ready, Report
 
 if TYPE_CHECKING:
-    from vrptw_plugin.search.variant import Variant
+    from vrptw_plugin.search.builds import Build
 
 
 def serve(orders: "SimpleQueue[Order | bytes]", say: Callable[[Report], None]) -> None:
     try:
         from vrptw_plugin.routing.drop_in.errands import Rounds
-        from vrptw_plugin.search.variant import Variant
+        from vrptw_plugin.search.builds import Build
 
-        say(Ready(_load(say, Variant.PLAIN)))
-        loaded = {Variant.PLAIN}
+        say(Ready(_load(say, Build.PLAIN)))
+        loaded = {Build.PLAIN}
         while (order := orders.get()) is not messages.LEAVE:
             errand = pickle.loads(order) if isinstance(order, bytes) else order
             if isinstance(errand, Preload):
                 load_searches()
-                loaded.update(Variant)
+                loaded.update(Build)
                 say(Done(errand.number))
             elif errand:
-                variant = Variant.for_rules(errand.problem.resolved.rules)
-                compile_seconds = 0.0 if variant in loaded else _load(say, variant)
-                loaded.add(variant)
+                build = Build.for_rules(errand.problem.resolved.rules)
+                compile_seconds = 0.0 if build in loaded else _load(say, build)
+                loaded.add(build)
                 if compile_seconds:  # The errand is then sent again, with a later deadline.
                     say(Ready(compile_seconds))
                 else:
@@ -51,15 +51,15 @@ def serve(orders: "SimpleQueue[Order | bytes]", say: Callable[[Report], None]) -
 def load_searches() -> None:
     """Solves a tiny problem with each build, which leaves nothing for a first real search to import or load."""
     from vrptw_plugin.routing.drop_in import errands  # noqa: F401
+    from vrptw_plugin.search.builds import Build, example_for
     from vrptw_plugin.search.solving import solve
-    from vrptw_plugin.search.variant import Variant, example_for
 
-    for variant in Variant:
-        if solve(example_for(variant), iterations=1, workers=1).interrupted:
+    for build in Build:
+        if solve(example_for(build), iterations=1, workers=1).interrupted:
             raise KeyboardInterrupt
 
 
-def _load(say: Callable[[Report], None], variant: "Variant") -> float:
+def _load(say: Callable[[Report], None], build: "Build") -> float:
     """Returns the seconds that went into compiling."""
     began: list[float] = []
 
@@ -70,7 +70,7 @@ def _load(say: Callable[[Report], None], variant: "Variant") -> float:
 
     from vrptw_plugin.search.loading import load_annealer
 
-    load_annealer(variant, compiling=compiling)
+    load_annealer(build, compiling)
     return time.perf_counter() - began[0] if began else 0.0
 
 

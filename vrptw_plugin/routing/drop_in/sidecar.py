@@ -69,7 +69,7 @@ class Sidecar(ABC):
 
 def _has_loaded_a_search() -> bool:
     """Asks the module without importing it, since another thread may be doing that."""
-    return bool(getattr(sys.modules.get("vrptw_plugin.search.loading"), "loaded_variants", ()))
+    return bool(getattr(sys.modules.get("vrptw_plugin.search.loading"), "loaded_builds", ()))
 
 
 class ThreadSidecar(Sidecar):

@@ -10,8 +10,8 @@ from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 from vrptw_kernels.rules import HORIZON
 from vrptw_plugin.scaling.appraisal import appraise
 from vrptw_plugin.scaling.scaled import ScaledProblem
+from vrptw_plugin.search.builds import Build
 from vrptw_plugin.search.solution import Solution
-from vrptw_plugin.search.variant import Variant
 
 
 class Workload:
@@ -25,7 +25,7 @@ class Workload:
     ) -> None:
         self.scaled, self.tuning, self.origin = scaled, tuning, origin
         self._instance: PreparedInstance | None = None
-        self._variant = Variant.GOODS if scaled.goods else Variant.PRICED if scaled.pricing else Variant.PLAIN
+        self._build = Build.GOODS if scaled.goods else Build.PRICED if scaled.pricing else Build.PLAIN
 
     @property
     def instance(self) -> PreparedInstance:
@@ -34,7 +34,7 @@ class Workload:
                 data = self.scaled.dense()
             else:
                 data = self.scaled.dense_from(self.origin[0].instance.data, self.origin[1])
-            self._instance = self._variant.classes().instance(data, self.tuning)
+            self._instance = self._build.classes().instance(data, self.tuning)
         return self._instance
 
     def for_part(self, part: ScaledProblem, stops: np.ndarray) -> "Workload":
@@ -42,7 +42,7 @@ class Workload:
         return Workload(part, self.tuning, (self, stops))
 
     def new_chain(self, seed: Sequence[int], unit: float) -> Annealer:
-        classes, is_priced = self._variant.classes(), self.scaled.pricing is not None
+        classes, is_priced = self._build.classes(), self.scaled.pricing is not None
         judge = [lambda tour: appraise(self.scaled, tour)[:2]] if is_priced and self.tuning.debug else []
         chain: Annealer = (classes.audited if self.tuning.debug else classes.annealer)(self.instance, seed, *judge)
         chain.unit = unit

@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 from vrptw_plugin.search.budget import NOMINAL_STEPS_PER_SECOND, Budget
+from vrptw_plugin.search.builds import Build
 from vrptw_plugin.search.cores import available_cores
 from vrptw_plugin.search.loading import load_annealer
-from vrptw_plugin.search.variant import Variant
 from vrptw_plugin.search.workers.chains import Workload
 from vrptw_plugin.search.workers.crew import Outcomes, Task
 from vrptw_plugin.search.workers.dask import Headcount
@@ -26,9 +26,9 @@ _LOST = "The cluster lost its workers or stopped answering, so the search went o
 _BACK = "The cluster answered again, and the search went back to it."
 
 
-def _wake(when: float, variant: Variant) -> None:
+def _wake(when: float, build: Build) -> None:
     """A worker that has done this is ready for jobs. `when` keeps an executor from remembering the answer."""
-    load_annealer(variant)
+    load_annealer(build)
 
 
 def _longest_seconds(job: Job) -> float:
@@ -41,11 +41,11 @@ class Cluster:
 
     reports = False
 
-    def __init__(self, executor: Executor, here: Threads, budget: Budget, variant: Variant = Variant.PLAIN) -> None:
+    def __init__(self, executor: Executor, here: Threads, budget: Budget, build: Build = Build.PLAIN) -> None:
         self.whole: Workload | None = None  # The problem that the workers keep, if one matrix holds it.
         self._key = uuid.uuid4().hex
         self._executor, self._here, self._budget, self._monitor = executor, here, budget, here.monitor
-        self._headcount, self._variant = Headcount(executor), variant
+        self._headcount, self._build = Headcount(executor), build
         self._spare_seconds = _FIRST_SPARE_SECONDS
         self._call: Future[None] | None = None  # Waits for a worker, for as long as they are gone.
 
@@ -102,7 +102,7 @@ class Cluster:
         is_given_up = bool(waiting) and self._budget.seconds_left > 0
         if (is_given_up or not any(outcomes)) and not self._monitor.stop.is_set():
             self._monitor.note_once(_LOST)
-            self._call = self._submit(_wake, time.time(), self._variant)
+            self._call = self._submit(_wake, time.time(), self._build)
         return outcomes
 
     def _outcome(self, future: "Future[Outcome | None]") -> Outcome | None:
@@ -130,7 +130,7 @@ class Cluster:
         if self._call is None or not self._call.done() or self._headcount.is_zero:
             return
         if self._call.cancelled() or self._call.exception():
-            self._call = self._submit(_wake, time.time(), self._variant)
+            self._call = self._submit(_wake, time.time(), self._build)
         else:
             self._call = None
             self._monitor.note_once(_BACK)

@@ -16,24 +16,24 @@ class Classes(NamedTuple):
     audited: Callable[..., Any]
 
 
-class Variant(Enum):
+class Build(Enum):
     PLAIN = "plain"
     PRICED = "priced"
     GOODS = "goods"
 
     @classmethod
-    def for_rules(cls, rules: Set[Rule]) -> "Variant":
+    def for_rules(cls, rules: Set[Rule]) -> "Build":
         return cls.GOODS if rules & GOODS_RULES else cls.PRICED if rules & DAY_RULES else cls.PLAIN
 
     def classes(self) -> Classes:
         """Imported only now, so that a problem pays for no other build."""
-        if self is Variant.GOODS:
+        if self is Build.GOODS:
             from vrptw_kernels.anneal.goods.annealer import GoodsAnnealer
             from vrptw_kernels.anneal.goods.audit import AuditedGoodsAnnealer
             from vrptw_kernels.anneal.goods.instance import GoodsInstance
 
             return Classes(GoodsInstance, GoodsAnnealer, AuditedGoodsAnnealer)
-        if self is Variant.PRICED:
+        if self is Build.PRICED:
             from vrptw_kernels.anneal.priced.annealer import PricedAnnealer
             from vrptw_kernels.anneal.priced.audit import AuditedPricedAnnealer
             from vrptw_kernels.anneal.priced.instance import PricedInstance
@@ -46,9 +46,9 @@ class Variant(Enum):
         return Classes(PreparedInstance, Annealer, AuditedAnnealer)
 
 
-def example_for(variant: Variant) -> Problem:
+def example_for(build: Build) -> Problem:
     """A problem that needs this build. Its best plan costs 14."""
     stops = [Stop("a", 3, 4), Stop("b", 3, 0), Stop("c", 0, 4)]
-    vehicle = Vehicle(cost_per_distance=0, cost_per_time=1) if variant is Variant.PRICED else Vehicle()
-    shipments = [Shipment("b", "c")] if variant is Variant.GOODS else []
+    vehicle = Vehicle(cost_per_distance=0, cost_per_time=1) if build is Build.PRICED else Vehicle()
+    shipments = [Shipment("b", "c")] if build is Build.GOODS else []
     return Problem(stops, [vehicle], [Depot("depot", 0, 0)], shipments=shipments)
