@@ -39,7 +39,7 @@ def variants() -> Iterator[tuple[str, str]]:
     yield "paper", paper_source()
     for source, times, loads in itertools.product(_SOURCES, _TIMES, (1, 3)):
         if (source, times) != ("matrix", "no times"):
-            facts = np.zeros(1, layout.FACTS)
+            facts = np.zeros(1, layout.Facts.dtype())
             facts["source"], facts["load_count"], facts["has_skills"] = _SOURCES[source], loads, loads > 1
             facts["has_times"], facts["has_durations"] = _TIMES[times]
             yield f"{source}, {times}, {'one load' if loads == 1 else 'loads and skills'}", rows_source(facts)

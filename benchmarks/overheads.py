@@ -25,11 +25,10 @@ from vrptw_plugin.compare.tables import markdown_table
 
 Figures = Iterator[tuple[str, str]]
 _ASSEMBLY = """
-from vrptw_kernels.anneal import entry
-from vrptw_kernels.anneal.annealer import Annealer
+from vrptw_kernels.anneal import annealer, entry
 from vrptw_plugin.search.loading import load_annealer
 entry.run._cache.load_overload = lambda *_: None  # Cached code cannot be inspected.
-Annealer._kernel = staticmethod(entry.run)
+annealer.PLAIN_BUILD = entry.run
 load_annealer()
 print(*entry.run.inspect_asm().values())
 """

@@ -105,8 +105,7 @@ def findings() -> Iterator[Finding]:
     try:
         yield _cache()
         yield _self_test("CPU self-test", "plain")
-        yield _self_test("working day", "priced")
-        yield _self_test("goods", "goods")
+        yield _self_test("rich rules", "rich")
         yield _self_test("paper's method", "plain", "paper")
         yield _other_kernels()
     except Exception as error:

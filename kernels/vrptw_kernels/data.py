@@ -61,7 +61,7 @@ class StopData:
 class Column(NamedTuple):
     """A value for each kind of vehicle. For a limit, `highest` means none.
 
-    With a `neutral` value, any other needs the priced annealer.
+    With a `neutral` value, any other needs `Pricing`.
     """
 
     dtype: type
@@ -130,15 +130,13 @@ class FleetData:
 FLEET_COLUMNS: dict[str, Column] = {
     part.name: get_args(part.type)[1] for part in fields(FleetData) if get_origin(part.type) is Annotated
 }
-PLAIN_COLUMNS = {name: column for name, column in FLEET_COLUMNS.items() if column.neutral is None}
-PRICED_COLUMNS = {name: column for name, column in FLEET_COLUMNS.items() if column.neutral is not None}
 BY_DURATION, BY_DISTANCE, BY_STOPS, BY_FIRST_LOAD = range(4)
 MAX_TYPES = 64
 
 
 @dataclass(frozen=True, eq=False)
 class Pricing:
-    """Asks for the priced annealer. The plan costs `balance_cost` times its largest route, by `balance_by`."""
+    """Has each route priced by its schedule. The plan costs `balance_cost` times its largest route, by `balance_by`."""
 
     balance_by: int = BY_DURATION
     balance_cost: float = 0.0
@@ -201,6 +199,11 @@ class RoutingData:
         self._check_pricing()
         if self.goods:
             self.goods.validate(count, kinds, measures, places, fleet.breaks.shape[1])
+
+    @property
+    def is_rich(self) -> bool:
+        """Whether it needs the rich build of the annealer."""
+        return self.pricing is not None
 
     @property
     def has_day_rules(self) -> bool:

@@ -61,7 +61,7 @@ class CargoData:
 
 @dataclass(frozen=True, eq=False)
 class GoodsData:
-    """Asks for the annealer for goods. In a `Tour`, -i is a reload at the i-th of the r depots here from the end.
+    """The rules on goods. In a `Tour`, -i is a reload at the i-th of the r depots here from the end.
 
     `StopData.demand` is then what a stop adds to all that its route carries, and `FleetData.capacity` bounds that sum.
     """
@@ -97,3 +97,17 @@ class GoodsData:
         pickups, deliveries = (np.sort(cargo.shipment[cargo.is_delivery == end]) for end in (False, True))
         if not np.array_equal(pickups[pickups != NO_LABEL], deliveries) or (np.diff(deliveries) == 0).any():
             raise ValueError("each shipment needs one pickup and one delivery")
+
+
+def rings(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Returns for each item the next one with its label, in a circle, and the first.
+
+    For an item without a label, both are the item itself.
+    """
+    following, first = np.arange(len(labels)), np.arange(len(labels))
+    order = np.argsort(labels, kind="stable")[(labels == NO_LABEL).sum() :]
+    _, starts, sizes = np.unique(labels[order], return_index=True, return_counts=True)
+    first[order] = order[np.repeat(starts, sizes)]
+    following[order] = np.roll(order, -1)
+    following[order[starts + sizes - 1]] = order[starts]
+    return following, first

@@ -6,14 +6,18 @@ import operator
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import numpy as np
 import pytest
 
 from tests.support.paths import ROOT
+from vrptw_kernels.toolchain import internals
+from vrptw_kernels.toolchain.jit import helper
+from vrptw_kernels.toolchain.records import Record
 
-INTERNALS = ROOT / "kernels/vrptw_kernels/toolchain/internals.py"
+INTERNALS = Path(internals.__file__)
 # Under numba.core: the part, the parameters that we pass or override, and its use.
 PARTS = [
     ("codegen:JITCodeLibrary._optimize_final_module", "self", "leaving helpers unoptimised"),
@@ -23,6 +27,9 @@ PARTS = [
     ("compiler_machinery:PassManager.add_pass_after", "self pass_cls location", "unsigned indices"),
     ("compiler_machinery:register_pass", "mutates_CFG analysis_only", "unsigned indices"),
     ("typed_passes:NopythonRewrites.run_pass", "self state", "unsigned indices"),
+    ("untyped_passes:IRProcessing.run_pass", "self state", "leaving a rule out of the plain build"),
+    ("ir_utils:build_definitions", "blocks", "leaving a rule out of the plain build"),
+    ("typing.typeof:typeof_impl", "val c", "helpers that stay Python functions"),
     ("registry:CPUDispatcher.add_overload", "self cres", "helpers without machine code"),
     ("registry:CPUDispatcher.get_call_template", "self args kws", "one compilation for all integer widths"),
     ("caching:InTreeCacheLocator.get_cache_path", "self", "our cache folder"),
@@ -77,8 +84,6 @@ def test_each_private_part_is_still_there(part, parameters, use):
 
 
 def test_a_helper_is_compiled_once_and_never_indexes_from_the_end():
-    from vrptw_kernels.toolchain.jit import helper
-
     @helper
     def item(values, index):
         return values[index]
@@ -90,7 +95,35 @@ def test_a_helper_is_compiled_once_and_never_indexes_from_the_end():
     # Index -1 of this view is 40 to Python, and the 10 just before it to an unsigned index.
     found = both(np.array([10, 20, 30, 40])[1:], np.int16(1), -1)
     assert found == (30, 10), broke("unsigned indices, which make every array access shorter")
-    assert len(item.overloads) == 1, broke("the widening of integers, which keeps a first run short")
+    assert len(numba.typeof(item).dispatcher.overloads) == 1, broke(
+        "the widening of integers, which keeps a first run short"
+    )
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_code_behind_an_absent_switch_is_not_compiled():
+    class Plain(Record):
+        length: int
+
+    class Tolled(Plain, optional=True):
+        has_tolls: bool
+        toll: int
+
+    @helper
+    def cost(road):
+        if road.has_tolls:
+            return road.length + road.toll.bit_length()
+        return road.length
+
+    @numba.njit
+    def first_cost(roads):
+        return cost(roads[0])
+
+    plain = Tolled.allocate(with_optional=False)
+    plain.length = 7
+    assert first_cost(plain.memory) == 7, broke("the pruning of branches, which makes the plain build")
+    with pytest.raises(numba.TypingError, match="bit_length"):  # Here the branch is compiled, and Numba refuses it.
+        first_cost(Tolled.allocate().memory)
 
 
 def test_a_kernel_is_announced_when_compiled_and_then_loaded_from_our_cache(tmp_path, monkeypatch):

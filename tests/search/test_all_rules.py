@@ -63,6 +63,6 @@ def test_every_prediction_is_real_on_plain_problems(vehicles, objective):
 def test_the_debug_mode_notices_a_wrong_prediction(square):
     chain = AuditedAnnealer(PreparedInstance(scale(square).dense(), Tuning()), 0)
     chain.insert(range(4))
-    chain.record["cost"] += 1000
+    chain.record.cost += 1000
     with pytest.raises(AssertionError, match="predicted cost"):
         chain.anneal(1, 0.0)

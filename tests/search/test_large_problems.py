@@ -7,9 +7,9 @@ import pytest
 
 import vrptw_plugin as vp
 from tests.support.problems import scattered
-from vrptw_kernels.anneal.layout import MAX_STOPS
+from vrptw_kernels.anneal.layout import MAX_STOPS, MAX_STOPS_WITH_GOODS
 from vrptw_plugin import limits
-from vrptw_plugin.search.hybrid import groups, parts, rounds, search, stretches
+from vrptw_plugin.search.hybrid import parts, rounds, search, stretches
 from vrptw_plugin.search.workers.chains import Workload
 
 HOME = [vp.Depot("D", 50, 50)]
@@ -77,7 +77,7 @@ def test_stretches_keep_the_limits_of_their_route(largest_matrix, seed):
 
 
 def test_the_stated_length_of_a_route_is_what_an_annealer_holds():
-    assert (limits.ROUTE_STOPS, limits.ROUTE_STOPS_WITH_GOODS) == (MAX_STOPS, groups.MOST_STOPS)
+    assert (limits.ROUTE_STOPS, limits.ROUTE_STOPS_WITH_GOODS) == (MAX_STOPS, MAX_STOPS_WITH_GOODS)
 
 
 def test_only_a_route_that_must_be_too_long_is_refused(monkeypatch):

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from vrptw_kernels.data import FleetData, Pricing, RoutingData, StopData
-from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
 from vrptw_kernels.rules import HORIZON, UNLIMITED
 from vrptw_kernels.toolchain.cache import NotCompiledError, on_building
 from vrptw_plugin.errors import DeviceError
@@ -29,18 +28,6 @@ def tiny_problem(stops: int = 1) -> RoutingData:
     return RoutingData(matrix, matrix, listed, fleet)
 
 
-def _with_no_goods(data: RoutingData) -> RoutingData:
-    """Of one stop."""
-    whole, long, flag = np.zeros((1, 1), np.int32), np.full(1, NO_LABEL), np.zeros(1, bool)
-    cargo = CargoData(
-        whole, whole, whole, whole[0], long, flag, long, long, long[:, None], long, long, long + 1, flag, long
-    )
-    depots = np.zeros((1, 0), bool), np.zeros(0, np.int32), np.zeros((3, 0), np.int32), np.zeros(0, np.int32)
-    return replace(
-        data, pricing=Pricing(), goods=GoodsData(cargo, whole, whole[0] + 1, *depots, np.zeros((1, 0, 1), np.int32))
-    )
-
-
 @contextmanager
 def _with_a_remedy() -> Iterator[None]:
     try:
@@ -54,11 +41,12 @@ def load_annealer(build: Build = Build.PLAIN, compiling: Callable[[], None] = la
 
     Raises `DeviceError` instead where compiling is forbidden.
     """
-    from vrptw_kernels.anneal.instance import Tuning
+    from vrptw_kernels.anneal.annealer import Annealer
+    from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 
-    classes, data = build.classes(), _with_no_goods(tiny_problem()) if build is Build.GOODS else tiny_problem()
+    data = tiny_problem() if build is Build.PLAIN else replace(tiny_problem(), pricing=Pricing())
     with _with_a_remedy(), on_building(compiling):
-        chain = classes.annealer(classes.instance(data, Tuning()), 0)
+        chain = Annealer(PreparedInstance(data, Tuning()), 0)
         chain.insert([0])
         chain.best_tours()
     loaded_builds.add(build)

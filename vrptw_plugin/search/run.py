@@ -17,7 +17,7 @@ from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import check_after
 from vrptw_plugin.model.costs import unpriced_thresholds
-from vrptw_plugin.model.coverage import Coverage, Rule
+from vrptw_plugin.model.coverage import GOODS_RULES, PRICED_RULES, Coverage, Rule
 from vrptw_plugin.model.impossible import impossible_stops
 from vrptw_plugin.model.locks import locked_routes
 from vrptw_plugin.model.plan import Plan, stop_count
@@ -58,9 +58,9 @@ _STRAIGHT_LINES = "Travel times are straight-line estimates. For a plan to drive
 _NOT_ON_NUMPY = "Only the paper's kernels run on NumPy, and this search uses none of them, so it runs as with 'cpu'."
 
 
-def _require_routes_within_the_limit(problem: Problem, initial: Plan | None, build: Build) -> None:
+def _require_routes_within_the_limit(problem: Problem, initial: Plan | None) -> None:
     """Refuses what only a longer route than the search can hold would serve."""
-    most = limits.ROUTE_STOPS_WITH_GOODS if build is Build.GOODS else limits.ROUTE_STOPS
+    most = limits.ROUTE_STOPS_WITH_GOODS if problem.resolved.rules & GOODS_RULES else limits.ROUTE_STOPS
     if len(problem.stops) <= most:
         return
     for route in initial.routes if initial else ():
@@ -90,7 +90,7 @@ class Run:
         self.monitor = Monitor(started, fewest_vehicles=request.objective == "vehicles")
         self._build = Build.for_rules(problem.resolved.rules)
         self._gpu = open_device() if request.device == "gpu" else None
-        self._is_priced = self._build is not Build.PLAIN
+        self._is_priced = bool(problem.resolved.rules & PRICED_RULES)
         self.seed = mix(mix(int(request.seed) >> 32, int(request.seed) >> 16 & 0xFFFF), int(request.seed) & 0xFFFF)
         self.time_limit, self.compile_seconds = request.time_limit, 0.0
         self._prices: dict[Tour, Appraisal] = {}
@@ -98,7 +98,7 @@ class Run:
             self._require_covered()
         elif request.time_limit is None and request.iterations is None:
             self.time_limit = default_time_limit(len(problem.stops))
-        _require_routes_within_the_limit(problem, request.initial, self._build)
+        _require_routes_within_the_limit(problem, request.initial)
         self.monitor.notes += [*fleet_shortfall(problem), *unpriced_thresholds(problem)]
         if is_on_straight_lines(problem):
             self.monitor.notes.append(_STRAIGHT_LINES)

@@ -1,11 +1,20 @@
 """The debug mode: after every step, all that the kernels predicted is worked out afresh and compared."""
 
+import functools
 import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import groupby
 
 import numpy as np
 
 from vrptw_kernels.anneal.annealer import Annealer
+from vrptw_kernels.anneal.instance import PreparedInstance
 from vrptw_kernels.data import RoutingData, Tour
+from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
+
+# It gives a route's cost, which is infinite if it has no schedule, and its measure. It is no code of the kernels.
+Appraiser = Callable[[Tour], tuple[float, float]]
 
 
 def _keeps_the_times(data: RoutingData, tour: Tour) -> bool:
@@ -24,7 +33,7 @@ def _keeps_the_times(data: RoutingData, tour: Tour) -> bool:
     return bool((most.diagonal() >= 0).all())
 
 
-def keeps_the_limits(data: RoutingData, tour: Tour) -> bool:
+def _keeps_the_limits(data: RoutingData, tour: Tour) -> bool:
     path, visited = data.path_of(tour), list(tour.served)
     profiles = data.pricing.profiles if data.pricing else ()
     distance = profiles[data.fleet.profile[tour.kind]][0] if profiles else data.distance
@@ -37,11 +46,59 @@ def keeps_the_limits(data: RoutingData, tour: Tour) -> bool:
 
 
 def is_valid(data: RoutingData, tour: Tour) -> bool:
-    return keeps_the_limits(data, tour) and _keeps_the_times(data, tour)
+    return _keeps_the_limits(data, tour) and _keeps_the_times(data, tour)
+
+
+def _trip_holds(goods: GoodsData, kind: int, trip: list[int]) -> bool:
+    cargo, riding = goods.cargo, set[int]()
+    load = cargo.drop[trip].sum(axis=0, dtype=np.int64)
+    holds = (load <= goods.hold[kind]).all()
+    for stop in trip:
+        load += cargo.collect[stop] - cargo.drop[stop] + cargo.amount[stop] * (-1 if cargo.is_delivery[stop] else 1)
+        holds &= (load <= goods.hold[kind]).all() and cargo.is_delivery[stop] == (cargo.shipment[stop] in riding)
+        riding ^= {int(cargo.shipment[stop])} - {NO_LABEL}
+    return bool(holds) and not riding
+
+
+def _trips_hold(goods: GoodsData, tour: Tour) -> bool:
+    trips = [list(visits) for is_stop, visits in groupby(tour.stops, lambda visit: visit >= 0) if is_stop]
+    reloads = [visit for visit in tour.stops if visit < 0]
+    return (
+        len(reloads) + 1 == len(trips) <= goods.max_trips[tour.kind]
+        and bool(goods.reloads_at[tour.kind, reloads].all())
+        and all(_trip_holds(goods, tour.kind, trip) for trip in trips)
+    )
+
+
+def _facts_on_links(cargo: CargoData, tours: list[Tour]) -> dict[str, bool]:
+    choices = Counter(cargo.choice[stop] for tour in tours for stop in tour.served)
+    groups = Counter(label for tour in tours for label in np.unique(cargo.together[list(tour.served)]))
+    wholes = Counter(cargo.whole[stop] for tour in tours for stop in tour.served)
+    del wholes[NO_LABEL], choices[NO_LABEL], groups[NO_LABEL]
+    firsts = {
+        kind: visits[: 1 + max(at for at, visit in enumerate(visits) if visit >= 0 and cargo.is_locked[visit])]
+        for kind, visits in cargo.least_routes().items()
+    }
+    made = {tour.kind: tour.stops for tour in tours}
+    return {
+        "each choice is served once at most": max(choices.values(), default=1) == 1,
+        "each group shares a vehicle": max(groups.values(), default=1) == 1,
+        "wholes are served whole": all(count == (cargo.whole == label).sum() for label, count in wholes.items()),
+        "the first stops come first": all(made.get(kind, ())[: len(own)] == own for kind, own in firsts.items()),
+    }
 
 
 class AuditedAnnealer(Annealer):
-    """Makes the same steps as `Annealer`, a few hundred times more slowly, and raises AssertionError at a wrong one."""
+    """Makes the same steps as `Annealer`, a few hundred times more slowly, and raises AssertionError at a wrong one.
+
+    Where routes are priced, it needs `appraise`.
+    """
+
+    def __init__(
+        self, instance: PreparedInstance, seed: int | Sequence[int], appraise: Appraiser | None = None
+    ) -> None:
+        super().__init__(instance, seed)
+        self._appraise = appraise and functools.lru_cache(maxsize=4096)(appraise)
 
     def anneal(self, steps: int, temperature: float) -> None:
         for _ in range(steps):
@@ -57,7 +114,10 @@ class AuditedAnnealer(Annealer):
     def audit(self, known_valid: set[Tour]) -> None:
         data, tours = self.instance.data, self.tours()
         served = [stop for tour in tours for stop in tour.served]
-        penalties = self._penalties_due(served)
+        if data.goods:
+            penalties = data.stops.penalty[data.goods.cargo.left_out(np.array(served, np.int64))]
+        else:
+            penalties = np.delete(data.stops.penalty, served)
         used = np.bincount(np.array([tour.kind for tour in tours], np.int64), minlength=len(data.fleet.count))
         facts = {
             "each stop is served once at most": len(served) == len(set(served)),
@@ -67,30 +127,41 @@ class AuditedAnnealer(Annealer):
             "each changed route is valid": all(map(self._is_valid, set(tours) - known_valid)),
             "the stored times and loads are fresh": set(tours) == known_valid or self._matches_a_fresh_load(tours),
         }
+        if data.goods:
+            facts |= _facts_on_links(data.goods.cargo, tours)
         if wrong := [fact for fact, holds in facts.items() if not holds]:
             raise AssertionError(f"after step {self.steps}, it is not true that {wrong[0]}")
 
-    def _penalties_due(self, served: list[int]) -> np.ndarray:
-        return np.delete(self.instance.data.stops.penalty, served)
-
-    def _fresh(self) -> Annealer:
-        return Annealer(self.instance, 0)
-
     def _is_valid(self, tour: Tour) -> bool:
-        return is_valid(self.instance.data, tour)
+        data = self.instance.data
+        if self._appraise is None:
+            return is_valid(data, tour)
+        if data.goods and not _trips_hold(data.goods, tour):
+            return False
+        return _keeps_the_limits(data, tour) and self._appraise(tour)[0] < math.inf
 
     def _predicted(self, cost: float) -> bool:
         return math.isclose(self.score[1], cost, rel_tol=1e-9, abs_tol=1e-3)
 
     def _facts_on_cost(self, tours: list[Tour], penalties: float) -> dict[str, bool]:
-        cost = sum(map(self.instance.data.tour_cost, tours)) + penalties
-        return {"the predicted cost is the real one": self._predicted(cost)}
+        data = self.instance.data
+        if self._appraise is None:
+            return {"the predicted cost is the real one": self._predicted(sum(map(data.tour_cost, tours)) + penalties)}
+        prices = [self._appraise(tour) for tour in tours]
+        peak = max((measure for _, measure in prices), default=0.0)
+        cost = sum(cost for cost, _ in prices) + penalties + self.instance.record.balance_cost * peak
+        met = sum(min(len(tour.served), data.fleet.min_stops[tour.kind]) for tour in tours)
+        return {
+            # A walk that had no room for all its labels may have missed the cheapest.
+            "the predicted cost is the real one": self._predicted(cost) or self.record.was_crowded,
+            "the shortfall is the real one": self.spread[0] == data.fleet.count @ data.fleet.min_stops - met,
+        }
 
     def _matches_a_fresh_load(self, tours: list[Tour]) -> bool:
         """Stale tables would make later predictions of feasibility wrong in either direction."""
-        fresh = self._fresh()
+        fresh = Annealer(self.instance, 0)
         served = self.instance.renumbered[[stop for tour in tours for stop in tour.served]]
         tables = ("departure", "latest_next", "arc_distance", "arc_duration", "room")
         return not fresh.load(tours) and all(
-            (self.record["now"][name][served] == fresh.record["now"][name][served]).all() for name in tables
+            (getattr(self.record.now, name) == getattr(fresh.record.now, name))[served].all() for name in tables
         )

@@ -4,14 +4,31 @@ import math
 
 import numpy as np
 
+from vrptw_kernels.anneal.costs import settle_step
 from vrptw_kernels.anneal.crossing.breed import breed
+from vrptw_kernels.anneal.crossing.layout import Crossover
 from vrptw_kernels.anneal.journal import undo_step
-from vrptw_kernels.anneal.layout import ADD_ROUTE, ANNEAL, BREED, NO_KIND, Arcs, Chain, Instance
+from vrptw_kernels.anneal.layout import ADD_ROUTE, ANNEAL, BREED, NO_KIND, Arcs
 from vrptw_kernels.anneal.pool import recall
 from vrptw_kernels.anneal.recreate import recreate
 from vrptw_kernels.anneal.routes import can_open, join, open_route, refresh_route
-from vrptw_kernels.anneal.step import accept, anneal, keeps_span_rules
-from vrptw_kernels.toolchain.jit import helper, kernel
+from vrptw_kernels.anneal.rules import all_or_none
+from vrptw_kernels.anneal.rules.hooks import Chain, Instance
+from vrptw_kernels.anneal.step import accept, anneal
+from vrptw_kernels.toolchain.compiling import kernel
+from vrptw_kernels.toolchain.jit import helper
+from vrptw_kernels.toolchain.records import Table
+
+
+@helper
+def insert_stops(instance: Instance, arcs: Arcs, chain: Chain, stops: np.ndarray) -> None:
+    """Inserts those of the stops that are on no route, each in a step of its own."""
+    for index in range(len(stops)):
+        recall(instance, chain, stops[index])
+        is_done = recreate(instance, arcs, chain, math.inf, True, False, 1.0)
+        if instance.has_all_or_none and not (is_done and all_or_none.step_holds(instance, arcs, chain)):
+            undo_step(instance, chain)
+        accept(instance, chain)
 
 
 @helper
@@ -25,7 +42,7 @@ def add_route(instance: Instance, arcs: Arcs, chain: Chain, kind: int, stops: np
         join(chain, node, stops[index])
         node = stops[index]
     join(chain, node, start)
-    if refresh_route(instance, arcs, chain, start - instance.first_start) and keeps_span_rules(instance, arcs, chain):
+    if refresh_route(instance, arcs, chain, start - instance.first_start) and settle_step(instance, arcs, chain):
         accept(instance, chain)
         return True
     undo_step(instance, chain)
@@ -34,28 +51,28 @@ def add_route(instance: Instance, arcs: Arcs, chain: Chain, kind: int, stops: np
 
 @kernel
 def run(
-    instances: np.ndarray,
+    instances: Table[Instance],
     arcs: Arcs,
-    chains: np.ndarray,
-    nests: np.ndarray,
+    chains: Table[Chain],
+    crossovers: Table[Crossover],
     task: int,
     count: int,
     temperature: float,
     stops: np.ndarray,
 ) -> bool:
-    """One entry point for all tasks, because each entry point compiles all that it calls once more."""
+    """Does any task, because each further entry point would compile all that it calls once more.
+
+    It is compiled once for each layout of the records, which makes the two builds.
+    """
     instance, chain = instances[0], chains[0]
     if task == ANNEAL:
         anneal(instance, arcs, chain, count, temperature)
     elif task == ADD_ROUTE:
         return add_route(instance, arcs, chain, count, stops)
     elif task == BREED:
-        return breed(instance, arcs, chain, nests[0], count)
+        return breed(instance, arcs, chain, crossovers[0], count)
     else:
-        for index in range(len(stops)):
-            recall(instance, chain, stops[index])
-            recreate(instance, arcs, chain, math.inf, True, False, 1.0)
-            accept(instance, chain)
+        insert_stops(instance, arcs, chain, stops)
     return True
 
 

@@ -4,26 +4,42 @@ Each returns False when it has left a route broken, so that the step must be und
 """
 
 from vrptw_kernels.anneal.chance import below
-from vrptw_kernels.anneal.layout import NEIGHBOURS, NO_KIND, UNPLACED, Arcs, Chain, Instance
-from vrptw_kernels.anneal.routes import can_open, cost_of, join, open_route, refresh_route
-from vrptw_kernels.rules_compiled import arrives_in_time
+from vrptw_kernels.anneal.costs import cost_of
+from vrptw_kernels.anneal.layout import NEIGHBOURS, NO_KIND, UNPLACED, Arcs
+from vrptw_kernels.anneal.rich_layout import DIRECT
+from vrptw_kernels.anneal.routes import can_open, join, open_route, refresh_route
+from vrptw_kernels.anneal.rules import hooks
+from vrptw_kernels.anneal.rules.hooks import Chain, Instance
+from vrptw_kernels.anneal.rules.loads import has_room_for_tail
+from vrptw_kernels.anneal.rules.trips import arrive_by_way, can_wait_for, deadline_after, leaves_at, slot_past, way
+from vrptw_kernels.anneal.timing import arrive, least_leg
 from vrptw_kernels.toolchain.jit import helper, inline
 
-_PARTNERS = 20
+_NEAREST = 20
 _LONGEST_MOVED = 30
 
 
-@inline
-def _travel(instance: Instance, arcs: Arcs, origin: int, destination: int) -> int:
-    return arcs[instance.durations_out + origin * instance.stride + destination]
+@helper
+def _is_on_time_after(instance: Instance, arcs: Arcs, chain: Chain, node: int, other: int) -> bool:
+    """Returns whether what follows `other` is on time when it follows `node`."""
+    now = chain.now
+    leg = least_leg(instance, arcs, now.place[node], now.next_place[other])
+    return arrive(leg, now.departure[node]) <= now.latest_next[other]
 
 
 @helper
-def _can_take_tail(instance: Instance, arcs: Arcs, chain: Chain, node: int, other: int) -> bool:
-    """Whether what follows `other` is on time when it follows `node`."""
-    now = chain.now
-    travel = _travel(instance, arcs, now.place[node], now.next_place[other])
-    return arrives_in_time(now.departure[node], travel, now.latest_next[other])
+def goods_can_follow(instance: Instance, arcs: Arcs, chain: Chain, node: int, via: int, other: int) -> bool:
+    """Returns whether what follows `other` has room and time when it follows `node`, by way of `via`."""
+    now, kind, back = chain.now, chain.now.kind[chain.now.route[node]], slot_past(chain, other)
+    if now.succ[other] >= instance.first_start:
+        via = DIRECT
+    if via == DIRECT and not has_room_for_tail(instance, chain, kind, node, back):
+        return False
+    release = chain.release_ahead[back]
+    shared = release if via == DIRECT else 0
+    onward = way(instance, arcs, kind, now.place[node], via, now.next_place[other])
+    arrival = arrive_by_way(instance, onward, leaves_at(instance, chain, node, shared), release)
+    return can_wait_for(instance, chain, node, shared) and arrival <= deadline_after(instance, chain, other)
 
 
 @inline
@@ -48,24 +64,37 @@ def _exchange_tails(instance: Instance, arcs: Arcs, chain: Chain, one: int, othe
 
 
 @helper
-def can_exchange(instance: Instance, arcs: Arcs, chain: Chain, one: int, other: int) -> bool:
-    return _can_take_tail(instance, arcs, chain, one, other) and _can_take_tail(instance, arcs, chain, other, one)
+def _can_exchange(instance: Instance, arcs: Arcs, chain: Chain, one: int, other: int) -> bool:
+    if not (
+        _is_on_time_after(instance, arcs, chain, one, other) and _is_on_time_after(instance, arcs, chain, other, one)
+    ):
+        return False
+    if instance.has_goods:
+        now = chain.now
+        return (
+            hooks.refresh(instance, chain, now.route[one])
+            and hooks.refresh(instance, chain, now.route[other])
+            and chain.riding[one] + chain.riding[other] == 0
+            and goods_can_follow(instance, arcs, chain, one, now.via[one], other)
+            and goods_can_follow(instance, arcs, chain, other, now.via[other], one)
+        )
+    return True
 
 
 @inline
-def _partner(instance: Instance, chain: Chain, stop: int) -> int:
-    return instance.neighbours[stop, below(chain, min(instance.stop_count, NEIGHBOURS, _PARTNERS))]
+def _draw_neighbour(instance: Instance, chain: Chain, stop: int) -> int:
+    return instance.neighbours[stop, below(chain, min(instance.stop_count, NEIGHBOURS, _NEAREST))]
 
 
 @helper
 def exchange_near(instance: Instance, arcs: Arcs, chain: Chain, stop: int) -> bool:
     """Lets `stop` go on with a neighbour's tail, if one is found that is on time."""
     now = chain.now
-    for _ in range(_PARTNERS // 2):
-        partner = _partner(instance, chain, stop)
-        elsewhere = now.route[partner] != UNPLACED and now.route[partner] != now.route[stop]
-        if elsewhere and can_exchange(instance, arcs, chain, stop, now.pred[partner]):
-            return _exchange_tails(instance, arcs, chain, stop, now.pred[partner])
+    for _ in range(_NEAREST // 2):
+        neighbour = _draw_neighbour(instance, chain, stop)
+        elsewhere = now.route[neighbour] != UNPLACED and now.route[neighbour] != now.route[stop]
+        if elsewhere and _can_exchange(instance, arcs, chain, stop, now.pred[neighbour]):
+            return _exchange_tails(instance, arcs, chain, stop, now.pred[neighbour])
     return True
 
 
@@ -76,7 +105,7 @@ def exchange_at_gaps(instance: Instance, arcs: Arcs, chain: Chain) -> bool:
     for index in range(1, chain.gap_count):
         one, other = chain.gaps[0], chain.gaps[index]
         in_use = now.kind[now.route[one]] != NO_KIND and now.kind[now.route[other]] != NO_KIND
-        if in_use and can_exchange(instance, arcs, chain, one, other):
+        if in_use and _can_exchange(instance, arcs, chain, one, other):
             return _exchange_tails(instance, arcs, chain, one, other)
     return True
 
@@ -113,12 +142,12 @@ def _move_string(instance: Instance, arcs: Arcs, chain: Chain, first: int, last:
 def or_opt(instance: Instance, arcs: Arcs, chain: Chain, first: int, allowance: float) -> bool:
     """Or-opt: moves the string from `first` next to a neighbour, or turns it round, if that looks affordable."""
     now = chain.now
-    partner = _partner(instance, chain, first)
-    if now.route[partner] == UNPLACED:
+    neighbour = _draw_neighbour(instance, chain, first)
+    if now.route[neighbour] == UNPLACED:
         return False
     before = now.pred[first]
-    flip = partner == first or below(chain, 2) == 0
-    after = now.pred[partner] if flip else partner
+    flip = neighbour == first or below(chain, 2) == 0
+    after = now.pred[neighbour] if flip else neighbour
     last = first
     for _ in range(_LONGEST_MOVED):
         if last == after or last >= instance.first_start:

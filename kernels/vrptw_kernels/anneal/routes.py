@@ -1,10 +1,15 @@
 """Editing routes, and keeping their times, loads and cost up to date."""
 
+from vrptw_kernels.anneal.costs import cost_of, is_careful, reprice
 from vrptw_kernels.anneal.journal import count_vehicle, mark, touch
-from vrptw_kernels.anneal.layout import NO_KIND, Arcs, Chain, Instance
-from vrptw_kernels.anneal.rules.access import is_allowed
+from vrptw_kernels.anneal.layout import NO_KIND, UNPLACED, Arcs, Routes
+from vrptw_kernels.anneal.pool import add_pending
+from vrptw_kernels.anneal.rich_layout import DIRECT
+from vrptw_kernels.anneal.rules import hooks
+from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.rules.limits import within_limits
-from vrptw_kernels.rules_compiled import route_cost
+from vrptw_kernels.anneal.rules.trips import way
+from vrptw_kernels.anneal.timing import arrive, departure_after, latest_start, leg_after, leg_out, refresh_times
 from vrptw_kernels.toolchain.jit import helper, inline
 
 
@@ -16,38 +21,38 @@ def join(chain: Chain, tail: int, head: int) -> None:
     mark(chain, head)
 
 
+@helper
+def link(instance: Instance, arcs: Arcs, now: Routes, kind: int, tail: int, via: int, head: int) -> None:
+    """Sets all that a node holds of the arc that leaves it. A reload lies between two stops, or is dropped."""
+    place = head if head < instance.first_start else instance.end_place[kind]
+    taken = way(instance, arcs, kind, now.place[tail], via if max(tail, head) < instance.first_start else DIRECT, place)
+    now.succ[tail] = head
+    now.next_place[tail] = place
+    now.via[tail] = taken.via
+    now.arc_distance[tail] = taken.distance
+    now.arc_duration[tail] = taken.duration
+    now.to_reload[tail] = taken.to_reload.duration
+
+
 @inline
-def set_arc(instance: Instance, arcs: Arcs, chain: Chain, tail: int, head: int) -> None:
-    """Joins two nodes and looks up the arc between them."""
+def _set_arc(instance: Instance, arcs: Arcs, chain: Chain, kind: int, tail: int, head: int) -> None:
+    """Joins two nodes, and looks up the arc between them."""
     now = chain.now
     join(chain, tail, head)
-    place = head if head < instance.first_start else instance.end_place[now.kind[head - instance.first_start]]
-    cell = now.place[tail] * instance.stride + place
-    now.next_place[tail] = place
-    now.arc_distance[tail] = arcs[cell]
-    now.arc_duration[tail] = arcs[instance.durations_out + cell]
-
-
-@inline
-def cost_of(instance: Instance, chain: Chain, route: int) -> float:
-    if chain.now.size[route] == 0:
-        return 0.0
-    kind = chain.now.kind[route]
-    return route_cost(instance.fixed_cost[kind], instance.rate[kind], chain.now.distance[route])
-
-
-@inline
-def cost_on(instance: Instance, chain: Chain, route: int, kind: int) -> float:
-    """What the route would cost on a vehicle of another kind, between the same places."""
-    return route_cost(instance.fixed_cost[kind], instance.rate[kind], chain.now.distance[route])
+    if instance.has_reloads:
+        link(instance, arcs, now, kind, tail, now.via[tail], head)
+    else:
+        place = head if head < instance.first_start else instance.end_place[kind]
+        now.next_place[tail] = place
+        now.arc_distance[tail], now.arc_duration[tail] = leg_out(instance, arcs, kind, now.place[tail], place)
 
 
 @helper
 def assign_kind(instance: Instance, chain: Chain, route: int, kind: int) -> None:
-    """Gives the route's vehicle back and takes one of `kind`, or none."""
+    """Gives the route's vehicle back, and takes one of `kind` or none."""
     now = chain.now
     start = instance.first_start + route
-    touch(chain, route)
+    touch(instance, chain, route)
     mark(chain, start)
     count_vehicle(chain, now.kind[route], -1)
     count_vehicle(chain, kind, 1)
@@ -80,37 +85,10 @@ def open_route(instance: Instance, chain: Chain, kind: int) -> int:
     return start
 
 
-@inline
-def _push_departures(instance: Instance, chain: Chain, node: int) -> None:
-    """Carries a change forward, as far as it has an effect."""
-    now = chain.now
-    departure = now.departure[node]
-    while now.succ[node] < instance.first_start:
-        arrival = departure + now.arc_duration[node]
-        node = now.succ[node]
-        departure = max(arrival, instance.ready[node]) + instance.service[node]
-        if departure == now.departure[node]:
-            break
-        now.departure[node] = departure
-        mark(chain, node)
-
-
-@inline
-def _pull_deadlines(instance: Instance, chain: Chain, node: int) -> None:
-    """Carries a change backward, as far as it has an effect."""
-    now = chain.now
-    latest = now.latest_next[node]
-    while node < instance.first_start:
-        latest = min(instance.due[node], latest - now.arc_duration[node] - instance.service[node])
-        node = now.pred[node]
-        if latest == now.latest_next[node]:
-            break
-        now.latest_next[node] = latest
-        mark(chain, node)
-
-
-@inline
-def share_room(instance: Instance, chain: Chain, route: int) -> None:
+@helper
+def _refresh_around(instance: Instance, chain: Chain, route: int, first: int, last: int) -> None:
+    """Updates the times and the room of a route whose nodes `first` to `last` have changed."""
+    refresh_times(instance, chain, route, first, last)
     now = chain.now
     room = min(instance.capacity[0, now.kind[route]] - now.load[0, route], instance.largest_demand)
     node = instance.first_start + route
@@ -121,21 +99,13 @@ def share_room(instance: Instance, chain: Chain, route: int) -> None:
 
 
 @helper
-def refresh_around(instance: Instance, chain: Chain, route: int, first: int, last: int) -> None:
-    """Updates a route whose nodes `first` to `last` are right, and whose other nodes may be out of date."""
-    _push_departures(instance, chain, last)
-    _pull_deadlines(instance, chain, first)
-    share_room(instance, chain, route)
-
-
-@helper
 def _add_other_loads(instance: Instance, chain: Chain, route: int, stop: int, sign: int) -> None:
     for measure in range(1, instance.load_count):
         chain.now.load[measure, route] += sign * instance.demand[measure, stop]
 
 
 @inline
-def add_load(instance: Instance, chain: Chain, route: int, stop: int, sign: int) -> None:
+def _add_load(instance: Instance, chain: Chain, route: int, stop: int, sign: int) -> None:
     """The first measure stands apart, because a loop of one turn slows plain problems measurably."""
     chain.now.load[0, route] += sign * instance.demand[0, stop]
     if instance.load_count > 1:
@@ -147,20 +117,55 @@ def insert(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int) 
     """Makes an insertion that is known to fit. The caller accounts for its price."""
     now = chain.now
     route = now.route[after]
-    touch(chain, route)
-    replaced = now.arc_distance[after]
+    kind, replaced = now.kind[route], now.arc_distance[after]
+    touch(instance, chain, route)
     now.route[stop] = route
-    set_arc(instance, arcs, chain, stop, now.succ[after])
-    set_arc(instance, arcs, chain, after, stop)
+    _set_arc(instance, arcs, chain, kind, stop, now.succ[after])
+    _set_arc(instance, arcs, chain, kind, after, stop)
     now.room[stop] = now.room[after]
     now.size[route] += 1
     now.distance[route] += now.arc_distance[after] + now.arc_distance[stop] - replaced
-    add_load(instance, chain, route, stop, 1)
-    service = instance.service[stop]
-    now.departure[stop] = max(now.departure[after] + now.arc_duration[after], instance.ready[stop]) + service
+    _add_load(instance, chain, route, stop, 1)
+    now.departure[stop] = departure_after(instance, stop, leg_after(now, after), now.departure[after])
     now.latest_next[stop] = now.latest_next[after]
-    now.latest_next[after] = min(instance.due[stop], now.latest_next[stop] - now.arc_duration[stop] - service)
-    refresh_around(instance, chain, route, after, stop)
+    now.latest_next[after] = latest_start(instance, stop, leg_after(now, stop), now.latest_next[stop])
+    _refresh_around(instance, chain, route, after, stop)
+
+
+@helper
+def cut_out(instance: Instance, arcs: Arcs, chain: Chain, before: int, count: int) -> bool:
+    """Makes just the `count` stops after a node pending. Returns False if the shortcut breaks a rule."""
+    now = chain.now
+    route = now.route[before]
+    kind = now.kind[route]
+    touch(instance, chain, route)
+    chain.change -= cost_of(instance, chain, route)
+    distance = now.distance[route] - now.arc_distance[before]
+    stop = before
+    for _ in range(count):
+        stop = now.succ[stop]
+        add_pending(chain, stop, before)
+        mark(chain, stop)
+        now.route[stop] = UNPLACED
+        now.room[stop] = -1
+        distance -= now.arc_distance[stop]
+        _add_load(instance, chain, route, stop, -1)
+    now.size[route] -= count
+    if now.size[route] == 0:
+        assign_kind(instance, chain, route, NO_KIND)
+        return True
+    _set_arc(instance, arcs, chain, kind, before, now.succ[stop])
+    now.latest_next[before] = now.latest_next[stop]
+    now.distance[route] = distance + now.arc_distance[before]
+    if arrive(leg_after(now, before), now.departure[before]) > now.latest_next[before]:
+        return False
+    _refresh_around(instance, chain, route, before, before)
+    chain.change += cost_of(instance, chain, route)
+    if not within_limits(instance, kind, now.distance[route], now.size[route]):
+        return False
+    if instance.is_priced:
+        return reprice(instance, arcs, chain, route, is_careful(instance, chain))
+    return True
 
 
 @helper
@@ -180,14 +185,14 @@ def _refresh_loads(instance: Instance, chain: Chain, route: int) -> bool:
 
 @helper
 def refresh_route(instance: Instance, arcs: Arcs, chain: Chain, route: int) -> bool:
-    """Recomputes a route from its links and adds its cost to the step. False if it breaks a rule.
+    """Works a route out afresh from its links, and adds its cost to the step. Returns False if it breaks a rule.
 
-    The caller has taken the route's former cost off the step. Span rules wait for the end of the step.
+    The caller has taken the route's former cost off the step.
     """
     now = chain.now
     kind = now.kind[route]
     node = start = instance.first_start + route
-    touch(chain, route)
+    touch(instance, chain, route)
     if not _refresh_loads(instance, chain, route):
         return False
     if now.succ[start] == start:
@@ -198,22 +203,26 @@ def refresh_route(instance: Instance, arcs: Arcs, chain: Chain, route: int) -> b
     while True:
         head = now.succ[node]
         now.route[node] = route
-        set_arc(instance, arcs, chain, node, head)
+        _set_arc(instance, arcs, chain, kind, node, head)
         distance += now.arc_distance[node]
-        arrival = now.departure[node] + now.arc_duration[node]
+        arrival = arrive(leg_after(now, node), now.departure[node])
         now.room[node] = now.latest_next[node] = -1
         if head == start:
             break
-        if arrival > instance.due[head] or (instance.has_rules and not is_allowed(instance, head, kind)):
+        if arrival > instance.due[head]:
             return False
         now.departure[head] = max(arrival, instance.ready[head]) + instance.service[head]
         size += 1
         node = head
-    if arrival > instance.closes[kind] or not within_limits(instance, kind, distance, size):
+    if arrival > instance.closes[kind]:
         return False
     now.size[route] = size
     now.distance[route] = distance
     now.latest_next[node] = instance.closes[kind]
-    refresh_around(instance, chain, route, node, node)
+    if instance.has_rules and not hooks.holds(instance, chain, route):
+        return False
+    _refresh_around(instance, chain, route, start if instance.is_priced else node, node)
     chain.change += cost_of(instance, chain, route)
+    if instance.is_priced:
+        return reprice(instance, arcs, chain, route, is_careful(instance, chain))
     return True

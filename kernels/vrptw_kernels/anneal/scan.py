@@ -1,16 +1,25 @@
 """The position scan: where one stop is cheapest to insert, worked out for a block of nodes at a time.
 
 The leg from each node to the stop is one contiguous read. The leg onward is a gather, which is slow on many
-processors, so a block is first sieved without it: by arrival time, room, and a lower bound on the detour.
+processors, so a block is first filtered without it: by arrival time, room, and a lower bound on the detour.
+
+Where routes are priced, the whole scan is only a filter, on the hull of the stop's windows and the least of all kinds'
+matrices. What passes it is priced one position at a time.
 """
 
 from typing import NamedTuple
 
 from vrptw_kernels.anneal.chance import below
-from vrptw_kernels.anneal.layout import BLINK_PERIOD, BLOCK, BLOCK_BITS, NO_NODE, Arcs, Chain, Instance
-from vrptw_kernels.anneal.rules.admission import admits
-from vrptw_kernels.rules import FORBIDDEN
-from vrptw_kernels.rules_compiled import detour, visit_fits
+from vrptw_kernels.anneal.layout import BLINK_PERIOD, BLOCK, BLOCK_BITS, NO_NODE, Arcs
+from vrptw_kernels.anneal.offers import price_stop
+from vrptw_kernels.anneal.order_offers import describe, price_on_a_trip, price_shipment
+from vrptw_kernels.anneal.rich_layout import DIRECT
+from vrptw_kernels.anneal.rules import hooks, loads
+from vrptw_kernels.anneal.rules.hooks import Chain, Instance
+from vrptw_kernels.anneal.rules.limits import within_limits
+from vrptw_kernels.anneal.rules.minimums import lacks_stops
+from vrptw_kernels.anneal.rules.shipments import other_end
+from vrptw_kernels.rules import FORBIDDEN, detour, visit_fits
 from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, as_bits, choose, gather, load, lowest, lowest_bit, spread, store
 
@@ -21,7 +30,7 @@ class Probe(NamedTuple):
     """What the scan needs of the stop, read once."""
 
     stop: int
-    is_plain: bool  # No fleet rules, and one start.
+    is_plain: bool  # There are no further rules, and all routes start at one place.
     distances_out: int
     distances_in: int
     durations_out: int
@@ -41,42 +50,78 @@ class Best(NamedTuple):
 
 
 @inline
-def longest_detour(instance: Instance, price: float) -> int:
+def _longest_detour(instance: Instance, price: float) -> int:
+    if instance.is_tiny:
+        return 2 * FORBIDDEN
     if instance.has_rules and price <= 0.0:
         return 0
     return int(max(min(price * instance.per_lowest_rate, 2.0 * FORBIDDEN), -1.0 * FORBIDDEN)) + 1
 
 
-@inline
-def better_of(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int, added: int, best: Best) -> Best:
-    price = added * instance.rate[chain.now.kind[chain.now.route[after]]]
-    if price < best.price and admits(instance, arcs, chain.now, stop, after, added):
-        return Best(after, price, longest_detour(instance, price))
-    return best
+@helper
+def price_after(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int, limit: float) -> float:
+    """Returns what it adds for an order to follow a node of a priced route, or `limit` if that is less."""
+    if not hooks.admits(instance, arcs, chain, stop, after):
+        return limit
+    if instance.has_goods:
+        if other_end(instance, stop) != NO_NODE:
+            return price_shipment(instance, arcs, chain, stop, after, limit)
+        if instance.has_trips:
+            return price_on_a_trip(instance, arcs, chain, stop, after, limit)
+        if not loads.has_room(instance, chain, stop, after, DIRECT, DIRECT):
+            return limit
+    price = price_stop(instance, arcs, chain, stop, after, limit)
+    if price < limit:
+        describe(chain.chosen, stop, after, DIRECT, DIRECT, 0)
+    return price
 
 
 @helper
-def best_under_rules(
-    instance: Instance, arcs: Arcs, chain: Chain, stop: int, first: int, bits: int, best: Best
-) -> Best:
+def _best_by_price(instance: Instance, arcs: Arcs, chain: Chain, stop: int, first: int, bits: int, best: Best) -> Best:
+    """Prices the lanes that passed the filter, the shortest detour first."""
+    while chain.fills_minimums and bits != 0:
+        lane = lowest_bit(bits)
+        bits &= bits - 1
+        if not lacks_stops(instance, chain, chain.now.route[first + lane]):
+            chain.detours[lane] = NO_FIT
+    detours = load(chain.detours, 0)
+    while True:
+        shortest = lowest(detours)
+        if shortest >= best.longest:
+            return best
+        is_shortest = detours <= spread(shortest)
+        detours = choose(is_shortest, spread(NO_FIT), detours)
+        bits = as_bits(is_shortest)
+        while bits != 0:
+            after = first + lowest_bit(bits)
+            bits &= bits - 1
+            price = price_after(instance, arcs, chain, stop, after, best.price)
+            if price < best.price:
+                taken = max(shortest, chain.chosen.detour) if instance.has_goods else shortest
+                best = Best(after, price, min(_longest_detour(instance, price), taken + chain.leeway))
+
+
+@helper
+def _best_by_length(instance: Instance, arcs: Arcs, chain: Chain, stop: int, first: int, bits: int, best: Best) -> Best:
     """Goes through the lanes one by one, since routes differ in their rates and rules."""
+    now = chain.now
     while bits != 0:
         lane = lowest_bit(bits)
-        bits &= ~(1 << lane)
-        best = better_of(instance, arcs, chain, stop, first + lane, chain.detours[lane], best)
+        bits &= bits - 1
+        after, added = first + lane, chain.detours[lane]
+        route = now.route[after]
+        price = added * instance.rate[now.kind[route]]
+        if (
+            price < best.price
+            and within_limits(instance, now.kind[route], now.distance[route] + added, now.size[route] + 1)
+            and hooks.admits(instance, arcs, chain, stop, after)
+        ):
+            best = Best(after, price, _longest_detour(instance, price))
     return best
 
 
 @inline
-def judge_lanes(
-    instance: Instance, arcs: Arcs, chain: Chain, stop: int, first: int, fits: Lanes, added: Lanes, best: Best
-) -> Best:
-    store(chain.detours, 0, choose(fits, added, spread(NO_FIT)))
-    return best_under_rules(instance, arcs, chain, stop, first, as_bits(fits), best)
-
-
-@inline
-def scan_lanes(
+def _scan_lanes(
     instance: Instance,
     arcs: Arcs,
     chain: Chain,
@@ -107,7 +152,10 @@ def scan_lanes(
     if as_bits(fits) == 0:
         return best
     if not probe.is_plain and instance.has_rules:
-        return judge_lanes(instance, arcs, chain, probe.stop, first, fits, added, best)
+        store(chain.detours, 0, choose(fits, added, spread(NO_FIT)))
+        if instance.is_priced:
+            return _best_by_price(instance, arcs, chain, probe.stop, first, as_bits(fits), best)
+        return _best_by_length(instance, arcs, chain, probe.stop, first, as_bits(fits), best)
     shortest = lowest(choose(fits, added, spread(NO_FIT)))
     return Best(
         first + lowest_bit(as_bits(fits & (added <= spread(shortest)))), shortest * instance.lowest_rate, shortest
@@ -119,7 +167,7 @@ def _scan_block(instance: Instance, arcs: Arcs, chain: Chain, probe: Probe, bloc
     for lane in range(0, BLOCK, WIDTH):
         first = block * BLOCK + lane
         distance, duration = load(arcs, probe.distances_in + first), load(arcs, probe.durations_in + first)
-        best = scan_lanes(instance, arcs, chain, probe, first, distance, duration, best)
+        best = _scan_lanes(instance, arcs, chain, probe, first, distance, duration, best)
     return best
 
 
@@ -133,13 +181,13 @@ def _scan_starts(instance: Instance, arcs: Arcs, chain: Chain, probe: Probe, bes
             distance = duration = gather(arcs, probe.distances_in, load(chain.now.place, first))
             if probe.durations_in != probe.distances_in:
                 duration = gather(arcs, probe.durations_in, load(chain.now.place, first))
-        best = scan_lanes(instance, arcs, chain, probe, first, distance, duration, best)
+        best = _scan_lanes(instance, arcs, chain, probe, first, distance, duration, best)
         first += WIDTH
     return best
 
 
 @inline
-def probe_for(instance: Instance, stop: int, everywhere: bool, blinks: int, plain: bool) -> Probe:
+def _probe_for(instance: Instance, stop: int, everywhere: bool, blinks: int, plain: bool) -> Probe:
     row = stop * instance.stride
     return Probe(
         stop,
@@ -158,11 +206,11 @@ def probe_for(instance: Instance, stop: int, everywhere: bool, blinks: int, plai
 
 
 @inline
-def scan(
+def _scan(
     instance: Instance, arcs: Arcs, chain: Chain, stop: int, limit: float, everywhere: bool, blinks: bool, plain: bool
 ) -> tuple[int, float]:
-    probe = probe_for(instance, stop, everywhere, below(chain, BLINK_PERIOD) if blinks else 2 * BLINK_PERIOD, plain)
-    best = Best(NO_NODE, limit, longest_detour(instance, limit))
+    probe = _probe_for(instance, stop, everywhere, below(chain, BLINK_PERIOD) if blinks else 2 * BLINK_PERIOD, plain)
+    best = Best(NO_NODE, limit, _longest_detour(instance, limit))
     blocks = instance.first_start >> BLOCK_BITS
     if everywhere:
         for block in range(blocks):
@@ -183,12 +231,12 @@ def scan(
 def cheapest_position(
     instance: Instance, arcs: Arcs, chain: Chain, stop: int, limit: float, everywhere: bool, blinks: bool
 ) -> tuple[int, float]:
-    """The node for `stop` to follow and the price, if there is one below `limit`; else NO_NODE and `limit`.
+    """Returns the node for a stop to follow and the price, if there is one below `limit`, or else NO_NODE and `limit`.
 
     It looks at the blocks near the stop, the one that it came from and the starts, unless `everywhere`.
     With `blinks`, a random few nodes are overlooked, so that the same ruin is not always repaired the same way.
     """
-    # Two inlined copies, so that the plain one has no call in its loops and keeps its vectors in registers.
+    # There are two inlined copies, so that the plain one has no call in its loops and keeps its vectors in registers.
     if instance.has_rules or instance.has_several_starts:
-        return scan(instance, arcs, chain, stop, limit, everywhere, blinks, False)
-    return scan(instance, arcs, chain, stop, limit, everywhere, blinks, True)
+        return _scan(instance, arcs, chain, stop, limit, everywhere, blinks, False)
+    return _scan(instance, arcs, chain, stop, limit, everywhere, blinks, True)

@@ -5,7 +5,8 @@ Each test takes constant time, but for Or-opt inside a route, which walks the st
 
 from vrptw_kernels.paper.network import INFEASIBLE, Moves, Network, Schedule
 from vrptw_kernels.toolchain.backend import Array
-from vrptw_kernels.toolchain.jit import inline, kernel
+from vrptw_kernels.toolchain.compiling import kernel
+from vrptw_kernels.toolchain.jit import inline
 
 Spot = tuple[int, int]  # A row, and a position in it.
 

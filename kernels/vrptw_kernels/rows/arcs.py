@@ -5,8 +5,8 @@ An estimate only chooses where a stop goes. What a row costs, and whether it is 
 
 import math
 
-from vrptw_kernels.rows.layout import GLOBE, MATRIX
-from vrptw_kernels.rows.world import Record, World
+from vrptw_kernels.rows.layout import GLOBE, MATRIX, Metric
+from vrptw_kernels.rows.world import World
 from vrptw_kernels.rules import FORBIDDEN
 from vrptw_kernels.toolchain.jit import inline
 from vrptw_kernels.toolchain.lanes import Lanes, as_floats, floor, smaller, spread_float, square_root, to_integers
@@ -26,7 +26,7 @@ def _straight_line(world: World, origin: int, destination: int) -> float:
 
 
 @inline
-def _whole(metric: Record, line: float) -> int:
+def _whole(metric: Metric, line: float) -> int:
     value = line * metric.stretch
     if metric.steps_per_unit > 0.0:
         value = float(math.floor(value * metric.steps_per_unit + metric.bias))
@@ -58,7 +58,7 @@ def arc(world: World, origin: int, destination: int) -> tuple[int, int]:
 
 
 @inline
-def _estimated_whole(metric: Record, lines: Lanes) -> Lanes:
+def _estimated_whole(metric: Metric, lines: Lanes) -> Lanes:
     steps = floor(lines * spread_float(metric.estimate_slope) + spread_float(metric.estimate_bias))
     return to_integers(smaller(steps * spread_float(metric.estimate_scale), spread_float(FORBIDDEN)))
 

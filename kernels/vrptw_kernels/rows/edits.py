@@ -2,7 +2,7 @@
 
 from vrptw_kernels.rows.arcs import arc
 from vrptw_kernels.rows.layout import STALE
-from vrptw_kernels.rows.world import Record, World
+from vrptw_kernels.rows.world import RouteRow, World
 from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.lanes import WIDTH, load, store
 
@@ -18,12 +18,12 @@ def is_allowed(world: World, stop: int, kind: int) -> bool:
 
 
 @inline
-def most_stops(world: World, row: Record) -> int:
+def most_stops(world: World, row: RouteRow) -> int:
     return min(world.most_stops, world.kinds[row.kind].most_stops)
 
 
 @inline
-def has_room(world: World, row: Record, stop: int) -> bool:
+def has_room(world: World, row: RouteRow, stop: int) -> bool:
     """Returns whether the row may take the stop by every rule but those on time."""
     for measure in range(world.facts.load_count):
         if row.load[measure] + demand_of(world, stop, measure) > world.kinds[row.kind].capacity[measure]:
@@ -32,7 +32,7 @@ def has_room(world: World, row: Record, stop: int) -> bool:
 
 
 @inline
-def set_cell(world: World, row: Record, position: int, place: int) -> None:
+def set_cell(world: World, row: RouteRow, position: int, place: int) -> None:
     """Puts a place in a cell, whose arc is then stale."""
     row.place[position] = place
     row.x[position] = world.map_bits[place]
@@ -41,14 +41,14 @@ def set_cell(world: World, row: Record, position: int, place: int) -> None:
 
 
 @inline
-def set_depots(world: World, row: Record) -> None:
+def set_depots(world: World, row: RouteRow) -> None:
     """Frames the row's stops with the start and the end of its vehicle."""
     set_cell(world, row, 0, world.kinds[row.kind].start)
     set_cell(world, row, row.size + 1, world.kinds[row.kind].end)
 
 
 @inline
-def _move_cells(world: World, source: Record, first: int, target: Record, position: int) -> None:
+def _move_cells(world: World, source: RouteRow, first: int, target: RouteRow, position: int) -> None:
     """Copies one vector's worth of cells."""
     store(target.place, position, load(source.place, first))
     store(target.x, position, load(source.x, first))
@@ -61,7 +61,7 @@ def _move_cells(world: World, source: Record, first: int, target: Record, positi
 
 
 @inline
-def copy_row(world: World, source: Record, target: Record) -> None:
+def copy_row(world: World, source: RouteRow, target: RouteRow) -> None:
     target.cost, target.size, target.kind = source.cost, source.size, source.kind
     store(target.load, 0, load(source.load, 0))
     for first in range(0, source.size + 2, WIDTH):
@@ -69,7 +69,7 @@ def copy_row(world: World, source: Record, target: Record) -> None:
 
 
 @inline
-def remove_cells(world: World, row: Record, first: int, count: int) -> None:
+def remove_cells(world: World, row: RouteRow, first: int, count: int) -> None:
     """Takes out `count` stops from position `first` on. The row then needs a refresh."""
     for position in range(first, row.size + 2 - count, WIDTH):
         _move_cells(world, row, position + count, row, position)
@@ -78,7 +78,7 @@ def remove_cells(world: World, row: Record, first: int, count: int) -> None:
 
 
 @inline
-def _refresh_times(world: World, row: Record) -> bool:
+def _refresh_times(world: World, row: RouteRow) -> bool:
     kind, is_on_time = world.kinds[row.kind], True
     time = row.departure[0] = kind.opens
     for position in range(1, row.size + 1):
@@ -96,7 +96,7 @@ def _refresh_times(world: World, row: Record) -> bool:
 
 
 @helper
-def refresh(world: World, row: Record) -> bool:
+def refresh(world: World, row: RouteRow) -> bool:
     """Works out the stale arcs and all that follows from the cells. Returns whether the row keeps every rule."""
     kind, length, holds = world.kinds[row.kind], 0, True
     if row.size == 0:  # An unused vehicle stays where it is.
@@ -123,7 +123,7 @@ def refresh(world: World, row: Record) -> bool:
 
 
 @inline
-def _pass_on_times(world: World, row: Record, new: int) -> None:
+def _pass_on_times(world: World, row: RouteRow, new: int) -> None:
     """Updates the times on both sides of a new cell, only as far as they change."""
     for position in range(new, row.size + 1):
         place = world.places[row.place[position]]
@@ -140,7 +140,7 @@ def _pass_on_times(world: World, row: Record, new: int) -> None:
 
 
 @inline
-def insert(world: World, row: Record, after: int, stop: int) -> bool:
+def insert(world: World, row: RouteRow, after: int, stop: int) -> bool:
     """Puts a stop that it has room for after this position. Returns False if the exact arcs make the row late."""
     kind, place = world.kinds[row.kind], world.places[stop]
     length_in, drive_in = arc(world, row.place[after], stop)
@@ -168,7 +168,7 @@ def insert(world: World, row: Record, after: int, stop: int) -> bool:
 
 
 @helper
-def _swap_tails(world: World, one: Record, gap: int, other: Record, other_gap: int) -> bool:
+def _swap_tails(world: World, one: RouteRow, gap: int, other: RouteRow, other_gap: int) -> bool:
     """Returns whether both rows then keep every rule."""
     tail, other_tail = one.size - gap, other.size - other_gap
     for offset in range(1, max(tail, other_tail) + 1):
@@ -188,7 +188,7 @@ def _swap_tails(world: World, one: Record, gap: int, other: Record, other_gap: i
 
 
 @inline
-def _can_follow(world: World, one: Record, gap: int, other: Record, other_gap: int) -> bool:
+def _can_follow(world: World, one: RouteRow, gap: int, other: RouteRow, other_gap: int) -> bool:
     """A quick test that the tail of `other` must pass to follow the head of `one`."""
     total = 0
     for position in range(1, gap + 1):
@@ -203,7 +203,7 @@ def _can_follow(world: World, one: Record, gap: int, other: Record, other_gap: i
 
 
 @inline
-def exchange_tails(world: World, one: Record, gap: int, other: Record, other_gap: int) -> bool:
+def exchange_tails(world: World, one: RouteRow, gap: int, other: RouteRow, other_gap: int) -> bool:
     """Exchanges what follows the two positions, if both rows then keep every rule."""
     if gap + other.size - other_gap > most_stops(world, one) or other_gap + one.size - gap > most_stops(world, other):
         return False

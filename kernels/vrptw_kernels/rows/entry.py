@@ -2,19 +2,32 @@
 
 import numpy as np
 
+from vrptw_kernels.rows.layout import Control, Facts, KindRecord, PlaceRecord
 from vrptw_kernels.rows.neighbours import rank_neighbours
 from vrptw_kernels.rows.rounds import refresh_rows, run_rounds
 from vrptw_kernels.rows.savings import join_routes, list_savings
-from vrptw_kernels.rows.world import JOIN_ROUTES, LIST_SAVINGS, RANK_NEIGHBOURS, REFRESH_ROWS, World
-from vrptw_kernels.toolchain.jit import kernel
+from vrptw_kernels.rows.world import (
+    JOIN_ROUTES,
+    LIST_SAVINGS,
+    RANK_NEIGHBOURS,
+    REFRESH_ROWS,
+    RouteRow,
+    RowOffer,
+    RowStep,
+    SavingsLink,
+    World,
+)
+from vrptw_kernels.toolchain.compiling import kernel
+from vrptw_kernels.toolchain.records import Table
 
 
 @kernel
 def run(
-    facts: np.ndarray, places: np.ndarray, map_bits: np.ndarray, kinds: np.ndarray, demands: np.ndarray,
-    allowed: np.ndarray, matrix: np.ndarray, prices: np.ndarray, neighbours: np.ndarray, locations: np.ndarray,
-    rows: np.ndarray, steps: np.ndarray, most_stops: int, thresholds: np.ndarray, controls: np.ndarray,
-    offers: np.ndarray, links: np.ndarray, keys: np.ndarray, task: int, count: int,
+    facts: Table[Facts], places: Table[PlaceRecord], map_bits: np.ndarray, kinds: Table[KindRecord],
+    demands: np.ndarray, allowed: np.ndarray, matrix: np.ndarray, prices: np.ndarray, neighbours: np.ndarray,
+    locations: np.ndarray, rows: Table[RouteRow], steps: Table[RowStep], most_stops: int, thresholds: np.ndarray,
+    controls: Table[Control], offers: Table[RowOffer], links: Table[SavingsLink], keys: np.ndarray, task: int,
+    count: int,
 ) -> bool:  # fmt: skip
     """One entry point serves all tasks, because each entry point compiles all that it calls once more."""
     world = World(

@@ -7,9 +7,11 @@ rows, the latest step wins each claim, and an offer is kept if it wins all of it
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+
+from vrptw_kernels.toolchain.records import Float32, Int32, Record, Stored
 
 WIDEST_ROW = 256  # In cells, of which two are the depots.
 POSITION_BITS = 8  # A stop's location is its row, shifted by these, plus its position.
@@ -44,87 +46,84 @@ DRAW_CUTS, DRAW_EMPTY_ROWS, DRAW_MISSING, DRAW_RANKS = 8, 32, 64, 96
 # Where arcs come from.
 PLANE, GLOBE, MATRIX = range(3)
 
-# How a straight line becomes a whole distance or duration. The float32 fields give an estimate of the same.
-METRIC = np.dtype(
-    [
-        ("stretch", "f8"),  # Of the line, into the user's unit.
-        ("steps_per_unit", "f8"),  # Of the user's rounding, or 0 without one.
-        ("bias", "f8"),  # Is added before that rounding.
-        ("scale", "f8"),  # Of the result, which is then rounded up.
-        ("estimate_slope", "f4"),
-        ("estimate_bias", "f4"),
-        ("estimate_scale", "f4"),
-    ],
-    align=True,
-)
-FACTS = np.dtype(
-    [
-        ("distance", METRIC),
-        ("duration", METRIC),
-        ("diameter", "f8"),  # Of the globe.
-        ("margin", "f8"),  # Is added to a line on the globe, so that rounding never makes it too short.
-        ("stop_count", "i4"),
-        ("place_count", "i4"),
-        ("kind_count", "i4"),
-        ("nowhere", "i4"),  # The place at which open routes end, or NO_PLACE.
-        ("wait_weight", "f4"),  # The distance that a unit of unavoidable waiting counts for between neighbours.
-        # The GPU's code is compiled for the rest.
-        ("source", "i4"),
-        ("load_count", "i4"),
-        ("has_times", "i4"),
-        ("has_durations", "i4"),  # They differ from the distances.
-        ("has_skills", "i4"),
-    ],
-    align=True,
-)
-PLACE = np.dtype(
-    [
-        ("x", "f4"),  # On a flat map, for estimates.
-        ("y", "f4"),
-        ("from_depot", "i4"),
-        ("is_optional", "i4"),
-        ("ready", "i4"),
-        ("due", "i4"),
-        ("service", "i4"),
-        ("padding", "i4"),
-        ("point", "f8", 4),  # Exact: x and y, or three coordinates on a sphere of diameter 1.
-    ],
-    align=True,
-)
-KIND = np.dtype(
-    [
-        ("fixed_cost", "i8"),
-        ("rate", "i4"),
-        ("start", "i4"),
-        ("end", "i4"),
-        ("opens", "i4"),
-        ("closes", "i4"),
-        ("most_stops", "i4"),
-        ("capacity", "i4", MOST_LOADS),
-    ],
-    align=True,
-)
-# What the host sets before some rounds, and the counts that it reads after them.
-CONTROL = np.dtype(
-    [
-        ("first_step", "i8"),
-        ("seed", "u4"),
-        ("heat", "f4"),
-        ("has_missing", "i4"),  # Some required stop may be unplaced.
-        ("offers", "i4"),
-        ("kept", "i4"),
-    ],
-    align=True,
-)
+
+class Metric(Record):
+    """How a straight line becomes a whole distance or duration. The float32 fields give an estimate of the same."""
+
+    stretch: float  # Of the line, into the user's unit.
+    steps_per_unit: float  # Of the user's rounding, or 0 without one.
+    bias: float  # Is added before that rounding.
+    scale: float  # Of the result, which is then rounded up.
+    estimate_slope: Float32
+    estimate_bias: Float32
+    estimate_scale: Float32
+
+
+class Facts(Record):
+    """What holds for the whole problem."""
+
+    distance: Metric
+    duration: Metric
+    diameter: float  # Of the globe.
+    margin: float  # Is added to a line on the globe, so that rounding never makes it too short.
+    stop_count: Int32
+    place_count: Int32
+    kind_count: Int32
+    nowhere: Int32  # The place at which open routes end, or NO_PLACE.
+    wait_weight: Float32  # The distance that a unit of unavoidable waiting counts for between neighbours.
+    # The GPU's code is compiled for the rest.
+    source: Int32
+    load_count: Int32
+    has_times: Int32
+    has_durations: Int32  # They differ from the distances.
+    has_skills: Int32
+
+
+class PlaceRecord(Record):
+    """A stop or a depot."""
+
+    x: Float32  # On a flat map, for estimates.
+    y: Float32
+    from_depot: Int32
+    is_optional: Int32
+    ready: Int32
+    due: Int32
+    service: Int32
+    padding: Int32
+    point: Annotated[np.ndarray, Stored("f8", 4)]  # Exact: x and y, or three coordinates on a sphere of diameter 1.
+
+
+class KindRecord(Record):
+    """A group of identical vehicles."""
+
+    fixed_cost: int
+    rate: Int32
+    start: Int32
+    end: Int32
+    opens: Int32
+    closes: Int32
+    most_stops: Int32
+    capacity: Annotated[np.ndarray, Stored("i4", MOST_LOADS)]
+
+
+class Control(Record):
+    """What the host sets before some rounds, and the counts that it reads after them."""
+
+    first_step: int
+    seed: Annotated[int, Stored("u4")]
+    heat: Float32
+    has_missing: Int32  # Some required stop may be unplaced.
+    offers: Int32
+    kept: Int32
 
 
 @dataclass(frozen=True, eq=False)
 class RowProblem:
     """A problem as flat arrays. Compiled code trusts them."""
 
-    facts: np.ndarray  # FACTS [1]
-    places: np.ndarray  # PLACE [places]
-    kinds: np.ndarray  # KIND [kinds]
+    facts: np.ndarray  # Facts [1]
+    places: np.ndarray  # PlaceRecord [places]
+    kinds: np.ndarray  # KindRecord [kinds]
     demands: np.ndarray  # int32 [stops * loads]
     allowed: np.ndarray  # uint8 [stops * kinds], if `has_skills`
     matrix: np.ndarray  # int32: the distances, then any durations, then 16 spare entries
@@ -171,7 +170,7 @@ class Rounds(NamedTuple):
     has_missing: bool = False
 
     def control(self) -> np.ndarray:
-        return np.array([(self.first_step, self.seed, self.heat, self.has_missing, 0, 0)], CONTROL)
+        return np.array([(self.first_step, self.seed, self.heat, self.has_missing, 0, 0)], Control.dtype())
 
 
 class Yield(NamedTuple):

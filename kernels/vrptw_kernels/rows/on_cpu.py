@@ -5,19 +5,19 @@ import numpy as np
 from vrptw_kernels.data import Tour
 from vrptw_kernels.rows import world
 from vrptw_kernels.rows.layout import (
-    CONTROL,
     MOST_COPIES,
     NEIGHBOURS,
     NO_PLACE,
     WIDEST_ROW,
+    Control,
     Rounds,
     RowPlan,
     RowProblem,
     Yield,
     thresholds,
 )
-from vrptw_kernels.toolchain.memory import allocate
 from vrptw_kernels.toolchain.native import NativeKernel
+from vrptw_kernels.toolchain.records import allocate
 
 _kernel = NativeKernel("vrptw_kernels.rows.entry", "run")
 
@@ -30,10 +30,10 @@ class CpuRows:
         coordinates = np.concatenate([problem.places["x"], problem.places["y"], np.zeros(16, np.float32)])
         self._map_bits, self._thresholds = coordinates.view(np.int32), thresholds()
         self._prices, self._locations = problem.prices, np.zeros(count, np.int32)
-        self._rows, self._most_stops = allocate(world.ROW, MOST_COPIES), WIDEST_ROW - 2
-        self._steps, self._control = allocate(world.STEP, 1), np.zeros(1, CONTROL)
+        self._rows, self._most_stops = allocate(world.RouteRow.dtype(), MOST_COPIES), WIDEST_ROW - 2
+        self._steps, self._control = allocate(world.RowStep.dtype(), 1), np.zeros(1, Control.dtype())
         self._steps["numbers"] = np.arange(16)
-        self._offers, self._links = np.zeros(0, world.OFFER), np.zeros(0, world.LINK)
+        self._offers, self._links = np.zeros(0, world.RowOffer.dtype()), np.zeros(0, world.SavingsLink.dtype())
         self._claims = np.zeros(0, np.int64)
         self.neighbours = np.zeros((count, NEIGHBOURS), np.int32) if neighbours is None else neighbours
         if neighbours is None:
@@ -49,7 +49,7 @@ class CpuRows:
 
     def savings_tours(self) -> list[Tour]:
         """Returns the routes of a savings plan. They may need more vehicles of a kind than there are."""
-        self._links = links = np.zeros(self.problem.stop_count, world.LINK)
+        self._links = links = np.zeros(self.problem.stop_count, world.SavingsLink.dtype())
         pairs = np.zeros(self.neighbours.size, np.int64)
         self._run(world.LIST_SAVINGS, pairs)
         self._run(world.JOIN_ROUTES, np.sort(pairs[pairs >= 0]))
@@ -64,7 +64,7 @@ class CpuRows:
     def load(self, plan: RowPlan) -> None:
         """Starts afresh from a plan whose rows keep every rule."""
         count, self._most_stops = plan.stops.shape
-        self._rows = allocate(world.ROW, count + MOST_COPIES)
+        self._rows = allocate(world.RouteRow.dtype(), count + MOST_COPIES)
         own = self._rows[:count]
         own["kind"], own["size"] = plan.kinds, plan.sizes
         own["place"][:, 1 : self._most_stops + 1] = np.where(plan.is_used, plan.stops, 0)
@@ -78,7 +78,7 @@ class CpuRows:
 
     def run(self, rounds: Rounds) -> Yield:
         if len(self._offers) != rounds.width:
-            self._offers = np.zeros(rounds.width, world.OFFER)
+            self._offers = np.zeros(rounds.width, world.RowOffer.dtype())
         self._control = rounds.control()
         self._run(world.RUN_ROUNDS, self._claims, rounds.round_count)
         return Yield(int(self._control["offers"][0]), int(self._control["kept"][0]))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from vrptw_kernels.rows import layout
-from vrptw_kernels.rows.layout import CONTROL, MOST_COPIES, NEIGHBOURS, Rounds, RowPlan, RowProblem, Yield
+from vrptw_kernels.rows.layout import MOST_COPIES, NEIGHBOURS, Control, Rounds, RowPlan, RowProblem, Yield
 from vrptw_kernels.rules import FORBIDDEN
 from vrptw_kernels.toolchain.backend import Array, Backend
 from vrptw_kernels.toolchain.cuda import Program, as_argument, source_text
@@ -54,7 +54,7 @@ class GpuRows:
         listed = problem.places, problem.kinds, problem.demands, problem.allowed, problem.matrix
         self._tables = [self._upload(table) for table in listed]
         self._prices, self._thresholds = self._upload(problem.prices), self._upload(layout.thresholds())
-        self._control, self._locations = self._zeros(CONTROL.itemsize), self._zeros(4 * count)
+        self._control, self._locations = self._zeros(Control.dtype().itemsize), self._zeros(4 * count)
         self._neighbours = self._zeros(4 * count * NEIGHBOURS)
         self._rows = self._claims = self._offers = self._zeros(16)
         self._row_type, self._row_count, self._most_stops = _row_dtype(problem.facts, 2), 0, 0
@@ -113,7 +113,7 @@ class GpuRows:
             self._graphs[shape] = self._record(*shape)
         self._control.set(rounds.control().view(np.uint8))
         self._graphs[shape].launch()
-        (control,) = self._download(self._control, CONTROL)
+        (control,) = self._download(self._control, Control.dtype())
         return Yield(int(control["offers"]), int(control["kept"]))
 
     def _record(self, width: int, count: int) -> Any:

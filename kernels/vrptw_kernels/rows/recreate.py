@@ -5,9 +5,8 @@ from vrptw_kernels.rows.arcs import durations_offset, estimated_arcs
 from vrptw_kernels.rows.chance import below, draw
 from vrptw_kernels.rows.edits import demand_of, has_room, insert
 from vrptw_kernels.rows.ruin import writable
-from vrptw_kernels.rows.world import Record, World
-from vrptw_kernels.rules import FORBIDDEN
-from vrptw_kernels.rules_compiled import visit_fits
+from vrptw_kernels.rows.world import RouteRow, World
+from vrptw_kernels.rules import FORBIDDEN, visit_fits
 from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, choose, gather, load, lowest, spread
 
@@ -50,7 +49,7 @@ def _sort_pending(world: World, key: int) -> None:
 
 
 @inline
-def _legs(world: World, row: Record, first: int, stop: int, positions: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+def _legs(world: World, row: RouteRow, first: int, stop: int, positions: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """Returns the distances to and from the stop at sixteen positions, and then the two durations."""
     facts = world.facts
     if facts.source == layout.MATRIX:
@@ -75,7 +74,7 @@ def _legs(world: World, row: Record, first: int, stop: int, positions: Lanes) ->
 
 
 @inline
-def _detours(world: World, row: Record, stop: int, overlooked: int) -> tuple[Lanes, Lanes]:
+def _detours(world: World, row: RouteRow, stop: int, overlooked: int) -> tuple[Lanes, Lanes]:
     """Returns the least detour that each lane finds on time in the row, and the position that it follows."""
     place, least, best = world.places[stop], spread(_NO_DETOUR), spread(0)
     for first in range(0, row.size + 1, WIDTH):

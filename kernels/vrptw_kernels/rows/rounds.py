@@ -4,15 +4,16 @@ import numpy as np
 
 from vrptw_kernels.rows.chance import draw, step_key
 from vrptw_kernels.rows.edits import refresh, set_cell, set_depots
-from vrptw_kernels.rows.layout import DRAW_THRESHOLD, MOST_COPIES, POSITION_BITS, THRESHOLDS, UNPLACED
+from vrptw_kernels.rows.layout import DRAW_THRESHOLD, MOST_COPIES, POSITION_BITS, THRESHOLDS, UNPLACED, Control
 from vrptw_kernels.rows.recreate import recreate
 from vrptw_kernels.rows.ruin import ruin
-from vrptw_kernels.rows.world import Record, World
+from vrptw_kernels.rows.world import RouteRow, RowOffer, World
 from vrptw_kernels.toolchain.jit import helper, inline
+from vrptw_kernels.toolchain.records import Table
 
 
 @inline
-def _differ(one: Record, other: Record) -> bool:
+def _differ(one: RouteRow, other: RouteRow) -> bool:
     if one.size != other.size:
         return True
     for position in range(1, one.size + 1):  # noqa: SIM110 (Compiled code has no generators.)
@@ -28,7 +29,7 @@ def _stop_claim(world: World, stop: int) -> int:
 
 
 @inline
-def _make_offer(world: World, offer: Record, claims: np.ndarray, claim: int) -> None:
+def _make_offer(world: World, offer: RowOffer, claims: np.ndarray, claim: int) -> None:
     """Writes down the rows that the step changed and the stops that it placed, and claims them."""
     step, written = world.step, 0
     offer.claim, offer.row_count, offer.taken_count = claim, 0, 0
@@ -49,7 +50,7 @@ def _make_offer(world: World, offer: Record, claims: np.ndarray, claim: int) -> 
 
 
 @inline
-def _holds_its_claims(world: World, offer: Record, claims: np.ndarray) -> bool:
+def _holds_its_claims(world: World, offer: RowOffer, claims: np.ndarray) -> bool:
     holds = True
     for index in range(offer.row_count):
         holds &= claims[offer.row[index]] == offer.claim
@@ -59,7 +60,7 @@ def _holds_its_claims(world: World, offer: Record, claims: np.ndarray) -> bool:
 
 
 @inline
-def _commit(world: World, offer: Record) -> None:
+def _commit(world: World, offer: RowOffer) -> None:
     for index in range(offer.row_count):
         row = world.rows[offer.row[index]]
         for position in range(1, row.size + 1):
@@ -92,7 +93,7 @@ def refresh_rows(world: World) -> None:
 
 @helper
 def run_rounds(
-    world: World, control: Record, thresholds: np.ndarray, offers: np.ndarray, claims: np.ndarray, count: int
+    world: World, control: Control, thresholds: np.ndarray, offers: Table[RowOffer], claims: np.ndarray, count: int
 ) -> None:
     """Each round has as many steps as there is room for offers."""
     number = control.first_step

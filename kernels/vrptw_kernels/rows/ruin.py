@@ -4,12 +4,12 @@ from vrptw_kernels.rows import layout
 from vrptw_kernels.rows.chance import below, draw
 from vrptw_kernels.rows.edits import copy_row, exchange_tails, refresh, remove_cells
 from vrptw_kernels.rows.layout import MOST_COPIES, NEIGHBOURS, POSITION_BITS, PROBES, UNPLACED
-from vrptw_kernels.rows.world import Record, World
+from vrptw_kernels.rows.world import RouteRow, World
 from vrptw_kernels.toolchain.jit import helper, inline
 
 
 @inline
-def writable(world: World, route: int) -> Record:
+def writable(world: World, route: int) -> RouteRow:
     """Returns the step's own copy of one of its routes, which is made when it is first asked for."""
     step = world.step
     if step.current[route] == step.row[route]:
@@ -83,7 +83,7 @@ def _recall(world: World, key: int, seed: int, most: int) -> None:
 
 
 @inline
-def _remove(world: World, row: Record, first: int, count: int) -> None:
+def _remove(world: World, row: RouteRow, first: int, count: int) -> None:
     step = world.step
     for position in range(first, first + count):
         step.pending[step.pending_count] = row.place[position]

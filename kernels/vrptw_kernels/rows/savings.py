@@ -11,10 +11,10 @@ import numpy as np
 from vrptw_kernels.rows.arcs import arc
 from vrptw_kernels.rows.edits import demand_of, is_allowed, most_stops, refresh, set_cell, set_depots
 from vrptw_kernels.rows.layout import NEIGHBOURS, NO_PLACE
-from vrptw_kernels.rows.world import Record, World
-from vrptw_kernels.rules import FORBIDDEN
-from vrptw_kernels.rules_compiled import visit_fits
+from vrptw_kernels.rows.world import RouteRow, SavingsLink, World
+from vrptw_kernels.rules import FORBIDDEN, visit_fits
 from vrptw_kernels.toolchain.jit import helper, inline
+from vrptw_kernels.toolchain.records import Table
 
 _PAIR_BITS = 26  # Below a saving, for the index of the pair in the lists of neighbours.
 
@@ -35,7 +35,7 @@ def _cost_alone(world: World, stop: int, number: int) -> float:
 
 
 @inline
-def _start_route(world: World, links: np.ndarray, stop: int) -> None:
+def _start_route(world: World, links: Table[SavingsLink], stop: int) -> None:
     link, cheapest = links[stop], math.inf
     link.home, link.successor, link.first, link.last, link.size = NO_PLACE, NO_PLACE, stop, stop, 1
     link.load = demand_of(world, stop, 0)
@@ -49,7 +49,7 @@ def _start_route(world: World, links: np.ndarray, stop: int) -> None:
 
 
 @helper
-def list_savings(world: World, links: np.ndarray, pairs: np.ndarray) -> None:
+def list_savings(world: World, links: Table[SavingsLink], pairs: np.ndarray) -> None:
     """Gives each stop a route of its own, and each pair a key that sorts the largest saving first, or -1."""
     for stop in range(world.facts.stop_count):
         _start_route(world, links, stop)
@@ -62,7 +62,7 @@ def list_savings(world: World, links: np.ndarray, pairs: np.ndarray) -> None:
 
 
 @inline
-def _append_route(world: World, links: np.ndarray, row: Record, first: int, is_reversed: bool) -> None:
+def _append_route(world: World, links: Table[SavingsLink], row: RouteRow, first: int, is_reversed: bool) -> None:
     stop, size = first, links[first].size
     for offset in range(size):
         set_cell(world, row, row.size + (size - offset if is_reversed else offset + 1), stop)
@@ -71,7 +71,7 @@ def _append_route(world: World, links: np.ndarray, row: Record, first: int, is_r
 
 
 @inline
-def _link_row(links: np.ndarray, row: Record) -> None:
+def _link_row(links: Table[SavingsLink], row: RouteRow) -> None:
     first = row.place[1]
     for position in range(1, row.size + 1):
         link = links[row.place[position]]
@@ -80,7 +80,7 @@ def _link_row(links: np.ndarray, row: Record) -> None:
 
 
 @helper
-def join_routes(world: World, links: np.ndarray, pairs: np.ndarray) -> None:
+def join_routes(world: World, links: Table[SavingsLink], pairs: np.ndarray) -> None:
     """Makes each pair's second stop follow its first, where both end their routes and the joined route holds."""
     row = world.rows[len(world.rows) - 1]
     may_reverse = not world.facts.has_times  # Arcs are then straight lines, and the same both ways.

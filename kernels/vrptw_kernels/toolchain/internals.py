@@ -1,28 +1,24 @@
 """All use of Numba's private parts. `tests/kernels/test_numba_internals.py` says which broke under a new version."""
 
 import contextlib
+import functools
 import pickle
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 from numba.core import caching, cgutils, codegen, compiler, compiler_machinery, config, event, ir, typed_passes, types
+from numba.core.ir_utils import build_definitions
 from numba.core.registry import CPUDispatcher
+from numba.core.typing.typeof import typeof_impl
+from numba.core.untyped_passes import IRProcessing
 
 from vrptw_kernels.toolchain.cache import cache_folder, require_may_compile, verified, with_checksum
+from vrptw_kernels.toolchain.jit import HELPERS
 from vrptw_kernels.toolchain.processors import Processor, processors
 
-__all__ = [
-    "OPTIONS",
-    "Helper",
-    "cached_dispatcher",
-    "cgutils",
-    "config",
-    "on_compiling",
-    "rebuilt",
-    "source_of",
-    "types",
-]
+__all__ = ["OPTIONS", "Helper", "cached_dispatcher", "cgutils", "config", "on_compiling", "types"]
 
 # Without the runtime (`_nrt`) a function cannot allocate and counts no references.
 OPTIONS = {"nopython": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -61,11 +57,34 @@ class _UnsignedIndices(compiler_machinery.FunctionPass):
         return True
 
 
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
+class _AbsentSwitches(compiler_machinery.FunctionPass):
+    """Reads a field that an argument's record lacks as False. Numba then drops the branch behind it unseen."""
+
+    _name = "vrptw_absent_switches"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        code = state.func_ir
+        records = {name: own for name, own in zip(code.arg_names, state.args, strict=True) if type(own) is types.Record}
+        for block in code.blocks.values():
+            for assignment in block.find_insts(ir.Assign):
+                read = assignment.value
+                is_field = getattr(read, "op", None) == "getattr" and read.value.name in records
+                if is_field and read.attr not in records[read.value.name].fields:
+                    assignment.value = ir.Const(False, read.loc)
+        code._definitions = build_definitions(code.blocks)
+        return True
+
+
 class _HelperCompiler(compiler.CompilerBase):
     def define_pipelines(self) -> Any:
         self.state.flags.no_compile = True
         self.state.library = _UnbuiltLibrary(self.state.targetctx.codegen(), "helper")
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.add_pass_after(_AbsentSwitches, IRProcessing)
         pipeline.add_pass_after(_UnsignedIndices, typed_passes.NopythonRewrites)
         pipeline.finalize()
         return [pipeline]
@@ -85,11 +104,28 @@ class Helper(CPUDispatcher):
         self.overloads[tuple(result.signature.args)] = result
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        return super().get_call_template(_widened(args), kws)
+        """Offers only the exact match. Numba would also weigh the code for a record that has fewer fields."""
+        template, parameters, args, kws = super().get_call_template(_widened(args), kws)
+        template.cases = [self.overloads[tuple(args)].signature]
+        return template, parameters, args, kws
 
 
 def _widened(args: Any) -> tuple[Any, ...]:
     return tuple(types.int64 if isinstance(arg, types.Integer) else types.unliteral(arg) for arg in args)
+
+
+@functools.cache
+def _dispatcher(function: Callable[..., Any]) -> Helper:
+    return Helper(function, forceinline=HELPERS[function])
+
+
+_usual_typeof = typeof_impl.dispatch(FunctionType)
+
+
+@typeof_impl.register(FunctionType)
+def _typeof_function(function: Callable[..., Any], context: Any) -> Any:
+    """Lets compiled code call our helpers, and leaves every other function to Numba."""
+    return types.Dispatcher(_dispatcher(function)) if function in HELPERS else _usual_typeof(function, context)
 
 
 class _Locator(caching.InTreeCacheLocator):
@@ -174,18 +210,6 @@ def cached_dispatcher(function: Callable[..., Any]) -> Any:
         with contextlib.suppress(RuntimeError):  # Numba's word for "no usable cache folder".
             dispatcher._cache = _TolerantCache(function)
     return dispatcher
-
-
-def source_of(value: object) -> Callable[..., Any] | None:
-    """The Python function behind a kernel or a helper."""
-    return value.py_func if isinstance(value, CPUDispatcher) else None
-
-
-def rebuilt(compiled: Any, function: Callable[..., Any]) -> Any:
-    """`function` as the same sort of kernel or helper."""
-    if isinstance(compiled, Helper):
-        return Helper(function, forceinline=compiled.targetoptions["forceinline"])
-    return cached_dispatcher(function)
 
 
 @contextlib.contextmanager

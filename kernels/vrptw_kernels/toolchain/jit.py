@@ -1,23 +1,24 @@
-"""The decorators behind every compiled function."""
+"""The decorators behind every compiled function.
+
+A helper stays an ordinary Python function, which a test can call, and importing it does not load Numba. Numba finds it
+in `HELPERS` when it compiles a caller.
+"""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-from vrptw_kernels.toolchain.internals import Helper, cached_dispatcher
+from typing import Any, TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-def kernel(function: Function) -> Function:
-    """An entry point that Python calls: cached on disk, and free of the GIL."""
-    return cast(Function, cached_dispatcher(function))
+HELPERS: dict[Callable[..., Any], bool] = {}  # Whether each is always inlined.
 
 
 def helper(function: Function) -> Function:
-    """A function that only compiled code calls."""
-    return cast(Function, Helper(function, forceinline=False))
+    """Marks a function that compiled code calls."""
+    HELPERS[function] = False
+    return function
 
 
 def inline(function: Function) -> Function:
-    """A small helper that is always inlined."""
-    return cast(Function, Helper(function, forceinline=True))
+    """Marks a small helper that is always inlined."""
+    HELPERS[function] = True
+    return function

@@ -40,10 +40,11 @@ class NativeKernel:
     """Stands for a kernel of a module, which is imported only if it has to be compiled.
 
     Every call must pass the same types: contiguous arrays of one dimension, ints and floats. The result is a flag.
+    `build` tells apart the code of one kernel for different types.
     """
 
-    def __init__(self, module: str, name: str) -> None:
-        self._module, self._name = module, name
+    def __init__(self, module: str, name: str, build: str = "only") -> None:
+        self._module, self._name, self._build = module, name, build
         self._call: Callable[..., Any] | None = None
         self._lock = threading.Lock()
 
@@ -71,7 +72,7 @@ class NativeKernel:
 
     def _path(self, processor: Processor) -> Path | None:
         target = hashlib.sha256(repr((*processor, llvm_version_info)).encode()).hexdigest()[:12]
-        return (folder := cache_folder()) and folder / f"{self._module}.{self._name}.{target}.code"
+        return (folder := cache_folder()) and folder / f"{self._module}.{self._name}.{self._build}.{target}.code"
 
     def _stored(self) -> MachineCode | None:
         if (payload := next(filter(None, (read_entry(self._path(each)) for each in processors())), None)) is None:
@@ -83,7 +84,7 @@ class NativeKernel:
     def _built(self, arguments: Sequence[Any]) -> MachineCode | None:
         require_may_compile()
         announce_building()
-        from vrptw_kernels.toolchain.exporting import exported
+        from vrptw_kernels.toolchain.compiling import exported
 
         if code := exported(self._kernel, arguments):
             header = json.dumps([code.symbol, code.unreachable]).encode()

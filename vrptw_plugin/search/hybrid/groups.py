@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vrptw_kernels.anneal.goods.layout import MOST_STOPS
-from vrptw_kernels.anneal.layout import MAX_STOPS
+from vrptw_kernels.anneal.layout import MAX_STOPS, MAX_STOPS_WITH_GOODS
 from vrptw_kernels.data import Tour
 from vrptw_kernels.goods_data import NO_LABEL
 from vrptw_plugin.scaling.scaled import ScaledProblem, served_stops
@@ -31,7 +30,7 @@ class Group:
 
 def most_stops(scaled: ScaledProblem) -> int:
     """That one annealer holds."""
-    return MOST_STOPS if scaled.goods else MAX_STOPS
+    return MAX_STOPS_WITH_GOODS if scaled.goods else MAX_STOPS
 
 
 def make_group(scaled: ScaledProblem, tours: list[Tour], loose: np.ndarray, spare: np.ndarray) -> Group:

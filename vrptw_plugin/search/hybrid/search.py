@@ -43,7 +43,7 @@ def _usual_tuning(scaled: ScaledProblem) -> Tuning:
 def _tuning(scaled: ScaledProblem, settings: HybridSettings) -> Tuning:
     # The rare kinds of step cost nothing on a tiny problem, where they may be the only way to the optimum.
     rare, usual = min(1 / scaled.stop_count, 0.25), replace(_usual_tuning(scaled), debug=settings.debug)
-    tuning = replace(usual, graft=max(usual.graft, rare), thorough=max(usual.thorough, 2 * rare))
+    tuning = replace(usual, forced_string=max(usual.forced_string, rare), thorough=max(usual.thorough, 2 * rare))
     return tuning if settings.tail_exchanges else replace(tuning, tail_exchange=0, gap_exchange=0, route_split=0)
 
 

@@ -31,7 +31,7 @@ def row_problem(
     """
     numbers, fleet, _ = scaled.own_places()
     travel, stops, count = scaled.travels[0], scaled.stops, scaled.stop_count
-    facts, places = _facts(whole or scaled), np.zeros(len(numbers), layout.PLACE)
+    facts, places = _facts(whole or scaled), np.zeros(len(numbers), layout.PlaceRecord.dtype())
     facts["stop_count"], facts["place_count"], facts["kind_count"] = count, len(numbers), len(fleet.count)
     facts["nowhere"] = count if numbers[count] == NOWHERE else layout.NO_PLACE
     for name in ("ready", "due", "service"):
@@ -58,7 +58,7 @@ def matrix_bytes(scaled: ScaledProblem) -> int:
 
 
 def _facts(scaled: ScaledProblem) -> np.ndarray:
-    travel, facts = scaled.travels[0], np.zeros(1, layout.FACTS)
+    travel, facts = scaled.travels[0], np.zeros(1, layout.Facts.dtype())
     if travel.has_matrix:
         facts["source"] = layout.MATRIX
     elif travel.on_globe:
@@ -125,7 +125,7 @@ def _on_a_sphere(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _metric(travel: Travel, stretch: float, scale: float, map_unit: float) -> tuple[float, ...]:
-    """Returns the fields of a METRIC that gives the integers of `ScaledProblem.arcs`."""
+    """Returns the fields of a `Metric` that gives the integers of `ScaledProblem.arcs`."""
     steps, bias = _STEPS_AND_BIAS[travel.rounding]
     if steps:
         return stretch, steps, bias, scale / steps * JUST_UNDER, map_unit * stretch * steps, bias, scale / steps
@@ -133,7 +133,7 @@ def _metric(travel: Travel, stretch: float, scale: float, map_unit: float) -> tu
 
 
 def _kinds(fleet: FleetData) -> np.ndarray:
-    kinds = np.zeros(len(fleet.count), layout.KIND)
+    kinds = np.zeros(len(fleet.count), layout.KindRecord.dtype())
     for name in ("rate", "start", "end", "opens", "closes"):
         kinds[name] = getattr(fleet, name)
     kinds["fixed_cost"] = np.minimum(fleet.fixed_cost, _DEAREST_OPTIONAL)

@@ -10,7 +10,6 @@ from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 from vrptw_kernels.rules import HORIZON
 from vrptw_plugin.scaling.appraisal import appraise
 from vrptw_plugin.scaling.scaled import ScaledProblem
-from vrptw_plugin.search.builds import Build
 from vrptw_plugin.search.solution import Solution
 
 
@@ -25,7 +24,6 @@ class Workload:
     ) -> None:
         self.scaled, self.tuning, self.origin = scaled, tuning, origin
         self._instance: PreparedInstance | None = None
-        self._build = Build.GOODS if scaled.goods else Build.PRICED if scaled.pricing else Build.PLAIN
 
     @property
     def instance(self) -> PreparedInstance:
@@ -34,7 +32,7 @@ class Workload:
                 data = self.scaled.dense()
             else:
                 data = self.scaled.dense_from(self.origin[0].instance.data, self.origin[1])
-            self._instance = self._build.classes().instance(data, self.tuning)
+            self._instance = PreparedInstance(data, self.tuning)
         return self._instance
 
     def for_part(self, part: ScaledProblem, stops: np.ndarray) -> "Workload":
@@ -42,9 +40,14 @@ class Workload:
         return Workload(part, self.tuning, (self, stops))
 
     def new_chain(self, seed: Sequence[int], unit: float) -> Annealer:
-        classes, is_priced = self._build.classes(), self.scaled.pricing is not None
-        judge = [lambda tour: appraise(self.scaled, tour)[:2]] if is_priced and self.tuning.debug else []
-        chain: Annealer = (classes.audited if self.tuning.debug else classes.annealer)(self.instance, seed, *judge)
+        chain: Annealer
+        if self.tuning.debug:
+            from vrptw_kernels.anneal.audit import AuditedAnnealer
+
+            judge = (lambda tour: appraise(self.scaled, tour)[:2]) if self.scaled.pricing else None
+            chain = AuditedAnnealer(self.instance, seed, judge)
+        else:
+            chain = Annealer(self.instance, seed)
         chain.unit = unit
         return chain
 

@@ -1,13 +1,14 @@
 """The best of a few children of two plans. Each is drafted, laid, and mended by annealing around its joints."""
 
 from vrptw_kernels.anneal.chance import below
+from vrptw_kernels.anneal.crossing.cycles import find_cycles
 from vrptw_kernels.anneal.crossing.drafting import draft_around
 from vrptw_kernels.anneal.crossing.estimate import estimate_around
 from vrptw_kernels.anneal.crossing.laying import lay_draft
-from vrptw_kernels.anneal.crossing.layout import DEPOT, Nest
-from vrptw_kernels.anneal.crossing.swaps import find_swaps
+from vrptw_kernels.anneal.crossing.layout import DEPOT, Crossover
 from vrptw_kernels.anneal.journal import undo_step
-from vrptw_kernels.anneal.layout import NO_KIND, UNPLACED, Arcs, Chain, Instance
+from vrptw_kernels.anneal.layout import NO_KIND, UNPLACED, Arcs
+from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.step import accept, anneal
 from vrptw_kernels.toolchain.jit import helper, inline
 
@@ -20,12 +21,12 @@ _WALKED_PER_STEP, _STEPS_PER_CALL = 400, 20  # So that a run by steps pays for d
 
 
 @inline
-def _mark_joints(instance: Instance, nest: Nest) -> bool:
-    """False if the draft is more like the father. Such children would soon make all plans alike."""
-    mother, draft, lean = nest.mother, nest.draft, 0
+def _mark_joints(instance: Instance, eax: Crossover) -> bool:
+    """Returns False if the draft is more like the father. Such children would soon make all plans alike."""
+    mother, draft, lean = eax.mother, eax.draft, 0
     for stop in range(instance.stop_count):
-        nest.is_joint[stop] = draft.succ[stop] != mother.succ[stop] or draft.pred[stop] != mother.pred[stop]
-        lean += int(draft.succ[stop] != mother.succ[stop]) - int(draft.succ[stop] != nest.father.succ[stop])
+        eax.is_joint[stop] = draft.succ[stop] != mother.succ[stop] or draft.pred[stop] != mother.pred[stop]
+        lean += int(draft.succ[stop] != mother.succ[stop]) - int(draft.succ[stop] != eax.father.succ[stop])
     return lean <= 0
 
 
@@ -35,24 +36,24 @@ def _stop_or_depot(instance: Instance, chain: Chain, stop: int, node: int) -> in
 
 
 @inline
-def _find_focus(instance: Instance, chain: Chain, nest: Nest) -> None:
-    """The stops on arcs that neither parent has, and those on the father's arcs at joints."""
+def _find_focus(instance: Instance, chain: Chain, eax: Crossover) -> None:
+    """Finds the stops on arcs that neither parent has, and those on the father's arcs at joints."""
     chain.focus_count = 0
     for stop in range(instance.stop_count):
         after = _stop_or_depot(instance, chain, stop, chain.now.succ[stop])
         before = _stop_or_depot(instance, chain, stop, chain.now.pred[stop])
-        is_new = after != nest.mother.succ[stop] and (after != nest.father.succ[stop] or nest.is_joint[stop] != 0)
+        is_new = after != eax.mother.succ[stop] and (after != eax.father.succ[stop] or eax.is_joint[stop] != 0)
         chain.focus[chain.focus_count] = stop
-        chain.focus_count += is_new or (before != nest.mother.pred[stop] and before != nest.father.pred[stop])
+        chain.focus_count += is_new or (before != eax.mother.pred[stop] and before != eax.father.pred[stop])
 
 
 @inline
-def _mend(instance: Instance, arcs: Arcs, chain: Chain, nest: Nest, mothers_cost: float) -> None:
+def _mend(instance: Instance, arcs: Arcs, chain: Chain, eax: Crossover, mothers_cost: float) -> None:
     for done in range(_MENDING_ROUNDS):
-        _find_focus(instance, chain, nest)
-        before, left = chain.cost, nest.unit * (1.0 - done / _MENDING_ROUNDS)
+        _find_focus(instance, chain, eax)
+        before, left = chain.cost, eax.unit * (1.0 - done / _MENDING_ROUNDS)
         anneal(instance, arcs, chain, _STEPS_PER_FOCUS * chain.focus_count, _HEAT * left)
-        nest.walked += instance.stop_count
+        eax.walked += instance.stop_count
         excess = chain.cost - mothers_cost
         if abs(excess) < _LEAST_GAIN or excess > _HOPE * (before - chain.cost) + _LEEWAY * left:
             break
@@ -60,9 +61,9 @@ def _mend(instance: Instance, arcs: Arcs, chain: Chain, nest: Nest, mothers_cost
 
 
 @inline
-def _keep_child(instance: Instance, chain: Chain, nest: Nest) -> None:
-    now, child = chain.now, nest.child
-    nest.cost = chain.cost
+def _keep_child(instance: Instance, chain: Chain, eax: Crossover) -> None:
+    now, child = chain.now, eax.child
+    eax.cost = chain.cost
     for stop in range(instance.stop_count):
         child.succ[stop] = _stop_or_depot(instance, chain, stop, now.succ[stop])
         child.pred[stop] = _stop_or_depot(instance, chain, stop, now.pred[stop])
@@ -70,25 +71,25 @@ def _keep_child(instance: Instance, chain: Chain, nest: Nest) -> None:
 
 
 @helper
-def breed(instance: Instance, arcs: Arcs, chain: Chain, nest: Nest, children: int) -> bool:
-    """Whether a child beats the mother. The chain may hold any complete plan, and is left with another."""
-    find_swaps(instance, nest)
+def breed(instance: Instance, arcs: Arcs, chain: Chain, eax: Crossover, children: int) -> bool:
+    """Returns whether a child beats the mother. The chain may hold any complete plan, and is left with another."""
+    find_cycles(instance, eax)
     for stop in range(instance.stop_count):
-        if nest.draft.pred[stop] == DEPOT:
-            estimate_around(instance, arcs, nest, stop, True)
-    mothers_cost = nest.cost
-    for number in range(min(children, nest.swap_count)):
-        other = number + below(chain, nest.swap_count - number)
-        centre, nest.order[other] = nest.order[other], nest.order[number]
-        nest.walked += 2 * instance.stop_count
-        is_hopeful = draft_around(instance, arcs, nest, centre, below(chain, 2) == 0) < _WORST_DRAFT * nest.unit
-        if not (is_hopeful and _mark_joints(instance, nest) and lay_draft(instance, arcs, chain, nest)):
+        if eax.draft.pred[stop] == DEPOT:
+            estimate_around(instance, arcs, eax, stop, True)
+    mothers_cost = eax.cost
+    for number in range(min(children, eax.cycle_count)):
+        other = number + below(chain, eax.cycle_count - number)
+        centre, eax.order[other] = eax.order[other], eax.order[number]
+        eax.walked += 2 * instance.stop_count
+        is_hopeful = draft_around(instance, arcs, eax, centre, below(chain, 2) == 0) < _WORST_DRAFT * eax.unit
+        if not (is_hopeful and _mark_joints(instance, eax) and lay_draft(instance, arcs, chain, eax)):
             undo_step(instance, chain)
             continue
         accept(instance, chain)
-        _mend(instance, arcs, chain, nest, mothers_cost)
-        if chain.cost < nest.cost - _LEAST_GAIN:
-            _keep_child(instance, chain, nest)
-    chain.steps += _STEPS_PER_CALL + nest.walked // _WALKED_PER_STEP
-    nest.walked = 0
-    return nest.cost < mothers_cost
+        _mend(instance, arcs, chain, eax, mothers_cost)
+        if chain.cost < eax.cost - _LEAST_GAIN:
+            _keep_child(instance, chain, eax)
+    chain.steps += _STEPS_PER_CALL + eax.walked // _WALKED_PER_STEP
+    eax.walked = 0
+    return eax.cost < mothers_cost

@@ -1,1 +1,1 @@
-"""The rules beyond one capacity and time windows, a file for each family, as in the library's `model/rules`."""
+"""The rules beyond one capacity and time windows, one to a module. `hooks.py` says what such a module has."""
