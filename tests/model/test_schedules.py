@@ -42,7 +42,7 @@ def drawn(seed):
         cost_per_time=sometimes(chance.choice([0.5, 1, 2]), 0, 0.6),
         overtime_after=chance.randint(5, 25),
         overtime_cost=sometimes(1.5, 0),
-        breaks=slots if NONE_TAKEN in break_orders(slots).rest_of else (),
+        breaks=slots if NONE_TAKEN in break_orders(slots).remaining else (),
         depart=chance.choice(["late", "early"]),
     )
     return day, calls
@@ -63,7 +63,7 @@ def with_finer_breaks(seed):
         ends = sorted(chance.sample(range(END), 2 * chance.randint(1, 3)))
         windows = tuple(zip(ends[::2], ends[1::2], strict=True)) if len(ends) > 2 else ()
         slots.append(Slot(ends[0], ends[-1], chance.choice([2, 2, 4]), windows, in_order, chance.random() < 0.5))
-    if NONE_TAKEN not in break_orders(tuple(slots)).rest_of:
+    if NONE_TAKEN not in break_orders(tuple(slots)).remaining:
         return day, calls
     minding = [number for number, slot in enumerate(slots) if slot.minds_the_load]
     calls = [call._replace(barred=frozenset(n for n in minding if chance.random() < 0.35)) for call in calls]

@@ -41,7 +41,7 @@ class Pause(NamedTuple):
     over_at: float
 
 
-def _outdoes(one: Pause, other: Pause) -> bool:
+def _dominates(one: Pause, other: Pause) -> bool:
     return one.leads_to == other.leads_to and one.begin_by >= other.begin_by and one.over_at <= other.over_at
 
 
@@ -57,7 +57,7 @@ class BreakOrders:
                 self.pauses[stage] = self._pauses_from(stage)
                 waiting += [pause.leads_to for pause in self.pauses[stage]]
         # What is left of each stage, in the order that can be put off longest; nothing for a dead end.
-        self.rest_of = {
+        self.remaining = {
             stage: max(endings, key=lambda pause: pause.begin_by)
             for stage, pauses in self.pauses.items()
             if (endings := [pause for pause in pauses if pause.leads_to == self.all_taken])
@@ -66,9 +66,9 @@ class BreakOrders:
     def soonest_end(self, stage: Stage, clock: float) -> Pause:
         """What is left of a stage for a driver who is free from `clock` on."""
         if not any(slot.windows for slot in self.slots):
-            return self.rest_of[stage]
+            return self.remaining[stage]
         endings = [each for each in self.pauses[stage] if each.leads_to == self.all_taken and clock <= each.begin_by]
-        return min(endings, key=lambda pause: pause.over_at, default=self.rest_of[stage])
+        return min(endings, key=lambda pause: pause.over_at, default=self.remaining[stage])
 
     def _comes_first(self, first: int, second: int) -> bool:
         """Because the other order is impossible, or no better."""
@@ -100,7 +100,7 @@ class BreakOrders:
         pauses = [Pause((), (), stage, 0.0, math.inf, -math.inf)]
         for pause in pauses:
             for longer in self._longer(pause):
-                if not any(_outdoes(known, longer) for known in pauses):
+                if not any(_dominates(known, longer) for known in pauses):
                     pauses.append(longer)
             if len({known.leads_to for known in pauses}) > limits.BREAK_STAGES:
                 raise InputError("can be taken in too many orders; narrow their ranges, or give them one length")

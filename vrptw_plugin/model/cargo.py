@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vrptw_plugin.model.goods import trips_of
-from vrptw_plugin.model.past import Standing, needs_goods
+from vrptw_plugin.model.past import VehicleState, needs_goods
 from vrptw_plugin.model.plan import NO_STOP, Trip
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import amount_text, moment_text
@@ -38,9 +38,9 @@ def planned_trip(problem: Problem, vehicle: str, number: int, stops: Sequence[in
     return Trip(vehicle, number, tuple(problem.measures), brings, {name: own for name, own in collected if any(own)})
 
 
-def trips_along(problem: Problem, vehicle: str, visits: Sequence[int], standing: Standing | None) -> Iterator[Trip]:
+def trips_along(problem: Problem, vehicle: str, visits: Sequence[int], state: VehicleState | None) -> Iterator[Trip]:
     """Yields the trips of a route. Those that have left keep what they left with."""
-    begun = standing.trips if standing else ()
+    begun = state.trips if state else ()
     for number, stops in enumerate(trips_of(visits), 1):
         trip = planned_trip(problem, vehicle, number, stops)
         if number <= len(begun):
@@ -72,23 +72,23 @@ def collected_for_no_stop(trip: Trip) -> np.ndarray:
     return np.maximum(trip.collects.get(NO_STOP, [0.0] * len(trip.measures)), 0.0)
 
 
-def loads_on(problem: Problem, visits: Sequence[int], standing: Standing | None) -> np.ndarray:
+def loads_on(problem: Problem, visits: Sequence[int], state: VehicleState | None) -> np.ndarray:
     """Returns what is on board at the departure and after each visit, with the goods that no visit takes off."""
     loads, first = problem.resolved.goods.loads_along(visits), 0
-    if standing is not None:
-        for trip, stops in zip(standing.trips, trips_of(visits), strict=False):
+    if state is not None:
+        for trip, stops in zip(state.trips, trips_of(visits), strict=False):
             last = first + len(stops)
             loads[first : last + 1] += undelivered(problem, trip, stops)
-            loads[min(len(standing.settled), last) : last + 1] += collected_for_no_stop(trip)
+            loads[min(len(state.settled), last) : last + 1] += collected_for_no_stop(trip)
             first = last + 1
     return loads
 
 
-def kept_through_reloads(problem: Problem, visits: Sequence[int], standing: Standing) -> dict[int, dict[str, float]]:
+def kept_through_reloads(problem: Problem, visits: Sequence[int], state: VehicleState) -> dict[int, dict[str, float]]:
     """Returns, by the position of a reload, the goods for the next trip that are on board already."""
     kept = {}
     reloads = (position for position, visit in enumerate(visits) if visit < 0)
-    for position, trip, stops in zip(reloads, standing.trips, trips_of(visits)[1:], strict=False):
+    for position, trip, stops in zip(reloads, state.trips, trips_of(visits)[1:], strict=False):
         amounts = undelivered(problem, trip, ()) - undelivered(problem, trip, stops)
         kept[position] = dict(zip(problem.measures, amounts.tolist(), strict=True))
     return kept
@@ -100,13 +100,13 @@ def load_text(problem: Problem, amounts: Iterable[float]) -> str:
     return " and ".join(parts) or "nothing"
 
 
-def without_goods_text(problem: Problem, standing: Standing, stop: int) -> str:
+def without_goods_text(problem: Problem, state: VehicleState, stop: int) -> str:
     """Returns the end of a sentence about a vehicle that is out."""
     text = f"has left the depot without the goods for {problem.stops[stop].label}"
-    if standing.departure is None or standing.is_reloading or not standing.trips:
+    if state.departure is None or state.is_reloading or not state.trips:
         return text
-    left = max([standing.departure, *(each.departure for each in standing.settled if each.visit < 0)])
-    load = load_text(problem, undelivered(problem, standing.trips[-1], ()))
+    left = max([state.departure, *(each.departure for each in state.settled if each.visit < 0)])
+    load = load_text(problem, undelivered(problem, state.trips[-1], ()))
     return f"{text}: it left at {moment_text(problem, left)} with {load}"
 
 

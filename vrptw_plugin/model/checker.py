@@ -13,14 +13,14 @@ from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.goods import Absence
 from vrptw_plugin.model.itinerary import places_of, visits_of
 from vrptw_plugin.model.links import Choice, listed
-from vrptw_plugin.model.past import Past, Standing
+from vrptw_plugin.model.past import Past, VehicleState
 from vrptw_plugin.model.plan import Plan, Route, Trip, Unassigned, Visit, stop_count
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.recalling import now_for
+from vrptw_plugin.model.reconstruction import past_of
+from vrptw_plugin.model.rules.base import Fault, TimedRoute
 from vrptw_plugin.model.rules.catalogue import PLAN_CHECKS, ROUTE_CHECKS, VISIT_CHECKS
-from vrptw_plugin.model.rules.parts import Drive, Fault
 from vrptw_plugin.model.rules.windows import check_margin
-from vrptw_plugin.model.stocktaking import past_of
 from vrptw_plugin.model.timetable import drives_along, route_schedule
 from vrptw_plugin.model.timing.task import exceeds
 
@@ -82,7 +82,7 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
     violations: list[Violation] = []
     served: dict[int, str] = {}
     known = problem.resolved.visit_index
-    unseen = {vehicle: own.visits for vehicle, own in past.standings.items() if own.settled} if past else {}
+    unseen = {vehicle: own.visits for vehicle, own in past.states.items() if own.settled} if past else {}
     for vehicle, given_route in with_vehicles(problem, plan, violations):
         for name in (ids := given_route.stops):
             if name not in known:
@@ -94,18 +94,18 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
                 served[known[name]] = vehicle
         indices = [known[name] for name in ids if name in known]
         if indices and vehicle in problem.resolved.fleet.kind_of:
-            standing = past.standings[vehicle] if past else None
-            settled = standing.visits if standing else []
+            state = past.states[vehicle] if past else None
+            settled = state.visits if state else []
             if is_kept := indices[: len(settled)] == settled:
                 unseen.pop(vehicle, None)
-            elif standing and (intruders := _barred_in_the_past(problem, vehicle, indices, standing)):
+            elif state and (intruders := _barred_in_the_past(problem, vehicle, indices, state)):
                 unseen.pop(vehicle, None)
                 violations += intruders
             route, faults = scheduled.get(Route(vehicle, tuple(ids))), list[Fault]()
             if route is None:
                 route, faults = check_route(problem, vehicle, indices, past=past if is_kept else None)
             routes.append(route)
-            *earlier, last = trips_along(problem, vehicle, indices, standing)
+            *earlier, last = trips_along(problem, vehicle, indices, state)
             trips += [*earlier, replace(last, way_home=route.end_time - route.visits[-1].departure)]
             violations += [Violation(f.rule, f"vehicle {vehicle!r} {f.message}", f.stop, vehicle) for f in faults]
     violations += [Violation("past", f"vehicle {name!r} lacks visits that have begun", None, name) for name in unseen]
@@ -130,12 +130,12 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
     return CheckReport(checked, (*violations, *too_few))
 
 
-def _barred_in_the_past(problem: Problem, vehicle: str, indices: Sequence[int], standing: Standing) -> list[Violation]:
+def _barred_in_the_past(problem: Problem, vehicle: str, indices: Sequence[int], state: VehicleState) -> list[Violation]:
     """Returns a violation for each stop of the route that it cannot serve, if only those part it from its past."""
-    others = [index for index in indices if index not in standing.barred]
-    if others[: len(standing.settled)] != standing.visits:
+    others = [index for index in indices if index not in state.barred]
+    if others[: len(state.settled)] != state.visits:
         return []
-    barred = ((problem.stops[index].id, *standing.barred[index]) for index in indices if index in standing.barred)
+    barred = ((problem.stops[index].id, *state.barred[index]) for index in indices if index in state.barred)
     return [Violation(rule, f"vehicle {vehicle!r} {text}", stop, vehicle) for stop, rule, text in barred]
 
 
@@ -149,7 +149,7 @@ def _missing(problem: Problem, absence: Absence) -> Violation:
 def _underused(problem: Problem, routes: Sequence[Route], past: Past | None) -> Iterator[Violation]:
     fleet, made = problem.resolved.fleet, Counter({route.vehicle: stop_count(route) for route in routes})
     if past:
-        made.update({name: len(standing.unlisted) for name, standing in past.standings.items()})
+        made.update({name: len(state.unlisted) for name, state in past.states.items()})
     for name in fleet.ids if any(kind.rules.min_stops for kind in fleet.kinds) else ():
         if made[name] < (least := fleet.kind(name).rules.min_stops):
             yield Violation("min_stops", f"vehicle {name!r} makes {made[name]} of its least {least} stops", None, name)
@@ -219,12 +219,12 @@ def check_route(
             distances[leg] = durations[leg] = 0.0
 
     services = problem.resolved.services.along(kind.rules, kind.start, indices)
-    standing = past.standings[vehicle] if past else None
-    times = route_schedule(problem, kind, indices, durations, services, standing)
+    state = past.states[vehicle] if past else None
+    times = route_schedule(problem, kind, indices, durations, services, state)
     ends = [start + service for start, service in zip(times.starts, services, strict=True)]
-    if standing:
-        ends[: len(standing.settled)] = [each.departure for each in standing.settled]
-    on_board = loads_on(problem, indices, standing).tolist()
+    if state:
+        ends[: len(state.settled)] = [each.departure for each in state.settled]
+    on_board = loads_on(problem, indices, state).tolist()
     loads = [dict(zip(problem.measures, row, strict=True)) for row in on_board]
     visits = tuple(
         Visit(stop.id, arrival, start, end, load, _beyond(start, stop.soft_due), rest)
@@ -234,7 +234,7 @@ def check_route(
             stops, times.arrivals, times.starts, ends, loads[1:], times.break_times, strict=True
         )
     )
-    if standing and (kept := kept_through_reloads(problem, indices, standing)):
+    if state and (kept := kept_through_reloads(problem, indices, state)):
         visits = tuple(replace(visit, kept=kept[at]) if at in kept else visit for at, visit in enumerate(visits))
     route = Route(
         vehicle, tuple(stop.id for stop in stops), visits, times.departure, times.end, math.fsum(distances),
@@ -244,9 +244,9 @@ def check_route(
     paid = distances if kind.travel.arc_costs is None else kind.travel.paid_legs(path[:-1], path[1:])[0].tolist()
     costs = route_costs(kind.rules, route, stops, math.fsum(filter(math.isfinite, paid)), services)
     route = replace(route, cost=math.fsum(costs.values()), costs=costs)
-    drive = Drive(problem, kind, route, indices, past)
-    for stop, visit in drive.stops:
+    timed = TimedRoute(problem, kind, route, indices, past)
+    for stop, visit in timed.stops:
         for check_visit in VISIT_CHECKS:
-            found += check_visit(drive, stop, visit)
-    found += [fault for check_whole in ROUTE_CHECKS for fault in check_whole(drive)]
-    return route, found or list(check_margin(drive) if planning and problem.margin else ())
+            found += check_visit(timed, stop, visit)
+    found += [fault for check_whole in ROUTE_CHECKS for fault in check_whole(timed)]
+    return route, found or list(check_margin(timed) if planning and problem.margin else ())

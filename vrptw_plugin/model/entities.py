@@ -330,7 +330,7 @@ def _require_room_for_breaks(vehicle: Vehicle) -> None:
             which = f"one of {rest.duration:g} that starts between {rest.earliest:g} and {rest.latest:g}"
             raise field_error(vehicle.label, "breaks", f"has {which}, which cannot fit {shift}")
     try:
-        all_fit = NONE_TAKEN in break_orders(slots).rest_of
+        all_fit = NONE_TAKEN in break_orders(slots).remaining
     except InputError as error:
         raise field_error(vehicle.label, "breaks", str(error)) from None
     if not all_fit:

@@ -8,7 +8,7 @@ from vrptw_plugin.model.coverage import PRICED_RULES
 from vrptw_plugin.model.itinerary import visits_of
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.rules.parts import Fault
+from vrptw_plugin.model.rules.base import Fault
 
 _MOST_PRICED_VISITS, _MOST_PLAIN_VISITS = 10_000, 30_000
 NOT_EXAMINED = "no_room", "no place was found for it; so many stops are left out that each was not examined"

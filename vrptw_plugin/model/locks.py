@@ -16,7 +16,7 @@ _MOST_ROUTE_CHECKS = 5000
 _LASTING = {"late", "capacity", "max_ride", "max_stops", "skills", "vehicle_not_allowed", "release"}
 
 
-class BrokenLock(InputError):
+class FirstStopsError(InputError):
     """A vehicle's first stops cannot be driven. `fault` goes on from its name."""
 
     def __init__(self, message: str, vehicle: str = "", fault: str = "") -> None:
@@ -57,5 +57,5 @@ def _least_route(problem: Problem, vehicle: str, planned: Sequence[str]) -> Rout
     if faults:
         then = ", with the deliveries that they need," if owed else ""
         message = f"vehicle {vehicle!r}: first_stops {listed(ids)}{then} break a rule: it {faults[0].message}"
-        raise BrokenLock(message, vehicle, faults[0].message)
+        raise FirstStopsError(message, vehicle, faults[0].message)
     return checked

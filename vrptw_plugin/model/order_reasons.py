@@ -18,7 +18,7 @@ _MOST_PLACES = 6
 _LATE_WEIGHT = 1e9  # Ranks a place that is on time before any that is cheaper.
 
 
-class _Place(NamedTuple):
+class _Insertion(NamedTuple):
     score: float
     route: int
     stops: tuple[int, ...]
@@ -97,7 +97,7 @@ class OrderReasons:
             is_open &= np.arange(len(is_open)) == route
         return np.flatnonzero(is_open[self.gaps.route] & self._is_free)
 
-    def _other_places(self, orders: list[tuple[int, ...]]) -> Iterator[_Place]:
+    def _other_places(self, orders: list[tuple[int, ...]]) -> Iterator[_Insertion]:
         """Yields every place that the windows do not plainly rule out."""
         for stops in orders:
             gaps = self._open_gaps(stops)
@@ -106,9 +106,9 @@ class OrderReasons:
                 route = int(self.gaps.route[first])
                 later = [gap for gap in timely[-1] if gap >= first and self.gaps.route[gap] == route]
                 for chosen in [[first, gap] for gap in later] if len(stops) > 1 else [[first]]:
-                    yield _Place(math.inf, route, stops, tuple(self.gaps.position[chosen].tolist()))
+                    yield _Insertion(math.inf, route, stops, tuple(self.gaps.position[chosen].tolist()))
 
-    def _best_places(self, stops: tuple[int, ...]) -> Iterator[_Place]:
+    def _best_places(self, stops: tuple[int, ...]) -> Iterator[_Insertion]:
         """One on each of the most promising routes that may take these stops."""
         gaps = self._open_gaps(stops)
         fits = (self.gaps.fit(stop, gaps) for stop in stops)
@@ -120,9 +120,9 @@ class OrderReasons:
             totals = own[0] / 2 + np.minimum.accumulate(own[-1][::-1])[::-1] / 2 if len(stops) > 1 else own[0]
             first = int(totals.argmin())
             chosen = (first, first + int(own[-1][first:].argmin()))[: len(stops)]
-            yield _Place(float(totals[first]), route, stops, tuple(positions[list(chosen)].tolist()))
+            yield _Insertion(float(totals[first]), route, stops, tuple(positions[list(chosen)].tolist()))
 
-    def _routes_with(self, place: _Place) -> Iterator[list[int]]:
+    def _routes_with(self, place: _Insertion) -> Iterator[list[int]]:
         """As it is, and for a single stop with a new reload on either side."""
         visits, first, last = self.gaps.visits[place.route], place.positions[0], place.positions[-1]
         front, back = visits[:first], visits[last:]

@@ -16,7 +16,7 @@ class Settled(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Standing:
+class VehicleState:
     """Of one vehicle. `departure` is None while it has not set off, and `end` unless it is on its way home or there.
 
     `rests` are the breaks that are settled, by their number. Nothing else happens before `free_from`.
@@ -54,14 +54,14 @@ class Past:
     """
 
     now: float
-    standings: Mapping[str, Standing]  # Of every vehicle.
+    states: Mapping[str, VehicleState]  # Of every vehicle.
     on_board: Mapping[int, str]
     called_back: Sequence[Trip] = ()
 
     @property
     def unlisted(self) -> list[str]:
         """The ids of all visits that were made to stops which the problem no longer has."""
-        return [name for standing in self.standings.values() for name in standing.unlisted]
+        return [name for state in self.states.values() for name in state.unlisted]
 
 
 def needs_goods(problem: Problem, stop: int) -> bool:

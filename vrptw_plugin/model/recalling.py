@@ -9,7 +9,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import break_slots, open_windows
 from vrptw_plugin.model.fields import checked_number
 from vrptw_plugin.model.fleet import Kind
-from vrptw_plugin.model.past import Settled, Standing
+from vrptw_plugin.model.past import Settled, VehicleState
 from vrptw_plugin.model.plan import Moments, Plan, StatedTimes, TakenBreak
 from vrptw_plugin.model.problem import Problem, units_per_minute
 from vrptw_plugin.model.showing import moment_text
@@ -46,7 +46,7 @@ def time_rounding(problem: Problem) -> float:
     return max(0.51 * per_minute / 60 if per_minute else 0.0, 1e-4)
 
 
-def at_home(kind: Kind, planned: dict[int, TakenBreak], now: float, is_idle: bool = False) -> Standing:
+def at_home(kind: Kind, planned: dict[int, TakenBreak], now: float, is_idle: bool = False) -> VehicleState:
     """A break that cannot wait is taken as soon as it could be, and so is an idle driver's that there was time for."""
     rests, clock = {number: rest for number, rest in planned.items() if rest.start < now}, 0.0
     for number, slot in sorted(enumerate(break_slots(kind.rules)), key=lambda pair: pair[1].latest):
@@ -54,10 +54,10 @@ def at_home(kind: Kind, planned: dict[int, TakenBreak], now: float, is_idle: boo
         if slot.latest < now or (is_idle and start + slot.duration <= now):
             rests.setdefault(number, TakenBreak(start, start + slot.duration))
         clock = rests[number].end if number in rests else clock
-    return Standing(max([now, *(rest.end for rest in rests.values())]), rests)
+    return VehicleState(max([now, *(rest.end for rest in rests.values())]), rests)
 
 
-class Recall:
+class PastTimes:
     """Works out what is settled of one route."""
 
     def __init__(
@@ -170,7 +170,7 @@ class Recall:
                 rests[number] = TakenBreak(start, self._exact(rest.end, start + slots[number].duration))
         return dict(enumerate(self.worked_out.breaks)) | rests
 
-    def standing(self) -> Standing:
+    def state(self) -> VehicleState:
         rests, left = self.rests, self._departure()
         if (departure := left) >= self.now:
             return at_home(self.kind, rests, self.now)
@@ -197,7 +197,7 @@ class Recall:
             if exceeds(free_from, slots[number].latest):  # It is overdue, so it comes before anything else.
                 rests[number] = TakenBreak(free_from, free_from + slots[number].duration)
                 free_from = rests[number].end
-        return Standing(free_from, rests, departure, settled, end)
+        return VehicleState(free_from, rests, departure, settled, end)
 
     def _clashes(self, rest: TakenBreak, busy: Sequence[tuple[float, float]]) -> bool:
         """Returns whether the real times show that a planned break was not taken then."""

@@ -10,7 +10,7 @@ from vrptw_plugin.model.cargo import loads_on
 from vrptw_plugin.model.entities import break_slots, open_windows
 from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.goods import trips_of
-from vrptw_plugin.model.past import Standing
+from vrptw_plugin.model.past import VehicleState
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.resuming import resumed_calls, resumed_day, with_the_past
 from vrptw_plugin.model.timing.schedule import cheapest_schedule, schedule
@@ -22,9 +22,9 @@ def trip_releases(problem: Problem, visits: Sequence[int]) -> list[float]:
     return [max((problem.stops[stop].release for stop in trip), default=0.0) for trip in trips_of(visits)]
 
 
-def barred_breaks(problem: Problem, kind: Kind, visits: Sequence[int], standing: Standing | None) -> list[Stage]:
+def barred_breaks(problem: Problem, kind: Kind, visits: Sequence[int], state: VehicleState | None) -> list[Stage]:
     """For each leg, those that its load is too high for."""
-    loads = loads_on(problem, visits, standing)
+    loads = loads_on(problem, visits, state)
     is_over = np.asarray(beyond(loads[:, None], np.array(kind.break_loads)).any(axis=2))
     return [Stage(np.flatnonzero(row).tolist()) for row in is_over]
 
@@ -75,20 +75,20 @@ def route_schedule(
     visits: Sequence[int],
     drives: Sequence[float],
     services: Sequence[float],
-    standing: Standing | None = None,
+    state: VehicleState | None = None,
 ) -> Schedule:
-    """It keeps the margin if it can. With `standing`, what is settled keeps its times."""
+    """It keeps the margin if it can. With `state`, what is settled keeps its times."""
     vehicle, day = kind.rules, _day(problem, kind, visits)
 
     def calls(margin: float) -> list[Call]:
         home = Call(drives[-1], [(0.0, kind.closes)], 0.0, vehicle.soft_shift_end, vehicle.late_cost)
         listed = [*_calls(problem, visits, drives, services, margin), home]
         if any(slot.minds_the_load for slot in day.breaks):
-            barred = barred_breaks(problem, kind, visits, standing)
+            barred = barred_breaks(problem, kind, visits, state)
             listed = [call._replace(barred=own) for call, own in zip(listed, barred, strict=True)]
-        return resumed_calls(day, listed, standing) if standing else listed
+        return resumed_calls(day, listed, state) if state else listed
 
-    terms = resumed_day(day, standing) if standing else day
+    terms = resumed_day(day, state) if state else day
     with_margin = cheapest_schedule(terms, calls(problem.margin)) if problem.margin else None
     times = with_margin or schedule(terms, calls(0.0))
-    return with_the_past(times, standing) if standing else times
+    return with_the_past(times, state) if state else times

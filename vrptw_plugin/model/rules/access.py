@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.plan import Visit
-from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason
+from vrptw_plugin.model.rules.base import Fault, Proof, Reason, TimedRoute
 from vrptw_plugin.model.rules.reach import Reach
 
 
-def check_visit(drive: Drive, stop: Stop, visit: Visit) -> Iterator[Fault]:
-    for skill in sorted(set(stop.skills) - set(drive.kind.rules.skills)) if stop.skills else ():
+def check_visit(timed: TimedRoute, stop: Stop, visit: Visit) -> Iterator[Fault]:
+    for skill in sorted(set(stop.skills) - set(timed.kind.rules.skills)) if stop.skills else ():
         yield Fault("skills", f"lacks the skill {skill!r} that {stop.label} needs", stop.id)
     if stop.vehicles is not None:
-        vehicle = str(drive.route.vehicle)
-        if not {vehicle, drive.problem.resolved.fleet.group_of[vehicle]} & set(stop.vehicles):
+        vehicle = str(timed.route.vehicle)
+        if not {vehicle, timed.problem.resolved.fleet.group_of[vehicle]} & set(stop.vehicles):
             yield Fault("vehicle_not_allowed", f"is not among those allowed at {stop.label}", stop.id)
 
 

@@ -8,15 +8,15 @@ import numpy as np
 from vrptw_plugin.model.breaks import Slot
 from vrptw_plugin.model.entities import break_slots
 from vrptw_plugin.model.plan import Route, TakenBreak
-from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason
+from vrptw_plugin.model.rules.base import Fault, Proof, Reason, TimedRoute
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.timing.task import beyond, exceeds
 
 
-def check_route(drive: Drive) -> Iterator[Fault]:
-    route = drive.route
-    for number, (slot, rest) in enumerate(zip(break_slots(drive.kind.rules), route.breaks, strict=True)):
-        if drive.has_rested(number):
+def check_route(timed: TimedRoute) -> Iterator[Fault]:
+    route = timed.route
+    for number, (slot, rest) in enumerate(zip(break_slots(timed.kind.rules), route.breaks, strict=True)):
+        if timed.has_rested(number):
             continue
         busy = [(visit.start, visit.departure) for visit in route.visits]
         busy += [(other.start, other.end) for other in route.breaks[:number]]
@@ -25,10 +25,10 @@ def check_route(drive: Drive) -> Iterator[Fault]:
         is_in_range = any(
             not exceeds(first, rest.start) and not exceeds(rest.start, last) for first, last in slot.ranges
         )
-        span = " or ".join(f"between {drive.at(first)} and {drive.at(last)}" for first, last in slot.ranges)
+        span = " or ".join(f"between {timed.at(first)} and {timed.at(last)}" for first, last in slot.ranges)
         if overlaps or is_out_of_turn or not is_in_range:
             yield Fault("break", f"is not free to start its break {span}", no_room="no_room_break")
-        elif slot.minds_the_load and not light_legs(route, rest, drive.kind.break_loads[number]):
+        elif slot.minds_the_load and not light_legs(route, rest, timed.kind.break_loads[number]):
             yield Fault("break", f"carries more than the max_load of its break {span}", no_room="no_room_break")
 
 

@@ -1,8 +1,8 @@
 """Every family's checks and proofs, in the order in which they are reported."""
 
 from vrptw_plugin.model.rules import access, breaks, loads, replanning, shipments, ties, trips, windows
+from vrptw_plugin.model.rules.base import PlanCheck, Proof, RouteCheck, VisitCheck
 from vrptw_plugin.model.rules.limits import LIMITS
-from vrptw_plugin.model.rules.parts import PlanCheck, Proof, RouteCheck, VisitCheck
 
 VISIT_CHECKS: tuple[VisitCheck, ...] = (windows.check_visit, access.check_visit)
 ROUTE_CHECKS: tuple[RouteCheck, ...] = (

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrptw_plugin.model.plan import Route, stop_count
-from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason
+from vrptw_plugin.model.rules.base import Fault, Proof, Reason, TimedRoute
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.showing import amount_text
 from vrptw_plugin.model.timing.task import beyond, exceeds
@@ -25,10 +25,10 @@ class Limit:
     unit_of: str = "time"
     magnitude: Callable[[Route], float] = lambda route: 0.0  # Of the numbers behind the total, whose noise it has.
 
-    def check_route(self, drive: Drive) -> Iterator[Fault]:
-        total, limit = self.total(drive.route), getattr(drive.kind.rules, self.field)
-        if exceeds(total, limit, self.magnitude(drive.route)) and not drive.is_over:
-            text = functools.partial(amount_text, drive.problem, self.unit_of)
+    def check_route(self, timed: TimedRoute) -> Iterator[Fault]:
+        total, limit = self.total(timed.route), getattr(timed.kind.rules, self.field)
+        if exceeds(total, limit, self.magnitude(timed.route)) and not timed.is_over:
+            text = functools.partial(amount_text, timed.problem, self.unit_of)
             message = f"{self.does.format(text(total))}; the limit is {text(limit)}"
             yield Fault(self.field, message, no_room=f"no_room_{self.code}")
 

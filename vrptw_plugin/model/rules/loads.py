@@ -8,29 +8,29 @@ from vrptw_plugin.model.fields import UNNAMED_MEASURE
 from vrptw_plugin.model.goods import NO_LINK, trips_of
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.access import skills_text
-from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason
+from vrptw_plugin.model.rules.base import Fault, Proof, Reason, TimedRoute
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.showing import amount_text
 from vrptw_plugin.model.timing.task import beyond, exceeds
 
 
-def check_route(drive: Drive) -> Iterator[Fault]:
-    loads = [drive.route.load, *(visit.load for visit in drive.route.visits)]
-    for number, (measure, capacity) in enumerate(zip(drive.problem.measures, drive.kind.capacity, strict=True)):
+def check_route(timed: TimedRoute) -> Iterator[Fault]:
+    loads = [timed.route.load, *(visit.load for visit in timed.route.visits)]
+    for number, (measure, capacity) in enumerate(zip(timed.problem.measures, timed.kind.capacity, strict=True)):
         if (at := next((at for at, load in enumerate(loads) if exceeds(load[measure], capacity)), None)) is None:
             continue
-        amounts = f"carries {measure} {amount_text(drive.problem, measure, loads[at][measure])}"
-        limit = f"but its capacity is {amount_text(drive.problem, measure, capacity)}"
-        if at > 0 and drive.visits[at - 1] >= 0:
-            stop = drive.route.stops[at - 1]
+        amounts = f"carries {measure} {amount_text(timed.problem, measure, loads[at][measure])}"
+        limit = f"but its capacity is {amount_text(timed.problem, measure, capacity)}"
+        if at > 0 and timed.visits[at - 1] >= 0:
+            stop = timed.route.stops[at - 1]
             yield Fault("capacity", f"{amounts} after stop {stop!r}, {limit}", stop, "no_room_capacity")
             continue
-        if not (trip := trips_of(drive.visits[at:])[0]):
+        if not (trip := trips_of(timed.visits[at:])[0]):
             yield Fault("capacity", f"{amounts}, {limit}", no_room="no_room_capacity")
             continue
-        totals = drive.problem.resolved.demands[trip, number].cumsum()
-        stop = drive.problem.stops[trip[int(np.argmax(totals > capacity))]].id
-        amounts += f" from its reload at {drive.route.stops[at - 1]!r}" if at else ""
+        totals = timed.problem.resolved.demands[trip, number].cumsum()
+        stop = timed.problem.stops[trip[int(np.argmax(totals > capacity))]].id
+        amounts += f" from its reload at {timed.route.stops[at - 1]!r}" if at else ""
         message = f"{amounts}, {limit}; stop {stop!r} is the first that does not fit"
         yield Fault("capacity", message, stop, "no_room_capacity")
 

@@ -6,18 +6,18 @@ import numpy as np
 
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.plan import Visit
-from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason
+from vrptw_plugin.model.rules.base import Fault, Proof, Reason, TimedRoute
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.timing.task import beyond, exceeds
 
 
-def check_route(drive: Drive) -> Iterator[Fault]:
-    goods, stops = drive.problem.resolved.goods, drive.problem.stops
+def check_route(timed: TimedRoute) -> Iterator[Fault]:
+    goods, stops = timed.problem.resolved.goods, timed.problem.stops
     if not goods.pairs:
         return
     boarded: dict[int, tuple[Visit, int]] = {}  # With the number of its trip.
-    trip, on_the_route, settled = 0, set(drive.visits), set(drive.visits[: drive.settled])
-    for index, visit in zip(drive.visits, drive.route.visits, strict=True):
+    trip, on_the_route, settled = 0, set(timed.visits), set(timed.visits[: timed.settled])
+    for index, visit in zip(timed.visits, timed.route.visits, strict=True):
         trip += visit.reload
         if visit.reload or (partner := int(goods.partner[index])) == NO_LINK:
             continue
@@ -34,9 +34,9 @@ def check_route(drive: Drive) -> Iterator[Fault]:
         elif index in settled:
             continue
         elif exceeds(ride := visit.start - boarded[partner][0].departure, goods.max_ride[index], visit.start):
-            limit = f"the longest ride is {drive.span(goods.max_ride[index])}"
+            limit = f"the longest ride is {timed.span(goods.max_ride[index])}"
             yield Fault(
-                "max_ride", f"takes {drive.span(ride)} from {other} to {own}; {limit}", visit.id, "no_room_ride"
+                "max_ride", f"takes {timed.span(ride)} from {other} to {own}; {limit}", visit.id, "no_room_ride"
             )
 
 

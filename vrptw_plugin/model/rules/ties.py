@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.rules.parts import Drive, Fault, PlanFault
+from vrptw_plugin.model.rules.base import Fault, PlanFault, TimedRoute
 
 
-def check_route(drive: Drive) -> Iterator[Fault]:
-    first, made = drive.kind.rules.first_stops, drive.route.stops
+def check_route(timed: TimedRoute) -> Iterator[Fault]:
+    first, made = timed.kind.rules.first_stops, timed.route.stops
     if made[: len(first)] != first:
         message = f"must begin with {listed(first)}, but begins with {listed(made[: len(first)])}"
         yield Fault("first_stops", message, no_room="no_room_first_stops")

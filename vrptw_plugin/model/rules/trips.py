@@ -5,34 +5,34 @@ from collections.abc import Iterator
 import numpy as np
 
 from vrptw_plugin.model.goods import trips_of
-from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason
+from vrptw_plugin.model.rules.base import Fault, Proof, Reason, TimedRoute
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.timing.task import beyond, exceeds
 
 
-def check_route(drive: Drive) -> Iterator[Fault]:
-    rules, trips = drive.kind.rules, trips_of(drive.visits)
-    for stop in (drive.problem.stops[index] for index in trips[0] if not drive.settled):
+def check_route(timed: TimedRoute) -> Iterator[Fault]:
+    rules, trips = timed.kind.rules, trips_of(timed.visits)
+    for stop in (timed.problem.stops[index] for index in trips[0] if not timed.settled):
         if exceeds(stop.release, rules.latest_start):
             times = (
-                f"by {drive.at(rules.latest_start)}, but the goods for {stop.label} come at {drive.at(stop.release)}"
+                f"by {timed.at(rules.latest_start)}, but the goods for {stop.label} come at {timed.at(stop.release)}"
             )
             yield Fault("release", f"must leave {times}", stop.id, "no_room_release")
     if len(trips) == 1:
         return
     if len(trips) > rules.max_trips:
         yield Fault("max_trips", f"makes {len(trips)} trips; the limit is {rules.max_trips}", no_room="no_room_trips")
-    for index, visit in zip(drive.visits[drive.settled :], drive.route.visits[drive.settled :], strict=True):
+    for index, visit in zip(timed.visits[timed.settled :], timed.route.visits[timed.settled :], strict=True):
         if not visit.reload:
             continue
-        depot = drive.problem.depots[index]
+        depot = timed.problem.depots[index]
         if depot.id not in rules.reload_at:
             yield Fault("reload", f"may not reload at {depot.label}", depot.id)
         if exceeds(visit.start, depot.due):
-            times = f"at {drive.at(visit.start)}, after it closes at {drive.at(depot.due)}"
+            times = f"at {timed.at(visit.start)}, after it closes at {timed.at(depot.due)}"
             yield Fault("late", f"starts to reload at {depot.label} {times}", depot.id)
         if exceeds(visit.wait, rules.max_wait, visit.start):
-            message = f"waits {drive.span(visit.wait)} at {depot.label}; the cap is {drive.span(rules.max_wait)}"
+            message = f"waits {timed.span(visit.wait)} at {depot.label}; the cap is {timed.span(rules.max_wait)}"
             yield Fault("max_wait", message, depot.id, "no_room_wait")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from vrptw_plugin.model.entities import Stop, open_windows
 from vrptw_plugin.model.fields import Window
 from vrptw_plugin.model.plan import Visit
-from vrptw_plugin.model.rules.parts import Drive, Fault, Proof, Reason
+from vrptw_plugin.model.rules.base import Fault, Proof, Reason, TimedRoute
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.timetable import trip_releases
 from vrptw_plugin.model.timing.task import beyond, exceeds
@@ -23,38 +23,38 @@ def window_at(stop: Stop, start: float, margin: float = 0.0) -> Window:
     return windows[0]
 
 
-def check_visit(drive: Drive, stop: Stop, visit: Visit) -> Iterator[Fault]:
+def check_visit(timed: TimedRoute, stop: Stop, visit: Visit) -> Iterator[Fault]:
     ready, due = window_at(stop, visit.start)
     if exceeds(ready, visit.start):
         raise AssertionError(f"{stop.label} was scheduled before it opens")
     if exceeds(visit.start, due):
-        delay = f"{drive.span(visit.start - due)} after it closes at {drive.at(due)}{drive.after_break(visit.start)}"
-        delay += drive.after_release(stop)
-        yield Fault("late", f"reaches {stop.label} at {drive.at(visit.start)}, {delay}", stop.id)
-    if exceeds(visit.wait, cap := drive.kind.rules.max_wait, visit.start):
-        message = f"waits {drive.span(visit.wait)} at {stop.label}; the cap is {drive.span(cap)}"
+        delay = f"{timed.span(visit.start - due)} after it closes at {timed.at(due)}{timed.after_break(visit.start)}"
+        delay += timed.after_release(stop)
+        yield Fault("late", f"reaches {stop.label} at {timed.at(visit.start)}, {delay}", stop.id)
+    if exceeds(visit.wait, cap := timed.kind.rules.max_wait, visit.start):
+        message = f"waits {timed.span(visit.wait)} at {stop.label}; the cap is {timed.span(cap)}"
         yield Fault("max_wait", message, stop.id, "no_room_wait")
 
 
-def check_route(drive: Drive) -> Iterator[Fault]:
-    route, kind, last = drive.route, drive.kind, drive.route.stops[-1]
-    release = trip_releases(drive.problem, drive.visits)[0]  # If that is to blame, it has a fault of its own.
-    if exceeds(route.end_time, kind.closes) and not drive.is_over:
+def check_route(timed: TimedRoute) -> Iterator[Fault]:
+    route, kind, last = timed.route, timed.kind, timed.route.stops[-1]
+    release = trip_releases(timed.problem, timed.visits)[0]  # If that is to blame, it has a fault of its own.
+    if exceeds(route.end_time, kind.closes) and not timed.is_over:
         action = "finishes" if kind.end == NOWHERE else "is back from"
-        times = f"at {drive.at(route.end_time)}, but must be done by {drive.at(kind.closes)}"
-        times += drive.after_break(route.end_time)
+        times = f"at {timed.at(route.end_time)}, but must be done by {timed.at(kind.closes)}"
+        times += timed.after_break(route.end_time)
         yield Fault("shift", f"{action} stop {last!r} {times}", last)
-    leaves_late = exceeds(route.start_time, kind.rules.latest_start) and not drive.settled
+    leaves_late = exceeds(route.start_time, kind.rules.latest_start) and not timed.settled
     if leaves_late and not exceeds(release, kind.rules.latest_start):
-        reason = "now" if drive.past and route.start_time >= drive.past.now > kind.opens else "its depot opens"
-        yield Fault("shift", f"must leave by {drive.at(kind.rules.latest_start)}, before {reason}")
+        reason = "now" if timed.past and route.start_time >= timed.past.now > kind.opens else "its depot opens"
+        yield Fault("shift", f"must leave by {timed.at(kind.rules.latest_start)}, before {reason}")
 
 
-def check_margin(drive: Drive) -> Iterator[Fault]:
-    for stop, visit in drive.stops:
-        if exceeds(visit.start, window_at(stop, visit.start, drive.problem.margin)[1]):
-            message = f"reaches {stop.label} at {drive.at(visit.start)}, within the margin"
-            yield Fault("margin", f"{message} of {drive.span(drive.problem.margin)}", stop.id, "no_room_margin")
+def check_margin(timed: TimedRoute) -> Iterator[Fault]:
+    for stop, visit in timed.stops:
+        if exceeds(visit.start, window_at(stop, visit.start, timed.problem.margin)[1]):
+            message = f"reaches {stop.label} at {timed.at(visit.start)}, within the margin"
+            yield Fault("margin", f"{message} of {timed.span(timed.problem.margin)}", stop.id, "no_room_margin")
 
 
 def _within_the_margin(reach: Reach, index: int) -> Reason:

@@ -23,7 +23,9 @@ def _just_before(pause: Pause, clock: float) -> dict[int, TakenBreak]:
     return rests
 
 
-def with_rests(day: Day, calls: Sequence[Call], departure: float, starts: list[float], pauses: list[Pause]) -> Schedule:
+def with_breaks(
+    day: Day, calls: Sequence[Call], departure: float, starts: list[float], pauses: list[Pause]
+) -> Schedule:
     """`pauses` are taken before the departure and then on each leg; `starts` ends with the end of the route.
 
     A break is taken on arrival if it can wait that long, and else as soon as it may be.

@@ -1,6 +1,6 @@
-"""The courses of a route on which a longest ride binds.
+"""The labels of a route on which a longest ride binds.
 
-A late delivery then holds back its pickup, so a course cannot be judged stop by stop. Each way to place the breaks is
+A late delivery then holds back its pickup, so a label cannot be judged stop by stop. Each way to place the breaks is
 tried instead. Within one, every rule is a lower bound on some moment, and raising those until all hold is exact.
 """
 
@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, islice
 
 from vrptw_plugin.model.breaks import NONE_TAKEN, Pause, break_orders
-from vrptw_plugin.model.timing.courses import Course
+from vrptw_plugin.model.timing.labels import TimeLabel
 from vrptw_plugin.model.timing.task import Call, Day, exceeds
 
 # Ways to place the breaks: those that are all tried, and those that are tried for want of any schedule.
@@ -23,12 +23,12 @@ def keeps_the_rides(calls: Sequence[Call], starts: Sequence[float]) -> bool:
     )
 
 
-def ridden_courses(day: Day, calls: Sequence[Call]) -> list[Course]:
-    found: list[Course] = []
+def labels_with_rides(day: Day, calls: Sequence[Call]) -> list[TimeLabel]:
+    found: list[TimeLabel] = []
     for tried, pauses in enumerate(islice(_placements(day, calls), _MOST)):
         if found and tried >= _ENOUGH:
             break
-        found += _Moments(day, calls, pauses).courses()
+        found += _Placement(day, calls, pauses).labels()
     return found
 
 
@@ -38,7 +38,7 @@ def _placements(day: Day, calls: Sequence[Call]) -> Iterator[list[Pause]]:
     waiting = [([pause], max(day.opens, pause.over_at)) for pause in reversed(orders.pauses[NONE_TAKEN])]
     while waiting:
         pauses, free = waiting.pop()
-        rest = orders.rest_of.get(pauses[-1].leads_to)
+        rest = orders.remaining.get(pauses[-1].leads_to)
         is_barred = not calls[max(len(pauses) - 2, 0)].barred.isdisjoint(pauses[-1].order)
         if rest is None or exceeds(free, rest.begin_by) or is_barred:
             continue
@@ -52,7 +52,7 @@ def _placements(day: Day, calls: Sequence[Call]) -> Iterator[list[Pause]]:
                 waiting.append(([*pauses, pause], start + call.service))
 
 
-class _Moments:
+class _Placement:
     """The departure and the start of each call, under one placing of the breaks."""
 
     def __init__(self, day: Day, calls: Sequence[Call], pauses: list[Pause]) -> None:
@@ -60,24 +60,24 @@ class _Moments:
         self.windows = [[(day.opens, day.latest_start)], *(list(call.windows) for call in calls)]
         gaps = [0.0, *(s + call.drive + p.duration for s, call, p in zip(services, calls, pauses[1:], strict=False))]
         self.gaps, self.works = gaps, list(accumulate(gaps))
-        following = [*pauses[1:], break_orders(day.breaks).rest_of[pauses[-1].leads_to]]
+        following = [*pauses[1:], break_orders(day.breaks).remaining[pauses[-1].leads_to]]
         self.ceilings = [pause.begin_by - service for pause, service in zip(following, services, strict=True)]
         self.floors = [pause.over_at for pause in pauses]
         # A later moment, an earlier one, and the most that they lie apart.
-        self.leashes = [(at, at - 1, gaps[at] + day.max_wait) for at in range(len(calls) - 1, 0, -1)]
-        self.leashes += [
+        self.max_lags = [(at, at - 1, gaps[at] + day.max_wait) for at in range(len(calls) - 1, 0, -1)]
+        self.max_lags += [
             (at, call.boards_at + 1, services[call.boards_at + 1] + call.max_ride) for at, call in enumerate(calls, 1)
         ]
-        self.leashes = sorted((leash for leash in self.leashes if leash[2] < math.inf), reverse=True)
+        self.max_lags = sorted((lag for lag in self.max_lags if lag[2] < math.inf), reverse=True)
 
-    def courses(self) -> Iterator[Course]:
+    def labels(self) -> Iterator[TimeLabel]:
         """One for each choice of windows that some departure leads to."""
-        if any(exceeds(self.works[late] - self.works[early], most) for late, early, most in self.leashes):
+        if any(exceeds(self.works[late] - self.works[early], most) for late, early, most in self.max_lags):
             return
         while self._settle():
             closings = [min(ceiling, own[0][1]) for ceiling, own in zip(self.ceilings, self.windows, strict=True)]
             last, binding = min((closing - self.works[at], at) for at, closing in enumerate(closings))
-            yield self._course(max(last, self.floors[0]))
+            yield self._label(max(last, self.floors[0]))
             if len(self.windows[binding]) == 1:
                 return
             del self.windows[binding][0]
@@ -93,15 +93,15 @@ class _Moments:
                 if not windows or exceeds(clock := max(clock, windows[0][0]), self.ceilings[at]):
                     return False
                 floors[at] = clock
-            for late, early, most in self.leashes:
+            for late, early, most in self.max_lags:
                 if floors[late] - most > floors[early]:
                     has_moved |= exceeds(floors[late] - most, floors[early])
                     floors[early] = floors[late] - most
         return True
 
-    def _course(self, last: float) -> Course:
+    def _label(self, last: float) -> TimeLabel:
         first = self.floors[0]
-        course = Course(None, self.pauses[0], first, last, first, last)
+        label = TimeLabel(None, self.pauses[0], first, last, first, last)
         for pause, floor, work in zip(self.pauses[1:], self.floors[1:], self.works[1:], strict=True):
-            course = Course(course, pause, first, last, floor, max(floor, last + work), max(work, floor - last))
-        return course
+            label = TimeLabel(label, pause, first, last, floor, max(floor, last + work), max(work, floor - last))
+        return label

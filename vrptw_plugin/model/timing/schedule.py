@@ -6,20 +6,20 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from vrptw_plugin.model.breaks import NONE_TAKEN, Pause, break_orders
-from vrptw_plugin.model.timing.courses import Course, Courses
+from vrptw_plugin.model.timing.labels import Labelling, TimeLabel
 from vrptw_plugin.model.timing.plain import plain_schedule
-from vrptw_plugin.model.timing.rests import with_rests
-from vrptw_plugin.model.timing.rides import keeps_the_rides, ridden_courses
+from vrptw_plugin.model.timing.rests import with_breaks
+from vrptw_plugin.model.timing.rides import keeps_the_rides, labels_with_rides
 from vrptw_plugin.model.timing.task import Call, Day, Schedule, exceeds
 
 
 class _Choice(NamedTuple):
-    """A whole course, with the departure that suits it best. `starts` ends with the end of the route."""
+    """A whole label, with the departure that suits it best. `starts` ends with the end of the route."""
 
     cost: float
     departure: float
     starts: list[float]
-    trail: list[Course]
+    trail: list[TimeLabel]
 
 
 def schedule(day: Day, calls: Sequence[Call]) -> Schedule:
@@ -35,12 +35,12 @@ def schedule(day: Day, calls: Sequence[Call]) -> Schedule:
             return found
     if has_rides or any(call.barred for call in calls):
         return schedule(day, [call._replace(max_ride=math.inf, barred=NONE_TAKEN) for call in calls])
-    return _hurried(day, calls)
+    return _earliest_schedule(day, calls)
 
 
 def cheapest_schedule(day: Day, calls: Sequence[Call]) -> Schedule | None:
     """None if there is no schedule that keeps every rule."""
-    if not (choices := _choices(day, calls, Courses(day, calls).to_the_end())):
+    if not (choices := _choices(day, calls, Labelling(day, calls).to_the_end())):
         return None
     keys: list[Callable[[_Choice], float]] = [lambda choice: choice.cost]
     keys += [lambda choice: choice.starts[-1] - choice.departure] * day.keep_short
@@ -51,15 +51,15 @@ def cheapest_schedule(day: Day, calls: Sequence[Call]) -> Schedule | None:
     best = _least(choices, *keys)
     if day.breaks:
         # Leaving then, the breaks may still go in several places.
-        again = _choices(day, calls, Courses(day, calls, best.departure).to_the_end())
+        again = _choices(day, calls, Labelling(day, calls, best.departure).to_the_end())
         best = _least(
             [*again, best], *keys, lambda c: c is best, lambda c: c.trail[-1].rank, lambda c: c.trail[-1].paid_rest
         )
     if not keeps_the_rides(calls, best.starts):
-        if not (choices := _choices(day, calls, ridden_courses(day, calls))):
+        if not (choices := _choices(day, calls, labels_with_rides(day, calls))):
             return None
         best = _least(sorted(choices, key=lambda choice: choice.starts), *keys)
-    return with_rests(day, calls, best.departure, best.starts, [course.pause for course in best.trail])
+    return with_breaks(day, calls, best.departure, best.starts, [label.pause for label in best.trail])
 
 
 def time_cost(day: Day, calls: Sequence[Call], departure: float, starts: Iterable[float]) -> float:
@@ -78,26 +78,26 @@ def _least(choices: list[_Choice], *keys: Callable[[_Choice], float]) -> _Choice
     return choices[0]
 
 
-def _choices(day: Day, calls: Sequence[Call], endings: list[Course]) -> list[_Choice]:
+def _choices(day: Day, calls: Sequence[Call], endings: list[TimeLabel]) -> list[_Choice]:
     return [_choice(day, calls, last) for last in endings if not exceeds(last.work, day.max_duration, last.earliest)]
 
 
-def _choice(day: Day, calls: Sequence[Call], last: Course) -> _Choice:
+def _choice(day: Day, calls: Sequence[Call], last: TimeLabel) -> _Choice:
     trail, floors = [last], [last.earliest]
-    while (course := trail[-1].before) is not None:
+    while (label := trail[-1].before) is not None:
         # Under a cap on waiting, a stop that opens late holds back the ones before it.
         number = len(calls) - len(trail)
         gap = calls[number - 1].service + calls[number].drive + trail[-1].pause.duration
-        floors.append(max(course.earliest, floors[-1] - gap - day.max_wait) if len(trail) > 1 else course.earliest)
-        trail.append(course)
+        floors.append(max(label.earliest, floors[-1] - gap - day.max_wait) if len(trail) > 1 else label.earliest)
+        trail.append(label)
     trail.reverse()
-    bounds = [(floor, course.work) for floor, course in zip(floors[-2::-1], trail[1:], strict=True)]
+    bounds = [(floor, label.work) for floor, label in zip(floors[-2::-1], trail[1:], strict=True)]
     departure = _departure(day, calls, last, bounds)
     starts = [max(floor, departure + work) for floor, work in bounds]
     return _Choice(time_cost(day, calls, departure, starts), departure, starts, trail)
 
 
-def _departure(day: Day, calls: Sequence[Call], last: Course, bounds: list[tuple[float, float]]) -> float:
+def _departure(day: Day, calls: Sequence[Call], last: TimeLabel, bounds: list[tuple[float, float]]) -> float:
     """Leaving later saves pay until no waiting is left, but makes one stop after another late: the cost is convex."""
     end = last.earliest
     latest = max(min(end - last.work, last.last), last.first)
@@ -116,7 +116,7 @@ def _departure(day: Day, calls: Sequence[Call], last: Course, bounds: list[tuple
     return departure
 
 
-def _hurried(day: Day, calls: Sequence[Call]) -> Schedule:
+def _earliest_schedule(day: Day, calls: Sequence[Call]) -> Schedule:
     """Everything as soon as it can be, however late that is; each break is put off for as long as it may be."""
     orders = break_orders(day.breaks)
 
@@ -127,8 +127,8 @@ def _hurried(day: Day, calls: Sequence[Call]) -> Schedule:
         return next(
             pause
             for pause in pauses
-            if pause.leads_to in orders.rest_of
-            and not exceeds(busy_until(pause), orders.rest_of[pause.leads_to].begin_by)
+            if pause.leads_to in orders.remaining
+            and not exceeds(busy_until(pause), orders.remaining[pause.leads_to].begin_by)
         )
 
     pauses = [shortest(orders.pauses[NONE_TAKEN], lambda pause: max(day.opens, pause.over_at))]
@@ -144,4 +144,4 @@ def _hurried(day: Day, calls: Sequence[Call]) -> Schedule:
         pauses.append(shortest(possible, lambda pause, call=call: start(pause) + call.service))  # type: ignore[misc]
         starts.append(start(pauses[-1]))
         clock = starts[-1] + call.service
-    return with_rests(day, calls, departure, starts, pauses)
+    return with_breaks(day, calls, departure, starts, pauses)

@@ -16,14 +16,14 @@ from vrptw_plugin.model.entities import Stop, Vehicle
 from vrptw_plugin.model.goods import NO_LINK, trips_of
 from vrptw_plugin.model.itinerary import places_of
 from vrptw_plugin.model.links import Shipment
-from vrptw_plugin.model.locks import BrokenLock, locked_routes
+from vrptw_plugin.model.locks import FirstStopsError, locked_routes
 from vrptw_plugin.model.past import Past, needs_goods
 from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import moment_text
 from vrptw_plugin.model.travel import Profile
 from vrptw_plugin.scaling.extents import extents, time_span
-from vrptw_plugin.search.replanning.vehicles import Grain, Resumed
+from vrptw_plugin.search.replanning.vehicles import ResumedVehicle, Tolerance
 
 _LEAD_LEGS = 8  # Beyond those of the longest route.
 
@@ -62,7 +62,7 @@ class Remainder:
         self._whole, self._past = whole, past
         self._legs = 0 if is_exact else max((len(route.stops) for route in plan.routes), default=0) + _LEAD_LEGS
         self._ahead = self._ahead_in(plan)
-        self._dead_loads = {name: _dead_load(whole, past, name, stranded) for name in past.standings}
+        self._dead_loads = {name: _dead_load(whole, past, name, stranded) for name in past.states}
         self._staying, self._held = set[str](), Counter[str]()
         step = 2 * _step_for(whole)
         while not self._is_built(step):
@@ -72,28 +72,30 @@ class Remainder:
         """Returns the visits of each route that are yet to be settled."""
         known, ahead = self._whole.resolved.visit_index, {}
         for name, route in with_vehicles(self._whole, plan, []):
-            if standing := self._past.standings.get(name):
-                stops = [stop for stop in route.stops if stop in known and known[stop] not in standing.barred]
-                ahead[name] = stops[len(standing.settled) :]
+            if state := self._past.states.get(name):
+                stops = [stop for stop in route.stops if stop in known and known[stop] not in state.barred]
+                ahead[name] = stops[len(state.settled) :]
         return ahead
 
     def _is_built(self, step: float) -> bool:
         """If a vehicle cannot go straight home from where it is, it is held to more of its plan for the next try."""
-        self._grain = Grain(step, 2 * step * self._legs)
+        self._tolerance = Tolerance(step, 2 * step * self._legs)
         self._resumed = {
-            name: Resumed(self._whole, name, standing, self._grain, name not in self._staying, self._dead_loads[name])
-            for name, standing in self._past.standings.items()
+            name: ResumedVehicle(
+                self._whole, name, state, self._tolerance, name not in self._staying, self._dead_loads[name]
+            )
+            for name, state in self._past.states.items()
         }
         self.problem = self._problem()
         if _step_for(self.problem) > step:
             return False
         try:
             locked_routes(self.problem, self._ahead)
-        except BrokenLock as error:
+        except FirstStopsError as error:
             name, ahead = error.vehicle, self._ahead.get(error.vehicle, [])
             if self._resumed[name].goes_again:
                 self._staying.add(name)
-            elif self._held[name] < len(ahead) and self._resumed[name].links:
+            elif self._held[name] < len(ahead) and self._resumed[name].past_stops:
                 self._held[name] += 1 if ahead[self._held[name]] in self._whole.resolved.stop_index else 2
             else:
                 raise too_late(self._whole, self._past, f"vehicle {name!r} {error.fault}") from None
@@ -101,17 +103,17 @@ class Remainder:
         return True
 
     def _problem(self) -> Problem:
-        whole, links = self._whole, [link for each in self._resumed.values() for link in each.links]
-        first = len(whole.depots)
-        settled = {link.place - first: link.stop for link in links if link.place >= first}
-        stand_ins = [link for link in links if link.place < first]
+        whole, first = self._whole, len(self._whole.depots)
+        past_stops = [each for vehicle in self._resumed.values() for each in vehicle.past_stops]
+        settled = {each.place - first: each.stop for each in past_stops if each.place >= first}
+        stand_ins = [each for each in past_stops if each.place < first]
         vehicles = [each.vehicle(self._ahead.get(name, [])[: self._held[name]]) for name, each in self._resumed.items()]
         begun = [ids for ids in whole.all_or_none if any(whole.resolved.stop_index[name] in settled for name in ids)]
         stops = self._open_stops({name for ids in begun for name in ids}, settled)
-        rows = [*range(len(whole.places)), *(link.place for link in stand_ins)]
+        rows = [*range(len(whole.places)), *(each.place for each in stand_ins)]
         return replace(
             whole,
-            stops=[*(settled.get(index, stop) for index, stop in enumerate(stops)), *(link.stop for link in stand_ins)],
+            stops=[*(settled.get(index, stop) for index, stop in enumerate(stops)), *(each.stop for each in stand_ins)],
             vehicles=self._with_reachable_minimums(vehicles, len(rows) - first),
             depots=[replace(depot, ready=0.0) if depot.ready <= self._past.now else depot for depot in whole.depots],
             shipments=self._shipments(),
@@ -128,17 +130,17 @@ class Remainder:
 
     def _open_stops(self, owed: set[str], settled: Container[int]) -> list[Stop]:
         whole, past = self._whole, self._past
-        at_home = {name for name, standing in past.standings.items() if standing.departure is None}
-        loading = at_home | {name for name, own in past.standings.items() if own.is_reloading or own.end is not None}
+        at_home = {name for name, state in past.states.items() if state.departure is None}
+        loading = at_home | {name for name, own in past.states.items() if own.is_reloading or own.end is not None}
         stops = []
         for index, (stop, allowed) in enumerate(zip(whole.stops, allowed_vehicles(whole), strict=True)):
             terms: dict[str, Any] = {"penalty": None} if stop.id in owed else {}
             if index in past.on_board:
                 allowed, terms["release"] = (
-                    {past.on_board[index]} & (past.standings.keys() if allowed is None else allowed),
+                    {past.on_board[index]} & (past.states.keys() if allowed is None else allowed),
                     0.0,
                 )
-            elif len(at_home) < len(past.standings) and needs_goods(whole, index):
+            elif len(at_home) < len(past.states) and needs_goods(whole, index):
                 if whole.resolved.goods.partner[index] == NO_LINK:
                     terms["release"] = max(stop.release, past.now)
                 else:  # An end of a shipment can have no release.
@@ -150,8 +152,8 @@ class Remainder:
     def _shipments(self) -> list[Shipment]:
         """Without those of trips that are over, whose stops carry nothing any more."""
         settled, over = set[int](), set[int]()
-        for standing in self._past.standings.values():
-            visits = standing.visits
+        for state in self._past.states.values():
+            visits = state.visits
             settled.update(visits)
             over.update(visits[: max((at for at, visit in enumerate(visits) if visit < 0), default=0)])
         shipments, index = [], self._whole.resolved.stop_index
@@ -159,7 +161,7 @@ class Remainder:
             if index[shipment.delivery] in settled:
                 shipment = replace(shipment, max_ride=None)
             elif index[shipment.pickup] in settled and shipment.max_ride is not None:
-                shipment = replace(shipment, max_ride=shipment.max_ride + self._grain.lead)
+                shipment = replace(shipment, max_ride=shipment.max_ride + self._tolerance.lead)
             shipments.append(shipment)
         return shipments
 
@@ -175,7 +177,7 @@ class Remainder:
     def whole_plan(self, plan: Plan) -> Plan:
         routes = []
         for route in plan.routes:
-            resumed, visits = self._resumed[name := str(route.vehicle)], self._past.standings[name].visits
+            resumed, visits = self._resumed[name := str(route.vehicle)], self._past.states[name].visits
             ahead = route.stops[len(resumed.first_stops) :]
             reload = resumed.first_stops[-2:-1] if resumed.goes_again and ahead else []
             routes.append(Route(name, (*(place.id for place in places_of(self._whole, visits)), *reload, *ahead)))
@@ -185,13 +187,13 @@ class Remainder:
 
 def _dead_load(problem: Problem, past: Past, vehicle: str, stranded: Container[int]) -> np.ndarray:
     """Returns what stays on the vehicle until its present trip ends, as far as that could get in its way."""
-    standing, facts = past.standings[vehicle], problem.resolved
-    if not standing.trips or standing.end is not None or standing.is_reloading:
+    state, facts = past.states[vehicle], problem.resolved
+    if not state.trips or state.end is not None or state.is_reloading:
         return np.zeros(len(problem.measures))
-    trip = standing.trips[-1]
+    trip = state.trips[-1]
     own = (facts.stop_index[name] for name in trip.brings if name in facts.stop_index)
     open_stops = (stop for stop in own if stop not in stranded and facts.times[1, stop] >= past.now)
-    served = [*trips_of(standing.visits)[-1], *(stop for stop in open_stops if past.on_board.get(stop) == vehicle)]
+    served = [*trips_of(state.visits)[-1], *(stop for stop in open_stops if past.on_board.get(stop) == vehicle)]
     dead_load = undelivered(problem, trip, served) + collected_for_no_stop(trip)
     return dead_load * scarce_measures(problem, vehicle) if dead_load.any() else dead_load
 

@@ -10,9 +10,9 @@ from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import moment_text
 from vrptw_plugin.model.slips import past_slips
 from vrptw_plugin.search.changes import changes_between
-from vrptw_plugin.search.replanning.onward import Onward, suits_onward
+from vrptw_plugin.search.replanning.explanations import explained, notes_on_goods
+from vrptw_plugin.search.replanning.long_routes import LongRouteRemainder, has_long_simple_routes
 from vrptw_plugin.search.replanning.remainder import Remainder, too_late
-from vrptw_plugin.search.replanning.telling import explained, notes_on_goods
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.run import Run
@@ -24,12 +24,14 @@ class Replanning(Run):
     def __init__(self, problem: Problem, request: Request, started: float, before: Plan, now: float) -> None:
         self._whole, self._before, self._past = problem, before, past_at(problem, before, now)
         remainder = (
-            Onward(problem, self._past) if suits_onward(problem, before) else Remainder(problem, before, self._past)
+            LongRouteRemainder(problem, self._past)
+            if has_long_simple_routes(problem, before)
+            else Remainder(problem, before, self._past)
         )
-        self._remainder: Remainder | Onward = remainder
+        self._remainder: Remainder | LongRouteRemainder = remainder
         super().__init__(remainder.problem, replace(request, initial=remainder.from_whole_plan(before)), started)
-        out = [standing for standing in self._past.standings.values() if standing.settled]
-        visits = sum(visit >= 0 for standing in out for visit in standing.visits)
+        out = [state for state in self._past.states.values() if state.settled]
+        visits = sum(visit >= 0 for state in out for visit in state.visits)
         self.monitor.notes.append(
             f"By {moment_text(problem, now)}, {len(out):,} of the vehicles have set off, and {visits:,} of the stops "
             "are begun or being driven to. Those keep their vehicle, order and times."
@@ -41,7 +43,7 @@ class Replanning(Run):
         given, needed = self._whole.resolved.rules, self.problem.resolved.rules
         return coverage.lacking(needed & given) + ["replanning"] * (not coverage.covers(needed - given))
 
-    def _checked(self, remainder: Remainder | Onward, plan: Plan) -> CheckReport:
+    def _checked(self, remainder: Remainder | LongRouteRemainder, plan: Plan) -> CheckReport:
         whole = remainder.whole_plan(plan)
         unassigned = tuple(explained(self._whole, self._past, whole.unassigned))
         return check_after(self._whole, replace(whole, unassigned=unassigned), self._past)
@@ -64,7 +66,7 @@ class Replanning(Run):
         at_fault, index = {fault.vehicle for fault in report.broken}, self._whole.resolved.stop_index
         stranded = {stop for stop, vehicle in self._past.on_board.items() if vehicle in at_fault}
         for route in report.plan.routes:
-            ahead = route.visits[len(self._past.standings[str(route.vehicle)].settled) :]
+            ahead = route.visits[len(self._past.states[str(route.vehicle)].settled) :]
             stranded -= {index[visit.id] for visit in takewhile(lambda visit: not visit.reload, ahead)}
         return stranded
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from vrptw_plugin.model.entities import Break, Depot, Stop, Vehicle, break_slots
 from vrptw_plugin.model.goods import NO_LINK
-from vrptw_plugin.model.past import Standing
+from vrptw_plugin.model.past import VehicleState
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.timetable import drives_along
 
@@ -20,51 +20,57 @@ _DONE: dict[str, Any] = dict.fromkeys(("max_duration", "max_distance", "max_driv
 _DONE |= {"open_route": True, "end": None, "breaks": (), "reload_at": (), "max_wait": math.inf}
 
 
-class Grain(NamedTuple):
+class Tolerance(NamedTuple):
     """`step` bounds what the search's integers lose on one leg. It believes vehicles `lead` ahead of their time."""
 
     step: float
     lead: float
 
 
-class Link(NamedTuple):
+class PastStop(NamedTuple):
     """A stop of the past, or one that stands for a depot. `place` is its row in the problem's matrices."""
 
     stop: Stop
     place: int
 
 
-class Resumed:
-    """`links` reproduce the past by their lengths of service alone, and the last is pinned to its time.
+class ResumedVehicle:
+    """`past_stops` reproduce the past by their lengths of service alone, and the last is pinned to its time.
 
     A reload of the past is a plain stop, so the present trip is the first, which takes nothing that is released now.
     A reload that is yet to end is a real one, between two stops that stand for its depot.
-    `dead_load` stays on board until the present trip ends, so one of that trip's links picks it up.
+    `dead_load` stays on board until the present trip ends, so one of that trip's past_stops picks it up.
     """
 
     def __init__(
-        self, problem: Problem, name: str, standing: Standing, grain: Grain, may_go_again: bool, dead_load: np.ndarray
+        self,
+        problem: Problem,
+        name: str,
+        state: VehicleState,
+        tolerance: Tolerance,
+        may_go_again: bool,
+        dead_load: np.ndarray,
     ) -> None:
-        self._problem, self._name, self._standing, self._grain = problem, name, standing, grain
+        self._problem, self._name, self._state, self._tolerance = problem, name, state, tolerance
         self._kind = kind = problem.resolved.fleet.kind(name)
-        self.links: list[Link] = []
+        self.past_stops: list[PastStop] = []
         self.first_stops: list[str] = []
-        home, is_homeward = kind.end - len(problem.depots), standing.end is not None
+        home, is_homeward = kind.end - len(problem.depots), state.end is not None
         can_reload = kind.end in kind.reloads and kind.rules.max_wait == math.inf
-        self.goes_again = is_homeward and may_go_again and can_reload and standing.visits[-1] != home
+        self.goes_again = is_homeward and may_go_again and can_reload and state.visits[-1] != home
         self._is_done = is_homeward and not self.goes_again
-        if standing.departure is None:
+        if state.departure is None:
             return
-        ends = [(each.visit, each.departure) for each in standing.settled]
+        ends = [(each.visit, each.departure) for each in state.settled]
         if not is_homeward:  # An overdue break may follow its last visit.
-            ends[-1] = (ends[-1][0], standing.free_from)
+            ends[-1] = (ends[-1][0], state.free_from)
         if self.goes_again:
-            ends.append((home, standing.free_from + problem.depots[home].service))
-        self._reloads = self.goes_again or standing.is_reloading
-        self._leaves = max(standing.departure - grain.lead, 0.0)
+            ends.append((home, state.free_from + problem.depots[home].service))
+        self._reloads = self.goes_again or state.is_reloading
+        self._leaves = max(state.departure - tolerance.lead, 0.0)
         if dead_load.any() and not any(self._can_pick_up(visit) for visit, _ in ends):
-            ends.insert(0, (kind.start - len(problem.depots), standing.departure))
-        self._lay(ends)
+            ends.insert(0, (kind.start - len(problem.depots), state.departure))
+        self._add_past_stops(ends)
         if dead_load.any():
             self._pick_up(dead_load, max(at for at, (visit, _) in enumerate(ends) if self._can_pick_up(visit)))
 
@@ -72,23 +78,23 @@ class Resumed:
         return visit < 0 or self._problem.resolved.goods.partner[visit] == NO_LINK
 
     def _pick_up(self, amounts: np.ndarray, at: int) -> None:
-        stop, place = self.links[at]
+        stop, place = self.past_stops[at]
         if (visit := place - len(self._problem.depots)) >= 0:
             amounts = amounts + self._problem.resolved.goods.pickups[visit]
         pickup = dict(zip(self._problem.measures, amounts.tolist(), strict=True))
-        self.links[at] = Link(replace(stop, pickup=pickup), place)
+        self.past_stops[at] = PastStop(replace(stop, pickup=pickup), place)
 
     def _stand_in(self, depot: Depot) -> Stop:
-        name = f"{depot.id} ({self._name}, {len(self.links) + 1})"
+        name = f"{depot.id} ({self._name}, {len(self.past_stops) + 1})"
         while name in self._problem.resolved.visit_index:
             name += "'"
         return Stop(name, depot.x, depot.y, lat=depot.lat, lon=depot.lon, site=depot.site)
 
     def _add(self, stop: Stop, visit: int) -> None:
-        self.links.append(Link(stop, len(self._problem.depots) + visit))
+        self.past_stops.append(PastStop(stop, len(self._problem.depots) + visit))
         self.first_stops.append(stop.id)
 
-    def _lay(self, ends: list[tuple[int, float]]) -> None:
+    def _add_past_stops(self, ends: list[tuple[int, float]]) -> None:
         problem, visits, clock = self._problem, [visit for visit, _ in ends], self._leaves
         last_reload = max((at for at, visit in enumerate(visits) if visit < 0), default=-1)
         for at, ((visit, end), drive) in enumerate(
@@ -100,7 +106,7 @@ class Resumed:
             is_open_reload = self._reloads and at == last_reload
             reloading = problem.depots[visit].service if is_open_reload else 0.0
             start = clock + (drive if drive < math.inf else 0.0)
-            clock = max(end - self._grain.lead - reloading, start)
+            clock = max(end - self._tolerance.lead - reloading, start)
             self._add(replace(stop, **terms, service=clock - start), visit)
             if is_open_reload:
                 self.first_stops.append(problem.depots[visit].id)
@@ -108,12 +114,12 @@ class Resumed:
                 start = clock + reloading
         # Releases count on the trip after an open reload, so that is left on the true time.
         start = max(start, ends[-1][1]) if self._reloads else start
-        room = math.inf if self.goes_again else (2 * len(self.links) + 4) * self._grain.step + problem.margin
-        stop, place = self.links[-1]
-        self.links[-1] = Link(replace(stop, ready=0.0 if self.goes_again else start, due=start + room), place)
+        room = math.inf if self.goes_again else (2 * len(self.past_stops) + 4) * self._tolerance.step + problem.margin
+        stop, place = self.past_stops[-1]
+        self.past_stops[-1] = PastStop(replace(stop, ready=0.0 if self.goes_again else start, due=start + room), place)
 
     def _open_breaks(self, opens: float) -> list[Break]:
-        rules, rests = self._kind.rules, self._standing.rests
+        rules, rests = self._kind.rules, self._state.rests
         listed = enumerate(zip(rules.breaks, break_slots(rules), strict=True))
         return [
             replace(rest, earliest=min(max(slot.earliest, opens), slot.latest), latest=slot.latest)
@@ -123,15 +129,15 @@ class Resumed:
 
     def vehicle(self, held: Sequence[str]) -> Vehicle:
         """It goes on with the visits that are `held`. Its count is 0 if it is too late to set off."""
-        problem, kind, standing, rules = self._problem, self._kind, self._standing, self._kind.rules
+        problem, kind, state, rules = self._problem, self._kind, self._state, self._kind.rules
         end = None if rules.open_route else problem.depots[kind.end].id
         terms: dict[str, Any] = {"id": self._name, "start": problem.depots[kind.start].id, "end": end}
-        terms["breaks"] = breaks = self._open_breaks(standing.free_from)
-        if standing.departure is None:
-            terms["shift_start"] = opens = max(kind.opens, standing.free_from)
-            terms["max_stops"] = rules.max_stops - len(standing.unlisted)
-            terms["min_stops"] = max(rules.min_stops - len(standing.unlisted), 0)
-            may_go = not standing.is_done and terms["max_stops"] > 0
+        terms["breaks"] = breaks = self._open_breaks(state.free_from)
+        if state.departure is None:
+            terms["shift_start"] = opens = max(kind.opens, state.free_from)
+            terms["max_stops"] = rules.max_stops - len(state.unlisted)
+            terms["min_stops"] = max(rules.min_stops - len(state.unlisted), 0)
+            may_go = not state.is_done and terms["max_stops"] > 0
             if not may_go or opens > min(kind.closes, rules.latest_start, *(rest.latest for rest in breaks)):
                 return Vehicle(self._name, count=0, capacity=rules.capacity)
         else:
@@ -139,15 +145,15 @@ class Resumed:
         return replace(rules, **terms, soft_shift_end=max(rules.soft_shift_end, terms["shift_start"]))
 
     def _terms_on_the_road(self, held: Sequence[str]) -> dict[str, Any]:
-        rules, (step, lead), visits = self._kind.rules, self._grain, self._standing.visits
+        rules, (step, lead), visits = self._kind.rules, self._tolerance, self._state.visits
         # The search counts the stops that stand for depots, and does not know of the unlisted visits.
-        surplus = len(self.links) - sum(visit >= 0 for visit in visits) - len(self._standing.unlisted)
-        ended_trips = sum(visit < 0 for visit in visits) - self._standing.is_reloading
+        surplus = len(self.past_stops) - sum(visit >= 0 for visit in visits) - len(self._state.unlisted)
+        ended_trips = sum(visit < 0 for visit in visits) - self._state.is_reloading
         terms = {
             "shift_start": max(self._leaves - 2 * step, 0.0),
             "latest_start": self._leaves,
             "first_stops": [*self.first_stops, *(held or rules.first_stops[len(visits) :])],
-            "max_stops": max(rules.max_stops + surplus, len(self.links)),
+            "max_stops": max(rules.max_stops + surplus, len(self.past_stops)),
             "min_stops": rules.min_stops and max(rules.min_stops + surplus, 0),
             "max_trips": max(rules.max_trips - ended_trips, 1),
             "max_duration": rules.max_duration + 2 * lead,
@@ -156,6 +162,6 @@ class Resumed:
         if not self._is_done:
             return terms
         # A shift with no end would stretch the search's scale of time, and so make it coarse.
-        last = self.links[-1].stop
+        last = self.past_stops[-1].stop
         shift_end = last.due + last.service + 4 * step
-        return terms | _DONE | {"max_stops": len(self.links), "min_stops": 0, "shift_end": shift_end}
+        return terms | _DONE | {"max_stops": len(self.past_stops), "min_stops": 0, "shift_end": shift_end}

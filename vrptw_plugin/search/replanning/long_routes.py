@@ -18,24 +18,24 @@ from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.timetable import drives_along
 from vrptw_plugin.search.hybrid.stretches import LONG_ROUTE
 from vrptw_plugin.search.replanning.remainder import allowed_vehicles, matrices_over
-from vrptw_plugin.search.replanning.vehicles import Grain, Resumed
+from vrptw_plugin.search.replanning.vehicles import ResumedVehicle, Tolerance
 
 
-def suits_onward(problem: Problem, plan: Plan) -> bool:
+def has_long_simple_routes(problem: Problem, plan: Plan) -> bool:
     """Returns whether the routes are long, and the past leaves nothing on them but a place, a time and totals."""
     stops = sum(len(route.stops) for route in plan.routes)
     is_long = stops > LONG_ROUTE * len(plan.routes)
     return is_long and problem.resolved.rules <= FLEET_RULES - {Rule.WAIT_LIMIT}
 
 
-class Onward:
+class LongRouteRemainder:
     """`problem` has only the stops that are not settled, and a depot wherever a vehicle on the road is."""
 
     def __init__(self, whole: Problem, past: Past) -> None:
         self._whole, self._past = whole, past
-        settled = {visit for standing in past.standings.values() for visit in standing.visits}
+        settled = {visit for state in past.states.values() for visit in state.visits}
         open_stops = [stop for stop in range(len(whole.stops)) if stop not in settled]
-        last_visits = [standing.visits[-1] for standing in past.standings.values() if standing.settled]
+        last_visits = [state.visits[-1] for state in past.states.values() if state.settled]
         places = (whole.stops[visit] for visit in last_visits)
         depots = [Depot(stop.id, stop.x, stop.y, lat=stop.lat, lon=stop.lon) for stop in places]
         first = len(whole.depots)
@@ -43,7 +43,7 @@ class Onward:
         self.problem = replace(
             whole,
             stops=self._stops(open_stops),
-            vehicles=[self._vehicle(name) for name in past.standings],
+            vehicles=[self._vehicle(name) for name in past.states],
             depots=[*whole.depots, *depots],
             node_numbers=None,
             **matrices_over(whole, rows),
@@ -51,7 +51,7 @@ class Onward:
 
     def _stops(self, indices: list[int]) -> list[Stop]:
         whole, past, allowed_at = self._whole, self._past, allowed_vehicles(self._whole)
-        at_home = {name for name, standing in past.standings.items() if standing.departure is None}
+        at_home = {name for name, state in past.states.items() if state.departure is None}
         stops = []
         for index in indices:
             stop, allowed = whole.stops[index], allowed_at[index]
@@ -62,22 +62,22 @@ class Onward:
         return stops
 
     def _vehicle(self, name: str) -> Vehicle:
-        whole, standing = self._whole, self._past.standings[name]
-        if standing.departure is None:
-            return Resumed(whole, name, standing, Grain(0.0, 0.0), False, np.zeros(0)).vehicle(())
+        whole, state = self._whole, self._past.states[name]
+        if state.departure is None:
+            return ResumedVehicle(whole, name, state, Tolerance(0.0, 0.0), False, np.zeros(0)).vehicle(())
         kind = whole.resolved.fleet.kind(name)
-        rules, leaves = kind.rules, standing.free_from
+        rules, leaves = kind.rules, state.free_from
         limits_left: dict[str, Any] = {
-            "max_stops": rules.max_stops - len(standing.settled) - len(standing.unlisted),
-            "max_duration": rules.max_duration - (leaves - standing.departure),
-            "max_distance": rules.max_distance - sum(drives_along(whole, kind, standing.visits)[0][:-1]),
+            "max_stops": rules.max_stops - len(state.settled) - len(state.unlisted),
+            "max_duration": rules.max_duration - (leaves - state.departure),
+            "max_distance": rules.max_distance - sum(drives_along(whole, kind, state.visits)[0][:-1]),
         }
-        if standing.end is not None or leaves > kind.closes or min(limits_left.values()) <= 0:
+        if state.end is not None or leaves > kind.closes or min(limits_left.values()) <= 0:
             return Vehicle(name, count=0, capacity=rules.capacity)
         return replace(
             rules,
             id=name,
-            start=whole.stops[standing.visits[-1]].id,
+            start=whole.stops[state.visits[-1]].id,
             end=None if rules.open_route else whole.depots[kind.end].id,
             shift_start=leaves,
             latest_start=leaves,
@@ -93,7 +93,7 @@ class Onward:
     def whole_plan(self, plan: Plan) -> Plan:
         ahead, routes = {route.vehicle: route.stops for route in plan.routes}, []
         for name in self._whole.vehicle_ids:
-            past = (place.id for place in places_of(self._whole, self._past.standings[name].visits))
+            past = (place.id for place in places_of(self._whole, self._past.states[name].visits))
             if stops := (*past, *ahead.get(name, ())):
                 routes.append(Route(name, stops))
         return Plan(tuple(routes), plan.unassigned)

@@ -1,4 +1,4 @@
-"""Finding the past of a plan: where each vehicle is, and which goods it has."""
+"""Reconstructing the past of a plan: where each vehicle is, and which goods it has."""
 
 import math
 from collections.abc import Container, Mapping, Sequence
@@ -19,10 +19,10 @@ from vrptw_plugin.model.cargo import (
 )
 from vrptw_plugin.model.goods import NO_LINK, trips_of
 from vrptw_plugin.model.links import listed
-from vrptw_plugin.model.past import Past, Standing, carrier_prefix, needs_goods
+from vrptw_plugin.model.past import Past, VehicleState, carrier_prefix, needs_goods
 from vrptw_plugin.model.plan import NO_STOP, Moments, Plan, Route, StatedTimes, Trip, stated_times
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.recalling import Recall, at_home, time_rounding
+from vrptw_plugin.model.recalling import PastTimes, at_home, time_rounding
 from vrptw_plugin.model.timetable import drives_along
 from vrptw_plugin.model.timing.task import beyond
 from vrptw_plugin.model.unlisted import with_unlisted_visits
@@ -32,56 +32,56 @@ _NO_TIMES = StatedTimes(None, (), None, ())
 
 def past_of(problem: Problem, routes: Sequence[tuple[str, Route]], plan: Plan, now: float) -> Past:
     """`routes` are the plan's, by vehicle. Stops that the problem no longer has drop out, but not their goods."""
-    facts, standings, loading = problem.resolved, dict[str, Standing](), _Loading(problem, plan)
-    called_back = {trip.vehicle: trip for trip in loading.trips.values() if trip.ends is not None}
+    facts, states, goods = problem.resolved, dict[str, VehicleState](), _KnownGoods(problem, plan)
+    called_back = {trip.vehicle: trip for trip in goods.trips.values() if trip.ends is not None}
     for vehicle, route in routes:
         stated = stated_times(route) or _NO_TIMES
         if stated.fault:
             raise InputError(stated.fault)
-        if vehicle not in facts.fleet.kind_of or vehicle in standings:
+        if vehicle not in facts.fleet.kind_of or vehicle in states:
             if stated.departure is not None and stated.departure < now:
                 raise InputError(f"vehicle {vehicle!r} has set off in the plan, so the fleet must have it, and once")
-        elif _has_times(stated) or not plan._trips or (vehicle, 1) in loading.trips:  # Else it was added by hand.
-            drive = _Drive(loading, vehicle, route.stops, stated, now)
-            if standing := drive.standing():
-                standings[vehicle] = standing
-            elif trip := drive.called_back():
+        elif _has_times(stated) or not plan._trips or (vehicle, 1) in goods.trips:  # Else it was added by hand.
+            history = _RouteHistory(goods, vehicle, route.stops, stated, now)
+            if state := history.state():
+                states[vehicle] = state
+            elif trip := history.called_back():
                 earlier = called_back[vehicle].made if vehicle in called_back else ()
                 called_back[vehicle] = replace(trip, made=(*earlier, *trip.made))
     idle = [at_home(kind, {}, now, is_idle=True) for kind in facts.fleet.kinds]
-    standings = {vehicle: idle[number] for vehicle, number in facts.fleet.kind_of.items()} | standings
-    called_back = {name: trip for name, trip in called_back.items() if name in standings}
-    out = [trip for trip in called_back.values() if (trip.ends or now) > now and not standings[trip.vehicle].trips]
-    for trip in (trip for trip in called_back.values() if not standings[trip.vehicle].trips):
+    states = {vehicle: idle[number] for vehicle, number in facts.fleet.kind_of.items()} | states
+    called_back = {name: trip for name, trip in called_back.items() if name in states}
+    out = [trip for trip in called_back.values() if (trip.ends or now) > now and not states[trip.vehicle].trips]
+    for trip in (trip for trip in called_back.values() if not states[trip.vehicle].trips):
         kind = facts.fleet.kind(trip.vehicle)
         if (unloaded := (trip.ends or now) + problem.depots[kind.start].service) > now:
-            standings[trip.vehicle] = at_home(kind, dict(standings[trip.vehicle].rests), unloaded)
-    for vehicle, standing in standings.items():
-        standings[vehicle] = with_unlisted_visits(problem, vehicle, standing, called_back.get(vehicle))
+            states[trip.vehicle] = at_home(kind, dict(states[trip.vehicle].rests), unloaded)
+    for vehicle, state in states.items():
+        states[vehicle] = with_unlisted_visits(problem, vehicle, state, called_back.get(vehicle))
     remembered = [trip for trip in called_back.values() if trip.made or trip in out]
-    out += [own.trips[-1] for own in standings.values() if _is_out(own, now)]
-    return Past(now, standings, _on_board(problem, out, standings), tuple(remembered))
+    out += [own.trips[-1] for own in states.values() if _is_out(own, now)]
+    return Past(now, states, _on_board(problem, out, states), tuple(remembered))
 
 
 def _has_times(stated: StatedTimes) -> bool:
     return stated.departure is not None or any(moment is not None for moments in stated.visits for moment in moments)
 
 
-def _is_out(standing: Standing, now: float) -> bool:
+def _is_out(state: VehicleState, now: float) -> bool:
     """Returns whether its last trip is yet to reach a depot."""
-    if standing.is_reloading:
-        return standing.settled[-1].arrival > now
-    return bool(standing.trips) and (standing.end is None or standing.end > now)
+    if state.is_reloading:
+        return state.settled[-1].arrival > now
+    return bool(state.trips) and (state.end is None or state.end > now)
 
 
-def _on_board(problem: Problem, trips: Sequence[Trip], standings: Mapping[str, Standing]) -> dict[int, str]:
+def _on_board(problem: Problem, trips: Sequence[Trip], states: Mapping[str, VehicleState]) -> dict[int, str]:
     """Returns the vehicle of each stop that is yet to get its goods from one of these trips."""
     index, on_board = problem.resolved.stop_index, {}
-    settled = {visit for standing in standings.values() for visit in standing.visits}
+    settled = {visit for state in states.values() for visit in state.visits}
     for trip in trips:
-        standing = standings[trip.vehicle]
-        reloads = [each.departure for each in standing.settled if each.visit < 0]
-        left = [standing.departure, *reloads][trip.number - 1] if trip.number else None
+        state = states[trip.vehicle]
+        reloads = [each.departure for each in state.settled if each.visit < 0]
+        left = [state.departure, *reloads][trip.number - 1] if trip.number else None
         for stop in (index[name] for name in trip.brings if name in index):
             was_released = left is None or problem.stops[stop].release <= left + time_rounding(problem)
             is_awaited = stop not in settled and needs_goods(problem, stop)
@@ -90,7 +90,7 @@ def _on_board(problem: Problem, trips: Sequence[Trip], standings: Mapping[str, S
     return on_board
 
 
-class _Loading:
+class _KnownGoods:
     """What a plan knows of the goods on its trips, which are keyed by vehicle and number."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
@@ -115,11 +115,11 @@ class _Row(NamedTuple):
     trip: int
 
 
-class _Drive:
+class _RouteHistory:
     """One route with its goods. A visit that its goods rule out is no part of the past, whatever its times say."""
 
-    def __init__(self, loading: _Loading, vehicle: str, ids: Sequence[str], stated: StatedTimes, now: float) -> None:
-        self._loading, self._problem, self._vehicle = loading, loading.problem, vehicle
+    def __init__(self, goods: _KnownGoods, vehicle: str, ids: Sequence[str], stated: StatedTimes, now: float) -> None:
+        self._goods, self._problem, self._vehicle = goods, goods.problem, vehicle
         self._stated, self._now, self._rows = stated, now, list[_Row]()
         trip = 1
         for name, moments in zip(ids, stated.visits or [Moments()] * len(ids), strict=True):
@@ -136,46 +136,46 @@ class _Drive:
     def _lacks_goods(self, row: _Row) -> bool:
         if row.visit is None or row.visit < 0 or not needs_goods(self._problem, row.visit):
             return False
-        if (trip := self._loading.trips.get((self._vehicle, row.trip))) is None:
-            return row.trip == 1 and row.id in self._loading.ids
+        if (trip := self._goods.trips.get((self._vehicle, row.trip))) is None:
+            return row.trip == 1 and row.id in self._goods.ids
         is_served = row.id in trip.brings and self._has_begun(row)
         return not is_served and not has_goods_for(self._problem, trip, row.visit)
 
-    def standing(self) -> Standing | None:
+    def state(self) -> VehicleState | None:
         """Returns None if it has no stop left to serve."""
         lacking, too_heavy = [row for row in self._rows if self._lacks_goods(row)], dict[int, tuple[str, str]]()
-        while standing := self._without({*(row.visit for row in lacking), *too_heavy}):
-            if any(row.trip > len(standing.trips) for row in lacking):  # Those trips can still be loaded.
-                lacking = [row for row in lacking if row.trip <= len(standing.trips)]
-            elif overload := self._overload(standing):
-                too_heavy |= dict.fromkeys(self._with_its_delivery(standing.visits[-1]), ("capacity", overload))
+        while state := self._without({*(row.visit for row in lacking), *too_heavy}):
+            if any(row.trip > len(state.trips) for row in lacking):  # Those trips can still be loaded.
+                lacking = [row for row in lacking if row.trip <= len(state.trips)]
+            elif overload := self._overload(state):
+                too_heavy |= dict.fromkeys(self._with_its_delivery(state.visits[-1]), ("capacity", overload))
             else:
                 stops = (row.visit for row in lacking if row.visit is not None)
-                barred = {stop: ("release", without_goods_text(self._problem, standing, stop)) for stop in stops}
-                return replace(standing, barred=barred | too_heavy)
+                barred = {stop: ("release", without_goods_text(self._problem, state, stop)) for stop in stops}
+                return replace(state, barred=barred | too_heavy)
         return None
 
     def _with_its_delivery(self, stop: int) -> list[int]:
         goods = self._problem.resolved.goods
         return [stop] if goods.partner[stop] == NO_LINK else [stop, int(goods.partner[stop])]
 
-    def _without(self, barred: Container[int | None]) -> Standing | None:
+    def _without(self, barred: Container[int | None]) -> VehicleState | None:
         known = [(row.visit, row.moments) for row in self._rows if row.visit is not None and row.visit not in barred]
         if not any(visit >= 0 for visit, _ in known):
             return None
         self._require_times_after_unlisted_visits()
         end = self._end_after_the_last_row() or self._end_after_unlisted_visits(known[-1][0])
         stated = replace(self._stated, end=end)
-        standing = Recall(self._problem, self._vehicle, known, stated, self._now).standing()
-        if standing.departure is None:
-            return standing
+        state = PastTimes(self._problem, self._vehicle, known, stated, self._now).state()
+        if state.departure is None:
+            return state
         trips = trips_of([visit for visit, _ in known])
-        begun = sum(visit < 0 for visit in standing.visits) + (not standing.is_reloading)
-        is_under_way = standing.end is None and not standing.is_reloading
-        if is_under_way and (self._vehicle, begun) not in self._loading.trips:
+        begun = sum(visit < 0 for visit in state.visits) + (not state.is_reloading)
+        is_under_way = state.end is None and not state.is_reloading
+        if is_under_way and (self._vehicle, begun) not in self._goods.trips:
             self._require_no_unknown_goods(begun)
-        trips[begun - 1] += self._loading.left_on(self._vehicle)
-        return replace(standing, trips=[self._trip(number, stops) for number, stops in enumerate(trips[:begun], 1)])
+        trips[begun - 1] += self._goods.left_on(self._vehicle)
+        return replace(state, trips=[self._trip(number, stops) for number, stops in enumerate(trips[:begun], 1)])
 
     def _require_times_after_unlisted_visits(self) -> None:
         """The drive from a stop that the problem no longer has cannot be worked out, so the plan must state it."""
@@ -203,7 +203,7 @@ class _Drive:
     def _end_after_the_last_row(self) -> float | None:
         """Returns the plan's own end, or a later one if its last visit, to an unlisted stop, ended too late."""
         last = self._rows[-1]
-        trip, left = self._loading.trips.get((self._vehicle, last.trip)), last.moments.departure
+        trip, left = self._goods.trips.get((self._vehicle, last.trip)), last.moments.departure
         if last.visit is not None or not self._has_begun(last) or left is None or trip is None or trip.way_home is None:
             return self._stated.end
         return max(self._stated.end or 0.0, left + trip.way_home)
@@ -237,24 +237,24 @@ class _Drive:
         """Returns it as it is now. A visit that had begun was made, even if the problem has lost its stop since."""
         unlisted = [row for row in self._rows if row.visit is None and self._has_begun(row)]
         made, own = {row.id for row in unlisted}, tuple(row.id for row in unlisted if row.trip == number)
-        if (trip := self._loading.trips.get((self._vehicle, number))) is None:
+        if (trip := self._goods.trips.get((self._vehicle, number))) is None:
             return replace(planned_trip(self._problem, self._vehicle, number, stops), made=own)
         brings = {name: amounts for name, amounts in trip.brings.items() if name not in made}
-        if left_on := [stop for stop in self._loading.left_on(self._vehicle) if stop in stops]:
+        if left_on := [stop for stop in self._goods.left_on(self._vehicle) if stop in stops]:
             brings |= planned_trip(self._problem, self._vehicle, number, left_on).brings
         collected = [amounts for name, amounts in trip.collects.items() if name == NO_STOP or name in made]
         collects = {NO_STOP: np.sum(collected, axis=0).tolist()} if collected else {}
         return replace(trip, brings=brings, collects=collects, made=(*trip.made, *own))
 
-    def _overload(self, standing: Standing) -> str | None:
+    def _overload(self, state: VehicleState) -> str | None:
         """Says why it cannot make the visit that it is driving to, if goods that stay on board leave no room."""
-        problem, visits = self._problem, standing.visits
-        if not visits or visits[-1] < 0 or standing.settled[-1].start < self._now:
+        problem, visits = self._problem, state.visits
+        if not visits or visits[-1] < 0 or state.settled[-1].start < self._now:
             return None
         goods = problem.resolved.goods
         if not (goods.pickups[visits[-1]].any() or goods.amounts[visits[-1]].any()):
             return None
-        before, after = loads_on(problem, visits, standing)[-2:]
+        before, after = loads_on(problem, visits, state)[-2:]
         capacity = np.array(problem.resolved.fleet.kind(self._vehicle).capacity)
         if not (beyond(after, capacity) & (after > before)).any():
             return None

@@ -18,7 +18,7 @@ from vrptw_plugin.model.showing import amount_text, moment_text
 
 
 @dataclass(frozen=True)
-class Drive:
+class TimedRoute:
     """A scheduled route, for judging."""
 
     problem: Problem
@@ -30,16 +30,16 @@ class Drive:
     @property
     def settled(self) -> int:
         """How many of its visits lie in the past. Their times are not judged."""
-        return len(self.past.standings[str(self.route.vehicle)].settled) if self.past else 0
+        return len(self.past.states[str(self.route.vehicle)].settled) if self.past else 0
 
     @property
     def is_over(self) -> bool:
         """Whether its return lies in the past too."""
-        is_homeward = self.past is not None and self.past.standings[str(self.route.vehicle)].end is not None
+        is_homeward = self.past is not None and self.past.states[str(self.route.vehicle)].end is not None
         return is_homeward and self.settled == len(self.visits)
 
     def has_rested(self, number: int) -> bool:
-        return self.past is not None and number in self.past.standings[str(self.route.vehicle)].rests
+        return self.past is not None and number in self.past.states[str(self.route.vehicle)].rests
 
     @property
     def stops(self) -> Iterator[tuple[Stop, Visit]]:
@@ -102,6 +102,6 @@ class Proof:
     needs_paths: bool = True  # Whether a detour through other stops might get round it.
 
 
-VisitCheck = Callable[[Drive, Stop, Visit], Iterator[Fault]]
-RouteCheck = Callable[[Drive], Iterator[Fault]]
+VisitCheck = Callable[[TimedRoute, Stop, Visit], Iterator[Fault]]
+RouteCheck = Callable[[TimedRoute], Iterator[Fault]]
 PlanCheck = Callable[[Problem, Mapping[int, str]], Iterator[PlanFault]]  # Given the vehicle of each stop served.

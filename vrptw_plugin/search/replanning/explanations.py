@@ -24,8 +24,8 @@ def notes_on_goods(problem: Problem, past: Past) -> list[str]:
 
 def _notes(problem: Problem, past: Past) -> Iterator[str]:
     index = problem.resolved.stop_index
-    for vehicle, standing in past.standings.items():
-        for stop, (_, why) in standing.barred.items():
+    for vehicle, state in past.states.items():
+        for stop, (_, why) in state.barred.items():
             label = problem.stops[stop].label
             yield f"The initial plan had to change: vehicle {vehicle!r} {why}, so {label} is planned afresh."
     if unlisted := past.unlisted:
@@ -36,9 +36,9 @@ def _notes(problem: Problem, past: Past) -> Iterator[str]:
     for trip in (trip for trip in past.called_back if (trip.ends or past.now) > past.now):
         back = moment_text(problem, trip.ends or past.now)
         yield f"Vehicle {trip.vehicle!r} is out with no stop left, and is taken to be back at {back}."
-    for vehicle, standing in past.standings.items():
-        if standing.trips and standing.end is None and not standing.is_reloading:
-            trip = standing.trips[-1]
+    for vehicle, state in past.states.items():
+        if state.trips and state.end is None and not state.is_reloading:
+            trip = state.trips[-1]
             spare = undelivered(problem, trip, (index[name] for name in trip.brings if name in index))
             if (spare := spare + collected_for_no_stop(trip)).any():
                 gone = [name for name, own in trip.brings.items() if name not in index and name != NO_STOP and any(own)]
@@ -49,7 +49,7 @@ def _notes(problem: Problem, past: Past) -> Iterator[str]:
 def explained(problem: Problem, past: Past, left_out: Sequence[Unassigned]) -> Iterator[Unassigned]:
     """Yields them with reasons that speak of the whole day, and not of the releases that only the remainder has."""
     facts, now, fetchers = problem.resolved, past.now, None
-    is_day_over = not facts.fleet.reload_depots and all(own.end or own.is_done for own in past.standings.values())
+    is_day_over = not facts.fleet.reload_depots and all(own.end or own.is_done for own in past.states.values())
     for stop in left_out:
         if (index := facts.stop_index.get(stop.id)) is None:
             yield stop
@@ -78,12 +78,12 @@ def explained(problem: Problem, past: Past, left_out: Sequence[Unassigned]) -> I
 def _fetchers(problem: Problem, past: Past, stops: np.ndarray) -> dict[int, str]:
     """Returns for these stops a vehicle that is out and may not reload, but could serve one in time if it might."""
     facts, first_free = problem.resolved, dict[int, tuple[float, str]]()
-    for vehicle, standing in past.standings.items():
+    for vehicle, state in past.states.items():
         kind, number = facts.fleet.kind(vehicle), facts.fleet.kind_of[vehicle]
-        if standing.settled and not kind.reloads and kind.rules.max_trips > 1:
-            last = standing.settled[-1]
+        if state.settled and not kind.reloads and kind.rules.max_trips > 1:
+            last = state.settled[-1]
             drive = float(kind.travel.legs([len(problem.depots) + last.visit], [kind.start])[1][0])
-            leaves = max(last.departure + drive, standing.free_from) + problem.depots[kind.start].service
+            leaves = max(last.departure + drive, state.free_from) + problem.depots[kind.start].service
             first_free[number] = min(first_free.get(number, (leaves, vehicle)), (leaves, vehicle))
     fetchers: dict[int, str] = {}
     places, (ready, due, service) = stops + len(problem.depots), facts.times[:, stops]
