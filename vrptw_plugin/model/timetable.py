@@ -1,18 +1,21 @@
-"""A problem's own routes as something to schedule."""
+"""A problem's own routes as something to schedule.
+
+To schedule the rest of a route that has begun, its past becomes calls that can only be made as they were.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from vrptw_plugin.model.breaks import Stage
+from vrptw_plugin.model.breaks import Slot, Stage
 from vrptw_plugin.model.cargo import loads_on
 from vrptw_plugin.model.entities import break_slots, open_windows
 from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.past import VehicleState
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.resuming import resumed_calls, resumed_day, with_the_past
 from vrptw_plugin.model.timing.schedule import cheapest_schedule, schedule
 from vrptw_plugin.model.timing.task import Call, Day, Schedule, beyond
 
@@ -22,7 +25,7 @@ def trip_releases(problem: Problem, visits: Sequence[int]) -> list[float]:
     return [max((problem.stops[stop].release for stop in trip), default=0.0) for trip in trips_of(visits)]
 
 
-def barred_breaks(problem: Problem, kind: Kind, visits: Sequence[int], state: VehicleState | None) -> list[Stage]:
+def _barred_breaks(problem: Problem, kind: Kind, visits: Sequence[int], state: VehicleState | None) -> list[Stage]:
     """For each leg, those that its load is too high for."""
     loads = loads_on(problem, visits, state)
     is_over = np.asarray(beyond(loads[:, None], np.array(kind.break_loads)).any(axis=2))
@@ -84,11 +87,61 @@ def route_schedule(
         home = Call(drives[-1], [(0.0, kind.closes)], 0.0, vehicle.soft_shift_end, vehicle.late_cost)
         listed = [*_calls(problem, visits, drives, services, margin), home]
         if any(slot.minds_the_load for slot in day.breaks):
-            barred = barred_breaks(problem, kind, visits, state)
+            barred = _barred_breaks(problem, kind, visits, state)
             listed = [call._replace(barred=own) for call, own in zip(listed, barred, strict=True)]
-        return resumed_calls(day, listed, state) if state else listed
+        return _resumed_calls(day, listed, state) if state else listed
 
-    terms = resumed_day(day, state) if state else day
+    terms = _resumed_day(day, state) if state else day
     with_margin = cheapest_schedule(terms, calls(problem.margin)) if problem.margin else None
     times = with_margin or schedule(terms, calls(0.0))
-    return with_the_past(times, state) if state else times
+    return _with_the_past(times, state) if state else times
+
+
+def _slot_from(slot: Slot, moment: float) -> Slot:
+    moment = min(moment, slot.latest)
+    windows = tuple((max(ready, moment), due) for ready, due in slot.windows if due >= moment)
+    return slot._replace(earliest=windows[0][0] if windows else max(slot.earliest, moment), windows=windows)
+
+
+def _open_breaks(day: Day, state: VehicleState) -> list[int]:
+    return [number for number in range(len(day.breaks)) if number not in state.rests]
+
+
+def _resumed_day(day: Day, state: VehicleState) -> Day:
+    breaks = tuple(_slot_from(day.breaks[number], state.free_from) for number in _open_breaks(day, state))
+    if state.departure is None:
+        return replace(day, opens=max(day.opens, state.free_from), breaks=breaks)
+    return replace(day, opens=state.departure, latest_start=state.departure, breaks=breaks)
+
+
+def _resumed_calls(day: Day, calls: Sequence[Call], state: VehicleState) -> list[Call]:
+    numbers = _open_breaks(day, state)
+    resumed = [call._replace(barred=Stage(at for at, n in enumerate(numbers) if n in call.barred)) for call in calls]
+    if (left := state.departure) is None:
+        return resumed
+    for position, settled in enumerate(state.settled):
+        resumed[position], left = Call(0.0, [(left, left)], settled.departure - left), settled.departure
+    if state.end is None:  # An overdue break may follow the last visit.
+        last = resumed[position := len(state.settled) - 1]
+        resumed[position] = last._replace(service=last.service + state.free_from - left)
+    else:
+        call = resumed[position := len(state.settled)]
+        ((ready, due), *_), is_home = call.windows, position == len(calls) - 1
+        window = (state.end, state.end) if is_home else (max(ready, state.free_from), due)
+        resumed[position] = call._replace(drive=state.end - left, windows=[window], max_ride=math.inf)
+    return resumed
+
+
+def _with_the_past(times: Schedule, state: VehicleState) -> Schedule:
+    open_rests, count, settled = iter(times.breaks), len(state.settled), state.settled
+    rests = tuple(state.rests.get(n) or next(open_rests) for n in range(len(times.breaks) + len(state.rests)))
+    break_times = [
+        sum(max(min(rest.end, each.start) - max(rest.start, each.arrival), 0.0) for rest in rests) for each in settled
+    ]
+    return replace(
+        times,
+        arrivals=[*(each.arrival for each in settled), *times.arrivals[count:]],
+        starts=[*(each.start for each in settled), *times.starts[count:]],
+        break_times=[*break_times, *times.break_times[count:]],
+        breaks=rests,
+    )

@@ -6,9 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from vrptw_plugin.model.breaks import NONE_TAKEN, Pause, break_orders
+from vrptw_plugin.model.plan import TakenBreak
 from vrptw_plugin.model.timing.labels import Labelling, TimeLabel
-from vrptw_plugin.model.timing.plain import plain_schedule
-from vrptw_plugin.model.timing.rests import with_breaks
 from vrptw_plugin.model.timing.rides import keeps_the_rides, labels_with_rides
 from vrptw_plugin.model.timing.task import Call, Day, Schedule, exceeds
 
@@ -28,7 +27,7 @@ def schedule(day: Day, calls: Sequence[Call]) -> Schedule:
     is_plain = is_plain and all(len(call.windows) == 1 and not call.late_cost for call in calls)
     has_rides = any(call.max_ride < math.inf for call in calls)
     if is_plain and not has_rides:
-        return plain_schedule(day, calls)
+        return _plain_schedule(day, calls)
     overlong = replace(day, max_duration=math.inf, keep_short=True)
     for terms in dict.fromkeys([day, overlong, replace(overlong, max_wait=math.inf)]):
         if found := cheapest_schedule(terms, calls):
@@ -36,6 +35,36 @@ def schedule(day: Day, calls: Sequence[Call]) -> Schedule:
     if has_rides or any(call.barred for call in calls):
         return schedule(day, [call._replace(max_ride=math.inf, barred=NONE_TAKEN) for call in calls])
     return _earliest_schedule(day, calls)
+
+
+def _plain_schedule(day: Day, calls: Sequence[Call]) -> Schedule:
+    """Schedules a route on which time is free, with one window at each stop and no break.
+
+    It leaves as late as it can without ending later, and then serves each stop as early as it can.
+    """
+    stops, earliest, clock = calls[:-1], [], day.opens
+    for stop in stops:
+        earliest.append(max(clock + stop.drive, stop.windows[0][0]))
+        clock = earliest[-1] + stop.service
+
+    # Backwards: the latest start of each service that delays nothing, and the earliest that keeps the next wait short.
+    latest_departure, next_lower = clock, -math.inf
+    lower = [0.0] * len(stops)
+    for index in reversed(range(len(stops))):
+        stop = stops[index]
+        latest = min(latest_departure - stop.service, max(stop.windows[0][1], earliest[index]))
+        lower[index] = max(earliest[index], min(next_lower - stop.service, latest))
+        latest_departure = latest - stop.drive
+        next_lower = lower[index] - stop.drive - day.max_wait
+    latest_departure = min(latest_departure, day.latest_start)
+    departure = clock = latest_departure if latest_departure > day.opens + 1e-11 else day.opens
+
+    arrivals, starts = [], []
+    for stop, bound in zip(stops, lower, strict=True):
+        arrivals.append(clock + stop.drive)
+        starts.append(max(arrivals[-1], stop.windows[0][0], min(bound, arrivals[-1] + day.max_wait)))
+        clock = starts[-1] + stop.service
+    return Schedule(departure, arrivals, starts, clock + calls[-1].drive, [0.0] * len(stops))
 
 
 def cheapest_schedule(day: Day, calls: Sequence[Call]) -> Schedule | None:
@@ -59,7 +88,7 @@ def cheapest_schedule(day: Day, calls: Sequence[Call]) -> Schedule | None:
         if not (choices := _choices(day, calls, labels_with_rides(day, calls))):
             return None
         best = _least(sorted(choices, key=lambda choice: choice.starts), *keys)
-    return with_breaks(day, calls, best.departure, best.starts, [label.pause for label in best.trail])
+    return _with_breaks(day, calls, best.departure, best.starts, [label.pause for label in best.trail])
 
 
 def time_cost(day: Day, calls: Sequence[Call], departure: float, starts: Iterable[float]) -> float:
@@ -144,4 +173,48 @@ def _earliest_schedule(day: Day, calls: Sequence[Call]) -> Schedule:
         pauses.append(shortest(possible, lambda pause, call=call: start(pause) + call.service))  # type: ignore[misc]
         starts.append(start(pauses[-1]))
         clock = starts[-1] + call.service
-    return with_breaks(day, calls, departure, starts, pauses)
+    return _with_breaks(day, calls, departure, starts, pauses)
+
+
+def _one_after_another(pause: Pause, clock: float) -> dict[int, TakenBreak]:
+    rests = {}
+    for number, slot in zip(pause.order, pause.slots, strict=True):
+        start = max(clock, slot.earliest)
+        rests[number] = TakenBreak(start, clock := start + slot.duration)
+    return rests
+
+
+def _just_before(pause: Pause, clock: float) -> dict[int, TakenBreak]:
+    rests = {}
+    for number, slot in zip(pause.order[::-1], pause.slots[::-1], strict=True):
+        clock = min(clock - slot.duration, slot.latest)
+        rests[number] = TakenBreak(clock, clock + slot.duration)
+    return rests
+
+
+def _with_breaks(
+    day: Day, calls: Sequence[Call], departure: float, starts: list[float], pauses: list[Pause]
+) -> Schedule:
+    """Gives each break its moment. `pauses` are taken before the departure and then on each leg.
+
+    A break is taken on arrival if it can wait that long, and else as soon as it may be.
+    """
+    rests = _just_before(pauses[0], departure)
+    arrivals, break_times, clock = [], [], departure
+    for number, (call, start, pause) in enumerate(zip(calls, starts, pauses[1:], strict=True), 1):
+        arrival, waiting = clock + call.drive, 0.0
+        if pause.order:
+            on_arrival = number < len(calls) and not exceeds(arrival, pause.begin_by)
+            own = _one_after_another(pause, arrival if on_arrival else clock)
+            for rest in own.values():
+                if exceeds(arrival, rest.start):
+                    arrival += rest.end - rest.start
+                else:
+                    waiting += rest.end - rest.start
+            rests |= own
+        arrivals.append(min(arrival, start))
+        break_times.append(waiting)
+        clock = start + call.service
+    rests |= _one_after_another(break_orders(day.breaks).soonest_end(pauses[-1].leads_to, starts[-1]), starts[-1])
+    taken = tuple(rests[number] for number in sorted(rests))
+    return Schedule(departure, arrivals[:-1], starts[:-1], starts[-1], break_times[:-1], taken)
