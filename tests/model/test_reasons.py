@@ -1,3 +1,4 @@
+import json
 import math
 
 import pytest
@@ -107,3 +108,12 @@ def test_like_vehicles_at_different_depots_are_each_tried():
     fleet = [vp.Vehicle("far", start="D"), vp.Vehicle("near", start="E")]
     problem = vp.Problem([vp.Stop("A", 100, 0, due=5)], fleet, [*HOME, vp.Depot("E", 99, 0)])
     assert vp.solve(problem, iterations=50, workers=1).cost == 2
+
+
+def test_a_code_prints_and_is_stored_as_plain_text():
+    problem = vp.Problem([vp.Stop("A", 3, 4, due=4)], [vp.Vehicle()], HOME)
+    (stop,) = vp.solve(problem, iterations=10, workers=1).plan.unassigned
+    (violation,) = vp.check(problem, vp.Plan.from_routes([["A"]])).violations
+    codes = [stop.code, violation.rule]
+    assert f"{stop.code} {codes}" == "impossible_window ['impossible_window', 'late']"
+    assert json.dumps(codes) == '["impossible_window", "late"]'

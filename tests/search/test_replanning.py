@@ -76,3 +76,26 @@ def test_long_routes_go_on_from_where_each_vehicle_is(seed, monkeypatch):
     result = vp.solve(problem, initial=plan, now=now, iterations=500, workers=1)
     assert_the_past_is_kept(problem, plan, result.plan, now)
     assert not vp.check(problem, result.plan).broken and result.plan.missing <= plan.missing + 4
+
+
+def _reason_at_noon(new_stop, *later_stops):
+    """Returns why a new order is left out. One van is out, and the other is at home."""
+    fleet, home = [vp.Vehicle("out", capacity=9), vp.Vehicle("home", capacity=9)], [vp.Depot("D", 0, 0)]
+    first = vp.Stop("A", -50, 0, demand=1, due=50)
+    plan = vp.check(vp.Problem([first], fleet, home), vp.Plan.from_routes({"out": ["A"]})).plan
+    problem = vp.Problem([first, new_stop, *later_stops], fleet, home)
+    (stop,) = vp.solve(problem, initial=plan, now=20, iterations=200, workers=1).plan.unassigned
+    return stop.reason
+
+
+def test_the_word_release_in_a_name_does_not_change_a_reason():
+    reason = _reason_at_noon(vp.Stop("B", 5, 0, skills=["release"]))
+    assert reason == "needs skill 'release'; no vehicle has it"
+
+
+def test_an_order_whose_goods_cannot_be_brought_in_time_says_so():
+    """Either could be served alone, so the reason comes from the check of a route, and not from a proof."""
+    rivals = [
+        vp.Stop(name, x, 0, demand=1, due=35, penalty=99, vehicles=["home"]) for name, x in (("B", 10), ("C", -10))
+    ]
+    assert _reason_at_noon(*rivals) == "needs goods from the depot, and from 20 on no vehicle can bring them in time"

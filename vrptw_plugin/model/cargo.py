@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from vrptw_plugin.model.codes import Fault, ViolationCode
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.past import VehicleState, needs_goods
 from vrptw_plugin.model.plan import NO_STOP, Trip
@@ -100,14 +101,14 @@ def load_text(problem: Problem, amounts: Iterable[float]) -> str:
     return " and ".join(parts) or "nothing"
 
 
-def without_goods_text(problem: Problem, state: VehicleState, stop: int) -> str:
-    """Returns the end of a sentence about a vehicle that is out."""
+def without_goods(problem: Problem, state: VehicleState, stop: int) -> Fault:
+    """Returns the fault of a vehicle that is out, and is given a stop whose goods it does not have."""
     text = f"has left the depot without the goods for {problem.stops[stop].label}"
-    if state.departure is None or state.is_reloading or not state.trips:
-        return text
-    left = max([state.departure, *(each.departure for each in state.settled if each.visit < 0)])
-    load = load_text(problem, undelivered(problem, state.trips[-1], ()))
-    return f"{text}: it left at {moment_text(problem, left)} with {load}"
+    if state.departure is not None and state.trips and not state.is_reloading:
+        left = max([state.departure, *(each.departure for each in state.settled if each.visit < 0)])
+        load = load_text(problem, undelivered(problem, state.trips[-1], ()))
+        text += f": it left at {moment_text(problem, left)} with {load}"
+    return Fault(ViolationCode.RELEASE, text, problem.stops[stop].id)
 
 
 def scarce_measures(problem: Problem, vehicle: str) -> np.ndarray:

@@ -8,6 +8,8 @@ from typing import Any
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.cargo import kept_through_reloads, loads_on, trips_along
+from vrptw_plugin.model.codes import Fault, ReasonCode, ViolationCode
+from vrptw_plugin.model.codes import Violation as Violation
 from vrptw_plugin.model.costs import plan_costs, route_costs
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.goods import Absence
@@ -18,21 +20,11 @@ from vrptw_plugin.model.plan import Plan, Route, Trip, Unassigned, Visit, stop_c
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.recalling import now_for
 from vrptw_plugin.model.reconstruction import past_of
-from vrptw_plugin.model.rules.base import Fault, TimedRoute
+from vrptw_plugin.model.rules.base import TimedRoute
 from vrptw_plugin.model.rules.catalogue import PLAN_CHECKS, ROUTE_CHECKS, VISIT_CHECKS
 from vrptw_plugin.model.rules.windows import check_margin
 from vrptw_plugin.model.timetable import drives_along, route_schedule
 from vrptw_plugin.model.timing.task import exceeds
-
-
-@dataclass(frozen=True)
-class Violation:
-    """One broken rule. `rule` is a stable code, which `docs/api.md` lists."""
-
-    rule: str
-    message: str
-    stop: str | None = None
-    vehicle: str | None = None
 
 
 @dataclass(frozen=True)
@@ -53,7 +45,8 @@ class CheckReport:
     @property
     def broken(self) -> tuple[Violation, ...]:
         """The violations that make the routes undrivable: all but missing stops, and vehicles with too few."""
-        return tuple(violation for violation in self.violations if violation.rule not in ("missing", "min_stops"))
+        harmless = (ViolationCode.MISSING, ViolationCode.MIN_STOPS)
+        return tuple(violation for violation in self.violations if violation.rule not in harmless)
 
 
 def check(problem: Problem, plan: Plan, *, now: Any = None) -> CheckReport:
@@ -86,11 +79,11 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
     for vehicle, given_route in with_vehicles(problem, plan, violations):
         for name in (ids := given_route.stops):
             if name not in known:
-                violations.append(Violation("unknown_stop", f"there is no stop {name!r}", name, vehicle))
+                violations.append(Violation(ViolationCode.UNKNOWN_STOP, f"there is no stop {name!r}", name, vehicle))
             elif known[name] >= 0:
                 if known[name] in served:
                     message = f"stop {name!r} is visited by vehicle {served[known[name]]!r} and again by {vehicle!r}"
-                    violations.append(Violation("repeated", message, name, vehicle))
+                    violations.append(Violation(ViolationCode.REPEATED, message, name, vehicle))
                 served[known[name]] = vehicle
         indices = [known[name] for name in ids if name in known]
         if indices and vehicle in problem.resolved.fleet.kind_of:
@@ -98,7 +91,7 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
             settled = state.visits if state else []
             if is_kept := indices[: len(settled)] == settled:
                 unseen.pop(vehicle, None)
-            elif state and (intruders := _barred_in_the_past(problem, vehicle, indices, state)):
+            elif state and (intruders := _barred_in_the_past(vehicle, indices, state)):
                 unseen.pop(vehicle, None)
                 violations += intruders
             route, faults = scheduled.get(Route(vehicle, tuple(ids))), list[Fault]()
@@ -107,52 +100,67 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
             routes.append(route)
             *earlier, last = trips_along(problem, vehicle, indices, state)
             trips += [*earlier, replace(last, way_home=route.end_time - route.visits[-1].departure)]
-            violations += [Violation(f.rule, f"vehicle {vehicle!r} {f.message}", f.stop, vehicle) for f in faults]
-    violations += [Violation("past", f"vehicle {name!r} lacks visits that have begun", None, name) for name in unseen]
-    given = {stop.id: stop for stop in plan.unassigned}
-    violations += [Violation(*fault) for check_plan in PLAN_CHECKS for fault in check_plan(problem, served)]
+            violations += [fault.as_violation(vehicle) for fault in faults]
+    for name in unseen:
+        violations.append(Fault(ViolationCode.PAST, "lacks visits that have begun").as_violation(name))
+    for check_plan in PLAN_CHECKS:
+        violations += check_plan(problem, served)
     left_out = problem.resolved.goods.absences(served)
     violations += [_missing(problem, absence) for absence in left_out if absence.penalty is None]
-    names = ((problem.stops[index].id, penalty) for index, penalty in left_out)
-    unassigned = tuple(Unassigned(name, *_reason(given.get(name)), required=penalty is None) for name, penalty in names)
-    unassigned += tuple(
-        Unassigned(problem.stops[index].id, "not_planned", f"is given to {name!r}, but there is no such vehicle")
-        for index, name in served.items()
-        if name not in problem.resolved.fleet.kind_of
-    )
-    costs, too_few = plan_costs(problem, routes, left_out), list(_underused(problem, routes, past))
+    too_few = list(_underused(problem, routes, past))
+    costs = plan_costs(problem, routes, left_out)
     cost = math.fsum([*(route.cost for route in routes), *(stop.penalty or 0.0 for stop in left_out), costs["balance"]])
-    distance, underused = math.fsum(route.distance for route in routes), tuple(str(v.vehicle) for v in too_few)
-    now = past.now if past else None
-    checked = Plan(
-        tuple(routes), unassigned, cost, distance, costs, underused, now=now, _trips=tuple(trips), _problem=problem
+    checked = replace(
+        plan,
+        routes=tuple(routes),
+        unassigned=tuple(_unassigned(problem, plan, left_out, served)),
+        cost=cost,
+        distance=math.fsum(route.distance for route in routes),
+        costs=costs,
+        underused=tuple(str(violation.vehicle) for violation in too_few),
+        now=past.now if past else None,
+        _trips=tuple(trips),
+        _problem=problem,
     )
     return CheckReport(checked, (*violations, *too_few))
 
 
-def _barred_in_the_past(problem: Problem, vehicle: str, indices: Sequence[int], state: VehicleState) -> list[Violation]:
+def _barred_in_the_past(vehicle: str, indices: Sequence[int], state: VehicleState) -> list[Violation]:
     """Returns a violation for each stop of the route that it cannot serve, if only those part it from its past."""
     others = [index for index in indices if index not in state.barred]
     if others[: len(state.settled)] != state.visits:
         return []
-    barred = ((problem.stops[index].id, *state.barred[index]) for index in indices if index in state.barred)
-    return [Violation(rule, f"vehicle {vehicle!r} {text}", stop, vehicle) for stop, rule, text in barred]
+    return [state.barred[index].as_violation(vehicle) for index in indices if index in state.barred]
+
+
+def _unassigned(problem: Problem, plan: Plan, left_out: list[Absence], served: dict[int, str]) -> Iterator[Unassigned]:
+    """Yields the stops that no vehicle serves, with the plan's own reason where it has one."""
+    given = {stop.id: stop for stop in plan.unassigned}
+    for index, penalty in left_out:
+        name = problem.stops[index].id
+        stop = given.get(name) or Unassigned(name, ReasonCode.NOT_PLANNED, "is on no route of this plan")
+        yield replace(stop, required=penalty is None)
+    for index, vehicle in served.items():
+        if vehicle not in problem.resolved.fleet.kind_of:
+            reason = f"is given to {vehicle!r}, but there is no such vehicle"
+            yield Unassigned(problem.stops[index].id, ReasonCode.NOT_PLANNED, reason)
 
 
 def _missing(problem: Problem, absence: Absence) -> Violation:
     stop, link = problem.stops[absence.stop], problem.resolved.goods.link_of(absence.stop)
-    return Violation(
-        "missing", f"{(link if isinstance(link, Choice) else stop).label} is required but not served", stop.id
-    )
+    label = link.label if isinstance(link, Choice) else stop.label
+    return Violation(ViolationCode.MISSING, f"{label} is required but not served", stop.id)
 
 
 def _underused(problem: Problem, routes: Sequence[Route], past: Past | None) -> Iterator[Violation]:
+    if not any(kind.rules.min_stops for kind in problem.resolved.fleet.kinds):
+        return
     fleet, made = problem.resolved.fleet, Counter({route.vehicle: stop_count(route) for route in routes})
     if past:
         made.update({name: len(state.unlisted) for name, state in past.states.items()})
-    for name in fleet.ids if any(kind.rules.min_stops for kind in fleet.kinds) else ():
+    for name in fleet.ids:
         if made[name] < (least := fleet.kind(name).rules.min_stops):
-            yield Violation("min_stops", f"vehicle {name!r} makes {made[name]} of its least {least} stops", None, name)
+            yield Fault(ViolationCode.MIN_STOPS, f"makes {made[name]} of its least {least} stops").as_violation(name)
 
 
 def drivable(problem: Problem, plan: Plan) -> Plan:
@@ -164,13 +172,9 @@ def drivable(problem: Problem, plan: Plan) -> Plan:
 
 
 def uses_the_margin(problem: Problem, plan: Plan) -> bool:
-    """Of a drivable plan."""
-    routes = plan.routes if problem.margin else ()
-    return any(check_route(problem, str(r.vehicle), visits_of(problem, r.stops), True)[1] for r in routes)
-
-
-def _reason(given: Unassigned | None) -> tuple[str, str]:
-    return (given.code, given.reason) if given else ("not_planned", "is on no route of this plan")
+    """Returns whether a drivable plan starts some service within the margin."""
+    faults = (check_route(problem, str(r.vehicle), visits_of(problem, r.stops), True)[1] for r in plan.routes)
+    return bool(problem.margin) and any(faults)
 
 
 def with_vehicles(problem: Problem, plan: Plan, violations: list[Violation]) -> Iterator[tuple[str, Route]]:
@@ -184,12 +188,12 @@ def with_vehicles(problem: Problem, plan: Plan, violations: list[Violation]) -> 
         if vehicle is None:
             vehicle = f"route {number}"
             message = f"route {number} has no vehicle: the fleet has only {len(problem.resolved.fleet.ids)}"
-            violations.append(Violation("fleet_size", message))
+            violations.append(Violation(ViolationCode.FLEET_SIZE, message))
         elif vehicle not in problem.resolved.fleet.kind_of:
             message = f"there is no vehicle {vehicle!r}, which has {listed(route.stops)}"
-            violations.append(Violation("unknown_vehicle", message, vehicle=vehicle))
+            violations.append(Violation(ViolationCode.UNKNOWN_VEHICLE, message, vehicle=vehicle))
         elif vehicle in used:
-            violations.append(Violation("vehicle_reused", f"vehicle {vehicle!r} has two routes", vehicle=vehicle))
+            violations.append(Fault(ViolationCode.VEHICLE_REUSED, "has two routes").as_violation(vehicle))
         used.add(vehicle)
         yield vehicle, route
 
@@ -213,9 +217,8 @@ def check_route(
     for leg, length in enumerate(distances):
         if length == math.inf:
             origin, destination = problem.places[path[leg]], problem.places[path[leg + 1]]
-            found.append(
-                Fault("forbidden_arc", f"cannot drive from {origin.label} to {destination.label}", destination.id)
-            )
+            message = f"cannot drive from {origin.label} to {destination.label}"
+            found.append(Fault(ViolationCode.FORBIDDEN_ARC, message, destination.id))
             distances[leg] = durations[leg] = 0.0
 
     services = problem.resolved.services.along(kind.rules, kind.start, indices)
@@ -226,18 +229,16 @@ def check_route(
         ends[: len(state.settled)] = [each.departure for each in state.settled]
     on_board = loads_on(problem, indices, state).tolist()
     loads = [dict(zip(problem.measures, row, strict=True)) for row in on_board]
-    visits = tuple(
-        Visit(stop.id, arrival, start, end, load, _beyond(start, stop.soft_due), rest)
-        if isinstance(stop, Stop)
-        else Visit(stop.id, arrival, start, end, load, 0.0, rest, reload=True)
-        for stop, arrival, start, end, load, rest in zip(
-            stops, times.arrivals, times.starts, ends, loads[1:], times.break_times, strict=True
-        )
-    )
-    if state and (kept := kept_through_reloads(problem, indices, state)):
-        visits = tuple(replace(visit, kept=kept[at]) if at in kept else visit for at, visit in enumerate(visits))
+    kept = kept_through_reloads(problem, indices, state) if state else {}
+    visits = []
+    for at, stop in enumerate(stops):
+        common = stop.id, times.arrivals[at], times.starts[at], ends[at], loads[at + 1]
+        if isinstance(stop, Stop):
+            visits.append(Visit(*common, _beyond(times.starts[at], stop.soft_due), times.break_times[at]))
+        else:
+            visits.append(Visit(*common, break_time=times.break_times[at], reload=True, kept=kept.get(at, {})))
     route = Route(
-        vehicle, tuple(stop.id for stop in stops), visits, times.departure, times.end, math.fsum(distances),
+        vehicle, tuple(stop.id for stop in stops), tuple(visits), times.departure, times.end, math.fsum(distances),
         load=loads[0], breaks=times.breaks, driving=math.fsum(durations),
         lateness=_beyond(times.end, kind.rules.soft_shift_end),
     )  # fmt: skip
@@ -249,4 +250,6 @@ def check_route(
         for check_visit in VISIT_CHECKS:
             found += check_visit(timed, stop, visit)
     found += [fault for check_whole in ROUTE_CHECKS for fault in check_whole(timed)]
-    return route, found or list(check_margin(timed) if planning and problem.margin else ())
+    if planning and problem.margin and not found:
+        found += check_margin(timed)
+    return route, found

@@ -3,15 +3,14 @@
 import numpy as np
 
 from vrptw_plugin.model.checker import check_route
+from vrptw_plugin.model.codes import Fault
 from vrptw_plugin.model.costs import measure_of
 from vrptw_plugin.model.coverage import PRICED_RULES
 from vrptw_plugin.model.itinerary import visits_of
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.rules.base import Fault
 
 _MOST_PRICED_VISITS, _MOST_PLAIN_VISITS = 10_000, 30_000
-NOT_EXAMINED = "no_room", "no place was found for it; so many stops are left out that each was not examined"
 
 
 class Gaps:
@@ -92,7 +91,3 @@ class Gaps:
             largest = balance.cost * measure_of(self.problem, checked, balance.measure)
             added += max(largest - self._plan.costs["balance"], 0.0)
         return added, faults
-
-
-def unfinished(vehicle: str) -> tuple[str, str]:
-    return "no_room_unfinished", f"the search ended without it, although vehicle {vehicle!r} could take it"

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from vrptw_plugin.model.codes import Reason, ReasonCode
 from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.plan import Unassigned
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.rules.base import Reason
 from vrptw_plugin.model.rules.catalogue import PROOFS
 from vrptw_plugin.model.rules.reach import Paths, Reach
 
-_NO_FLEET = Reason("vehicle", "the fleet has no vehicles")
+_NO_FLEET = Reason(ReasonCode.IMPOSSIBLE_VEHICLE, "the fleet has no vehicles")
 
 
 def _first_proofs(kinds: Sequence[Kind], paths: Paths, stage: np.ndarray) -> Iterator[np.ndarray]:
@@ -67,7 +67,7 @@ def impossible_stops(problem: Problem, served: Collection[int] = ()) -> dict[int
         if kinds and other_end[index] != index:
             end = "delivery" if goods.is_delivery[at_fault] else "pickup"
             text = f"the {end} {problem.stops[at_fault].id!r} fails: {text}"
-        found[index] = Unassigned(problem.stops[index].id, f"{reason.verdict}_{reason.code}", text, is_required)
+        found[index] = Unassigned(problem.stops[index].id, reason.code, text, is_required)
     for members in goods.wholes:
         if (failed := next((found[index] for index in members if index in found), None)) is not None:
             for index in set(members) - found.keys():

@@ -5,6 +5,7 @@ from itertools import count
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import check_after, check_route
+from vrptw_plugin.model.codes import ViolationCode
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.itinerary import visits_of
 from vrptw_plugin.model.links import listed
@@ -13,7 +14,10 @@ from vrptw_plugin.model.problem import Problem
 
 _MOST_ROUTE_CHECKS = 5000
 # A route that has these faults keeps them, whatever is added to its end.
-_LASTING = {"late", "capacity", "max_ride", "max_stops", "skills", "vehicle_not_allowed", "release"}
+_LASTING = {
+    ViolationCode.LATE, ViolationCode.CAPACITY, ViolationCode.MAX_RIDE, ViolationCode.MAX_STOPS, ViolationCode.SKILLS,
+    ViolationCode.VEHICLE_NOT_ALLOWED, ViolationCode.RELEASE,
+}  # fmt: skip
 
 
 class FirstStopsError(InputError):

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from vrptw_plugin.model.codes import Fault
 from vrptw_plugin.model.plan import TakenBreak, Trip
 from vrptw_plugin.model.problem import Problem
 
@@ -21,7 +22,7 @@ class VehicleState:
 
     `rests` are the breaks that are settled, by their number. Nothing else happens before `free_from`.
     `trips` are those that have left the depot. `barred` has the stops that the plan gives to one of them but that it
-    cannot serve, each with the code of the rule and the end of a sentence about the vehicle.
+    cannot serve, each with the fault that rules it out.
     `unlisted` are the ids of the visits that it has made to stops which the problem no longer has. If those were its
     whole route and it may not go out again, it `is_done`.
     """
@@ -32,7 +33,7 @@ class VehicleState:
     settled: Sequence[Settled] = ()
     end: float | None = None
     trips: Sequence[Trip] = ()
-    barred: Mapping[int, tuple[str, str]] = field(default_factory=dict)
+    barred: Mapping[int, Fault] = field(default_factory=dict)
     unlisted: tuple[str, ...] = ()
     is_done: bool = False
 

@@ -166,6 +166,8 @@ class Plan:
     underused: tuple[str, ...] = field(default=(), compare=False)  # Vehicles with fewer than their `min_stops`.
     now: float | None = field(default=None, compare=False, repr=False, kw_only=True)
     _trips: tuple[Trip, ...] = field(default=(), compare=False, repr=False, kw_only=True)  # As far as they are known.
+    # The ids of the stops that are left out because some goods reach the depot too late.
+    _held_by_release: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
     # The problem that it was checked against. As no field, it stays out of `asdict`, and it is not pickled.
     _problem: InitVar[Any] = field(default=None, kw_only=True)
 

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrptw_plugin.model.codes import Reason, ReasonCode
 from vrptw_plugin.model.coverage import DAY_RULES, GOODS_RULES
-from vrptw_plugin.model.gaps import NOT_EXAMINED, Gaps, unfinished
+from vrptw_plugin.model.gaps import Gaps
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Plan, Unassigned
@@ -25,6 +26,20 @@ _MOST_ROUTE_CHECKS = 3
 _ALWAYS_EXAMINED = 50
 _MOST_PLACES = 6
 _LATE_WEIGHT = 1e9  # Ranks a place that is on time before any that is cheaper.
+_NOT_EXAMINED = Reason(
+    ReasonCode.NO_ROOM, "no place was found for it; so many stops are left out that each was not examined"
+)
+
+
+def _unfinished(vehicle: str) -> Reason:
+    text = f"the search ended without it, although vehicle {vehicle!r} could take it"
+    return Reason(ReasonCode.NO_ROOM_UNFINISHED, text)
+
+
+def _not_worth(price: float, penalty: float, is_lower_bound: bool) -> Reason:
+    how = "or more to the cost" if is_lower_bound else "to the cost, at the nearest places"
+    text = f"serving it would add {number_text(price)} {how}; its penalty is {number_text(penalty)}"
+    return Reason(ReasonCode.NOT_WORTH_PENALTY, text)
 
 
 class _StopReasons:
@@ -37,7 +52,7 @@ class _StopReasons:
         pairs = zip(gaps.kinds, gaps.visits, strict=True)
         self._is_at_its_limit = np.array([len(visits) >= kind.rules.max_stops for kind, visits in pairs])
 
-    def reason(self, index: int, in_detail: bool) -> tuple[str, str]:
+    def reason(self, index: int, in_detail: bool) -> Reason:
         problem, allowed, demand = self.problem, self.gaps.allowed(index), self.problem.resolved.demands[index]
         roomy = allowed & ~beyond(demand, self.room).any(axis=1)
         if not roomy.any():
@@ -45,34 +60,29 @@ class _StopReasons:
             most = self.room[allowed & beyond(demand[measure], self.room[:, measure]), measure].max()
             spare = amount_text(problem, problem.measures[measure], most)
             needs = demand_text(problem, problem.measures[measure], demand[measure])
-            return (
-                "no_room_capacity",
-                f"{needs}; the vehicles that may serve it are full, with at most {spare} to spare",
-            )
+            text = f"{needs}; the vehicles that may serve it are full, with at most {spare} to spare"
+            return Reason(ReasonCode.NO_ROOM_CAPACITY, text)
         if (self._is_at_its_limit | ~roomy).all():
             route = int(roomy.argmax())
             full = f"vehicle {self.gaps.vehicles[route]!r} makes its {len(self.gaps.visits[route]):,} already"
-            return "no_room_stops", f"every vehicle with room for it is at its limit of stops; {full}"
+            return Reason(ReasonCode.NO_ROOM_STOPS, f"every vehicle with room for it is at its limit of stops; {full}")
         if not in_detail:
-            return NOT_EXAMINED
+            return _NOT_EXAMINED
         gaps = np.flatnonzero(roomy[self.gaps.route])
         late, extra = self.gaps.fit(index, gaps)
         if (late == np.inf).all():
-            return "no_room_arcs", "every place on a vehicle with room for it needs a forbidden arc"
+            return Reason(ReasonCode.NO_ROOM_ARCS, "every place on a vehicle with room for it needs a forbidden arc")
         ready, due, _ = problem.resolved.times[:, index]
         if beyond(late, 0.0).all():
             vehicle = self.gaps.vehicles[self.gaps.route[gaps[late.argmin()]]]
-            window = f" between {moment_text(problem, ready)} and {moment_text(problem, due)}" * bool(due < np.inf)
-            return (
-                "no_room_window",
-                f"no vehicle with room has time for it{window}; at best, "
-                f"vehicle {vehicle!r} would run {amount_text(problem, 'time', late.min())} late",
-            )
+            window = f" between {moment_text(problem, ready)} and {moment_text(problem, due)}" if due < np.inf else ""
+            best = f"at best, vehicle {vehicle!r} would run {amount_text(problem, 'time', late.min())} late"
+            return Reason(ReasonCode.NO_ROOM_WINDOW, f"no vehicle with room has time for it{window}; {best}")
         on_time = np.flatnonzero(~beyond(late, 0.0))
         cheapest = on_time[np.argsort(extra[on_time], kind="stable")]
         return self._closest_call(index, gaps[cheapest], extra[cheapest])
 
-    def _closest_call(self, index: int, gaps: np.ndarray, extra: np.ndarray) -> tuple[str, str]:
+    def _closest_call(self, index: int, gaps: np.ndarray, extra: np.ndarray) -> Reason:
         """For a stop that fits some gaps by load and time, the cheapest first."""
         penalty, faults, prices = self.problem.stops[index].penalty, [], list[float]()
         for number, (gap, least) in enumerate(zip(gaps, extra, strict=True)):
@@ -85,21 +95,18 @@ class _StopReasons:
             route, position = self.gaps.route[gap], self.gaps.position[gap]
             stops, vehicle = self.gaps.visits[route], self.gaps.vehicles[route]
             if (outcome := self.gaps.try_route(route, [*stops[:position], index, *stops[position:]])) is None:
-                return NOT_EXAMINED
+                return _NOT_EXAMINED
             price, broken = outcome
             if broken:
                 faults.append((vehicle, broken[0]))
             elif penalty is not None and price >= penalty:
                 prices.append(price)
             else:
-                return unfinished(vehicle)
+                return _unfinished(vehicle)
         if prices:
-            is_priced = self.problem.resolved.rules & DAY_RULES
-            how = "to the cost, at the nearest places" if is_priced else "or more to the cost"
-            adds = f"serving it would add {number_text(min(prices))} {how}"
-            return "not_worth_penalty", f"{adds}; its penalty is {number_text(penalty or 0.0)}"
+            return _not_worth(min(prices), penalty or 0.0, is_lower_bound=not self.problem.resolved.rules & DAY_RULES)
         vehicle, fault = faults[0]
-        return fault.no_room, f"with it at its cheapest place, vehicle {vehicle!r} {fault.message}"
+        return fault.as_reason(vehicle, "it at its cheapest place")
 
 
 class _Insertion(NamedTuple):
@@ -114,7 +121,7 @@ class _GoodsReasons:
 
     def __init__(self, gaps: Gaps, impossible: Container[int]) -> None:
         self.gaps, self.problem, self.goods = gaps, gaps.problem, gaps.problem.resolved.goods
-        self._impossible, self._known = impossible, dict[int, tuple[str, str]]()
+        self._impossible, self._known = impossible, dict[int, Reason]()
         self._is_free = gaps.position >= np.array([len(kind.rules.first_stops) for kind in gaps.kinds])[gaps.route]
         route_of = {stop: route for route, visits in enumerate(gaps.visits) for stop in visits}
         self._mates: dict[int, dict[int, int]] = defaultdict(dict)  # For each route that a stop is tied to, by whom.
@@ -123,19 +130,20 @@ class _GoodsReasons:
                 for stop in group:
                     self._mates[stop][route_of[mate]] = mate
 
-    def reason(self, index: int, in_detail: bool) -> tuple[str, str]:
+    def reason(self, index: int, in_detail: bool) -> Reason:
         leader = int(self.goods.partner[index]) if self.goods.is_delivery[index] else index
         if leader not in self._known:
-            self._known[leader] = self._examine(leader) if in_detail else NOT_EXAMINED
+            self._known[leader] = self._examine(leader) if in_detail else _NOT_EXAMINED
         return self._known[leader]
 
-    def _examine(self, leader: int) -> tuple[str, str]:
+    def _examine(self, leader: int) -> Reason:
         if (whole := self.goods.whole_of[leader]) != NO_LINK:
             names = listed([self.problem.stops[stop].id for stop in self.goods.wholes[whole]])
-            return "no_room_all_or_none", f"no vehicle was found to serve all of {names} for less than their penalties"
-        orders: list[tuple[int, ...]]
-        orders = [(stop,) for stop in self.goods.options(leader) if stop not in self._impossible]
-        orders = orders if (partner := int(self.goods.partner[leader])) == NO_LINK else [(leader, partner)]
+            text = f"no vehicle was found to serve all of {names} for less than their penalties"
+            return Reason(ReasonCode.NO_ROOM_ALL_OR_NONE, text)
+        orders: list[tuple[int, ...]] = [(leader, int(self.goods.partner[leader]))]
+        if self.goods.partner[leader] == NO_LINK:
+            orders = [(stop,) for stop in self.goods.options(leader) if stop not in self._impossible]
         if not (places := sorted(place for stops in orders for place in self._best_places(stops))[:_MOST_PLACES]):
             return self._no_vehicle(orders[0])
         penalty, prices, first_fault = self.goods.penalties[leader], list[float](), None
@@ -146,36 +154,35 @@ class _GoodsReasons:
                 break
             for visits in self._routes_with(place):
                 if (outcome := self.gaps.try_route(place.route, visits)) is None:
-                    return NOT_EXAMINED
+                    return _NOT_EXAMINED
                 price, faults = outcome
-                if not faults and price < penalty:
-                    return unfinished(self.gaps.vehicles[place.route])
-                prices += [] if faults else [price]
-                first_fault = first_fault or (faults[0] if faults else None)
+                if faults:
+                    first_fault = first_fault or faults[0]
+                elif price < penalty:
+                    return _unfinished(self.gaps.vehicles[place.route])
+                else:
+                    prices.append(price)
         if prices or first_fault is None:
-            adds = f"serving it would add {number_text(min(prices))} to the cost, at the nearest places"
-            return "not_worth_penalty", f"{adds}; its penalty is {number_text(penalty)}"
-        best, vehicle = places[0], self.gaps.vehicles[places[0].route]
-        where = f"{self.problem.stops[best.stops[0]].label} at its best place"
-        where = "both ends at their best places" if len(best.stops) > 1 else where
-        return (
-            first_fault.no_room,
-            f"with {where}{self._tie_text(best.stops)}, vehicle {vehicle!r} {first_fault.message}",
-        )
+            return _not_worth(min(prices), penalty, is_lower_bound=False)
+        best = places[0]
+        if len(best.stops) > 1:
+            where = "both ends at their best places"
+        else:
+            where = f"{self.problem.stops[best.stops[0]].label} at its best place"
+        for mate in self._ties(best.stops).values():
+            where += f" on the vehicle of {self.problem.stops[mate].label}"
+        return first_fault.as_reason(self.gaps.vehicles[best.route], where)
 
     def _ties(self, stops: tuple[int, ...]) -> dict[int, int]:
         return {route: mate for stop in stops for route, mate in self._mates[stop].items()}
 
-    def _tie_text(self, stops: tuple[int, ...]) -> str:
-        return "".join(f" on the vehicle of {self.problem.stops[mate].label}" for mate in self._ties(stops).values())
-
-    def _no_vehicle(self, stops: tuple[int, ...]) -> tuple[str, str]:
+    def _no_vehicle(self, stops: tuple[int, ...]) -> Reason:
         ties = self._ties(stops).items()
         mates = " and ".join(
             f"{self.problem.stops[mate].label} on {self.gaps.vehicles[route]!r}" for route, mate in ties
         )
         why = "" if len(ties) > 1 else ", which may not serve it"
-        return "no_room_together", f"must share a vehicle with {mates}{why}"
+        return Reason(ReasonCode.NO_ROOM_TOGETHER, f"must share a vehicle with {mates}{why}")
 
     def _open_gaps(self, stops: tuple[int, ...]) -> np.ndarray:
         is_open = np.all([self.gaps.allowed(stop) for stop in stops], axis=0)
@@ -213,7 +220,9 @@ class _GoodsReasons:
         visits, first, last = self.gaps.visits[place.route], place.positions[0], place.positions[-1]
         front, back = visits[:first], visits[last:]
         yield [*front, place.stops[0], *visits[first:last], *place.stops[1:], *back]
-        for depot in self.gaps.kinds[place.route].reloads[:2] if len(place.stops) == 1 else ():
+        if len(place.stops) > 1:
+            return
+        for depot in self.gaps.kinds[place.route].reloads[:2]:
             if front and front[-1] >= 0:
                 yield [*front, depot - len(self.problem.depots), *place.stops, *back]
             if back and back[0] >= 0:
@@ -227,18 +236,23 @@ def with_reasons(
 
     Once it `is_late`, only the first few stops are still examined in detail.
     """
-    goods, examiner, unassigned = problem.resolved.goods, None, []
+    examiner, unassigned, held_by_release = None, [], []
     for number, stop in enumerate(plan.unassigned):
-        options = goods.options(index := problem.resolved.stop_index[stop.id])
+        index = problem.resolved.stop_index[stop.id]
+        options = problem.resolved.goods.options(index)
         if all(option in impossible for option in options):
             unassigned.append(_none_possible(problem, options, impossible))
-            continue
-        if examiner is None:
-            gaps = Gaps(problem, plan)
-            examiner = _GoodsReasons(gaps, impossible) if problem.resolved.rules & GOODS_RULES else _StopReasons(gaps)
-        in_detail = number * len(gaps.route) < _MOST_GAP_TESTS and (number < _ALWAYS_EXAMINED or not is_late())
-        unassigned.append(Unassigned(stop.id, *examiner.reason(index, in_detail), stop.required))
-    return replace(plan, unassigned=tuple(unassigned))
+            blames_release = any(impossible[option].code == ReasonCode.IMPOSSIBLE_RELEASE for option in options)
+        else:
+            if examiner is None:
+                gaps, has_goods = Gaps(problem, plan), problem.resolved.rules & GOODS_RULES
+                examiner = _GoodsReasons(gaps, impossible) if has_goods else _StopReasons(gaps)
+            in_detail = number * len(gaps.route) < _MOST_GAP_TESTS and (number < _ALWAYS_EXAMINED or not is_late())
+            code, text, blames_release = examiner.reason(index, in_detail)
+            unassigned.append(Unassigned(stop.id, code, text, stop.required))
+        if blames_release:
+            held_by_release.append(stop.id)
+    return replace(plan, unassigned=tuple(unassigned), _held_by_release=tuple(held_by_release))
 
 
 def _none_possible(problem: Problem, options: list[int], impossible: Mapping[int, Unassigned]) -> Unassigned:
@@ -246,8 +260,8 @@ def _none_possible(problem: Problem, options: list[int], impossible: Mapping[int
     if len(options) == 1:
         return first
     # One that only the margin rules out is not strictly impossible, and then neither is the choice.
-    code = max((impossible[option].code for option in options), key=lambda code: code.startswith("no_room"))
+    if any(impossible[option].code == ReasonCode.NO_ROOM_MARGIN for option in options):
+        first = replace(first, code=ReasonCode.NO_ROOM_MARGIN)
     each = "; ".join(f"{problem.stops[option].label} {impossible[option].reason}" for option in options[:3])
-    return replace(
-        first, code=code, reason=f"no stop of its choice can be served: {each}{'; ...' * (len(options) > 3)}"
-    )
+    more = "; ..." if len(options) > 3 else ""
+    return replace(first, reason=f"no stop of its choice can be served: {each}{more}")

@@ -15,8 +15,9 @@ from vrptw_plugin.model.cargo import (
     loads_on,
     planned_trip,
     scarce_measures,
-    without_goods_text,
+    without_goods,
 )
+from vrptw_plugin.model.codes import Fault, ViolationCode
 from vrptw_plugin.model.goods import NO_LINK, trips_of
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.past import Past, VehicleState, carrier_prefix, needs_goods
@@ -143,21 +144,21 @@ class _RouteHistory:
 
     def state(self) -> VehicleState | None:
         """Returns None if it has no stop left to serve."""
-        lacking, too_heavy = [row for row in self._rows if self._lacks_goods(row)], dict[int, tuple[str, str]]()
+        lacking = [row for row in self._rows if self._lacks_goods(row)]
+        too_heavy: dict[int, Fault] = {}
         while state := self._without({*(row.visit for row in lacking), *too_heavy}):
             if any(row.trip > len(state.trips) for row in lacking):  # Those trips can still be loaded.
                 lacking = [row for row in lacking if row.trip <= len(state.trips)]
             elif overload := self._overload(state):
-                too_heavy |= dict.fromkeys(self._with_its_delivery(state.visits[-1]), ("capacity", overload))
+                last = state.visits[-1]
+                for stop in (last, int(self._problem.resolved.goods.partner[last])):
+                    if stop != NO_LINK:
+                        too_heavy[stop] = Fault(ViolationCode.CAPACITY, overload, self._problem.stops[stop].id)
             else:
                 stops = (row.visit for row in lacking if row.visit is not None)
-                barred = {stop: ("release", without_goods_text(self._problem, state, stop)) for stop in stops}
+                barred = {stop: without_goods(self._problem, state, stop) for stop in stops}
                 return replace(state, barred=barred | too_heavy)
         return None
-
-    def _with_its_delivery(self, stop: int) -> list[int]:
-        goods = self._problem.resolved.goods
-        return [stop] if goods.partner[stop] == NO_LINK else [stop, int(goods.partner[stop])]
 
     def _without(self, barred: Container[int | None]) -> VehicleState | None:
         known = [(row.visit, row.moments) for row in self._rows if row.visit is not None and row.visit not in barred]

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from vrptw_plugin.model.breaks import Slot
+from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
 from vrptw_plugin.model.entities import break_slots
 from vrptw_plugin.model.plan import Route, TakenBreak
-from vrptw_plugin.model.rules.base import Fault, Proof, Reason, TimedRoute
+from vrptw_plugin.model.rules.base import Proof, TimedRoute
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.timing.task import beyond, exceeds
 
@@ -16,7 +17,7 @@ from vrptw_plugin.model.timing.task import beyond, exceeds
 def check_route(timed: TimedRoute) -> Iterator[Fault]:
     route = timed.route
     for number, (slot, rest) in enumerate(zip(break_slots(timed.kind.rules), route.breaks, strict=True)):
-        if timed.has_rested(number):
+        if timed.state and number in timed.state.rests:
             continue
         busy = [(visit.start, visit.departure) for visit in route.visits]
         busy += [(other.start, other.end) for other in route.breaks[:number]]
@@ -27,9 +28,9 @@ def check_route(timed: TimedRoute) -> Iterator[Fault]:
         )
         span = " or ".join(f"between {timed.at(first)} and {timed.at(last)}" for first, last in slot.ranges)
         if overlaps or is_out_of_turn or not is_in_range:
-            yield Fault("break", f"is not free to start its break {span}", no_room="no_room_break")
+            yield Fault(ViolationCode.BREAK, f"is not free to start its break {span}")
         elif slot.minds_the_load and not light_legs(route, rest, timed.kind.break_loads[number]):
-            yield Fault("break", f"carries more than the max_load of its break {span}", no_room="no_room_break")
+            yield Fault(ViolationCode.BREAK, f"carries more than the max_load of its break {span}")
 
 
 def light_legs(route: Route, rest: TakenBreak, max_load: Sequence[float]) -> list[int]:
@@ -67,7 +68,9 @@ def _reason(reach: Reach, index: int) -> Reason:
     with np.errstate(invalid="ignore"):
         slot = next(slot for slot in break_slots(reach.kind.rules) if _is_in_the_way(reach, slot)[index])
     which = f"{reach.span(slot.duration)}, from between {reach.at(slot.earliest)} and {reach.at(slot.latest)}"
-    return Reason("break", f"leaves {reach.vehicle} no time for its break of {which}; no other has the time")
+    return Reason(
+        ReasonCode.IMPOSSIBLE_BREAK, f"leaves {reach.vehicle} no time for its break of {which}; no other has the time"
+    )
 
 
 IN_THE_WAY = Proof(_rules_out, _reason)

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
 from vrptw_plugin.model.plan import Route, stop_count
-from vrptw_plugin.model.rules.base import Fault, Proof, Reason, TimedRoute
+from vrptw_plugin.model.rules.base import Proof, TimedRoute
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.showing import amount_text
 from vrptw_plugin.model.timing.task import beyond, exceeds
@@ -16,8 +17,8 @@ from vrptw_plugin.model.timing.task import beyond, exceeds
 
 @dataclass(frozen=True, kw_only=True)
 class Limit:
-    field: str  # Of `Vehicle`, and the code of a violation.
-    code: str  # Ends the codes of the stops that it leaves out.
+    field: ViolationCode  # Also the name of the field of `Vehicle`.
+    impossible: ReasonCode
     total: Callable[[Route], float]
     least: Callable[[Reach], np.ndarray]  # Of any route through each stop.
     does: str  # What a route does, and what a stop needs, around the number.
@@ -30,7 +31,7 @@ class Limit:
         if exceeds(total, limit, self.magnitude(timed.route)) and not timed.is_over:
             text = functools.partial(amount_text, timed.problem, self.unit_of)
             message = f"{self.does.format(text(total))}; the limit is {text(limit)}"
-            yield Fault(self.field, message, no_room=f"no_room_{self.code}")
+            yield Fault(self.field, message)
 
     def _rules_out(self, reach: Reach) -> np.ndarray:
         if (limit := getattr(reach.kind.rules, self.field)) == math.inf:
@@ -41,7 +42,7 @@ class Limit:
         text = functools.partial(amount_text, reach.problem, self.unit_of)
         least, limit = text(self.least(reach)[index]), text(getattr(reach.kind.rules, self.field))
         needs = f"needs a route with {self.needs.format(least)} or more"
-        return Reason(self.code, f"{needs}; the limit of {reach.vehicle} is {limit}")
+        return Reason(self.impossible, f"{needs}; the limit of {reach.vehicle} is {limit}")
 
     @property
     def proof(self) -> Proof:
@@ -50,8 +51,8 @@ class Limit:
 
 LIMITS = (
     Limit(
-        field="max_duration",
-        code="duration",
+        field=ViolationCode.MAX_DURATION,
+        impossible=ReasonCode.IMPOSSIBLE_DURATION,
         total=lambda route: route.duration,
         least=lambda reach: reach.duration,
         does="is out for {}",
@@ -59,8 +60,8 @@ LIMITS = (
         magnitude=lambda route: route.end_time,
     ),
     Limit(
-        field="max_distance",
-        code="distance",
+        field=ViolationCode.MAX_DISTANCE,
+        impossible=ReasonCode.IMPOSSIBLE_DISTANCE,
         total=lambda route: route.distance,
         least=lambda reach: reach.distance,
         does="drives {}",
@@ -68,16 +69,16 @@ LIMITS = (
         unit_of="distance",
     ),
     Limit(
-        field="max_driving",
-        code="driving",
+        field=ViolationCode.MAX_DRIVING,
+        impossible=ReasonCode.IMPOSSIBLE_DRIVING,
         total=lambda route: route.driving,
         least=lambda reach: reach.driving,
         does="is at the wheel for {}",
         needs="a driving time of {}",
     ),
     Limit(
-        field="max_stops",
-        code="stops",
+        field=ViolationCode.MAX_STOPS,
+        impossible=ReasonCode.IMPOSSIBLE_STOPS,
         total=stop_count,
         least=lambda reach: np.ones(len(reach.problem.stops)),
         does="makes {} stops",

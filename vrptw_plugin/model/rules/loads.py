@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
 from vrptw_plugin.model.fields import UNNAMED_MEASURE
 from vrptw_plugin.model.goods import NO_LINK, trips_of
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.access import skills_text
-from vrptw_plugin.model.rules.base import Fault, Proof, Reason, TimedRoute
+from vrptw_plugin.model.rules.base import Proof, TimedRoute
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.showing import amount_text
 from vrptw_plugin.model.timing.task import beyond, exceeds
@@ -23,16 +24,16 @@ def check_route(timed: TimedRoute) -> Iterator[Fault]:
         limit = f"but its capacity is {amount_text(timed.problem, measure, capacity)}"
         if at > 0 and timed.visits[at - 1] >= 0:
             stop = timed.route.stops[at - 1]
-            yield Fault("capacity", f"{amounts} after stop {stop!r}, {limit}", stop, "no_room_capacity")
+            yield Fault(ViolationCode.CAPACITY, f"{amounts} after stop {stop!r}, {limit}", stop)
             continue
         if not (trip := trips_of(timed.visits[at:])[0]):
-            yield Fault("capacity", f"{amounts}, {limit}", no_room="no_room_capacity")
+            yield Fault(ViolationCode.CAPACITY, f"{amounts}, {limit}")
             continue
         totals = timed.problem.resolved.demands[trip, number].cumsum()
         stop = timed.problem.stops[trip[int(np.argmax(totals > capacity))]].id
         amounts += f" from its reload at {timed.route.stops[at - 1]!r}" if at else ""
         message = f"{amounts}, {limit}; stop {stop!r} is the first that does not fit"
-        yield Fault("capacity", message, stop, "no_room_capacity")
+        yield Fault(ViolationCode.CAPACITY, message, stop)
 
 
 def demand_text(problem: Problem, measure: str, amount: float) -> str:
@@ -53,9 +54,9 @@ def _reason(reach: Reach, index: int) -> Reason:
     for measure, amount, most in zip(problem.measures, demand, largest, strict=True):
         if amount > most:
             carries = f"the largest vehicle{which} carries {amount_text(problem, measure, most)}"
-            return Reason("capacity", f"{demand_text(problem, measure, amount)}; {carries}")
+            return Reason(ReasonCode.IMPOSSIBLE_CAPACITY, f"{demand_text(problem, measure, amount)}; {carries}")
     needs = " and ".join(demand_text(problem, *pair) for pair in zip(problem.measures, demand, strict=True) if pair[1])
-    return Reason("capacity", f"{needs}; no one vehicle{which} carries all of that")
+    return Reason(ReasonCode.IMPOSSIBLE_CAPACITY, f"{needs}; no one vehicle{which} carries all of that")
 
 
 TOO_LARGE = Proof(_rules_out, _reason, needs_paths=False)

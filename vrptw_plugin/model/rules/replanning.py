@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from itertools import takewhile
 
-from vrptw_plugin.model.cargo import without_goods_text
+from vrptw_plugin.model.cargo import without_goods
+from vrptw_plugin.model.codes import Fault, ViolationCode
 from vrptw_plugin.model.past import needs_goods
 from vrptw_plugin.model.plan import stop_count
-from vrptw_plugin.model.rules.base import Fault, TimedRoute
+from vrptw_plugin.model.rules.base import TimedRoute
 from vrptw_plugin.model.timing.task import exceeds
 
 
@@ -16,22 +17,28 @@ def check_route(timed: TimedRoute) -> Iterator[Fault]:
     vehicle, stops = str(timed.route.vehicle), timed.problem.stops
     state, ahead = past.states[vehicle], timed.visits[timed.settled :]
     if state.is_done:
-        yield Fault("past", f"has ended its route by {timed.at(past.now)}, and can go out again only after a reload")
+        yield Fault(
+            ViolationCode.PAST, f"has ended its route by {timed.at(past.now)}, and can go out again only after a reload"
+        )
     made, limit = len(state.unlisted) + stop_count(timed.route), timed.kind.rules.max_stops
     if state.unlisted and ahead and made > limit:
         with_those = f"with the {len(state.unlisted):,} that the stops no longer have"
-        yield Fault("max_stops", f"makes {made:,} stops, {with_those}; the limit is {limit:g}", no_room="no_room_stops")
+        yield Fault(ViolationCode.MAX_STOPS, f"makes {made:,} stops, {with_those}; the limit is {limit:g}")
     for stop in ahead:
         if past.on_board.get(stop, vehicle) != vehicle:
             yield Fault(
-                "past", f"lacks the goods for {stops[stop].label}: {past.on_board[stop]!r} has them", stops[stop].id
+                ViolationCode.PAST,
+                f"lacks the goods for {stops[stop].label}: {past.on_board[stop]!r} has them",
+                stops[stop].id,
             )
     if state.end is not None and ahead and ahead[0] != timed.kind.end - len(timed.problem.depots):
-        yield Fault("past", f"has ended its route by {timed.at(past.now)}, and can go out again only after a reload")
+        yield Fault(
+            ViolationCode.PAST, f"has ended its route by {timed.at(past.now)}, and can go out again only after a reload"
+        )
     for stop in takewhile(lambda visit: visit >= 0, ahead) if state.settled else ():
         if state.is_reloading:
             is_behind = exceeds(stops[stop].release, state.settled[-1].departure)
         else:
             is_behind = stop not in past.on_board and needs_goods(timed.problem, stop)
         if is_behind:
-            yield Fault("release", without_goods_text(timed.problem, state, stop), stops[stop].id)
+            yield without_goods(timed.problem, state, stop)

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.plan import Visit
-from vrptw_plugin.model.rules.base import Fault, Proof, Reason, TimedRoute
+from vrptw_plugin.model.rules.base import Proof, TimedRoute
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.timing.task import beyond, exceeds
 
@@ -24,20 +25,18 @@ def check_route(timed: TimedRoute) -> Iterator[Fault]:
         own, other = stops[index].label, stops[partner].label
         if partner not in on_the_route:
             end = "pickup" if goods.is_delivery[index] else "delivery"
-            yield Fault("shipment", f"serves {own}, but not its {end} at {other}", visit.id)
+            yield Fault(ViolationCode.SHIPMENT, f"serves {own}, but not its {end} at {other}", visit.id)
         elif not goods.is_delivery[index]:
             boarded[index] = visit, trip
         elif partner not in boarded:
-            yield Fault("shipment", f"serves {own} before its pickup at {other}", visit.id)
+            yield Fault(ViolationCode.SHIPMENT, f"serves {own} before its pickup at {other}", visit.id)
         elif boarded[partner][1] != trip:
-            yield Fault("shipment", f"reloads between {other} and its delivery at {own}", visit.id)
+            yield Fault(ViolationCode.SHIPMENT, f"reloads between {other} and its delivery at {own}", visit.id)
         elif index in settled:
             continue
         elif exceeds(ride := visit.start - boarded[partner][0].departure, goods.max_ride[index], visit.start):
             limit = f"the longest ride is {timed.span(goods.max_ride[index])}"
-            yield Fault(
-                "max_ride", f"takes {timed.span(ride)} from {other} to {own}; {limit}", visit.id, "no_room_ride"
-            )
+            yield Fault(ViolationCode.MAX_RIDE, f"takes {timed.span(ride)} from {other} to {own}; {limit}", visit.id)
 
 
 def _flaws(reach: Reach, deliveries: np.ndarray, rides: np.ndarray) -> np.ndarray:
@@ -70,18 +69,27 @@ def _reason(reach: Reach, index: int) -> Reason:
     by_way = f"by way of its pickup, {reach.vehicle}"
     match int(_flaws(reach, np.array([index]), rides).argmax()):
         case 0:
-            return Reason("unreachable", "cannot be reached from its pickup by allowed arcs")
+            return Reason(ReasonCode.IMPOSSIBLE_UNREACHABLE, "cannot be reached from its pickup by allowed arcs")
         case 1:
-            return Reason("ride", f"is {reach.span(rides[0])} from its pickup for {reach.vehicle}; {longest}")
+            return Reason(
+                ReasonCode.IMPOSSIBLE_RIDE, f"is {reach.span(rides[0])} from its pickup for {reach.vehicle}; {longest}"
+            )
         case 2:
             left = reach.at(due[pickup] + service[pickup])
-            return Reason("ride", f"opens at {reach.at(ready[index])}, but its pickup is left by {left}; {longest}")
+            return Reason(
+                ReasonCode.IMPOSSIBLE_RIDE,
+                f"opens at {reach.at(ready[index])}, but its pickup is left by {left}; {longest}",
+            )
         case 3:
             return Reason(
-                "window", f"closes at {reach.at(due[index])}; {by_way} cannot arrive before {reach.at(arrival)}"
+                ReasonCode.IMPOSSIBLE_WINDOW,
+                f"closes at {reach.at(due[index])}; {by_way} cannot arrive before {reach.at(arrival)}",
             )
     end = reach.end[index] + max(arrival - reach.start[index], 0.0)
-    return Reason("shift", f"is too far: {by_way} is out until {reach.at(end)}, past {reach.at(reach.kind.closes)}")
+    return Reason(
+        ReasonCode.IMPOSSIBLE_SHIFT,
+        f"is too far: {by_way} is out until {reach.at(end)}, past {reach.at(reach.kind.closes)}",
+    )
 
 
 TOO_FAR_APART = Proof(_rules_out, _reason)

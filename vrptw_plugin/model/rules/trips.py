@@ -4,36 +4,36 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
 from vrptw_plugin.model.goods import trips_of
-from vrptw_plugin.model.rules.base import Fault, Proof, Reason, TimedRoute
+from vrptw_plugin.model.rules.base import Proof, TimedRoute
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.timing.task import beyond, exceeds
 
 
 def check_route(timed: TimedRoute) -> Iterator[Fault]:
     rules, trips = timed.kind.rules, trips_of(timed.visits)
-    for stop in (timed.problem.stops[index] for index in trips[0] if not timed.settled):
-        if exceeds(stop.release, rules.latest_start):
-            times = (
-                f"by {timed.at(rules.latest_start)}, but the goods for {stop.label} come at {timed.at(stop.release)}"
-            )
-            yield Fault("release", f"must leave {times}", stop.id, "no_room_release")
+    for stop in (timed.problem.stops[index] for index in trips[0]):
+        if not timed.settled and exceeds(stop.release, rules.latest_start):
+            goods = f"the goods for {stop.label} come at {timed.at(stop.release)}"
+            message = f"must leave by {timed.at(rules.latest_start)}, but {goods}"
+            yield Fault(ViolationCode.RELEASE, message, stop.id, blames_release=True)
     if len(trips) == 1:
         return
     if len(trips) > rules.max_trips:
-        yield Fault("max_trips", f"makes {len(trips)} trips; the limit is {rules.max_trips}", no_room="no_room_trips")
+        yield Fault(ViolationCode.MAX_TRIPS, f"makes {len(trips)} trips; the limit is {rules.max_trips}")
     for index, visit in zip(timed.visits[timed.settled :], timed.route.visits[timed.settled :], strict=True):
         if not visit.reload:
             continue
         depot = timed.problem.depots[index]
         if depot.id not in rules.reload_at:
-            yield Fault("reload", f"may not reload at {depot.label}", depot.id)
+            yield Fault(ViolationCode.RELOAD, f"may not reload at {depot.label}", depot.id)
         if exceeds(visit.start, depot.due):
             times = f"at {timed.at(visit.start)}, after it closes at {timed.at(depot.due)}"
-            yield Fault("late", f"starts to reload at {depot.label} {times}", depot.id)
+            yield Fault(ViolationCode.LATE, f"starts to reload at {depot.label} {times}", depot.id)
         if exceeds(visit.wait, rules.max_wait, visit.start):
             message = f"waits {timed.span(visit.wait)} at {depot.label}; the cap is {timed.span(rules.max_wait)}"
-            yield Fault("max_wait", message, depot.id, "no_room_wait")
+            yield Fault(ViolationCode.MAX_WAIT, message, depot.id)
 
 
 def _rules_out(reach: Reach) -> np.ndarray:
@@ -53,7 +53,10 @@ def _reason(reach: Reach, index: int) -> Reason:
         why = f"then arrives at {reach.at(arrival)}, after it closes at {reach.at(due)}"
     elif exceeds(end := reach.end[index] + max(arrival - reach.start[index], 0.0), kind.closes):
         why = f"is then out until {reach.at(end)}, past its end at {reach.at(kind.closes)}"
-    return Reason("release", f"has goods that are released at {reach.at(reach.releases[index])}; {reach.vehicle} {why}")
+    return Reason(
+        ReasonCode.IMPOSSIBLE_RELEASE,
+        f"has goods that are released at {reach.at(reach.releases[index])}; {reach.vehicle} {why}",
+    )
 
 
 RELEASED_TOO_LATE = Proof(_rules_out, _reason)

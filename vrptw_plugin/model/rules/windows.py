@@ -4,10 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
+from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.entities import Stop, open_windows
 from vrptw_plugin.model.fields import Window
+from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.plan import Visit
-from vrptw_plugin.model.rules.base import Fault, Proof, Reason, TimedRoute
+from vrptw_plugin.model.rules.base import Proof, TimedRoute
 from vrptw_plugin.model.rules.reach import Reach
 from vrptw_plugin.model.timetable import trip_releases
 from vrptw_plugin.model.timing.task import beyond, exceeds
@@ -23,17 +26,35 @@ def window_at(stop: Stop, start: float, margin: float = 0.0) -> Window:
     return windows[0]
 
 
+def _last_released(timed: TimedRoute, stop: Stop) -> Stop | None:
+    """Returns the stop for whose goods the trip to this one had to wait, if there is any."""
+    if Rule.RELEASES not in timed.problem.resolved.rules:
+        return None
+    index = timed.problem.resolved.stop_index[stop.id]
+    trip = next(trip for trip in trips_of(timed.visits) if index in trip)
+    last = max((timed.problem.stops[other] for other in trip), key=lambda other: other.release)
+    return last if last.release > timed.kind.opens else None
+
+
+def _after_break(timed: TimedRoute, time: float) -> str:
+    """Returns a clause on the last break that was taken on the way, if there is any."""
+    starts = [rest.start for rest in timed.route.breaks if timed.route.start_time <= rest.start < time]
+    return f", having taken a break at {timed.at(max(starts))}" if starts else ""
+
+
 def check_visit(timed: TimedRoute, stop: Stop, visit: Visit) -> Iterator[Fault]:
     ready, due = window_at(stop, visit.start)
     if exceeds(ready, visit.start):
         raise AssertionError(f"{stop.label} was scheduled before it opens")
     if exceeds(visit.start, due):
-        delay = f"{timed.span(visit.start - due)} after it closes at {timed.at(due)}{timed.after_break(visit.start)}"
-        delay += timed.after_release(stop)
-        yield Fault("late", f"reaches {stop.label} at {timed.at(visit.start)}, {delay}", stop.id)
+        delay = f"{timed.span(visit.start - due)} after it closes at {timed.at(due)}{_after_break(timed, visit.start)}"
+        message = f"reaches {stop.label} at {timed.at(visit.start)}, {delay}"
+        if awaited := _last_released(timed, stop):
+            message += f", with the goods for {awaited.label} released at {timed.at(awaited.release)}"
+        yield Fault(ViolationCode.LATE, message, stop.id, blames_release=awaited is not None)
     if exceeds(visit.wait, cap := timed.kind.rules.max_wait, visit.start):
         message = f"waits {timed.span(visit.wait)} at {stop.label}; the cap is {timed.span(cap)}"
-        yield Fault("max_wait", message, stop.id, "no_room_wait")
+        yield Fault(ViolationCode.MAX_WAIT, message, stop.id)
 
 
 def check_route(timed: TimedRoute) -> Iterator[Fault]:
@@ -42,40 +63,45 @@ def check_route(timed: TimedRoute) -> Iterator[Fault]:
     if exceeds(route.end_time, kind.closes) and not timed.is_over:
         action = "finishes" if kind.end == NOWHERE else "is back from"
         times = f"at {timed.at(route.end_time)}, but must be done by {timed.at(kind.closes)}"
-        times += timed.after_break(route.end_time)
-        yield Fault("shift", f"{action} stop {last!r} {times}", last)
+        times += _after_break(timed, route.end_time)
+        yield Fault(ViolationCode.SHIFT, f"{action} stop {last!r} {times}", last)
     leaves_late = exceeds(route.start_time, kind.rules.latest_start) and not timed.settled
     if leaves_late and not exceeds(release, kind.rules.latest_start):
         reason = "now" if timed.past and route.start_time >= timed.past.now > kind.opens else "its depot opens"
-        yield Fault("shift", f"must leave by {timed.at(kind.rules.latest_start)}, before {reason}")
+        yield Fault(ViolationCode.SHIFT, f"must leave by {timed.at(kind.rules.latest_start)}, before {reason}")
 
 
 def check_margin(timed: TimedRoute) -> Iterator[Fault]:
     for stop, visit in timed.stops:
         if exceeds(visit.start, window_at(stop, visit.start, timed.problem.margin)[1]):
             message = f"reaches {stop.label} at {timed.at(visit.start)}, within the margin"
-            yield Fault("margin", f"{message} of {timed.span(timed.problem.margin)}", stop.id, "no_room_margin")
+            yield Fault(ViolationCode.MARGIN, f"{message} of {timed.span(timed.problem.margin)}", stop.id)
 
 
 def _within_the_margin(reach: Reach, index: int) -> Reason:
     closes, arrives = reach.at(reach.problem.resolved.times[1, index]), reach.at(reach.arrival[index])
     margin = f"within the margin of {reach.span(reach.problem.margin)}"
-    return Reason("margin", f"closes at {closes}; {reach.vehicle} cannot arrive before {arrives}, {margin}", "no_room")
+    return Reason(
+        ReasonCode.NO_ROOM_MARGIN, f"closes at {closes}; {reach.vehicle} cannot arrive before {arrives}, {margin}"
+    )
 
 
 def _unreachable(reach: Reach, index: int) -> Reason:
     way = "to it from a depot" if np.isinf(reach.arrival[index]) else "from it to a depot"
-    return Reason("unreachable", f"no allowed arcs lead {way}")
+    return Reason(ReasonCode.IMPOSSIBLE_UNREACHABLE, f"no allowed arcs lead {way}")
 
 
 def _too_late(reach: Reach, index: int) -> Reason:
     closes, arrives = reach.at(reach.problem.resolved.times[1, index]), reach.at(reach.arrival[index])
-    return Reason("window", f"closes at {closes}; {reach.vehicle} cannot arrive before {arrives}, and no other in time")
+    return Reason(
+        ReasonCode.IMPOSSIBLE_WINDOW,
+        f"closes at {closes}; {reach.vehicle} cannot arrive before {arrives}, and no other in time",
+    )
 
 
 def _past_the_shift(reach: Reach, index: int) -> Reason:
     times = f"until {reach.at(reach.end[index])}, past its end at {reach.at(reach.kind.closes)}"
-    return Reason("shift", f"would keep {reach.vehicle} out {times}; no other has the time")
+    return Reason(ReasonCode.IMPOSSIBLE_SHIFT, f"would keep {reach.vehicle} out {times}; no other has the time")
 
 
 UNREACHABLE = Proof(lambda reach: np.isinf(reach.duration), _unreachable)

@@ -1,15 +1,16 @@
 """What a replanning says about goods, and about the stops that the past has put out of reach."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from vrptw_plugin.model.cargo import collected_for_no_stop, load_text, undelivered
+from vrptw_plugin.model.codes import NO_ROOM_CODES, ReasonCode
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.past import Past, carrier_prefix, needs_goods
-from vrptw_plugin.model.plan import NO_STOP, Unassigned
+from vrptw_plugin.model.plan import NO_STOP, Plan, Unassigned
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import moment_text
 from vrptw_plugin.model.timing.task import beyond
@@ -25,9 +26,9 @@ def notes_on_goods(problem: Problem, past: Past) -> list[str]:
 def _notes(problem: Problem, past: Past) -> Iterator[str]:
     index = problem.resolved.stop_index
     for vehicle, state in past.states.items():
-        for stop, (_, why) in state.barred.items():
+        for stop, fault in state.barred.items():
             label = problem.stops[stop].label
-            yield f"The initial plan had to change: vehicle {vehicle!r} {why}, so {label} is planned afresh."
+            yield f"The initial plan had to change: vehicle {vehicle!r} {fault.message}, so {label} is planned afresh."
     if unlisted := past.unlisted:
         made = (
             f"The visits to {listed(unlisted)} ({len(unlisted):,} in all) were made, and the stops no longer have them"
@@ -46,29 +47,30 @@ def _notes(problem: Problem, past: Past) -> Iterator[str]:
                 yield f"Vehicle {vehicle!r} has {load_text(problem, spare)} on board {whose}, until it is back."
 
 
-def explained(problem: Problem, past: Past, left_out: Sequence[Unassigned]) -> Iterator[Unassigned]:
-    """Yields them with reasons that speak of the whole day, and not of the releases that only the remainder has."""
+def explained(problem: Problem, past: Past, plan: Plan) -> Iterator[Unassigned]:
+    """Yields what a plan of the remainder leaves out, with reasons that speak of the whole day."""
     facts, now, fetchers = problem.resolved, past.now, None
+    held_by_release = set(plan._held_by_release)
     is_day_over = not facts.fleet.reload_depots and all(own.end or own.is_done for own in past.states.values())
-    for stop in left_out:
+    for stop in plan.unassigned:
         if (index := facts.stop_index.get(stop.id)) is None:
             yield stop
             continue
         code, reason = stop.code, stop.reason
         if (closes := float(facts.times[1, index])) < now:
-            code, reason = "impossible_window", f"has been closed since {moment_text(problem, closes)}"
-        elif is_day_over and code.startswith("no_room"):
+            code, reason = ReasonCode.IMPOSSIBLE_WINDOW, f"has been closed since {moment_text(problem, closes)}"
+        elif is_day_over and code in NO_ROOM_CODES:
             reason = f"comes too late: by {moment_text(problem, now)}, every vehicle is on its way home or back"
-        elif code.endswith("_stops") and past.unlisted:
+        elif code in (ReasonCode.IMPOSSIBLE_STOPS, ReasonCode.NO_ROOM_STOPS) and past.unlisted:
             reason += " (that is what is left of it, after the visits that the stops no longer have)"
-        elif "release" in code + reason and problem.stops[index].release < now:
+        elif stop.id in held_by_release and problem.stops[index].release < now:  # Only the remainder has that release.
             late = f"from {moment_text(problem, now)} on no vehicle can bring them in time"
             reason = f"needs goods from the depot, and {late}"
         if carrier := past.on_board.get(index):
             reason = carrier_prefix(carrier) + reason
         elif needs_goods(problem, index):
             if fetchers is None:
-                known = [facts.stop_index[each.id] for each in left_out if each.id in facts.stop_index]
+                known = [facts.stop_index[each.id] for each in plan.unassigned if each.id in facts.stop_index]
                 fetchers = _fetchers(problem, past, np.array(known))
             if index in fetchers:
                 reason += f"; with --reload-at yes, vehicle {fetchers[index]!r} could fetch its goods and serve it"

@@ -90,10 +90,11 @@ class LongRouteRemainder:
         known, routes = self.problem.resolved.stop_index, with_vehicles(self._whole, plan, [])
         return Plan.from_routes({name: [stop for stop in route.stops if stop in known] for name, route in routes})
 
-    def whole_plan(self, plan: Plan) -> Plan:
+    def whole_routes(self, plan: Plan) -> tuple[Route, ...]:
+        """Returns the routes of the whole day for a plan of the remainder."""
         ahead, routes = {route.vehicle: route.stops for route in plan.routes}, []
         for name in self._whole.vehicle_ids:
             past = (place.id for place in places_of(self._whole, self._past.states[name].visits))
             if stops := (*past, *ahead.get(name, ())):
                 routes.append(Route(name, stops))
-        return Plan(tuple(routes), plan.unassigned)
+        return tuple(routes)

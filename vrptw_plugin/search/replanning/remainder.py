@@ -174,7 +174,8 @@ class Remainder:
             routes[name] = [*resumed.first_stops, *(ahead[1:] if has_its_reload else ahead)]
         return Plan.from_routes(routes)
 
-    def whole_plan(self, plan: Plan) -> Plan:
+    def whole_routes(self, plan: Plan) -> tuple[Route, ...]:
+        """Returns the routes of the whole day for a plan of the remainder."""
         routes = []
         for route in plan.routes:
             resumed, visits = self._resumed[name := str(route.vehicle)], self._past.states[name].visits
@@ -182,7 +183,7 @@ class Remainder:
             reload = resumed.first_stops[-2:-1] if resumed.goes_again and ahead else []
             routes.append(Route(name, (*(place.id for place in places_of(self._whole, visits)), *reload, *ahead)))
         order = {name: number for number, name in enumerate(self._whole.vehicle_ids)}
-        return Plan(tuple(sorted(routes, key=lambda route: order[str(route.vehicle)])), plan.unassigned)
+        return tuple(sorted(routes, key=lambda route: order[str(route.vehicle)]))
 
 
 def _dead_load(problem: Problem, past: Past, vehicle: str, stranded: Container[int]) -> np.ndarray:

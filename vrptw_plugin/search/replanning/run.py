@@ -44,9 +44,8 @@ class Replanning(Run):
         return coverage.lacking(needed & given) + ["replanning"] * (not coverage.covers(needed - given))
 
     def _checked(self, remainder: Remainder | LongRouteRemainder, plan: Plan) -> CheckReport:
-        whole = remainder.whole_plan(plan)
-        unassigned = tuple(explained(self._whole, self._past, whole.unassigned))
-        return check_after(self._whole, replace(whole, unassigned=unassigned), self._past)
+        unassigned = tuple(explained(self._whole, self._past, plan))
+        return check_after(self._whole, Plan(remainder.whole_routes(plan), unassigned), self._past)
 
     def _mended(self, plan: Plan, steps: int) -> CheckReport:
         """Mends a plan that holds only with the search's lead, or only if goods that it keeps on board took no room."""
