@@ -3,30 +3,26 @@
 import math
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.model import unlisted
 from vrptw_plugin.model.cargo import (
     has_goods_for,
     in_measures_of,
     load_text,
     loads_on,
     planned_trip,
-    scarce_measures,
     without_goods,
 )
 from vrptw_plugin.model.codes import Fault, ViolationCode
 from vrptw_plugin.model.goods import NO_LINK, trips_of
-from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.past import Past, VehicleState, carrier_prefix, needs_goods
-from vrptw_plugin.model.plan import NO_STOP, Moments, Plan, Route, StatedTimes, Trip, stated_times
+from vrptw_plugin.model.plan import NO_STOP, Plan, Route, StatedTimes, Trip, stated_times
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.recalling import PastTimes, at_home, time_rounding
-from vrptw_plugin.model.timetable import drives_along
 from vrptw_plugin.model.timing.task import beyond
-from vrptw_plugin.model.unlisted import with_unlisted_visits
 
 _NO_TIMES = StatedTimes(None, (), None, ())
 
@@ -58,7 +54,7 @@ def past_of(problem: Problem, routes: Sequence[tuple[str, Route]], plan: Plan, n
         if (unloaded := (trip.ends or now) + problem.depots[kind.start].service) > now:
             states[trip.vehicle] = at_home(kind, dict(states[trip.vehicle].rests), unloaded)
     for vehicle, state in states.items():
-        states[vehicle] = with_unlisted_visits(problem, vehicle, state, called_back.get(vehicle))
+        states[vehicle] = unlisted.with_unlisted_visits(problem, vehicle, state, called_back.get(vehicle))
     remembered = [trip for trip in called_back.values() if trip.made or trip in out]
     out += [own.trips[-1] for own in states.values() if _is_out(own, now)]
     return Past(now, states, _on_board(problem, out, states), tuple(remembered))
@@ -107,39 +103,21 @@ class _KnownGoods:
         return [self.problem.resolved.stop_index[name] for name in own]
 
 
-class _Row(NamedTuple):
-    """A visit of the plan. `visit` is None if the problem no longer has it, and a reload counts to the trip before."""
-
-    id: str
-    visit: int | None
-    moments: Moments
-    trip: int
-
-
 class _RouteHistory:
     """One route with its goods. A visit that its goods rule out is no part of the past, whatever its times say."""
 
     def __init__(self, goods: _KnownGoods, vehicle: str, ids: Sequence[str], stated: StatedTimes, now: float) -> None:
         self._goods, self._problem, self._vehicle = goods, goods.problem, vehicle
-        self._stated, self._now, self._rows = stated, now, list[_Row]()
-        trip = 1
-        for name, moments in zip(ids, stated.visits or [Moments()] * len(ids), strict=True):
-            self._rows.append(_Row(name, visit := self._problem.resolved.visit_index.get(name), moments, trip))
-            if visit is not None and visit < 0:
-                trip += 1
+        self._stated, self._now = stated, now
+        self._rows = list(unlisted.planned_visits(goods.problem, ids, stated, now))
+        self._end = unlisted.planned_end(self._rows[-1], goods.trips.get((vehicle, self._rows[-1].trip)), stated)
 
-    def _has_begun(self, row: _Row) -> bool:
-        arrival, start, _ = row.moments
-        if start is None and row.visit is None:  # Only its real arrival may have been typed.
-            start = arrival
-        return start is not None and start < self._now
-
-    def _lacks_goods(self, row: _Row) -> bool:
+    def _lacks_goods(self, row: unlisted.PlannedVisit) -> bool:
         if row.visit is None or row.visit < 0 or not needs_goods(self._problem, row.visit):
             return False
         if (trip := self._goods.trips.get((self._vehicle, row.trip))) is None:
             return row.trip == 1 and row.id in self._goods.ids
-        is_served = row.id in trip.brings and self._has_begun(row)
+        is_served = row.id in trip.brings and row.has_begun
         return not is_served and not has_goods_for(self._problem, trip, row.visit)
 
     def state(self) -> VehicleState | None:
@@ -164,8 +142,8 @@ class _RouteHistory:
         known = [(row.visit, row.moments) for row in self._rows if row.visit is not None and row.visit not in barred]
         if not any(visit >= 0 for visit, _ in known):
             return None
-        self._require_times_after_unlisted_visits()
-        end = self._end_after_the_last_row() or self._end_after_unlisted_visits(known[-1][0])
+        unlisted.require_times_after(self._problem, self._vehicle, self._rows, self._stated.departure, self._now)
+        end = self._end or unlisted.latest_end(self._problem, self._vehicle, self._rows, known[-1][0])
         stated = replace(self._stated, end=end)
         state = PastTimes(self._problem, self._vehicle, known, stated, self._now).state()
         if state.departure is None:
@@ -174,70 +152,14 @@ class _RouteHistory:
         begun = sum(visit < 0 for visit in state.visits) + (not state.is_reloading)
         is_under_way = state.end is None and not state.is_reloading
         if is_under_way and (self._vehicle, begun) not in self._goods.trips:
-            self._require_no_unknown_goods(begun)
+            unlisted.require_no_unknown_goods(self._problem, self._vehicle, self._rows, begun)
         trips[begun - 1] += self._goods.left_on(self._vehicle)
         return replace(state, trips=[self._trip(number, stops) for number, stops in enumerate(trips[:begun], 1)])
 
-    def _require_times_after_unlisted_visits(self) -> None:
-        """The drive from a stop that the problem no longer has cannot be worked out, so the plan must state it."""
-        problem, kind = self._problem, self._problem.resolved.fleet.kind(self._vehicle)
-        place, left, driven, unlisted = kind.start, self._stated.departure, 0.0, None
-        for row in self._rows:
-            arrival, start, departure = row.moments
-            first = start if arrival is None else arrival
-            if row.visit is None:
-                if self._has_begun(row):
-                    driven += math.inf if left is None or first is None else first - left
-                    unlisted, left = row.id, departure or start or arrival
-                continue
-            goal = len(problem.depots) + row.visit
-            if unlisted is not None and left is not None:
-                # It has come no nearer than it has driven. A time that is over is a fact, however quick.
-                drive = float(kind.travel.legs([place], [goal])[1][0]) - driven
-                least = max(drive, 0.0) if first is not None and first >= self._now and drive < math.inf else 0.0
-                if first is None or first < left + least - len(self._rows) * time_rounding(problem):
-                    flaw = f"vehicle {self._vehicle!r} has visited {unlisted!r}, which the stops no longer have"
-                    remedy = "keep the orders that are done among the stops, or type that arrival into the plan"
-                    raise InputError(f"{flaw}, so it is not known when it reaches {row.id!r}; {remedy}")
-            place, left, driven, unlisted = goal, departure, 0.0, None
-
-    def _end_after_the_last_row(self) -> float | None:
-        """Returns the plan's own end, or a later one if its last visit, to an unlisted stop, ended too late."""
-        last = self._rows[-1]
-        trip, left = self._goods.trips.get((self._vehicle, last.trip)), last.moments.departure
-        if last.visit is not None or not self._has_begun(last) or left is None or trip is None or trip.way_home is None:
-            return self._stated.end
-        return max(self._stated.end or 0.0, left + trip.way_home)
-
-    def _end_after_unlisted_visits(self, last_known: int) -> float | None:
-        """Returns when it is home at the latest, if its last visits were to stops that the problem no longer has."""
-        position = max(at for at, row in enumerate(self._rows) if row.visit == last_known)
-        left, way_out, has_gone_on = self._rows[position].moments.departure, 0.0, False
-        for row in self._rows[position + 1 :]:
-            arrival, _, departure = row.moments
-            if not self._has_begun(row) or left is None or arrival is None:
-                break
-            way_out += arrival - left
-            left, has_gone_on = departure, True
-        if left is None or not has_gone_on:
-            return None
-        kind = self._problem.resolved.fleet.kind(self._vehicle)
-        if kind.rules.open_route:
-            return left
-        way_home = drives_along(self._problem, kind, [last_known])[1][-1]
-        return left + way_out + (way_home if way_home < math.inf else 0.0)
-
-    def _require_no_unknown_goods(self, number: int) -> None:
-        gone = [row.id for row in self._rows if row.visit is None and row.trip == number]
-        if gone and scarce_measures(self._problem, self._vehicle).any():
-            flaw = f"the plan has no loads, so it does not tell what vehicle {self._vehicle!r} has on board"
-            remedy = "give the plan as we wrote it in .xlsx, .csv or .json, or as solve returned it"
-            raise InputError(f"{flaw} for {listed(gone)}, which the stops no longer have; {remedy}")
-
     def _trip(self, number: int, stops: Sequence[int]) -> Trip:
         """Returns it as it is now. A visit that had begun was made, even if the problem has lost its stop since."""
-        unlisted = [row for row in self._rows if row.visit is None and self._has_begun(row)]
-        made, own = {row.id for row in unlisted}, tuple(row.id for row in unlisted if row.trip == number)
+        visited = [row for row in self._rows if row.visit is None and row.has_begun]
+        made, own = {row.id for row in visited}, tuple(row.id for row in visited if row.trip == number)
         if (trip := self._goods.trips.get((self._vehicle, number))) is None:
             return replace(planned_trip(self._problem, self._vehicle, number, stops), made=own)
         brings = {name: amounts for name, amounts in trip.brings.items() if name not in made}
@@ -271,9 +193,9 @@ class _RouteHistory:
             if left >= self._now or arrival is None or departure is None:
                 break
             driven += max(min(arrival, self._now) - left, 0.0)
-            left, number = departure if self._has_begun(row) else self._now, row.trip
-        ends = self._end_after_the_last_row()
-        if ends is None or not self._has_begun(self._rows[-1]):
+            left, number = departure if row.has_begun else self._now, row.trip
+        ends = self._end
+        if ends is None or not self._rows[-1].has_begun:
             ends = min(left + driven, ends or math.inf)
         trips = [self._trip(each, ()) for each in range(1, number + 1)]
         return replace(trips[-1], number=0, ends=ends, made=tuple(name for trip in trips for name in trip.made))
