@@ -84,8 +84,9 @@ class BreakOrders:
         left = sorted(self.all_taken - pause.leads_to)
         for number in left:
             slot = self.slots[number]
-            is_next = not any(self._comes_first(other, number) for other in left if other != number)
-            for earliest, latest in slot.ranges if is_next else ():
+            if any(self._comes_first(other, number) for other in left if other != number):
+                continue
+            for earliest, latest in slot.ranges:
                 if pause.over_at <= latest + 1e-9:
                     yield Pause(
                         (*pause.order, number),

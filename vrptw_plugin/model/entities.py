@@ -236,14 +236,7 @@ class Vehicle:
     min_stops: Annotated[
         int, Number(Unit.COUNT, rule=Rule.LEAST_STOPS, columns="minimumstops minvisits mindeliveries mindrops")
     ] = 0
-    cost_per_time: Annotated[
-        float,
-        Number(
-            Unit.MONEY_PER_TIME,
-            rule=Rule.PAID_TIME,
-            columns=_PAY_COLUMNS,
-        ),
-    ] = 0.0
+    cost_per_time: Annotated[float, Number(Unit.MONEY_PER_TIME, rule=Rule.PAID_TIME, columns=_PAY_COLUMNS)] = 0.0
     cost_per_driving: Annotated[
         float,
         Number(

@@ -80,13 +80,15 @@ def _travel(vehicle: Vehicle, by_profile: Mapping[str | None, Travel]) -> Travel
 def _require_enough_stops(vehicles: Sequence[Vehicle], stops: int) -> None:
     bound = [vehicle for vehicle in vehicles if vehicle.min_stops and vehicle.count]
     if (needed := sum(vehicle.min_stops * vehicle.count for vehicle in bound)) > stops:
-        whose = ", ".join(vehicle.label for vehicle in bound[:5]) + ", ..." * (len(bound) > 5)
+        whose = ", ".join(vehicle.label for vehicle in bound[:5]) + (", ..." if len(bound) > 5 else "")
         raise InputError(f"{whose}: min_stops come to {needed:,} in all, but there are only {stops:,} stops")
 
 
 def _require_known_first_stops(vehicles: Sequence[Vehicle], stops: Sequence[Stop]) -> None:
     locked = [vehicle for vehicle in vehicles if vehicle.first_stops]
-    known, owners = {stop.id for stop in stops} if locked else set(), dict[str, Vehicle]()
+    if not locked:
+        return
+    known, owners = {stop.id for stop in stops}, dict[str, Vehicle]()
     for vehicle in locked:
         names = ["", *vehicle.first_stops, ""]
         for before, name, after in zip(names, names[1:], names[2:], strict=False):
@@ -96,7 +98,7 @@ def _require_known_first_stops(vehicles: Sequence[Vehicle], stops: Sequence[Stop
                         f"{vehicle.label}: in first_stops, the reload at {name!r} needs a stop on each side"
                     )
             elif name not in known:
-                hint = f"; its pickup is {name + '-pickup'!r}" * (f"{name}-pickup" in known)
+                hint = f"; its pickup is {name + '-pickup'!r}" if f"{name}-pickup" in known else ""
                 raise InputError(f"{vehicle.label}: first_stops has {name!r}, but there is no such stop{hint}")
             elif name in owners:
                 again = "twice" if owners[name] is vehicle else f"and so has {owners[name].label}"
@@ -158,7 +160,8 @@ class Fleet:
         reloads = tuple(self._depot(vehicle, name, " to reload at")[0] for name in sorted(vehicle.reload_at))
         reloads = reloads if vehicle.max_trips > 1 else ()
         rules = replace(vehicle, id=None, count=1, start=None, end=None)
-        end, shared = NOWHERE if vehicle.open_route else end, None
+        end = NOWHERE if vehicle.open_route else end
+        shared = None  # The kind of those that no stop names.
         for name in _names(vehicle, len(self.ids)):
             number = shared
             if number is None or name in self._naming:

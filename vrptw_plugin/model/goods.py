@@ -143,7 +143,8 @@ class Goods:
         is_listed = np.ones(len(self._stops), bool)
         is_listed[list(served)] = False
         for stops in self.choices:
-            is_listed[stops] = [is_listed[stops].all(), *[False] * (len(stops) - 1)]
+            is_listed[stops[0]] = is_listed[stops].all()
+            is_listed[stops[1:]] = False
         pairs = zip(np.flatnonzero(is_listed).tolist(), self.penalties[is_listed].tolist(), strict=True)
         return [Absence(index, None if penalty == math.inf else penalty) for index, penalty in pairs]
 

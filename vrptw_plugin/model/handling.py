@@ -1,7 +1,7 @@
 """What a driver loads and drops along a route."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from vrptw_plugin.model.plan import Route
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import amount_text
 
+Action = Literal["start", "deliver", "pick up", "deliver and pick up", "reload", "end"]
+
 
 class Handling(NamedTuple):
     """Amounts by measure. `partner` is the other end of a shipment."""
 
-    action: str
+    action: Action
     takes_on: list[float]
     drops: list[float]
     partner: str | None = None
@@ -33,7 +35,9 @@ def handlings(problem: Problem, route: Route) -> Iterator[Handling]:
             yield Handling("reload", loaded, unloaded)
         elif (partner := goods.partner[index := goods.stop_index[visit.id]]) == NO_LINK:
             collects, delivers = (np.any(amounts[index]) for amounts in (goods.pickups, goods.demands))
-            action = "deliver" if not collects else "deliver and pick up" if delivers else "pick up"
+            action: Action = "deliver"
+            if collects:
+                action = "deliver and pick up" if delivers else "pick up"
             yield Handling(action, goods.pickups[index].tolist(), goods.demands[index].tolist())
         elif goods.is_delivery[index]:
             yield Handling("deliver", nothing, goods.amounts[index].tolist(), problem.stops[partner].id)

@@ -55,4 +55,4 @@ class Choice:
 
 
 def listed(ids: Sequence[str]) -> str:
-    return ", ".join(map(repr, ids[:5])) + ", ..." * (len(ids) > 5)
+    return ", ".join(map(repr, ids[:5])) + (", ..." if len(ids) > 5 else "")

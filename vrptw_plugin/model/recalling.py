@@ -71,9 +71,8 @@ class PastTimes:
         self.worked_out = route_schedule(problem, kind, self.visits, self.drives, self.services)
         moments = (stated.departure, *(moment for own in self.moments for moment in own))
         self.has_times = any(moment is not None for moment in moments)
-        per_minute = units_per_minute(problem)
         self.rounding = time_rounding(problem)
-        self.a_day = MINUTES_A_DAY * (per_minute or math.inf)
+        self.a_day = MINUTES_A_DAY * (units_per_minute(problem) or math.inf)
         self.rests = self._rests()
 
     def _exact(self, stated: float | None, *worked_out: float) -> float:
@@ -104,7 +103,8 @@ class PastTimes:
             is_stale = arrival is not None and start is not None and arrival > start + self.rounding
             return Moments(arrival) if is_stale else self.moments[position]
         planned = [self.worked_out.starts[position]]
-        planned += [] if arrival is None else [self._soonest(self.visits[position], arrival)]
+        if arrival is not None:
+            planned.append(self._soonest(self.visits[position], arrival))
         is_stale = any(self._agree(departure, each + service) for each in planned)
         return Moments(arrival, start) if is_stale else self.moments[position]
 
@@ -129,9 +129,9 @@ class PastTimes:
             length = 0.0 if stated.departure is None or stated.start is None else stated.departure - stated.start
             arrival, start = soonest, self._soonest(visit, max(soonest, start))
             return Settled(visit, arrival, start, start + max(service, self._exact(length, service)))
-        for _, due in open_windows(self.problem.stops[visit]) if visit >= 0 else ():
-            if stated.start == due:  # A rounded departure does not make it late.
-                start = min(start, due)
+        if visit >= 0 and stated.start is not None:  # A rounded departure does not make it late.
+            closings = [due for _, due in open_windows(self.problem.stops[visit])]
+            start = min(start, stated.start) if stated.start in closings else start
         if start < left - self.rounding:
             raise self._unlikely(position, start, f"before it has left the place before, at {self._at(left)}")
         if start > max(usual_start, self.now) + self.a_day:

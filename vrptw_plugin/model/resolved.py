@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def _hull(stop: Stop, margin: float) -> Window:
 
 def _require_free_wholes(stops: Sequence[Stop], vehicles: Sequence[Vehicle], goods: Goods) -> None:
     members = {stops[index].id for whole in goods.wholes for index in whole}
-    for vehicle in vehicles if members else ():
+    for vehicle in vehicles:
         for name in members.intersection(vehicle.first_stops):
             raise InputError(
                 f"{vehicle.label}: {name!r} is a first stop, so its all_or_none list is served; use together"
@@ -59,15 +60,15 @@ class Services:
         limits.require_at_most("types of vehicle with times of their own", len(self.types), limits.VEHICLE_TYPES)
         self.sites, self._first = _sites([*depots, *stops]), len(depots)
         self._reloads = [depot.service for depot in depots]
-        service, setup = (self._by_type(stops, name, bool(varied)) for name in ("service", "setup"))
+        service, setup = self._by_type(stops, "service"), self._by_type(stops, "setup")
         self.setup = setup * (self.sites[self._first :, None] != _NO_SITE)
         self.service = service + (setup - self.setup)
 
-    def _by_type(self, stops: Sequence[Stop], name: str, is_varied: bool) -> np.ndarray:
+    def _by_type(self, stops: Sequence[Stop], name: str) -> np.ndarray:
         table = np.repeat(np.array([getattr(stop, name) for stop in stops])[:, None], len(self.types), axis=1)
-        for row, stop in zip(table, stops, strict=True) if is_varied else ():
-            if own := getattr(stop, f"{name}_per_type"):
-                row[:] = [own.get(kind, row[0]) for kind in self.types]
+        for row, own in enumerate(map(attrgetter(f"{name}_per_type"), stops)):
+            if own:
+                table[row] = [own.get(kind, table[row, 0]) for kind in self.types]
         return table
 
     @property
@@ -88,12 +89,14 @@ class Services:
     def along(self, vehicle: Vehicle, start: int, visits: Sequence[int]) -> list[float]:
         """The length of each visit, reloads too, from the depot `start` on."""
         column, sites = self.column(vehicle), self.sites[[start, *(self._first + visit for visit in visits)]].tolist()
-        return [
-            self._reloads[visit]
-            if visit < 0
-            else float(self.service[visit, column] + self.setup[visit, column] * (before != site))
-            for visit, (before, site) in zip(visits, pairwise(sites), strict=True)
-        ]
+        lengths = []
+        for visit, (before, site) in zip(visits, pairwise(sites), strict=True):
+            if visit < 0:
+                lengths.append(self._reloads[visit])
+            else:
+                setup = 0.0 if before == site else self.setup[visit, column]
+                lengths.append(float(self.service[visit, column] + setup))
+        return lengths
 
 
 class Resolved:

@@ -149,9 +149,8 @@ class Travel:
         blocked = np.where(np.isinf(distance) | np.isinf(duration), np.inf, 0.0)
         if self.arc_costs is not None:
             blocked = np.where(np.isinf(_lookup(self.arc_costs, origins, destinations)), np.inf, blocked)
-        return np.where(free, 0.0, self._rounded(distance) + blocked), np.where(
-            free, 0.0, self._rounded(duration) + blocked
-        )
+        distance, duration = self._rounded(distance) + blocked, self._rounded(duration) + blocked
+        return np.where(free, 0.0, distance), np.where(free, 0.0, duration)
 
     def paid_legs(self, origins: Any, destinations: Any) -> tuple[np.ndarray, np.ndarray]:
         """The same, with what `cost_per_distance` is paid for in place of the distances."""

@@ -87,8 +87,8 @@ class EpochClock(Clock):
 def epoch_clock(moments: Iterable[float], zone: datetime.tzinfo = datetime.UTC) -> EpochClock | None:
     """If all that are set are seconds or milliseconds since 1970, between the years 2001 and 2096."""
     given = [moment for moment in moments if 0 < moment < math.inf]
-    for per_second in (1, 1000) if given else ():
-        if min(given) >= 1e9 * per_second and max(given) <= 4e9 * per_second:
+    for per_second in (1, 1000):
+        if given and min(given) >= 1e9 * per_second and max(given) <= 4e9 * per_second:
             first = EPOCH + datetime.timedelta(seconds=min(given) / per_second)
             return EpochClock(first.astimezone(zone).date(), per_second, zone)
     return None

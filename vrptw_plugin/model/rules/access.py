@@ -10,7 +10,7 @@ from vrptw_plugin.model.rules.reach import Reach
 
 
 def check_visit(timed: TimedRoute, stop: Stop, visit: Visit) -> Iterator[Fault]:
-    for skill in sorted(set(stop.skills) - set(timed.kind.rules.skills)) if stop.skills else ():
+    for skill in sorted(set(stop.skills) - set(timed.kind.rules.skills)):
         yield Fault(ViolationCode.SKILLS, f"lacks the skill {skill!r} that {stop.label} needs", stop.id)
     if stop.vehicles is not None:
         vehicle = str(timed.route.vehicle)

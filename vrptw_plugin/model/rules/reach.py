@@ -67,14 +67,15 @@ class Paths:
     def _search(self, travel: Travel, depot: int, outward: bool, length: Length) -> np.ndarray:
         def legs(place: int) -> np.ndarray:
             ends = (place, self.places) if outward else (self.places, place)
-            return travel.legs(*ends)[length is not Length.DISTANCE]
+            return travel.legs(*ends)[0 if length is Length.DISTANCE else 1]
 
         best = legs(depot)
         if not self.shortest or depot == NOWHERE or _is_straight(travel):
             return best
         if not travel.has_matrix and len(best) > _MOST_FOR_PATHS:
             return np.zeros_like(best)
-        passing, settled = self._services * (length is Length.TIME), np.zeros(len(best))
+        passing = self._services if length is Length.TIME else np.zeros(len(best))
+        settled = np.zeros(len(best))
         for _ in best:
             nearest = int(np.argmin(best + settled))
             settled[nearest] = np.inf
@@ -86,11 +87,11 @@ class Reach:
     """The best that one kind of vehicle could do, as arrays over the stops."""
 
     def __init__(self, kind: Kind, paths: Paths) -> None:
-        self.problem, self.kind, self._paths = paths.problem, kind, paths
+        self.problem, self.kind, self.paths = paths.problem, kind, paths
 
     @cached_property
     def _times(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._paths.there_and_back(self.kind, Length.TIME)
+        return self.paths.there_and_back(self.kind, Length.TIME)
 
     @cached_property
     def arrival(self) -> np.ndarray:
@@ -102,7 +103,7 @@ class Reach:
 
     @cached_property
     def start(self) -> np.ndarray:
-        start, (stops, opens, closes) = np.maximum(self.arrival, self.problem.resolved.times[0]), self._paths.windows
+        start, (stops, opens, closes) = np.maximum(self.arrival, self.problem.resolved.times[0]), self.paths.windows
         if stops.size:
             is_open = ~beyond(start[stops, None], closes)
             start[stops] = np.maximum(start[stops], opens[np.arange(len(stops)), is_open.argmax(axis=1)])
@@ -114,24 +115,17 @@ class Reach:
 
     @cached_property
     def distance(self) -> np.ndarray:
-        return np.asarray(np.add(*self._paths.there_and_back(self.kind, Length.DISTANCE)))
+        return np.asarray(np.add(*self.paths.there_and_back(self.kind, Length.DISTANCE)))
 
     @cached_property
     def driving(self) -> np.ndarray:
-        return np.asarray(np.add(*self._paths.there_and_back(self.kind, Length.DRIVING)))
-
-    @property
-    def releases(self) -> np.ndarray:
-        return self.problem.resolved.goods.releases
+        return np.asarray(np.add(*self.paths.there_and_back(self.kind, Length.DRIVING)))
 
     @cached_property
     def released_arrival(self) -> np.ndarray:
         """From the nearest depot at which its goods can be taken on."""
-        ways = [self._paths.lengths(self.kind, at, True, Length.TIME) for at in (self.kind.start, *self.kind.reloads)]
-        return np.asarray(self.releases + np.min(ways, axis=0))
-
-    def between(self, origins: np.ndarray, destinations: np.ndarray, is_direct: bool) -> np.ndarray:
-        return self._paths.between(self.kind, origins, destinations, is_direct)
+        ways = [self.paths.lengths(self.kind, at, True, Length.TIME) for at in (self.kind.start, *self.kind.reloads)]
+        return np.asarray(self.problem.resolved.goods.releases + np.min(ways, axis=0))
 
     @property
     def vehicle(self) -> str:

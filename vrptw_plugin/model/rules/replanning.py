@@ -16,26 +16,22 @@ def check_route(timed: TimedRoute) -> Iterator[Fault]:
         return
     vehicle, stops = str(timed.route.vehicle), timed.problem.stops
     state, ahead = past.states[vehicle], timed.visits[timed.settled :]
+    has_ended = f"has ended its route by {timed.at(past.now)}, and can go out again only after a reload"
     if state.is_done:
-        yield Fault(
-            ViolationCode.PAST, f"has ended its route by {timed.at(past.now)}, and can go out again only after a reload"
-        )
+        yield Fault(ViolationCode.PAST, has_ended)
     made, limit = len(state.unlisted) + stop_count(timed.route), timed.kind.rules.max_stops
     if state.unlisted and ahead and made > limit:
         with_those = f"with the {len(state.unlisted):,} that the stops no longer have"
         yield Fault(ViolationCode.MAX_STOPS, f"makes {made:,} stops, {with_those}; the limit is {limit:g}")
     for stop in ahead:
         if past.on_board.get(stop, vehicle) != vehicle:
-            yield Fault(
-                ViolationCode.PAST,
-                f"lacks the goods for {stops[stop].label}: {past.on_board[stop]!r} has them",
-                stops[stop].id,
-            )
+            message = f"lacks the goods for {stops[stop].label}: {past.on_board[stop]!r} has them"
+            yield Fault(ViolationCode.PAST, message, stops[stop].id)
     if state.end is not None and ahead and ahead[0] != timed.kind.end - len(timed.problem.depots):
-        yield Fault(
-            ViolationCode.PAST, f"has ended its route by {timed.at(past.now)}, and can go out again only after a reload"
-        )
-    for stop in takewhile(lambda visit: visit >= 0, ahead) if state.settled else ():
+        yield Fault(ViolationCode.PAST, has_ended)
+    if not state.settled:
+        return
+    for stop in takewhile(lambda visit: visit >= 0, ahead):
         if state.is_reloading:
             is_behind = exceeds(stops[stop].release, state.settled[-1].departure)
         else:

@@ -55,7 +55,7 @@ def _rules_out(reach: Reach) -> np.ndarray:
     goods = reach.problem.resolved.goods
     suspects, flags = np.flatnonzero(goods.is_delivery), np.zeros(len(goods.partner), bool)
     for is_direct in (True, False):  # Shortest paths are slow to find, and seldom needed.
-        rides = reach.between(goods.partner[suspects], suspects, is_direct)
+        rides = reach.paths.between(reach.kind, goods.partner[suspects], suspects, is_direct)
         suspects = suspects[_flaws(reach, suspects, rides).any(axis=0)]
     flags[suspects] = True
     return flags
@@ -64,7 +64,7 @@ def _rules_out(reach: Reach) -> np.ndarray:
 def _reason(reach: Reach, index: int) -> Reason:
     goods, (ready, due, service) = reach.problem.resolved.goods, reach.problem.resolved.times
     pickup, longest = goods.partner[index], f"the longest ride is {reach.span(goods.max_ride[index])}"
-    rides = reach.between(np.array([pickup]), np.array([index]), False)
+    rides = reach.paths.between(reach.kind, np.array([pickup]), np.array([index]), False)
     arrival = reach.start[pickup] + service[pickup] + rides[0]
     by_way = f"by way of its pickup, {reach.vehicle}"
     match int(_flaws(reach, np.array([index]), rides).argmax()):

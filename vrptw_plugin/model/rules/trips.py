@@ -37,7 +37,7 @@ def check_route(timed: TimedRoute) -> Iterator[Fault]:
 
 
 def _rules_out(reach: Reach) -> np.ndarray:
-    releases, kind = reach.releases, reach.kind
+    releases, kind = reach.problem.resolved.goods.releases, reach.kind
     if not releases.any():
         return np.zeros(len(releases), bool)
     with np.errstate(invalid="ignore"):
@@ -53,10 +53,8 @@ def _reason(reach: Reach, index: int) -> Reason:
         why = f"then arrives at {reach.at(arrival)}, after it closes at {reach.at(due)}"
     elif exceeds(end := reach.end[index] + max(arrival - reach.start[index], 0.0), kind.closes):
         why = f"is then out until {reach.at(end)}, past its end at {reach.at(kind.closes)}"
-    return Reason(
-        ReasonCode.IMPOSSIBLE_RELEASE,
-        f"has goods that are released at {reach.at(reach.releases[index])}; {reach.vehicle} {why}",
-    )
+    released = reach.at(reach.problem.stops[index].release)
+    return Reason(ReasonCode.IMPOSSIBLE_RELEASE, f"has goods that are released at {released}; {reach.vehicle} {why}")
 
 
 RELEASED_TOO_LATE = Proof(_rules_out, _reason)

@@ -52,20 +52,19 @@ class Labelling:
             deadline = latest_starts.pop()
             slack = self.day.max_wait if latest_starts else math.inf
             labels = [new for label in labels for new in self._extend(label, service, call, deadline, slack)]
-            labels, service = self._undominated(labels) if len(labels) > 1 else labels, call.service
+            if len(labels) > 1:
+                labels = self._undominated(labels)
+            service = call.service
         return [label for label in labels if self.calls[-1].barred <= label.stage]
 
     def _departures(self) -> Iterator[TimeLabel]:
         for pause in self.orders.pauses[NONE_TAKEN]:
             if (rest := self.orders.remaining.get(pause.leads_to)) and self.calls[0].barred.isdisjoint(pause.order):
                 first, last = max(self.day.opens, pause.over_at), min(self.day.latest_start, rest.begin_by)
-                if self.departure is None and not exceeds(first, last):
-                    yield TimeLabel(None, pause, first, max(first, last), first, max(first, last))
-                elif (
-                    self.departure is not None
-                    and not exceeds(first, self.departure)
-                    and not exceeds(self.departure, last)
-                ):
+                if self.departure is None:
+                    if not exceeds(first, last):
+                        yield TimeLabel(None, pause, first, max(first, last), first, max(first, last))
+                elif not exceeds(first, self.departure) and not exceeds(self.departure, last):
                     yield TimeLabel(None, pause, self.departure, self.departure, self.departure, self.departure)
 
     def _extend(

@@ -43,7 +43,8 @@ def _placements(day: Day, calls: Sequence[Call]) -> Iterator[list[Pause]]:
         if rest is None or exceeds(free, rest.begin_by) or is_barred:
             continue
         if len(pauses) > len(calls):
-            yield from [pauses] if calls[-1].barred <= pauses[-1].leads_to else []
+            if calls[-1].barred <= pauses[-1].leads_to:
+                yield pauses
             continue
         call = calls[len(pauses) - 1]
         for pause in reversed(orders.pauses[pauses[-1].leads_to]):

@@ -72,7 +72,8 @@ def cheapest_schedule(day: Day, calls: Sequence[Call]) -> Schedule | None:
     if not (choices := _choices(day, calls, Labelling(day, calls).to_the_end())):
         return None
     keys: list[Callable[[_Choice], float]] = [lambda choice: choice.cost]
-    keys += [lambda choice: choice.starts[-1] - choice.departure] * day.keep_short
+    if day.keep_short:
+        keys.append(lambda choice: choice.starts[-1] - choice.departure)
     if day.depart == "late":
         keys += [lambda choice: choice.starts[-1], lambda choice: -choice.departure]
     else:

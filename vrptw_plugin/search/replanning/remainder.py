@@ -136,10 +136,9 @@ class Remainder:
         for index, (stop, allowed) in enumerate(zip(whole.stops, allowed_vehicles(whole), strict=True)):
             terms: dict[str, Any] = {"penalty": None} if stop.id in owed else {}
             if index in past.on_board:
-                allowed, terms["release"] = (
-                    {past.on_board[index]} & (past.states.keys() if allowed is None else allowed),
-                    0.0,
-                )
+                carrier = {past.on_board[index]}
+                allowed = carrier if allowed is None else allowed & carrier
+                terms["release"] = 0.0
             elif len(at_home) < len(past.states) and needs_goods(whole, index):
                 if whole.resolved.goods.partner[index] == NO_LINK:
                     terms["release"] = max(stop.release, past.now)

@@ -23,12 +23,12 @@ _MENDING_STEPS = 2000
 class Replanning(Run):
     def __init__(self, problem: Problem, request: Request, started: float, before: Plan, now: float) -> None:
         self._whole, self._before, self._past = problem, before, past_at(problem, before, now)
-        remainder = (
-            LongRouteRemainder(problem, self._past)
-            if has_long_simple_routes(problem, before)
-            else Remainder(problem, before, self._past)
-        )
-        self._remainder: Remainder | LongRouteRemainder = remainder
+        remainder: Remainder | LongRouteRemainder
+        if has_long_simple_routes(problem, before):
+            remainder = LongRouteRemainder(problem, self._past)
+        else:
+            remainder = Remainder(problem, before, self._past)
+        self._remainder = remainder
         super().__init__(remainder.problem, replace(request, initial=remainder.from_whole_plan(before)), started)
         out = [state for state in self._past.states.values() if state.settled]
         visits = sum(visit >= 0 for state in out for visit in state.visits)
@@ -41,7 +41,8 @@ class Replanning(Run):
     def _lacking(self, coverage: Coverage) -> list[str]:
         """The rules that only the remainder has are not the user's, and go by the name of replanning."""
         given, needed = self._whole.resolved.rules, self.problem.resolved.rules
-        return coverage.lacking(needed & given) + ["replanning"] * (not coverage.covers(needed - given))
+        lacking = coverage.lacking(needed & given)
+        return lacking if coverage.covers(needed - given) else [*lacking, "replanning"]
 
     def _checked(self, remainder: Remainder | LongRouteRemainder, plan: Plan) -> CheckReport:
         unassigned = tuple(explained(self._whole, self._past, plan))
