@@ -85,6 +85,8 @@ def test_a_required_stop_outranks_any_penalties():
         (lambda: vp.Stop("A", lat=91, lon=0), "beyond 90"),
         (lambda: vp.Problem([], [vp.Vehicle("van", start="X")], HOME), "vehicle 'van': there is no depot 'X'"),
         (lambda: vp.Problem([vp.Stop("A")], [vp.Vehicle()], HOME, distances=[[0]]), "shape (1, 1), but there are 2"),
+        (lambda: vp.Problem([], None, HOME), "vehicles must hold Vehicle objects, not None"),
+        (lambda: vp.Problem([], [], HOME, together=["A", "B"]), "together must hold lists of ids"),
         (lambda: vp.Problem([vp.Stop("D", 1, 1)], [vp.Vehicle()], HOME), "'D' is used more than once"),
         (lambda: vp.Problem([vp.Stop("A", 1, 1, demand=1)], [vp.Vehicle()], HOME), "no capacity"),
     ],

@@ -1,4 +1,4 @@
-"""How a field of a stop, a depot or a vehicle is declared.
+"""How a field of a problem or of one of its parts is declared.
 
 Its validation, scaling to integers, JSON, schema and column in a sheet all follow from the form in its annotation.
 """
@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, MISSING, dataclass, fields
 from enum import Enum, auto
-from typing import Any, get_args
+from typing import Annotated, Any, get_args, get_origin
 
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
@@ -112,6 +112,29 @@ class NameList(Form):
         return tuple(Name().clean(owner, field, name) for name in names)
 
 
+class NameLists(Form):
+    """Groups of ids."""
+
+    def clean(self, owner: str, field: "Declared", value: Any) -> tuple[tuple[str, ...], ...]:
+        if value is None:
+            return ()
+        groups = list(value) if _is_list(value) else [value]
+        for ids in groups:
+            if not _is_list(ids):
+                raise field_error(owner, field.name, f'must hold lists of ids, such as [["a", "b"]], not {ids!r:.60}')
+        return tuple(tuple(map(str, ids)) for ids in groups)
+
+
+@dataclass(frozen=True)
+class OneOf(Form):
+    words: tuple[str, ...]
+
+    def clean(self, owner: str, field: "Declared", value: Any) -> Any:
+        if value not in self.words:
+            raise field_error(owner, field.name, f"must be one of {', '.join(self.words)}, not {value!r}")
+        return value
+
+
 class Flag(Form):
     def clean(self, owner: str, field: "Declared", value: Any) -> bool:
         return bool(value)
@@ -205,12 +228,14 @@ class Windows(Form):
 
 @dataclass(frozen=True)
 class Parts(Form):
-    """A list of another declared class, such as a vehicle's breaks."""
+    """A list of objects of one class, such as a vehicle's breaks."""
 
     kind: type
 
     def clean(self, owner: str, field: "Declared", value: Any) -> tuple[Any, ...]:
-        parts = () if value is None else tuple(value) if _is_list(value) else (value,)
+        if value is None and not field.is_required:
+            return ()
+        parts = tuple(value) if _is_list(value) else (value,)
         for part in parts:
             if not isinstance(part, self.kind):
                 raise field_error(owner, field.name, f"must hold {self.kind.__name__} objects, not {part!r:.60}")
@@ -245,9 +270,10 @@ class Declared:
 
 @functools.cache
 def declared(kind: type) -> tuple[Declared, ...]:
-    """The fields of a class of `entities.py` or `links.py`. A user's subclass has those of its base."""
+    """Returns the fields of a class that are annotated with a form. A user's subclass has those of its base."""
     kind = next(base for base in kind.__mro__ if base.__module__.startswith("vrptw_plugin."))
-    return tuple(Declared(part.name, get_args(part.type)[1], part.default) for part in fields(kind))
+    annotated = (part for part in fields(kind) if get_origin(part.type) is Annotated)
+    return tuple(Declared(part.name, get_args(part.type)[1], part.default) for part in annotated)
 
 
 def fields_of(entity: object) -> tuple[Declared, ...]:

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
 from itertools import chain
-from typing import Any, TypeVar, get_args
+from typing import Annotated, Any, get_args
 
 import numpy as np
 
 from vrptw_plugin import first_use, limits
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.model import fields as forms
 from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle, open_windows
-from vrptw_plugin.model.fields import UNNAMED_MEASURE, checked_number, named_amounts
+from vrptw_plugin.model.fields import UNNAMED_MEASURE, checked_number, clean_fields, named_amounts
 from vrptw_plugin.model.fleet import require_unique
 from vrptw_plugin.model.goods import Goods
 from vrptw_plugin.model.inputs import InputFile
@@ -25,23 +26,6 @@ from vrptw_plugin.model.units import Clock, EpochClock, epoch_clock, zone_named
 ROAD_SPEED_KMH = 40.0
 STRAIGHT_SPEED_KMH = 30.0  # That is the same speed on a road that is a third longer than the straight line.
 ROUTE_MEASURES = ("duration", "distance", "stops")  # What can be balanced, besides the loads.
-Part = TypeVar("Part")
-
-
-def _parts(name: str, given: Any, kind: type[Part]) -> tuple[Part, ...]:
-    parts = tuple(given) if isinstance(given, Iterable) else (given,)
-    for part in parts:
-        if not isinstance(part, kind):
-            raise InputError(f"{name} must hold {kind.__name__} objects, not {part!r}")
-    return parts
-
-
-def _id_lists(name: str, given: Any) -> tuple[tuple[str, ...], ...]:
-    lists = list(given) if isinstance(given, Iterable) else [given]
-    for ids in lists:
-        if not isinstance(ids, Iterable) or isinstance(ids, str | Mapping):
-            raise InputError(f'{name} must hold lists of ids, such as [["a", "b"]], not {ids!r:.60}')
-    return tuple(tuple(map(str, ids)) for ids in lists)
 
 
 def _profiles(given: Any, ids: list[str]) -> dict[str, Profile]:
@@ -95,31 +79,31 @@ class Problem:
     by default, those whose header names a name, an address, a phone number or a remark for the delivery.
     """
 
-    stops: Sequence[Stop]
-    vehicles: Sequence[Vehicle]
-    depots: Sequence[Depot]
+    stops: Annotated[Sequence[Stop], forms.Parts(Stop)]
+    vehicles: Annotated[Sequence[Vehicle], forms.Parts(Vehicle)]
+    depots: Annotated[Sequence[Depot], forms.Parts(Depot)]
     _: KW_ONLY
     distances: Any = None
     durations: Any = None
     speed: float | None = None
-    rounding: Rounding = "exact"
+    rounding: Annotated[Rounding, forms.OneOf(ROUNDINGS)] = "exact"
     clock: Clock | None = None
     name: str = ""
-    node_numbers: Sequence[int] | None = None
+    node_numbers: Annotated[Sequence[int] | None, forms.Parts(int)] = None
     profiles: Mapping[str, Profile] = field(default_factory=dict)
     balance: Balance | None = None
-    depart: Depart = "late"
-    margin: float = 0.0
-    shipments: Sequence[Shipment] = ()
-    choices: Sequence[Choice] = ()
-    together: Sequence[Sequence[str]] = ()
-    all_or_none: Sequence[Sequence[str]] = ()
+    depart: Annotated[Depart, forms.OneOf(get_args(Depart))] = "late"
+    margin: Annotated[float, forms.Number(forms.Unit.TIME)] = 0.0
+    shipments: Annotated[Sequence[Shipment], forms.Parts(Shipment)] = ()
+    choices: Annotated[Sequence[Choice], forms.Parts(Choice)] = ()
+    together: Annotated[Sequence[Sequence[str]], forms.NameLists()] = ()
+    all_or_none: Annotated[Sequence[Sequence[str]], forms.NameLists()] = ()
     units: Mapping[str, str] = field(default_factory=dict, compare=False)
-    notes: Sequence[str] = field(default=(), compare=False)
-    warnings: Sequence[str] = field(default=(), compare=False)
+    notes: Annotated[Sequence[str], forms.Parts(str)] = field(default=(), compare=False)
+    warnings: Annotated[Sequence[str], forms.Parts(str)] = field(default=(), compare=False)
     osrm: Mapping[str | None, str] = field(default_factory=dict, compare=False)
     time_zone: str | None = field(default=None, compare=False)
-    driver_columns: Sequence[str] | None = field(default=None, compare=False)
+    driver_columns: Annotated[Sequence[str] | None, forms.Parts(str)] = field(default=None, compare=False)
     input_files: Sequence[InputFile] = field(default=(), compare=False)
     read_with: Mapping[str, Any] | None = field(default=None, compare=False)
 
@@ -127,24 +111,16 @@ class Problem:
         def keep(name: str, value: Any) -> None:
             object.__setattr__(self, name, value)
 
-        for name, kind in (("stops", Stop), ("vehicles", Vehicle), ("depots", Depot)):
-            keep(name, _parts(name, getattr(self, name), kind))
-        keep("shipments", _parts("shipments", self.shipments or (), Shipment))
-        keep("choices", _parts("choices", self.choices or (), Choice))
-        for name in ("together", "all_or_none"):
-            keep(name, _id_lists(name, getattr(self, name) or ()))
+        clean_fields(self, "")
         limits.require_at_most("stops", len(self.stops), limits.STOPS)
         limits.require_at_most("capacities", len(self.measures), limits.CAPACITIES)
         if not self.depots:
             raise InputError("a problem needs at least one depot")
-        if self.rounding not in ROUNDINGS:
-            raise InputError(f"rounding must be one of {', '.join(ROUNDINGS)}, not {self.rounding!r}")
         if self.speed is not None:
             keep("speed", checked_number("problem", "speed", self.speed, 1e-9))
         ids = [place.id for place in self.places]
         require_unique("stop or depot", ids)
-        if self.node_numbers is not None:
-            numbers = _parts("node_numbers", self.node_numbers, int)
+        if (numbers := self.node_numbers) is not None:
             if not len(numbers) == len(set(numbers)) == len(ids):
                 raise InputError(f"node_numbers must be {len(ids)} different numbers, one for each place")
             keep("node_numbers", None if numbers == tuple(range(len(ids))) else numbers)
@@ -152,21 +128,12 @@ class Problem:
         keep("distances", own.distances)
         keep("durations", own.durations)
         keep("profiles", _profiles(self.profiles, ids))
-        keep("margin", checked_number("problem", "margin", self.margin))
-        if self.depart not in get_args(Depart):
-            raise InputError(f"depart must be one of {', '.join(get_args(Depart))}, not {self.depart!r}")
         _require_measure(self.balance, self.measures)
         _require_known_travel(self)
         if not isinstance(self.units, Mapping) or not all(isinstance(unit, str) for unit in self.units.values()):
             raise InputError(f'units must map names to text, as in {{"weight": "kg"}}, not be {self.units!r:.60}')
         keep("units", {**implied_units(self), **self.units})
-        for name in ("notes", "warnings"):
-            keep(name, _parts(name, getattr(self, name), str))
         zone_named(self.time_zone)
-        if isinstance(self.driver_columns, str):
-            keep("driver_columns", (self.driver_columns,))
-        elif self.driver_columns is not None:
-            keep("driver_columns", _parts("driver_columns", self.driver_columns, str))
 
     @classmethod
     def from_arrays(
