@@ -1,1 +1,1 @@
-"""Problems and plans in the user's own units, their integer form, and the checker."""
+"""Problems and plans in the user's own units, and the checker."""

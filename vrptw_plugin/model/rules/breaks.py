@@ -68,9 +68,8 @@ def _reason(reach: Reach, index: int) -> Reason:
     with np.errstate(invalid="ignore"):
         slot = next(slot for slot in break_slots(reach.kind.rules) if _is_in_the_way(reach, slot)[index])
     which = f"{reach.span(slot.duration)}, from between {reach.at(slot.earliest)} and {reach.at(slot.latest)}"
-    return Reason(
-        ReasonCode.IMPOSSIBLE_BREAK, f"leaves {reach.vehicle} no time for its break of {which}; no other has the time"
-    )
+    text = f"leaves {reach.vehicle} no time for its break of {which}; no other has the time"
+    return Reason(ReasonCode.IMPOSSIBLE_BREAK, text)
 
 
 IN_THE_WAY = Proof(_rules_out, _reason)

@@ -70,12 +70,9 @@ def fleet_shortfall(problem: Problem) -> Iterator[str]:
     for kind in problem.resolved.fleet.kinds:
         trips = min(kind.rules.max_trips, len(required)) if kind.reloads else 1
         carried += len(kind.ids) * max(trips, 1) * np.array(kind.capacity)
-    for measure, needed, room in zip(
-        problem.measures, problem.resolved.demands[required].sum(axis=0), carried, strict=True
-    ):
+    demands = goods.demands[required].sum(axis=0)
+    for measure, needed, room in zip(problem.measures, demands, carried, strict=True):
         if beyond(needed, room):
             name = "demand" if measure == UNNAMED_MEASURE else measure
-            yield (
-                f"The total {name} is {amount_text(problem, measure, needed)}, but the fleet carries "
-                f"{amount_text(problem, measure, room)}: some stops must be left out."
-            )
+            total, most = amount_text(problem, measure, needed), amount_text(problem, measure, room)
+            yield f"The total {name} is {total}, but the fleet carries {most}: some stops must be left out."

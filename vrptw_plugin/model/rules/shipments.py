@@ -71,25 +71,16 @@ def _reason(reach: Reach, index: int) -> Reason:
         case 0:
             return Reason(ReasonCode.IMPOSSIBLE_UNREACHABLE, "cannot be reached from its pickup by allowed arcs")
         case 1:
-            return Reason(
-                ReasonCode.IMPOSSIBLE_RIDE, f"is {reach.span(rides[0])} from its pickup for {reach.vehicle}; {longest}"
-            )
+            ride = f"is {reach.span(rides[0])} from its pickup for {reach.vehicle}"
+            return Reason(ReasonCode.IMPOSSIBLE_RIDE, f"{ride}; {longest}")
         case 2:
-            left = reach.at(due[pickup] + service[pickup])
-            return Reason(
-                ReasonCode.IMPOSSIBLE_RIDE,
-                f"opens at {reach.at(ready[index])}, but its pickup is left by {left}; {longest}",
-            )
+            opens, left = reach.at(ready[index]), reach.at(due[pickup] + service[pickup])
+            return Reason(ReasonCode.IMPOSSIBLE_RIDE, f"opens at {opens}, but its pickup is left by {left}; {longest}")
         case 3:
-            return Reason(
-                ReasonCode.IMPOSSIBLE_WINDOW,
-                f"closes at {reach.at(due[index])}; {by_way} cannot arrive before {reach.at(arrival)}",
-            )
-    end = reach.end[index] + max(arrival - reach.start[index], 0.0)
-    return Reason(
-        ReasonCode.IMPOSSIBLE_SHIFT,
-        f"is too far: {by_way} is out until {reach.at(end)}, past {reach.at(reach.kind.closes)}",
-    )
+            closes, arrives = reach.at(due[index]), reach.at(arrival)
+            return Reason(ReasonCode.IMPOSSIBLE_WINDOW, f"closes at {closes}; {by_way} cannot arrive before {arrives}")
+    end, closes = reach.at(reach.end[index] + max(arrival - reach.start[index], 0.0)), reach.at(reach.kind.closes)
+    return Reason(ReasonCode.IMPOSSIBLE_SHIFT, f"is too far: {by_way} is out until {end}, past {closes}")
 
 
 TOO_FAR_APART = Proof(_rules_out, _reason)

@@ -78,12 +78,14 @@ def check_margin(timed: TimedRoute) -> Iterator[Fault]:
             yield Fault(ViolationCode.MARGIN, f"{message} of {timed.span(timed.problem.margin)}", stop.id)
 
 
-def _within_the_margin(reach: Reach, index: int) -> Reason:
+def _arrival_text(reach: Reach, index: int) -> str:
     closes, arrives = reach.at(reach.problem.resolved.times[1, index]), reach.at(reach.arrival[index])
+    return f"closes at {closes}; {reach.vehicle} cannot arrive before {arrives}"
+
+
+def _within_the_margin(reach: Reach, index: int) -> Reason:
     margin = f"within the margin of {reach.span(reach.problem.margin)}"
-    return Reason(
-        ReasonCode.NO_ROOM_MARGIN, f"closes at {closes}; {reach.vehicle} cannot arrive before {arrives}, {margin}"
-    )
+    return Reason(ReasonCode.NO_ROOM_MARGIN, f"{_arrival_text(reach, index)}, {margin}")
 
 
 def _unreachable(reach: Reach, index: int) -> Reason:
@@ -92,11 +94,7 @@ def _unreachable(reach: Reach, index: int) -> Reason:
 
 
 def _too_late(reach: Reach, index: int) -> Reason:
-    closes, arrives = reach.at(reach.problem.resolved.times[1, index]), reach.at(reach.arrival[index])
-    return Reason(
-        ReasonCode.IMPOSSIBLE_WINDOW,
-        f"closes at {closes}; {reach.vehicle} cannot arrive before {arrives}, and no other in time",
-    )
+    return Reason(ReasonCode.IMPOSSIBLE_WINDOW, f"{_arrival_text(reach, index)}, and no other in time")
 
 
 def _past_the_shift(reach: Reach, index: int) -> Reason:

@@ -1,4 +1,4 @@
-"""The labels of a route on which a longest ride binds.
+"""The labels for a route on which a longest ride binds.
 
 A late delivery then holds back its pickup, so a label cannot be judged stop by stop. Each way to place the breaks is
 tried instead. Within one, every rule is a lower bound on some moment, and raising those until all hold is exact.

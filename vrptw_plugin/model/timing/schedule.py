@@ -13,7 +13,7 @@ from vrptw_plugin.model.timing.task import Call, Day, Schedule, exceeds
 
 
 class _Choice(NamedTuple):
-    """A whole label, with the departure that suits it best. `starts` ends with the end of the route."""
+    """The labels of a whole route, with the departure that suits them best. `starts` ends with the end of the route."""
 
     cost: float
     departure: float

@@ -97,15 +97,15 @@ class ResumedVehicle:
     def _add_past_stops(self, ends: list[tuple[int, float]]) -> None:
         problem, visits, clock = self._problem, [visit for visit, _ in ends], self._leaves
         last_reload = max((at for at, visit in enumerate(visits) if visit < 0), default=-1)
-        for at, ((visit, end), drive) in enumerate(
-            zip(ends, drives_along(problem, self._kind, visits)[1], strict=False)
-        ):
-            stop, terms = self._stand_in(problem.depots[visit]) if visit < 0 else problem.stops[visit], _UNBOUND
+        drives = drives_along(problem, self._kind, visits)[1]
+        for at, (visit, end) in enumerate(ends):
+            stop = self._stand_in(problem.depots[visit]) if visit < 0 else problem.stops[visit]
+            terms = _UNBOUND
             if at < last_reload:
                 terms = terms | {"demand": dict.fromkeys(problem.measures, 0.0), "pickup": None}
             is_open_reload = self._reloads and at == last_reload
             reloading = problem.depots[visit].service if is_open_reload else 0.0
-            start = clock + (drive if drive < math.inf else 0.0)
+            start = clock + (drives[at] if drives[at] < math.inf else 0.0)
             clock = max(end - self._tolerance.lead - reloading, start)
             self._add(replace(stop, **terms, service=clock - start), visit)
             if is_open_reload:
