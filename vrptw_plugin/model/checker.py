@@ -29,17 +29,24 @@ from vrptw_plugin.model.timing.task import exceeds
 
 @dataclass(frozen=True)
 class CheckReport:
-    """`plan` is the plan that was checked, with its times, loads and cost worked out afresh."""
+    """What `check` has found.
+
+    Attributes:
+        plan: The plan that was checked, with its times, loads and cost worked out afresh.
+        violations: Every rule that it breaks.
+    """
 
     plan: Plan
     violations: tuple[Violation, ...]
 
     @property
     def ok(self) -> bool:
+        """Whether there is no violation."""
         return not self.violations
 
     @property
     def cost(self) -> float:
+        """The plan's cost."""
         return self.plan.cost
 
     @property
@@ -50,10 +57,20 @@ class CheckReport:
 
 
 def check(problem: Problem, plan: Plan, *, now: Any = None) -> CheckReport:
-    """Judges a plan by its vehicles and the order of its stops alone.
+    """Judges a plan by its vehicles and the order of its stops, and works out its times and cost.
 
-    With `now`, or the plan's own, what has begun by then keeps the times that the plan states, and nothing else is
-    scheduled sooner.
+    Args:
+        problem: The problem whose rules it must keep.
+        plan: The plan, of which only the routes are needed.
+        now: The present time, as a number in the problem's unit or a clock time such as `"12:00"`. What has begun by
+            then keeps the times that the plan states, and nothing else is scheduled sooner. Default: None, for the
+            plan's own `now`, if it has one.
+
+    Returns:
+        The violations, and the plan with its times. A broken rule raises nothing.
+
+    Raises:
+        InputError: If `now` is no time or is before the plan's own, or the plan does not tell what happened by then.
     """
     now = now_for(problem, plan, now)
     return check_after(problem, plan, None if now is None else past_at(problem, plan, now))

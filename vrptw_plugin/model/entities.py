@@ -90,9 +90,19 @@ class _Place:
 
 @dataclass(frozen=True, kw_only=True)
 class Depot(_Place):
-    """Where vehicles start or end. They leave at `ready` or later, and are back by `due`.
+    """A place where vehicles start, end or reload. Times are in the problem's unit of time.
 
-    A reload there starts within those hours too, and lasts `service`.
+    Attributes:
+        id: Its name, unique among the stops and depots. A whole number is taken as text.
+        x: Its first coordinate on a plane, in the unit of distance. Default: None, as with a matrix or `lat`.
+        y: Its second coordinate, given together with `x`. Default: None.
+        lat: Its latitude in degrees. Default: None.
+        lon: Its longitude in degrees, given together with `lat`. Default: None.
+        ready: The earliest time at which a vehicle leaves it or starts to reload. Default: 0.
+        due: The latest time at which a vehicle is back or starts to reload. Default: no limit.
+        details: Texts by column name, which are carried through to the outputs. Default: none.
+        site: Any name. A stop of the same site needs no `setup` when it is reached from here. Default: None.
+        service: How long a reload takes. The first departure takes no time. Default: 0.
     """
 
     service: Annotated[float, Number(Unit.TIME, columns=_SERVICE_COLUMNS)] = 0.0
@@ -100,15 +110,31 @@ class Depot(_Place):
 
 @dataclass(frozen=True, kw_only=True)
 class Stop(_Place):
-    """A visit whose service starts between `ready` and `due`.
+    """A place to visit. Times are in the problem's unit of time, and prices in the unit of the plan's cost.
 
-    `demand` is one amount, or several by name. A stop with a `penalty` may be left out at that price.
-    Its vehicle must have all its `skills`, and be one of `vehicles` when those are given.
-    `details` (a name, an address) are carried through to the output.
-    With `windows`, service also starts within one of those. Each unit of time past `soft_due` costs `late_cost`.
-    `pickup` is collected there for the depot. The trip that serves it leaves the depot at `release` or later.
-    `setup` comes before the service and counts as its start, unless the vehicle comes from a place of the same `site`.
-    `service_per_type` and `setup_per_type` replace those times for vehicles of the types that they name.
+    Attributes:
+        id: Its name, unique among the stops and depots. A whole number is taken as text.
+        x: Its first coordinate on a plane, in the unit of distance. Default: None, as with a matrix or `lat`.
+        y: Its second coordinate, given together with `x`. Default: None.
+        lat: Its latitude in degrees. Default: None.
+        lon: Its longitude in degrees, given together with `lat`. Default: None.
+        ready: The earliest time at which service starts. Default: 0.
+        due: The latest time at which service starts. Default: no limit.
+        details: Texts by column name, such as an address, which are carried through to the outputs. Default: none.
+        site: Any name. Its `setup` is waived when the vehicle comes from a place of the same site. Default: None.
+        demand: What it gets from a depot: one amount, a list, or amounts by the name of the load. Default: None.
+        service: How long the service takes. Default: 0.
+        penalty: The price of leaving it out. Default: None, which makes it required.
+        skills: The names of the skills that its vehicle must have. Default: none.
+        vehicles: The ids of the vehicles that may serve it. Default: None, which allows all.
+        windows: Pairs `(ready, due)`, within one of which service must also start. Default: none.
+        soft_due: The time after which the start of service costs `late_cost`. Default: never.
+        late_cost: The price of each unit of time after `soft_due`. Default: 0.
+        pickup: What is collected there for a depot, in the same forms as `demand`. Default: None.
+        release: The time from which its goods are at the depot. Its trip leaves no sooner. Default: 0.
+        setup: A time that comes before the service, and whose beginning counts as the start. Default: 0.
+        service_per_type: Times that replace `service`, by the vehicle's `type`. Default: None.
+        setup_per_type: Times that replace `setup`, by the vehicle's `type`. Default: None.
     """
 
     demand: Annotated[Amounts | None, Loads("demand", columns=_DEMAND_COLUMNS)] = field(default=None, hash=False)
@@ -149,9 +175,14 @@ def open_windows(stop: Stop, margin: float = 0.0) -> tuple[Window, ...]:
 
 @dataclass(frozen=True)
 class Break:
-    """A rest of `duration` in one piece, which starts between `earliest` and `latest`.
+    """A driver's rest, in one piece and never during a service. Times are in the problem's unit of time.
 
-    With `windows`, it also starts within one of those. With `max_load`, no more than that is on board meanwhile.
+    Attributes:
+        earliest: The earliest time at which it starts.
+        latest: The latest time at which it starts.
+        duration: How long it lasts.
+        windows: Pairs `(earliest, latest)`, within one of which it must also start. Default: none.
+        max_load: The most that may be on board meanwhile, in the same forms as a capacity. Default: None.
     """
 
     earliest: Annotated[float, Number(Unit.MOMENT)]
@@ -168,7 +199,12 @@ class Break:
 
 @dataclass(frozen=True)
 class Balance:
-    """The plan costs `cost` times its largest route, by "duration", "distance", "stops" or the name of a load."""
+    """A price on the plan's largest route, which evens the routes out.
+
+    Attributes:
+        measure: What is largest: `"duration"`, `"distance"`, `"stops"` or the name of a load.
+        cost: The price of each unit of that measure.
+    """
 
     measure: Annotated[str, Name()]
     cost: Annotated[float, Number(Unit.MONEY)]
@@ -179,13 +215,43 @@ class Balance:
 
 @dataclass(frozen=True)
 class Vehicle:
-    """`count` identical vehicles, named `id-1`, `id-2`, ...; with no id, by their number in the fleet.
+    """One or more identical vehicles. Times and distances are in the problem's units, and prices in the cost's.
 
-    `start` is a depot's id (default: the first depot) and `end` is another (default: the start).
-    An `open_route` ends at its last stop. `max_duration` counts from the best time of departure, which is
-    `latest_start` at the latest. `max_wait` caps the waiting before each stop, and `max_stops` their number.
-    `docs/working-day.md` explains pay, breaks, speed and the least number of stops, and `docs/goods.md` reloading and
-    `first_stops`.
+    Attributes:
+        id: Its name. Several are named `id-1`, `id-2` and so on. Default: None, for their numbers in the fleet.
+        count: How many there are. Default: 1.
+        capacity: The most on board: one amount, a list, or amounts by the name of the load. Default: None, which is an
+            error if there is a load to carry.
+        start: The id of the depot that it leaves from. Default: None, for the first depot.
+        end: The id of the depot that it returns to. Default: None, for its start.
+        open_route: Whether its route ends at the last stop. Default: False.
+        shift_start: The earliest time at which it leaves. Default: 0.
+        shift_end: The latest time at which its route ends. Default: no limit.
+        latest_start: The latest time at which it leaves. Default: no limit.
+        fixed_cost: The price of using it at all. Default: 0.
+        cost_per_distance: The price of each unit of distance. Default: 1.
+        max_duration: The longest time from its departure to the end of its route. Default: no limit.
+        max_distance: The longest distance of its route. Default: no limit.
+        max_wait: The longest wait before each stop or reload. Default: no limit.
+        skills: The names of the skills that it has. Default: none.
+        max_stops: The most stops on its route, without the reloads. Default: no limit.
+        min_stops: The fewest stops on its route, so that with 1 or more it must go out. Default: 0.
+        cost_per_time: The price of each unit of time from its departure to the end of its route. Default: 0.
+        cost_per_driving: The price of each unit of time at the wheel. Default: 0.
+        max_driving: The longest time at the wheel, in all. Default: no limit.
+        overtime_after: The duration of its route past which `overtime_cost` is paid too. Default: never.
+        overtime_cost: The extra price of each unit of time past `overtime_after`. Default: 0.
+        soft_shift_end: The time after which the end of its route costs `late_cost`. Default: never.
+        late_cost: The price of each unit of time after `soft_shift_end`. Default: 0.
+        breaks: The breaks that its driver must take. Default: none.
+        speed_factor: The number by which its driving times are divided. Default: 1.
+        max_trips: The most trips that it makes, if it has `reload_at`. Default: no limit.
+        profile: The name of its matrices in the problem's `profiles`. Default: None, for the problem's own.
+        reload_at: The ids of the depots at which it may unload and load again. Default: none.
+        first_stops: The ids of the stops and reloads with which its route begins, if `count` is 1. Default: none.
+        type: The name that a stop's `service_per_type` and `setup_per_type` know it by. Default: None.
+        cost_per_service: The price of each unit of time of setup and service at stops. Default: 0.
+        breaks_in_order: Whether its breaks must be taken in the order of their list. Default: False.
     """
 
     id: Annotated[str | None, Name(columns="vehicleid | vehicle name type vehicletype truck")] = None

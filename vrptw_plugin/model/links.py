@@ -11,10 +11,17 @@ from vrptw_plugin.model.fields import Amounts, Flag, Loads, Name, NameList, Numb
 
 @dataclass(frozen=True)
 class Shipment:
-    """One vehicle serves the stop `pickup` and later `delivery`, with `amount` on board in between.
+    """Goods that one vehicle takes from one stop to another, on one trip.
 
-    With a `penalty`, both may be left out. `max_ride` bounds the time from leaving the first to starting the second.
-    With `allows_demand`, its ends may have a `demand` of their own, of a load that nothing is shipped or picked up in.
+    Attributes:
+        pickup: The id of the stop where they are loaded.
+        delivery: The id of the stop where they are dropped.
+        amount: What is on board in between, in the same forms as a stop's `demand`. Default: None.
+        penalty: The price of leaving out both stops. Default: None, which makes them required.
+        max_ride: The longest time from leaving the pickup to starting the delivery, in the problem's unit of time.
+            Default: None, for no limit.
+        allows_demand: Whether its stops may also have a `demand`, of a load that is never shipped or picked up.
+            Default: False.
     """
 
     pickup: Annotated[str, Name()]
@@ -39,7 +46,12 @@ class Shipment:
 
 @dataclass(frozen=True)
 class Choice:
-    """Exactly one of these stops is served; or none, if there is a `penalty`, at that price."""
+    """Alternative stops, of which exactly one is served.
+
+    Attributes:
+        stops: Their ids.
+        penalty: The price of serving none of them. Default: None, which makes one required.
+    """
 
     stops: Annotated[Sequence[str], NameList()]
     penalty: Annotated[float | None, Number(Unit.MONEY)] = None

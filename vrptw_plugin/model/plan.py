@@ -17,7 +17,12 @@ def no_costs() -> dict[str, float]:
 
 @dataclass(frozen=True)
 class TakenBreak:
-    """When a break is taken."""
+    """A break as it is scheduled.
+
+    Attributes:
+        start: When it begins, in the problem's unit of time.
+        end: When it is over.
+    """
 
     start: float
     end: float
@@ -25,10 +30,18 @@ class TakenBreak:
 
 @dataclass(frozen=True)
 class Visit:
-    """One stop's times, and the load that is still on board after it, by measure.
+    """One stop or reload of a route. Times are in the problem's unit of time.
 
-    `lateness` is how long after its `soft_due` service starts. `break_time` is spent in breaks after the arrival.
-    With `reload`, the id is a depot's, and the load is that of the next trip. Of that, `kept` came in on the vehicle.
+    Attributes:
+        id: The stop's id, or for a reload the depot's.
+        arrival: When the vehicle arrives.
+        start: When the service starts, with any setup.
+        departure: When the vehicle leaves.
+        load: What is on board when it leaves, by the name of the load.
+        lateness: How long after the stop's `soft_due` the service starts. Default: 0.
+        break_time: The time spent in breaks between the arrival and the start. Default: 0.
+        reload: Whether it is a reload. Default: False.
+        kept: The part of a reload's `load` that came in on the vehicle, in a day that has begun. Default: none.
     """
 
     id: str
@@ -43,6 +56,7 @@ class Visit:
 
     @property
     def wait(self) -> float:
+        """The time from the arrival to the start, without the breaks."""
         return max(self.start - self.arrival - self.break_time, 0.0)
 
 
@@ -88,9 +102,21 @@ class Trip:
 
 @dataclass(frozen=True)
 class Route:
-    """The ids of one vehicle's stops, and of a depot for each reload. With no `vehicle`, the first free one is meant.
+    """One vehicle's day. `check` fills in the attributes after `stops`, which play no part in `==`.
 
-    The other fields are filled in by the checker, and play no part in comparisons.
+    Attributes:
+        vehicle: The vehicle's id, or None for the first that is free.
+        stops: The ids of its stops in order, with a depot's id for each reload.
+        visits: The times and the load at each of those. Default: none.
+        start_time: When it leaves its depot, in the problem's unit of time. Default: 0.
+        end_time: When it is back, or when an open route leaves its last stop. Default: 0.
+        distance: Its length, in the problem's unit of distance. Default: 0.
+        cost: The sum of `costs`. Default: 0.
+        load: What it sets out with, by the name of the load. Default: none.
+        costs: Its cost by item, with the keys of `Plan.costs`. Default: all 0.
+        breaks: When each of the vehicle's breaks is taken, in their order. Default: none.
+        driving: Its time at the wheel. Default: 0.
+        lateness: How long after the vehicle's `soft_shift_end` it ends. Default: 0.
     """
 
     vehicle: str | None
@@ -104,11 +130,12 @@ class Route:
     costs: Mapping[str, float] = field(default_factory=no_costs, compare=False, repr=False)
     breaks: tuple[TakenBreak, ...] = field(default=(), compare=False, repr=False)
     driving: float = field(default=0.0, compare=False, repr=False)
-    lateness: float = field(default=0.0, compare=False, repr=False)  # Of its return, after `soft_shift_end`.
+    lateness: float = field(default=0.0, compare=False, repr=False)
     _stated: StatedTimes | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     @property
     def duration(self) -> float:
+        """The time from `start_time` to `end_time`."""
         return self.end_time - self.start_time
 
 
@@ -143,19 +170,35 @@ def costs_text(costs: Mapping[str, float]) -> str:
 
 @dataclass(frozen=True)
 class Unassigned:
-    """A stop that is left out. `code` is stable and starts with "impossible", "not_worth" or "no_room"."""
+    """A stop that a plan leaves out.
+
+    Attributes:
+        id: The stop's id.
+        code: A stable code that starts with `impossible`, `not_worth`, `no_room` or `not_planned`.
+        reason: Why, in words and numbers.
+        required: Whether it has no penalty, so that the plan is incomplete without it. Default: True.
+    """
 
     id: str
-    code: str
+    code: str  # A `ReasonCode`, or whatever a plan's file says.
     reason: str
     required: bool = True
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Two plans are equal when the same vehicles make the same visits in the same order.
+    """Who visits what, and when. Two plans are equal if the same vehicles make the same visits in the same order.
 
-    With `now`, it was made or checked at that moment, and what had begun by then keeps its times.
+    Attributes:
+        routes: A route for each vehicle that is used.
+        unassigned: The stops that are left out, with the reasons. Default: none.
+        cost: The sum of `costs`. Default: 0.
+        distance: The length of all routes, in the problem's unit of distance. Default: 0.
+        costs: The cost by item: `fixed`, `distance`, `time`, `driving`, `overtime`, `lateness`, `penalties` and
+            `balance`. Default: all 0.
+        underused: The ids of the vehicles that make fewer than their `min_stops`. Default: none.
+        now: The time of day at which it was replanned or checked, in the problem's unit of time. What had begun by then
+            keeps its times. Default: None.
     """
 
     routes: tuple[Route, ...]
@@ -163,7 +206,7 @@ class Plan:
     cost: float = field(default=0.0, compare=False)
     distance: float = field(default=0.0, compare=False)
     costs: Mapping[str, float] = field(default_factory=no_costs, compare=False, repr=False)
-    underused: tuple[str, ...] = field(default=(), compare=False)  # Vehicles with fewer than their `min_stops`.
+    underused: tuple[str, ...] = field(default=(), compare=False)
     now: float | None = field(default=None, compare=False, repr=False, kw_only=True)
     _trips: tuple[Trip, ...] = field(default=(), compare=False, repr=False, kw_only=True)  # As far as they are known.
     # The ids of the stops that are left out because some goods reach the depot too late.
@@ -180,18 +223,28 @@ class Plan:
     def to_dataframe(self, problem: Any = None) -> Any:
         """Returns the rows of the CSV plan as a pandas table.
 
-        `problem` is needed only for a plan that did not come from `solve`, `check` or `read_plan` in this process.
+        Args:
+            problem: The plan's problem. Default: None, which serves for a plan that came from `solve`, `check` or
+                `read_plan` in this process.
+
+        Raises:
+            InputError: If the problem is needed and not given.
         """
         return first_use.load("plan_frame")(self, problem or vars(self)["_problem"])
 
     @classmethod
     def from_routes(cls, routes: Mapping[Any, Iterable[Any]] | Iterable[Iterable[Any]]) -> "Plan":
-        """From stop ids by vehicle id, or from a list of them in the fleet's order. `check` adds times and cost."""
+        """Returns a plan with only its routes. `check` adds the times and the cost.
+
+        Args:
+            routes: Lists of stop ids, by vehicle id or in the order of the fleet.
+        """
         pairs = routes.items() if isinstance(routes, Mapping) else ((None, stops) for stops in routes)
         return cls(tuple(Route(None if name is None else str(name), tuple(map(str, stops))) for name, stops in pairs))
 
     @property
     def vehicles(self) -> int:
+        """How many vehicles are used."""
         return sum(1 for route in self.routes if route.stops)
 
     @property
@@ -201,4 +254,5 @@ class Plan:
 
     @property
     def status(self) -> str:
+        """`"incomplete"` if a required stop is left out or a vehicle is underused, and otherwise `"feasible"`."""
         return "incomplete" if self.missing or self.underused else "feasible"

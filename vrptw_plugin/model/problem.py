@@ -60,23 +60,43 @@ def _require_known_travel(problem: "Problem") -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """Stops, vehicles and depots. Raises `InputError` for any contradiction.
+    """The stops to serve, the fleet, and how it travels. Any contradiction raises `InputError`.
 
-    `distances` and `durations` list the depots first, then the stops; a row is an origin, and NaN, None or
-    infinity forbids an arc. One of them stands in for the other. With neither, travel is in a straight line.
-    `speed` is per hour when there is a `clock` or places have `lat` and `lon` (then km/h), and times are then
-    minutes. By default it is 30 along straight lines, which allows for detours, and 40 over given `distances`.
-    Otherwise it is distance per unit of time, 1 by default.
-    `node_numbers` are the places' numbers in `.sol` files, if they are not 0, 1, 2, ...
-    `docs/working-day.md` explains `profiles`, `balance`, `depart` and `margin`, and `docs/goods.md` `shipments`,
-    `choices`, `together` and `all_or_none`.
-    `units` has symbols to show, for "distance", "time" and the loads. `notes` and `warnings` come from reading it, and
-    go into the outputs. These three play no part in planning, or in comparisons. Nor does `osrm`, which has the
-    servers that draw the streets, by profile or None. It is never stored, and nor are the `input_files`, which no
-    output may replace. `read_with` has the options of `read` that its plans remember.
-    Two more only change what is shown. `time_zone` is a name such as "America/New_York", for times that count from
-    1970; by default they are shown in UTC. `driver_columns` are the `details` that drivers' sheets and the page show;
-    by default, those whose header names a name, an address, a phone number or a remark for the delivery.
+    With a `clock`, or places that have `lat` and `lon`, times are minutes and `speed` is per hour. Straight lines
+    between `lat` and `lon` are in kilometres. Otherwise any units will do. The attributes from `units` on play no part
+    in planning or in `==`.
+
+    Attributes:
+        stops: The places to visit.
+        vehicles: The fleet.
+        depots: Where vehicles start, end and reload. There must be at least one.
+        distances: A square matrix over the depots and then the stops, whose rows are the origins. NaN, None or infinity
+            forbids an arc. Default: None, for the `durations`, or else straight lines.
+        durations: The driving times, laid out likewise. Default: None, for the distances at the `speed`.
+        speed: The distance per unit of time, or per hour. Default: None, which means 1. Per hour it means 40 over given
+            `distances`, and 30 along straight lines, to allow for detours.
+        rounding: Of each leg's distance and duration: `"exact"` (the default), `"dimacs"` for down to a tenth, or
+            `"round"` for the nearest whole number.
+        clock: Says that times are minutes after midnight. Default: None.
+        name: A title for the outputs. Default: empty.
+        node_numbers: The numbers of the depots and stops in `.sol` files. Default: None, for 0, 1, 2 and so on.
+        profiles: Other matrices, by the name that a vehicle's `profile` gives. Default: none.
+        balance: A price on the largest route. Default: None.
+        depart: Whether a route leaves `"late"` (the default) or `"early"`, where that costs the same.
+        margin: How much sooner each window is planned to close, in the unit of time. Default: 0.
+        shipments: Goods to take from one stop to another. Default: none.
+        choices: Groups of stops of which one is served. Default: none.
+        together: Lists of stop ids. Those of a list that are served share a vehicle. Default: none.
+        all_or_none: Lists of optional stops' ids that share a vehicle, or are all left out. Default: none.
+        units: The symbols to show for `"distance"`, `"time"` and each load. Default: those that are implied.
+        notes: Remarks from reading it, which go into the outputs. Default: none.
+        warnings: Doubts from reading it, which go into the outputs. Default: none.
+        osrm: The servers that draw the streets, by profile or None. They are never stored. Default: none.
+        time_zone: The zone that shows times which count from 1970, such as `"Europe/Berlin"`. Default: None, for UTC.
+        driver_columns: The `details` that drivers' sheets and the page show. Default: None, for those whose header
+            means a name, an address, a phone number or a remark for the delivery.
+        input_files: The files that `read` made it from, which no output may replace. Default: none.
+        read_with: The options of `read` that its plans remember. Default: None.
     """
 
     stops: Annotated[Sequence[Stop], forms.Parts(Stop)]
@@ -150,9 +170,22 @@ class Problem:
         depots: int = 1,
         **options: Any,
     ) -> "Problem":
-        """From arrays with a row per place, of which the first `depots` are depots.
+        """Returns a problem from arrays with a row for each place, depots first. One number stands for every row.
 
-        A NaN penalty marks a required stop. Other keywords, such as `distances`, are those of `Problem`.
+        Args:
+            vehicles: The fleet, or a number of identical vehicles.
+            capacity: That of each vehicle, if `vehicles` is a number. Default: None.
+            coordinates: Rows of x and y. Default: None, which needs `distances` or `durations`.
+            demands: An amount, or a row of them. Those of depots are ignored. Default: None.
+            time_windows: Rows of `ready` and `due`, in the unit of time. Default: None, for no limits.
+            service_times: In the unit of time. Those of depots are ignored. Default: None, for 0.
+            penalties: The price of leaving a stop out, or NaN if it is required. Default: None, for all required.
+            ids: The places' names. Default: None, for their rows' numbers from 0.
+            depots: How many of the rows are depots. Default: 1.
+            **options: Other attributes of `Problem`, such as `distances`.
+
+        Raises:
+            InputError: If the arrays differ in length, or the problem contradicts itself.
         """
         given = {"coordinates": coordinates, "demands": demands, "time_windows": time_windows}
         given |= {"service_times": service_times, "penalties": penalties, "ids": ids}
@@ -176,14 +209,21 @@ class Problem:
 
     @classmethod
     def from_dataframe(cls, frame: Any, **options: Any) -> "Problem":
-        """From a pandas or Polars table of stops. The keywords are those of `read`."""
+        """Returns the problem in a table of stops, as `read` does.
+
+        Args:
+            frame: A pandas or Polars table.
+            **options: The keywords of `read`.
+        """
         return first_use.load("read")(frame, **options)
 
     def with_rounding(self, rounding: Rounding | None) -> "Problem":
+        """Returns the same problem with this `rounding`, or with its own for None."""
         return self if rounding in (None, self.rounding) else replace(self, rounding=rounding)
 
     @property
     def vehicle_ids(self) -> tuple[str, ...]:
+        """The name of each single vehicle, in the order of the fleet."""
         return tuple(self.resolved.fleet.ids)
 
     @cached_property

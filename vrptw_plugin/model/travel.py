@@ -60,9 +60,12 @@ def same_matrix(one: Any, other: Any) -> bool:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Profile:
-    """The matrices of one sort of vehicle, laid out as a problem's. For one that is None, the problem's own is used.
+    """The matrices of one sort of vehicle, with the layout and the units of the problem's own.
 
-    With `arc_costs`, its vehicles pay `cost_per_distance` for each unit of those, and not for the distance.
+    Attributes:
+        distances: Its distances. Default: None, for the problem's.
+        durations: Its driving times. Default: None, for the problem's matrix, or else its distances at the `speed`.
+        arc_costs: What it pays `cost_per_distance` for in place of the distances, such as tolls. Default: None.
     """
 
     distances: Any = None

@@ -20,9 +20,11 @@ def number_text(value: float) -> str:
 
 @dataclass(frozen=True)
 class Clock:
-    """Says that times are minutes after midnight: of `day` if there is one, else of any day.
+    """Says that a problem's times are minutes after midnight.
 
-    `utc_offset` is how many minutes those times are ahead of UTC, if that is known.
+    Attributes:
+        day: The date of that midnight. Default: None, for any day.
+        utc_offset: How many minutes those times are ahead of UTC. Default: None, for unknown.
     """
 
     day: datetime.date | None = None
@@ -30,14 +32,16 @@ class Clock:
 
     @property
     def fixed_zone(self) -> datetime.timezone | None:
+        """The time zone of `utc_offset`, or None if that is unknown."""
         return None if self.utc_offset is None else datetime.timezone(datetime.timedelta(minutes=self.utc_offset))
 
     def moment(self, minutes: float) -> datetime.datetime | datetime.timedelta:
+        """Returns `minutes` after midnight as a date and time, or without a `day` as a length, to the second."""
         elapsed = datetime.timedelta(seconds=round(minutes * 60))
         return elapsed if self.day is None else datetime.datetime.combine(self.day, datetime.time()) + elapsed
 
     def text(self, minutes: float) -> str:
-        """ "08:30", "08:30:15", "01:10 +1d" or "2026-03-04 08:30"."""
+        """Returns `minutes` after midnight as "08:30", "08:30:15", "01:10 +1d" or "2026-03-04 08:30"."""
         try:
             moment = self.moment(minutes)
         except OverflowError:
