@@ -10,8 +10,8 @@ from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.plan import Unassigned
 from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.rules.base import Paths, Reach
 from vrptw_plugin.model.rules.catalogue import PROOFS
-from vrptw_plugin.model.rules.reach import Paths, Reach
 
 _NO_FLEET = Reason(ReasonCode.IMPOSSIBLE_VEHICLE, "the fleet has no vehicles")
 

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.plan import Visit
-from vrptw_plugin.model.rules.base import Proof, TimedRoute
-from vrptw_plugin.model.rules.reach import Reach
+from vrptw_plugin.model.rules.base import Proof, Reach, TimedRoute
 
 
 def check_visit(timed: TimedRoute, stop: Stop, visit: Visit) -> Iterator[Fault]:

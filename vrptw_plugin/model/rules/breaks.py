@@ -9,8 +9,7 @@ from vrptw_plugin.model.breaks import Slot
 from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
 from vrptw_plugin.model.entities import break_slots
 from vrptw_plugin.model.plan import Route, TakenBreak
-from vrptw_plugin.model.rules.base import Proof, TimedRoute
-from vrptw_plugin.model.rules.reach import Reach
+from vrptw_plugin.model.rules.base import Proof, Reach, TimedRoute
 from vrptw_plugin.model.timing.task import beyond, exceeds
 
 

@@ -9,8 +9,7 @@ import numpy as np
 
 from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
 from vrptw_plugin.model.plan import Route, stop_count
-from vrptw_plugin.model.rules.base import Proof, TimedRoute
-from vrptw_plugin.model.rules.reach import Reach
+from vrptw_plugin.model.rules.base import Proof, Reach, TimedRoute
 from vrptw_plugin.model.showing import amount_text
 from vrptw_plugin.model.timing.task import beyond, exceeds
 

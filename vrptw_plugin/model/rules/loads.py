@@ -9,8 +9,7 @@ from vrptw_plugin.model.fields import UNNAMED_MEASURE
 from vrptw_plugin.model.goods import NO_LINK, trips_of
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.access import skills_text
-from vrptw_plugin.model.rules.base import Proof, TimedRoute
-from vrptw_plugin.model.rules.reach import Reach
+from vrptw_plugin.model.rules.base import Proof, Reach, TimedRoute
 from vrptw_plugin.model.showing import amount_text
 from vrptw_plugin.model.timing.task import beyond, exceeds
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
 from vrptw_plugin.model.goods import trips_of
-from vrptw_plugin.model.rules.base import Proof, TimedRoute
-from vrptw_plugin.model.rules.reach import Reach
+from vrptw_plugin.model.rules.base import Proof, Reach, TimedRoute
 from vrptw_plugin.model.timing.task import beyond, exceeds
 
 
