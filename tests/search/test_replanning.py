@@ -1,5 +1,6 @@
 """Replanning at any moment keeps the past."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -99,3 +100,25 @@ def test_an_order_whose_goods_cannot_be_brought_in_time_says_so():
         vp.Stop(name, x, 0, demand=1, due=35, penalty=99, vehicles=["home"]) for name, x in (("B", 10), ("C", -10))
     ]
     assert _reason_at_noon(*rivals) == "needs goods from the depot, and from 20 on no vehicle can bring them in time"
+
+
+# As a release without `on_board` stored them, after a replanning that left B out. The JSON is cut to what is read.
+_REASON = "its goods are on vehicle 'van'; has been closed since 15"
+_VISIT = {"id": "A", "arrival": 50.0, "start": 50.0, "departure": 50.0, "load": {"load": 0.0}}
+_ROUTE = {"vehicle": "van", "load": {"load": 4.0}, "start_time": 0.0, "end_time": 100.0, "stops": [_VISIT]}
+_LEFT_OUT = {"id": "B", "code": "impossible_window", "reason": _REASON, "required": True}
+OLDER_PLANS = {
+    "plan.json": json.dumps({"format_version": 1, "now": 20.0, "routes": [_ROUTE], "unassigned": [_LEFT_OUT]}),
+    "plan.csv": "vehicle,order,id,arrival,wait,start,departure,load,leave_depot,ready,due,x,y,reason_code,reason,drop\n"
+    f"van,1,A,50,0,50,50,0,0,,50,50.0,0.0,,,4\n,,B,,,,,,,,15,60.0,0.0,impossible_window,{_REASON},6\n",
+}
+
+
+@pytest.mark.parametrize("name", OLDER_PLANS)
+def test_an_older_plan_tells_in_a_reason_which_vehicle_has_the_goods(name, save):
+    """B now takes its goods at any time, and only the van that is out can bring them."""
+    stops = [vp.Stop("A", 50, 0, demand=4, due=50), vp.Stop("B", 60, 0, demand=6)]
+    problem = vp.Problem(stops, [vp.Vehicle("van", capacity=10)], [vp.Depot("D", 0, 0)])
+    plan = vp.read_plan(save(OLDER_PLANS[name], name), problem)
+    (route,) = vp.solve(problem, initial=plan, now=30, iterations=100, workers=1).plan.routes
+    assert (route.stops, route.load) == (("A", "B"), {"load": 10})

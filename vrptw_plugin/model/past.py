@@ -1,11 +1,12 @@
 """What is settled at some moment of the day: the visits that have begun, and the one that each vehicle drives to."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import NamedTuple
 
 from vrptw_plugin.model.codes import Fault
-from vrptw_plugin.model.plan import TakenBreak, Trip
+from vrptw_plugin.model.plan import Plan, TakenBreak, Trip
 from vrptw_plugin.model.problem import Problem
 
 
@@ -70,6 +71,13 @@ def needs_goods(problem: Problem, stop: int) -> bool:
     return bool(problem.stops[stop].release or problem.resolved.demands[stop].any())
 
 
-def carrier_prefix(vehicle: str) -> str:
-    """Returns how the reason begins for a stop that is left out with its goods on board."""
-    return f"its goods are on vehicle {vehicle!r}; "
+def migrate_goods_on_board(problem: Problem, plan: Plan) -> Plan:
+    """Returns a plan that was read from a file, with the vehicles that hold the goods of the stops it leaves out.
+
+    Plans that were stored without `on_board` tell this only in the first words of a stop's reason.
+    """
+    lead = "its goods are on vehicle "
+    stops = [stop for stop in plan.unassigned if stop.reason.startswith(lead)]
+    pairs = product(stops, problem.vehicle_ids)
+    carriers = {stop.id: name for stop, name in pairs if stop.reason.startswith(f"{lead}{name!r}; ")}
+    return replace(plan, _carriers=carriers)

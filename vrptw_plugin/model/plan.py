@@ -209,6 +209,8 @@ class Plan:
     underused: tuple[str, ...] = field(default=(), compare=False)
     now: float | None = field(default=None, compare=False, repr=False, kw_only=True)
     _trips: tuple[Trip, ...] = field(default=(), compare=False, repr=False, kw_only=True)  # As far as they are known.
+    # By stop id, the vehicle that has the goods of a stop that is left out. It counts where `_trips` do not tell.
+    _carriers: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False, kw_only=True)
     # The ids of the stops that are left out because some goods reach the depot too late.
     _held_by_release: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
     # The problem that it was checked against. As no field, it stays out of `asdict`, and it is not pickled.

@@ -1,6 +1,7 @@
 """Reconstructing the past of a plan: where each vehicle is, and which goods it has."""
 
 import math
+from collections import defaultdict
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 
@@ -8,17 +9,10 @@ import numpy as np
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model import unlisted
-from vrptw_plugin.model.cargo import (
-    has_goods_for,
-    in_measures_of,
-    load_text,
-    loads_on,
-    planned_trip,
-    without_goods,
-)
+from vrptw_plugin.model.cargo import has_goods_for, in_measures_of, load_text, loads_on, planned_trip, without_goods
 from vrptw_plugin.model.codes import Fault, ViolationCode
 from vrptw_plugin.model.goods import NO_LINK, trips_of
-from vrptw_plugin.model.past import Past, VehicleState, carrier_prefix, needs_goods
+from vrptw_plugin.model.past import Past, VehicleState, needs_goods
 from vrptw_plugin.model.plan import NO_STOP, Plan, Route, StatedTimes, Trip, stated_times
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.recalling import PastTimes, at_home, time_rounding
@@ -94,13 +88,10 @@ class _KnownGoods:
         self.problem = problem
         self.trips = {(trip.vehicle, trip.number): in_measures_of(problem, trip) for trip in plan._trips}
         self.ids = {name for trip in plan._trips for name in trip.brings}
-        known = problem.resolved.stop_index
-        self._left_out = [stop for stop in plan.unassigned if stop.id in known and stop.id not in self.ids]
-
-    def left_on(self, vehicle: str) -> list[int]:
-        """Returns the stops of which only the reason tells that the vehicle has their goods, as in older plans."""
-        own = (stop.id for stop in self._left_out if stop.reason.startswith(carrier_prefix(vehicle)))
-        return [self.problem.resolved.stop_index[name] for name in own]
+        self.left_on: dict[str, list[int]] = defaultdict(list)  # By vehicle, the stops whose goods no trip lists.
+        for name, vehicle in plan._carriers.items():
+            if name in problem.resolved.stop_index and name not in self.ids:
+                self.left_on[vehicle].append(problem.resolved.stop_index[name])
 
 
 class _RouteHistory:
@@ -153,7 +144,7 @@ class _RouteHistory:
         is_under_way = state.end is None and not state.is_reloading
         if is_under_way and (self._vehicle, begun) not in self._goods.trips:
             unlisted.require_no_unknown_goods(self._problem, self._vehicle, self._rows, begun)
-        trips[begun - 1] += self._goods.left_on(self._vehicle)
+        trips[begun - 1] += self._goods.left_on[self._vehicle]
         return replace(state, trips=[self._trip(number, stops) for number, stops in enumerate(trips[:begun], 1)])
 
     def _trip(self, number: int, stops: Sequence[int]) -> Trip:
@@ -163,7 +154,7 @@ class _RouteHistory:
         if (trip := self._goods.trips.get((self._vehicle, number))) is None:
             return replace(planned_trip(self._problem, self._vehicle, number, stops), made=own)
         brings = {name: amounts for name, amounts in trip.brings.items() if name not in made}
-        if left_on := [stop for stop in self._goods.left_on(self._vehicle) if stop in stops]:
+        if left_on := [stop for stop in self._goods.left_on[self._vehicle] if stop in stops]:
             brings |= planned_trip(self._problem, self._vehicle, number, left_on).brings
         collected = [amounts for name, amounts in trip.collects.items() if name == NO_STOP or name in made]
         collects = {NO_STOP: np.sum(collected, axis=0).tolist()} if collected else {}

@@ -9,7 +9,7 @@ import numpy as np
 from vrptw_plugin.model.cargo import collected_for_no_stop, load_text, undelivered
 from vrptw_plugin.model.codes import NO_ROOM_CODES, ReasonCode
 from vrptw_plugin.model.links import listed
-from vrptw_plugin.model.past import Past, carrier_prefix, needs_goods
+from vrptw_plugin.model.past import Past, needs_goods
 from vrptw_plugin.model.plan import NO_STOP, Plan, Unassigned
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import moment_text
@@ -67,7 +67,7 @@ def explained(problem: Problem, past: Past, plan: Plan) -> Iterator[Unassigned]:
             late = f"from {moment_text(problem, now)} on no vehicle can bring them in time"
             reason = f"needs goods from the depot, and {late}"
         if carrier := past.on_board.get(index):
-            reason = carrier_prefix(carrier) + reason
+            reason = f"its goods are on vehicle {carrier!r}; {reason}"
         elif needs_goods(problem, index):
             if fetchers is None:
                 known = [facts.stop_index[each.id] for each in plan.unassigned if each.id in facts.stop_index]
