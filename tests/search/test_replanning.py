@@ -79,27 +79,26 @@ def test_long_routes_go_on_from_where_each_vehicle_is(seed, monkeypatch):
     assert not vp.check(problem, result.plan).broken and result.plan.missing <= plan.missing + 4
 
 
-def _reason_at_noon(new_stop, *later_stops):
-    """Returns why a new order is left out. One van is out, and the other is at home."""
-    fleet, home = [vp.Vehicle("out", capacity=9), vp.Vehicle("home", capacity=9)], [vp.Depot("D", 0, 0)]
+def _left_out_at_20(*new_stops):
+    """Returns the code and the reason of the one new stop that is left out. The van is back to reload at 100."""
+    fleet, home = [vp.Vehicle("van", capacity=9, reload_at=["D"])], [vp.Depot("D", 0, 0)]
     first = vp.Stop("A", -50, 0, demand=1, due=50)
-    plan = vp.check(vp.Problem([first], fleet, home), vp.Plan.from_routes({"out": ["A"]})).plan
-    problem = vp.Problem([first, new_stop, *later_stops], fleet, home)
+    plan = vp.check(vp.Problem([first], fleet, home), vp.Plan.from_routes([["A"]])).plan
+    problem = vp.Problem([first, *new_stops], fleet, home)
     (stop,) = vp.solve(problem, initial=plan, now=20, iterations=200, workers=1).plan.unassigned
-    return stop.reason
+    return stop.code, stop.reason
 
 
 def test_the_word_release_in_a_name_does_not_change_a_reason():
-    reason = _reason_at_noon(vp.Stop("B", 5, 0, skills=["release"]))
-    assert reason == "needs skill 'release'; no vehicle has it"
+    stop = vp.Stop("B", 5, 0, skills=["release"])
+    assert _left_out_at_20(stop) == ("impossible_skills", "needs skill 'release'; no vehicle has it")
 
 
-def test_an_order_whose_goods_cannot_be_brought_in_time_says_so():
-    """Either could be served alone, so the reason comes from the check of a route, and not from a proof."""
-    rivals = [
-        vp.Stop(name, x, 0, demand=1, due=35, penalty=99, vehicles=["home"]) for name, x in (("B", 10), ("C", -10))
-    ]
-    assert _reason_at_noon(*rivals) == "needs goods from the depot, and from 20 on no vehicle can bring them in time"
+def test_a_stop_that_is_late_for_want_of_its_goods_says_so():
+    """Either could be served alone, so only the check of a route knows that the goods are to blame."""
+    rivals = vp.Stop("B", 10, 0, demand=1, due=112), vp.Stop("C", -10, 0, demand=1, due=112)
+    reason = "needs goods from the depot, and from 20 on no vehicle can bring them in time"
+    assert _left_out_at_20(*rivals) == ("no_room_window", reason)
 
 
 # As a release without `on_board` stored them, after a replanning that left B out. The JSON is cut to what is read.
