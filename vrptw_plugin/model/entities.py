@@ -100,7 +100,7 @@ class Depot(_Place):
         lon: Its longitude in degrees, given together with `lat`. Default: None.
         ready: The earliest time at which a vehicle leaves it or starts to reload. Default: 0.
         due: The latest time at which a vehicle is back or starts to reload. Default: no limit.
-        details: Texts by column name, which are carried through to the outputs. Default: none.
+        details: Texts by column name, which are carried through to the outputs. Default: empty.
         site: Any name. A stop of the same site needs no `setup` when it is reached from here. Default: None.
         service: How long a reload takes. The first departure takes no time. Default: 0.
     """
@@ -120,14 +120,14 @@ class Stop(_Place):
         lon: Its longitude in degrees, given together with `lat`. Default: None.
         ready: The earliest time at which service starts. Default: 0.
         due: The latest time at which service starts. Default: no limit.
-        details: Texts by column name, such as an address, which are carried through to the outputs. Default: none.
+        details: Texts by column name, such as an address, which are carried through to the outputs. Default: empty.
         site: Any name. Its `setup` is waived when the vehicle comes from a place of the same site. Default: None.
         demand: What it gets from a depot: one amount, a list, or amounts by the name of the load. Default: None.
         service: How long the service takes. Default: 0.
         penalty: The price of leaving it out. Default: None, which makes it required.
-        skills: The names of the skills that its vehicle must have. Default: none.
+        skills: The names of the skills that its vehicle must have. Default: empty.
         vehicles: The ids of the vehicles that may serve it. Default: None, which allows all.
-        windows: Pairs `(ready, due)`, within one of which service must also start. Default: none.
+        windows: Pairs `(ready, due)`, within one of which service must also start. Default: empty.
         soft_due: The time after which the start of service costs `late_cost`. Default: never.
         late_cost: The price of each unit of time after `soft_due`. Default: 0.
         pickup: What is collected there for a depot, in the same forms as `demand`. Default: None.
@@ -181,7 +181,7 @@ class Break:
         earliest: The earliest time at which it starts.
         latest: The latest time at which it starts.
         duration: How long it lasts.
-        windows: Pairs `(earliest, latest)`, within one of which it must also start. Default: none.
+        windows: Pairs `(earliest, latest)`, within one of which it must also start. Default: empty.
         max_load: The most that may be on board meanwhile, in the same forms as a capacity. Default: None.
     """
 
@@ -233,7 +233,7 @@ class Vehicle:
         max_duration: The longest time from its departure to the end of its route. Default: no limit.
         max_distance: The longest distance of its route. Default: no limit.
         max_wait: The longest wait before each stop or reload. Default: no limit.
-        skills: The names of the skills that it has. Default: none.
+        skills: The names of the skills that it has. Default: empty.
         max_stops: The most stops on its route, without the reloads. Default: no limit.
         min_stops: The fewest stops on its route, so that with 1 or more it must go out. Default: 0.
         cost_per_time: The price of each unit of time from its departure to the end of its route. Default: 0.
@@ -243,12 +243,12 @@ class Vehicle:
         overtime_cost: The extra price of each unit of time past `overtime_after`. Default: 0.
         soft_shift_end: The time after which the end of its route costs `late_cost`. Default: never.
         late_cost: The price of each unit of time after `soft_shift_end`. Default: 0.
-        breaks: The breaks that its driver must take. Default: none.
+        breaks: The breaks that its driver must take. Default: empty.
         speed_factor: The number by which its driving times are divided. Default: 1.
         max_trips: The most trips that it makes, if it has `reload_at`. Default: no limit.
         profile: The name of its matrices in the problem's `profiles`. Default: None, for the problem's own.
-        reload_at: The ids of the depots at which it may unload and load again. Default: none.
-        first_stops: The ids of the stops and reloads with which its route begins, if `count` is 1. Default: none.
+        reload_at: The ids of the depots at which it may unload and load again. Default: empty.
+        first_stops: The ids of the stops and reloads with which its route begins, if `count` is 1. Default: empty.
         type: The name that a stop's `service_per_type` and `setup_per_type` know it by. Default: None.
         cost_per_service: The price of each unit of time of setup and service at stops. Default: 0.
         breaks_in_order: Whether its breaks must be taken in the order of their list. Default: False.

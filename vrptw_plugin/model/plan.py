@@ -41,7 +41,7 @@ class Visit:
         lateness: How long after the stop's `soft_due` the service starts. Default: 0.
         break_time: The time spent in breaks between the arrival and the start. Default: 0.
         reload: Whether it is a reload. Default: False.
-        kept: The part of a reload's `load` that came in on the vehicle, in a day that has begun. Default: none.
+        kept: The part of a reload's `load` that came in on the vehicle, in a day that has begun. Default: empty.
     """
 
     id: str
@@ -107,14 +107,14 @@ class Route:
     Attributes:
         vehicle: The vehicle's id, or None for the first that is free.
         stops: The ids of its stops in order, with a depot's id for each reload.
-        visits: The times and the load at each of those. Default: none.
+        visits: The times and the load at each of those. Default: empty.
         start_time: When it leaves its depot, in the problem's unit of time. Default: 0.
         end_time: When it is back, or when an open route leaves its last stop. Default: 0.
         distance: Its length, in the problem's unit of distance. Default: 0.
         cost: The sum of `costs`. Default: 0.
-        load: What it sets out with, by the name of the load. Default: none.
+        load: What it sets out with, by the name of the load. Default: empty.
         costs: Its cost by item, with the keys of `Plan.costs`. Default: all 0.
-        breaks: When each of the vehicle's breaks is taken, in their order. Default: none.
+        breaks: When each of the vehicle's breaks is taken, in their order. Default: empty.
         driving: Its time at the wheel. Default: 0.
         lateness: How long after the vehicle's `soft_shift_end` it ends. Default: 0.
     """
@@ -191,12 +191,12 @@ class Plan:
 
     Attributes:
         routes: A route for each vehicle that is used.
-        unassigned: The stops that are left out, with the reasons. Default: none.
+        unassigned: The stops that are left out, with the reasons. Default: empty.
         cost: The sum of `costs`. Default: 0.
         distance: The length of all routes, in the problem's unit of distance. Default: 0.
         costs: The cost by item: `fixed`, `distance`, `time`, `driving`, `overtime`, `lateness`, `penalties` and
             `balance`. Default: all 0.
-        underused: The ids of the vehicles that make fewer than their `min_stops`. Default: none.
+        underused: The ids of the vehicles that make fewer than their `min_stops`. Default: empty.
         now: The time of day at which it was replanned or checked, in the problem's unit of time. What had begun by then
             keeps its times. Default: None.
     """

@@ -80,22 +80,22 @@ class Problem:
         clock: Says that times are minutes after midnight. Default: None.
         name: A title for the outputs. Default: empty.
         node_numbers: The numbers of the depots and stops in `.sol` files. Default: None, for 0, 1, 2 and so on.
-        profiles: Other matrices, by the name that a vehicle's `profile` gives. Default: none.
+        profiles: Other matrices, by the name that a vehicle's `profile` gives. Default: empty.
         balance: A price on the largest route. Default: None.
         depart: Whether a route leaves `"late"` (the default) or `"early"`, where that costs the same.
         margin: How much sooner each window is planned to close, in the unit of time. Default: 0.
-        shipments: Goods to take from one stop to another. Default: none.
-        choices: Groups of stops of which one is served. Default: none.
-        together: Lists of stop ids. Those of a list that are served share a vehicle. Default: none.
-        all_or_none: Lists of optional stops' ids that share a vehicle, or are all left out. Default: none.
+        shipments: Goods to take from one stop to another. Default: empty.
+        choices: Groups of stops of which one is served. Default: empty.
+        together: Lists of stop ids. Those of a list that are served share a vehicle. Default: empty.
+        all_or_none: Lists of optional stops' ids that share a vehicle, or are all left out. Default: empty.
         units: The symbols to show for `"distance"`, `"time"` and each load. Default: those that are implied.
-        notes: Remarks from reading it, which go into the outputs. Default: none.
-        warnings: Doubts from reading it, which go into the outputs. Default: none.
-        osrm: The servers that draw the streets, by profile or None. They are never stored. Default: none.
+        notes: Remarks from reading it, which go into the outputs. Default: empty.
+        warnings: Doubts from reading it, which go into the outputs. Default: empty.
+        osrm: The servers that draw the streets, by profile or None. They are never stored. Default: empty.
         time_zone: The zone that shows times which count from 1970, such as `"Europe/Berlin"`. Default: None, for UTC.
         driver_columns: The `details` that drivers' sheets and the page show. Default: None, for those whose header
             means a name, an address, a phone number or a remark for the delivery.
-        input_files: The files that `read` made it from, which no output may replace. Default: none.
+        input_files: The files that `read` made it from, which no output may replace. Default: empty.
         read_with: The options of `read` that its plans remember. Default: None.
     """
 

@@ -39,7 +39,7 @@ class ResumedVehicle:
 
     A reload of the past is a plain stop, so the present trip is the first, which takes nothing that is released now.
     A reload that is yet to end is a real one, between two stops that stand for its depot.
-    `dead_load` stays on board until the present trip ends, so one of that trip's past_stops picks it up.
+    `dead_load` stays on board until the present trip ends, so one of that trip's past stops picks it up.
     """
 
     def __init__(
