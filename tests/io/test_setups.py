@@ -176,3 +176,9 @@ def test_an_unread_sheet_gets_a_remedy_that_suits_it(save, name, remedy):
     sheets = {"Stops": [["id", "x", "y"], ["D", 0, 0], ["A", 1, 0]], name: [["Who", "Why"], ["A", "moved"]]}
     with pytest.raises(vp.InputError, match=remedy):
         vp.read(save(workbook(**sheets), "day.xlsx"))
+
+
+def test_a_setup_suggests_a_role_whatever_the_spacing_of_the_header(sheets, command):
+    sheets(s_csv="id,x,y,senast  kl\nD,0,0,\nA,1,0,9:00\n")
+    assert command("inspect", "s.csv", "--write-setup", "s.toml")[0] == 2
+    assert '"senast  kl" = "?" # 9:00: perhaps due, or ready, or carry' in Path("s.toml").read_text()

@@ -174,3 +174,10 @@ def test_a_fleet_sheet_is_found(read):
     )
     problem = read(book, capacity=None)
     assert (problem.vehicle_ids, problem.stops[0].id, problem.stops[0].due) == (("van",), "2", math.inf)
+
+
+def test_a_semicolon_in_a_bad_cell_does_not_cost_the_remedy(save):
+    with pytest.raises(vp.InputError, match=r"found '1;2'; correct the cell$"):
+        vp.read(save('id,x,y\nD,0,0\nA,"1;2",0\n'))
+    with pytest.raises(vp.InputError, match=r"found '1;2'; write a plain number"):
+        vp.read(save("id\nD\nA\n"), distances=save('from,to,distance\nD,A,"1;2"\nA,D,3\n', "arcs.csv"))

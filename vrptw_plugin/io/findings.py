@@ -44,6 +44,7 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)
     tables: list[TableReport] = field(default_factory=list)
+    suggested_roles: dict[str, dict[str, list[str]]] = field(default_factory=dict)  # By table, and by header.
     is_for_a_setup: bool = False  # A setup serves other files too, so it takes ids where row numbers would do.
     setup: Setup | None = None  # As far as it was given or guessed, even if reading then fails.
     on_progress: Callable[[str, float], None] | None = None  # Of asking a server: its name, and the share done.

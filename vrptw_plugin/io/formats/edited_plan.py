@@ -80,7 +80,7 @@ def read_plan_table(source: Source, grid: Grid, problem: Problem, on_note: Calla
     )
     for number, (vehicle, name, code, reason, order, *times) in enumerate(zip(*columns, strict=True)):
         if name is None:
-            table.fault(table.lines[number], "id", "is empty; fill it in, or delete the row")
+            table.fault(table.lines[number], "id", "is empty", "fill it in, or delete the row")
         elif vehicle is None:
             unassigned += [Unassigned(stops[name], code or "not_planned", reason)] if reason else []
         else:

@@ -1,7 +1,6 @@
 """Writing a setup for a person to correct, with samples and open questions as comments."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -51,11 +50,11 @@ def _inline(given: Any, folder: Path) -> Any:
     return given
 
 
-def _comment(setup: ColumnSetup, report: ColumnReport | None) -> str:
+def _comment(setup: ColumnSetup, report: ColumnReport | None, suggested: Sequence[str]) -> str:
     if report is None:
         return ""
     sample = ", ".join(text[:_WIDEST_SAMPLE] for text in report.sample)
-    roles = dict.fromkeys(re.findall(r"--column ['\"]?(\w+)=" + re.escape(report.header), report.doubt or ""))
+    roles = dict.fromkeys(suggested) if report.doubt else {}
     if setup.role == OPEN and report.role:
         roles[report.role] = None
     if roles or setup.role == OPEN:
@@ -63,7 +62,7 @@ def _comment(setup: ColumnSetup, report: ColumnReport | None) -> str:
     return sample
 
 
-def _table(table: TableSetup, reports: Sequence[ColumnReport], folder: Path) -> Any:
+def _table(table: TableSetup, reports: Sequence[ColumnReport], suggested: Mapping[str, list[str]], folder: Path) -> Any:
     section = tomlkit.table()
     if os.fspath(table.file) != "-":
         section["file"] = _relative(table.file, folder)
@@ -79,7 +78,7 @@ def _table(table: TableSetup, reports: Sequence[ColumnReport], folder: Path) -> 
             keys = {"from": setup.source, "role": setup.role, "unit": setup.unit, "values": setup.values}
             is_plain = setup.role == OPEN or setup == ColumnSetup(setup.role)
             value = tomlkit.item(setup.role if is_plain else _inline(keys, folder))
-            if comment := _comment(setup, by_name.get(name)):
+            if comment := _comment(setup, by_name.get(name), suggested.get(name, ())):
                 value.comment(_one_line(comment))
             columns.add(tomlkit.items.SingleKey(name, tomlkit.items.KeyType.Basic), value)
     return section
@@ -108,6 +107,7 @@ def setup_text(findings: Findings, error: str | None, folder: Path) -> str:
     document["format_version"] = FORMAT_VERSION
     reports = {VEHICLES if table.holds == "fleet" else table.holds: table.columns for table in findings.tables}
     for holds in (holds for holds in TABLES if holds in setup.tables):
-        document[holds] = _table(setup.tables[holds], reports.get(holds, ()), folder)
+        suggested = findings.suggested_roles.get(holds, {})
+        document[holds] = _table(setup.tables[holds], reports.get(holds, ()), suggested, folder)
     document["options"] = _options(setup, folder)
     return tomlkit.dumps(document)

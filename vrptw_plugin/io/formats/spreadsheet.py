@@ -86,6 +86,7 @@ class _Reading:
             table = tables.tables[holds] if tables else None
             options.findings.tables.append(report(guess, table, tables.timeline if tables else None))
             stored[holds] = replace(stored[holds], columns=guess.columns_to_store())
+            options.findings.suggested_roles[holds] = guess.sheet.suggested_roles
             for question in guess.sheet.questions:
                 options.ask(question.text)
             for warning in guess.sheet.warnings:

@@ -73,12 +73,11 @@ class ArcTable:
                 value = parse_length(cells[column]) if ":" in str(cells[column]) else None
                 value = parse_number(cells[column], mark, grid.delimiter) if value is None else value
                 if value is not None and values.setdefault((origin, target), value) != value:
-                    raise BadValue("an earlier row gives this arc another length; delete one of the two")
+                    raise BadValue("an earlier row gives this arc another length", "delete one of the two")
             except BadValue as error:
-                remedy = "; write a plain number, with any unit in the header" * (";" not in str(error))
-                raise InputError(
-                    f"{grid.name}, row {number}, column {self.headers[column]!r}: {error}{remedy}"
-                ) from None
+                remedy = error.remedy or "write a plain number, with any unit in the header"
+                where = f"{grid.name}, row {number}, column {self.headers[column]!r}"
+                raise InputError(f"{where}: {error.flaw}; {remedy}") from None
         matrix = np.full((len(ids), len(ids)), np.nan)
         np.fill_diagonal(matrix, 0)
         if values:

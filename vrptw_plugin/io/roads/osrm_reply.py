@@ -76,9 +76,8 @@ def _order(
             lost = f"up to {snapped[order].max():,.1f} km from any road, which the travel leaves out"
             tell(f"{source.name}: {who} {lost}; move the position to the road")
             break
-    text = f"{source.name}: is in another order than the rows, and is matched to them by position."
-    if (order != np.arange(len(ids))).any() and text not in options.findings.notes:
-        options.note(text)
+    if (order != np.arange(len(ids))).any():
+        options.note(f"{source.name}: is in another order than the rows, and is matched to them by position.")
     return order
 
 

@@ -122,7 +122,7 @@ class Casting:
     def _ask_which(self, role: str, rivals: list[int]) -> None:
         sheet = self._sheet
         ways = (
-            f"{sheet.as_role(role, at)} {sheet.ignoring(*(other for other in rivals if other != at))}" for at in rivals
+            f"{sheet.suggest(role, at)} {sheet.ignoring(*(other for other in rivals if other != at))}" for at in rivals
         )
         sheet.ask(f"each look like {role}; give {', or '.join(ways)}", *rivals)
         self._ignored.update(rivals)

@@ -75,8 +75,8 @@ def _doubt_loads_of_one_unit(guess: Guess) -> None:
             others = (at for at in range(len(sheet.names)) if at != column and guess.content(at).sort == Sort.NUMBER)
             if counts := [at for at in others if guess.phrase(at).is_only(_COUNTS) and at not in guess.hidden]:
                 doubt = f"may be the load of one unit, with {sheet.names[counts[0]]!r} counting them"
-                remedy = f"write each row's total there, and give {sheet.as_role(role, column)}"
-                sheet.ask(f"{doubt}; {remedy} {sheet.as_role(NOTE, counts[0])}", column)
+                remedy = f"write each row's total there, and give {sheet.suggest(role, column)}"
+                sheet.ask(f"{doubt}; {remedy} {sheet.suggest(NOTE, counts[0])}", column)
 
 
 def _doubt_prices(table: Table) -> None:
@@ -130,7 +130,7 @@ def _plain_lengths(table: Table, role: str) -> list[float]:
 
 def _ask_for_own_unit(table: Table, role: str, doubt: str, *units: str) -> None:
     if isinstance(table, RuleOptions):
-        table.fault(0, role, f"{doubt}; write {' or '.join(f'{table.cells(role)[0]}{unit}' for unit in units)}")
+        table.fault(0, role, doubt, f"write {' or '.join(f'{table.cells(role)[0]}{unit}' for unit in units)}")
         return
     column = table.columns[role].at
     ways = ", or else ".join(table.sheet.in_unit(unit, column) for unit in units)

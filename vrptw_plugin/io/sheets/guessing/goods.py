@@ -85,7 +85,7 @@ def _find_measures(guess: Guess) -> None:
     if "pickup" in guess.roles and demands and "demand" not in guess.roles:
         column = guess.roles.pop("pickup")
         if len(demands) > 1:
-            ways = ", or ".join(guess.sheet.as_role(f"pickup_{measure}", column) for measure in demands)
+            ways = ", or ".join(guess.sheet.suggest(f"pickup_{measure}", column) for measure in demands)
             guess.sheet.ask(f"does not say which load it is; give {ways}", column)
             guess.ignored.add(column)
         else:

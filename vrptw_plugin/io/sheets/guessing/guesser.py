@@ -156,8 +156,7 @@ class Guesser:
             remedy = 'name the two columns in a setup (inspect --write-setup), as in on = "Customer", to = "Name"'
             raise InputError(f"{sheet.where(sheet.header_number)}: {doubt}; {remedy}")
         join(sheet, key[0], other, key[1])
-        has_sheets = grid.name.endswith(f"sheet {grid.sheet!r}")
-        settled = Join(given.file, grid.sheet if has_sheets else given.sheet, *key)
+        settled = Join(given.file, grid.sheet if grid.has_siblings else given.sheet, *key)
         if holds == STOPS:
             self._lists.append((settled, other))
         return settled

@@ -60,7 +60,7 @@ def doubt_repeated_rows(stops: Guess) -> None:
     sheet, first_line = stops.sheet, dict[tuple[Cell, ...], int]()
     for line, cells in zip(sheet.lines, zip(*sheet.columns, strict=True), strict=True):
         if cells[numbered[0]] != "" and first_line.setdefault(cells, line) != line:
-            remedy = f"delete one of them, or plan both by {sheet.as_role(NOTE, numbered[0])}"
+            remedy = f"delete one of them, or plan both by {sheet.suggest(NOTE, numbered[0])}"
             sheet.ask(f"is the same as row {first_line[cells]}; {remedy}", numbered[0], line=line, about_role=False)
             return
 
@@ -80,7 +80,7 @@ def doubt_labels(stops: Guess, labels: Labels, depots: Collection[str]) -> None:
     for column in stops.free_columns:
         texts, is_a_place = stops.texts(column), stops.phrase(column).surely_has(_A_PLACE)
         if is_a_place and texts != ids and all(text.casefold() in known for text in texts):
-            remedy = f"give {sheet.as_role('site', column)} if it says where each stop is, or {sheet.ignoring(column)}"
+            remedy = f"give {sheet.suggest('site', column)} if it says where each stop is, or {sheet.ignoring(column)}"
             sheet.ask(f"has labels of the matrix, as the ids have; {remedy}", column)
             stops.ignored.add(column)
 
@@ -101,5 +101,5 @@ def guess_site(stops: Guess) -> None:
         for column in (column for column in sheet.called("site") if column in stops.free_columns):
             stops.roles.setdefault("site", column)
     elif "site" in stops.roles and "service" in stops.roles:
-        once = sheet.as_role("setup", stops.roles["service"])
+        once = sheet.suggest("setup", stops.roles["service"])
         sheet.remarks.append(f"{stops.header('service')!r} is spent on each order (for once at each site, give {once})")

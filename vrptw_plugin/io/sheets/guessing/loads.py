@@ -277,7 +277,7 @@ def _ask_for_a_capacity(stops: Guess, column: int, load: Measure, pairing: Pairi
             for at in columns
             if not fleet.phrase(at).surely_has(Idea.MONEY | Idea.PAPERWORK | Idea.ID | _OTHER_LIMITS)
         ]
-        ways = ", or ".join(fleet.sheet.as_role(role, at) for at in columns[:3])
+        ways = ", or ".join(fleet.sheet.suggest(role, at) for at in columns[:3])
         remedy = f"give {ways}" if ways else f"add a column {role} to {fleet.sheet.grid.name}"
         for at in columns[:3]:
             fleet.sheet.open_columns[at] = ways

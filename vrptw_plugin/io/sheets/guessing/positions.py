@@ -39,7 +39,7 @@ def ask_for_positions(guess: Guess) -> bool:
         lat, lon = sorted(fine, key=lambda column: max(map(abs, guess.content(column).numbers)) > 90)
         likely = {"lat": lat, "lon": lon}
     if likely:
-        remedy = f"give {' '.join(sheet.as_role(*pair) for pair in likely.items())} if that is meant"
+        remedy = f"give {' '.join(sheet.suggest(*pair) for pair in likely.items())} if that is meant"
     else:
         has_addresses = any(guess.phrase(column).has(Idea.PAPERWORK) for column in free)
         remedy = "addresses are not looked up, so " if has_addresses else ""
@@ -68,8 +68,8 @@ def doubt_flat_positions(guess: Guess, table: Table, is_timed_as_km: bool) -> No
     is_close = 0 < spread <= widest and offset > max(2 * spread, 1.5)
     if is_close and (points % 1).any() and max(wide, high) <= 180 and min(wide, high) <= 90 and x not in guess.given:
         lon, lat = (x, y) if high <= 90 else (y, x)
-        degrees = f"{sheet.as_role('lon', lon)} {sheet.as_role('lat', lat)}"
-        flat = f"{sheet.as_role('x', x)} {sheet.as_role('y', y)}"
+        degrees = f"{sheet.suggest('lon', lon)} {sheet.suggest('lat', lat)}"
+        flat = f"{sheet.suggest('x', x)} {sheet.suggest('y', y)}"
         sheet.ask(f"look like degrees, but are named as flat coordinates; give {degrees}, or else {flat}", x, y)
     elif is_timed_as_km and spread > 2000:
         remedy = "give --distance-unit m if they are metres, or else --distance-unit km"
@@ -84,8 +84,8 @@ def _doubt_a_grid(guess: Guess, table: Table, points: np.ndarray) -> bool:
         return False
     if (points % 1).any() or np.ptp(points, axis=0).min() < 2:
         return False
-    flat = f"{sheet.as_role('x', lat)} {sheet.as_role('y', lon)}"
-    degrees = f"{sheet.as_role('lat', lat)} {sheet.as_role('lon', lon)}"
+    flat = f"{sheet.suggest('x', lat)} {sheet.suggest('y', lon)}"
+    degrees = f"{sheet.suggest('lat', lat)} {sheet.suggest('lon', lon)}"
     doubt = "are whole numbers that lie hundreds of kilometres apart as degrees, and look like a grid"
     sheet.ask(f"{doubt}; give {flat}, or else {degrees}", lat, lon)
     return True

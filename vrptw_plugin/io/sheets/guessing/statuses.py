@@ -54,7 +54,7 @@ def settle_statuses(guess: Guess, vocabulary: Vocabulary) -> None:
     for column in guess.free_columns:
         if _may_mark_cancelled_rows(guess, column):
             sheet = guess.sheet
-            ways = f"{sheet.as_role('is_cancelled', column)} to leave those out, or {sheet.ignoring(column)}"
+            ways = f"{sheet.suggest('is_cancelled', column)} to leave those out, or {sheet.ignoring(column)}"
             sheet.ask(f"is filled in for some rows, which may not count today; give {ways}", column)
             guess.ignored.add(column)
         elif role := _role_of(guess, column, vocabulary):

@@ -40,7 +40,9 @@ def _one_break(text: str) -> Ends | None:
 def _breaks_in(cell: Cell) -> list[Ends]:
     text = re.sub(r"(?i)(between [^;,]{1,30}?) and ", r"\1 - ", str(cell)[:1000])
     if re.search(r"(?i)\b(after|every)\b", text):
-        raise BadValue(f"is a rest by hours driven or worked, which is not modelled; write a break such as {_EXAMPLE}")
+        raise BadValue(
+            "is a rest by hours driven or worked, which is not modelled", f"write a break such as {_EXAMPLE}"
+        )
     return ranges_in(text, _one_break, f"a break such as {_EXAMPLE}: when it may start, and its length")
 
 
@@ -61,9 +63,9 @@ def _shared_lengths(table: Table, role: str) -> str:
 def _latest_start(table: Table, line: int, ending: str, hours: tuple[float, float], length: float) -> float:
     """Returns when a break must start to be over at its end."""
     if hours[1] - length < hours[0] - 1e-9:
-        as_a_start = table.sheet.as_role(f"break_latest{ending}", table.columns[f"break_end{ending}"].at)
+        as_a_start = table.sheet.suggest(f"break_latest{ending}", table.columns[f"break_end{ending}"].at)
         remedy = f"correct it, or give {as_a_start} if it is the latest start"
-        table.fault(line, f"break_end{ending}", f"leaves less time than the break takes; {remedy}")
+        table.fault(line, f"break_end{ending}", "leaves less time than the break takes", remedy)
     return max(hours[1] - length, hours[0])
 
 
@@ -85,7 +87,7 @@ def read_breaks(table: Table, timeline: Timeline) -> list[list[RawBreak]] | None
                     table.remarks.append(remark)
             elif length is None and shared is None:
                 remedy = f"write it like {_EXAMPLE}, or add a column break_duration"
-                table.fault(number, earliest, f"the break has no length; {remedy}")
+                table.fault(number, earliest, "the break has no length", remedy)
             else:
                 length = (shared if length is None else length) or 0.0
                 if closes == math.inf:
@@ -97,6 +99,6 @@ def read_breaks(table: Table, timeline: Timeline) -> list[list[RawBreak]] | None
         for number, own, length in zip(table.lines, breaks, timeline.lengths(table, role), strict=True):
             if length and not own and not any(row == number for row, _ in table.faults):
                 table.fault(
-                    number, role, "the break has no times; say when it may start in a column break, like 12:00-13:30"
+                    number, role, "the break has no times", "say when it may start in a column break, like 12:00-13:30"
                 )
     return breaks

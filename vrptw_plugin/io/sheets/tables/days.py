@@ -26,7 +26,7 @@ def require_dated_hours(table: Table, row: int, hours: Window, timeline: Timelin
     if isinstance(hours[1], Undated) and timeline.day_count > 1:
         doubt = "has no date, but other times fall on several days, and daily hours over several days are not modelled"
         remedy = "give it the date of the last day, and the vehicles a shift on each day"
-        table.fault(table.lines[row], "due", f"{doubt}; {remedy}")
+        table.fault(table.lines[row], "due", doubt, remedy)
 
 
 def on_their_days(given: dict[str, Any], shift: Window, depot: Depot, timeline: Timeline) -> dict[str, Any]:

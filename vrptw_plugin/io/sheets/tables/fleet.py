@@ -42,7 +42,7 @@ def split_shift_column(table: Table) -> None:
         ranges = table.values("shift", lambda cell: ranges_in(cell, ends_of, "a shift such as 8:00-17:00"))
         for number, own in zip(table.lines, ranges, strict=True):
             if own and len(own) > 1:
-                table.fault(number, "shift", "has several ranges; give each a row, or write the gap as a break")
+                table.fault(number, "shift", "has several ranges", "give each a row, or write the gap as a break")
         table.split_off("shift", SHIFT, [own[0] if own else () for own in ranges])
 
 
@@ -73,18 +73,20 @@ def read_vehicles(
             ]
         if "id" in given and first_row.setdefault(given["id"], number) != number:
             remedy = f"give each row its own id, or number them by {table.ignoring('id')}"
-            table.fault(number, "id", f"{given['id']!r} is in row {first_row[given['id']]} too; {remedy}")
+            table.fault(number, "id", f"{given['id']!r} is in row {first_row[given['id']]} too", remedy)
         if "count" not in given and table.cells("count")[row] != "":
-            table.fault(number, "count", f"{table.cells('count')[row]!r} does not say how many; write the number")
+            table.fault(number, "count", f"{table.cells('count')[row]!r} does not say how many", "write the number")
         given["capacity"] = {measure: values[row] for measure, values in capacities.items()}
         for measure in (measure for measure, amount in given["capacity"].items() if amount is None):
             role = "capacity" if measure == UNNAMED_MEASURE else f"capacity_{measure}"
-            table.blame(number, field_error(None, role, "is empty; write 0 if it carries none, or inf for no limit"))
+            table.add_error(
+                number, field_error(None, role, "is empty; write 0 if it carries none, or inf for no limit")
+            )
         try:
             home = depots.get(given.get("start", ""), places[0])
             vehicles.append(Vehicle(**on_their_days(given, shifts[row], home, timeline)))
         except InputError as error:
-            table.blame(number, error)
+            table.add_error(number, error)
     return vehicles
 
 
@@ -105,5 +107,5 @@ def _depot(table: Table, row: int, role: str, text: str, depots: Collection[str]
     if alike := [name for name in depots if name.casefold() in (text.casefold(), f"depot-{text.casefold()}")]:
         return alike[0]
     remedy = f"write one of those, add it with --depot, or give {table.ignoring(role)}"
-    table.fault(row, role, f"there is no depot {text!r}; the depots are {', '.join(list(depots)[:10])}; {remedy}")
+    table.fault(row, role, f"there is no depot {text!r}", f"the depots are {', '.join(list(depots)[:10])}; {remedy}")
     return text

@@ -30,6 +30,7 @@ class Grid:
     rows: list[tuple[int, list[Cell]]]
     delimiter: str = ""
     sheet: str = ""
+    has_siblings: bool = False  # Its workbook has other visible sheets.
     ends_abruptly: bool = False  # The last line has no line end.
     hidden: Set[int] = frozenset()  # Rows.
     struck: Mapping[int, Set[int]] = field(default_factory=dict)  # By row, the columns that are struck through.

@@ -41,14 +41,14 @@ class OwnPlaces:
         for row, (first, second, name, depot) in enumerate(zip(*columns, strict=True)):
             number = table.lines[row]
             if (first is None) != (second is None):
-                table.fault(number, roles[first is not None], "is empty; give both coordinates, or neither")
+                table.fault(number, roles[first is not None], "is empty", "give both coordinates, or neither")
             elif first is not None and depot not in names:
                 try:
                     self.of_row[row][end] = self._depot(
                         (first, second), depot or f"{name or f'vehicle-{row + 1}'}-{end}"
                     )
                 except InputError as error:
-                    table.fault(number, roles[0], str(error))
+                    table.faults.append((number, f"{table.where(number, roles[0])}: {error}"))
 
     def _depot(self, point: Point, name: str) -> str:
         if point not in self._at:

@@ -49,9 +49,11 @@ def read_ids(table: Table) -> list[str]:
     otherwise = f"or do without this column by {table.ignoring('id')}"
     for line, name in zip(table.lines, ids, strict=True):
         if not name:
-            table.fault(line, "id", f"is empty; give every row an id, delete the row, {otherwise}")
+            table.fault(line, "id", "is empty", f"give every row an id, delete the row, {otherwise}")
         elif first_line.setdefault(name, line) != line:
-            table.fault(line, "id", f"{name!r} is in row {first_line[name]} too; give each row its own id, {otherwise}")
+            table.fault(
+                line, "id", f"{name!r} is in row {first_line[name]} too", f"give each row its own id, {otherwise}"
+            )
     return ids
 
 
@@ -64,7 +66,7 @@ def marked_depot_rows(table: Table, ids: Sequence[str], named: Collection[str]) 
             rows.add(row)
         elif text and text.casefold() not in NO:
             remedy = f"give {table.ignoring('is_depot')} if it means something else"
-            table.fault(table.lines[row], "is_depot", f"expected yes or no, found {text!r}; {remedy}")
+            table.fault(table.lines[row], "is_depot", f"expected yes or no, found {text!r}", remedy)
     return rows | {row for row, name in enumerate(ids) if name in named}
 
 

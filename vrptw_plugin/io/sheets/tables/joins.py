@@ -15,7 +15,7 @@ def key_of(cell: Cell) -> str:
 
 
 def title_of(sheet: Sheet) -> str:
-    return sheet.grid.sheet if ", sheet " in sheet.grid.name else PurePath(sheet.grid.name).stem
+    return sheet.grid.sheet if sheet.grid.has_siblings else PurePath(sheet.grid.name).stem
 
 
 def _key_column(sheet: Sheet, name: str) -> int:

@@ -59,14 +59,14 @@ class Links:
                 self._table.remarks.append(f"only row {self._table.lines[rows[0]]} has the together label {label!r}")
         return [[self._ids[row] for row in rows] for rows in groups.values()]
 
-    def _fault(self, row: int, role: str, message: str) -> None:
-        self._table.fault(self._table.lines[row], role, message)
+    def _fault(self, row: int, role: str, flaw: str, remedy: str | None = None) -> None:
+        self._table.fault(self._table.lines[row], role, flaw, remedy)
 
     def _add(self, add: Any, rows: Sequence[int]) -> None:
         try:
             add(rows)
         except InputError as error:
-            self._table.blame(self._table.lines[rows[0]], error)
+            self._table.add_error(self._table.lines[rows[0]], error)
 
     def _pairs(self, depots: set[int]) -> list[list[int]]:
         """Without a column for shipments, a pickup and a delivery that have the same id are one."""
@@ -77,23 +77,25 @@ class Links:
             if is_a_pair(rows, self._pickups):
                 pairs.append(sorted(rows, key=lambda row: row not in self._pickups))
             elif role == "shipment":
-                pickups = len(self._pickups.intersection(rows))
-                self._fault(rows[0], role, self._half_a_pair(label, pickups, len(rows) - pickups))
+                self._refuse_as_a_shipment(label, rows)
         return pairs
 
-    @staticmethod
-    def _half_a_pair(label: str, pickups: int, deliveries: int) -> str:
-        if pickups + deliveries > 1:
-            return f"{label!r} has {pickups} pickups and {deliveries} deliveries; a shipment has one row of each"
-        has, lacks, way = ("pickup", "delivery", "to") if pickups else ("delivery", "pickup", "from")
-        return f"{label!r} has a {has} but no {lacks}; add that, or clear this cell if the goods go {way} the depot"
+    def _refuse_as_a_shipment(self, label: str, rows: Sequence[int]) -> None:
+        pickups = len(self._pickups.intersection(rows))
+        if len(rows) > 1:
+            flaw = f"{label!r} has {pickups} pickups and {len(rows) - pickups} deliveries"
+            self._fault(rows[0], "shipment", flaw, "a shipment has one row of each")
+        else:
+            has, lacks, way = ("pickup", "delivery", "to") if pickups else ("delivery", "pickup", "from")
+            remedy = f"add that, or clear this cell if the goods go {way} the depot"
+            self._fault(rows[0], "shipment", f"{label!r} has a {has} but no {lacks}", remedy)
 
     def _shared(self, role: str, rows: Sequence[int], values: Sequence[Any]) -> Any:
         """One value for all the rows, given in any of them."""
         given = [value for value in values if value is not None and value != math.inf]
         if any(value != given[0] for value in given):
             others = ", ".join(str(self._table.lines[row]) for row in rows[:-1])
-            self._fault(rows[-1], role, f"differs from row {others}, which has the same label; give it once")
+            self._fault(rows[-1], role, f"differs from row {others}, which has the same label", "give it once")
         return given[0] if given else None
 
     def _penalty(self, rows: Sequence[int]) -> Any:

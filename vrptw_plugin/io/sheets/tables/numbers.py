@@ -26,7 +26,11 @@ _ENDLESS = {"inf", "+inf", "infinity", "∞", "unlimited"}
 
 
 class BadValue(ValueError):
-    """One cell cannot be read. The message has the remedy, and the caller adds where the cell is."""
+    """One cell cannot be read. The caller adds where the cell is, and the remedy if none is given here."""
+
+    def __init__(self, flaw: str, remedy: str | None = None) -> None:
+        super().__init__(f"{flaw}; {remedy}" if remedy else flaw)
+        self.flaw, self.remedy = flaw, remedy
 
 
 def is_blank(cell: Cell) -> bool:
@@ -60,7 +64,7 @@ def parse_number(cell: Cell, mark: str | None, delimiter: str = "") -> float | N
     """None for an empty cell. `mark` is the decimal mark, where it is known."""
     if not isinstance(cell, str):
         if isinstance(cell, bool) or not isinstance(cell, numbers.Real | Decimal):
-            raise BadValue(f"expected a number, found {cell_text(cell)!r}; format the cell as a number")
+            raise BadValue(f"expected a number, found {cell_text(cell)!r}", "format the cell as a number")
         return float(cell)
     if cell.isdecimal() or _PLAIN.fullmatch(cell):
         return float(cell)
@@ -71,7 +75,7 @@ def parse_number(cell: Cell, mark: str | None, delimiter: str = "") -> float | N
         return math.inf
     # Semicolons and tabs are what spreadsheets use where the comma is the decimal mark.
     if mark is None and _EITHER.fullmatch(text) and ("," in text or delimiter in (";", "\t")):
-        raise BadValue(f"{cell!r} may be thousands or a decimal; say which with --decimal point or --decimal comma")
+        raise BadValue(f"{cell!r} may be thousands or a decimal", "say which with --decimal point or --decimal comma")
     for tried in (",", ".") if mark == "," else (".", ","):
         if _FORMS[tried].fullmatch(text):
             return float(re.sub(rf"[^\d{tried}eE+-]", "", text).replace(",", "."))

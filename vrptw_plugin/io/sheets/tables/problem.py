@@ -152,7 +152,7 @@ class Tables:
             table.remarks.append("the stops' table has the same depots")
         elif depots:
             doubt = f"differs from the stops' table, which has the depot {draft.depots[0].id!r}"
-            table.fault(table.lines[0], None, f"{doubt}; keep the depots in one of the two tables")
+            table.fault(table.lines[0], None, doubt, "keep the depots in one of the two tables")
 
     def _add_fleet(self, draft: Draft, loads: Loads) -> None:
         loads.convert_fleet()

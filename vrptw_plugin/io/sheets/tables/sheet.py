@@ -51,6 +51,7 @@ class Sheet:
         self.joined: list[Grid] = []
         self.keys: set[int] = set()  # The columns on which those are joined.
         self.open_columns: dict[int, str] = {}  # Those that another table's question is about, with its options.
+        self.suggested_roles: dict[str, list[str]] = {}  # By the column's name.
         self._contents: dict[int, Content] = {}
         rows = grid.rows[header_index + 1 :]
         if not is_all_data:
@@ -173,7 +174,9 @@ class Sheet:
     def warn(self, text: str, *columns: int, line: int | None = None) -> None:
         self.warnings.append(Doubt(f"{self.where(line, *columns)}: {text}", columns))
 
-    def as_role(self, role: str, column: int) -> str:
+    def suggest(self, role: str, column: int) -> str:
+        """Returns the option that gives the column this role, and records the suggestion for a written setup."""
+        self.suggested_roles.setdefault(self.names[column], []).append(role)
         return option("--column", f"{role}={self.names[column]}")
 
     def in_unit(self, unit: str, column: int) -> str:

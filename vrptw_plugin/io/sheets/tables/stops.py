@@ -83,7 +83,7 @@ def read_places(table: Table, timeline: Timeline, setting: Setting) -> Places:
                 raise field_error(None, "windows", "are for stops; a depot is open from one time to another")
             places.append(Depot(ids[row], **common) if row in depot_rows else Stop(ids[row], **common, **stops[row]))
         except InputError as error:
-            table.blame(table.lines[row], error)
+            table.add_error(table.lines[row], error)
     return Places(places, links, {ids[row]: rules[row].get("service", 0.0) for row in depot_rows})
 
 
@@ -127,15 +127,15 @@ def _require_known_loads(table: Table, ids: Sequence[str], stops: dict[int, dict
                 continue
             if measure not in amounts and isinstance(cells[row], str) and cells[row].lower() in _UNKNOWN:
                 remedy = f"write the amount{skipping(table, ids[row])}, or write 0 if there is none"
-                table.fault(table.lines[row], role, f"{cells[row]!r} does not say how much it is; {remedy}")
+                table.fault(table.lines[row], role, f"{cells[row]!r} does not say how much it is", remedy)
             elif amounts.get(measure, 0) < 0 and is_typed:
                 remedy = "give it and its pickup one label in a column 'shipment', or drop the sign"
-                table.fault(table.lines[row], role, f"is negative, but this delivery is in no shipment; {remedy}")
+                table.fault(table.lines[row], role, "is negative, but this delivery is in no shipment", remedy)
             elif amounts.get(measure, 0) < 0:
                 remedy = (
                     "drop the sign, and write goods to collect in a column 'pickup', or pair two rows by 'shipment'"
                 )
-                table.fault(table.lines[row], role, f"is negative, which may mean a pickup or a delivery; {remedy}")
+                table.fault(table.lines[row], role, "is negative, which may mean a pickup or a delivery", remedy)
 
 
 def _remark_on_other_types(table: Table, depot_rows: set[int]) -> None:

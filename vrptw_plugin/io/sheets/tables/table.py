@@ -151,7 +151,7 @@ class Table:
             try:
                 values.append(None if cell == "" else parse(cell))
             except BadValue as error:
-                self.fault(line, role, str(error))
+                self.fault(line, role, error.flaw, error.remedy)
                 values.append(None)
         return values
 
@@ -198,7 +198,9 @@ class Table:
         def converted(cell: Cell) -> float | None:
             bare, unit = amount_in(cell)
             if (unit := unit or usual).dimension != wanted.dimension:
-                raise BadValue(f"{cell!r} is a {unit.dimension}, not a {wanted.dimension}; write it in {wanted.symbol}")
+                raise BadValue(
+                    f"{cell!r} is a {unit.dimension}, not a {wanted.dimension}", f"write it in {wanted.symbol}"
+                )
             return (value := number(bare)) and unit.convert(value, wanted)
 
         return self.values(role, converted)
@@ -215,19 +217,22 @@ class Table:
     def _fault_in(self, line: int, index: int, message: str) -> None:
         self.faults.append((line, f"{self.sheet.where(line, index)}: {message}"))
 
-    def fault(self, line: int, role: str | None, message: str) -> None:
-        if role in self.columns:
-            self._fault_in(line, self.columns[role].at, message if ";" in message else f"{message}; correct the cell")
-        else:
-            remedy = "" if ";" in message else "; correct the row"
-            self.faults.append((line, f"{self.sheet.where(line)}: {message}{remedy}"))
+    def fault(self, line: int, role: str | None, flaw: str, remedy: str | None = None) -> None:
+        """Records what is wrong with a cell, or with the whole row if the table has no such role."""
+        usual = "correct the cell" if role in self.columns else "correct the row"
+        self.faults.append((line, f"{self.where(line, role)}: {flaw}; {remedy or usual}"))
 
-    def blame(self, line: int, error: InputError) -> None:
+    def add_error(self, line: int, error: InputError) -> None:
         """Records why a stop or vehicle could not be built, at the column of the field at fault."""
         if not any(number == line for number, _ in self.faults[: 5 * MOST_FAULTS]):
             name = error.field if isinstance(error, FieldInputError) else None
             family = (role for role in self.roles if name in (stem := role.partition("_")[0], f"{stem}s"))
-            self.fault(line, name if name in self.roles else next(family, None), str(error))
+            role = name if name in self.roles else next(family, None)
+            self.faults.append((line, f"{self.where(line, role)}: {error}"))
+
+    def where(self, line: int, role: str | None) -> str:
+        """Returns the place of a cell, for a message."""
+        return self.sheet.where(line, self.columns[role].at) if role in self.columns else self.sheet.where(line)
 
 
 def raise_faults(tables: Iterable[Table]) -> None:

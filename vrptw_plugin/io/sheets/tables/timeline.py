@@ -110,7 +110,7 @@ class Timeline:
                 try:
                     cells[at] = cell.at_offset(offset) if isinstance(cell, Moment) else cell
                 except BadValue as error:
-                    table.fault(table.lines[at], role, str(error))
+                    table.fault(table.lines[at], role, error.flaw, error.remedy)
         return offset
 
     def plain_moments(self) -> dict[tuple[Table, str], list[float]]:
@@ -164,7 +164,7 @@ class Timeline:
                 self.last = max(self.last, time)
                 continue
             if self.clock and value not in (None, 0, math.inf) and not table.time_unit(role):
-                table.fault(row, role, f"{value:g} is a plain number among clock times; write it like 8:30")
+                table.fault(row, role, f"{value:g} is a plain number among clock times", "write it like 8:30")
             times.append(default if value is None else value * factor)
         return times
 
@@ -177,7 +177,7 @@ class Timeline:
                     windows[index] = opens, closes + MINUTES_A_DAY
                 else:
                     times = f"{opening} ({self.clock.text(opens)}) is after {closing} ({self.clock.text(closes)})"
-                    table.fault(table.lines[index], closing, f"{times}; swap them, or add '+1d' for the next day")
+                    table.fault(table.lines[index], closing, times, "swap them, or add '+1d' for the next day")
         return windows
 
     def into_the_night(self, windows: list[Window], working: list[Window]) -> list[Window]:

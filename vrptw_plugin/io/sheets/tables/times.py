@@ -56,7 +56,7 @@ class Moment:
             return self
         if offset is None:
             remedy = "give it as their clocks show it, with no zone, or give those times their offset from UTC too"
-            raise BadValue(f"has a time zone, but the problem's times name none; {remedy}")
+            raise BadValue("has a time zone, but the problem's times name none", remedy)
         days, minutes = divmod(self.minutes + offset - self.utc_offset, MINUTES_A_DAY)
         if self.day is None:
             return Moment(minutes + self.minutes // MINUTES_A_DAY * MINUTES_A_DAY, utc_offset=offset)
@@ -105,7 +105,7 @@ def _from_datetime(when: datetime.datetime, whole_day: bool = False) -> Moment:
 
 def _known_offset(name: str | None, seconds: int | None) -> int | None:
     if name and seconds is None:
-        raise BadValue(f"the time zone {name!r} is not known, or stands for several; give its offset, such as -06:00")
+        raise BadValue(f"the time zone {name!r} is not known, or stands for several", "give its offset, such as -06:00")
     return seconds
 
 
@@ -126,7 +126,7 @@ def _from_time(time: datetime.time) -> Moment:
     if time.tzinfo is None:
         return moment
     if (offset := time.utcoffset()) is None:
-        raise BadValue(f"is in {time.tzinfo}, whose offset from UTC depends on the day; give it with its date")
+        raise BadValue(f"is in {time.tzinfo}, whose offset from UTC depends on the day", "give it with its date")
     return replace(moment, utc_offset=offset.total_seconds() / 60)
 
 
@@ -135,7 +135,7 @@ def _from_date_text(text: str, order: str | None) -> Moment:
 
     found = _DAY_AND_MONTH.match(text)
     if found and order is None and int(found[1]) != int(found[3]) and max(int(found[1]), int(found[3])) <= 12:
-        raise BadValue(f"{text!r} may be day/month or month/day; say which with --date-order dmy or --date-order mdy")
+        raise BadValue(f"{text!r} may be day/month or month/day", "say which with --date-order dmy or --date-order mdy")
     # What the text leaves out comes from the default, so two defaults show whether it has a date and a time.
     defaults = datetime.datetime(2001, 1, 1), datetime.datetime(2002, 3, 2, 1)
     try:

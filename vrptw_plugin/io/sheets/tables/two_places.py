@@ -57,7 +57,7 @@ class _Ends:
         is_half = end == PICKUP or any(column.cells[row] != "" for column in self._pickups_own)
         carries = any(rough_number(table.columns[role].cells[row]) for role in table.measures("demand").values())
         if is_half and not (is_depot or kind or self._text(row, "is_depot") or (row == 0 and not carries)):
-            table.fault(line, None, f"{name!r} is half a shipment; fill in the position of its {other}")
+            table.fault(line, None, f"{name!r} is half a shipment", f"fill in the position of its {other}")
         place = given[other] | {role: cell for role, cell in given[end].items() if cell != ""}
         return [place | {"id": place.get("id") or name, "type": kind, "shipment": ""}]
 

@@ -21,8 +21,11 @@ class RuleOptions(Table):
         super().__init__(sheet, setup, ROLES[VEHICLES], decimal)
         split_break_columns(self)
 
-    def fault(self, line: int, role: str | None, message: str) -> None:
-        self.faults.append((line, f"--{self.header(role or '').replace('_', '-')}: {message}"))
+    def where(self, line: int, role: str | None) -> str:
+        return f"--{self.header(role or '').replace('_', '-')}"
+
+    def fault(self, line: int, role: str | None, flaw: str, remedy: str | None = None) -> None:
+        super().fault(line, role, flaw, remedy or "correct its value")
 
     def applier(self, timeline: Timeline, depots: Sequence[Depot]) -> Callable[[Vehicle, Unit | None], Vehicle]:
         """What gives a vehicle these rules, given the unit of distance."""

@@ -52,7 +52,7 @@ class WindowColumns:
             opens, closes = table.texts(f"ready{ending}"), table.texts(f"due{ending}")
             for number, start, end in zip(table.lines, opens, closes, strict=True):
                 if ending != "_1" and start is None and end is not None and not is_blank(end):
-                    table.fault(number, f"due{ending}", "is the end of a window with no start; fill that in")
+                    table.fault(number, f"due{ending}", "is the end of a window with no start", "fill that in")
         is_listed = any(table.derived.get(f"due{ending}") == "window" for ending in endings)
         self._first_bounds = is_listed or {"_1", "_2"} <= set(endings)
 

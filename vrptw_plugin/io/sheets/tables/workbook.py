@@ -118,8 +118,9 @@ def _fill_merged(cells: Cells, ranges: list[Any]) -> dict[int, set[int]]:
     return repeated
 
 
-def _grid(name: str, sheet: Any, styles: list[_Style]) -> Grid:
+def _grid(file: str, sheet: Any, styles: list[_Style], has_siblings: bool) -> Grid:
     book = sheet.parent
+    name = f"{file}, sheet {sheet.title!r}" if has_siblings else file
     parser = _Parser(sheet._get_source(), sheet._shared_strings, data_only=True)
     parser.awaits_recalculation = _awaits_recalculation(book)
     cells: Cells = defaultdict(dict)
@@ -142,6 +143,7 @@ def _grid(name: str, sheet: Any, styles: list[_Style]) -> Grid:
         name,
         [(number, [row.get(column, "") for column in columns]) for number, row in sorted(cells.items())],
         sheet=sheet.title,
+        has_siblings=has_siblings,
         hidden={int(row) for row, looks in parser.row_dimensions.items() if looks.get("hidden") in ("1", "true")},
         struck={row: {index[column] for column in own} for row, own in struck.items()},
         merged={row: {index[column] for column in own} for row, own in merged.items()},
@@ -178,8 +180,7 @@ def read_workbook(source: Source) -> list[Grid]:
             reader.read()
             book = reader.wb
             sheets, styles = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"], _styles(book)
-            names = [f"{source.name}, sheet {sheet.title!r}" if len(sheets) > 1 else source.name for sheet in sheets]
-            grids = [_grid(name, sheet, styles) for name, sheet in zip(names, sheets, strict=True)]
+            grids = [_grid(source.name, sheet, styles, has_siblings=len(sheets) > 1) for sheet in sheets]
     except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged part can fail in every way that parsing can.

@@ -82,5 +82,5 @@ class Column:
         is_a_measure = self.content.sort == Sort.NUMBER and self.phrase.measure in ("weight", "volume")
         return is_vague and is_a_measure and not guess.phrase(guess.roles["demand"]).measure
 
-    def named(self, role: str) -> str:
-        return self.sheet.as_role(role, self.index)
+    def suggest(self, role: str) -> str:
+        return self.sheet.suggest(role, self.index)

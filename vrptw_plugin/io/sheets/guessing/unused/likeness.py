@@ -48,7 +48,7 @@ def _as_load_and_capacity(load: Column, room: Column, is_alone: bool) -> str:
     name = UNNAMED_MEASURE if is_first else load.phrase.measure or "_".join(_stems(load)) or "amount"
     if load_role("demand", name) in load.guess.roles:
         name = f"{name}_2"
-    return f"{load.named(load_role('demand', name))} {room.named(load_role('capacity', name))}"
+    return f"{load.suggest(load_role('demand', name))} {room.suggest(load_role('capacity', name))}"
 
 
 def _are_one_skill(need: Column, offer: Column) -> bool:
@@ -75,5 +75,5 @@ def like_columns(stops: Sequence[Column], fleet: Sequence[Column]) -> list[tuple
             (offer for offer in fleet if offer not in found.values() and _are_one_skill(need, offer)), None
         ):
             found[need] = offer
-            pairs.append((need, offer, " ".join(dict.fromkeys(each.named("skills") for each in (need, offer)))))
+            pairs.append((need, offer, " ".join(dict.fromkeys(each.suggest("skills") for each in (need, offer)))))
     return pairs

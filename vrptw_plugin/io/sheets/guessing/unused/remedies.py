@@ -28,7 +28,7 @@ def remedy(column: Column) -> str | None:
     if sort == Sort.TEXT and column.has_times_in_words:
         is_free = not column.is_of_the_fleet and not column.guess.roles.keys() & {"ready", "due", "window"}
         if is_free and all(map(ends_of_a_window, column.values)):
-            return f"give {column.named('window')}"
+            return f"give {column.suggest('window')}"
         return "write the times alone, in columns ready and due"
     if sort == Sort.DATE:
         skips = column.sheet.skipping(column.index, of_other_days(column.values)[:31])
@@ -38,13 +38,15 @@ def remedy(column: Column) -> str | None:
         alone = f"plan {first} alone with {column.sheet.skipping(column.index, others[:31])}" if others else None
         return alone or "write times in columns ready and due"
     if column.tells_pickups:
-        return f"give {column.named('type')}"
+        return f"give {column.suggest('type')}"
     if not column.is_of_the_fleet and phrase.has(I.VEHICLE) and len(column.values) == 1:
         flag = "--capacity" if phrase.has(I.CAPACITY) else "--vehicles" if phrase.has(I.COUNT) else None
         return flag and f"give {option(flag, column.values[0])} {column.sheet.ignoring(column.index)}"
     if column.rivals_a_vague_load:
         totals = "write each row's total there and " if phrase.is_for_each_item else ""
-        return f"if the capacity is meant for it, {totals}give {column.named('demand')} {_as_a_note(column, 'demand')}"
+        return (
+            f"if the capacity is meant for it, {totals}give {column.suggest('demand')} {_as_a_note(column, 'demand')}"
+        )
     if _needs_arithmetic(column):
         return None
     known, free = ROLES[column.guess.holds], []
@@ -52,12 +54,12 @@ def remedy(column: Column) -> str | None:
         if role in ("demand", "pickup") and known.knows(role):
             return _as_a_load(column, role)
         if known.knows(role) and role not in column.guess.roles:
-            free.append(column.named(role))
+            free.append(column.suggest(role))
     return f"give {', or '.join(free)}" if free else None
 
 
 def _as_a_note(column: Column, role: str) -> str:
-    return column.sheet.as_role(NOTE, column.guess.roles[role])
+    return column.sheet.suggest(NOTE, column.guess.roles[role])
 
 
 def _likely_roles(column: Column) -> list[str]:
@@ -126,8 +128,8 @@ def _as_a_load(column: Column, family: str) -> str | None:
         rooms = [room for room in column.spare_rooms if room == column.phrase.measure] or column.spare_rooms[:3]
         is_alone = len(column.spare_rooms) == 1 and not column.guess.measures("demand")
         roles = [family if is_alone else load_role(family, room) for room in rooms]
-        return f"a capacity limits nothing, so if this is its load, give {', or '.join(map(column.named, roles))}"
+        return f"a capacity limits nothing, so if this is its load, give {', or '.join(map(column.suggest, roles))}"
     as_a_load = "if it is a load, give it a role demand_NAME and a capacity of that name"
     if "service" in column.guess.roles or column.phrase.has(LOAD) or max(column.content.numbers) > _LONGEST_SERVICE:
         return as_a_load
-    return f"if it is the time at the stop, give {column.named('service')}; {as_a_load}"
+    return f"if it is the time at the stop, give {column.suggest('service')}; {as_a_load}"

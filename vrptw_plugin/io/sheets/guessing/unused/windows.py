@@ -81,11 +81,11 @@ def review_windows(columns: list[Column]) -> set[Column]:
             what, way_out = "a second shift or a break", _for_a_second_shift(first, last)
         else:
             opens, closes = next(free_roles)
-            way_out = f"give {first.named(opens)} {last.named(closes)}"
+            way_out = f"give {first.suggest(opens)} {last.suggest(closes)}"
             if not is_fleet and opens != "ready":
                 way_out += " for one visit in any of the windows (a second visit needs a row of its own)"
             if is_fleet and max(time or 0 for time in _times(last)) <= _LONGEST_SHIFT:
-                way_out += f", or if that is its length {first.named(opens)} {last.named('max_duration')}"
+                way_out += f", or if that is its length {first.suggest(opens)} {last.suggest('max_duration')}"
         doubt = f"look like {what}, but are not used; {way_out}, or {sheet.ignoring(first.index, last.index)}"
         sheet.ask(doubt, first.index, last.index)
     settled = {column for pair in timed for column in pair}
@@ -97,7 +97,7 @@ def review_windows(columns: list[Column]) -> set[Column]:
     for first, last in list(_ordered_pairs(plain, True))[:1]:
         spans = _first_row_spans_the_rest(first, last)
         if spans or not first.spare_rooms:
-            ways = f"give {first.named('ready')} {last.named('due')}, or {sheet.ignoring(first.index, last.index)}"
+            ways = f"give {first.suggest('ready')} {last.suggest('due')}, or {sheet.ignoring(first.index, last.index)}"
             tell = sheet.ask if spans else sheet.warn
             tell(f"are in order in every row, as a window is, but are not used; {ways}", first.index, last.index)
             settled |= {first, last}
