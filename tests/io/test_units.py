@@ -100,3 +100,28 @@ def test_reasons_have_units_and_a_stored_problem_keeps_them(read, tmp_path):
 
 def test_a_row_of_units_may_have_only_currencies(read):
     assert read("id,x,y\nD,0,0\n", "id,count,fixed_cost\n,-,$\nv,2,40\n").vehicles[0].fixed_cost == 40
+
+
+@pytest.mark.parametrize(
+    ("header", "minutes"),
+    [
+        ("service_time_s", 2),
+        ("durationInS", 2),
+        ("t (sec)", 2),
+        ("Service (s) 作業時間", 2),
+        ("Service (h) per stop", 7200),
+        ("How long do you think that the driver will have to stay at the door of this customer, in seconds", 2),
+        ("Durée après", 120),
+    ],
+)
+def test_the_unit_of_time_in_a_header(read, header, minutes):
+    problem = read(f'id,x,y,due,"{header}"\nD,0,0,18:00,\nA,1,0,,120\n', columns={"service": header})
+    assert problem.stops[0].service == pytest.approx(minutes)
+
+
+def test_a_rate_may_be_for_a_fraction_of_an_hour(read):
+    assert read(GLOBE, "id,cost per 0.5 h\nv,30\n").vehicles[0].cost_per_time == 1
+
+
+def test_millilitres_are_no_litres(read):
+    assert room(read("id,x,y,Volume (mL)\nD,0,0,\nA,1,0,500\n", "id,Capacity (l)\nv,2\n")) == [2000]

@@ -23,10 +23,12 @@ ANY_AXIS = Idea.LAT | Idea.LON | Idea.X | Idea.Y
 _IDEA_OF = {"weight": Idea.WEIGHT, "volume": Idea.VOLUME, "distance": Idea.DISTANCE, "speed": Idea.SPEED}
 _SHORT_PARTS = {"id", "nr", "no", "tw", "kg", "km", "to", "tm", "m3", "x", "y"}
 _ENDINGS = ("", "s", "es", "en", "n", "e")  # Of plurals, and between the parts of a compound.
-_LONGEST_WORD, _MOST_WORDS, _SHORTEST_TELLING_PART = 40, 16, 5
+_LONGEST_WORD, _SHORTEST_TELLING_PART = 40, 5
 _EACH = {"unit", "item", "piece", "each", "stuck", "unite"}
 _TONNES = re.compile(r"(?i)(gewicht|last|weight|menge).*\bto\b\W*$")
-_WORD = re.compile(r"(?:[cd]?m|ft|yd)3|wgs84|co2|[^\W\d_]+|\d+")
+_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[^\W\d_][a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
+_SIGNS = {"#": "nr", "/": "per", "$": "eur", "€": "eur", "£": "eur"}
+_LETTERS_OR_DIGITS = re.compile(r"(?:[cd]?m|ft|yd)3|wgs84|co2|[^\W\d_]+|\d+")
 
 
 class Word(NamedTuple):
@@ -89,10 +91,32 @@ def plain_words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", folded(text[:60])))
 
 
+def _tokens(header: str) -> list[str]:
+    """Splits a header into words in lower case, and the signs that stand for a word."""
+    text = _CAMEL_CASE.sub(" ", unicodedata.normalize("NFKC", header[:200]))
+    return [token.casefold() for token in re.findall(r"[^\W_]+|[#/$€£]", text)]
+
+
+def all_words_of(header: str) -> list[str]:
+    """Returns its words as they are spelled, but in lower case."""
+    return [token for token in _tokens(header) if token not in _SIGNS]
+
+
 def words_of(header: str) -> list[str]:
-    """Returns its words in lower case, without what stands in brackets."""
-    text = unicodedata.normalize("NFKC", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header[:200])).casefold()
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=\w)\s*[(\[].*?[)\]]", " ", text))
+    """Returns its words without what stands in brackets."""
+    return all_words_of(re.sub(r"(?<=\w)\s*[(\[].*?[)\]]", " ", unicodedata.normalize("NFKC", header[:200])))
+
+
+def folded_words(header: str) -> str:
+    """Returns those words without accents, with a space between them."""
+    return folded(" ".join(words_of(header)))
+
+
+def lexicon_words(header: str) -> list[str]:
+    """Returns its words as the lexicon spells them: a sign is a word, and so is a unit such as "km/h"."""
+    text = with_units_as_words(" ".join(_SIGNS.get(token) or folded(token) for token in _tokens(header)))
+    text = text.replace("pick up", "pickup").replace("drop off", "dropoff")
+    return _LETTERS_OR_DIGITS.findall(text.replace("plus tard", "latest").replace("plus tot", "earliest"))
 
 
 def _known(text: str) -> Word | None:
@@ -145,17 +169,23 @@ def _with_counts(words: list[Word]) -> list[Word]:
 
 @functools.lru_cache(maxsize=4096)
 def phrase_of(header: str) -> Phrase:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", header[:200])
-    text = with_units_as_words(folded(re.sub(r"(?i)\bn[º°]|#", " nr ", spaced)))
-    text = re.sub(r"pick[ _-]up", "pickup", re.sub(r"drop[ _-]off", "dropoff", text))
-    text = re.sub(r"plus[ _]tard", "latest", re.sub(r"plus[ _]tot", "earliest", text))
-    texts = _WORD.findall(re.sub("[$€£]", " eur ", text).replace("/", " per "))[:_MOST_WORDS]
+    texts = lexicon_words(header)
     numbers = [text for text in texts if text.isdecimal() and len(text) == 1]
     words = _with_counts([word for text in texts if text not in numbers[:1] for word in _parts(text[:_LONGEST_WORD])])
     # Elsewhere "to" is no tonne.
     words = [Word("t", Idea.WEIGHT) if word.text == "to" and _TONNES.search(header[:200]) else word for word in words]
-    # One letter is a unit only at the end, and "min" at the start is a minimum.
+    # One letter is a unit only at the end.
     named = [word.text for at, word in enumerate(words) if len(word.text) > 1 or 0 < at == len(words) - 1]
-    times = [text for at, text in enumerate(named) if text in TIME_UNITS and (at or text != "min")]
     unit = next((UNITS[text] for text in reversed(named) if text in UNITS), None)
-    return Phrase(tuple(words), unit, TIME_UNITS[times[-1]] if times else None, "".join(numbers[:1]))
+    return Phrase(tuple(words), unit, _time_unit(header, words), "".join(numbers[:1]))
+
+
+def _time_unit(header: str, words: list[Word]) -> str | None:
+    """One letter is a unit only at the end or in brackets of its own, and "min" at the start is a minimum."""
+    for at, (text, _) in reversed(list(enumerate(words))):
+        if text not in TIME_UNITS or (at == 0 and (text == "min" or len(text) == 1)):
+            continue
+        is_last = all(later.text.isdecimal() for later in words[at + 1 :])
+        if len(text) > 1 or is_last or re.search(rf"(?i)\s[(\[]{text}[)\]]", header):
+            return TIME_UNITS[text]
+    return None

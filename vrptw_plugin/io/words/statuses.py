@@ -2,7 +2,7 @@
 
 import re
 
-from vrptw_plugin.io.words.phrases import folded, plain_words, words_of
+from vrptw_plugin.io.words.phrases import folded, folded_words, plain_words
 
 _CALLED_OFF = (
     r"cancell?ed|storniert|storno|annulee?|cancelad[oa]|anulad[oa]|geannuleerd|annullat[oa]|cancellat[oa]|"
@@ -69,4 +69,4 @@ def is_live(text: str) -> bool:
 
 def is_about_cancelling(header: str) -> bool:
     """Returns whether it is like "Cancelled on", "Cancellation reason" or "Off road since"."""
-    return bool(_ABOUT_CANCELLING.search(" ".join(map(folded, words_of(header)))))
+    return bool(_ABOUT_CANCELLING.search(folded_words(header)))

@@ -60,12 +60,12 @@ _IN_SEVERAL_WORDS = [
     for pattern, word in {
         r"(km|kilomet\w+)[ _]*(/|per|pro|par|por)?[ _]*(h|hr|hour|hora|heure|u|std)": "kmh",
         r"(mi|miles)[ _]*(/|per)[ _]*(h|hr|hour)": "mph",
-        r"q\.li": "qli",
+        r"q[. ]li": "qli",
         r"cu(bic)?[ _.]*(yd|yards?)": "yd3",
-        r"m/s": "mps",
-        r"m\^3|cu(bic)?[ _.]*(m|met(er|re)s?)|metr(o|e)s?[ _]cub(e|ico)s?|metri[ _]cubi": "m3",
-        r"ft\^3|cu(bic)?[ _.]*(ft|feet|foot)": "ft3",
-        r"hh[:.]mm(:ss)?": "clock",
+        r"m(/| per )s": "mps",
+        r"m[\^ ]3|cu(bic)?[ _.]*(m|met(er|re)s?)|metr(o|e)s?[ _]cub(e|ico)s?|metri[ _]cubi": "m3",
+        r"ft[\^ ]3|cu(bic)?[ _.]*(ft|feet|foot)": "ft3",
+        r"hh[:. ]mm([: ]ss)?": "clock",
     }.items()
 ]
 _FORMATS = re.compile(r"(?i)|[-–/#%°$€£]|hh?[:.]mm(:ss)?|deg(rees)?|grad|wgs ?84|text|eur|usd|pcs|stk|stück|units?|uhr")

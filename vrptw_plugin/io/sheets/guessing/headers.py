@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from vrptw_plugin.io.sheets.guessing.meanings import DEPOT_PATTERNS, FLEET_PATTERNS, STOP_PATTERNS, Pattern
 from vrptw_plugin.io.sheets.tables.times import MINUTES_IN
-from vrptw_plugin.io.words.phrases import words_of
+from vrptw_plugin.io.words.phrases import lexicon_words, phrase_of, words_of
 from vrptw_plugin.io.words.units import TIME_UNITS
 from vrptw_plugin.model.entities import ID_COLUMNS, Stop, Vehicle
 from vrptw_plugin.model.fields import Declared, Loads, Number, Unit, declared
@@ -94,7 +94,7 @@ class Vocabulary:
         has_unit = len(words) > 1 and (words[-1] in TIME_UNITS or words[-1] in _OTHER_UNITS)
         without_unit = words[:-1] if has_unit else words
         match = self._matches.get("".join(words)) or self._matches.get("".join(without_unit))
-        if match and match.role == "break" and time_unit_of(header):
+        if match and match.role == "break" and phrase_of(header).time_unit:
             return Match("break_duration", 1)
         for role, mark, meant in _QUALIFIED:
             if match and match.role == role and mark.search(header):
@@ -117,22 +117,14 @@ class Vocabulary:
 
 
 def rate_of(header: str) -> tuple[list[str], float] | None:
-    """The other words and the minutes paid for, in a header such as "cost per hour", "Pay (EUR/15min)" or "hourly"."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header[:200]).casefold()
-    words = re.findall(r"[^\W\d_]+|[1-9]\d{0,3}", text.replace("/", " per ").replace("hourly", " per hour "))
-    units = [word for word in words[words.index("per") :] if word in TIME_UNITS] if "per" in words else []
-    if not units:
+    """Returns the other words and the minutes paid for, in a header such as "cost per hour" or "Pay (EUR/15min)"."""
+    words = " ".join(lexicon_words(header)).replace("hourly", " per hour ").split()
+    after = words[words.index("per") :] if "per" in words else []
+    if (unit := next((word for word in after if word in TIME_UNITS), None)) is None:
         return None
-    count = before if (before := words[words.index(units[0]) - 1]).isdecimal() else ""
-    return [word for word in words if word not in ("per", count, units[0])], int(count or 1) * MINUTES_IN[
-        TIME_UNITS[units[0]]
-    ]
-
-
-def time_unit_of(header: str) -> str | None:
-    """ "service_time_min" and "Service (s)" name their unit."""
-    words = re.findall(r"[a-z]+", header.lower())
-    return TIME_UNITS.get(words[-1]) if len(words) > 1 else None
+    digits = [word for word in after[: after.index(unit)] if word.isdecimal()][-2:]  # Two for "per 0.5 h".
+    minutes = float(".".join(digits) or 1) * MINUTES_IN[TIME_UNITS[unit]]
+    return [word for word in words if word not in ("per", unit, *digits)], minutes
 
 
 MEASURES = {

@@ -4,7 +4,7 @@ from vrptw_plugin.io.sheets.tables.contents import Sort
 from vrptw_plugin.io.sheets.tables.joins import key_of, title_of
 from vrptw_plugin.io.sheets.tables.sheet import Sheet
 from vrptw_plugin.io.words.lexicon import Idea
-from vrptw_plugin.io.words.phrases import ANY_AXIS, ANY_MEASURE, folded, phrase_of, words_of
+from vrptw_plugin.io.words.phrases import ANY_AXIS, ANY_MEASURE, folded_words, phrase_of
 
 _NO_KEY = ANY_AXIS | ANY_MEASURE | Idea.AMOUNT | Idea.TIME | Idea.MONEY | Idea.TYPE
 _MOST_COLUMNS = 60
@@ -19,7 +19,7 @@ def _keys_by_column(sheet: Sheet) -> dict[int, list[str]]:
 
 
 def _stems(text: str) -> set[str]:
-    return {folded(word).removesuffix("s") for word in words_of(text)}
+    return {word.removesuffix("s") for word in folded_words(text).split()}
 
 
 def _kinship(header: str, other: Sheet, other_header: str) -> int:

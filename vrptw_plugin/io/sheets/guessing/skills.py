@@ -7,7 +7,7 @@ from vrptw_plugin.io.setup import VEHICLES
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.tables.contents import Sort
 from vrptw_plugin.io.words.lexicon import Idea
-from vrptw_plugin.io.words.phrases import ANY_AXIS, ANY_MEASURE, folded, phrase_of, words_of
+from vrptw_plugin.io.words.phrases import ANY_AXIS, ANY_MEASURE, folded_words, phrase_of
 
 _MERE_GRAMMAR = re.compile(
     "needs?|needed|requires?|required|req|has|have|is|can|with|only|skill|vehicle|van|truck|flag|y|n|yes|no|benotigt|"
@@ -27,8 +27,8 @@ _MOST_KINDS = 50
 
 def skill_named(text: str) -> str:
     """Returns one name for "Needs tail lift", "has_liftgate" and "Hebebühne"."""
-    words = [word for word in map(folded, words_of(text)) if not _MERE_GRAMMAR.fullmatch(word)]
-    name = "".join(words) or "".join(map(folded, words_of(text)))
+    words = [word for word in folded_words(text).split() if not _MERE_GRAMMAR.fullmatch(word)]
+    name = "".join(words) or folded_words(text).replace(" ", "")
     return next((skill for skill, forms in _SYNONYMS.items() if re.fullmatch(forms, name)), "_".join(words) or name)
 
 

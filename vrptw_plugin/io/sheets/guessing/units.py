@@ -4,7 +4,7 @@ import re
 from itertools import takewhile
 
 from vrptw_plugin.io.sheets.guessing.guess import Guess
-from vrptw_plugin.io.sheets.guessing.headers import rate_of, time_unit_of
+from vrptw_plugin.io.sheets.guessing.headers import rate_of
 from vrptw_plugin.io.sheets.tables.roles import ROLES, base_of
 from vrptw_plugin.io.sheets.tables.units import HHMM, LON_FIRST, PERCENT, dimensions_of, time_unit_named, unit_named
 from vrptw_plugin.io.words.lexicon import Idea
@@ -26,7 +26,7 @@ def _unit_in_a_title(guess: Guess, column: int) -> Unit | None:
 
 def _stated_unit(guess: Guess, column: int, role: str) -> str | None:
     header, phrase, known = guess.sheet.headers[column], guess.phrase(column), ROLES[guess.holds]
-    quantity, time_unit = known.quantity(role), time_unit_of(header) or phrase.time_unit
+    quantity, time_unit = known.quantity(role), phrase.time_unit
     if dimensions := dimensions_of(role, known):
         units = (phrase.unit, None if guess.content(column).unit else _unit_in_a_title(guess, column))
         return next((unit.symbol for unit in units if unit and unit.dimension in dimensions), None)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from vrptw_plugin.io.words.phrases import folded, words_of
+from vrptw_plugin.io.words.phrases import folded, folded_words
 
 DEPOT_WORDS = (
     "depot|depo|warehouse|hub|(zentral)?lager|entrepot|deposito|almacen|magazijn|armazem|magazzino|magazyn|sklad|"
@@ -21,31 +21,27 @@ _DELIVERY = re.compile(
 )
 
 
-def _plain(text: str) -> str:
-    return folded(" ".join(words_of(text)))
-
-
 def is_a_depot_type(text: str) -> bool:
     return bool(_DEPOT.fullmatch(folded(text)))
 
 
 def says_pickup(text: str) -> bool:
     """Returns whether the whole text is a word for it, and no mere letter."""
-    return (len(text) > 2 or not text.isascii()) and bool(_PICKUP.fullmatch(_plain(text)))
+    return (len(text) > 2 or not text.isascii()) and bool(_PICKUP.fullmatch(folded_words(text)))
 
 
 def says_delivery(text: str) -> bool:
-    return bool(_DELIVERY.match(_plain(text)))
+    return bool(_DELIVERY.match(folded_words(text)))
 
 
 def are_known_types(texts: Iterable[str]) -> bool:
     """Returns False for kinds of customer, say, which are then carried to the output."""
-    return all(is_a_depot_type(text) or says_delivery(text) or _PICKUP.match(_plain(text)) for text in texts)
+    return all(is_a_depot_type(text) or says_delivery(text) or _PICKUP.match(folded_words(text)) for text in texts)
 
 
 def rows_that_collect(types: Sequence[str | None]) -> set[int]:
     distinct = {text for text in set(types) if text}
-    kinds = {text for text in distinct if _PICKUP.match(_plain(text))}
+    kinds = {text for text in distinct if _PICKUP.match(folded_words(text))}
     # One letter could as well be a kind of customer, unless the others are deliveries.
     is_clear = any(len(kind) > 1 for kind in kinds) or {"d", "p"} <= {text.casefold() for text in distinct}
     return {row for row, text in enumerate(types) if text in kinds} if is_clear else set()

@@ -11,7 +11,7 @@ from vrptw_plugin.errors import InputError, first_few
 from vrptw_plugin.io.findings import option
 from vrptw_plugin.io.sheets.tables.contents import Content, content_of, rough_number
 from vrptw_plugin.io.sheets.tables.grid import Cell, Grid, cell_text, name_text
-from vrptw_plugin.io.words.phrases import words_of
+from vrptw_plugin.io.words.phrases import all_words_of, words_of
 from vrptw_plugin.io.words.units import are_units, is_a_unit
 
 MOST_COLUMNS, MOST_FAULTS = 1000, 20
@@ -110,8 +110,8 @@ class Sheet:
 
         "Weight" also names "Weight (kg)", unless it is asked for `with_its_unit`. "Weight (lb)" never does.
         """
-        forms: list[Callable[[str], object]] = [str, lambda text: name_text(text).casefold().split(), _all_words]
-        if not with_its_unit and _all_words(name) == words_of(name):
+        forms: list[Callable[[str], object]] = [str, lambda text: name_text(text).casefold().split(), all_words_of]
+        if not with_its_unit and all_words_of(name) == words_of(name):
             forms.append(words_of)
         for form in forms:
             for texts in (self.names, self.headers):
@@ -195,10 +195,6 @@ def first_faults(faults: Sequence[tuple[int, str]]) -> list[str]:
     if len(ordered) <= MOST_FAULTS:
         return ordered
     return [*ordered[:MOST_FAULTS], f"... and {len(ordered) - MOST_FAULTS:,} more"]
-
-
-def _all_words(header: str) -> list[str]:
-    return words_of(re.sub(r"[][()]", " ", header))
 
 
 def _told_apart(headers: list[str]) -> list[str]:

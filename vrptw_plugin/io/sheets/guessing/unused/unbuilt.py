@@ -5,7 +5,7 @@ import re
 from vrptw_plugin.io.sheets.guessing.unused.column import Column
 from vrptw_plugin.io.sheets.tables.answers import NO
 from vrptw_plugin.io.words.lexicon import Idea
-from vrptw_plugin.io.words.phrases import folded, words_of
+from vrptw_plugin.io.words.phrases import folded_words
 
 _OF_STOPS = {
     "splitting an order over several visits": r"split\w*|(auf)?teilbar|teillieferung|fractionn\w+|divisibi?le|dividir",
@@ -25,6 +25,6 @@ def unbuilt_rule(column: Column) -> str | None:
         return None
     if column.is_of_the_fleet and any(map(_A_REST.search, column.values[:50])):
         return "a rest by hours driven or worked"
-    header = " ".join(map(folded, words_of(column.header)))
+    header = folded_words(column.header)
     rules = _OF_ANY if column.is_of_the_fleet else _OF_ANY | _OF_STOPS
     return next((rule for rule, words in rules.items() if re.search(rf"\b({words})\b", header)), None)
