@@ -125,3 +125,7 @@ def test_a_rate_may_be_for_a_fraction_of_an_hour(read):
 
 def test_millilitres_are_no_litres(read):
     assert room(read("id,x,y,Volume (mL)\nD,0,0,\nA,1,0,500\n", "id,Capacity (l)\nv,2\n")) == [2000]
+
+
+def test_a_fleets_speed_is_kept_where_it_equals_the_default(read):
+    assert read(GLOBE, "id,speed\nv,30\n").speed == 30

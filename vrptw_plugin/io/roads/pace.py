@@ -125,13 +125,14 @@ def _choose_speed(draft: Draft, options: ReadOptions, default: float) -> None:
     given = _fleet_speed(draft) if options.speed is None else options.speed
     if given is not None:
         draft.speed = given
-    if options.speed is not None or not (draft.is_on_globe or draft.clock):
+        return
+    if not (draft.is_on_globe or draft.clock):
         return
     if draft.speed is None and draft.unstated_speed is not None and draft.durations is None:
         draft.speed = draft.unstated_speed
         if draft.is_on_globe and draft.distances is None and not draft.profiles:
             draft.units = {"time": "min", **draft.units}
-    if draft.speed == default:
+    if draft.speed == default:  # JSON states the default speed, and must give back an equal problem.
         draft.speed = None
 
 
