@@ -117,8 +117,9 @@ def read(
         raise InputError("\n".join(findings.questions))
     if options.strict and problem.warnings:
         raise InputError("\n".join([*problem.warnings, "With --strict, a warning is an error."]))
-    for text in problem.warnings if findings is not on_note else ():
-        warnings.warn(text, InputWarning, stacklevel=2)
+    if findings is not on_note:  # The command line shows them itself.
+        for text in problem.warnings:
+            warnings.warn(text, InputWarning, stacklevel=2)
     return problem
 
 

@@ -42,16 +42,16 @@ def complete(name: str, draft: Draft, options: ReadOptions) -> Problem:
         raise InputError("--min-stops binds every vehicle, so say how many there are with --vehicles N")
     for unused in options.profiles.keys() - {vehicle.profile for vehicle in draft.vehicles}:
         options.note(f"No vehicle has the profile {unused!r}; name it in a column profile of the fleet.")
-    _add_reload_times(draft, {depot for vehicle in draft.vehicles for depot in vehicle.reload_at})
-    if not any(vehicle.reload_at for vehicle in draft.vehicles) and any(
-        1 < v.max_trips < math.inf for v in draft.vehicles
-    ):
+    reload_depots = {depot for vehicle in draft.vehicles for depot in vehicle.reload_at}
+    reload_times = {depot: time for depot, time in draft.reload_times.items() if depot in reload_depots}
+    draft.depots = [replace(depot, service=reload_times.get(depot.id, depot.service)) for depot in draft.depots]
+    if not reload_depots and any(1 < vehicle.max_trips < math.inf for vehicle in draft.vehicles):
         options.note("max_trips is given without reload_at, so each vehicle makes one trip; add --reload-at yes.")
-    draft.rounding, draft.depart = options.rounding or draft.rounding, options.depart or draft.depart
+    draft.rounding = options.rounding or draft.rounding
+    draft.depart = options.depart or draft.depart
     draft.balance = options.balance or draft.balance
-    draft.margin = (
-        draft.margin if options.margin is None else _margin(options, draft.time_unit or options.plain_time_unit)
-    )
+    if options.margin is not None:
+        draft.margin = _margin(options, draft.time_unit or options.plain_time_unit)
     for source in options.opened.values():
         if source.found_encoding == "cp1252":
             options.note(f"{source.name} is not Unicode and was read as cp1252; if names look wrong, give --encoding.")
@@ -66,11 +66,6 @@ def complete(name: str, draft: Draft, options: ReadOptions) -> Problem:
     if options.time_zone and shown_zone(problem) is None:
         raise InputError(f"{name}: --time-zone has no effect, since its times do not count from 1970; leave it out")
     return problem
-
-
-def _add_reload_times(draft: Draft, used: set[str]) -> None:
-    times = {name: time for name, time in draft.reload_times.items() if name in used}
-    draft.depots = [replace(depot, service=times.get(depot.id, depot.service)) for depot in draft.depots]
 
 
 def _margin(options: ReadOptions, unit: str | None) -> float:

@@ -9,8 +9,9 @@ from typing import Any
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.findings import Findings
 from vrptw_plugin.io.formats.plan_settings import stored_settings
+from vrptw_plugin.io.formats.setup_file import read_setup
 from vrptw_plugin.io.json_text import looks_like_json
-from vrptw_plugin.io.options import DECIMAL_MARKS, ReadOptions, as_list, file_key, is_a_path
+from vrptw_plugin.io.options import DECIMAL_MARKS, ReadOptions, as_list, file_key, is_a_file, is_a_path
 from vrptw_plugin.io.remembering import (
     SETUP,
     as_keywords,
@@ -42,7 +43,7 @@ def read_options(source: Any, keywords: Mapping[str, Any], findings: Findings) -
     """`keywords` are those that were given."""
     given, opened = dict(keywords), dict[str, Source]()
     setup_path, like = given.pop("setup", None), given.pop("like", None)
-    setup = Setup() if setup_path is None else _setup_in(_opened(setup_path, findings))
+    setup = Setup() if setup_path is None else read_setup(_opened(setup_path, findings))
     file = _opened(source, findings) if is_a_path(source) else None
     if not is_frame(source) and (isinstance(source, Mapping) or hasattr(source, "read")):
         source = Source.in_memory(source, given.get("encoding"))
@@ -50,7 +51,7 @@ def read_options(source: Any, keywords: Mapping[str, Any], findings: Findings) -
     if file is not None and _looks_like_a_setup(file):
         if setup_path is not None:
             raise file.error("is a setup itself, so it takes no --setup")
-        setup = _setup_in(file)
+        setup = read_setup(file)
         given = _merged(setup, given)
     else:
         given = _merged(setup, given)
@@ -58,8 +59,9 @@ def read_options(source: Any, keywords: Mapping[str, Any], findings: Findings) -
             opened[file_key(source)] = replace(file, encoding=given.get("encoding"))
         setup = _moved_to(source, file is not None and file.is_workbook, setup)
     depots = _texts(given.pop("depot", None))
-    if files := [name for name in depots if os.path.splitext(name)[1] and os.path.isfile(name)][:1]:
-        given["depot_file"], depots = files[0], [name for name in depots if name not in files]
+    if depot_file := next((name for name in depots if os.path.splitext(name)[1] and os.path.isfile(name)), None):
+        given["depot_file"] = depot_file
+        depots = [name for name in depots if name != depot_file]
     tables = _tables(setup, given)
     findings.setup = Setup(tables, given | {"depot": depots})
     stops = tables[STOPS].file
@@ -81,7 +83,7 @@ def _is_json(path: Any, opened: dict[str, Source], encoding: str | None, finding
 
 def _with_those_of(plan: Any, given: dict[str, Any], today: Mapping[str, Any], findings: Findings) -> dict[str, Any]:
     """Returns the keywords with those added that only the plan has."""
-    if not (is_a_path(plan) or isinstance(plan, Source)):
+    if not is_a_file(plan):
         raise InputError(f"like takes the path of a plan, not {type(plan).__name__}")
     source = plan if isinstance(plan, Source) else Source.open(plan, given.get("encoding"))
     then = stored_settings(source).options
@@ -111,12 +113,6 @@ def _looks_like_a_setup(file: Source) -> bool:
     """A setup is UTF-8, whatever --encoding says of the tables."""
     start = rb"(\xef\xbb\xbf)?(\s*#.*\n)*\s*(format_version\s*=|\[\s*(stops|vehicles|depots|options)\s*[].])"
     return file.name.lower().endswith(".toml") or bool(re.match(start, file.content[:20_000]))
-
-
-def _setup_in(file: Source) -> Setup:
-    from vrptw_plugin.io.formats.setup_file import read_setup
-
-    return read_setup(file)
 
 
 def _moved_to(source: Any, is_a_workbook: bool, setup: Setup) -> Setup:

@@ -124,7 +124,7 @@ class ReadOptions:
         """Reads each file once, however its path is spelled."""
         if isinstance(given, Source):
             return given
-        if not isinstance(given, str | os.PathLike):
+        if not is_a_path(given):
             raise InputError(
                 f"expected a path or a DataFrame, or for the stops a stream or a dict, not {type(given).__name__}"
             )
@@ -141,6 +141,10 @@ class ReadOptions:
 
 def is_a_path(given: object) -> bool:
     return isinstance(given, str | os.PathLike)
+
+
+def is_a_file(given: object) -> bool:
+    return is_a_path(given) or isinstance(given, Source)
 
 
 def file_key(path: Any) -> str:

@@ -31,9 +31,8 @@ def require_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
             if any(os.path.exists(other) and target.samefile(other) for other in inputs):
                 raise InputError(f"{path}: is one of the problem's own files; choose another name for the output")
             if not target.is_file() or not os.access(target, os.W_OK):
-                raise InputError(
-                    f"{path}: cannot be written: it is {'read-only' if target.is_file() else 'not a file'}"
-                )
+                why = "read-only" if target.is_file() else "not a file"
+                raise InputError(f"{path}: cannot be written: it is {why}")
         (probe := _beside(target)).touch()
         probe.unlink()
     except OSError as error:

@@ -93,10 +93,8 @@ def flags(options: Mapping[str, Any]) -> dict[str, str]:
     for header, values in options.get("skip", {}).items():
         words[f"rows by {header}"] = " ".join(option("--skip", f"{header}={value}") for value in as_list(values))
     for header, role in options.get("columns", {}).items():
-        is_ignored = role == _IGNORE
-        words[f"role of {header}"] = (
-            option("--ignore", header) if is_ignored else option("--column", f"{role}={header}")
-        )
+        flag = option("--ignore", header) if role == _IGNORE else option("--column", f"{role}={header}")
+        words[f"role of {header}"] = flag
     return words
 
 
@@ -105,7 +103,7 @@ def _flag(name: str, value: Any) -> Iterator[str]:
         value = {value.get("measure"): value.get("cost")}
     if isinstance(value, dict):
         value = [_word(each) if key == "load" else f"{key}={_word(each)}" for key, each in value.items()]
-    for each in value if isinstance(value, list) else [value]:
+    for each in as_list(value):
         yield option(f"--{name.replace('_', '-')}", _word(each))
 
 

@@ -5,7 +5,8 @@ import json
 import os
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -118,6 +119,14 @@ class Source:
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
+
+    @contextmanager
+    def at_line(self, line: int | None = None) -> Iterator[None]:
+        """Adds this file's name and the line to any `InputError` from the block."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(str(error), line) from None
 
 
 def _as_json(value: Any) -> Any:

@@ -72,10 +72,8 @@ def add_driver_sheets(book: Any, cards: Sequence[Card]) -> None:
         name: book.add_format({"valign": "top", "text_wrap": True, "bottom": 1, "bottom_color": "#bbbbbb"} | own)
         for name, own in _LOOKS.items()
     }
-    title, alarm = (
-        book.add_format({"bold": True, "font_size": 16}),
-        book.add_format({"bold": True, "font_color": "#b00020"}),
-    )
+    title = book.add_format({"bold": True, "font_size": 16})
+    alarm = book.add_format({"bold": True, "font_color": "#b00020"})
     taken = {"history", *(sheet.name.lower() for sheet in book.worksheets())}
     for number, card in enumerate(cards[:MOST_SHEETS], 1):
         sheet, rows = book.add_worksheet(_sheet_name(card.vehicle, taken)), [_cells(line) for line in card.lines]

@@ -82,7 +82,8 @@ def read_plan_table(source: Source, grid: Grid, problem: Problem, on_note: Calla
         if name is None:
             table.fault(table.lines[number], "id", "is empty", "fill it in, or delete the row")
         elif vehicle is None:
-            unassigned += [Unassigned(stops[name], code or "not_planned", reason)] if reason else []
+            if reason:
+                unassigned.append(Unassigned(stops[name], code or "not_planned", reason))
         else:
             own = rows.setdefault(vehicles[vehicle], [])
             order = (own[-1].order if own else 0.0) if order is None else order

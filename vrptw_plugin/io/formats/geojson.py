@@ -64,19 +64,18 @@ def plan_geojson(problem: Problem, plan: Plan, faults: Sequence[Violation] = ())
         reloads = windows_text(clock, ((each.start, each.departure) for each in route.visits if each.reload))
         totals |= {name: text for name, text in (("breaks", breaks), ("reloads", reloads)) if text} | credit
         parts = _cut_at_the_antimeridian(line)
-        features.append(
-            _feature("MultiLineString", parts, totals) if parts[1:] else _feature("LineString", line, totals)
-        )
+        shape, coordinates = ("MultiLineString", parts) if len(parts) > 1 else ("LineString", line)
+        features.append(_feature(shape, coordinates, totals))
         for order, visit in enumerate(route.visits, 1):
             if visit.reload:
                 continue
             times = {name: getattr(visit, name) for name in _TIMES}
             facts[visit.id] = {"kind": "stop", "vehicle": route.vehicle, "order": order}
-            facts[visit.id] |= {"lateness": visit.lateness} if visit.lateness else {}
+            if visit.lateness:
+                facts[visit.id]["lateness"] = visit.lateness
             facts[visit.id] |= {name: problem.clock.text(t) if problem.clock else t for name, t in times.items()}
-            facts[visit.id] |= {
-                f"{name}_clock": clock.text(t) for name, t in times.items() if clock and not problem.clock
-            }
+            if clock and not problem.clock:
+                facts[visit.id] |= {f"{name}_clock": clock.text(t) for name, t in times.items()}
     for fault in faults:
         if fault.stop in facts:
             facts[fault.stop].setdefault("faults", []).append(fault.message)
@@ -88,5 +87,6 @@ def plan_geojson(problem: Problem, plan: Plan, faults: Sequence[Violation] = ())
     told["settings"] = settings_of(problem, plan).fields()
     if zone := shown_zone(problem):
         told["time_zone"] = zone
-    told |= {"faults": [fault.message for fault in faults]} if faults else {}
+    if faults:
+        told["faults"] = [fault.message for fault in faults]
     return json_text({"type": "FeatureCollection", **told, "features": features})

@@ -84,8 +84,8 @@ def _stated_times(where: str, route: dict[str, Any]) -> StatedTimes:
         return None
 
     visits = tuple(Moments(*(time(stop, key) for key in Moments._fields)) for stop in route["stops"])
-    given = route.get("breaks")
-    spans = [(time(rest, "start"), time(rest, "end")) for rest in (given if isinstance(given, list) else ())]
+    given = route["breaks"] if isinstance(route.get("breaks"), list) else []
+    spans = [(time(rest, "start"), time(rest, "end")) for rest in given]
     breaks = tuple(TakenBreak(start, end) for start, end in spans if start is not None and end is not None)
     return StatedTimes(time(route, "start_time"), visits, time(route, "end_time"), breaks, next(iter(faults), None))
 

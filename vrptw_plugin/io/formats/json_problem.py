@@ -35,7 +35,7 @@ def read_json_problem(source: Source, document: dict[str, Any]) -> Draft:
     parts = {
         key: value for key, value in document.items() if value is not None and key not in ("format_version", "$schema")
     }
-    try:
+    with source.at_line():
         _require_keys("the problem", document, _KEYS)
         for name, kind in (LISTS | {name: kind for name, kind in LINKS.items() if name in parts}).items():
             if not isinstance(parts.get(name), list):
@@ -51,8 +51,6 @@ def read_json_problem(source: Source, document: dict[str, Any]) -> Draft:
             raise InputError("units must be an object whose members are text")
         if not isinstance(parts.get("name", ""), str):
             raise InputError("name must be text")
-    except InputError as error:
-        raise source.error(str(error)) from None
     if "distances" in parts and parts["distances"] == parts.get("durations"):
         parts["durations"] = parts["distances"]
     return Draft(**parts, unstated_speed=_UNSTATED_SPEED_KMH)

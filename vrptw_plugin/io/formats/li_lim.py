@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.text import Source, plain_number, whole_number
 from vrptw_plugin.model.entities import Depot, Stop
@@ -43,11 +42,9 @@ def read_li_lim(source: Source) -> Draft:
         x, y, amount, ready, due, service = (
             plain_number(source, field, line, column) for field, column in zip(fields[1:7], _COLUMNS[1:], strict=True)
         )
-        try:
+        with source.at_line(line):
             times: dict[str, Any] = {"ready": ready, "due": due}
             places.append(Stop(name, x, y, service=service, **times) if places else Depot(name, x, y, **times))
-        except InputError as error:
-            raise source.error(str(error), line) from None
         rows.append(Row(line, name, amount, pickup, delivery))
     if rows[0][2:] != (0, _NO_PARTNER, _NO_PARTNER):
         raise source.error("expected the depot first, with no amount and no partner", rows[0].line)

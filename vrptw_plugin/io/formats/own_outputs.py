@@ -139,11 +139,8 @@ def _kind_of_sheet(name: str, top: Sequence[Sequence[object]]) -> str | None:
     header = [str(cell) for cell in top[0] if cell is not None] if top else []
     if name == "Routes" and _begins_like_a_plan(header):
         return "plan" if _is_the_header_of_a_plan(header) else "extended"
-    if (
-        name == "Totals"
-        and header[: len(_TOTALS)] == _TOTALS
-        and all(map(_LAST_TOTAL.fullmatch, header[len(_TOTALS) :]))
-    ):
+    first, last = header[: len(_TOTALS)], header[len(_TOTALS) :]
+    if name == "Totals" and first == _TOTALS and all(map(_LAST_TOTAL.fullmatch, last)):
         return "other"
     if name in ("Faults", "Notes", "Warnings") and header in _OTHER_HEADERS:
         return "other"

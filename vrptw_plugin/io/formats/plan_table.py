@@ -5,7 +5,7 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any
 
 from vrptw_plugin.errors import InputError
@@ -97,12 +97,19 @@ def _visit_rows(
 ) -> list[list[Any]]:
     """`with_clock` adds each visit's times as dates, beside the numbers."""
     facts, is_soft = problem.resolved, any(stop.soft_due < math.inf for stop in problem.stops)
-    timing = ["vehicle", "order", "id", "arrival", "wait", "start", "departure", *["lateness"] * is_soft]
+    timing = ["vehicle", "order", "id", "arrival", "wait", "start", "departure"]
+    if is_soft:
+        timing.append("lateness")
     if facts.rules & TURNOVER_RULES:
         timing += ["action", *by_measure(problem, "drop"), *by_measure(problem, "take_on")]
-        timing += ["other_end"] * (Rule.SHIPMENTS in facts.rules)
+        if Rule.SHIPMENTS in facts.rules:
+            timing.append("other_end")
     timing += [*by_measure(problem, "load"), "leave_depot"]
-    terms = ["ready", "due", *["windows"] * bool(facts.several_windows), *["soft_due"] * is_soft]
+    terms = ["ready", "due"]
+    if facts.several_windows:
+        terms.append("windows")
+    if is_soft:
+        terms.append("soft_due")
     axes = [name for name in ("lat", "lon", "x", "y") if any(getattr(stop, name) is not None for stop in problem.stops)]
     units = dict(zip(by_measure(problem, "unit"), map(problem.units.get, problem.measures), strict=True))
     units = {f"load_{title}": unit for title, unit in units.items() if unit}
@@ -162,7 +169,9 @@ def _add_memory(
     They name their own vehicle and stops, so they stay true when a row is moved, copied or deleted.
     """
     pieces: dict[str | None, list[Any]] = defaultdict(list)
-    for trip in trips if rows else ():
+    if not rows:
+        return
+    for trip in trips:
         pieces[trip.vehicle if trip.vehicle in routes else None] += trip_pieces(trip)
     for vehicle, own in [*routes.items(), (None, rows)]:
         for cells in (*own[:1], *own[-1:]):
@@ -190,8 +199,9 @@ def _csv_rows(problem: Problem, plan: Plan, faults: Sequence[Violation]) -> list
     is_epoch = problem.shown_clock is not problem.clock
     rows = _visit_rows(problem, plan, problem.clock.text if problem.clock else _number, faults, is_epoch)
     for title, texts in (("about_the_times", about_the_times(problem)), ("warnings", problem.warnings)):
-        for number, row in enumerate(rows if texts else ()):
-            row.append(title if number == 0 else " | ".join(texts) if number == 1 else None)
+        if texts:
+            for row, cell in zip(rows, chain([title, " | ".join(texts)], repeat(None)), strict=False):
+                row.append(cell)
     return rows
 
 
@@ -218,17 +228,14 @@ def _workbook_time(problem: Problem, time: float) -> Any:
 
 def plan_xlsx(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) -> bytes:
     at = functools.partial(_workbook_time, problem)
-    items = (
-        [item for item in plan.costs if any(route.costs[item] for route in plan.routes)]
-        if problem.resolved.rules & DAY_RULES
-        else []
-    )
+    items = []
+    if problem.resolved.rules & DAY_RULES:
+        items = [item for item in plan.costs if any(route.costs[item] for route in plan.routes)]
     titles = [*by_measure(problem, "load"), *(f"cost_{item}" for item in items)]
     totals: list[list[Any]] = [["vehicle", "stops", "leaves", "ends", "distance", "cost", *titles]]
     for route in plan.routes:
-        amounts = map(
-            _number, (route.distance, route.cost, *route.load.values(), *(route.costs[item] for item in items))
-        )
+        costs = [route.costs[item] for item in items]
+        amounts = map(_number, (route.distance, route.cost, *route.load.values(), *costs))
         totals.append([route.vehicle, stop_count(route), at(route.start_time), at(route.end_time), *amounts])
     if zone := shown_zone(problem):
         totals = [[*totals[0], "time_zone"], *([*row, zone] for row in totals[1:])]
@@ -237,9 +244,9 @@ def plan_xlsx(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) ->
     told += [["Unit", f"{what}: {unit}"] for what, unit in problem.units.items()]
     if len(plan.routes) > MOST_SHEETS:
         told.append(["Note", f"Only the first {MOST_SHEETS:,} vehicles have a sheet; the page prints them all."])
-    broken = (
-        {"Faults": [["rule", "what breaks it"], *([fault.rule, fault.message] for fault in faults)]} if faults else {}
-    )
-    notes = {"Warnings" if problem.warnings else "Notes": [["about", "text"], *told]} if told else {}
-    sheets = {"Routes": _visit_rows(problem, plan, at, faults), "Totals": totals} | broken | notes
+    sheets = {"Routes": _visit_rows(problem, plan, at, faults), "Totals": totals}
+    if faults:
+        sheets["Faults"] = [["rule", "what breaks it"], *([fault.rule, fault.message] for fault in faults)]
+    if told:
+        sheets["Warnings" if problem.warnings else "Notes"] = [["about", "text"], *told]
     return xlsx_bytes(sheets, lambda book: add_driver_sheets(book, route_cards(problem, plan, faults)))

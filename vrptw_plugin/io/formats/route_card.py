@@ -141,21 +141,22 @@ class _Writer:
         pairs = zip(verbs, map(self._amounts, (handling.drops, handling.takes_on)), strict=True)
         task = ". ".join(f"{verb} {amounts}" for verb, amounts in pairs if amounts)
         if handling.partner:
-            is_drop = handling.action == "deliver"
-            return f"{task or verbs[not is_drop]} {'from' if is_drop else 'for'} {handling.partner}"
+            verb, link = (verbs[0], "from") if handling.action == "deliver" else (verbs[1], "for")
+            return f"{task or verb} {link} {handling.partner}"
         return task
 
     def _window(self, stop: Stop) -> str:
-        windows = [
-            f"{self._at(ready)}–{self._at(due)}"
-            if ready and due < math.inf
-            else f"from {self._at(ready)}"
-            if ready
-            else f"by {self._at(due)}"
-            for ready, due in open_windows(stop)
-            if ready or due < math.inf
-        ]
-        return ", ".join([*windows, *([f"best by {self._at(stop.soft_due)}"] if stop.soft_due < math.inf else [])])
+        texts = []
+        for ready, due in open_windows(stop):
+            if ready and due < math.inf:
+                texts.append(f"{self._at(ready)}–{self._at(due)}")
+            elif ready:
+                texts.append(f"from {self._at(ready)}")
+            elif due < math.inf:
+                texts.append(f"by {self._at(due)}")
+        if stop.soft_due < math.inf:
+            texts.append(f"best by {self._at(stop.soft_due)}")
+        return ", ".join(texts)
 
     def _is_past(self, moment: float) -> bool:
         return self._now is not None and moment < self._now
@@ -165,8 +166,10 @@ class _Writer:
         faults = [fault.message for fault in self._faults if fault.stop == visit.id]
         is_tight = 0 <= slack < self._little and not self._is_past(visit.start)
         alerts = [f"{self._span(visit.lateness)} late"] if visit.lateness else []
-        alerts += [f"{self._span(slack)} to spare"] if is_tight else []
-        alerts += ["outside its window"] if not faults and misses_its_window(self._problem, visit) else []
+        if is_tight:
+            alerts.append(f"{self._span(slack)} to spare")
+        if not faults and misses_its_window(self._problem, visit):
+            alerts.append("outside its window")
         return Line(
             sort="reload" if visit.reload else "stop", order=str(order), **place_texts(self._problem, place),
             arrives=self._at(visit.arrival), starts=self._at(visit.start), leaves=self._at(visit.departure),
@@ -187,12 +190,8 @@ class _Writer:
             if isinstance(step, TakenBreak):
                 rank = 0 if step.end <= route.start_time else 4 if step.start >= route.end_time else 2
                 texts = {"starts": self._at(step.start), "leaves": self._at(step.end)}
-                yield (
-                    rank,
-                    Line(
-                        sort="break", task=self._span(step.end - step.start), is_past=self._is_past(step.start), **texts
-                    ),
-                )
+                length = self._span(step.end - step.start)
+                yield rank, Line(sort="break", task=length, is_past=self._is_past(step.start), **texts)
             else:
                 order += 1
                 yield 2, self._visit(step, order, places[order], handled[order])
@@ -206,9 +205,10 @@ class _Writer:
         """The `remarks` are sentences that end its summary. What an `earlier` trip brings back is unloaded first."""
         route, count = self._route, stop_count(self._route)
         summary = f"{minute_text(self._problem, route.start_time)} to {self._at(route.end_time)}"
-        summary += f", {count:,} stop{'s' * (count != 1)}"
+        summary += f", {count:,} {'stop' if count == 1 else 'stops'}"
         summary += f", distance {amount_text(self._problem, 'distance', route.distance)}"
-        summary += "" if self._now is None else f". As of {self._at(self._now)}"
+        if self._now is not None:
+            summary += f". As of {self._at(self._now)}"
         lines = [line for _, line in sorted(self._lines(earlier), key=lambda pair: pair[0])]
         return Card(
             str(route.vehicle), " ".join([f"{summary}.", *remarks]), lines, [fault.message for fault in self._faults]

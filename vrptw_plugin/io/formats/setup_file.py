@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.options import as_list
 from vrptw_plugin.io.setup import DISTANCES, DURATIONS, TABLES, ColumnSetup, Join, Setup, TableSetup
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.entities import Balance
@@ -59,7 +60,7 @@ class _Reader:
         if holds not in (DISTANCES, DURATIONS):
             known |= {"join": (list, dict), "columns": _TABLE}
         keys = self.keys(f"[{holds}]", given, known)
-        joins = keys["join"] if isinstance(keys.get("join"), list) else list(filter(None, [keys.get("join")]))
+        joins = as_list(keys.get("join") or None)
         columns = {name: self._column(f"the column {name!r}", each) for name, each in keys.get("columns", {}).items()}
         return TableSetup(
             self.path(keys.get("file")), keys.get("sheet"), [self._join(holds, each) for each in joins], columns
@@ -91,7 +92,7 @@ class _Reader:
         for name in options.keys() & {"fleet", "distances", "durations"}:
             options[name] = self.path(options[name])
         for name in options.keys() & {"depot", "join"}:
-            texts = map(str, options[name] if isinstance(options[name], list) else [options[name]])
+            texts = map(str, as_list(options[name]))
             options[name] = [path if os.path.isfile(path := str(self.path(text))) else text for text in texts]
         if "balance" in options:
             keys = self.keys("balance", options["balance"], {"measure": _TEXT, "cost": _NUMBER})

@@ -100,7 +100,7 @@ def setup_text(findings: Findings, error: str | None, folder: Path) -> str:
     setup, document = findings.setup or Setup(), tomlkit.document()
     for line in _OPENING:
         document.add(tomlkit.comment(line))
-    for line in error.splitlines() if error else ():
+    for line in (error or "").splitlines():
         for table in setup.tables.values():  # Its file may be one that could not be opened.
             line = line.replace(os.fspath(table.file), Path(table.file).name)
         document.add(tomlkit.comment(f"Open: {_one_line(findings.without_folders(line))}"))

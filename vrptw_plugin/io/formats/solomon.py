@@ -3,7 +3,6 @@
 import re
 from typing import Any
 
-from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.text import Source, plain_number, whole_number
 from vrptw_plugin.model.entities import Depot, Stop
@@ -61,9 +60,7 @@ def _place(source: Source, fields: list[str], line: int, seen: dict[int, int]) -
     )
     if len(seen) == 1 and demand:
         raise source.error(f"expected the depot first, with no demand, but the demand is {demand:g}", line)
-    try:
+    with source.at_line(line):
         if len(seen) == 1:
             return Depot(str(number), x, y, ready=ready, due=due)
         return Stop(str(number), x, y, demand=demand, ready=ready, due=due, service=service)
-    except InputError as error:
-        raise source.error(str(error), line) from None

@@ -91,8 +91,9 @@ class _Reading:
                 options.ask(question.text)
             for warning in guess.sheet.warnings:
                 options.warn(warning.text)
-        for question in tables.rules.sheet.questions if tables and tables.rules else ():
-            options.ask(question.text)
+        if tables and tables.rules:
+            for question in tables.rules.sheet.questions:
+                options.ask(question.text)
         given = options.findings.setup.options if options.findings.setup else {}
         stops = self.guesser.guesses.get(STOPS)
         # In another file, the row with a guessed depot's number may be an order.

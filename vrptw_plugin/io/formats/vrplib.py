@@ -132,7 +132,8 @@ def _depots(document: Document, size: int) -> list[int]:
             node = whole_number(document.source, token, line, "a depot")
             if node != -1 and (not 1 <= node <= size or node - 1 in depots):
                 raise document.source.error(f"expected each depot once, between 1 and {size}, found {node}", line)
-            depots += [] if node == -1 else [node - 1]
+            if node != -1:
+                depots.append(node - 1)
     return depots or [0]
 
 
@@ -155,9 +156,8 @@ def _matrix(document: Document, size: int) -> np.ndarray | None:
         return arcs_by(kind, scale * np.array(document.table("NODE_COORD", size, 2))) / scale
     section, form = document.sections["EDGE_WEIGHT"], document.word("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
     if form != "FULL_MATRIX" and form not in _TRIANGLES:
-        raise source.error(
-            f"expected FULL_MATRIX or a triangular format, found {form[:40]}", document.keys["EDGE_WEIGHT_FORMAT"][0]
-        )
+        line = document.keys["EDGE_WEIGHT_FORMAT"][0]
+        raise source.error(f"expected FULL_MATRIX or a triangular format, found {form[:40]}", line)
     values = np.concatenate([np.zeros(0), *(_numbers(source, line, text) for line, text in section.rows)])
     upper, diagonal = _TRIANGLES.get(form, (False, False))
     expected = size * size if form == "FULL_MATRIX" else size * (size + (1 if diagonal else -1)) // 2
@@ -192,10 +192,8 @@ def _vehicles(document: Document, size: int) -> tuple[list[Vehicle], dict[float,
         for own, value in zip(rules, values, strict=True):
             if value is not None:
                 own[rule] = f"{value:.15g}" if rule == "start" else value
-    try:
+    with document.source.at_line():
         vehicles = [Vehicle(count=1 if listed else count, **own) for own in rules]
-    except InputError as error:
-        raise document.source.error(str(error)) from None
     if "VEHICLES_ALLOWED_CLIENTS" not in document.sections:
         return vehicles, None
     allowed: dict[float, list[str]] = {}

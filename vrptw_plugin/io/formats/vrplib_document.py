@@ -83,9 +83,8 @@ class Document:
         """A section's values by row number. A key of the same name gives one for all; with neither they are None."""
         if name not in self.sections:
             line, text = self.keys.get(name, (0, ""))
-            return [
-                _unwrap([plain_number(self.source, part, line, name) for part in text.split()]) if line else None
-            ] * count
+            values = [plain_number(self.source, part, line, name) for part in text.split()]
+            return [_unwrap(values) if line else None] * count
         section, rows = self.sections[name], {}
         for line, text in section.rows:
             label, *fields = text.split()

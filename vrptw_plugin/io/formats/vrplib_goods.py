@@ -100,7 +100,9 @@ def _add_pairs(document: Document, draft: Draft, kind: str) -> None:
         _changed(document, _PAIRS, depot, ready=ready, due=due)
         for depot, (ready, due) in zip(draft.depots, hours, strict=True)
     ]
-    draft.stops, draft.shipments = stops, shipments_of(document.source, rows) if kind == "PDPTW" else ()
+    draft.stops = stops
+    if kind == "PDPTW":
+        draft.shipments = shipments_of(document.source, rows)
 
 
 def _add_reloads(document: Document, draft: Draft) -> None:
@@ -108,9 +110,8 @@ def _add_reloads(document: Document, draft: Draft) -> None:
     for line, number, nodes in document.lists(_RELOADS, size):
         if not 1 <= number <= len(vehicles):
             raise document.source.error(f"expected a vehicle from 1 to {len(vehicles)}, found {number}", line)
-        vehicles[number - 1] = replace(
-            vehicles[number - 1], reload_at={*vehicles[number - 1].reload_at, *map(str, nodes)}
-        )
+        vehicle = vehicles[number - 1]
+        vehicles[number - 1] = replace(vehicle, reload_at={*vehicle.reload_at, *map(str, nodes)})
     for number, most in enumerate(document.table("VEHICLES_MAX_RELOADS", len(vehicles), 1)):
         if isinstance(most, list):
             raise document.source.error("expected one number", document.keys["VEHICLES_MAX_RELOADS"][0])

@@ -58,7 +58,8 @@ class ArcTable:
     def matrix(self, what: str, ids: Sequence[str], decimal: str | None) -> np.ndarray:
         """NaN for an arc that has no row, or an empty cell."""
         grid, column, rows = self.grid, self.column(what), self.grid.rows[self.first :]
-        if absent := [name for known in [self.labels()] for name in ids if name.casefold() not in known]:
+        known = self.labels()
+        if absent := [name for name in ids if name.casefold() not in known]:
             raise grid.error(f"has no arc from or to {listed(absent)}; every stop and depot needs its rows")
         index = {name.casefold(): at for at, name in enumerate(ids)} | {name: at for at, name in enumerate(ids)}
         mark = decimal or settled_mark(decimal_marks(cells[column] for _, cells in rows[:2000] if column < len(cells)))

@@ -96,10 +96,8 @@ def read_matrix(source: Source, what: str, wanted: Wanted, options: ReadOptions)
         matrix = Matrix(_npy(source))
     else:
         matrix = Matrix(osrm_matrix(source, read_object(source), what, ids, wanted.points, options), is_osrm=True)
-    try:
+    with source.at_line():
         values = as_matrix(what, without_skipped(matrix.values, wanted), ids)
-    except InputError as error:
-        raise source.error(str(error)) from None
     if len(ids) > 2 and not values.any():
         options.ask(f"{source.name}: all the {what} are 0; make the matrix again")
     return matrix._replace(values=values)
@@ -184,9 +182,8 @@ def _by_other_labels(
             return values
     if wanted.skipped:
         with contextlib.suppress(InputError):
-            return np.asarray(
-                without_skipped(read([f"place {at}" for at in range(len(wanted.ids) + len(wanted.skipped))]), wanted)
-            )
+            labels = [f"place {at}" for at in range(len(wanted.ids) + len(wanted.skipped))]
+            return np.asarray(without_skipped(read(labels), wanted))
     raise error
 
 

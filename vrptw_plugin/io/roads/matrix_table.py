@@ -33,7 +33,8 @@ def matrix_from_grid(grid: Grid, ids: Sequence[str], decimal: str | None) -> np.
     is_a_staircase = [len(cells) for _, cells in layout.body] in (
         list(range(layout.width - len(layout.body) + low, layout.width + low)) for low in (0, 1)
     )
-    mark = decimal or settled_mark(*(decimal_marks(cells[layout.has_side_labels :]) for _, cells in layout.body[:50]))
+    first = 1 if layout.has_side_labels else 0
+    mark = decimal or settled_mark(*(decimal_marks(cells[first:]) for _, cells in layout.body[:50]))
     matrix = np.empty((len(ids), len(ids)))
     for target, origin in zip(matrix, layout.origins, strict=True):
         number, cells = layout.body[origin]
@@ -91,7 +92,7 @@ def _below_the_header(grid: Grid, rows: Rows, ids: Sequence[str]) -> tuple[Rows,
 
 
 def _side_labels(body: Rows, width: int, columns: list[int] | None, ids: Sequence[str]) -> list[Cell] | None:
-    needed = set(columns or range(width > len(ids), width))
+    needed = set(columns or range(1 if width > len(ids) else 0, width))
     spare = [column for column in range(width) if column not in needed][:_TITLE_WITHIN]
     sides = ([cells[column] if column < len(cells) else "" for _, cells in body] for column in spare)
     return next((labels for labels in sides if _are_labels(labels, ids)), None)
@@ -116,7 +117,8 @@ def _layout(grid: Grid, ids: Sequence[str]) -> _Layout:
         raise grid.error(f"expected {expected}; found {len(body)} rows{remedy}", body[-1][0])
     if columns:
         return _Layout(body, origins, columns, max(width, max(columns) + 1), bool(side))
-    return _Layout(body, origins, [origin + bool(side) for origin in origins], len(body) + bool(side), bool(side))
+    first = 1 if side else 0
+    return _Layout(body, origins, [first + origin for origin in origins], first + len(body), bool(side))
 
 
 def _without_margins(grid: Grid, count: int) -> Rows:
@@ -134,7 +136,7 @@ def _without_margins(grid: Grid, count: int) -> Rows:
 def _positions(grid: Grid, labels: list[Cell], ids: Sequence[str], row: int | None) -> list[int]:
     key = _key if len(set(map(_key, ids))) == len(ids) else cell_text
     keys, where = list(map(key, labels)), "the column of labels" if row is None else "the header"
-    position, counts = {label: index for index, label in enumerate(keys)}, Counter(keys[row is not None :])
+    position, counts = {label: index for index, label in enumerate(keys)}, Counter(keys if row is None else keys[1:])
     if repeated := [name for name in ids if counts[key(name)] > 1]:
         raise grid.error(f"{repeated[0]!r} is twice in {where}", row)
     if absent := [name for name in ids if key(name) not in position]:
@@ -146,11 +148,8 @@ def _positions(grid: Grid, labels: list[Cell], ids: Sequence[str], row: int | No
 
 def _lengths(grid: Grid, number: int, row: list[Cell], columns: list[int], mark: str | None) -> np.ndarray:
     cells = [row[column] for column in columns]
-    if (
-        mark == "."
-        or grid.delimiter == "," != mark
-        or all(isinstance(cell, str) and cell.isdecimal() for cell in cells)
-    ):
+    has_decimal_points = mark == "." or (mark is None and grid.delimiter == ",")
+    if has_decimal_points or all(isinstance(cell, str) and cell.isdecimal() for cell in cells):
         try:
             return np.array(cells, dtype=np.float64)
         except (TypeError, ValueError):

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from vrptw_plugin.io.draft import Draft
-from vrptw_plugin.io.options import ReadOptions, is_a_path
+from vrptw_plugin.io.options import ReadOptions, is_a_file
 from vrptw_plugin.io.sheets.tables.times import MINUTES_IN
-from vrptw_plugin.io.text import Source
 from vrptw_plugin.io.words.units import KILOMETRE, TIME_SYMBOLS, UNITS, Unit
 from vrptw_plugin.model.problem import default_speed
 from vrptw_plugin.model.travel import great_circle
@@ -24,7 +23,7 @@ def _has_times(draft: Draft) -> bool:
 
 
 def _name(table: object, options: ReadOptions) -> str:
-    return options.open(table).name if is_a_path(table) or isinstance(table, Source) else "the table"
+    return options.open(table).name if is_a_file(table) else "the table"
 
 
 def _per_straight_km(matrix: np.ndarray, draft: Draft) -> float | None:
@@ -46,18 +45,20 @@ def doubt_durations(matrix: np.ndarray, unit: str, draft: Draft, options: ReadOp
     if pace := _per_straight_km(matrix, draft):
         speed = 60 / (pace * MINUTES_IN[unit])
         likely = "seconds" if speed < _SLOWEST_KMH else "hours" if speed > _FASTEST_KMH else unit
-        likely, sign = "minutes" if likely == "hours" and unit == "seconds" else likely, f"travel at {speed:,.1f} km/h"
+        if likely == "hours" and unit == "seconds":
+            likely = "minutes"
+        sign = f"travel at {speed:,.1f} km/h"
     else:
         is_a_day = draft.clock is not None and draft.clock.day is None
-        likely, sign = "seconds" if is_a_day and minutes > 300 else unit, f"a usual leg of {minutes / 60:.0f} hours"
+        likely = "seconds" if is_a_day and minutes > 300 else unit
+        sign = f"a usual leg of {minutes / 60:.0f} hours"
         legs = sample[np.isfinite(sample) & (sample > 0)]
         if draft.clock and unit == "minutes" and (legs % 1).any() and np.median(legs) < 2 and legs.max() < 6:
             likely, sign = "hours", f"a usual leg of {60 * np.median(legs):.0f} seconds"
     if likely != unit:
         remedy = f"give --duration-unit {likely}, or else --duration-unit {unit}"
-        options.ask(
-            f"{_name(options.durations, options)}: the durations would be in {unit}, which means {sign}; {remedy}"
-        )
+        doubt = f"the durations would be in {unit}, which means {sign}"
+        options.ask(f"{_name(options.durations, options)}: {doubt}; {remedy}")
 
 
 def settle_distance_unit(draft: Draft, options: ReadOptions) -> Unit | None:
@@ -66,10 +67,8 @@ def settle_distance_unit(draft: Draft, options: ReadOptions) -> Unit | None:
     fleet_unit = fleet_units.get("max_distance") or fleet_units.get("cost_per_distance")
     if draft.distances is None and draft.durations is not None and options.durations is not None:
         for role in fleet_units:
-            remedy = "give --distances FILE too, or take its unit out of the header"
-            options.ask(
-                f"the fleet's {role} is for distances, but with only --durations it counts travel time; {remedy}"
-            )
+            doubt = f"the fleet's {role} is for distances, but with only --durations it counts travel time"
+            options.ask(f"{doubt}; give --distances FILE too, or take its unit out of the header")
         return None
     if draft.distances is None and draft.is_on_globe:
         unit: Unit | None = KILOMETRE
@@ -83,9 +82,8 @@ def settle_distance_unit(draft: Draft, options: ReadOptions) -> Unit | None:
             draft.distance_unit = unit  # Travel times follow from it too.
         if draft.distance_unit is None and draft.durations is None and draft.are_speeds_mph:
             remedy = "give --distance-unit mi, or else --distance-unit km"
-            options.ask(
-                f"{_name(options.fleet, options)}: the speeds are in mph, but the distances name no unit; {remedy}"
-            )
+            doubt = "the speeds are in mph, but the distances name no unit"
+            options.ask(f"{_name(options.fleet, options)}: {doubt}; {remedy}")
     for role, own in fleet_units.items():
         if unit and own != unit:
             options.note(f"The fleet's {role} is converted from {own.symbol} to {unit.symbol}.")
@@ -149,13 +147,10 @@ def settle_speed(draft: Draft, options: ReadOptions) -> None:
         return
     speed, length = default if draft.speed is None else draft.speed, draft.distance_unit or KILOMETRE
     is_straight = on_globe and draft.distances is None
-    how = (
-        "great-circle kilometres"
-        if is_straight
-        else f"in {length.symbol}"
-        if draft.distance_unit
-        else "taken as kilometres"
-    )
+    if is_straight:
+        how = "great-circle kilometres"
+    else:
+        how = f"in {length.symbol}" if draft.distance_unit else "taken as kilometres"
     pace = f"{speed:g} km/h (--speed)" if len(set(filter(None, draft.fleet_speeds))) < 2 else "each vehicle's speed"
     options.note(f"Travel: distances are {how}, driven at {pace}; times are in {unit} (--time-unit).")
     factor = MINUTES_IN[unit] / (1 if is_hourly else 60) * (1 if is_straight else KILOMETRE.convert(1.0, length))

@@ -1,27 +1,21 @@
 """Giving a problem the matrices of the options, in its own order and units."""
 
-import os
 from typing import Any
 
 import numpy as np
 
 from vrptw_plugin.io.draft import Draft
-from vrptw_plugin.io.options import ReadOptions
+from vrptw_plugin.io.options import ReadOptions, is_a_file
 from vrptw_plugin.io.roads.matrices import Matrix, Wanted, has_travel_times, labels_in, read_matrix, without_skipped
 from vrptw_plugin.io.roads.pace import doubt_durations
 from vrptw_plugin.io.sheets.tables.times import MINUTES_IN
-from vrptw_plugin.io.text import Source
 from vrptw_plugin.io.words.units import KILOMETRE, UNITS
 from vrptw_plugin.model.travel import Profile, as_matrix
 
 
-def _is_a_file(given: Any) -> bool:
-    return isinstance(given, str | os.PathLike | Source)
-
-
 def matrix_labels(options: ReadOptions, places: int) -> set[str]:
     """In lower case."""
-    files = filter(_is_a_file, (options.distances, options.durations))
+    files = filter(is_a_file, (options.distances, options.durations))
     return {label for file in files for label in labels_in(options.open(file), places)}
 
 
@@ -37,7 +31,7 @@ def add_matrices(draft: Draft, options: ReadOptions) -> None:
         return Profile(distances, durations, arc_costs=arc_costs)
 
     durations = options.durations
-    arcs = options.open(options.distances) if _is_a_file(options.distances) else None
+    arcs = options.open(options.distances) if is_a_file(options.distances) else None
     if durations is None and arcs and has_travel_times(arcs, options.ignore):
         options.note(f"{arcs.name} has travel times too, which are used.")
         durations = arcs
@@ -55,7 +49,7 @@ def _matrix(what: str, given: Any, draft: Draft, options: ReadOptions) -> Matrix
     points = np.array([(place.lon, place.lat) for place in places]) if all(p.lat is not None for p in places) else None
     details, sites = [place.details for place in places], [place.site or place.id for place in places]
     wanted = Wanted([place.id for place in places], points, details, draft.skipped, sites)
-    if _is_a_file(given):
+    if is_a_file(given):
         matrix = read_matrix(options.open(given), what, wanted, options)
     else:
         matrix = Matrix(as_matrix(what, without_skipped(given, wanted), list(wanted.ids)))

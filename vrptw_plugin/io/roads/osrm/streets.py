@@ -14,10 +14,8 @@ from vrptw_plugin.model.problem import Problem
 
 def plan_streets(problem: Problem, plan: Plan) -> dict[int, list[Line]]:
     """The legs of each route that has a server, by its number. A route with a leg that no road has is left out."""
-    rows, by_url = (
-        {place.id: row for row, place in enumerate(problem.places)},
-        defaultdict[str, dict[int, list[Position]]](dict),
-    )
+    rows = {place.id: row for row, place in enumerate(problem.places)}
+    by_url: dict[str, dict[int, list[Position]]] = defaultdict(dict)
     for number, route in enumerate(plan.routes):
         kind, places = problem.resolved.fleet.kind(str(route.vehicle)), route_places(problem, route)
         legs = np.array(list(pairwise(rows[place.id] for place in places)))

@@ -60,9 +60,8 @@ class Casting:
         if meaning.role.startswith(LOADS):
             # A "Volume (kg)" could be either, and a "Delivery charge" is more likely money.
             is_money = (phrase.has(Idea.MONEY) or self._content(column).is_money) and not phrase.measure
-            is_unclear |= (phrase.has(Idea.WEIGHT) and phrase.has(Idea.VOLUME)) or (
-                is_money and not phrase.has(Idea.GOODS)
-            )
+            is_unclear |= phrase.has(Idea.WEIGHT) and phrase.has(Idea.VOLUME)
+            is_unclear |= is_money and not phrase.has(Idea.GOODS)
         return meaning._replace(is_whole=False) if is_unclear else meaning
 
     def _usual(self, column: int) -> Match | None:
@@ -70,10 +69,8 @@ class Casting:
             return None
         family, _, measure = match.role.partition("_")
         is_measure = family == self._vocabulary.family and bool(measure)
-        if match.role == "start" and self._content(column).sort & TIMES:
-            return Match("shift_start", 2)
-        if match.role == "end" and self._content(column).sort & TIMES:
-            return Match("shift_end", 2)
+        if match.role in ("start", "end") and self._content(column).sort & TIMES:
+            return Match(f"shift_{match.role}", 2)
         if match.role == "capacity_weight" and self._is_the_vehicles_own_weight(column):
             return None
         if is_measure and family == "capacity" and measure not in self._vocabulary.loads:
@@ -81,10 +78,10 @@ class Casting:
             meaning = self.meaning(column)
             if meaning and meaning.is_whole and not meaning.role.startswith(family):
                 return None
-        role = "demand" if is_measure else base_of(match.role) if match.rank > 1 else ""
-        if match.role in ("service", "setup"):
-            role = match.role  # It may be the kind of service.
-        if role in _UNFIT and self._content(column).sort & _UNFIT[role] and not self._content(column).numbers:
+        role, content = "demand" if is_measure else base_of(match.role), self._content(column)
+        # Even an exact "service" may be the kind of service.
+        is_doubtful = is_measure or match.rank > 1 or match.role in ("service", "setup")
+        if is_doubtful and role in _UNFIT and content.sort & _UNFIT[role] and not content.numbers:
             self.misfits.add(column)
             return None
         return match
@@ -105,15 +102,16 @@ class Casting:
                 continue
             if len(rivals) == 1 or role == "id":
                 roles[role], ranks[role] = column, rank
-                self.vague |= {column} if rank > 1 else set()
+                if rank > 1:
+                    self.vague.add(column)
             elif not self._words_tell_apart(rivals):
                 roles[role], ranks[role] = column, rank
                 self._ask_which(role, rivals)
         # A vague "to 2" is a window's end only beside a start with that number.
-        for role in [
-            role for role, rank in ranks.items() if rank > 1 and base_of(role) in vocabulary.repeated - {role}
-        ]:
-            if sum(other.endswith(role.removeprefix(base_of(role))) for other in ranks) < 2:
+        for role, rank in ranks.items():
+            is_numbered = base_of(role) in vocabulary.repeated - {role}
+            ending = role.removeprefix(base_of(role))
+            if rank > 1 and is_numbered and sum(other.endswith(ending) for other in ranks) < 2:
                 del roles[role]
         # A vague "quantity" beside "weight" is one more load only if it has a capacity.
         if ranks.get(vocabulary.family, 0) > 1 and any(role.startswith(f"{vocabulary.family}_") for role in roles):
@@ -166,12 +164,11 @@ class Casting:
             return True
         if base in ("ready", "due") and "window" in self.roles and role == base:
             return False
+        if _OTHER_END[base] + role.removeprefix(base) in others:
+            return True
         # One end alone must be a time of day, and not a record such as "last delivery".
         is_a_time = self._content(column).sort & (Sort.CLOCK | Sort.DATED_CLOCK)
-        is_alone = _OTHER_END[base] + role.removeprefix(base) not in others
-        return not is_alone or (
-            bool(is_a_time) and role == base and not phrase_of(self._headers[column]).has(Idea.PAST)
-        )
+        return bool(is_a_time) and role == base and not phrase_of(self._headers[column]).has(Idea.PAST)
 
 
 def _says_id(header: str, meaning: Meaning) -> bool:

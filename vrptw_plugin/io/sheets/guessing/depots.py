@@ -71,8 +71,9 @@ class UnmarkedDepot:
         amounts = [table.cells("service")] if "service" in table.roles else []
         for column in guess.free_columns:
             content, name = guess.content(column), guess.sheet.names[column]
-            if content.sort == Sort.NUMBER and not guess.phrase(column).has(_NO_LOAD) and name in table.details:
-                amounts += [] if content.looks_like_codes or guess.is_a_flag(column) else [table.details[name]]
+            is_an_amount = content.sort == Sort.NUMBER and not content.looks_like_codes and not guess.is_a_flag(column)
+            if is_an_amount and not guess.phrase(column).has(_NO_LOAD) and name in table.details:
+                amounts.append(table.details[name])
         filled = [[bool(rough_number(cell)) for cell in cells] for cells in amounts]
         return any(not first and sum(rest) >= max(_SHARE_WITH_A_LOAD * others, 1) for first, *rest in filled)
 

@@ -43,9 +43,9 @@ def doubt_values(guesses: Mapping[str, Guess], tables: Tables, is_on_globe: bool
 
 def _depots_outside(table: Table | None, given: Sequence[str]) -> list[tuple[float, float]]:
     points = [(float(found[1]), float(found[2])) for found in map(POINT.fullmatch, given) if found]
-    for lat, lon in zip(table.numbers("lat"), table.numbers("lon"), strict=True) if table else ():
-        if lat is not None and lon is not None:
-            points.append((lat, lon))
+    if table:
+        pairs = zip(table.numbers("lat"), table.numbers("lon"), strict=True)
+        points += [(lat, lon) for lat, lon in pairs if lat is not None and lon is not None]
     return points
 
 
@@ -147,10 +147,11 @@ def _doubt_lengths(table: Table, timeline: Timeline, is_on_globe: bool) -> None:
             _ask_for_own_unit(table, "service", f"{lengths[0]:g} would be minutes, but looks like hours", "h", "min")
         elif clock and max(lengths) < 60 * clock.per_second:
             likely, own = ("min", "s") if clock.per_second == 1 else ("min" if usual < 60 else "s", "ms")
-            _ask_for_own_unit(
-                table, "service", f"{lengths[0]:g} would be {timeline.unit}, which is very short", likely, own
-            )
-    for role in ("max_duration", "max_driving", "overtime_after") if timeline.clock or is_on_globe else ():
+            doubt = f"{lengths[0]:g} would be {timeline.unit}, which is very short"
+            _ask_for_own_unit(table, "service", doubt, likely, own)
+    if not (timeline.clock or is_on_globe):
+        return
+    for role in ("max_duration", "max_driving", "overtime_after"):
         lengths = _plain_lengths(table, role)
         if lengths and max(lengths) <= 24 and timeline.unit_of(table, role) != "hours":
             own = "min" if timeline.unit_of(table, role) == "minutes" else "s"

@@ -91,9 +91,8 @@ def require_effects(guesses: Mapping[str, Guess], options: ReadOptions) -> None:
             raise InputError(f"{option(flag, value)} is for a table of stops or vehicles, and there is no such table")
         if not having:
             there = ", ".join(dict.fromkeys(name for guess in guesses.values() for name in guess.sheet.names))
-            raise next(iter(guesses.values())).sheet.grid.error(
-                f"{option(flag, value)}: there is no such column among {there}"
-            )
+            first = next(iter(guesses.values()))
+            raise first.sheet.grid.error(f"{option(flag, value)}: there is no such column among {there}")
         if not any(ROLES[guess.holds].knows(role) for guess in having):
             flaw = f"{option(flag, value)} has no effect, since {role} is no role in a table of {having[0].holds}"
             raise having[0].sheet.grid.error(f"{flaw}; leave it out", having[0].sheet.header_number)

@@ -15,14 +15,13 @@ def homes_of(fleet: Guess | None) -> list[str]:
     """Returns the depots that it names."""
     if fleet is None:
         return []
-    return [name for end in _ENDS for name in fleet.texts(fleet.roles.get(end)) if name]
+    return [name for end in _ENDS for name in fleet.texts_of(end) if name]
 
 
 def has_own_starts(fleet: Guess | None) -> bool:
     if fleet is None:
         return False
-    pairs = ([fleet.roles.get(f"start_{axis}") for axis in axes] for axes in AXES)
-    return any(all("" not in fleet.texts(column) for column in pair) for pair in pairs)
+    return any(all("" not in fleet.texts_of(f"start_{axis}") for axis in axes) for axes in AXES)
 
 
 def settle_fleet(fleet: Guess, is_on_globe: bool, has_durations: bool, options: ReadOptions) -> None:

@@ -4,7 +4,6 @@ import re
 
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.guessing.headers import MEASURES
-from vrptw_plugin.io.sheets.tables.answers import YES
 from vrptw_plugin.io.sheets.tables.contents import Sort
 from vrptw_plugin.io.sheets.tables.filtering import leave_out_by_status
 from vrptw_plugin.io.sheets.tables.ids import rows_by_label
@@ -26,8 +25,7 @@ def is_order_header(header: str) -> bool:
 
 
 def guessed_pickups(guess: Guess) -> set[int]:
-    flagged = {row for row, text in enumerate(guess.texts(guess.roles.get("is_pickup"))) if text.casefold() in YES}
-    return flagged | rows_that_collect(guess.texts(guess.roles.get("type")))
+    return rows_that_collect(guess.texts_of("type"), guess.texts_of("is_pickup"))
 
 
 def _holds_amounts(guess: Guess, column: int) -> bool:

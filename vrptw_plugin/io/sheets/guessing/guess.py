@@ -94,12 +94,14 @@ class Guess:
     def content(self, column: int) -> Content:
         return self.sheet.content(column)
 
-    def texts(self, column: int | None) -> list[str]:
+    def texts(self, column: int) -> list[str]:
         """Returns one for each row, after any map of values."""
-        if column is None:
-            return [""] * len(self.sheet.lines)
         values = self.values.get(column, {})
         return [values.get(text, text) for text in map(name_text, self.sheet.columns[column])]
+
+    def texts_of(self, role: str) -> list[str]:
+        """Returns those of the role's column, or empty ones if no column has it."""
+        return self.texts(self.roles[role]) if role in self.roles else [""] * len(self.sheet.lines)
 
     def distinct(self, column: int) -> list[str]:
         """Returns each of its texts once, without those that stand for nothing."""

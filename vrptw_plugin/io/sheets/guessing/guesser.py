@@ -99,12 +99,8 @@ class Guesser:
         require_effects(self.guesses, self.options)
         if fleet:
             guess_vehicle_id(fleet)
-            settle_fleet(
-                fleet,
-                draft.is_on_globe,
-                self.options.durations is not None or draft.durations is not None,
-                self.options,
-            )
+            has_durations = self.options.durations is not None or draft.durations is not None
+            settle_fleet(fleet, draft.is_on_globe, has_durations, self.options)
             guess_units(fleet)
         self._finish(pair_with_a_problem(measures, draft.units, fleet, self.options))
 
@@ -135,10 +131,8 @@ class Guesser:
         return guess
 
     def _leave_out(self, sheet: Sheet) -> None:
-        fresh = {
-            name: values for name, values in self.options.skip.items() if not sheet.filtered & set(sheet.called(name))
-        }
-        skip_rows(sheet, fresh)
+        skip = self.options.skip
+        skip_rows(sheet, {name: skip[name] for name in skip if not sheet.filtered & set(sheet.called(name))})
 
     def _leave_out_cancelled(self, holds: str, sheet: Sheet, table: TableSetup) -> None:
         """A cancelled order needs no match in a join."""
@@ -169,7 +163,9 @@ class Guesser:
         """A list of customers may have the depot too, though no order refers to it."""
         options, stops = self.options, self.guesses[STOPS].sheet
         wanted = [*options.depots, *homes_of(fleet)]
-        for each, other in self._lists if DEPOTS not in options.tables else ():
+        if DEPOTS in options.tables:
+            return
+        for each, other in self._lists:
             used, to = set(map(key_of, stops.columns[stops.called(str(each.on))[0]])), str(each.to)
             if found := depots_in_a_list(other, other.called(to)[0], used, wanted):
                 file = options.tables[STOPS].file if each.file is None else each.file

@@ -88,10 +88,9 @@ def doubt_labels(stops: Guess, labels: Labels, depots: Collection[str]) -> None:
 def guess_vehicle_id(guess: Guess) -> None:
     """A "type" may well repeat itself, and is then no id."""
     guess_id(guess)
-    if (own := guess.roles.get("id")) in guess.casting.vague:
-        names = list(filter(None, guess.texts(own)))
-        if len(set(names)) < len(names):
-            guess.drop("id")
+    names = list(filter(None, guess.texts_of("id")))
+    if guess.roles.get("id") in guess.casting.vague and len(set(names)) < len(names):
+        guess.drop("id")
 
 
 def guess_site(stops: Guess) -> None:

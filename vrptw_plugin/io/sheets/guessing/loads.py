@@ -64,11 +64,8 @@ def _unit_beside(guess: Guess, load: int) -> Unit | None:
 
 def _contradict(room: Measure, load: Measure) -> bool:
     """Boxes may be called parcels elsewhere, but a weight is never a volume."""
-    return (
-        None not in (room.meant, load.meant)
-        and room.meant != load.meant
-        and bool({room.meant, load.meant} & {*_DIMENSIONS})
-    )
+    meant = {room.meant, load.meant}
+    return len(meant) == 2 and None not in meant and not meant.isdisjoint(_DIMENSIONS)
 
 
 def _could_hold(room: Measure, load: Measure) -> bool:
@@ -128,10 +125,8 @@ class Pairing:
         names, paired = self._new_names(), set(self.pairs.values())
         columns = {room: fleet.roles.pop(load_role("capacity", room.name)) for room in self.rooms}
         for room, column in columns.items():
-            is_guessed = column not in fleet.given
-            if room in paired or not (
-                room.name in names.values() or (is_guessed and (not room.is_firm or _is_no_load(room)))
-            ):
+            is_doubtful = column not in fleet.given and (not room.is_firm or _is_no_load(room))
+            if room in paired or not (is_doubtful or room.name in names.values()):
                 fleet.roles[load_role("capacity", names.get(room.name, room.name))] = column
             elif room.meant:
                 fleet.sheet.remarks.append(f"{fleet.sheet.names[column]!r} limits nothing, since no stop has that load")
@@ -224,10 +219,8 @@ def pair_with_stops(stops: Guess, fleet: Guess | None, options: ReadOptions) -> 
     if fleet and pairing.spare_rooms and not loads:
         column = fleet.roles[load_role("capacity", pairing.spare_rooms[0])]
         if column not in fleet.given:
-            fleet.sheet.warn(
-                f"limits nothing, since the stops have no load; if that is right, give {fleet.sheet.ignoring(column)}",
-                column,
-            )
+            remedy = f"if that is right, give {fleet.sheet.ignoring(column)}"
+            fleet.sheet.warn(f"limits nothing, since the stops have no load; {remedy}", column)
     pairing.name_the_fleets()
     return pairing
 
@@ -258,30 +251,23 @@ def _unknown_unit(header: str) -> str | None:
 
 
 def _ask_for_a_capacity(stops: Guess, column: int, load: Measure, pairing: Pairing, fleet: Guess | None) -> None:
-    role, pairing.is_whole = load_role("capacity", load.name), False
+    role = load_role("capacity", load.name)
+    pairing.is_whole = False
     if fleet is None:
         by_name = " ".join(f"--capacity {each.name}=N" for each in pairing.kept)
         remedy = f"add {by_name if len(pairing.kept) > 1 else '--capacity N'}"
         if load.meant in _DIMENSIONS and len(pairing.kept) == 1:
             remedy += f", in a unit of {load.meant}"
     else:
-        spare = [
-            room for room in pairing.rooms if room not in pairing.pairs.values() and not (room.unit and load.meant)
-        ]
-        columns = [fleet.roles[load_role("capacity", room.name)] for room in spare]
-        columns += [
-            at for at in fleet.free_columns if fleet.content(at).sort == Sort.NUMBER and not fleet.is_a_flag(at)
-        ]
-        columns = [
-            at
-            for at in columns
-            if not fleet.phrase(at).surely_has(Idea.MONEY | Idea.PAPERWORK | Idea.ID | _OTHER_LIMITS)
-        ]
+        unpaired = (room for room in pairing.rooms if room not in pairing.pairs.values())
+        columns = [fleet.roles[load_role("capacity", room.name)] for room in unpaired if not (room.unit and load.meant)]
+        numbers = (at for at in fleet.free_columns if fleet.content(at).sort == Sort.NUMBER and not fleet.is_a_flag(at))
+        no_capacity = Idea.MONEY | Idea.PAPERWORK | Idea.ID | _OTHER_LIMITS
+        columns = [at for at in (*columns, *numbers) if not fleet.phrase(at).surely_has(no_capacity)]
         ways = ", or ".join(fleet.sheet.suggest(role, at) for at in columns[:3])
         remedy = f"give {ways}" if ways else f"add a column {role} to {fleet.sheet.grid.name}"
         for at in columns[:3]:
             fleet.sheet.open_columns[at] = ways
     doubt = f"the stops have a demand for {load.name!r}, but no capacity is given for it"
-    stops.sheet.ask(
-        f"{doubt}; {remedy}, or plan without it by {stops.sheet.ignoring(column)}", column, about_role=False
-    )
+    remedy += f", or plan without it by {stops.sheet.ignoring(column)}"
+    stops.sheet.ask(f"{doubt}; {remedy}", column, about_role=False)

@@ -60,10 +60,12 @@ def _points(table: Table, axes: tuple[str, str]) -> tuple[np.ndarray, np.ndarray
 
 def doubt_flat_positions(guess: Guess, table: Table, is_timed_as_km: bool) -> None:
     """Degrees lie close together, and far from the origin for their spread."""
-    sheet, (_, points), (x, y) = guess.sheet, _points(table, ("x", "y")), (table.columns[axis].at for axis in "xy")
+    sheet, x, y = guess.sheet, table.columns["x"].at, table.columns["y"].at
+    _, points = _points(table, ("x", "y"))
     if not len(points) or {x, y} & guess.ignored or table.unit("x"):
         return
-    spread, widest = float(np.ptp(points, axis=0).max()), 12 if _are_fine_degrees(points[:50].ravel().tolist()) else 3
+    spread = float(np.ptp(points, axis=0).max())
+    widest = 12 if _are_fine_degrees(points[:50].ravel().tolist()) else 3
     offset, (wide, high) = np.abs(points).min(axis=0).max(), np.abs(points).max(axis=0)
     is_close = 0 < spread <= widest and offset > max(2 * spread, 1.5)
     if is_close and (points % 1).any() and max(wide, high) <= 180 and min(wide, high) <= 90 and x not in guess.given:

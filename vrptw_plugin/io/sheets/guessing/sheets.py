@@ -71,9 +71,8 @@ def is_a_matrix(grid: Grid) -> bool:
         return not _has_positions(grid)
     body = [cells[1:] for _, cells in grid.rows[1:30]]
     is_square = len(body) > 1 and abs(len(grid.rows) - len(grid.rows[-1][1])) <= 2
-    if not is_square or sum(rough_number(cell) is not None for cells in body for cell in cells) < 0.4 * len(body) * len(
-        body[0]
-    ):
+    numbers = sum(rough_number(cell) is not None for cells in body for cell in cells)
+    if not is_square or numbers < 0.4 * len(body) * len(body[0]):
         return False
     side, top = {cell_text(cells[0]) for _, cells in grid.rows}, {cell_text(cell) for cell in grid.rows[0][1][1:]}
     return len(side & top) > 1 or (matrix_kind(grid) is not None and not _has_positions(grid))
@@ -112,7 +111,6 @@ class Sheets:
         self._options, self.tables = options, dict(options.tables)
         self._frames: dict[int, list[Grid]] = {}
         self.grids: dict[str, Grid] = {}
-        self.joined: list[Grid] = []
         self.are_settled = True  # Otherwise there is no telling which sheet to read.
         self._file = self.tables[STOPS].file
         self._own = self.grids_of(self._file) if with_stops else []
@@ -166,7 +164,9 @@ class Sheets:
         options, table = self._options, self.tables[STOPS]
         named = [*table.columns, *(name for _, name in options.columns)]
         is_usable = options.has_matrices or bool(named or table.joins) or _has_positions(grid)
-        score = header_row(grid, STOP_HEADERS, named)[0] + 4 * has_two_places(_headers(grid))
+        score = header_row(grid, STOP_HEADERS, named)[0]
+        if has_two_places(_headers(grid)):
+            score += 4
         return is_usable, score + 1.5 * math.log2(min(len(grid.rows), 64))
 
     def _find_stops(self) -> None:
@@ -190,9 +190,8 @@ class Sheets:
         found = list(filter(is_its_own, spare)) or spare
         if len(found) > 1:
             ways = ", or ".join(option(_FLAGS[holds], grid.sheet) for grid in found[:8])
-            self._options.ask(
-                f"{self._name(self.tables[holds].file)}: several sheets may hold the {holds}; give {ways}"
-            )
+            name = self._name(self.tables[holds].file)
+            self._options.ask(f"{name}: several sheets may hold the {holds}; give {ways}")
             self.are_settled = False
         self._take(holds, found[0])
 
@@ -205,7 +204,9 @@ class Sheets:
         depots = list(filter(_is_depots, self._spare(self._own)))
         if DEPOTS not in self.tables and not options.depots and len(depots) == 1:
             self._take(DEPOTS, depots[0])
-        for holds in (DISTANCES, DURATIONS) if not options.osrm else ():
+        if options.osrm:
+            return
+        for holds in (DISTANCES, DURATIONS):
             matrices = [grid for grid in self._spare(self._own) if matrix_kind(grid) == holds and is_a_matrix(grid)]
             given = self.tables.get(holds)
             is_here = given is None or (given.sheet is None and options.is_same_file(given.file, self._file))

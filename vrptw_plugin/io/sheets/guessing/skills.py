@@ -104,9 +104,8 @@ def _map_words(stops: Guess, column: int, offers: _Offers) -> None:
     guessed = set() if column in stops.shared else {column}
     values = {text: ", ".join(filter(None, map(spelled, _parts(text)))) for text in stops.sheet.distinct(column)}
     stops.assign(column, "skills")
-    if column not in stops.values and any(
-        _parts(meant.casefold()) != _parts(text.casefold()) for text, meant in values.items()
-    ):
+    is_respelled = any(_parts(meant.casefold()) != _parts(text.casefold()) for text, meant in values.items())
+    if is_respelled and column not in stops.values:
         stops.values[column] = values
 
 
@@ -140,9 +139,7 @@ def guess_skills(stops: Guess, fleet: Guess | None) -> None:
                 _map_words(stops, column, offers)
     for guess, other in ((stops, fleet), (fleet, stops)):
         if guess is not None:
-            _settle_lone_skills(
-                guess, other is not None and any(role.startswith("skill") for role in other.shared.values())
-            )
+            _settle_lone_skills(guess, other)
 
 
 def _is_plainly_a_skill(stops: Guess, column: int, needed: Iterable[str], offers: _Offers) -> bool:
@@ -152,7 +149,8 @@ def _is_plainly_a_skill(stops: Guess, column: int, needed: Iterable[str], offers
     return all(offers.has(name) and (is_a_need or name in _SYNONYMS) for name in needed)
 
 
-def _settle_lone_skills(guess: Guess, other_has_skills: bool) -> None:
+def _settle_lone_skills(guess: Guess, other: Guess | None) -> None:
+    other_has_skills = other is not None and any(role.startswith("skill") for role in other.shared.values())
     for column in guess.columns_with("skills"):
         if column in guess.casting.by_words and not other_has_skills:
             guess.release(column)

@@ -76,5 +76,7 @@ def _doubt_unknown_statuses(guess: Guess, column: int) -> None:
     if unknown and (len(texts) > 1 or has_gaps or unknown[0].casefold() in NO):
         cells = guess.sheet.columns[column]
         # With no word to go by, the most common status is the likeliest to be the live one.
-        is_all = len(unknown) == len(texts) > 1
-        ask_whether_rows_count(guess.sheet, column, sorted(unknown, key=cells.count)[: -1 if is_all else None])
+        unknown.sort(key=cells.count)
+        if len(unknown) == len(texts) > 1:
+            unknown.pop()
+        ask_whether_rows_count(guess.sheet, column, unknown)

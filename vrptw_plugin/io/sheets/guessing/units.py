@@ -16,7 +16,9 @@ from vrptw_plugin.model import fields
 def _unit_in_a_title(guess: Guess, column: int) -> Unit | None:
     """A title may say "All weights in tonnes"."""
     sheet, measure = guess.sheet, guess.phrase(column).measure
-    for _, cells in takewhile(lambda row: row[0] < sheet.header_number, sheet.grid.rows) if measure else ():
+    if measure is None:
+        return None
+    for _, cells in takewhile(lambda row: row[0] < sheet.header_number, sheet.grid.rows):
         for phrase in (phrase_of(cell) for cell in cells if isinstance(cell, str)):
             named = [word for word in phrase.words if MEASURE_NAMES.get(word.ideas) == measure]
             if phrase.unit and phrase.unit.dimension == measure and len(named) > 1 and not phrase.number:

@@ -98,7 +98,6 @@ def read_breaks(table: Table, timeline: Timeline) -> list[list[RawBreak]] | None
     for role in (f"break_duration{ending}" for ending in numbered(table, "break_duration")):
         for number, own, length in zip(table.lines, breaks, timeline.lengths(table, role), strict=True):
             if length and not own and not any(row == number for row, _ in table.faults):
-                table.fault(
-                    number, role, "the break has no times", "say when it may start in a column break, like 12:00-13:30"
-                )
+                remedy = "say when it may start in a column break, like 12:00-13:30"
+                table.fault(number, role, "the break has no times", remedy)
     return breaks

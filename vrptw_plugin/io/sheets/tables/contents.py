@@ -84,9 +84,9 @@ def rough_minutes(cell: Cell) -> float | None:
         moment = parse_moment(cell, "dmy")
     except BadValue:
         return None
-    return (
-        rough_number(cell) if moment is None else moment.minutes + 1440 * (moment.day.toordinal() if moment.day else 0)
-    )
+    if moment is None:
+        return rough_number(cell)
+    return moment.minutes + 1440 * (moment.day.toordinal() if moment.day else 0)
 
 
 def of_other_days(texts: Sequence[str]) -> list[str]:

@@ -54,12 +54,7 @@ def _each_day(raw: RawBreak, hours: Window, shift: Window, timeline: Timeline) -
     if isinstance(opens, Undated) and hours[1] <= MINUTES_A_DAY <= closes:
         raise field_error(None, "breaks", f"has one that starts between {span}; write the afternoon like 13:30")
     if not days and max(opens, shift[0]) > min(closes, shift[1] - length):
-        limit = (
-            f"ends at {time_text(timeline.clock, shift[1])}"
-            if closes >= shift[0]
-            else f"starts at {time_text(timeline.clock, shift[0])}"
-        )
-        raise field_error(
-            None, "breaks", f"has one that starts between {span}, and cannot fit the shift, which {limit}"
-        )
+        verb, time = ("ends", shift[1]) if closes >= shift[0] else ("starts", shift[0])
+        flaw = f"cannot fit the shift, which {verb} at {time_text(timeline.clock, time)}"
+        raise field_error(None, "breaks", f"has one that starts between {span}, and {flaw}; move it into the shift")
     return [Break(opens + day * MINUTES_A_DAY, closes + day * MINUTES_A_DAY, length) for day in days or [0]]

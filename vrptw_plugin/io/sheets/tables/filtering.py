@@ -23,9 +23,8 @@ def skip_rows(sheet: Sheet, skip: Mapping[str, Sequence[str]]) -> None:
     for name, values in skip.items():
         for column in sheet.called(name)[:1]:
             unwanted = [_plain(value) for value in values]
-            lines = sheet.lines_with(
-                column, {text for text in ["", *sheet.distinct(column)] if _plain(text) in unwanted}
-            )
+            texts = {text for text in ["", *sheet.distinct(column)] if _plain(text) in unwanted}
+            lines = sheet.lines_with(column, texts)
             sheet.leave_out(lines)
             sheet.filtered.add(column)
             sheet.remarks.append(f"{len(lines)} of the rows skipped for their {sheet.names[column]!r}")
@@ -46,7 +45,7 @@ def leave_out_by_looks(sheet: Sheet, hidden_rows: str | None) -> None:
     """A row that is wholly struck through is out. A hidden one may be filtered away, or just be tidied away."""
     grid = sheet.grid
     struck = []
-    for row, line in enumerate(sheet.lines if grid.struck else ()):
+    for row, line in enumerate(sheet.lines):
         if line in grid.struck:
             filled = {column for column, cells in enumerate(sheet.columns) if cells[row] != ""}
             if filled - grid.merged.get(line, set()) <= grid.struck[line]:
@@ -76,9 +75,8 @@ def leave_out_by_status(sheet: Sheet, column: int, setup: ColumnSetup, of_vehicl
         out = [text for text in texts if meant[text].casefold() in answers]
         unclear = [text for text in texts if meant[text].casefold() not in YES | NO]
     else:
-        out = [
-            text for text in texts if is_cancelled(meant[text], of_vehicles) or (setup.values and meant[text] == "skip")
-        ]
+        skipped = {text for text in texts if setup.values and meant[text] == "skip"}
+        out = [text for text in texts if text in skipped or is_cancelled(meant[text], of_vehicles)]
         unclear = [text for text in texts if text not in out and is_off(meant[text], of_vehicles)]
     sheet.cancelled.setdefault(column, []).extend(out)
     if len(out) > _MOST_REASONS:

@@ -9,12 +9,13 @@ from vrptw_plugin.io.sheets.tables.breaks import read_breaks
 from vrptw_plugin.io.sheets.tables.columns import by_row, read_columns
 from vrptw_plugin.io.sheets.tables.days import on_their_days
 from vrptw_plugin.io.sheets.tables.ranges import ends_of, ranges_in
+from vrptw_plugin.io.sheets.tables.roles import load_role
 from vrptw_plugin.io.sheets.tables.table import Table
 from vrptw_plugin.io.sheets.tables.timeline import Timeline, Window
 from vrptw_plugin.io.sheets.tables.units import PERCENT
 from vrptw_plugin.io.words.units import Unit
 from vrptw_plugin.model.entities import Depot, Vehicle
-from vrptw_plugin.model.fields import UNNAMED_MEASURE, field_error
+from vrptw_plugin.model.fields import field_error
 
 OPEN_ENDS = {"none", "open", "-"}
 SHIFT = ("shift_start", "shift_end")
@@ -58,19 +59,17 @@ def read_vehicles(
     vehicles, first_row = [], dict[str, int]()
     for row, given in enumerate(rules):
         number = table.lines[row]
-        given |= {
-            end: name for end, name in own[row].items() if end in given or name != _usual(end, own[row], given, places)
-        }
+        for end, name in own[row].items():
+            if end in given or name != _usual(end, own[row], given, places):
+                given[end] = name
         if given.get("end", "").casefold() in OPEN_ENDS and given["end"] not in depots:
             given |= {"end": None, "open_route": True}
-        given |= {
-            role: _depot(table, number, role, given[role], depots) for role in ("start", "end") if given.get(role)
-        }
+        for role in ("start", "end"):
+            if given.get(role):
+                given[role] = _depot(table, number, role, given[role], depots)
         if "reload_at" in given:
-            given["reload_at"] = [
-                _depot(table, number, "reload_at", name, depots)
-                for name in reload_depots(given["reload_at"], given.get("start", places[0].id), depots)
-            ]
+            names = reload_depots(given["reload_at"], given.get("start", places[0].id), depots)
+            given["reload_at"] = [_depot(table, number, "reload_at", name, depots) for name in names]
         if "id" in given and first_row.setdefault(given["id"], number) != number:
             remedy = f"give each row its own id, or number them by {table.ignoring('id')}"
             table.fault(number, "id", f"{given['id']!r} is in row {first_row[given['id']]} too", remedy)
@@ -78,7 +77,7 @@ def read_vehicles(
             table.fault(number, "count", f"{table.cells('count')[row]!r} does not say how many", "write the number")
         given["capacity"] = {measure: values[row] for measure, values in capacities.items()}
         for measure in (measure for measure, amount in given["capacity"].items() if amount is None):
-            role = "capacity" if measure == UNNAMED_MEASURE else f"capacity_{measure}"
+            role = load_role("capacity", measure)
             table.add_error(
                 number, field_error(None, role, "is empty; write 0 if it carries none, or inf for no limit")
             )

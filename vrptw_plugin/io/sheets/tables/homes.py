@@ -43,10 +43,9 @@ class OwnPlaces:
             if (first is None) != (second is None):
                 table.fault(number, roles[first is not None], "is empty", "give both coordinates, or neither")
             elif first is not None and depot not in names:
+                vehicle = name or f"vehicle-{row + 1}"
                 try:
-                    self.of_row[row][end] = self._depot(
-                        (first, second), depot or f"{name or f'vehicle-{row + 1}'}-{end}"
-                    )
+                    self.of_row[row][end] = self._depot((first, second), depot or f"{vehicle}-{end}")
                 except InputError as error:
                     table.faults.append((number, f"{table.where(number, roles[0])}: {error}"))
 

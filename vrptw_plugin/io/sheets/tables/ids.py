@@ -15,8 +15,7 @@ POINT = re.compile(r"\s*([+-]?\d+(?:\.\d+)?)\s*[,;]\s*([+-]?\d+(?:\.\d+)?)\s*")
 
 
 def pickup_rows(table: Table) -> set[int]:
-    flagged = {row for row, text in enumerate(table.texts("is_pickup")) if text and text.casefold() in YES}
-    return flagged | rows_that_collect(table.texts("type"))
+    return rows_that_collect(table.texts("type"), table.texts("is_pickup"))
 
 
 def rows_by_label(labels: Sequence[str | None], but: Collection[int] = ()) -> dict[str, list[int]]:
@@ -34,7 +33,7 @@ def is_a_pair(rows: Sequence[int], pickups: set[int]) -> bool:
 def with_ends_told_apart(ids: Sequence[str | None], pickups: set[int]) -> list[str]:
     """Where the order number is the id, its two rows become `<id>-pickup` and `<id>-delivery`."""
     names = [name or "" for name in ids]
-    for name, rows in rows_by_label(ids).items() if pickups else ():
+    for name, rows in rows_by_label(ids).items():
         if is_a_pair(rows, pickups):
             for row in rows:
                 names[row] = f"{name}-{'pickup' if row in pickups else 'delivery'}"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from vrptw_plugin.io.sheets.tables.answers import YES
 from vrptw_plugin.io.words.phrases import folded, folded_words
 
 DEPOT_WORDS = (
@@ -39,9 +40,12 @@ def are_known_types(texts: Iterable[str]) -> bool:
     return all(is_a_depot_type(text) or says_delivery(text) or _PICKUP.match(folded_words(text)) for text in texts)
 
 
-def rows_that_collect(types: Sequence[str | None]) -> set[int]:
+def rows_that_collect(types: Sequence[str | None], flags: Sequence[str | None]) -> set[int]:
+    """Returns the pickups, by the cells of the columns `type` and `is_pickup`."""
     distinct = {text for text in set(types) if text}
     kinds = {text for text in distinct if _PICKUP.match(folded_words(text))}
+    rows = {row for row, text in enumerate(flags) if text and text.casefold() in YES}
     # One letter could as well be a kind of customer, unless the others are deliveries.
-    is_clear = any(len(kind) > 1 for kind in kinds) or {"d", "p"} <= {text.casefold() for text in distinct}
-    return {row for row, text in enumerate(types) if text in kinds} if is_clear else set()
+    if any(len(kind) > 1 for kind in kinds) or {"d", "p"} <= {text.casefold() for text in distinct}:
+        rows |= {row for row, text in enumerate(types) if text in kinds}
+    return rows

@@ -2,10 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from vrptw_plugin.errors import InputError
+from vrptw_plugin.errors import InputError, first_few
 from vrptw_plugin.io.sheets.tables.answers import NO
 from vrptw_plugin.io.sheets.tables.ids import is_a_pair, pickup_rows, rows_by_label
 from vrptw_plugin.io.sheets.tables.numbers import is_blank
@@ -15,9 +15,9 @@ from vrptw_plugin.model.links import Choice, Shipment
 
 def _is_a_label(text: str | None) -> bool:
     """As opposed to a way to say that there is none. A 0 or a single letter may well be a label."""
-    return (
-        text is not None and not is_blank(text) and (text.casefold() not in NO or (len(text) == 1 and text.isalnum()))
-    )
+    if text is None or is_blank(text):
+        return False
+    return text.casefold() not in NO or (len(text) == 1 and text.isalnum())
 
 
 class Links:
@@ -50,8 +50,9 @@ class Links:
         """A label that only one row has may be the id of the other stop."""
         groups, row_of = defaultdict(list), {self._ids[row].casefold(): row for row in self._stops}
         for row, labels in enumerate(self._table.name_lists("together", folded=True)):
-            for label in filter(_is_a_label, labels or ()) if row in self._stops else ():
-                groups[label].append(row)
+            if labels and row in self._stops:
+                for label in filter(_is_a_label, labels):
+                    groups[label].append(row)
         for label, rows in groups.items():
             if len(rows) == 1 and label in row_of:
                 rows.append(row_of[label])
@@ -62,7 +63,7 @@ class Links:
     def _fault(self, row: int, role: str, flaw: str, remedy: str | None = None) -> None:
         self._table.fault(self._table.lines[row], role, flaw, remedy)
 
-    def _add(self, add: Any, rows: Sequence[int]) -> None:
+    def _add(self, add: Callable[[Sequence[int]], None], rows: Sequence[int]) -> None:
         try:
             add(rows)
         except InputError as error:
@@ -123,7 +124,5 @@ class Links:
             if not any(stop["pickup"].values()):
                 stop["pickup"] = {measure: abs(amount) for measure, amount in stop.pop("demand").items()}
         if collections:
-            numbers = ", ".join(str(self._table.lines[row]) for row in collections[:5]) + ", ..." * (
-                len(collections) > 5
-            )
+            numbers = first_few([self._table.lines[row] for row in collections], 5)
             self._table.remarks.append(f"pickups with no delivery go to the depot (row {numbers})")

@@ -45,12 +45,12 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The marks that these cells prove: "1,5" and "1.234,5" prove a comma, and "1,234" proves nothing."""
     proven: set[str] = set()
     for text in {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}:
-        fitting = (
-            ["."]
-            if _PLAIN.fullmatch(text)
-            else [mark for mark, form in _FORMS.items() if form.fullmatch(_bare(split_amount(text)[0]))]
-        )
-        proven.update(fitting if len(fitting) == 1 else ())
+        if _PLAIN.fullmatch(text):
+            proven.add(".")
+            continue
+        fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(_bare(split_amount(text)[0]))]
+        if len(fitting) == 1:
+            proven.update(fitting)
     return proven
 
 

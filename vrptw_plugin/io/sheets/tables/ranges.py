@@ -31,11 +31,11 @@ def _in_one_form(first: str, last: str) -> Ends:
         return first, last
     if not end[2].lower().startswith(("a", "p")):
         return f"{first} {end[2]}", last
+    if int(start[1]) > 12 or first.startswith("0"):
+        return first, last
     is_same_half = int(start[1]) % 12 <= int(end[1]) % 12
     other = "am" if end[2].lower().startswith("p") else "pm"
-    return (
-        first if int(start[1]) > 12 or first.startswith("0") else f"{first} {end[2] if is_same_half else other}"
-    ), last
+    return f"{first} {end[2] if is_same_half else other}", last
 
 
 def ranges_in(cell: Cell, read_one: Callable[[str], Ends | None], expected: str) -> list[Ends]:

@@ -68,7 +68,8 @@ class Sheet:
         if are_units(texts):
             self.remarks.append(f"row {rows.pop(0)[0]} gives the units")
             for column, text in enumerate(texts[: len(self.headers)]):
-                self.headers[column] += f" ({text})" if is_a_unit(text) else ""
+                if is_a_unit(text):
+                    self.headers[column] += f" ({text})"
         elif texts and not "".join(texts).strip("-–—=_"):
             rows.pop(0)
         while rows and self._is_stray(rows):
@@ -82,12 +83,8 @@ class Sheet:
     def _is_stray(self, rows: list[Row]) -> bool:
         number, cells = rows[-1]
         filled = [column for column, cell in enumerate(cells) if cell != ""]
-        if (
-            self.grid.sheet
-            and any(self.headers)
-            and not any(self.headers[column] for column in filled)
-            and len(filled) < 3
-        ):
+        is_beside_the_table = self.grid.sheet and not any(self.headers[column] for column in filled)
+        if is_beside_the_table and any(self.headers) and len(filled) < 3:
             return True
         gap = number - (rows[-2][0] if len(rows) > 1 else self.header_number)
         return gap > _STRAY_GAP and len(filled) == 1 and sum(map(bool, self.headers)) > 2

@@ -99,12 +99,14 @@ def _clear_loads(table: Table, ids: Sequence[str], depot_rows: set[int]) -> None
 
 
 def _on_its_day(given: dict[str, Any], windows: WindowColumns, row: int, working: list[Window]) -> dict[str, Any]:
-    for hours in (windows.bounds(row), *working) if "soft_due" in given else ():
-        if hours[1] < math.inf:
-            given["soft_due"] = within(given["soft_due"], hours)
-    for hours in working if given.get("release") else ():
-        if hours[1] < math.inf:
-            given["release"] = within(given["release"], hours)
+    if "soft_due" in given:
+        for hours in (windows.bounds(row), *working):
+            if hours[1] < math.inf:
+                given["soft_due"] = within(given["soft_due"], hours)
+    if given.get("release"):
+        for hours in working:
+            if hours[1] < math.inf:
+                given["release"] = within(given["release"], hours)
     if given.get("penalty") == math.inf:
         del given["penalty"]
     return given
@@ -123,7 +125,7 @@ def _require_known_loads(table: Table, ids: Sequence[str], stops: dict[int, dict
     for measure, role in table.measures("demand").items():
         cells = table.cells(role)
         for row, stop in stops.items():
-            if not (amounts := stop.get("demand", {})) and "demand" not in stop:
+            if (amounts := stop.get("demand")) is None:
                 continue
             if measure not in amounts and isinstance(cells[row], str) and cells[row].lower() in _UNKNOWN:
                 remedy = f"write the amount{skipping(table, ids[row])}, or write 0 if there is none"
@@ -132,9 +134,8 @@ def _require_known_loads(table: Table, ids: Sequence[str], stops: dict[int, dict
                 remedy = "give it and its pickup one label in a column 'shipment', or drop the sign"
                 table.fault(table.lines[row], role, "is negative, but this delivery is in no shipment", remedy)
             elif amounts.get(measure, 0) < 0:
-                remedy = (
-                    "drop the sign, and write goods to collect in a column 'pickup', or pair two rows by 'shipment'"
-                )
+                remedy = "drop the sign, and write goods to collect in a column 'pickup'"
+                remedy += ", or pair two rows by 'shipment'"
                 table.fault(table.lines[row], role, "is negative, which may mean a pickup or a delivery", remedy)
 
 

@@ -75,7 +75,9 @@ class Timeline:
         ]
         order = date_order or settled_mark(date_orders(cell for t, role in columns for cell in t.cells(role)))
         is_hhmm = unit == "hhmm" or (unit is None and _are_hhmm(columns))
-        self.is_told, unit = unit is not None, None if unit == "hhmm" else unit
+        self.is_told = unit is not None
+        if unit == "hhmm":
+            unit = None
         self._cells = {(table, role): self._read(table, role, order, is_hhmm) for table, role in columns}
         values = [value for column in self._cells.values() for value in column]
         plain = [value for value in values if isinstance(value, float)]
@@ -153,13 +155,14 @@ class Timeline:
         """`default` fills empty cells. Where it is infinite, a date without a time means the end of that day."""
         times, factor = [], self._factor(table, role)
         for row, value in zip(table.lines, self._cells.get((table, role), [None] * len(table.lines)), strict=True):
+            if isinstance(value, Moment) and value.whole_day and default > 0:
+                value = replace(value, minutes=value.minutes + MINUTES_A_DAY)
             if isinstance(value, Moment) and self._epoch:
-                minutes = value.minutes + (MINUTES_A_DAY if value.whole_day and default > 0 else 0)
-                times.append(replace(value, minutes=minutes).since_1970(self._epoch))
+                times.append(value.since_1970(self._epoch))
                 continue
             if isinstance(value, Moment):
                 days = (value.day - self.clock.day).days if value.day and self.clock and self.clock.day else 0
-                time = (days + (value.whole_day and default > 0)) * MINUTES_A_DAY + value.minutes
+                time = days * MINUTES_A_DAY + value.minutes
                 times.append(Undated(time) if value.day is None and time < MINUTES_A_DAY else time)
                 self.last = max(self.last, time)
                 continue
@@ -196,9 +199,8 @@ class Timeline:
         named = minutes_paid_for(table.unit_text(role))
         minutes = named or MINUTES_IN[self._plain_unit]
         if not named:
-            table.remarks.append(
-                f"{table.header(role)!r} is per {self._plain_unit[:-1]} (else add 'per hour' to the header)"
-            )
+            unit = self._plain_unit.removesuffix("s")
+            table.remarks.append(f"{table.header(role)!r} is per {unit} (else add 'per hour' to the header)")
         elif minutes != MINUTES_IN[self.unit] and not self.clock:
             table.remarks.append(f"{table.header(role)!r} takes the times to be {self.unit} (--time-unit)")
         return [value and value * MINUTES_IN[self.unit] / minutes for value in table.numbers(role)]

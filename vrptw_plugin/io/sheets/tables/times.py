@@ -20,20 +20,9 @@ _CLOCK = re.compile(
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
 _LENGTH = re.compile(r"(\d+(?:[.,]\d{1,2})?)\s*([a-z]+)\.?\s*")
 # In hours ahead of UTC. Names that stand for several zones, such as CST, IST and BST, are left out.
-_ZONES = {
-    "Z": 0,
-    "UTC": 0,
-    "GMT": 0,
-    "WET": 0,
-    "WEST": 1,
-    "CET": 1,
-    "MEZ": 1,
-    "CEST": 2,
-    "MESZ": 2,
-    "EET": 2,
-    "EEST": 3,
-}
-_ZONES |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "JST": 9}
+_ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "JST": 9}
+_ZONES |= {"WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3}
+_ZONES |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 # After a time, "+1" is a day and "-12:00" the end of a range, so a bare offset must have a surer form.
 _BEFORE_AN_OFFSET = r"(?:UTC|GMT) ?|(?=\+[01]\d:?\d\d$)|(?<=:\d\d:\d\d)(?=-[01]\d:\d\d$)"
 _OFFSET = r"(?P<sign>[+-])(?P<hours>[01]?\d):?(?P<minutes>[0-5]\d)?"
@@ -78,7 +67,9 @@ def _clock_minutes(text: str) -> float | None:
     if half := found["half"] or found["before"]:
         if hours > 12:
             return None
-        hours = hours % 12 + 12 * (half in ("p", "P", "오후", "下午", "午後"))
+        hours %= 12
+        if half in ("p", "P", "오후", "下午", "午後"):
+            hours += 12
     seconds = float((found["seconds"] or "0").replace(",", "."))
     return hours * 60 + int(found["minutes"] or 0) + seconds / 60 + int(found["days"] or 0) * MINUTES_A_DAY
 
@@ -116,9 +107,8 @@ def _with_its_zone(text: str, order: str | None) -> Moment | None:
         return None
     if found["name"]:
         return replace(moment, utc_offset=60.0 * _ZONES[found["name"]])
-    return replace(
-        moment, utc_offset=float(f"{found['sign']}1") * (60 * int(found["hours"]) + int(found["minutes"] or 0))
-    )
+    minutes = 60.0 * int(found["hours"]) + int(found["minutes"] or 0)
+    return replace(moment, utc_offset=-minutes if found["sign"] == "-" else minutes)
 
 
 def _from_time(time: datetime.time) -> Moment:

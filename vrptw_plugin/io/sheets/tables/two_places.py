@@ -25,8 +25,9 @@ def _columns_of_ends(table: Table) -> dict[str, dict[str, Column]]:
             if role not in ("ready", "due") or "window" not in ends[end]:
                 ends[end].setdefault(role, table.columns[role])
     roles = {*ends[PICKUP], *ends[DELIVERY]}
-    for own in ends.values() if roles & {"ready", "due"} else ():
-        if "window" in own:  # Beside a pair of columns, a plain window would be taken to repeat them.
+    for own in ends.values():
+        # Beside a pair of columns, a plain window would be taken to repeat them.
+        if "window" in own and roles & {"ready", "due"}:
             own["window_2"] = own.pop("window")
     return ends
 

@@ -33,9 +33,8 @@ class RuleOptions(Table):
         raise_faults([self])
 
         def apply(vehicle: Vehicle, unit: Unit | None) -> Vehicle:
-            start, end = (
-                time if role in self.roles else getattr(vehicle, role) for role, time in zip(SHIFT, shift, strict=True)
-            )
+            start = shift[0] if "shift_start" in self.roles else vehicle.shift_start
+            end = shift[1] if "shift_end" in self.roles else vehicle.shift_end
             home = next((depot for depot in depots if depot.id == vehicle.start), depots[0])
             own = on_their_days(rules, (start, end), home, timeline)
             if "reload_at" in rules:

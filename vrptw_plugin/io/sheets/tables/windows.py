@@ -72,8 +72,7 @@ class WindowColumns:
             bounds, windows = _ALWAYS, [bounds, *windows]
         if len(windows) == 1 and bounds == _ALWAYS:
             bounds, windows = windows[0], []
-        return (
-            {"ready": bounds[0], "due": bounds[1], "windows": windows}
-            if windows
-            else {"ready": bounds[0], "due": bounds[1]}
-        )
+        keywords: dict[str, Any] = {"ready": bounds[0], "due": bounds[1]}
+        if windows:
+            keywords["windows"] = windows
+        return keywords

@@ -53,9 +53,8 @@ def cut_for_excel(text: str, length: int) -> str:
 def write_text(sheet: Any, row: int, column: int, text: str, look: Any = None) -> None:
     """Writes to a sheet of XlsxWriter's. Text that no cell can hold ends in a mark, and gives an `InputWarning`."""
     if excel_length(text) > LONGEST_CELL:
-        flaw = (
-            f"the text in row {row + 1} of the sheet {sheet.name!r} is cut to the {LONGEST_CELL:,} characters of a cell"
-        )
+        where = f"row {row + 1} of the sheet {sheet.name!r}"
+        flaw = f"the text in {where} is cut to the {LONGEST_CELL:,} characters of a cell"
         warnings.warn(f"{flaw}; a .csv output has all of it", InputWarning, stacklevel=2)
         text = cut_for_excel(text, LONGEST_CELL - len(_CUT_MARK)) + _CUT_MARK
     sheet.write_string(row, column, text.encode(errors="replace").decode(), look)
@@ -74,10 +73,9 @@ def xlsx_bytes(sheets: Mapping[str, Rows], add_more: Callable[[Any], None] | Non
 
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
-        bold, clock, dated = (
-            book.add_format(look)
-            for look in ({"bold": True}, {"num_format": "hh:mm"}, {"num_format": "yyyy-mm-dd hh:mm"})
-        )
+        bold = book.add_format({"bold": True})
+        clock = book.add_format({"num_format": "hh:mm"})
+        dated = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
         next_day = book.add_format({"num_format": "[hh]:mm"})
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
@@ -88,9 +86,8 @@ def xlsx_bytes(sheets: Mapping[str, Rows], add_more: Callable[[Any], None] | Non
                     elif isinstance(cell, datetime.datetime):
                         sheet.write_datetime(number, column, cell, dated)
                     elif isinstance(cell, datetime.timedelta):
-                        sheet.write_number(
-                            number, column, cell / datetime.timedelta(days=1), next_day if cell.days else clock
-                        )
+                        days = cell / datetime.timedelta(days=1)
+                        sheet.write_number(number, column, days, next_day if cell.days else clock)
                     elif cell is not None and not math.isfinite(cell):
                         write_text(sheet, number, column, str(cell))
                     elif cell is not None:

@@ -56,9 +56,8 @@ def _are_one_skill(need: Column, offer: Column) -> bool:
         return need.tells_rows_apart and offer.tells_rows_apart and is_a_need(need.header) and not offer.phrase.is_known
     if need.index not in word_columns(need.guess) or offer.index not in word_columns(offer.guess):
         return False
-    return offer.tells_rows_apart and bool(
-        needed_in(need.guess, need.index) & skills_in(offer.guess, offer.index).keys()
-    )
+    shared = needed_in(need.guess, need.index) & skills_in(offer.guess, offer.index).keys()
+    return offer.tells_rows_apart and bool(shared)
 
 
 def like_columns(stops: Sequence[Column], fleet: Sequence[Column]) -> list[tuple[Column, Column, str]]:
@@ -71,9 +70,8 @@ def like_columns(stops: Sequence[Column], fleet: Sequence[Column]) -> list[tuple
                 found[load] = room
     pairs = [(load, room, _as_load_and_capacity(load, room, len(found) == 1)) for load, room in found.items()]
     for need in (need for need in stops if need.content.sort & (Sort.TEXT | Sort.FLAG)):
-        if offer := next(
-            (offer for offer in fleet if offer not in found.values() and _are_one_skill(need, offer)), None
-        ):
+        offers = (offer for offer in fleet if offer not in found.values() and _are_one_skill(need, offer))
+        if offer := next(offers, None):
             found[need] = offer
             pairs.append((need, offer, " ".join(dict.fromkeys(each.suggest("skills") for each in (need, offer)))))
     return pairs

@@ -42,11 +42,9 @@ def _ways_out(column: Column) -> str:
 
 
 def _ask_for_a_role(column: Column) -> None:
-    way = remedy(column)
-    remedies = (
-        f'write a role there, or "note"; or {f"{way}, or " if way else "give "}{column.sheet.ignoring(column.index)}'
-    )
-    column.sheet.ask(f'is still "?" in the setup; {remedies}', column.index)
+    way, ignoring = remedy(column), column.sheet.ignoring(column.index)
+    options = f"{way}, or {ignoring}" if way else f"give {ignoring}"
+    column.sheet.ask(f'is still "?" in the setup; write a role there, or "note"; or {options}', column.index)
 
 
 def _refuse_an_unbuilt_rule(column: Column) -> bool:

@@ -81,8 +81,8 @@ def could_spoil_the_plan(column: Column, fleet: Guess | None) -> bool:
     if fleet is None or column.is_of_the_fleet or not phrase.surely_has(_WHO_SERVES):
         return False
     # It names some of the fleet's vehicles or depots, though not only those.
-    names = {text.casefold() for role in ("id", "start") for text in fleet.texts(fleet.roles.get(role))}
-    has_a_choice = not phrase.has(I.DEPOT) or len(set(fleet.texts(fleet.roles.get("start")))) > 1
+    names = {text.casefold() for role in ("id", "start") for text in fleet.texts_of(role)}
+    has_a_choice = not phrase.has(I.DEPOT) or len(set(fleet.texts_of("start"))) > 1
     return has_a_choice and any(value.casefold() in names for value in column.values)
 
 
@@ -136,9 +136,8 @@ def _is_a_record(column: Column) -> bool:
     phrase, is_dated = column.phrase, bool(column.content.sort & (Sort.DATE | Sort.DATED_CLOCK))
     if phrase.has(I.PAST):
         return is_dated or not phrase.has(I.LATEST | I.START)
-    is_paperwork = phrase.has(I.ORDER | I.PAPERWORK | I.MONEY) and not phrase.surely_has(
-        _BOUNDS | I.DELIVERY | I.PICKUP
-    )
+    is_a_window = phrase.surely_has(_BOUNDS | I.DELIVERY | I.PICKUP)
+    is_paperwork = phrase.has(I.ORDER | I.PAPERWORK | I.MONEY) and not is_a_window
     return (is_dated or phrase.has(I.TIME)) and (is_paperwork or [word.text for word in phrase.words] == ["timestamp"])
 
 
@@ -154,16 +153,11 @@ def may_be_amounts(column: Column) -> bool:
     if column.is_of_the_fleet and phrase.has(I.SIZE) and phrase.is_only(I.SIZE | I.DISTANCE | I.VEHICLE):
         return False
     if (phrase.has(I.MONEY) or content.is_money) and not phrase.has(I.ID):
-        return (
-            column.is_of_the_fleet or phrase.has(I.PENALTY | I.NEED) or (bool(column.spare_rooms) and phrase.has(LOAD))
-        )
+        is_a_load = bool(column.spare_rooms) and phrase.has(LOAD)
+        return is_a_load or column.is_of_the_fleet or phrase.has(I.PENALTY | I.NEED)
     if phrase.has(LABEL | I.ZONE | I.TYPE) or phrase.is_only(I.ORDER | I.CUSTOMER | I.PLACE | I.DELIVERY):
         return _may_be_a_rule(column) or (phrase.is_only(I.DELIVERY) and not content.looks_like_codes)
-    return (
-        phrase.surely_has(_MEASURED)
-        or not content.looks_like_codes
-        or (bool(column.spare_rooms) and bool(phrase.words))
-    )
+    return phrase.surely_has(_MEASURED) or not content.looks_like_codes or bool(column.spare_rooms and phrase.words)
 
 
 def _may_be_a_rule(column: Column) -> bool:
