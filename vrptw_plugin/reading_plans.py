@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from vrptw_plugin.io.findings import option
+from vrptw_plugin.io.formats.driver_sheets import require_no_edit_is_dropped
 from vrptw_plugin.io.formats.edited_plan import plan_grid, read_plan_table
 from vrptw_plugin.io.formats.json_plan import read_json_plan
 from vrptw_plugin.io.formats.plan_settings import plan_document, stored_settings
-from vrptw_plugin.io.formats.sheet_edits import require_no_edit_is_dropped
 from vrptw_plugin.io.formats.sol import looks_like_sol, read_sol
 from vrptw_plugin.io.json_text import looks_like_json
 from vrptw_plugin.io.output import PathLike

@@ -9,9 +9,9 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft, in_distance_unit
 from vrptw_plugin.io.options import DECIMAL_MARKS, OpenQuestionsError, ReadOptions
 from vrptw_plugin.io.remembering import options_to_remember
-from vrptw_plugin.io.roads.pace import settle_distance_unit, settle_speed
+from vrptw_plugin.io.roads.speed import settle_distance_unit, settle_speed
+from vrptw_plugin.io.sheets.tables.moments import MINUTES_IN, parse_length
 from vrptw_plugin.io.sheets.tables.numbers import BadValue, parse_number
-from vrptw_plugin.io.sheets.tables.times import MINUTES_IN, parse_length
 from vrptw_plugin.model.entities import Vehicle
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, Amounts, checked_number, named_amounts
 from vrptw_plugin.model.problem import Problem
@@ -30,7 +30,7 @@ def complete(name: str, draft: Draft, options: ReadOptions) -> Problem:
     if options.osrm and not draft.has_roads:
         if options.findings.questions:  # The server gets no positions that are in doubt.
             raise OpenQuestionsError
-        from vrptw_plugin.io.roads.from_server import add_roads
+        from vrptw_plugin.io.roads.osrm.review import add_roads
 
         add_roads(name, draft, options)
     unit = settle_distance_unit(draft, options)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from vrptw_plugin.io.words.units import Unit
+from vrptw_plugin.io.words.units import PhysicalUnit
 from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import named_amounts
 from vrptw_plugin.model.inputs import InputFile
@@ -50,10 +50,10 @@ class Draft:
     fleet_question: str | None = None  # What the file leaves open about its vehicles, unless --fleet replaces them.
     has_roads: bool = False  # Its reader has asked the servers itself.
     time_unit: str | None = None  # Of its times, if the file tells.
-    with_rules: Callable[[Vehicle, Unit | None], Vehicle] | None = None  # Those of the options.
+    with_rules: Callable[[Vehicle, PhysicalUnit | None], Vehicle] | None = None  # Those of the options.
     given_capacity: Mapping[str, float] = field(default_factory=dict)  # That of the options, in the loads' units.
-    distance_unit: Unit | None = None  # Of its flat coordinates or its matrix, if that is stated.
-    fleet_distance_units: Mapping[str, Unit] = field(default_factory=dict)  # By field of `Vehicle`.
+    distance_unit: PhysicalUnit | None = None  # Of its flat coordinates or its matrix, if that is stated.
+    fleet_distance_units: Mapping[str, PhysicalUnit] = field(default_factory=dict)  # By field of `Vehicle`.
     fleet_speeds: Sequence[float | None] = ()
     are_speeds_mph: bool = False  # As the fleet gave them, which hints at distances in miles.
     are_speeds_kmh: bool = False
@@ -81,7 +81,7 @@ class Draft:
         return Problem(**{part.name: getattr(self, part.name) for part in fields(Problem)})
 
 
-def in_distance_unit(vehicle: Vehicle, units: Mapping[str, Unit], wanted: Unit | None) -> Vehicle:
+def in_distance_unit(vehicle: Vehicle, units: Mapping[str, PhysicalUnit], wanted: PhysicalUnit | None) -> Vehicle:
     changes: dict[str, Any] = {}
     for role, unit in units.items():
         if wanted and unit != wanted:

@@ -25,7 +25,7 @@ from vrptw_plugin.io.setup import DEPOTS, DISTANCES, DURATIONS, STOPS, VEHICLES,
 from vrptw_plugin.io.sheets.tables.files import is_frame
 from vrptw_plugin.io.sheets.tables.numbers import BadValue, parse_number
 from vrptw_plugin.io.text import Source
-from vrptw_plugin.io.words.units import Unit, split_amount
+from vrptw_plugin.io.words.units import PhysicalUnit, split_amount
 from vrptw_plugin.model.fields import named_amounts
 
 # For each table, the keywords of its file and of its sheet.
@@ -219,10 +219,10 @@ def _servers(given: Any) -> dict[str | None, str]:
     return servers
 
 
-def _capacities(given: Any, decimal: str | None) -> dict[str, tuple[float, Unit | None]]:
+def _capacities(given: Any, decimal: str | None) -> dict[str, tuple[float, PhysicalUnit | None]]:
     """Text may have a unit, as in "1.2t"."""
     amounts: dict[str, Any] = dict(named_amounts(given))
-    capacities: dict[str, tuple[Any, Unit | None]] = {}
+    capacities: dict[str, tuple[Any, PhysicalUnit | None]] = {}
     for name, amount in amounts.items():
         text, unit = split_amount(amount.strip()) if isinstance(amount, str) else (None, None)
         if unit and unit.dimension not in ("weight", "volume"):

@@ -9,7 +9,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.findings import Findings
 from vrptw_plugin.io.setup import DISTANCES, DURATIONS, VEHICLES, TableSetup
 from vrptw_plugin.io.text import Source
-from vrptw_plugin.io.words.units import Unit
+from vrptw_plugin.io.words.units import PhysicalUnit
 from vrptw_plugin.model.entities import Balance, Vehicle
 from vrptw_plugin.model.timing.task import Depart
 from vrptw_plugin.model.travel import Profile, Rounding
@@ -37,7 +37,7 @@ class ReadOptions:
     tables: Mapping[str, TableSetup]
     findings: Findings
     vehicles: int | Sequence[Vehicle] | None = None
-    capacities: Mapping[str, tuple[float, Unit | None]] = field(default_factory=dict)
+    capacities: Mapping[str, tuple[float, PhysicalUnit | None]] = field(default_factory=dict)
     depots: Sequence[str] = ()
     speed: float | None = None
     rounding: Rounding | None = None

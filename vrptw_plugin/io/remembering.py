@@ -9,7 +9,7 @@ from vrptw_plugin.errors import InputError, with_and
 from vrptw_plugin.io.findings import option
 from vrptw_plugin.io.formats.plan_settings import MATRIX, OSRM, SPEED, STORED_TYPES, Settings, settings_of
 from vrptw_plugin.io.options import as_list
-from vrptw_plugin.io.sheets.tables.roles import may_be_shared
+from vrptw_plugin.io.sheets.reading.roles import may_be_shared
 from vrptw_plugin.model.entities import Balance
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem

@@ -1,4 +1,4 @@
-"""A setup says what every table and column of a problem is. `guessing` completes one, and `tables` follows it."""
+"""A setup says what every table and column of a problem is. `guessing` completes one, and `reading` follows it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

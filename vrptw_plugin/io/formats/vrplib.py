@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,6 @@ from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.formats import vrplib_goods
-from vrptw_plugin.io.formats.tsplib_metrics import METRICS, arcs_by
 from vrptw_plugin.io.formats.vrplib_document import Document, Section
 from vrptw_plugin.io.text import FORMATS, Source, plain_number, whole_number
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
@@ -50,6 +50,7 @@ _TRIANGLES = {
     for diagonal in ("", "_DIAG")
     for order in ("ROW", "COL")
 }
+_EARTH_RADIUS, _PI = 6378.388, 3.141592  # As TSPLIB has them, which its published costs depend on.
 
 
 def looks_like_vrplib(source: Source) -> bool:
@@ -225,3 +226,36 @@ def _places(document: Document, size: int, depots: set[int], allowed: dict[float
             section = _SECTION_OF.get(error.field if isinstance(error, FieldInputError) else "", "NODE_COORD")
             raise document.source.error(str(error), document.line_of(node + 1, section)) from None
     return places
+
+
+def _euclidean(one: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return np.asarray(np.sqrt(((others - one) ** 2).sum(axis=1)))
+
+
+def _geographical(one: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The coordinates are latitude and longitude as DDD.MM."""
+    (lat, lon), (to_lat, to_lon) = (
+        (_PI * (np.trunc(given) + 5 * (given - np.trunc(given)) / 3) / 180).T for given in (one, others)
+    )
+    along = np.cos(lon - to_lon)
+    cosine = ((1 + along) * np.cos(lat - to_lat) - (1 - along) * np.cos(lat + to_lat)) / 2
+    return np.asarray(np.floor(_EARTH_RADIUS * np.arccos(np.clip(cosine, -1, 1)) + 1))
+
+
+METRICS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
+    "CEIL_2D": lambda one, others: np.ceil(_euclidean(one, others)),
+    "FLOOR_2D": lambda one, others: np.floor(_euclidean(one, others)),
+    "ATT": lambda one, others: np.ceil(np.sqrt(((others - one) ** 2).sum(axis=1) / 10)),
+    "MAN_2D": lambda one, others: np.floor(np.abs(others - one).sum(axis=1) + 0.5),
+    "MAX_2D": lambda one, others: np.floor(np.abs(others - one).max(axis=1) + 0.5),
+    "GEO": _geographical,
+}
+
+
+def arcs_by(metric: str, points: np.ndarray) -> np.ndarray:
+    matrix = np.empty((len(points), len(points)))
+    with np.errstate(all="ignore"):
+        for row, point in zip(matrix, points, strict=True):
+            row[:] = METRICS[metric](point, points)
+    np.fill_diagonal(matrix, 0)
+    return matrix

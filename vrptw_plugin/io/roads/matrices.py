@@ -14,8 +14,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.findings import option
 from vrptw_plugin.io.json_text import looks_like_json, read_object
 from vrptw_plugin.io.options import DECIMAL_MARKS, ReadOptions
-from vrptw_plugin.io.roads.arc_table import ArcTable
-from vrptw_plugin.io.roads.matrix_table import labels_of, matrix_from_grid, own_order
+from vrptw_plugin.io.roads.matrix_table import ArcTable, labels_of, matrix_from_grid, own_order
 from vrptw_plugin.io.roads.osrm_reply import osrm_matrix
 from vrptw_plugin.io.sheets.guessing.sheets import is_a_matrix
 from vrptw_plugin.io.sheets.tables.files import grid_called, read_grids

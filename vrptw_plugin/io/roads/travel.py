@@ -7,8 +7,8 @@ import numpy as np
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.options import ReadOptions, is_a_file
 from vrptw_plugin.io.roads.matrices import Matrix, Wanted, has_travel_times, labels_in, read_matrix, without_skipped
-from vrptw_plugin.io.roads.pace import doubt_durations
-from vrptw_plugin.io.sheets.tables.times import MINUTES_IN
+from vrptw_plugin.io.roads.speed import doubt_durations
+from vrptw_plugin.io.sheets.tables.moments import MINUTES_IN
 from vrptw_plugin.io.words.units import KILOMETRE, UNITS
 from vrptw_plugin.model.travel import Profile, as_matrix
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from vrptw_plugin.io.words.lexicon import IDEAS, NO_IDEA, Idea
-from vrptw_plugin.io.words.units import TIME_UNITS, UNITS, Unit, with_units_as_words
+from vrptw_plugin.io.words.units import TIME_UNITS, UNITS, PhysicalUnit, with_units_as_words
 
 MEASURE_NAMES = {
     Idea.WEIGHT: "weight",
@@ -39,7 +39,7 @@ class Word(NamedTuple):
 @dataclass(frozen=True)
 class Phrase:
     words: tuple[Word, ...]
-    unit: Unit | None
+    unit: PhysicalUnit | None
     time_unit: str | None
     number: str  # Such as the 2 of "Zeitfenster 2 von".
 

@@ -5,39 +5,39 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 
-class Unit(NamedTuple):
+class PhysicalUnit(NamedTuple):
     symbol: str
     dimension: str
     size: float  # In kilograms, litres, kilometres or km/h.
 
-    def convert(self, value: float, to: "Unit") -> float:
+    def convert(self, value: float, to: "PhysicalUnit") -> float:
         """Rounded, so that 1.1 t is 1,100 kg and not a hair more."""
         return value if self == to else float(f"{value * self.size / to.size:.14g}")
 
 
 _MILE, _POUND, _GALLON = 1.609344, 0.45359237, 3.785411784
 _SPELLINGS = {
-    Unit("kg", "weight", 1.0): "kgs kilo kilos kilogram kilograms kilogramm kilogramme kilogrammes kilogramos "
+    PhysicalUnit("kg", "weight", 1.0): "kgs kilo kilos kilogram kilograms kilogramm kilogramme kilogrammes kilogramos "
     "quilos quilogramas chili chilogrammi",
-    Unit("g", "weight", 0.001): "gr gram grams gramm gramme grammes gramos gramas grammi",
-    Unit("t", "weight", 1000.0): "ton tons tonne tonnes tonnen tonelada toneladas tonnellate tn",
-    Unit("q", "weight", 100.0): "qli quintale quintali quintal quintales dt",
-    Unit("lb", "weight", _POUND): "lbs pound pounds libras",
-    Unit("oz", "weight", _POUND / 16): "ounces",
-    Unit("l", "volume", 1.0): "ltr ltrs lt lts liter liters litre litres litro litros litri dm3",
-    Unit("hl", "volume", 100.0): "hectolitres hektoliter",
-    Unit("cm3", "volume", 0.001): "ml ccm",
-    Unit("m3", "volume", 1000.0): "cbm kubikmeter kuub",
-    Unit("ft3", "volume", 28.316846592): "cuft cft cbf",
-    Unit("yd3", "volume", 764.554857984): "",
-    Unit("gal", "volume", _GALLON): "gallon gallons",
-    Unit("km", "distance", 1.0): "kms kilometer kilometers kilometre kilometres kilometro kilometros quilometros "
-    "chilometri chilometro",
-    Unit("m", "distance", 0.001): "meter meters metre metres metro metros metri",
-    Unit("mi", "distance", _MILE): "mile miles meile meilen milla millas milhas mijl miglia",
-    Unit("km/h", "speed", 1.0): "kmh kph kmph",
-    Unit("mph", "speed", _MILE): "",
-    Unit("m/s", "speed", 3.6): "mps",
+    PhysicalUnit("g", "weight", 0.001): "gr gram grams gramm gramme grammes gramos gramas grammi",
+    PhysicalUnit("t", "weight", 1000.0): "ton tons tonne tonnes tonnen tonelada toneladas tonnellate tn",
+    PhysicalUnit("q", "weight", 100.0): "qli quintale quintali quintal quintales dt",
+    PhysicalUnit("lb", "weight", _POUND): "lbs pound pounds libras",
+    PhysicalUnit("oz", "weight", _POUND / 16): "ounces",
+    PhysicalUnit("l", "volume", 1.0): "ltr ltrs lt lts liter liters litre litres litro litros litri dm3",
+    PhysicalUnit("hl", "volume", 100.0): "hectolitres hektoliter",
+    PhysicalUnit("cm3", "volume", 0.001): "ml ccm",
+    PhysicalUnit("m3", "volume", 1000.0): "cbm kubikmeter kuub",
+    PhysicalUnit("ft3", "volume", 28.316846592): "cuft cft cbf",
+    PhysicalUnit("yd3", "volume", 764.554857984): "",
+    PhysicalUnit("gal", "volume", _GALLON): "gallon gallons",
+    PhysicalUnit("km", "distance", 1.0): "kms kilometer kilometers kilometre kilometres kilometro kilometros "
+    "quilometros chilometri chilometro",
+    PhysicalUnit("m", "distance", 0.001): "meter meters metre metres metro metros metri",
+    PhysicalUnit("mi", "distance", _MILE): "mile miles meile meilen milla millas milhas mijl miglia",
+    PhysicalUnit("km/h", "speed", 1.0): "kmh kph kmph",
+    PhysicalUnit("mph", "speed", _MILE): "",
+    PhysicalUnit("m/s", "speed", 3.6): "mps",
 }
 UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit.symbol, *words.split())}
 KILOMETRE = UNITS["km"]
@@ -79,7 +79,7 @@ def with_units_as_words(text: str) -> str:
     return text
 
 
-def split_amount(text: str) -> tuple[str, Unit | None]:
+def split_amount(text: str) -> tuple[str, PhysicalUnit | None]:
     """ "1,2 t" is "1,2" and tonnes."""
     found = _AMOUNT.fullmatch(text) if len(text) < 40 else None
     unit = found and UNITS.get(found[2].lower().replace("³", "3"))

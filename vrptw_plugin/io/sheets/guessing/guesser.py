@@ -1,5 +1,6 @@
 """Completing the setup of a problem's tables. Every role that the user has not given is assigned from here."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from vrptw_plugin.errors import InputError
@@ -7,37 +8,36 @@ from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.options import ReadOptions
 from vrptw_plugin.io.setup import DEPOTS, DURATIONS, STOPS, VEHICLES, ColumnSetup, Join, TableSetup
 from vrptw_plugin.io.sheets.guessing import headers
-from vrptw_plugin.io.sheets.guessing.depots import UnmarkedDepot, depots_in_a_list
-from vrptw_plugin.io.sheets.guessing.edits import require_effects, require_known_roles, start_guess
-from vrptw_plugin.io.sheets.guessing.ends import guess_ends
-from vrptw_plugin.io.sheets.guessing.fleet import has_own_starts, homes_of, settle_fleet
-from vrptw_plugin.io.sheets.guessing.goods import guess_goods
-from vrptw_plugin.io.sheets.guessing.guess import Guess
+from vrptw_plugin.io.sheets.guessing.doubts import ask_for_positions, axes_in
+from vrptw_plugin.io.sheets.guessing.goods import guess_ends, guess_goods
+from vrptw_plugin.io.sheets.guessing.guess import Guess, require_effects, require_known_roles, start_guess
 from vrptw_plugin.io.sheets.guessing.ids import (
+    UnmarkedDepot,
+    depots_in_a_list,
     doubt_labels,
     doubt_repeated_rows,
     guess_id,
     guess_site,
     guess_vehicle_id,
 )
-from vrptw_plugin.io.sheets.guessing.keys import find_key
+from vrptw_plugin.io.sheets.guessing.joins import find_key, join, key_of
 from vrptw_plugin.io.sheets.guessing.loads import Pairing, pair_with_a_problem, pair_with_stops
 from vrptw_plugin.io.sheets.guessing.opening import open_sheet
-from vrptw_plugin.io.sheets.guessing.positions import ask_for_positions, axes_in
 from vrptw_plugin.io.sheets.guessing.sheets import Sheets
 from vrptw_plugin.io.sheets.guessing.skills import guess_skills, guess_vehicles
 from vrptw_plugin.io.sheets.guessing.statuses import settle_statuses
 from vrptw_plugin.io.sheets.guessing.units import guess_unit_of_service, guess_units
 from vrptw_plugin.io.sheets.guessing.unused.review import review_unused_columns
-from vrptw_plugin.io.sheets.tables.filtering import leave_out_by_looks, skip_rows
-from vrptw_plugin.io.sheets.tables.ids import Labels
-from vrptw_plugin.io.sheets.tables.joins import join, key_of
-from vrptw_plugin.io.sheets.tables.problem import open_table
-from vrptw_plugin.io.sheets.tables.roles import AXES, ROLES
+from vrptw_plugin.io.sheets.reading.filtering import leave_out_by_looks, skip_rows
+from vrptw_plugin.io.sheets.reading.fleet import OPEN_ENDS, SHIFT
+from vrptw_plugin.io.sheets.reading.problem import open_table
+from vrptw_plugin.io.sheets.reading.roles import AXES, ROLES
+from vrptw_plugin.io.sheets.reading.stops import POINT, Labels
 from vrptw_plugin.io.sheets.tables.sheet import Sheet
 from vrptw_plugin.model.problem import measures_of
 
 _VOCABULARIES = {STOPS: headers.STOP_HEADERS, VEHICLES: headers.FLEET, DEPOTS: headers.DEPOT_HEADERS}
+_ENDS = ("start", "end")
 
 
 class Guesser:
@@ -77,8 +77,8 @@ class Guesser:
                 self.can_be_read = False
         if fleet:
             guess_vehicle_id(fleet)
-            settle_fleet(fleet, axes_in(stops) == AXES[0], DURATIONS in self.options.tables, self.options)
-        guess_id(stops, [*self.options.depots, *homes_of(fleet)], labels, self.options.findings.is_for_a_setup)
+            _settle_fleet(fleet, axes_in(stops) == AXES[0], DURATIONS in self.options.tables, self.options)
+        guess_id(stops, [*self.options.depots, *_homes_of(fleet)], labels, self.options.findings.is_for_a_setup)
         doubt_repeated_rows(stops)
         doubt_labels(stops, labels, self.options.depots)
         pairing = pair_with_stops(stops, fleet, self.options)
@@ -100,7 +100,7 @@ class Guesser:
         if fleet:
             guess_vehicle_id(fleet)
             has_durations = self.options.durations is not None or draft.durations is not None
-            settle_fleet(fleet, draft.is_on_globe, has_durations, self.options)
+            _settle_fleet(fleet, draft.is_on_globe, has_durations, self.options)
             guess_units(fleet)
         self._finish(pair_with_a_problem(measures, draft.units, fleet, self.options))
 
@@ -162,7 +162,7 @@ class Guesser:
     def _find_depots_in_lists(self, fleet: Guess | None) -> None:
         """A list of customers may have the depot too, though no order refers to it."""
         options, stops = self.options, self.guesses[STOPS].sheet
-        wanted = [*options.depots, *homes_of(fleet)]
+        wanted = [*options.depots, *_homes_of(fleet)]
         if DEPOTS in options.tables:
             return
         for each, other in self._lists:
@@ -184,9 +184,9 @@ class Guesser:
             return
         if DEPOTS in options.tables:
             found = rows.called_depots()
-        elif found := rows.named(homes_of(fleet)):
+        elif found := rows.named(_homes_of(fleet)):
             stops.sheet.remarks.append("the depots are the rows that the fleet names")
-        elif not (found := rows.find()) and not has_own_starts(fleet):
+        elif not (found := rows.find()) and not _has_own_starts(fleet):
             rows.ask(self._sheets.may_hold_depots(), options.has_matrices)
             self.is_whole = False
         self.options = replace(options, depots=found)
@@ -197,3 +197,58 @@ class Guesser:
         review_unused_columns(self.guesses, pairing.spare_rooms)
         for holds, guess in self.guesses.items():
             self._set(holds, columns=guess.columns())
+
+
+def _homes_of(fleet: Guess | None) -> list[str]:
+    """Returns the depots that it names."""
+    if fleet is None:
+        return []
+    return [name for end in _ENDS for name in fleet.texts_of(end) if name]
+
+
+def _has_own_starts(fleet: Guess | None) -> bool:
+    if fleet is None:
+        return False
+    return any(all("" not in fleet.texts_of(f"start_{axis}") for axis in axes) for axes in AXES)
+
+
+def _settle_fleet(fleet: Guess, is_on_globe: bool, has_durations: bool, options: ReadOptions) -> None:
+    if fleet.roles.keys() & set(SHIFT):
+        fleet.drop("shift")
+    for end in _ENDS:
+        for axes in AXES:
+            roles = [f"{end}_{axis}" for axis in axes]
+            if not set(roles) <= fleet.roles.keys() or is_on_globe != (axes == AXES[0]):
+                for role in roles:
+                    fleet.drop(role)
+    _name_the_depot(fleet, options.depots)
+    _settle_speed(fleet, has_durations, options)
+
+
+def _name_the_depot(fleet: Guess, depots: Collection[str]) -> None:
+    """A depot that is given by its position has no name, so one name for all vehicles is that depot's."""
+    names = {name.casefold() for name in _homes_of(fleet)} - OPEN_ENDS
+    if len(names) == 1 and len(depots) == 1 and all(map(POINT.fullmatch, depots)):
+        for end in (end for end in _ENDS if end in fleet.roles):
+            column = fleet.roles[end]
+            if column not in fleet.values:
+                texts = fleet.sheet.distinct(column)
+                fleet.values[column] = {text: "depot" if text.casefold() in names else text for text in texts}
+
+
+def _settle_speed(fleet: Guess, has_durations: bool, options: ReadOptions) -> None:
+    """Travel times from roads or a matrix are for one speed, and nothing says which."""
+    if (column := fleet.roles.get("speed")) is None:
+        return
+    sheet, speeds = fleet.sheet, set(fleet.content(column).numbers)
+    if not (options.speed is not None or has_durations or options.profiles or options.osrm):
+        return
+    if options.speed is None and not options.profiles and speeds and (options.osrm or len(speeds) > 1):
+        doubt = f"gives speeds, but travel times come from {'the roads' if options.osrm else 'the matrix'}"
+        slower = "for slower vehicles add --speed-factor, or a column speed_factor"
+        sheet.ask(f"{doubt}; do without it by {sheet.ignoring(column)}, and {slower}", column)
+    else:
+        sheet.remarks.append(f"{sheet.names[column]!r} gives way to --speed or the matrix of durations")
+    fleet.release(column)
+    fleet.units.pop(column, None)
+    fleet.ignored.add(column)

@@ -7,13 +7,12 @@ from typing import NamedTuple
 from vrptw_plugin.io.options import ReadOptions
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.guessing.units import unit_of
+from vrptw_plugin.io.sheets.reading.problem import Capacities
+from vrptw_plugin.io.sheets.reading.roles import is_a_load, load_role, unit_named
 from vrptw_plugin.io.sheets.tables.contents import Sort, rough_number
-from vrptw_plugin.io.sheets.tables.loads import Capacities
-from vrptw_plugin.io.sheets.tables.roles import is_a_load, load_role
-from vrptw_plugin.io.sheets.tables.units import unit_named
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import phrase_of
-from vrptw_plugin.io.words.units import UNIT_CODES, UNITS, Unit
+from vrptw_plugin.io.words.units import UNIT_CODES, UNITS, PhysicalUnit
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, named_amounts
 
 _DIMENSIONS = ("weight", "volume")
@@ -26,7 +25,7 @@ class Measure(NamedTuple):
 
     name: str
     meant: str | None
-    unit: Unit | None
+    unit: PhysicalUnit | None
     is_firm: bool = True  # A load that is not firm counts only if it has a capacity.
     is_carried: bool = True
 
@@ -35,7 +34,7 @@ class Measure(NamedTuple):
         return self.name == UNNAMED_MEASURE and self.meant is None
 
 
-def measure_named(name: str, unit: Unit | None) -> Measure:
+def measure_named(name: str, unit: PhysicalUnit | None) -> Measure:
     return Measure(name, unit.dimension if unit else phrase_of(name).measure, unit)
 
 
@@ -53,11 +52,11 @@ def _load_before(guess: Guess, column: int) -> int | None:
     return max((at for role, at in guess.roles.items() if is_a_load(role) and at < column), default=None)
 
 
-def _units_in(guess: Guess, column: int) -> list[Unit | None]:
+def _units_in(guess: Guess, column: int) -> list[PhysicalUnit | None]:
     return [UNITS.get(UNIT_CODES.get(text.lower(), text.lower())) for text in guess.content(column).texts]
 
 
-def _unit_beside(guess: Guess, load: int) -> Unit | None:
+def _unit_beside(guess: Guess, load: int) -> PhysicalUnit | None:
     columns = (column for column in guess.columns_with("unit") if _load_before(guess, column) == load)
     return next((unit for column in columns for unit in _units_in(guess, column) if unit), None)
 

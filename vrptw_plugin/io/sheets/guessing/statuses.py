@@ -5,13 +5,12 @@ import re
 from vrptw_plugin.io.setup import VEHICLES
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.guessing.headers import Vocabulary
-from vrptw_plugin.io.sheets.tables.answers import NO, YES
+from vrptw_plugin.io.sheets.reading.filtering import ask_whether_rows_count, leave_out_by_status
+from vrptw_plugin.io.sheets.reading.roles import STATUSES
 from vrptw_plugin.io.sheets.tables.contents import Sort
-from vrptw_plugin.io.sheets.tables.filtering import ask_whether_rows_count, leave_out_by_status
 from vrptw_plugin.io.sheets.tables.numbers import is_blank
-from vrptw_plugin.io.sheets.tables.roles import STATUSES
 from vrptw_plugin.io.words.lexicon import Idea
-from vrptw_plugin.io.words.statuses import is_about_cancelling, is_cancelled, is_live, is_off
+from vrptw_plugin.io.words.values import NO, YES, is_about_cancelling, is_cancelled, is_live, is_off
 
 _OF_SOMETHING_ELSE = Idea.PAPERWORK | Idea.MONEY | Idea.NAME | Idea.REMARK
 _A_DAY_OF_WORK = Idea.DATE | Idea.DELIVERY | Idea.SERVICE | Idea.PICKUP | Idea.ROUTE | Idea.SHIFT | Idea.PLACE

@@ -5,15 +5,23 @@ from itertools import takewhile
 
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.guessing.headers import rate_of
-from vrptw_plugin.io.sheets.tables.roles import ROLES, base_of
-from vrptw_plugin.io.sheets.tables.units import HHMM, LON_FIRST, PERCENT, dimensions_of, time_unit_named, unit_named
+from vrptw_plugin.io.sheets.reading.roles import (
+    HHMM,
+    LON_FIRST,
+    PERCENT,
+    ROLES,
+    base_of,
+    dimensions_of,
+    time_unit_named,
+    unit_named,
+)
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import MEASURE_NAMES, phrase_of
-from vrptw_plugin.io.words.units import TIME_SYMBOLS, Unit
-from vrptw_plugin.model import fields
+from vrptw_plugin.io.words.units import TIME_SYMBOLS, PhysicalUnit
+from vrptw_plugin.model.fields import Unit
 
 
-def _unit_in_a_title(guess: Guess, column: int) -> Unit | None:
+def _unit_in_a_title(guess: Guess, column: int) -> PhysicalUnit | None:
     """A title may say "All weights in tonnes"."""
     sheet, measure = guess.sheet, guess.phrase(column).measure
     if measure is None:
@@ -32,13 +40,13 @@ def _stated_unit(guess: Guess, column: int, role: str) -> str | None:
     if dimensions := dimensions_of(role, known):
         units = (phrase.unit, None if guess.content(column).unit else _unit_in_a_title(guess, column))
         return next((unit.symbol for unit in units if unit and unit.dimension in dimensions), None)
-    if quantity is fields.Unit.MONEY_PER_TIME and (rate := rate_of(header)):
+    if quantity is Unit.MONEY_PER_TIME and (rate := rate_of(header)):
         return {1.0: "per min", 60.0: "per h", 1 / 60: "per s"}.get(rate[1], f"per {rate[1]:g} min")
-    if quantity is fields.Unit.MONEY_PER_TIME:
+    if quantity is Unit.MONEY_PER_TIME:
         return time_unit and f"per {TIME_SYMBOLS[time_unit]}"
-    if quantity is fields.Unit.MOMENT and HHMM in header.lower():
+    if quantity is Unit.MOMENT and HHMM in header.lower():
         return HHMM
-    if quantity in (fields.Unit.MOMENT, fields.Unit.TIME):
+    if quantity in (Unit.MOMENT, Unit.TIME):
         return time_unit and TIME_SYMBOLS[time_unit]
     if role == "position":
         axes = [word.ideas & (Idea.LAT | Idea.LON) for word in phrase.words]
@@ -46,7 +54,7 @@ def _stated_unit(guess: Guess, column: int, role: str) -> str | None:
     return PERCENT if role == "speed_factor" and re.search("(?i)%|percent", header) else None
 
 
-def unit_of(guess: Guess, role: str) -> Unit | None:
+def unit_of(guess: Guess, role: str) -> PhysicalUnit | None:
     """Returns the weight, volume, distance or speed that the user, the header or the cells give a column."""
     column = guess.roles[role]
     unit = unit_named(guess.units.get(column) or _stated_unit(guess, column, role)) or guess.content(column).unit

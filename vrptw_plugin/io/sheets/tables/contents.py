@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from enum import Flag, auto
 from itertools import islice, pairwise
 
-from vrptw_plugin.io.sheets.tables.answers import NO, YES
 from vrptw_plugin.io.sheets.tables.grid import Cell, amount_in, cell_text
+from vrptw_plugin.io.sheets.tables.moments import parse_length, parse_moment
 from vrptw_plugin.io.sheets.tables.numbers import BadValue, is_blank, parse_number
-from vrptw_plugin.io.sheets.tables.times import parse_length, parse_moment
-from vrptw_plugin.io.words.units import Unit
+from vrptw_plugin.io.words.units import PhysicalUnit
+from vrptw_plugin.io.words.values import NO, YES
 
 _SAMPLE = 120
 _LONGEST_SPAN = 180  # Minutes. "0:10" is a length of time, and "8:30" a time of day.
@@ -45,7 +45,7 @@ class Content:
     sort: Sort
     texts: list[str]  # Of the sample, without empty cells.
     numbers: list[float]
-    unit: Unit | None  # Written in the cells.
+    unit: PhysicalUnit | None  # Written in the cells.
 
     @property
     def is_money(self) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.io.words.units import Unit, split_amount
+from vrptw_plugin.io.words.units import PhysicalUnit, split_amount
 
 Cell = Any  # Trimmed text ("" when empty), a number, a flag, a date, a time or a duration.
 
@@ -19,7 +19,7 @@ class Placeholder(float):
 class Measured(float):
     """A number whose cell's format shows a unit."""
 
-    unit: Unit
+    unit: PhysicalUnit
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def name_text(cell: Cell) -> str:
     return unicodedata.normalize("NFC", text).strip()
 
 
-def amount_in(cell: Cell) -> tuple[Cell, Unit | None]:
+def amount_in(cell: Cell) -> tuple[Cell, PhysicalUnit | None]:
     """Returns the cell without any unit that its text or its format shows, and that unit."""
     if isinstance(cell, str):
         return split_amount(cell)

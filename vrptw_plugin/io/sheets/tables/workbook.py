@@ -19,9 +19,9 @@ from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.sheets.tables.grid import Cell, Grid, Measured, Placeholder
-from vrptw_plugin.io.sheets.tables.times import MINUTES_IN
+from vrptw_plugin.io.sheets.tables.moments import MINUTES_IN
 from vrptw_plugin.io.text import OLD_EXCEL_MARK, Source
-from vrptw_plugin.io.words.units import TIME_UNITS, UNITS, Unit
+from vrptw_plugin.io.words.units import TIME_UNITS, UNITS, PhysicalUnit
 
 _NO_RESULT = "a formula without a result"
 _NEAR_COLUMNS = 100  # Past these, empty columns are closed up, so that a stray cell does not widen every row.
@@ -35,7 +35,7 @@ class _Style(NamedTuple):
     is_struck: bool
     shows_time: bool
     shows_date: bool
-    unit: Unit | None
+    unit: PhysicalUnit | None
     time_unit: str | None
 
 

@@ -2,14 +2,13 @@
 
 from vrptw_plugin.io.findings import option
 from vrptw_plugin.io.setup import NOTE
-from vrptw_plugin.io.sheets.guessing.meanings import is_a_closure
-from vrptw_plugin.io.sheets.guessing.unused.column import LOAD, Column
-from vrptw_plugin.io.sheets.guessing.unused.suspicions import may_be_a_load
+from vrptw_plugin.io.sheets.guessing.headers import is_a_closure
+from vrptw_plugin.io.sheets.guessing.unused.suspicions import LOAD, Column, may_be_a_load
+from vrptw_plugin.io.sheets.reading.ranges import ends_of_a_window
+from vrptw_plugin.io.sheets.reading.roles import ROLES, load_role
 from vrptw_plugin.io.sheets.tables.contents import TIMES, Sort, of_other_days
-from vrptw_plugin.io.sheets.tables.roles import ROLES, load_role
-from vrptw_plugin.io.sheets.tables.windows import ends_of_a_window
 from vrptw_plugin.io.words.lexicon import Idea as I
-from vrptw_plugin.io.words.times import tells_when
+from vrptw_plugin.io.words.values import tells_when
 
 _LONGEST_SERVICE = 240
 

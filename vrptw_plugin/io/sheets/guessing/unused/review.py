@@ -1,16 +1,28 @@
 """Going through the unused columns. Each is a question, a warning or nothing, by whether it could spoil the plan."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from vrptw_plugin.io.setup import DEPOTS, OPEN, STOPS, VEHICLES
 from vrptw_plugin.io.sheets.guessing.guess import Guess
-from vrptw_plugin.io.sheets.guessing.unused.column import Column
-from vrptw_plugin.io.sheets.guessing.unused.likeness import like_columns
+from vrptw_plugin.io.sheets.guessing.unused.pairs import like_columns, review_windows
 from vrptw_plugin.io.sheets.guessing.unused.remedies import remedy
-from vrptw_plugin.io.sheets.guessing.unused.suspicions import could_spoil_the_plan, off_values, suspicion
-from vrptw_plugin.io.sheets.guessing.unused.unbuilt import unbuilt_rule
-from vrptw_plugin.io.sheets.guessing.unused.windows import review_windows
-from vrptw_plugin.io.sheets.tables.filtering import ask_whether_rows_count
+from vrptw_plugin.io.sheets.guessing.unused.suspicions import Column, could_spoil_the_plan, off_values, suspicion
+from vrptw_plugin.io.sheets.reading.filtering import ask_whether_rows_count
+from vrptw_plugin.io.words.lexicon import Idea
+from vrptw_plugin.io.words.phrases import folded_words
+from vrptw_plugin.io.words.values import NO
+
+_OF_STOPS = {
+    "splitting an order over several visits": r"split\w*|(auf)?teilbar|teillieferung|fractionn\w+|divisibi?le|dividir",
+    "keeping kinds of goods apart": r"incompatib\w+|inkompatib\w+|unvertraglich\w*|not with|zusammenladeverbot",
+    "an order of visits": r"preceden\w+|predecessors?|vorganger|after (stop|order)|before (stop|order)",
+}
+_OF_ANY = {
+    "traffic that changes over the day": r"rush|traffic|congestion|peak (hours?|speed|times?)|stosszeit\w*|verkehr\w*",
+    "a rest by hours driven or worked": r"(break|rest|pause) (after|every|nach)|before (break|rest)|continuous driving",
+}
+_A_REST = re.compile(r"(?i)\d ?(min|h)\w* (after|every|nach|après|tras|na) \d")
 
 
 def review_unused_columns(guesses: Mapping[str, Guess], spare_rooms: Sequence[str]) -> None:
@@ -72,3 +84,14 @@ def _review(column: Column, fleet: Guess | None) -> None:
     elif column.index not in sheet.filtered and (doubt := suspicion(column)):
         tell = sheet.ask if could_spoil_the_plan(column, fleet) else sheet.warn
         tell(f"is not used, but {doubt}; {_ways_out(column)}", column.index)
+
+
+def unbuilt_rule(column: Column) -> str | None:
+    """Returns the rule's name, unless the column says no throughout."""
+    if column.phrase.has(Idea.REMARK) or {value.casefold() for value in column.values} <= NO:
+        return None
+    if column.is_of_the_fleet and any(map(_A_REST.search, column.values[:50])):
+        return "a rest by hours driven or worked"
+    header = folded_words(column.header)
+    rules = _OF_ANY if column.is_of_the_fleet else _OF_ANY | _OF_STOPS
+    return next((rule for rule, words in rules.items() if re.search(rf"\b({words})\b", header)), None)

@@ -1,17 +1,23 @@
-"""Whether a column may hold a rule, by its header's words and its values."""
+"""Whether an unused column may hold a rule, by its header's words and its values."""
 
-from vrptw_plugin.io.setup import DEPOTS, STOPS
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from vrptw_plugin.io.setup import DEPOTS, STOPS, VEHICLES
 from vrptw_plugin.io.sheets.guessing.guess import Guess
-from vrptw_plugin.io.sheets.guessing.unused.column import LABEL, LOAD, Column
-from vrptw_plugin.io.sheets.tables.answers import NO, YES
-from vrptw_plugin.io.sheets.tables.contents import TIMES, Sort, of_other_days, rough_minutes, rough_number
-from vrptw_plugin.io.words.lexicon import NO_IDEA
+from vrptw_plugin.io.sheets.tables.contents import TIMES, Content, Sort, of_other_days, rough_minutes, rough_number
+from vrptw_plugin.io.sheets.tables.sheet import Sheet
+from vrptw_plugin.io.words.lexicon import NO_IDEA, Idea
 from vrptw_plugin.io.words.lexicon import Idea as I
-from vrptw_plugin.io.words.phrases import ANY_AXIS
-from vrptw_plugin.io.words.statuses import is_cancelled, is_off
+from vrptw_plugin.io.words.phrases import ANY_AXIS, ANY_MEASURE, Phrase
+from vrptw_plugin.io.words.values import NO, YES, is_cancelled, is_off, names_a_time, says_pickup, tells_when
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.units import MINUTES_A_DAY
 
+LOAD = ANY_MEASURE | Idea.AMOUNT | Idea.COUNT
+LABEL = Idea.ID | Idea.NUMBER | Idea.NAME
+_MOST_KINDS = 10
 _BOUNDS = I.WINDOW | I.START | I.END | I.EARLIEST | I.LATEST
 _RULES = I.SKILL | I.NEED | I.WINDOW | I.BREAK | I.SHIFT | I.PENALTY | I.MAX | I.CLOSED
 _MEASURED = LOAD | _BOUNDS | _RULES | I.TIME | I.DURATION | I.CAPACITY | I.DISTANCE | I.SPEED
@@ -23,6 +29,74 @@ _LIMITED = I.TIME | I.DURATION | I.DISTANCE | I.DRIVING | I.SHIFT | I.PLACE | I.
 _LIMITS = {"ready", "due", "service", "shift_start", "shift_end", "max_duration", "max_driving"}
 _EPOCH_SECONDS = (1e9, 4e9)
 _LONGEST_PLAN_DAYS = 14
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`spare_rooms` are the capacities that limit nothing, by measure. Only the stops' columns have them."""
+
+    guess: Guess
+    index: int
+    spare_rooms: Sequence[str] = ()
+
+    @property
+    def sheet(self) -> Sheet:
+        return self.guess.sheet
+
+    @property
+    def is_of_the_fleet(self) -> bool:
+        return self.guess.holds == VEHICLES
+
+    @property
+    def header(self) -> str:
+        return self.sheet.headers[self.index]
+
+    @property
+    def phrase(self) -> Phrase:
+        return self.guess.phrase(self.index)
+
+    @property
+    def content(self) -> Content:
+        return self.sheet.content(self.index)
+
+    @cached_property
+    def values(self) -> list[str]:
+        """Each once, from all rows."""
+        return self.guess.distinct(self.index)
+
+    @property
+    def tells_rows_apart(self) -> bool:
+        """Among the stops the first row may be a depot's, where a gap says nothing."""
+        return len(self.values) > 1 or "" in self.sheet.columns[self.index][0 if self.is_of_the_fleet else 1 :]
+
+    @property
+    def has_times_in_words(self) -> bool:
+        return not self.phrase.has(Idea.REMARK) and any(map(names_a_time, self.content.texts))
+
+    @property
+    def has_days_in_words(self) -> bool:
+        """Such as "Monday" or "morning"."""
+        sample = self.values[:50]
+        is_prose = self.phrase.has(Idea.REMARK | Idea.NAME | Idea.PAPERWORK)
+        return not is_prose and 2 * sum(map(tells_when, sample)) > len(sample) and self.tells_rows_apart
+
+    @property
+    def tells_pickups(self) -> bool:
+        if self.is_of_the_fleet or self.phrase.has(Idea.REMARK | Idea.NAME) or len(self.values) >= _MOST_KINDS:
+            return False
+        is_graded = self.phrase.has(Idea.ZONE | Idea.PAPERWORK | Idea.NEED | Idea.MONEY)
+        return any(map(says_pickup, self.values)) or (set(self.values) in ({"C", "D"}, {"P", "D"}) and not is_graded)
+
+    @property
+    def rivals_a_vague_load(self) -> bool:
+        """Whether it is a weight or a volume, while the capacity has gone to a mere "Qty"."""
+        guess = self.guess
+        is_vague = guess.is_guessed("demand") and guess.roles["demand"] in guess.casting.vague
+        is_a_measure = self.content.sort == Sort.NUMBER and self.phrase.measure in ("weight", "volume")
+        return is_vague and is_a_measure and not guess.phrase(guess.roles["demand"]).measure
+
+    def suggest(self, role: str) -> str:
+        return self.sheet.suggest(role, self.index)
 
 
 def suspicion(column: Column) -> str | None:

@@ -1,9 +1,14 @@
-"""The roles that a column can have in each kind of table. Most are the fields of `Stop` and `Vehicle`."""
+"""The roles that a column can have in each kind of table, and the units that each role can be in.
+
+Most roles are the fields of `Stop` and `Vehicle`.
+"""
 
 import re
 from dataclasses import dataclass
 
 from vrptw_plugin.io.setup import DEPOTS, STOPS, UNUSED, VEHICLES
+from vrptw_plugin.io.sheets.tables.moments import MINUTES_IN
+from vrptw_plugin.io.words.units import TIME_UNITS, UNITS, PhysicalUnit
 from vrptw_plugin.model.entities import Stop, Vehicle
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, Declared, Unit, declared
 
@@ -15,6 +20,9 @@ STATUSES = ("status", "is_active", "is_cancelled", "date")  # They say whether a
 BREAKS = ("break", "break_earliest", "break_latest", "break_end", "break_duration")
 _MORE_UNITS = dict.fromkeys(("window", "shift", *BREAKS), Unit.MOMENT)
 _MORE_UNITS |= {"break_duration": Unit.TIME, "max_ride": Unit.TIME}
+HHMM, PERCENT, LON_FIRST = "hhmm", "%", "lon,lat"
+_MULTIPLE = re.compile(r"(?:per )?([1-9]\d{0,5}(?:\.\d{1,6})?)? ?(\D.*)")
+_EXAMPLES = {"weight": "kg, t, lb, 2000lb", "volume": "l, m3", "distance": "km, m, mi", "speed": "km/h, mph"}
 
 
 @dataclass(frozen=True)
@@ -80,3 +88,53 @@ ROLES = {
     DEPOTS: Roles(tuple(field for field in declared(Stop) if field.name in _DEPOT_ROLES), _DEPOT_ROLES),
 }
 PLAN_ROLES = Roles((), ("vehicle", "order", "id", "reason", "reason_code"))
+
+
+def unit_named(text: str | None) -> PhysicalUnit | None:
+    """Takes a weight, a volume, a distance or a speed. It may be a multiple, as in "112lb"."""
+    found = _MULTIPLE.fullmatch((text or "").strip().lower().replace("³", "3"))
+    if not found or not (unit := UNITS.get(found[2])):
+        return None
+    return PhysicalUnit(f"{found[1]}{unit.symbol}", unit.dimension, float(found[1]) * unit.size) if found[1] else unit
+
+
+def time_unit_named(text: str | None) -> str | None:
+    return TIME_UNITS.get((text or "").strip().lower())
+
+
+def minutes_paid_for(text: str | None) -> float | None:
+    """Takes the unit of a rate, such as "per h" or "per 15 min"."""
+    found = _MULTIPLE.fullmatch((text or "").strip().lower())
+    if not found or not (unit := TIME_UNITS.get(found[2])):
+        return None
+    return float(found[1] or 1) * MINUTES_IN[unit]
+
+
+def dimensions_of(role: str, roles: Roles) -> tuple[str, ...]:
+    """Returns what the role's numbers can be, other than times."""
+    if is_a_load(role):
+        return "weight", "volume"
+    if role in ("x", "y") or roles.quantity(role) in (Unit.DISTANCE, Unit.MONEY_PER_DISTANCE):
+        return ("distance",)
+    return ("speed",) if role == "speed" else ()
+
+
+def flaw_of_unit(text: str, role: str, roles: Roles) -> str | None:
+    """Returns why a column of this role cannot be in that unit, if it cannot."""
+    quantity, dimensions = roles.quantity(role), dimensions_of(role, roles)
+    if dimensions:
+        is_fit = (unit := unit_named(text)) is not None and unit.dimension in dimensions
+        examples = ", ".join(_EXAMPLES[dimension] for dimension in dimensions)
+    elif quantity is Unit.MONEY_PER_TIME:
+        is_fit, examples = minutes_paid_for(text) is not None, "per h, per 15 min"
+    elif quantity is Unit.MOMENT:
+        is_fit, examples = text == HHMM or time_unit_named(text) is not None, "s, min, h, hhmm"
+    elif quantity is Unit.TIME:
+        is_fit, examples = time_unit_named(text) is not None, "s, min, h"
+    elif role == "position":
+        is_fit, examples = text in (LON_FIRST, "lat,lon"), f"{LON_FIRST} for the other order"
+    elif role == "speed_factor":
+        is_fit, examples = text == PERCENT, PERCENT
+    else:
+        return f"a column whose role is {role} has no unit; give it a role that has one, or drop the unit"
+    return None if is_fit else f"{text!r} is no unit for {role}; write one such as {examples}"

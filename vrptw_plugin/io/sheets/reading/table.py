@@ -6,16 +6,24 @@ from typing import NamedTuple, TypeVar
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.setup import CARRY, NOTE, OPEN, UNUSED, VEHICLES, ColumnSetup
-from vrptw_plugin.io.sheets.tables.answers import NO, YES
+from vrptw_plugin.io.sheets.reading.filtering import leave_out_by_status, mapped
+from vrptw_plugin.io.sheets.reading.roles import (
+    ROLES,
+    STATUSES,
+    Roles,
+    dimensions_of,
+    flaw_of_unit,
+    is_a_load,
+    is_of_an_end,
+    time_unit_named,
+    unit_named,
+)
 from vrptw_plugin.io.sheets.tables.contents import Content, content_of, rough_number
-from vrptw_plugin.io.sheets.tables.filtering import leave_out_by_status, mapped
 from vrptw_plugin.io.sheets.tables.grid import Cell, Placeholder, amount_in, cell_text, name_text
-from vrptw_plugin.io.sheets.tables.kinds import are_known_types
 from vrptw_plugin.io.sheets.tables.numbers import BadValue, decimal_marks, is_blank, parse_number, settled_mark
-from vrptw_plugin.io.sheets.tables.roles import ROLES, STATUSES, Roles, is_a_load, is_of_an_end
 from vrptw_plugin.io.sheets.tables.sheet import MOST_FAULTS, Sheet, first_faults
-from vrptw_plugin.io.sheets.tables.units import dimensions_of, flaw_of_unit, time_unit_named, unit_named
-from vrptw_plugin.io.words.units import UNIT_CODES, Unit
+from vrptw_plugin.io.words.units import UNIT_CODES, PhysicalUnit
+from vrptw_plugin.io.words.values import NO, YES, are_known_types
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, FieldInputError
 
 Value = TypeVar("Value")
@@ -42,7 +50,7 @@ class Table:
         self.columns: dict[str, Column] = {}
         self.details: dict[str, list[Cell]] = {}
         self.derived: dict[str, str] = {}
-        self.wanted_units: dict[str, Unit] = {}
+        self.wanted_units: dict[str, PhysicalUnit] = {}
         listed = [(index, setup[name]) for index, name in enumerate(sheet.names) if name in setup]
         for index, column in listed:
             if column.role in (*STATUSES, "type"):
@@ -137,7 +145,7 @@ class Table:
     def time_unit(self, role: str) -> str | None:
         return time_unit_named(self.unit_text(role))
 
-    def unit(self, role: str) -> Unit | None:
+    def unit(self, role: str) -> PhysicalUnit | None:
         """Returns the setup's, or else the first that a cell shows."""
         if role not in self.columns:
             return None

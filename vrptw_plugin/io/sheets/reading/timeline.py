@@ -1,20 +1,21 @@
-"""Putting the times of the stops' and the fleet's tables on one scale."""
+"""Putting the times of all tables on one scale, and finding the day of a clock time that has no date."""
 
 import datetime
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
+from vrptw_plugin import limits
+from vrptw_plugin.io.sheets.reading.roles import HHMM, base_of, minutes_paid_for
+from vrptw_plugin.io.sheets.reading.table import Table
 from vrptw_plugin.io.sheets.tables.grid import Cell, cell_text
+from vrptw_plugin.io.sheets.tables.moments import MINUTES_IN, Moment, date_orders, parse_length, parse_moment
 from vrptw_plugin.io.sheets.tables.numbers import BadValue, settled_mark
-from vrptw_plugin.io.sheets.tables.roles import base_of
-from vrptw_plugin.io.sheets.tables.table import Table
-from vrptw_plugin.io.sheets.tables.times import MINUTES_IN, Moment, date_orders, parse_length, parse_moment
-from vrptw_plugin.io.sheets.tables.units import HHMM, minutes_paid_for
-from vrptw_plugin.model.entities import Stop, Vehicle
-from vrptw_plugin.model.fields import Unit, declared
-from vrptw_plugin.model.units import MINUTES_A_DAY, Clock, EpochClock, epoch_clock
+from vrptw_plugin.model.entities import Break, Depot, Stop, Vehicle
+from vrptw_plugin.model.fields import Unit, declared, field_error
+from vrptw_plugin.model.units import MINUTES_A_DAY, Clock, EpochClock, epoch_clock, time_text
 
 Window = tuple[float, float]
 _MOMENT_ROLES = [field.name for kind in (Stop, Vehicle) for field in declared(kind) if field.unit is Unit.MOMENT]
@@ -22,6 +23,7 @@ _MOMENT_ROLES += ["break_earliest", "break_latest", "break_end"]
 # 22:00 to 06:00 runs past midnight; 17:00 to 09:00 is more likely a slip.
 LONGEST_NIGHT = 14 * 60
 _MOST_MINUTES = 7 * MINUTES_A_DAY
+RawBreak = tuple[float, float, float]
 
 
 class Undated(float):
@@ -214,3 +216,50 @@ class Timeline:
             return None if (value := number(cell)) is None else value * factor
 
         return table.values(role, parse)
+
+
+def within(moment: float, hours: Window) -> float:
+    """A time of day before these hours means the first day on which it is within them, if there is one."""
+    if not isinstance(moment, Undated) or moment >= hours[0]:
+        return moment
+    later = moment + math.ceil((hours[0] - moment) / MINUTES_A_DAY) * MINUTES_A_DAY
+    return later if later <= hours[1] else moment
+
+
+def require_dated_hours(table: Table, row: int, hours: Window, timeline: Timeline) -> None:
+    """A depot's hours without a date would hold on the first day alone."""
+    if isinstance(hours[1], Undated) and timeline.day_count > 1:
+        doubt = "has no date, but other times fall on several days, and daily hours over several days are not modelled"
+        remedy = "give it the date of the last day, and the vehicles a shift on each day"
+        table.fault(table.lines[row], "due", doubt, remedy)
+
+
+def on_their_days(given: dict[str, Any], shift: Window, depot: Depot, timeline: Timeline) -> dict[str, Any]:
+    """`given` as keywords of `Vehicle`, with its shift. A break without a date is taken on each day of work."""
+    start, end = shift
+    if max(end, depot.due) < math.inf and (later := within(end, (depot.ready, depot.due)) - end):
+        start, end = start and start + later, end + later
+    since, until = start or depot.ready, end if end < math.inf else depot.due
+    hours = since, until if until < math.inf else max(timeline.last, since + LONGEST_NIGHT)
+    placed = given | {"shift_start": start, "shift_end": end}
+    if "soft_shift_end" in given:
+        placed["soft_shift_end"] = within(given["soft_shift_end"], (max(since, hours[1] - MINUTES_A_DAY), hours[1]))
+    if "breaks" in given:
+        placed["breaks"] = [rest for raw in given["breaks"] for rest in _each_day(raw, hours, (start, end), timeline)]
+    return placed
+
+
+def _each_day(raw: RawBreak, hours: Window, shift: Window, timeline: Timeline) -> list[Break]:
+    opens, closes, length = raw
+    days = range(0)
+    if isinstance(opens, Undated):
+        first = max(math.ceil((hours[0] - closes) / MINUTES_A_DAY), 0)
+        days = range(first, math.floor((hours[1] - length - opens) / MINUTES_A_DAY) + 1)[: limits.BREAKS + 1]
+    span = " and ".join(time_text(timeline.clock, time) for time in (opens, closes))
+    if isinstance(opens, Undated) and hours[1] <= MINUTES_A_DAY <= closes:
+        raise field_error(None, "breaks", f"has one that starts between {span}; write the afternoon like 13:30")
+    if not days and max(opens, shift[0]) > min(closes, shift[1] - length):
+        verb, time = ("ends", shift[1]) if closes >= shift[0] else ("starts", shift[0])
+        flaw = f"cannot fit the shift, which {verb} at {time_text(timeline.clock, time)}"
+        raise field_error(None, "breaks", f"has one that starts between {span}, and {flaw}; move it into the shift")
+    return [Break(opens + day * MINUTES_A_DAY, closes + day * MINUTES_A_DAY, length) for day in days or [0]]

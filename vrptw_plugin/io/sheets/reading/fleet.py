@@ -1,24 +1,28 @@
-"""Vehicles from a table."""
+"""Vehicles from a table, and the rules for every vehicle that the options give."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.io.sheets.tables.answers import NO, YES
-from vrptw_plugin.io.sheets.tables.breaks import read_breaks
-from vrptw_plugin.io.sheets.tables.columns import by_row, read_columns
-from vrptw_plugin.io.sheets.tables.days import on_their_days
-from vrptw_plugin.io.sheets.tables.ranges import ends_of, ranges_in
-from vrptw_plugin.io.sheets.tables.roles import load_role
-from vrptw_plugin.io.sheets.tables.table import Table
-from vrptw_plugin.io.sheets.tables.timeline import Timeline, Window
-from vrptw_plugin.io.sheets.tables.units import PERCENT
-from vrptw_plugin.io.words.units import Unit
+from vrptw_plugin.io.draft import in_distance_unit
+from vrptw_plugin.io.setup import VEHICLES, ColumnSetup
+from vrptw_plugin.io.sheets.reading.columns import by_row, read_columns
+from vrptw_plugin.io.sheets.reading.ranges import ends_of, ranges_in, read_breaks, split_break_columns
+from vrptw_plugin.io.sheets.reading.roles import AXES, PERCENT, ROLES, load_role
+from vrptw_plugin.io.sheets.reading.table import Table, raise_faults
+from vrptw_plugin.io.sheets.reading.timeline import Timeline, Window, on_their_days
+from vrptw_plugin.io.sheets.tables.sheet import Sheet
+from vrptw_plugin.io.words.units import PhysicalUnit
+from vrptw_plugin.io.words.values import NO, YES
 from vrptw_plugin.model.entities import Depot, Vehicle
 from vrptw_plugin.model.fields import field_error
 
 OPEN_ENDS = {"none", "open", "-"}
 SHIFT = ("shift_start", "shift_end")
+_START_AND_END = ("start", "end")
+_SAME_WITHIN = 1e-4  # About ten metres, in degrees.
+Point = tuple[float, float]
 
 
 def read_rules(table: Table, timeline: Timeline) -> list[dict[str, Any]]:
@@ -32,7 +36,7 @@ def read_rules(table: Table, timeline: Timeline) -> list[dict[str, Any]]:
     return list(by_row(columns, len(table.lines)))
 
 
-def distance_units(table: Table) -> dict[str, Unit]:
+def distance_units(table: Table) -> dict[str, PhysicalUnit]:
     """Of the columns that name one. Their values stay in it until the problem's own unit is known."""
     units = {role: table.unit(role) for role in ("max_distance", "cost_per_distance")}
     return {role: unit for role, unit in units.items() if unit}
@@ -108,3 +112,83 @@ def _depot(table: Table, row: int, role: str, text: str, depots: Collection[str]
     remedy = f"write one of those, add it with --depot, or give {table.ignoring(role)}"
     table.fault(row, role, f"there is no depot {text!r}", f"the depots are {', '.join(list(depots)[:10])}; {remedy}")
     return text
+
+
+def _own_axes(table: Table, end: str) -> tuple[str, str] | None:
+    return next((axes for axes in AXES if all(f"{end}_{axis}" in table.roles for axis in axes)), None)
+
+
+def named_homes(table: Table | None) -> list[str]:
+    return [name for end in _START_AND_END for name in table.texts(end) if name] if table else []
+
+
+class OwnPlaces:
+    """`depots` are the new ones, and `of_row` has each row's `start` and `end`."""
+
+    def __init__(self, table: Table, known: Sequence[Depot]) -> None:
+        self._table, self._known = table, known
+        self.depots: list[Depot] = []
+        self.of_row: list[dict[str, str]] = [{} for _ in table.lines]
+        self._at: dict[Point, str] = {}
+        for end in _START_AND_END:
+            if axes := _own_axes(table, end):
+                self._axes = axes
+                self._read(end)
+
+    def _read(self, end: str) -> None:
+        table, roles = self._table, [f"{end}_{axis}" for axis in self._axes]
+        names = {depot.id for depot in self._known}
+        columns = (*map(table.numbers, roles), table.texts("id"), table.texts(end))
+        for row, (first, second, name, depot) in enumerate(zip(*columns, strict=True)):
+            number = table.lines[row]
+            if (first is None) != (second is None):
+                table.fault(number, roles[first is not None], "is empty", "give both coordinates, or neither")
+            elif first is not None and depot not in names:
+                vehicle = name or f"vehicle-{row + 1}"
+                try:
+                    self.of_row[row][end] = self._depot((first, second), depot or f"{vehicle}-{end}")
+                except InputError as error:
+                    table.faults.append((number, f"{table.where(number, roles[0])}: {error}"))
+
+    def _depot(self, point: Point, name: str) -> str:
+        if point not in self._at:
+            if near := [depot for depot in self._known if self._is_at(depot, point)]:
+                self._at[point] = near[0].id
+            else:
+                where: dict[str, Any] = dict(zip(self._axes, point, strict=True))
+                is_taken = name in self._at.values()
+                self.depots.append(Depot(f"{name}-{len(self.depots) + 1}" if is_taken else name, **where))
+                self._at[point] = self.depots[-1].id
+        return self._at[point]
+
+    def _is_at(self, depot: Depot, point: Point) -> bool:
+        own = [getattr(depot, axis) for axis in self._axes]
+        return None not in own and all(abs(one - other) <= _SAME_WITHIN for one, other in zip(own, point, strict=True))
+
+
+class RuleOptions(Table):
+    def __init__(self, sheet: Sheet, setup: Mapping[str, ColumnSetup], decimal: str | None) -> None:
+        super().__init__(sheet, setup, ROLES[VEHICLES], decimal)
+        split_break_columns(self)
+
+    def where(self, line: int, role: str | None) -> str:
+        return f"--{self.header(role or '').replace('_', '-')}"
+
+    def fault(self, line: int, role: str | None, flaw: str, remedy: str | None = None) -> None:
+        super().fault(line, role, flaw, remedy or "correct its value")
+
+    def applier(self, timeline: Timeline, depots: Sequence[Depot]) -> Callable[[Vehicle, PhysicalUnit | None], Vehicle]:
+        """What gives a vehicle these rules, given the unit of distance."""
+        (shift,), (rules,) = timeline.windows(self, *SHIFT), read_rules(self, timeline)
+        raise_faults([self])
+
+        def apply(vehicle: Vehicle, unit: PhysicalUnit | None) -> Vehicle:
+            start = shift[0] if "shift_start" in self.roles else vehicle.shift_start
+            end = shift[1] if "shift_end" in self.roles else vehicle.shift_end
+            home = next((depot for depot in depots if depot.id == vehicle.start), depots[0])
+            own = on_their_days(rules, (start, end), home, timeline)
+            if "reload_at" in rules:
+                own |= {"reload_at": reload_depots(rules["reload_at"], home.id, [depot.id for depot in depots])}
+            return in_distance_unit(replace(vehicle, **own), distance_units(self), unit)
+
+        return apply

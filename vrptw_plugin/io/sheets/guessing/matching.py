@@ -1,11 +1,10 @@
-"""The roles that headers point to: by the usual headers first, and then by a header's words and its values."""
+"""Giving a table's columns the roles that their headers point to, where their values suit those."""
 
 from collections.abc import Collection, Mapping
 
-from vrptw_plugin.io.sheets.guessing.headers import Match, Vocabulary, rate_of
-from vrptw_plugin.io.sheets.guessing.meanings import Meaning, meaning_of
+from vrptw_plugin.io.sheets.guessing.headers import Match, Meaning, Vocabulary, meaning_of, rate_of
+from vrptw_plugin.io.sheets.reading.roles import AXES, LOADS, base_of
 from vrptw_plugin.io.sheets.tables.contents import TIMES, Sort
-from vrptw_plugin.io.sheets.tables.roles import AXES, LOADS, base_of
 from vrptw_plugin.io.sheets.tables.sheet import Sheet
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import phrase_of

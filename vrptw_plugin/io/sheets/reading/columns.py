@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from vrptw_plugin.io.sheets.tables.table import Table
-from vrptw_plugin.io.sheets.tables.timeline import Timeline
+from vrptw_plugin.io.sheets.reading.table import Table
+from vrptw_plugin.io.sheets.reading.timeline import Timeline
 from vrptw_plugin.model.fields import Declared, Loads, Name, NameList, Names, Unit
 
 Column = list[Any]  # A value for each row, and None for an empty cell.

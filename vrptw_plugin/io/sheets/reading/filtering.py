@@ -4,12 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from vrptw_plugin.errors import first_few
 from vrptw_plugin.io.setup import ColumnSetup
-from vrptw_plugin.io.sheets.tables.answers import NO, YES
 from vrptw_plugin.io.sheets.tables.contents import of_other_days
 from vrptw_plugin.io.sheets.tables.grid import cell_text, name_text
 from vrptw_plugin.io.sheets.tables.numbers import is_blank
 from vrptw_plugin.io.sheets.tables.sheet import Sheet
-from vrptw_plugin.io.words.statuses import is_cancelled, is_off
+from vrptw_plugin.io.words.values import NO, YES, is_cancelled, is_off
 from vrptw_plugin.model.links import listed
 
 _MOST_LISTED, _MOST_SKIPS, _MOST_REASONS = 30, 31, 5

@@ -7,8 +7,8 @@ import numpy as np
 
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.options import ReadOptions, is_a_file
-from vrptw_plugin.io.sheets.tables.times import MINUTES_IN
-from vrptw_plugin.io.words.units import KILOMETRE, TIME_SYMBOLS, UNITS, Unit
+from vrptw_plugin.io.sheets.tables.moments import MINUTES_IN
+from vrptw_plugin.io.words.units import KILOMETRE, TIME_SYMBOLS, UNITS, PhysicalUnit
 from vrptw_plugin.model.problem import default_speed
 from vrptw_plugin.model.travel import great_circle
 
@@ -61,7 +61,7 @@ def doubt_durations(matrix: np.ndarray, unit: str, draft: Draft, options: ReadOp
         options.ask(f"{_name(options.durations, options)}: {doubt}; {remedy}")
 
 
-def settle_distance_unit(draft: Draft, options: ReadOptions) -> Unit | None:
+def settle_distance_unit(draft: Draft, options: ReadOptions) -> PhysicalUnit | None:
     """That to which the fleet's distances are converted. It is the fleet's own where nothing else says."""
     fleet_units = draft.fleet_distance_units
     fleet_unit = fleet_units.get("max_distance") or fleet_units.get("cost_per_distance")
@@ -71,7 +71,7 @@ def settle_distance_unit(draft: Draft, options: ReadOptions) -> Unit | None:
             options.ask(f"{doubt}; give --distances FILE too, or take its unit out of the header")
         return None
     if draft.distances is None and draft.is_on_globe:
-        unit: Unit | None = KILOMETRE
+        unit: PhysicalUnit | None = KILOMETRE
     else:
         told = UNITS[options.distance_unit] if options.distance_unit else UNITS.get(draft.units.get("distance", ""))
         draft.distance_unit = draft.distance_unit or told
@@ -91,7 +91,7 @@ def settle_distance_unit(draft: Draft, options: ReadOptions) -> Unit | None:
     return unit
 
 
-def _doubt_distances(draft: Draft, fleet_unit: Unit | None, options: ReadOptions) -> None:
+def _doubt_distances(draft: Draft, fleet_unit: PhysicalUnit | None, options: ReadOptions) -> None:
     if fleet_unit is None and (draft.durations is not None or not _has_times(draft)):
         return
     taken, ratio = (fleet_unit or KILOMETRE).symbol, _per_straight_km(draft.distances, draft)

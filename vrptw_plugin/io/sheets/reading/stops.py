@@ -1,28 +1,29 @@
 """Stops and depots from a table."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.io.sheets.tables.columns import by_row, read_columns
-from vrptw_plugin.io.sheets.tables.contents import rough_number
-from vrptw_plugin.io.sheets.tables.days import require_dated_hours, within
-from vrptw_plugin.io.sheets.tables.grid import cell_text
-from vrptw_plugin.io.sheets.tables.ids import Labels, depots_by_position, marked_depot_rows, pickup_rows, read_ids
-from vrptw_plugin.io.sheets.tables.kinds import is_a_depot_type, says_delivery
-from vrptw_plugin.io.sheets.tables.links import Links
-from vrptw_plugin.io.sheets.tables.positions import axes_of
-from vrptw_plugin.io.sheets.tables.roles import is_a_load
-from vrptw_plugin.io.sheets.tables.table import Table
-from vrptw_plugin.io.sheets.tables.timeline import Timeline, Window
-from vrptw_plugin.io.sheets.tables.windows import WindowColumns
+from vrptw_plugin.io.sheets.reading.columns import by_row, read_columns
+from vrptw_plugin.io.sheets.reading.links import Links, pickup_rows, with_ends_told_apart
+from vrptw_plugin.io.sheets.reading.ranges import WindowColumns
+from vrptw_plugin.io.sheets.reading.roles import AXES, LON_FIRST, is_a_load
+from vrptw_plugin.io.sheets.reading.table import Table
+from vrptw_plugin.io.sheets.reading.timeline import Timeline, Window, require_dated_hours, within
+from vrptw_plugin.io.sheets.tables.contents import point_in, rough_number
+from vrptw_plugin.io.sheets.tables.grid import Cell, cell_text
+from vrptw_plugin.io.sheets.tables.numbers import BadValue, is_blank
+from vrptw_plugin.io.words.values import NO, YES, is_a_depot_type, says_delivery
 from vrptw_plugin.model.entities import Depot, Stop
 from vrptw_plugin.model.fields import declared, field_error
 from vrptw_plugin.model.links import listed
 
 _UNKNOWN = {"na", "n/a", "nan", "null"}
+Labels = Callable[[int], Collection[str]]  # Those of the matrices, in lower case, given how many places there are.
+POINT = re.compile(r"\s*([+-]?\d+(?:\.\d+)?)\s*[,;]\s*([+-]?\d+(?:\.\d+)?)\s*")
 
 
 class Places(NamedTuple):
@@ -144,3 +145,65 @@ def _remark_on_other_types(table: Table, depot_rows: set[int]) -> None:
     texts = dict.fromkeys(text for row, text in enumerate(table.texts("type")) if text and row not in apart)
     if others := [text for text in texts if not says_delivery(text) and not is_a_depot_type(text)]:
         table.remarks.append(f"rows of the type {listed(others)} are deliveries (write 'pickup' for goods to collect)")
+
+
+def read_ids(table: Table) -> list[str]:
+    if "id" not in table.roles:
+        table.remarks.append("there is no id column, so the rows are numbered from 0")
+        return list(map(str, table.sheet.ordinals))
+    ids, first_line = with_ends_told_apart(table.texts("id"), pickup_rows(table)), dict[str, int]()
+    otherwise = f"or do without this column by {table.ignoring('id')}"
+    for line, name in zip(table.lines, ids, strict=True):
+        if not name:
+            table.fault(line, "id", "is empty", f"give every row an id, delete the row, {otherwise}")
+        elif first_line.setdefault(name, line) != line:
+            table.fault(
+                line, "id", f"{name!r} is in row {first_line[name]} too", f"give each row its own id, {otherwise}"
+            )
+    return ids
+
+
+def marked_depot_rows(table: Table, ids: Sequence[str], named: Collection[str]) -> set[int]:
+    texts = table.texts("type")
+    kinds = {text for text in set(texts) if text and is_a_depot_type(text)}
+    rows = {row for row, text in enumerate(texts) if text in kinds}
+    for row, text in enumerate(table.texts("is_depot")):
+        if text and text.casefold() in YES:
+            rows.add(row)
+        elif text and text.casefold() not in NO:
+            remedy = f"give {table.ignoring('is_depot')} if it means something else"
+            table.fault(table.lines[row], "is_depot", f"expected yes or no, found {text!r}", remedy)
+    return rows | {row for row, name in enumerate(ids) if name in named}
+
+
+def depots_by_position(table: Table, positions: list[str], axes: tuple[str, str], labels: Labels) -> list[Depot]:
+    """Each may also be a label that only the matrix has."""
+    depots = []
+    for number, text in enumerate(positions, 1):
+        if not (point := POINT.fullmatch(text)) and text.casefold() in labels(len(table.lines)):
+            depots.append(Depot(text))
+            continue
+        if not point:
+            ids = f"in column {table.header('id')!r}" if "id" in table.roles else "in this table"
+            raise table.sheet.grid.error(f"--depot {text!r} is neither an id {ids}, nor LAT,LON, nor a file")
+        where: dict[str, Any] = dict(zip(axes, map(float, point.groups()), strict=True))
+        depots.append(Depot("depot" if len(positions) == 1 else f"depot-{number}", **where))
+    return depots
+
+
+def split_position_column(table: Table) -> None:
+    """Turns each "52.1, 5.0" into a lat and a lon column."""
+    if "position" not in table.roles:
+        return
+
+    def pair(cell: Cell) -> tuple[str, ...]:
+        if (point := point_in(cell)) is None and not is_blank(cell):
+            raise BadValue(f"expected degrees such as 52.1, 5.0, found {str(cell)[:40]!r}")
+        return point or ()
+
+    axes = ("lon", "lat") if table.unit_text("position") == LON_FIRST else ("lat", "lon")
+    table.split_off("position", axes, [point or () for point in table.values("position", pair)])
+
+
+def axes_of(table: Table) -> tuple[str, str]:
+    return next((axes for axes in AXES if set(axes) <= table.roles), ("x", "y"))
