@@ -44,10 +44,10 @@ _HEADER_ROW, _LINE_POINTS = 3, 15
 _NOT_IN_A_NAME = re.compile(r"[][:*?/\\\x00-\x1f\ufffe\uffff]|_x(?=[0-9A-Fa-f]{4}_)")
 _BREAKS_A_RULE = "This route breaks a rule; see the sheet Faults."
 # A property of the workbook with such a name has the digests of one sheet as it was written: whole, and its stops.
-SEAL = "vrptw-plugin sheet"
+_PROPERTY = "vrptw-plugin sheet"
 _DIGESTED = 2000  # Characters of a cell.
 _FOOTER = "&LTo change the plan, edit the sheet Routes.&RPage &P of &N"
-_TITLE, _WHERE, _PROPERTIES = "Vehicle ", "Where", "docProps/custom.xml"
+_TITLE, _WHERE, _PROPERTIES_FILE = "Vehicle ", "Where", "docProps/custom.xml"
 _NO_STOPS = ("Leave ", "Break", "Reload at ", "Return to ")
 
 
@@ -109,10 +109,10 @@ def add_driver_sheets(book: Any, cards: Sequence[Card]) -> None:
         body = [[cells[at] for at in shown] for cells in rows]
         top = [[f"Vehicle {card.vehicle}"], [card.summary], [_BREAKS_A_RULE if card.faults else ""]]
         places = (line.title for line in card.lines if line.sort == "stop")
-        book.set_custom_property(f"{SEAL} {number}", f"{digest([*top, headers, *body])} {digest([places])}")
+        book.set_custom_property(f"{_PROPERTY} {number}", f"{_digest([*top, headers, *body])} {_digest([places])}")
 
 
-def digest(rows: Iterable[Iterable[object]]) -> str:
+def _digest(rows: Iterable[Iterable[object]]) -> str:
     """Returns a short code for the cells, which stays the same when a spreadsheet program saves them again."""
 
     def bare(cell: object) -> str:
@@ -144,7 +144,7 @@ def _set_up_for_paper(sheet: Any) -> None:
 
 def require_no_edit_is_dropped(source: Source, read: Grid, problem: Problem, plan: Plan) -> None:
     """Refuses a workbook in which a driver's sheet has an edit that the sheet which is `read` lacks."""
-    routes, seals = {route.vehicle: route for route in plan.routes}, _seals(source)
+    routes, digests = {route.vehicle: route for route in plan.routes}, _stored_digests(source)
     depots = {depot.id for depot in problem.depots}
     for grid in read_grids(source):
         if grid is read or (sheet := _driver_sheet(grid)) is None:
@@ -153,10 +153,10 @@ def require_no_edit_is_dropped(source: Source, read: Grid, problem: Problem, pla
         route = routes.get(vehicle, Route(vehicle, ()))
         agrees = _are_the_same(places, [stop for stop in route.stops if stop not in depots])
         is_marked = bool(grid.struck or grid.hidden)
-        if seals:
-            is_edited = is_marked or digest(cells for _, cells in grid.rows) not in seals
+        if digests:
+            is_edited = is_marked or _digest(cells for _, cells in grid.rows) not in digests
             # A new order of stops is no loss once the plan has it too.
-            is_lost = is_edited and not (agrees and digest([places]) not in seals.values())
+            is_lost = is_edited and not (agrees and _digest([places]) not in digests.values())
         else:
             is_lost = not agrees and _is_as_written(plan)
         if is_lost:
@@ -165,14 +165,14 @@ def require_no_edit_is_dropped(source: Source, read: Grid, problem: Problem, pla
             raise source.error(f"the sheet {grid.sheet!r} differs from {read.sheet!r}, which is the plan; {remedy}")
 
 
-def _seals(source: Source) -> Mapping[str, str]:
+def _stored_digests(source: Source) -> Mapping[str, str]:
     """Returns the digest of each sheet's stops by that of the whole sheet. Some programs drop them on saving."""
     with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
         try:
-            properties = ElementTree.fromstring(archive.read(_PROPERTIES))
+            properties = ElementTree.fromstring(archive.read(_PROPERTIES_FILE))
         except (KeyError, ElementTree.ParseError, zipfile.BadZipFile):
             return {}
-    texts = ("".join(each.itertext()).strip() for each in properties if each.get("name", "").startswith(SEAL))
+    texts = ("".join(each.itertext()).strip() for each in properties if each.get("name", "").startswith(_PROPERTY))
     return {whole: stops for whole, _, stops in (text.partition(" ") for text in texts)}
 
 

@@ -25,7 +25,7 @@ from vrptw_plugin.io.sheets.tables.files import grid_called, read_grids
 from vrptw_plugin.io.sheets.tables.grid import Cell, Grid, cell_text
 from vrptw_plugin.io.sheets.tables.moments import date_orders, moment_in
 from vrptw_plugin.io.sheets.tables.numbers import BadValue, parse_number
-from vrptw_plugin.io.sheets.tables.writing import rearmed
+from vrptw_plugin.io.sheets.tables.writing import unescape_formula
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Moments, Plan, Route, StatedTimes, TakenBreak, Trip, Unassigned
@@ -37,7 +37,7 @@ from vrptw_plugin.model.units import zone_named
 _TIMES = (*Moments._fields, "leave_depot")
 
 
-class _Row(NamedTuple):
+class _PlanRow(NamedTuple):
     order: float
     id: str
     moments: Moments
@@ -70,7 +70,7 @@ def read_plan_table(source: Source, grid: Grid, problem: Problem, on_note: Calla
     if not {"vehicle", "id"} <= table.roles:
         raise grid.error("expected the columns vehicle and id", table.sheet.header_number)
     stops, vehicles = _Names([place.id for place in problem.places]), _Names(problem.vehicle_ids)
-    rows: dict[str, list[_Row]] = {}
+    rows: dict[str, list[_PlanRow]] = {}
     unassigned, time_faults = [], list[str]()
     columns: tuple[list[Any], ...] = (
         *map(table.texts, ("vehicle", "id", "reason_code", "reason")),
@@ -86,7 +86,7 @@ def read_plan_table(source: Source, grid: Grid, problem: Problem, on_note: Calla
         else:
             own = rows.setdefault(vehicles[vehicle], [])
             order = (own[-1].order if own else 0.0) if order is None else order
-            own.append(_Row(order, stops[name], Moments(*times[:-1]), times[-1], number))
+            own.append(_PlanRow(order, stops[name], Moments(*times[:-1]), times[-1], number))
     raise_faults([table])
     if on_note and (differences := list(_unlike_the_orders(table, problem, [stops[name] for name in columns[1]]))):
         remedy = "The orders count, so make any change there"
@@ -133,7 +133,7 @@ def _amounts(table: Table, problem: Problem, name: str) -> list[np.ndarray | Non
 
 
 def _trips_by_loads(
-    table: Table, problem: Problem, rows: Mapping[str, list[_Row]], known: Sequence[Trip]
+    table: Table, problem: Problem, rows: Mapping[str, list[_PlanRow]], known: Sequence[Trip]
 ) -> list[Trip]:
     """Returns the trips of the vehicles that have no `known` ones, if this is a table of ours with its loads."""
     vehicles = rows.keys() - {trip.vehicle for trip in known}
@@ -143,7 +143,7 @@ def _trips_by_loads(
     nothing, depots = np.zeros(len(problem.measures)), {depot.id for depot in problem.depots}
     elsewhere, trips = {name for trip in known for name in trip.brings}, list[Trip]()
 
-    def stated(row: _Row) -> StatedLoad:
+    def stated(row: _PlanRow) -> StatedLoad:
         drop, take_on = (column[row.number] if column else None for column in (drops, takes))
         return StatedLoad(row.id, loads[row.number], nothing if drops and drop is None else drop, take_on)
 
@@ -157,7 +157,7 @@ def _trips_by_loads(
     return trips
 
 
-def _in_order(problem: Problem, rows: Sequence[_Row]) -> list[_Row]:
+def _in_order(problem: Problem, rows: Sequence[_PlanRow]) -> list[_PlanRow]:
     """Returns those that are no breaks."""
     rest = break_label(problem)
     return sorted((row for row in rows if row.id != rest), key=lambda row: row.order)
@@ -191,7 +191,7 @@ def _times(table: Table, problem: Problem, header: str, faults: list[str]) -> It
         yield known.get(cell)
 
 
-def _route(problem: Problem, vehicle: str, rows: Sequence[_Row], fault: str | None) -> Route | None:
+def _route(problem: Problem, vehicle: str, rows: Sequence[_PlanRow], fault: str | None) -> Route | None:
     depots, rest = {depot.id for depot in problem.depots}, break_label(problem)
     visits = _in_order(problem, rows)
     # A depot's row is a reload, but for the start and the end.
@@ -219,14 +219,14 @@ class _Names:
     def __init__(self, ids: Any) -> None:
         self._exact, self._loose = set(ids), dict[str, list[str]]()
         for name in ids:
-            self._loose.setdefault(self._worn(name), []).append(name)
+            self._loose.setdefault(self._normalized(name), []).append(name)
 
     @staticmethod
-    def _worn(name: str) -> str:
+    def _normalized(name: str) -> str:
         name = re.sub("_x([0-9A-F]{4})_", lambda found: chr(int(found[1], 16)), name)
         return name.strip().casefold().removesuffix(".0").lstrip("0")
 
     def __getitem__(self, text: str) -> str:
-        text = rearmed(text) if rearmed(text) in self._exact or text not in self._exact else text
-        matches = self._loose.get(self._worn(text), [])
+        text = unescape_formula(text) if unescape_formula(text) in self._exact or text not in self._exact else text
+        matches = self._loose.get(self._normalized(text), [])
         return matches[0] if text not in self._exact and len(matches) == 1 else text

@@ -13,7 +13,7 @@ _COLUMNS = ("the id", "x", "y", "the amount", "the ready time", "the due date", 
 _NO_PARTNER = "0"
 
 
-class Row(NamedTuple):
+class ShipmentEnd(NamedTuple):
     """One end of a shipment, which names the other."""
 
     line: int
@@ -45,7 +45,7 @@ def read_li_lim(source: Source) -> Draft:
         with source.at_line(line):
             times: dict[str, Any] = {"ready": ready, "due": due}
             places.append(Stop(name, x, y, service=service, **times) if places else Depot(name, x, y, **times))
-        rows.append(Row(line, name, amount, pickup, delivery))
+        rows.append(ShipmentEnd(line, name, amount, pickup, delivery))
     if rows[0][2:] != (0, _NO_PARTNER, _NO_PARTNER):
         raise source.error("expected the depot first, with no amount and no partner", rows[0].line)
     return Draft(
@@ -58,7 +58,7 @@ def read_li_lim(source: Source) -> Draft:
     )
 
 
-def shipments_of(source: Source, rows: Sequence[Row]) -> list[Shipment]:
+def shipments_of(source: Source, rows: Sequence[ShipmentEnd]) -> list[Shipment]:
     by_id, shipments = {row.id: row for row in rows}, []
     for row in rows:
         if (row.pickup == _NO_PARTNER) == (row.delivery == _NO_PARTNER):

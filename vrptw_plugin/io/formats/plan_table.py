@@ -157,11 +157,11 @@ def _visit_rows(
         {"id": stop.id, "reason_code": stop.code, "reason": stop.reason} for stop in plan.unassigned
     ]
     rows = [*chain.from_iterable(routes.values()), *left_out]
-    _add_memory(rows, routes, settings_of(problem, plan).text(), trips)
+    _add_settings_and_goods(rows, routes, settings_of(problem, plan).text(), trips)
     return [[*timing, *titles.values(), *last], *map(row, rows)]
 
 
-def _add_memory(
+def _add_settings_and_goods(
     rows: list[Cells], routes: Mapping[str | None, list[Cells]], settings: str, trips: Sequence[Trip]
 ) -> None:
     """Gives the settings and the goods on board to the first and the last rows of each route.

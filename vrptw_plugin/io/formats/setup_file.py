@@ -31,7 +31,7 @@ _OPTIONS: dict[str, tuple[type, ...]] = {
 }
 
 
-class _Reader:
+class _SetupReader:
     def __init__(self, source: Source) -> None:
         self._source, self._folder = source, Path(source.name).parent
 
@@ -116,7 +116,7 @@ def read_setup(source: Source) -> Setup:
     if isinstance(version, int) and version != FORMAT_VERSION:
         flaw = f"has format_version {version!r:.20}, and this release reads {FORMAT_VERSION}"
         raise InputError(f"{source.name}: {flaw}; update vrptw-plugin")
-    reader = _Reader(source)
+    reader = _SetupReader(source)
     known: Sequence[str] = (*TABLES, "options")
     reader.keys("the setup", document, {"format_version": (int,), **dict.fromkeys(known, _TABLE)})
     tables = {holds: reader.table(holds, document[holds]) for holds in TABLES if holds in document}

@@ -13,11 +13,11 @@ from vrptw_plugin.io.sheets.guessing.doubts import axes_in, doubt_values
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.guessing.guesser import Guesser
 from vrptw_plugin.io.sheets.guessing.opening import rule_table
-from vrptw_plugin.io.sheets.reading.problem import Tables
+from vrptw_plugin.io.sheets.reading.problem import ProblemTables
 from vrptw_plugin.io.sheets.reading.roles import AXES
 from vrptw_plugin.io.sheets.reading.table import Table
 from vrptw_plugin.io.sheets.reading.timeline import Timeline
-from vrptw_plugin.io.sheets.tables.contents import Sort
+from vrptw_plugin.io.sheets.tables.contents import CellKind
 from vrptw_plugin.io.words.units import TIME_SYMBOLS
 from vrptw_plugin.model.fields import Unit
 from vrptw_plugin.model.units import Clock, epoch_clock, zone_named
@@ -38,7 +38,7 @@ def read_spreadsheet(options: ReadOptions) -> tuple[Draft, ReadOptions]:
         is_on_globe = guesser.can_be_read and axes_in(guesser.guesses[STOPS]) == AXES[0]
         return reading.read(is_on_globe, lambda tables: tables.read_problem(labels))
     finally:
-        reading.tell()
+        reading.record_findings()
 
 
 def with_fleet_options(draft: Draft, options: ReadOptions) -> tuple[Draft, ReadOptions]:
@@ -49,7 +49,7 @@ def with_fleet_options(draft: Draft, options: ReadOptions) -> tuple[Draft, ReadO
         reading.guesser.guess_fleet_for(draft)
         return reading.read(draft.is_on_globe, lambda tables: tables.add_fleet_to(draft), _clock_of(draft, options))
     finally:
-        reading.tell()
+        reading.record_findings()
 
 
 def _clock_of(draft: Draft, options: ReadOptions) -> Clock | None:
@@ -62,34 +62,35 @@ def _clock_of(draft: Draft, options: ReadOptions) -> Clock | None:
 class _Reading:
     def __init__(self, options: ReadOptions) -> None:
         self.guesser = Guesser(options)
-        self._tables: Tables | None = None
+        self._tables: ProblemTables | None = None
 
     def read(
-        self, is_on_globe: bool, make_draft: Callable[[Tables], Draft], base: Clock | None = None
+        self, is_on_globe: bool, make_draft: Callable[[ProblemTables], Draft], base: Clock | None = None
     ) -> tuple[Draft, ReadOptions]:
         guesser, options = self.guesser, self.guesser.options
         if not guesser.can_be_read:
             raise OpenQuestionsError
         rules = rule_table(options.vehicle_rules, DECIMAL_MARKS[options.decimal]) if options.vehicle_rules else None
-        self._tables = Tables({holds: guess.sheet for holds, guess in guesser.guesses.items()}, rules, options, base)
+        sheets = {holds: guess.sheet for holds, guess in guesser.guesses.items()}
+        self._tables = ProblemTables(sheets, rules, options, base)
         doubt_values(guesser.guesses, self._tables, is_on_globe, options)
         draft = make_draft(self._tables)
         if not guesser.is_whole:
             raise OpenQuestionsError
         for holds, table in self._tables.tables.items():
-            for text in summaries(guesser.guesses[holds], table):
+            for text in _notes_on(guesser.guesses[holds], table):
                 options.note(text)
         if rules and rules.remarks:
             options.note(f"Options: {'; '.join(rules.remarks)}.")
         return draft, options
 
-    def tell(self) -> None:
+    def record_findings(self) -> None:
         """Passes on what was found. That matters most when reading has failed."""
         options, tables = self.guesser.options, self._tables
         stored = dict(options.tables)
         for holds, guess in self.guesser.guesses.items():
             table = tables.tables[holds] if tables else None
-            options.findings.tables.append(report(guess, table, tables.timeline if tables else None))
+            options.findings.tables.append(_table_report(guess, table, tables.timeline if tables else None))
             stored[holds] = replace(stored[holds], columns=guess.columns_to_store())
             options.findings.suggested_roles[holds] = guess.sheet.suggested_roles
             for question in guess.sheet.questions:
@@ -113,7 +114,7 @@ def _unit(guess: Guess, column: int, role: str, table: Table, timeline: Timeline
     if quantity is Unit.MONEY_PER_TIME:
         return stated or f"per {TIME_SYMBOLS[timeline.unit_of(table, role)]}"
     if quantity in (Unit.MOMENT, Unit.TIME):
-        is_plain = guess.content(column).sort & (Sort.NUMBER | Sort.EMPTY)
+        is_plain = guess.content(column).kind & (CellKind.NUMBER | CellKind.EMPTY)
         if quantity is Unit.MOMENT and timeline.clock and not (is_plain and table.time_unit(role)):
             return "clock time"
         return stated or TIME_SYMBOLS[timeline.unit_of(table, role)] if is_plain else "as written"
@@ -121,7 +122,7 @@ def _unit(guess: Guess, column: int, role: str, table: Table, timeline: Timeline
     return unit and ("per " if quantity is Unit.MONEY_PER_DISTANCE else "") + unit.symbol
 
 
-def report(guess: Guess, table: Table | None, timeline: Timeline | None) -> TableReport:
+def _table_report(guess: Guess, table: Table | None, timeline: Timeline | None) -> TableReport:
     sheet, columns = guess.sheet, []
     doubts = {at: doubt.text for doubt in (*sheet.warnings, *sheet.questions) for at in doubt.columns}
     doubts |= sheet.open_columns
@@ -134,7 +135,7 @@ def report(guess: Guess, table: Table | None, timeline: Timeline | None) -> Tabl
     return TableReport(sheet.grid.name, "fleet" if guess.holds == VEHICLES else guess.holds, len(sheet.lines), columns)
 
 
-def summaries(guess: Guess, table: Table) -> list[str]:
+def _notes_on(guess: Guess, table: Table) -> list[str]:
     """Returns the notes on a table. The columns that drivers do not see get one of their own, which the page omits."""
     sheet, used, shown, carried = guess.sheet, [], [], []
     for column, name in enumerate(sheet.names):

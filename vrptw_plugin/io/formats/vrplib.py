@@ -141,7 +141,7 @@ def _depots(document: Document, size: int) -> list[int]:
 def _matrix(document: Document, size: int) -> np.ndarray | None:
     source = document.source
     kind = document.word("EDGE_WEIGHT_TYPE", "EXPLICIT" if "EDGE_WEIGHT" in document.sections else "EUC_2D")
-    if kind not in (known := (*_STRAIGHT, *METRICS, "EXPLICIT")):
+    if kind not in (known := (*_STRAIGHT, *_METRICS, "EXPLICIT")):
         wanted = f"expected an EDGE_WEIGHT_TYPE among {', '.join(known)}"
         raise source.error(f"{wanted}, found {kind[:40]}", document.keys["EDGE_WEIGHT_TYPE"][0])
     needed = "EDGE_WEIGHT" if kind == "EXPLICIT" else "NODE_COORD"
@@ -150,11 +150,11 @@ def _matrix(document: Document, size: int) -> np.ndarray | None:
     if kind in _STRAIGHT:
         return None
     limits.require_at_most(f"{source.name}: places in the matrix", size, limits.MATRIX_PLACES)
-    if kind in METRICS:
+    if kind in _METRICS:
         limits.require_memory(f"{source.name}: its matrix", 12 * size * size)
         # LKH-3 multiplies all arcs and times by SCALE before it rounds, so that only sets the precision.
         scale = document.count("SCALE", 10**9) if "SCALE" in document.keys and kind != "GEO" else 1
-        return arcs_by(kind, scale * np.array(document.table("NODE_COORD", size, 2))) / scale
+        return _arcs_by(kind, scale * np.array(document.table("NODE_COORD", size, 2))) / scale
     section, form = document.sections["EDGE_WEIGHT"], document.word("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
     if form != "FULL_MATRIX" and form not in _TRIANGLES:
         line = document.keys["EDGE_WEIGHT_FORMAT"][0]
@@ -242,7 +242,7 @@ def _geographical(one: np.ndarray, others: np.ndarray) -> np.ndarray:
     return np.asarray(np.floor(_EARTH_RADIUS * np.arccos(np.clip(cosine, -1, 1)) + 1))
 
 
-METRICS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
+_METRICS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     "CEIL_2D": lambda one, others: np.ceil(_euclidean(one, others)),
     "FLOOR_2D": lambda one, others: np.floor(_euclidean(one, others)),
     "ATT": lambda one, others: np.ceil(np.sqrt(((others - one) ** 2).sum(axis=1) / 10)),
@@ -252,10 +252,10 @@ METRICS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
 }
 
 
-def arcs_by(metric: str, points: np.ndarray) -> np.ndarray:
+def _arcs_by(metric: str, points: np.ndarray) -> np.ndarray:
     matrix = np.empty((len(points), len(points)))
     with np.errstate(all="ignore"):
         for row, point in zip(matrix, points, strict=True):
-            row[:] = METRICS[metric](point, points)
+            row[:] = _METRICS[metric](point, points)
     np.fill_diagonal(matrix, 0)
     return matrix

@@ -10,7 +10,7 @@ import numpy as np
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft
-from vrptw_plugin.io.formats.li_lim import Row, shipments_of
+from vrptw_plugin.io.formats.li_lim import ShipmentEnd, shipments_of
 from vrptw_plugin.io.formats.vrplib_document import Document
 from vrptw_plugin.io.text import whole_number
 from vrptw_plugin.model.fields import named_amounts
@@ -94,7 +94,7 @@ def _add_pairs(document: Document, draft: Draft, kind: str) -> None:
         amount, ready, due, service, one, other = table[int(stop.id) - 1]
         amounts = {"demand": None} if kind == "PDPTW" else {"pickup": one, "demand": other}
         stops.append(_changed(document, _PAIRS, stop, ready=ready, due=due, service=service, **amounts))
-        rows.append(Row(lines[int(stop.id)], stop.id, amount, f"{one:.15g}", f"{other:.15g}"))
+        rows.append(ShipmentEnd(lines[int(stop.id)], stop.id, amount, f"{one:.15g}", f"{other:.15g}"))
     hours = (table[int(depot.id) - 1][1:3] for depot in draft.depots)
     draft.depots = [
         _changed(document, _PAIRS, depot, ready=ready, due=due)

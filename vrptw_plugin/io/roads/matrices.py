@@ -28,7 +28,7 @@ _NPY_MARK = b"\x93NUMPY"
 
 
 @dataclass(frozen=True)
-class Wanted:
+class MatrixPlaces:
     """The places, in the order of the input's rows. `points` are rows of lon and lat, and `details` their other
     columns. `skipped` are the positions that a bare matrix has beyond theirs. `sites` has each one's site, or
     else its id."""
@@ -76,14 +76,14 @@ def labels_in(source: Source, places: int) -> set[str]:
     return arcs.labels() if arcs else set(labels_of(grid, places))
 
 
-def without_skipped(values: Any, wanted: Wanted) -> Any:
+def without_skipped(values: Any, wanted: MatrixPlaces) -> Any:
     size = len(wanted.ids) + len(wanted.skipped)
     if not wanted.skipped or getattr(values, "shape", None) != (size, size):
         return values
     return np.delete(np.delete(values, list(wanted.skipped), 0), list(wanted.skipped), 1)
 
 
-def read_matrix(source: Source, what: str, wanted: Wanted, options: ReadOptions) -> Matrix:
+def read_matrix(source: Source, what: str, wanted: MatrixPlaces, options: ReadOptions) -> Matrix:
     """The "distances", "durations" or "arc_costs"."""
     ids = list(wanted.ids)
     limits.require_at_most(
@@ -102,7 +102,7 @@ def read_matrix(source: Source, what: str, wanted: Wanted, options: ReadOptions)
     return matrix._replace(values=values)
 
 
-def _from_table(source: Source, what: str, wanted: Wanted, options: ReadOptions) -> Matrix:
+def _from_table(source: Source, what: str, wanted: MatrixPlaces, options: ReadOptions) -> Matrix:
     arcs, mark = ArcTable.find(grid := _grid_of(source)), DECIMAL_MARKS[options.decimal]
 
     def read(labels: Sequence[str]) -> np.ndarray:
@@ -128,21 +128,21 @@ def _missing_sites(source: Source, sites: Sequence[str]) -> InputError | None:
     return source.error(f"has no label for the site {listed(lacking)}; add it, or spell it as the matrix does")
 
 
-def _title(grid: Grid, wanted: Wanted) -> Phrase | None:
+def _title(grid: Grid, wanted: MatrixPlaces) -> Phrase | None:
     """From the corner, or from a line above the matrix."""
     first = cell_text(grid.rows[0][1][0])
     return phrase_of(first) if len(grid.rows) > len(wanted.ids) and first not in wanted.ids else None
 
 
-def _other_labels(source: Source, wanted: Wanted) -> Iterator[tuple[list[str], str, bool]]:
+def _other_labels(source: Source, wanted: MatrixPlaces) -> Iterator[tuple[list[str], str, bool]]:
     """Labels for the places other than their ids, each with an explanation and whether that is a guess."""
     ids, known, own = list(wanted.ids), labels_in(source, len(wanted.ids)), own_order(_grid_of(source))
     fitting: dict[tuple[str, ...], str] = {}
     for name in dict.fromkeys(name for details in wanted.details[:50] for name in details):
         labels = [details.get(name, place) for place, details in zip(ids, wanted.details, strict=True)]
         # A column with one label throughout says where the goods come from.
-        is_telling = len(set(labels)) > 1 and all(label.casefold() in known for label in labels)
-        if is_telling and all(site in names for site, *names in zip(wanted.sites, ids, labels, strict=False)):
+        is_usable = len(set(labels)) > 1 and all(label.casefold() in known for label in labels)
+        if is_usable and all(site in names for site, *names in zip(wanted.sites, ids, labels, strict=False)):
             fitting.setdefault(tuple(labels), name)
     if len(fitting) > 1:
         ways = ", or ".join(option("--column", f"site={name}") for name in fitting.values())
@@ -168,7 +168,11 @@ def _by_labels(read: Callable[[Sequence[str]], np.ndarray], labels: Sequence[str
 
 
 def _by_other_labels(
-    source: Source, wanted: Wanted, read: Callable[[Sequence[str]], np.ndarray], options: ReadOptions, error: InputError
+    source: Source,
+    wanted: MatrixPlaces,
+    read: Callable[[Sequence[str]], np.ndarray],
+    options: ReadOptions,
+    error: InputError,
 ) -> np.ndarray:
     for labels, how, is_a_guess in _other_labels(source, wanted):
         with contextlib.suppress(InputError):
@@ -217,8 +221,7 @@ def _npy(source: Source) -> np.ndarray:
             shape, by_columns, dtype = read_header(stream)
         if dtype.kind not in "iuf":
             raise ValueError(f"it holds {dtype}, not numbers")
-        return np.frombuffer(source.content, dtype, offset=stream.tell()).reshape(
-            shape, order="F" if by_columns else "C"
-        )
+        values = np.frombuffer(source.content, dtype, offset=stream.tell())
+        return values.reshape(shape, order="F" if by_columns else "C")
     except Exception as error:  # The header is Python text, which can fail in every way that parsing can.
         raise source.error(f"is not a readable .npy matrix: {error}") from None

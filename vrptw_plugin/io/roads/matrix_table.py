@@ -147,9 +147,8 @@ def _positions(grid: Grid, labels: list[Cell], ids: Sequence[str], row: int | No
     if repeated := [name for name in ids if counts[key(name)] > 1]:
         raise grid.error(f"{repeated[0]!r} is twice in {where}", row)
     if absent := [name for name in ids if key(name) not in position]:
-        raise grid.error(
-            f"{where} lacks {', '.join(map(repr, absent[:10]))}; every stop and depot needs its label", row
-        )
+        names = ", ".join(map(repr, absent[:10]))
+        raise grid.error(f"{where} lacks {names}; every stop and depot needs its label", row)
     return [position[key(name)] for name in ids]
 
 
@@ -247,8 +246,8 @@ def _end_columns(headers: list[str]) -> tuple[int, int] | None:
     targets = [
         at for at, phrase in phrases.items() if phrase.has(Idea.DESTINATION) and not phrase.surely_has(Idea.ORIGIN)
     ]
-    if origins and targets and (pair := (origins[0], next((at for at in targets if at != origins[0]), -1)))[1] >= 0:
-        return pair
+    if origins and (others := [at for at in targets if at != origins[0]]):
+        return origins[0], others[0]
     first, second = (phrase_of(header) for header in headers[:2])
     is_numbered = (first.number, second.number) == ("1", "2") and first.words == second.words != ()
     is_a_pair = is_numbered or [header.lower() for header in headers[:2]] == ["i", "j"]

@@ -33,8 +33,8 @@ def _per_straight_km(matrix: np.ndarray, draft: Draft) -> float | None:
         return None
     lon, lat = np.array([(place.lon, place.lat) for place in places]).T
     straight, given = great_circle(lon[:, None], lat[:, None], lon, lat), np.asarray(matrix[:_SAMPLE, :_SAMPLE], float)
-    is_telling = (straight > 0.2) & np.isfinite(given) & (given > 0)
-    return float(np.median(given[is_telling] / straight[is_telling])) if is_telling.any() else None
+    is_usable = (straight > 0.2) & np.isfinite(given) & (given > 0)
+    return float(np.median(given[is_usable] / straight[is_usable])) if is_usable.any() else None
 
 
 def doubt_durations(matrix: np.ndarray, unit: str, draft: Draft, options: ReadOptions) -> None:

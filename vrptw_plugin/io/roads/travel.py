@@ -6,7 +6,14 @@ import numpy as np
 
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.options import ReadOptions, is_a_file
-from vrptw_plugin.io.roads.matrices import Matrix, Wanted, has_travel_times, labels_in, read_matrix, without_skipped
+from vrptw_plugin.io.roads.matrices import (
+    Matrix,
+    MatrixPlaces,
+    has_travel_times,
+    labels_in,
+    read_matrix,
+    without_skipped,
+)
 from vrptw_plugin.io.roads.speed import doubt_durations
 from vrptw_plugin.io.sheets.tables.moments import MINUTES_IN
 from vrptw_plugin.io.words.units import KILOMETRE, UNITS
@@ -48,7 +55,7 @@ def _matrix(what: str, given: Any, draft: Draft, options: ReadOptions) -> Matrix
     places = [places[row] for row in rows]
     points = np.array([(place.lon, place.lat) for place in places]) if all(p.lat is not None for p in places) else None
     details, sites = [place.details for place in places], [place.site or place.id for place in places]
-    wanted = Wanted([place.id for place in places], points, details, draft.skipped, sites)
+    wanted = MatrixPlaces([place.id for place in places], points, details, draft.skipped, sites)
     if is_a_file(given):
         matrix = read_matrix(options.open(given), what, wanted, options)
     else:

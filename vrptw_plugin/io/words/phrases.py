@@ -23,7 +23,7 @@ ANY_AXIS = Idea.LAT | Idea.LON | Idea.X | Idea.Y
 _IDEA_OF = {"weight": Idea.WEIGHT, "volume": Idea.VOLUME, "distance": Idea.DISTANCE, "speed": Idea.SPEED}
 _SHORT_PARTS = {"id", "nr", "no", "tw", "kg", "km", "to", "tm", "m3", "x", "y"}
 _ENDINGS = ("", "s", "es", "en", "n", "e")  # Of plurals, and between the parts of a compound.
-_LONGEST_WORD, _SHORTEST_TELLING_PART = 40, 5
+_LONGEST_WORD, _SHORTEST_PART = 40, 5
 _EACH = {"unit", "item", "piece", "each", "stuck", "unite"}
 _TONNES = re.compile(r"(?i)(gewicht|last|weight|menge).*\bto\b\W*$")
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[^\W\d_][a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
@@ -149,7 +149,7 @@ def _parts(text: str) -> list[Word]:
             best[end] = min(ways, key=len)
     if len(text) in best:
         return best[len(text)]
-    for size in range(len(text) - 2, _SHORTEST_TELLING_PART - 1, -1):
+    for size in range(len(text) - 2, _SHORTEST_PART - 1, -1):
         if word := _known(text[-size:]):
             return [Word(text[:-size], NO_IDEA), word]
         if word := _known(text[:size]):

@@ -44,8 +44,8 @@ def table_on_the_map(
         raise server.error(f"{where} (up to {table.off_road.max() / 1000:,.0f} km)", remedy)
     pairs = f"{table.asked:,} pairs of places were asked for, and any others were" if table.asked else "all were"
     findings(f"Travel: by road, from {server.name}; {pairs} kept from the last {KEPT_DAYS} days and spot-checked.")
-    if table.mended:
-        findings(f"{server.name}: {table.mended:,} slightly negative values are taken as 0.")
+    if table.negatives:
+        findings(f"{server.name}: {table.negatives:,} slightly negative values are taken as 0.")
     return table
 
 

@@ -34,7 +34,7 @@ class RoadTable(NamedTuple):
     metres: np.ndarray
     off_road: np.ndarray
     asked: int  # Pairs that were not in the cache.
-    mended: int  # Slightly negative values that were taken as 0.
+    negatives: int  # Slightly negative values that were taken as 0.
 
 
 class OutOfReach(ServerError):
@@ -53,18 +53,18 @@ def road_table(server: Server, positions: Sequence[Position], on_progress: OnPro
     micro = np.rint(np.array(positions, np.float64).reshape(-1, 2) * 1e6).astype(np.int64)
     keys, first, inverse = np.unique((micro[:, 0] << 32) + micro[:, 1], return_index=True, return_inverse=True)
     with closing(Cache(server.key)) as cache:
-        asker = _Asker(server, cache, keys, micro[first] / 1e6, on_progress)
+        fetcher = _Fetcher(server, cache, keys, micro[first] / 1e6, on_progress)
         try:
-            asker.complete()
+            fetcher.complete()
         except NoSegment as error:
-            out = list(islice(asker.out_of_reach(asker.last_asked), _MOST_OUT_OF_REACH))
+            out = list(islice(fetcher.out_of_reach(fetcher.last_asked), _MOST_OUT_OF_REACH))
             raise (OutOfReach(str(error), np.isin(inverse, out)) if out else error) from None
-    seconds, metres = (np.where(own < 0, np.nan, own / 10)[np.ix_(inverse, inverse)] for own in asker.tenths)
-    off_road = np.array([asker.waypoints.get(place, [0.0])[0] for place in inverse.tolist()])
-    return RoadTable(seconds, metres, off_road, asker.asked, asker.mended)
+    seconds, metres = (np.where(own < 0, np.nan, own / 10)[np.ix_(inverse, inverse)] for own in fetcher.tenths)
+    off_road = np.array([fetcher.waypoints.get(place, [0.0])[0] for place in inverse.tolist()])
+    return RoadTable(seconds, metres, off_road, fetcher.asked, fetcher.negatives)
 
 
-class _Asker:
+class _Fetcher:
     """Over distinct positions. A waypoint is the metres to the road, and then what identifies the point on it."""
 
     def __init__(
@@ -74,7 +74,7 @@ class _Asker:
         self._on_progress, self._block = on_progress, _FIRST_BLOCK
         self.tenths = np.empty((2, len(keys), len(keys)), np.int32)
         self.waypoints: dict[int, list[Any]] = {}
-        self.asked = self.mended = self._wanted = 0
+        self.asked = self.negatives = self._wanted = 0
         self.last_asked = np.arange(0)
         self._is_checking = False  # Whether anything came from the cache, which the replies must then agree with.
 
@@ -86,7 +86,7 @@ class _Asker:
             self._complete(trusts_cache=False)
 
     def _complete(self, trusts_cache: bool) -> None:
-        self.tenths[:], self.asked, self.mended, self.waypoints = _UNKNOWN, 0, 0, {}
+        self.tenths[:], self.asked, self.negatives, self.waypoints = _UNKNOWN, 0, 0, {}
         if trusts_cache:
             self._recall()
         self._is_checking, places = bool(self.waypoints), np.arange(len(self._keys))
@@ -209,7 +209,7 @@ class _Asker:
                 wrong = f"answered with {what} such as {numbers[is_wrong][0]!r:.20}"
                 raise self._server.error(wrong, "check its map, and prepare that again")
         values = numbers.astype(np.float64)
-        self.mended += int((values < 0).sum())
+        self.negatives += int((values < 0).sum())
         return np.where(is_null, _NO_ROAD, np.rint(np.maximum(values, 0) * 10)).astype(np.int32)
 
     def _waypoints(self, given: Any, places: np.ndarray) -> dict[int, list[Any]]:

@@ -10,12 +10,12 @@ from vrptw_plugin.io.options import ReadOptions
 from vrptw_plugin.io.setup import DEPOTS, NOTE, STOPS
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.reading.fleet import RuleOptions
-from vrptw_plugin.io.sheets.reading.problem import Tables
+from vrptw_plugin.io.sheets.reading.problem import ProblemTables
 from vrptw_plugin.io.sheets.reading.roles import AXES, is_a_load, is_of_an_end
 from vrptw_plugin.io.sheets.reading.stops import POINT
 from vrptw_plugin.io.sheets.reading.table import Table
 from vrptw_plugin.io.sheets.reading.timeline import Timeline, hhmm_minutes
-from vrptw_plugin.io.sheets.tables.contents import Sort
+from vrptw_plugin.io.sheets.tables.contents import CellKind
 from vrptw_plugin.io.sheets.tables.numbers import is_blank
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.model.links import listed
@@ -29,7 +29,7 @@ _FAR_KM, _FAR_TIMES, _STRAY_KM = 100.0, 10.0, 1000.0
 _MOST_SKIPS = 20
 
 
-def doubt_values(guesses: Mapping[str, Guess], tables: Tables, is_on_globe: bool, options: ReadOptions) -> None:
+def doubt_values(guesses: Mapping[str, Guess], tables: ProblemTables, is_on_globe: bool, options: ReadOptions) -> None:
     for holds, table in tables.tables.items():
         _doubt_looks(guesses[holds], table)
         _doubt_prices(table)
@@ -41,9 +41,9 @@ def doubt_values(guesses: Mapping[str, Guess], tables: Tables, is_on_globe: bool
     if (stops := tables.tables.get(STOPS)) is None or options.has_matrices:
         return
     if {"lat", "lon"} <= stops.roles:
-        doubt_positions_on_globe(guesses[STOPS], stops, _depots_outside(tables.tables.get(DEPOTS), options.depots))
+        _doubt_positions_on_globe(guesses[STOPS], stops, _depots_outside(tables.tables.get(DEPOTS), options.depots))
     elif {"x", "y"} <= stops.roles and not options.distance_unit:
-        doubt_flat_positions(guesses[STOPS], stops, tables.timeline.clock is not None and options.speed is None)
+        _doubt_flat_positions(guesses[STOPS], stops, tables.timeline.clock is not None and options.speed is None)
 
 
 def _depots_outside(table: Table | None, given: Sequence[str]) -> list[tuple[float, float]]:
@@ -77,8 +77,9 @@ def _doubt_loads_of_one_unit(guess: Guess) -> None:
     sheet = guess.sheet
     for role, column in guess.roles.items():
         if role.startswith(("demand", "pickup")) and guess.is_guessed(role) and guess.phrase(column).is_for_each_item:
-            others = (at for at in range(len(sheet.names)) if at != column and guess.content(at).sort == Sort.NUMBER)
-            if counts := [at for at in others if guess.phrase(at).is_only(_COUNTS) and at not in guess.hidden]:
+            others = (at for at in range(len(sheet.names)) if at != column and at not in guess.hidden)
+            numbers = (at for at in others if guess.content(at).kind == CellKind.NUMBER)
+            if counts := [at for at in numbers if guess.phrase(at).is_only(_COUNTS)]:
                 doubt = f"may be the load of one unit, with {sheet.names[counts[0]]!r} counting them"
                 remedy = f"write each row's total there, and give {sheet.suggest(role, column)}"
                 sheet.ask(f"{doubt}; {remedy} {sheet.suggest(NOTE, counts[0])}", column)
@@ -99,9 +100,9 @@ def _doubt_moments(timeline: Timeline, is_on_globe: bool) -> None:
     """Plain numbers are minutes unless something says otherwise, but these look like another unit."""
     plain = {key: values for key, values in timeline.plain_moments().items() if any(values)}
     values = [value for own in plain.values() for value in own]
-    if not values or timeline.is_told or timeline.clock or timeline.unit != "minutes":
+    if not values or timeline.is_unit_given or timeline.clock or timeline.unit != "minutes":
         return
-    if not (is_on_globe or timeline.is_named):
+    if not (is_on_globe or timeline.is_unit_named):
         return
     table = next(iter(plain))[0]
     roles = [role for own, role in plain if own is table]
@@ -143,7 +144,7 @@ def _ask_for_own_unit(table: Table, role: str, doubt: str, *units: str) -> None:
 
 
 def _doubt_lengths(table: Table, timeline: Timeline, is_on_globe: bool) -> None:
-    if (lengths := _plain_lengths(table, "service")) and not timeline.is_told:
+    if (lengths := _plain_lengths(table, "service")) and not timeline.is_unit_given:
         usual, moments = statistics.median(lengths), timeline.plain_moments().values()
         clock = epoch_clock(moment for own in moments for moment in own)
         if timeline.clock and usual >= _LONGEST_USUAL_SERVICE:
@@ -176,11 +177,11 @@ def _are_fine_degrees(numbers: Sequence[float]) -> bool:
 def ask_for_positions(guess: Guess) -> bool:
     """Returns whether the table seems to have them under other headers."""
     sheet, free = guess.sheet, guess.free_columns
-    meant = {meaning.role: column for column in free if (meaning := guess.casting.meaning(column))} | guess.roles
+    meant = {meaning.role: column for column in free if (meaning := guess.matches.meaning(column))} | guess.roles
     likely = next(({axis: meant[axis] for axis in axes} for axes in AXES if set(axes) <= meant.keys()), {})
     fine = [column for column in free if _are_fine_degrees(guess.content(column).numbers)]
     fine = [at for at in fine if np.ptp(guess.content(at).numbers) < 30 and not guess.phrase(at).unit]
-    if points := [column for column in free if guess.content(column).sort == Sort.POINT]:
+    if points := guess.free_columns_of(CellKind.POINT):
         likely = {"position": points[0]}
     elif not likely and len(fine) == 2:
         lat, lon = sorted(fine, key=lambda column: max(map(abs, guess.content(column).numbers)) > 90)
@@ -205,7 +206,7 @@ def _points(table: Table, axes: tuple[str, str]) -> tuple[np.ndarray, np.ndarray
     return rows, points[rows]
 
 
-def doubt_flat_positions(guess: Guess, table: Table, is_timed_as_km: bool) -> None:
+def _doubt_flat_positions(guess: Guess, table: Table, is_timed_as_km: bool) -> None:
     """Degrees lie close together, and far from the origin for their spread."""
     sheet, x, y = guess.sheet, table.columns["x"].at, table.columns["y"].at
     _, points = _points(table, ("x", "y"))
@@ -240,7 +241,7 @@ def _doubt_a_grid(guess: Guess, table: Table, points: np.ndarray) -> bool:
     return True
 
 
-def doubt_positions_on_globe(guess: Guess, table: Table, others: Sequence[tuple[float, float]]) -> None:
+def _doubt_positions_on_globe(guess: Guess, table: Table, others: Sequence[tuple[float, float]]) -> None:
     """`others` are the positions of the depots outside this table."""
     sheet, (rows, points) = guess.sheet, _points(table, AXES[0])
     if _doubt_a_grid(guess, table, points):

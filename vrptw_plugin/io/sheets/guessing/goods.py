@@ -8,7 +8,7 @@ from vrptw_plugin.io.sheets.guessing.headers import MEASURES, STOP_HEADERS
 from vrptw_plugin.io.sheets.reading.filtering import leave_out_by_status
 from vrptw_plugin.io.sheets.reading.links import rows_by_label
 from vrptw_plugin.io.sheets.reading.roles import DELIVERY, ENDS, OF_AN_END, PICKUP, base_of, is_of_an_end
-from vrptw_plugin.io.sheets.tables.contents import Sort
+from vrptw_plugin.io.sheets.tables.contents import CellKind
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import words_of
 from vrptw_plugin.io.words.values import are_known_types, rows_that_collect, says_pickup
@@ -34,7 +34,7 @@ _SHORT_FOR |= {(PICKUP, "time"): "ready", (DELIVERY, "time"): "due", (PICKUP, "a
 _PICKUP_POSITIONS = {f"{PICKUP}_{axis}" for axis in ("x", "y", "lat", "lon")}
 
 
-def is_order_header(header: str) -> bool:
+def _is_order_header(header: str) -> bool:
     return "".join(words_of(header)) in _ORDER_HEADERS
 
 
@@ -68,8 +68,8 @@ def _find_the_type(guess: Guess) -> None:
             guess.drop("type")
     if "type" in guess.roles and (own in guess.given or guessed_pickups(guess)):
         return
-    for column in guess.free_columns:
-        if guess.content(column).sort != Sort.TEXT or guess.phrase(column).has(Idea.REMARK | Idea.NAME):
+    for column in guess.free_columns_of(CellKind.TEXT):
+        if guess.phrase(column).has(Idea.REMARK | Idea.NAME):
             continue
         texts = guess.content(column).texts
         if any(map(says_pickup, set(texts))) and are_known_types(guess.distinct(column)):
@@ -107,7 +107,7 @@ def _find_measures(guess: Guess) -> None:
 def _find_shipments(guess: Guess) -> None:
     """Deliveries and collections have order numbers too. Those pair rows only where one number is on both."""
     pickups, has_ends = guessed_pickups(guess), any(map(is_of_an_end, guess.roles))
-    orders = [column for column in guess.free_columns if is_order_header(guess.sheet.headers[column])]
+    orders = [column for column in guess.free_columns if _is_order_header(guess.sheet.headers[column])]
     if has_ends and orders:
         guess.roles.setdefault("id", orders[0])
     elif not pickups and not has_ends and "max_ride" not in guess.roles:

@@ -8,10 +8,10 @@ from vrptw_plugin.io.findings import option
 from vrptw_plugin.io.options import ReadOptions
 from vrptw_plugin.io.setup import CARRY, HIDE, NOTE, OPEN, STOPS, UNUSED, VEHICLES, ColumnSetup
 from vrptw_plugin.io.sheets.guessing.headers import Vocabulary
-from vrptw_plugin.io.sheets.guessing.matching import Casting
+from vrptw_plugin.io.sheets.guessing.matching import HeaderMatches
 from vrptw_plugin.io.sheets.reading.roles import AXES, ROLES, may_be_shared
 from vrptw_plugin.io.sheets.reading.table import measures_in
-from vrptw_plugin.io.sheets.tables.contents import Content, Sort
+from vrptw_plugin.io.sheets.tables.contents import CellKind, Content
 from vrptw_plugin.io.sheets.tables.grid import name_text
 from vrptw_plugin.io.sheets.tables.numbers import is_blank
 from vrptw_plugin.io.sheets.tables.sheet import Sheet
@@ -42,11 +42,11 @@ class Guess:
         for column, setup in given.items():
             self.assign(column, setup.role)
 
-    def cast(self, vocabulary: Vocabulary) -> None:
+    def match_headers(self, vocabulary: Vocabulary) -> None:
         """Gives the free columns the roles that their headers point to."""
-        self.casting = Casting(self.sheet, vocabulary, self.roles, self.shared.keys(), self.ignored)
+        self.matches = HeaderMatches(self.sheet, vocabulary, self.roles, self.shared.keys(), self.ignored)
         self.roles = {}
-        for role, column in self.casting.roles.items():
+        for role, column in self.matches.roles.items():
             self.assign(column, role)
 
     def assign(self, column: int, role: str) -> None:
@@ -85,7 +85,11 @@ class Guess:
     def free_columns(self) -> list[int]:
         """Those that hold something, have no role, and are not ignored."""
         taken = {*self.roles.values(), *self.shared, *self.ignored}
-        return [at for at in range(len(self.sheet.names)) if at not in taken and self.content(at).sort != Sort.EMPTY]
+        others = (column for column in range(len(self.sheet.names)) if column not in taken)
+        return [column for column in others if self.content(column).kind != CellKind.EMPTY]
+
+    def free_columns_of(self, kind: CellKind) -> list[int]:
+        return [column for column in self.free_columns if self.content(column).kind == kind]
 
     def is_guessed(self, role: str) -> bool:
         return role in self.roles and self.roles[role] not in self.given
@@ -113,7 +117,7 @@ class Guess:
         return [text for text in self.sheet.distinct(column) if not is_blank(text)]
 
     def is_a_flag(self, column: int) -> bool:
-        if not self.content(column).sort & (Sort.FLAG | Sort.NUMBER):
+        if not self.content(column).kind & (CellKind.FLAG | CellKind.NUMBER):
             return False
         return {text.casefold() for text in self.distinct(column)} <= (YES | NO) - {"depot"}
 
@@ -134,7 +138,7 @@ class Guess:
         for column, (name, setup) in enumerate(self.columns().items()):
             if column in open_columns:
                 stored[name] = replace(setup, role=OPEN)
-            elif self.role_of(column) or column in self.ignored or self.content(column).sort != Sort.EMPTY:
+            elif self.role_of(column) or column in self.ignored or self.content(column).kind != CellKind.EMPTY:
                 stored[name] = setup
         return stored
 

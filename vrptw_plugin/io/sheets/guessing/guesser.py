@@ -23,7 +23,7 @@ from vrptw_plugin.io.sheets.guessing.ids import (
 from vrptw_plugin.io.sheets.guessing.joins import find_key, join, key_of
 from vrptw_plugin.io.sheets.guessing.loads import Pairing, pair_with_a_problem, pair_with_stops
 from vrptw_plugin.io.sheets.guessing.opening import open_sheet
-from vrptw_plugin.io.sheets.guessing.sheets import Sheets
+from vrptw_plugin.io.sheets.guessing.sheets import SheetChoice
 from vrptw_plugin.io.sheets.guessing.skills import guess_skills, guess_vehicles
 from vrptw_plugin.io.sheets.guessing.statuses import settle_statuses
 from vrptw_plugin.io.sheets.guessing.units import guess_unit_of_service, guess_units
@@ -55,7 +55,7 @@ class Guesser:
         self._lists: list[tuple[Join, Sheet]] = []  # The tables that are joined to the stops.
 
     def choose_sheets(self, with_stops: bool) -> None:
-        self._sheets = Sheets(self.options, with_stops)
+        self._sheets = SheetChoice(self.options, with_stops)
         self.options = replace(self.options, tables=self._sheets.tables)
         self._sheets.review_the_others()
         self.can_be_read = self._sheets.are_settled
@@ -124,7 +124,7 @@ class Guesser:
         settle_statuses(guess, vocabulary)
         if holds == STOPS:
             guess_ends(guess)
-        guess.cast(vocabulary)
+        guess.match_headers(vocabulary)
         for role in [role for role in (*guess.roles, *guess.shared.values()) if not ROLES[holds].knows(role)]:
             for column in guess.columns_with(role) or [guess.roles[role]]:
                 guess.release(column)
@@ -193,8 +193,8 @@ class Guesser:
 
     def _finish(self, pairing: Pairing) -> None:
         self.is_whole &= pairing.is_whole
-        self.options = replace(self.options, capacities=pairing.capacities())
-        review_unused_columns(self.guesses, pairing.spare_rooms)
+        self.options = replace(self.options, capacities=pairing.given_capacities())
+        review_unused_columns(self.guesses, pairing.spare_capacities)
         for holds, guess in self.guesses.items():
             self._set(holds, columns=guess.columns())
 

@@ -12,7 +12,7 @@ from vrptw_plugin.io.sheets.reading.links import pickup_rows, with_ends_told_apa
 from vrptw_plugin.io.sheets.reading.roles import is_a_load, is_of_an_end
 from vrptw_plugin.io.sheets.reading.stops import Labels, marked_depot_rows, read_ids
 from vrptw_plugin.io.sheets.reading.table import Table
-from vrptw_plugin.io.sheets.tables.contents import Sort, rough_number
+from vrptw_plugin.io.sheets.tables.contents import CellKind, rough_number
 from vrptw_plugin.io.sheets.tables.grid import Cell, cell_text, name_text
 from vrptw_plugin.io.sheets.tables.sheet import Sheet
 from vrptw_plugin.io.words.lexicon import Idea
@@ -34,7 +34,7 @@ def _are_ids(texts: list[str]) -> bool:
 def guess_id(guess: Guess, wanted: Collection[str] = (), labels: Labels | None = None, is_new: bool = False) -> None:
     """Takes another column where the likeliest repeats itself, or where there is none.
 
-    `wanted` are ids that the options or the fleet name. Unless it `is_new`, a table with nothing but the usual headers
+    `wanted` are ids that the options or the fleet name. Unless it `is_new`, a table with nothing but the exact headers
     keeps its row numbers, since plans that were stored for it refer to those.
     """
     own = guess.roles.get("id")
@@ -46,8 +46,8 @@ def guess_id(guess: Guess, wanted: Collection[str] = (), labels: Labels | None =
     if is_fit and not is_a_key:
         return
     free = [column for column in guess.free_columns if guess.sheet.headers[column]]
-    unique = [at for at in dict.fromkeys([*guess.casting.ids, *free]) if at in free and _are_ids(guess.texts(at))]
-    likely = [column for column in unique if column in guess.casting.ids and column not in guess.sheet.origins]
+    unique = [at for at in dict.fromkeys([*guess.matches.ids, *free]) if at in free and _are_ids(guess.texts(at))]
+    likely = [column for column in unique if column in guess.matches.ids and column not in guess.sheet.origins]
     numbers = set(map(str, guess.sheet.ordinals))
     names = set(wanted) - numbers
     is_new &= not numbers.intersection(wanted)
@@ -56,7 +56,7 @@ def guess_id(guess: Guess, wanted: Collection[str] = (), labels: Labels | None =
         return
     matching = [at for at in unique if known and all(text.casefold() in known for text in guess.texts(at))]
     naming = [at for at in unique if names & set(guess.texts(at))]
-    by_words = {guess.role_of(column) for column in guess.casting.by_words} - {None, "type", "is_depot", "skills"}
+    by_words = {guess.role_of(column) for column in guess.matches.by_words} - {None, "type", "is_depot", "skills"}
     if chosen := matching or naming or (likely if is_new or own is not None or by_words else []):
         guess.roles["id"] = chosen[0]
     elif own is not None and not is_fit and (is_a_key or guess.phrase(own).is_only(Idea.NAME | Idea.CUSTOMER)):
@@ -68,7 +68,7 @@ def guess_id(guess: Guess, wanted: Collection[str] = (), labels: Labels | None =
 
 def doubt_repeated_rows(stops: Guess) -> None:
     """With no ids to show it, an order that was pasted twice would be loaded twice."""
-    numbered = [at for at in stops.casting.ids if stops.phrase(at).has(Idea.ORDER) and at in stops.free_columns]
+    numbered = [at for at in stops.matches.ids if stops.phrase(at).has(Idea.ORDER) and at in stops.free_columns]
     if "id" in stops.roles or not numbered:
         return
     sheet, first_line = stops.sheet, dict[tuple[Cell, ...], int]()
@@ -103,7 +103,7 @@ def guess_vehicle_id(guess: Guess) -> None:
     """A "type" may well repeat itself, and is then no id."""
     guess_id(guess)
     names = list(filter(None, guess.texts_of("id")))
-    if guess.roles.get("id") in guess.casting.vague and len(set(names)) < len(names):
+    if guess.roles.get("id") in guess.matches.vague and len(set(names)) < len(names):
         guess.drop("id")
 
 
@@ -148,7 +148,7 @@ class UnmarkedDepot:
     def called_depots(self) -> list[str]:
         """Returns the rows with no load whose id or name says so."""
         guess, rows = self._guess, set[int]()
-        names = {guess.sheet.names[column] for column in guess.casting.ids}
+        names = {guess.sheet.names[column] for column in guess.matches.ids}
         for cells in (self._table.cells("id"), *(self._table.details.get(name, []) for name in names)):
             called = set(filter(_names_a_depot, set(cells)))
             rows |= {row for row, cell in enumerate(cells) if cell in called} - self._loaded
@@ -164,9 +164,9 @@ class UnmarkedDepot:
             return 0 not in self._loaded and len(self._loaded) >= _SHARE_WITH_A_LOAD * others
         guess, table = self._guess, self._table
         amounts = [table.cells("service")] if "service" in table.roles else []
-        for column in guess.free_columns:
-            content, name = guess.content(column), guess.sheet.names[column]
-            is_an_amount = content.sort == Sort.NUMBER and not content.looks_like_codes and not guess.is_a_flag(column)
+        for column in guess.free_columns_of(CellKind.NUMBER):
+            name = guess.sheet.names[column]
+            is_an_amount = not guess.content(column).looks_like_codes and not guess.is_a_flag(column)
             if is_an_amount and not guess.phrase(column).has(_NO_LOAD) and name in table.details:
                 amounts.append(table.details[name])
         filled = [[bool(rough_number(cell)) for cell in cells] for cells in amounts]
@@ -184,7 +184,7 @@ class UnmarkedDepot:
 
     def _marking_column(self) -> int | None:
         """Returns one that says "depot" of some rows with no load."""
-        for column in set(self._guess.free_columns) - set(self._guess.casting.ids):
+        for column in set(self._guess.free_columns) - set(self._guess.matches.ids):
             cells = self._table.details.get(self._guess.sheet.names[column], [])
             if len(distinct := set(cells)) < 10 and (kinds := {c for c in distinct if is_a_depot_type(cell_text(c))}):
                 rows = {row for row, cell in enumerate(cells) if cell in kinds}

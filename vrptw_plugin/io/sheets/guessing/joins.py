@@ -3,7 +3,7 @@
 from pathlib import PurePath
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.io.sheets.tables.contents import Sort
+from vrptw_plugin.io.sheets.tables.contents import CellKind
 from vrptw_plugin.io.sheets.tables.grid import Cell, name_text
 from vrptw_plugin.io.sheets.tables.sheet import Sheet, first_faults
 from vrptw_plugin.io.words.lexicon import Idea
@@ -20,7 +20,7 @@ def key_of(cell: Cell) -> str:
     return key[:-2] if key.endswith(".0") and key[:-2].isdecimal() else key
 
 
-def title_of(sheet: Sheet) -> str:
+def _title_of(sheet: Sheet) -> str:
     return sheet.grid.sheet if sheet.grid.has_siblings else PurePath(sheet.grid.name).stem
 
 
@@ -71,7 +71,7 @@ def join(sheet: Sheet, on: str, other: Sheet, to: str) -> None:
             if all("" in (own, new) or key_of(own) == key_of(new) for own, new in pairs):
                 sheet.replace_column(twin, [new if own == "" else own for own, new in pairs])
                 continue
-            name = f"{name} of {title_of(other)}"
+            name = f"{name} of {_title_of(other)}"
         sheet.origins[sheet.add_column(name, header, cells)] = origin
     sheet.joined.append(other.grid)
     sheet.keys.add(own_key)
@@ -79,9 +79,8 @@ def join(sheet: Sheet, on: str, other: Sheet, to: str) -> None:
 
 
 def _keys_by_column(sheet: Sheet) -> dict[int, list[str]]:
-    columns = (
-        at for at in range(len(sheet.names))[:_MOST_COLUMNS] if sheet.content(at).sort & (Sort.TEXT | Sort.NUMBER)
-    )
+    first = range(len(sheet.names))[:_MOST_COLUMNS]
+    columns = (column for column in first if sheet.content(column).kind & (CellKind.TEXT | CellKind.NUMBER))
     likely = (column for column in columns if not phrase_of(sheet.headers[column]).is_only(_NO_KEY))
     return {column: [key_of(cell) for cell in sheet.columns[column] if cell != ""] for column in likely}
 
@@ -90,14 +89,14 @@ def _stems(text: str) -> set[str]:
     return {word.removesuffix("s") for word in folded_words(text).split()}
 
 
-def _kinship(header: str, other: Sheet, other_header: str) -> int:
+def _header_similarity(header: str, other: Sheet, other_header: str) -> int:
     """An order's "site id" is more likely the "id" of the sites than its own "id" is."""
     own, theirs = _stems(header), _stems(other_header)
-    telling = {stem for stem in own if not phrase_of(stem).is_only(Idea.ID | Idea.NUMBER)}
-    if telling and own == theirs:
+    specific = {stem for stem in own if not phrase_of(stem).is_only(Idea.ID | Idea.NUMBER)}
+    if specific and own == theirs:
         return 3
-    names = [stem for stem in theirs | _stems(title_of(other)) if len(stem) > 2]
-    if any(name in stem for name in names for stem in telling):
+    names = [stem for stem in theirs | _stems(_title_of(other)) if len(stem) > 2]
+    if any(name in stem for name in names for stem in specific):
         return 2
     return 1 if own & theirs else 0
 
@@ -109,10 +108,11 @@ def find_key(sheet: Sheet, other: Sheet) -> tuple[str, str] | None:
     for column, keys in _keys_by_column(sheet).items():
         for target, known in targets.items():
             share = sum(key in known for key in keys) / len(sheet.lines)
-            kinship = _kinship(sheet.headers[column], other, other.headers[target])
+            similarity = _header_similarity(sheet.headers[column], other, other.headers[target])
             # Small numbers match by chance, and a few new customers must not hide the key.
-            if share >= (0.5 if kinship > 1 else 0.9) and (kinship or sheet.content(column).sort == Sort.TEXT):
+            is_enough = share >= (0.5 if similarity > 1 else 0.9)
+            if is_enough and (similarity or sheet.content(column).kind == CellKind.TEXT):
                 is_an_id = phrase_of(other.headers[target]).has(Idea.ID | Idea.NUMBER)
-                scores[sheet.names[column], other.names[target]] = (kinship, len(set(keys)) > 1, share, is_an_id)
+                scores[sheet.names[column], other.names[target]] = (similarity, len(set(keys)) > 1, share, is_an_id)
     best = [pair for pair, score in scores.items() if score == max(scores.values())]
     return best[0] if len(best) == 1 or (best and max(scores.values())[0] == 3) else None

@@ -69,7 +69,7 @@ def open_sheet(grid: Grid, vocabulary: Vocabulary, named: Collection[str] = ()) 
 
 def _plain_guess(holds: str, sheet: Sheet, vocabulary: Vocabulary) -> Guess:
     guess = Guess(holds, sheet, {}, ())
-    guess.cast(vocabulary)
+    guess.match_headers(vocabulary)
     if sheet.questions:
         raise InputError("\n".join(question.text for question in sheet.questions))
     return guess

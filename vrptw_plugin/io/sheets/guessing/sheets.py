@@ -55,7 +55,7 @@ def _is_fleet(grid: Grid) -> bool:
 
 
 def _has_rules_of_vehicles(grid: Grid) -> bool:
-    """Returns whether it has one of the usual headers for a rule that only a vehicle has."""
+    """Returns whether it has one of the exact headers for a rule that only a vehicle has."""
     matches = (FLEET.role_of(header) for header in _headers(grid) if not STOP_HEADERS.role_of(header))
     return any(match and match.rank <= 1 and match.role.startswith(_OF_VEHICLES) for match in matches)
 
@@ -75,10 +75,10 @@ def is_a_matrix(grid: Grid) -> bool:
     if not is_square or numbers < 0.4 * len(body) * len(body[0]):
         return False
     side, top = {cell_text(cells[0]) for _, cells in grid.rows}, {cell_text(cell) for cell in grid.rows[0][1][1:]}
-    return len(side & top) > 1 or (matrix_kind(grid) is not None and not _has_positions(grid))
+    return len(side & top) > 1 or (_matrix_kind(grid) is not None and not _has_positions(grid))
 
 
-def matrix_kind(grid: Grid) -> str | None:
+def _matrix_kind(grid: Grid) -> str | None:
     """Returns what the sheet's name or its corner says that it holds."""
     for phrase in (phrase_of(grid.sheet), phrase_of(cell_text(grid.rows[0][1][0]))):
         if phrase.has(Idea.DISTANCE) != phrase.has(Idea.TIME | Idea.DURATION) and not phrase.has(Idea.WINDOW):
@@ -104,7 +104,7 @@ def _may_hold_rules(grid: Grid) -> bool:
     )
 
 
-class Sheets:
+class SheetChoice:
     """`tables` is the options' setup with each table's sheet filled in, and `grids` has those sheets."""
 
     def __init__(self, options: ReadOptions, with_stops: bool) -> None:
@@ -207,7 +207,7 @@ class Sheets:
         if options.osrm:
             return
         for holds in (DISTANCES, DURATIONS):
-            matrices = [grid for grid in self._spare(self._own) if matrix_kind(grid) == holds and is_a_matrix(grid)]
+            matrices = [grid for grid in self._spare(self._own) if _matrix_kind(grid) == holds and is_a_matrix(grid)]
             given = self.tables.get(holds)
             is_here = given is None or (given.sheet is None and options.is_same_file(given.file, self._file))
             if len(matrices) == 1 and is_here:
@@ -257,7 +257,7 @@ class Sheets:
         """Returns what it could be read as, which for rules is nothing. Returns None if it does not matter."""
         options = self._options
         if is_a_matrix(grid):
-            is_replaced = options.osrm or (matrix_kind(grid) or DISTANCES) in options.tables
+            is_replaced = options.osrm or (_matrix_kind(grid) or DISTANCES) in options.tables
             return None if is_replaced else [DISTANCES, DURATIONS]
         if _is_fleet(grid) or _has(grid, Idea.CAPACITY) or _has_rules_of_vehicles(grid):
             return None if options.changes_fleet or VEHICLES in options.tables else [VEHICLES]

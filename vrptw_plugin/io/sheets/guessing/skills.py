@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from vrptw_plugin.io.setup import VEHICLES
 from vrptw_plugin.io.sheets.guessing.guess import Guess
-from vrptw_plugin.io.sheets.tables.contents import Sort
+from vrptw_plugin.io.sheets.tables.contents import CellKind
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import ANY_AXIS, ANY_MEASURE, folded_words, phrase_of
 
@@ -25,7 +25,7 @@ _WHO = Idea.VEHICLE | Idea.DRIVER | Idea.ROUTE
 _MOST_KINDS = 50
 
 
-def skill_named(text: str) -> str:
+def _skill_named(text: str) -> str:
     """Returns one name for "Needs tail lift", "has_liftgate" and "Hebebühne"."""
     words = [word for word in folded_words(text).split() if not _MERE_GRAMMAR.fullmatch(word)]
     name = "".join(words) or folded_words(text).replace(" ", "")
@@ -40,13 +40,13 @@ def _flags(guess: Guess) -> dict[str, int]:
     """Returns the columns of yes and no that could be skills, by the skill's name."""
     free = (column for column in guess.free_columns if not guess.phrase(column).surely_has(_NO_FLAG))
     columns = [column for column in (*free, *guess.columns_with("skills")) if column not in guess.values]
-    flags = {skill_named(guess.sheet.headers[column]): column for column in columns if guess.is_a_flag(column)}
+    flags = {_skill_named(guess.sheet.headers[column]): column for column in columns if guess.is_a_flag(column)}
     return {name: column for name, column in flags.items() if name}
 
 
 def word_columns(guess: Guess) -> list[int]:
     """Returns the free columns that could hold skills in words."""
-    texts = (column for column in guess.free_columns if guess.content(column).sort == Sort.TEXT)
+    texts = guess.free_columns_of(CellKind.TEXT)
     likely = (at for at in texts if not guess.phrase(at).has(_NO_SKILL | Idea.NAME) or guess.phrase(at).has(Idea.SKILL))
     return [column for column in likely if len(guess.distinct(column)) <= _MOST_KINDS]
 
@@ -55,7 +55,7 @@ def skills_in(guess: Guess, column: int) -> dict[str, str]:
     """Returns each skill that the column names, as it is written there, by its one name."""
     values = guess.values.get(column, {})
     parts = (part for text in guess.distinct(column) for part in _parts(values.get(text, text)))
-    return {skill_named(part): part.casefold() for part in parts}
+    return {_skill_named(part): part.casefold() for part in parts}
 
 
 def needed_in(guess: Guess, column: int) -> set[str]:
@@ -72,7 +72,7 @@ class _Offers:
         for column in [*word_columns(fleet), *known]:
             self.words |= {name: (column, text) for name, text in skills_in(fleet, column).items()}
         given = {role.removeprefix("skill_"): at for at, role in fleet.shared.items() if role.startswith("skill_")}
-        self.words |= {skill_named(name): (column, name) for name, column in given.items()}
+        self.words |= {_skill_named(name): (column, name) for name, column in given.items()}
 
     def is_sure(self, name: str) -> bool:
         """Returns whether the fleet has it in a column that can only be about skills."""
@@ -96,7 +96,7 @@ def _map_words(stops: Guess, column: int, offers: _Offers) -> None:
     """Spells each skill as the fleet does. A word such as "ambient" that no vehicle has needs nothing."""
 
     def spelled(part: str) -> str:
-        name = skill_named(part)
+        name = _skill_named(part)
         if _NOTHING.fullmatch(name):
             return offers.take(name) if offers.is_sure(name) and column not in guessed else ""
         return offers.take(name) if offers.has(name) else part
@@ -115,7 +115,7 @@ def _pair_named_flags(stops: Guess, fleet: Guess) -> None:
         [at for at in guess.columns_with("skills") if at in _flags(guess).values()] for guess in (stops, fleet)
     )
     if len(own) == len(other) == 1:
-        role = f"skill_{skill_named(stops.sheet.headers[own[0]])}"
+        role = f"skill_{_skill_named(stops.sheet.headers[own[0]])}"
         stops.assign(own[0], role)
         fleet.assign(other[0], role)
 
@@ -129,7 +129,7 @@ def guess_skills(stops: Guess, fleet: Guess | None) -> None:
             if offers.has(name):
                 stops.assign(column, f"skill_{offers.take(name)}")
         for role in [role for role in stops.shared.values() if role.startswith("skill_")]:
-            if offers.has(name := skill_named(role.removeprefix("skill_"))):
+            if offers.has(name := _skill_named(role.removeprefix("skill_"))):
                 offers.take(name)
         for column in stops.columns_with("skills"):
             if not stops.is_a_flag(column):
@@ -152,12 +152,12 @@ def _is_plainly_a_skill(stops: Guess, column: int, needed: Iterable[str], offers
 def _settle_lone_skills(guess: Guess, other: Guess | None) -> None:
     other_has_skills = other is not None and any(role.startswith("skill") for role in other.shared.values())
     for column in guess.columns_with("skills"):
-        if column in guess.casting.by_words and not other_has_skills:
+        if column in guess.matches.by_words and not other_has_skills:
             guess.release(column)
             if guess.holds == VEHICLES:
                 guess.ignored.add(column)
-        elif column not in guess.values and guess.content(column).sort == Sort.FLAG and guess.is_a_flag(column):
-            guess.assign(column, f"skill_{skill_named(guess.sheet.headers[column])}")
+        elif column not in guess.values and guess.content(column).kind == CellKind.FLAG and guess.is_a_flag(column):
+            guess.assign(column, f"skill_{_skill_named(guess.sheet.headers[column])}")
 
 
 def guess_vehicles(stops: Guess, fleet: Guess) -> None:
@@ -168,7 +168,7 @@ def guess_vehicles(stops: Guess, fleet: Guess) -> None:
     drivers = [column for column in fleet.free_columns if fleet.phrase(column).is_only(_WHO | Idea.NAME)]
     for column in [stops.roles["vehicles"]] if "vehicles" in stops.roles else stops.free_columns:
         is_about_who = column in stops.roles.values() or stops.phrase(column).surely_has(_WHO)
-        if not is_about_who and (stops.content(column).sort != Sort.TEXT or stops.phrase(column).is_known):
+        if not is_about_who and (stops.content(column).kind != CellKind.TEXT or stops.phrase(column).is_known):
             continue
         if len(texts := stops.distinct(column)) > max(_MOST_KINDS, 4 * len(ids)) or not texts:
             continue
@@ -180,11 +180,10 @@ def guess_vehicles(stops: Guess, fleet: Guess) -> None:
                 meant = {text: [name for part in _parts(text) for name in ids_of[part.casefold()]] for text in texts}
                 stops.assign(column, "vehicles")
                 if any(names != _parts(text) for text, names in meant.items()):
-                    stops.values[column] = {
-                        text: ", ".join(meant.get(text, ())) for text in stops.sheet.distinct(column)
-                    }
+                    every_text = stops.sheet.distinct(column)
+                    stops.values[column] = {text: ", ".join(meant.get(text, ())) for text in every_text}
                 return
 
 
 def is_a_need(header: str) -> bool:
-    return phrase_of(header).surely_has(Idea.SKILL) or skill_named(header) in _SYNONYMS
+    return phrase_of(header).surely_has(Idea.SKILL) or _skill_named(header) in _SYNONYMS

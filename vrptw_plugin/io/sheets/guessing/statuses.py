@@ -7,7 +7,7 @@ from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.guessing.headers import Vocabulary
 from vrptw_plugin.io.sheets.reading.filtering import ask_whether_rows_count, leave_out_by_status
 from vrptw_plugin.io.sheets.reading.roles import STATUSES
-from vrptw_plugin.io.sheets.tables.contents import Sort
+from vrptw_plugin.io.sheets.tables.contents import CellKind
 from vrptw_plugin.io.sheets.tables.numbers import is_blank
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.values import NO, YES, is_about_cancelling, is_cancelled, is_live, is_off
@@ -19,18 +19,19 @@ _MOST_KINDS = 12
 
 
 def _role_of(guess: Guess, column: int, vocabulary: Vocabulary) -> str | None:
-    phrase, header, sort = guess.phrase(column), guess.sheet.headers[column], guess.content(column).sort
+    phrase, header, kind = guess.phrase(column), guess.sheet.headers[column], guess.content(column).kind
     match = vocabulary.role_of(header)
     if guess.is_a_flag(column) and not phrase.has(_OF_SOMETHING_ELSE):
         if is_cancelled(header):
             return "is_cancelled"
         # A "status" of 0 and 1 could be either way round, and an "available" of 1 may be a count.
         is_plain = any(_ACTIVE.fullmatch(word.text) for word in phrase.words)
-        is_a_word = sort == Sort.FLAG and phrase.has(Idea.STATUS) and phrase.is_only(Idea.STATUS | Idea.DATE)
+        is_a_word = kind == CellKind.FLAG and phrase.has(Idea.STATUS) and phrase.is_only(Idea.STATUS | Idea.DATE)
         return "is_active" if (is_plain and phrase.is_known) or is_a_word else None
-    if sort == Sort.DATE and not match and phrase.is_only(_A_DAY_OF_WORK):
+    if kind == CellKind.DATE and not match and phrase.is_only(_A_DAY_OF_WORK):
         return "date"
-    if sort not in (Sort.TEXT, Sort.FLAG) or phrase.has(_OF_SOMETHING_ELSE) or (match and match.role != "count"):
+    has_words = kind in (CellKind.TEXT, CellKind.FLAG)
+    if not has_words or phrase.has(_OF_SOMETHING_ELSE) or (match and match.role != "count"):
         return None
     if phrase.has(Idea.STATUS) and not phrase.has(Idea.PAST):
         return "status"

@@ -7,16 +7,14 @@ from vrptw_plugin.io.sheets.reading.table import Table
 from vrptw_plugin.io.sheets.reading.timeline import Timeline
 from vrptw_plugin.model.fields import Declared, Loads, Name, NameList, Names, Unit
 
-Column = list[Any]  # A value for each row, and None for an empty cell.
 
-
-def read_columns(table: Table, timeline: Timeline, but: Collection[str]) -> dict[str, Column]:
-    """By field, for those that the table has. The caller reads the fields in `but` its own way."""
+def read_columns(table: Table, timeline: Timeline, but: Collection[str]) -> dict[str, list[Any]]:
+    """Returns each row's value by field, with None for an empty cell. The caller reads the fields in `but` itself."""
     fields = (field for field in table.known.fields if field.name in table.roles and field.name not in but)
     return {field.name: _column(table, timeline, field) for field in fields if not isinstance(field.form, Loads)}
 
 
-def _column(table: Table, timeline: Timeline, field: Declared) -> Column:
+def _column(table: Table, timeline: Timeline, field: Declared) -> list[Any]:
     if isinstance(field.form, Name):
         return table.texts(field.name)
     if isinstance(field.form, Names | NameList):
@@ -28,6 +26,6 @@ def _column(table: Table, timeline: Timeline, field: Declared) -> Column:
     return timeline.lengths(table, field.name) if field.unit is Unit.TIME else table.numbers(field.name)
 
 
-def by_row(columns: dict[str, Column], rows: int) -> Iterator[dict[str, Any]]:
+def by_row(columns: dict[str, list[Any]], rows: int) -> Iterator[dict[str, Any]]:
     """The cells that are not empty."""
     return ({name: cells[row] for name, cells in columns.items() if cells[row] is not None} for row in range(rows))

@@ -25,7 +25,7 @@ _SAME_WITHIN = 1e-4  # About ten metres, in degrees.
 Point = tuple[float, float]
 
 
-def read_rules(table: Table, timeline: Timeline) -> list[dict[str, Any]]:
+def _read_rules(table: Table, timeline: Timeline) -> list[dict[str, Any]]:
     """Each row's values, but for the shift and the capacity, for `on_their_days`."""
     table.wanted_units |= distance_units(table)
     columns = read_columns(table, timeline, but=SHIFT)
@@ -55,7 +55,7 @@ def read_vehicles(
     table: Table, timeline: Timeline, shifts: list[Window], places: Sequence[Depot], own: Sequence[Mapping[str, str]]
 ) -> list[Vehicle]:
     """`own` has, for each row, the depots that stand for the positions in it."""
-    rules, depots = read_rules(table, timeline), {depot.id: depot for depot in places}
+    rules, depots = _read_rules(table, timeline), {depot.id: depot for depot in places}
     if not table.lines:
         flaw = "every vehicle is left out" if table.sheet.skipped else "expected a row for each kind of vehicle"
         raise table.sheet.grid.error(f"{flaw} below the header", table.sheet.header_number)
@@ -82,9 +82,8 @@ def read_vehicles(
         given["capacity"] = {measure: values[row] for measure, values in capacities.items()}
         for measure in (measure for measure, amount in given["capacity"].items() if amount is None):
             role = load_role("capacity", measure)
-            table.add_error(
-                number, field_error(None, role, "is empty; write 0 if it carries none, or inf for no limit")
-            )
+            remedy = "write 0 if it carries none, or inf for no limit"
+            table.add_error(number, field_error(None, role, f"is empty; {remedy}"))
         try:
             home = depots.get(given.get("start", ""), places[0])
             vehicles.append(Vehicle(**on_their_days(given, shifts[row], home, timeline)))
@@ -122,7 +121,7 @@ def named_homes(table: Table | None) -> list[str]:
     return [name for end in _START_AND_END for name in table.texts(end) if name] if table else []
 
 
-class OwnPlaces:
+class VehicleDepots:
     """`depots` are the new ones, and `of_row` has each row's `start` and `end`."""
 
     def __init__(self, table: Table, known: Sequence[Depot]) -> None:
@@ -177,9 +176,11 @@ class RuleOptions(Table):
     def fault(self, line: int, role: str | None, flaw: str, remedy: str | None = None) -> None:
         super().fault(line, role, flaw, remedy or "correct its value")
 
-    def applier(self, timeline: Timeline, depots: Sequence[Depot]) -> Callable[[Vehicle, PhysicalUnit | None], Vehicle]:
+    def as_function(
+        self, timeline: Timeline, depots: Sequence[Depot]
+    ) -> Callable[[Vehicle, PhysicalUnit | None], Vehicle]:
         """What gives a vehicle these rules, given the unit of distance."""
-        (shift,), (rules,) = timeline.windows(self, *SHIFT), read_rules(self, timeline)
+        (shift,), (rules,) = timeline.windows(self, *SHIFT), _read_rules(self, timeline)
         raise_faults([self])
 
         def apply(vehicle: Vehicle, unit: PhysicalUnit | None) -> Vehicle:

@@ -10,7 +10,7 @@ from typing import Any
 
 from vrptw_plugin.errors import InputError, first_few
 from vrptw_plugin.io.sheets.reading.roles import DELIVERY, ENDS, OF_AN_END, PICKUP, base_of, is_of_an_end
-from vrptw_plugin.io.sheets.reading.table import Column, Table
+from vrptw_plugin.io.sheets.reading.table import RoleColumn, Table
 from vrptw_plugin.io.sheets.tables.contents import rough_number
 from vrptw_plugin.io.sheets.tables.grid import Cell, name_text
 from vrptw_plugin.io.sheets.tables.numbers import is_blank
@@ -162,9 +162,9 @@ class Links:
             self._table.remarks.append(f"pickups with no delivery go to the depot (row {numbers})")
 
 
-def _columns_of_ends(table: Table) -> dict[str, dict[str, Column]]:
+def _columns_of_ends(table: Table) -> dict[str, dict[str, RoleColumn]]:
     """A bare position is the delivery's, and so is then a bare window. Else a bare time holds for both ends."""
-    ends: dict[str, dict[str, Column]] = {PICKUP: {}, DELIVERY: {}}
+    ends: dict[str, dict[str, RoleColumn]] = {PICKUP: {}, DELIVERY: {}}
     for role in filter(is_of_an_end, table.roles):
         end, _, rest = role.partition("_")
         ends[end][rest] = table.columns[role]
@@ -212,7 +212,7 @@ class _ShipmentRows:
         return [place | {"id": place.get("id") or name, "type": kind, "shipment": ""}]
 
 
-def unfold(table: Table, depots: Collection[str]) -> None:
+def split_shipment_rows(table: Table, depots: Collection[str]) -> None:
     """Changes nothing unless the table has roles such as pickup_lat."""
     if not any(map(is_of_an_end, table.roles)):
         return
@@ -223,7 +223,7 @@ def unfold(table: Table, depots: Collection[str]) -> None:
         if column.unit != sources[role].unit:
             where = table.sheet.where(None, column.at, sources[role].at)
             table.faults.append((0, f"{where}: have different units; give them the same"))
-    first = Column([], next(iter(sources.values())).at, None)
+    first = RoleColumn([], next(iter(sources.values())).at, None)
     sources |= {role: table.columns.get(role, first) for role in ("id", "type", "shipment")}
     columns = {role: each._replace(cells=[own.get(role, "") for _, own in places]) for role, each in sources.items()}
     for role, column in table.columns.items():

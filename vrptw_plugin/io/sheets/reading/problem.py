@@ -11,17 +11,17 @@ from vrptw_plugin.io.options import DECIMAL_MARKS, ReadOptions
 from vrptw_plugin.io.setup import CARRY, DEPOTS, HIDE, NOTE, STOPS, VEHICLES, TableSetup
 from vrptw_plugin.io.sheets.reading.fleet import (
     SHIFT,
-    OwnPlaces,
     RuleOptions,
+    VehicleDepots,
     distance_units,
     named_homes,
     read_vehicles,
     split_shift_column,
 )
-from vrptw_plugin.io.sheets.reading.links import unfold
+from vrptw_plugin.io.sheets.reading.links import split_shipment_rows
 from vrptw_plugin.io.sheets.reading.ranges import split_break_columns, split_window_columns
 from vrptw_plugin.io.sheets.reading.roles import ROLES, unit_named
-from vrptw_plugin.io.sheets.reading.stops import Labels, Places, Setting, read_places, split_position_column
+from vrptw_plugin.io.sheets.reading.stops import Labels, PlaceContext, Places, read_places, split_position_column
 from vrptw_plugin.io.sheets.reading.table import Table, raise_faults
 from vrptw_plugin.io.sheets.reading.timeline import Timeline
 from vrptw_plugin.io.sheets.tables.sheet import Sheet
@@ -42,13 +42,13 @@ def open_table(holds: str, sheet: Sheet, setup: TableSetup, options: ReadOptions
         split_break_columns(table)
         split_shift_column(table)
     else:
-        unfold(table, options.depots)
+        split_shipment_rows(table, options.depots)
         split_position_column(table)
         split_window_columns(table)
     return table
 
 
-def units_of_loads(stops: Table) -> dict[str, PhysicalUnit | None]:
+def _units_of_loads(stops: Table) -> dict[str, PhysicalUnit | None]:
     """Returns the unit of each measure that some stop has a cell for."""
     units: dict[str, PhysicalUnit | None] = {}
     for family in ("demand", "pickup"):
@@ -58,28 +58,28 @@ def units_of_loads(stops: Table) -> dict[str, PhysicalUnit | None]:
     return units
 
 
-class Loads:
+class LoadUnits:
     """`units` has the unit of each load that has one: the stops' own, or else its capacity's."""
 
     def __init__(self, stated: Mapping[str, PhysicalUnit | None], fleet: Table | None, capacities: Capacities) -> None:
         self._measures, self._fleet, self._capacities = list(stated), fleet, capacities
-        rooms = {name: unit for name, (_, unit) in capacities.items()}
+        capacity_units = {name: unit for name, (_, unit) in capacities.items()}
         if fleet:
-            rooms = {name: fleet.unit(role) for name, role in fleet.measures("capacity").items()}
-        self._rooms = list(rooms)
+            capacity_units = {name: fleet.unit(role) for name, role in fleet.measures("capacity").items()}
+        self._capacity_names = list(capacity_units)
         self.units = {name: unit for name, unit in stated.items() if unit}
-        for room, unit in rooms.items():
-            if unit and (load := self._load_in(room)):
+        for capacity, unit in capacity_units.items():
+            if unit and (load := self._load_in(capacity)):
                 own = self.units.setdefault(load, unit)
                 if own.dimension != unit.dimension:
                     flaw = f"the load {load!r} is a {own.dimension}, but its capacity is a {unit.dimension}"
                     raise InputError(f"{flaw}; correct one of their units")
 
-    def _load_in(self, room: str) -> str | None:
+    def _load_in(self, capacity: str) -> str | None:
         """One general capacity serves one load, whatever its name."""
-        if self._rooms == [UNNAMED_MEASURE] and len(self._measures) == 1:
+        if self._capacity_names == [UNNAMED_MEASURE] and len(self._measures) == 1:
             return self._measures[0]
-        return room if room in self._measures else None
+        return capacity if capacity in self._measures else None
 
     def convert_stops(self, stops: Table) -> None:
         for family in ("demand", "pickup"):
@@ -90,12 +90,12 @@ class Loads:
     def convert_fleet(self) -> None:
         if not (fleet := self._fleet):
             return
-        for room, role in fleet.measures("capacity").items():
-            header, own, load = fleet.header(role), fleet.unit(role), self._load_in(room)
+        for capacity, role in fleet.measures("capacity").items():
+            header, own, load = fleet.header(role), fleet.unit(role), self._load_in(capacity)
             if wanted := self.units.get(load or "", own):
                 fleet.wanted_units[role] = wanted
             if load is None:
-                fleet.remarks.append(f"{header!r} limits nothing, since no stop has a load {room!r}")
+                fleet.remarks.append(f"{header!r} limits nothing, since no stop has a load {capacity!r}")
             elif own and wanted and own != wanted:
                 fleet.remarks.append(f"{header!r} is converted from {own.symbol} to {wanted.symbol}")
             elif wanted and not own:
@@ -104,13 +104,13 @@ class Loads:
     def capacity(self) -> dict[str, float]:
         """Returns that of the options, in the units of the loads."""
         amounts = {}
-        for room, (amount, unit) in self._capacities.items():
-            wanted = self.units.get(self._load_in(room) or "")
-            amounts[room] = unit.convert(amount, wanted) if unit and wanted else amount
+        for capacity, (amount, unit) in self._capacities.items():
+            wanted = self.units.get(self._load_in(capacity) or "")
+            amounts[capacity] = unit.convert(amount, wanted) if unit and wanted else amount
         return amounts
 
 
-class Tables:
+class ProblemTables:
     """The tables of one problem, by what they hold, with their times on one scale.
 
     `rules` are those of the options, for every vehicle. `base` is the clock of a problem in another format.
@@ -131,14 +131,14 @@ class Tables:
     def read_problem(self, labels: Labels) -> Draft:
         """`labels` are those of the matrices."""
         stops, timeline = self.tables[STOPS], self.timeline
-        loads = Loads(units_of_loads(stops), self._fleet, self._options.capacities)
+        loads = LoadUnits(_units_of_loads(stops), self._fleet, self._options.capacities)
         loads.convert_stops(stops)
         draft = self._places(labels)
         draft.driver_columns = self._driver_columns()
         self._add_fleet(draft, loads)
         if not draft.depots and DEPOTS in self.tables:
             raise self.tables[DEPOTS].sheet.grid.error("has no depot, once rows are left out; keep at least one")
-        if timeline.is_named:
+        if timeline.is_unit_named:
             draft.units = {**draft.units, "time": TIME_SYMBOLS[timeline.unit]}
         if timeline.clock:
             stops.remarks.append("times are clock times, and durations minutes")
@@ -162,20 +162,20 @@ class Tables:
         if self.timeline.clock and options.plain_time_unit not in (None, "minutes") and self.rules:
             raise InputError(f"the problem's times are {options.time_unit}, so give the vehicles' as plain numbers too")
         stated = {name: unit_named(draft.units.get(name)) for name in measures_of(draft.stops, draft.shipments)}
-        self._add_fleet(draft, Loads(stated, self._fleet, options.capacities))
+        self._add_fleet(draft, LoadUnits(stated, self._fleet, options.capacities))
         return draft
 
     def _places(self, labels: Labels) -> Draft:
         options, stops, timeline = self._options, self.tables[STOPS], self.timeline
         shifts = self._shifts + (timeline.windows(self.rules, *SHIFT) if self.rules else [])
-        setting = Setting(options.depots, shifts, located=not options.has_matrices, labels=labels)
-        apart = self._depots_apart(setting)
+        context = PlaceContext(options.depots, shifts, located=not options.has_matrices, labels=labels)
+        apart = self._depots_apart(context)
         if apart:
             named = {depot.id for depot in apart.listed}
             hours = [(depot.ready, depot.due) for depot in apart.listed]
             others = [name for name in options.depots if name not in named]
-            setting = replace(setting, depots=others, shifts=[*shifts, *hours])
-        places, links, reload_times = read_places(stops, timeline, setting)
+            context = replace(context, depots=others, shifts=[*shifts, *hours])
+        places, links, reload_times = read_places(stops, timeline, context)
         added = max(len(places) - len(stops.lines), 0)
         every = sorted([*stops.lines, *stops.sheet.skipped])
         draft = Draft(
@@ -195,16 +195,16 @@ class Tables:
             self._add_depots_apart(draft, apart)
         return draft
 
-    def _depots_apart(self, setting: Setting) -> Places | None:
+    def _depots_apart(self, context: PlaceContext) -> Places | None:
         """In a list of customers that is also joined to the stops, only the rows that are named are depots."""
         if not (table := self.tables.get(DEPOTS)):
             return None
         is_joined = any(grid is table.sheet.grid for grid in self.tables[STOPS].sheet.joined)
-        named = [*setting.depots, *named_homes(self._fleet)] if is_joined else []
+        named = [*context.depots, *named_homes(self._fleet)] if is_joined else []
         for name, column in self._options.tables[STOPS].columns.items():
             if is_joined and column.role == HIDE:
                 table.details.pop(name, None)
-        return read_places(table, self.timeline, replace(setting, depots=named, holds_only_depots=True))
+        return read_places(table, self.timeline, replace(context, depots=named, holds_only_depots=True))
 
     def _add_depots_apart(self, draft: Draft, apart: Places) -> None:
         """An id that a stop has too gets a prefix."""
@@ -220,12 +220,12 @@ class Tables:
             doubt = f"differs from the stops' table, which has the depot {draft.depots[0].id!r}"
             table.fault(table.lines[0], None, doubt, "keep the depots in one of the two tables")
 
-    def _add_fleet(self, draft: Draft, loads: Loads) -> None:
+    def _add_fleet(self, draft: Draft, loads: LoadUnits) -> None:
         loads.convert_fleet()
         draft.given_capacity = loads.capacity()
         draft.units = {**draft.units, **{name: unit.symbol for name, unit in loads.units.items()}}
         if fleet := self._fleet:
-            own = OwnPlaces(fleet, draft.depots)
+            own = VehicleDepots(fleet, draft.depots)
             _add_depots(draft, own.depots)
             if draft.depots:
                 draft.vehicles = read_vehicles(fleet, self.timeline, self._shifts, draft.depots, own.of_row)
@@ -236,7 +236,7 @@ class Tables:
             draft.fleet_speeds = fleet.numbers("speed") if "speed" in fleet.roles else ()
         raise_faults(self.tables.values())
         if self.rules and draft.depots:
-            draft.with_rules = self.rules.applier(self.timeline, draft.depots)
+            draft.with_rules = self.rules.as_function(self.timeline, draft.depots)
 
 
 def _terms(depot: Depot) -> tuple[float | None, ...]:

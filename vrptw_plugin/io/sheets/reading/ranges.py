@@ -77,7 +77,7 @@ def numbered(table: Table, *bases: str) -> list[str]:
     return sorted({role[len(base_of(role)) :] for role in table.roles if base_of(role) in bases})
 
 
-def spread_out(table: Table, source: str, bases: Sequence[str], rows: Sequence[list[Ends] | None]) -> None:
+def _spread_out(table: Table, source: str, bases: Sequence[str], rows: Sequence[list[Ends] | None]) -> None:
     """Gives each range of a column a set of numbered columns."""
     for index in range(max((len(ranges or ()) for ranges in rows), default=0)):
         roles = [f"{base}_{100 + len(table.roles)}" for base in bases]
@@ -106,11 +106,10 @@ def split_window_columns(table: Table) -> None:
         role, has_a_pair = f"window{ending}", bool(set(_READY_AND_DUE) & table.roles)
         has_several = any(map(_has_several, set(table.cells(role))))
         if ending or has_several:
-            spread_out(table, role, _READY_AND_DUE, table.values(role, _windows_in))
+            _spread_out(table, role, _READY_AND_DUE, table.values(role, _windows_in))
         elif not has_a_pair:  # Beside a pair, it only repeats that or names it, such as "morning".
-            table.split_off(
-                role, _READY_AND_DUE, [ranges[0] if ranges else () for ranges in table.values(role, _windows_in)]
-            )
+            rows = table.values(role, _windows_in)
+            table.split_off(role, _READY_AND_DUE, [ranges[0] if ranges else () for ranges in rows])
 
 
 class WindowColumns:
@@ -163,9 +162,8 @@ def _one_break(text: str) -> Ends | None:
 def _breaks_in(cell: Cell) -> list[Ends]:
     text = re.sub(r"(?i)(between [^;,]{1,30}?) and ", r"\1 - ", str(cell)[:1000])
     if re.search(r"(?i)\b(after|every)\b", text):
-        raise BadValue(
-            "is a rest by hours driven or worked, which is not modelled", f"write a break such as {_A_BREAK}"
-        )
+        flaw = "is a rest by hours driven or worked, which is not modelled"
+        raise BadValue(flaw, f"write a break such as {_A_BREAK}")
     return ranges_in(text, _one_break, f"a break such as {_A_BREAK}: when it may start, and its length")
 
 
@@ -174,7 +172,7 @@ def split_break_columns(table: Table) -> None:
     for ending in numbered(table, "break_end"):
         table.split_off(f"break_end{ending}", [f"break_latest{ending}"], list(zip(table.cells(f"break_end{ending}"))))
     for ending in numbered(table, "break"):
-        spread_out(table, f"break{ending}", _BREAK_PARTS, table.values(f"break{ending}", _breaks_in))
+        _spread_out(table, f"break{ending}", _BREAK_PARTS, table.values(f"break{ending}", _breaks_in))
 
 
 def _shared_lengths(table: Table, role: str) -> str:

@@ -35,7 +35,7 @@ class Places(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Setting:
+class PlaceContext:
     """What is known from outside the table. With `located`, each place needs coordinates."""
 
     depots: Sequence[str]  # Ids or positions.
@@ -45,24 +45,24 @@ class Setting:
     holds_only_depots: bool = False
 
 
-def read_places(table: Table, timeline: Timeline, setting: Setting) -> Places:
+def read_places(table: Table, timeline: Timeline, context: PlaceContext) -> Places:
     """In a table of depots where only some rows are marked or named as one, the others are passed over."""
-    ids, axes = read_ids(table), axes_of(table)
+    ids, axes = read_ids(table), _axes_of(table)
     points = list(zip(*map(table.numbers, axes), strict=True))
     apart = [field.name for field in declared(Depot) if field.name not in ("service", "site")]
     rules, windows = list(by_row(read_columns(table, timeline, but=apart), len(ids))), WindowColumns(table, timeline)
-    depot_rows = marked_depot_rows(table, ids, setting.depots)
+    depot_rows = marked_depot_rows(table, ids, context.depots)
     _clear_loads(table, ids, depot_rows)
     loads, pickups = (list(by_row(table.amounts(family), len(ids))) for family in ("demand", "pickup"))
     places: list[Depot | Stop] = []
-    if setting.holds_only_depots:
+    if context.holds_only_depots:
         depot_rows = depot_rows or set(range(len(ids)))
         rows = sorted(depot_rows)
     else:
-        places += depots_by_position(table, [name for name in setting.depots if name not in ids], axes, setting.labels)
+        places += _depots_by_position(table, [name for name in context.depots if name not in ids], axes, context.labels)
         rows = list(range(len(ids)))
         _remark_on_other_types(table, depot_rows)
-    working = [hours for hours in (*map(windows.bounds, depot_rows), *setting.shifts) if hours[0] > 0]
+    working = [hours for hours in (*map(windows.bounds, depot_rows), *context.shifts) if hours[0] > 0]
     windows.move_into_the_night(working)
     stops: dict[int, dict[str, Any]] = {
         row: _on_its_day(rules[row], windows, row, working) | {"demand": loads[row], "pickup": pickups[row]}
@@ -77,7 +77,7 @@ def read_places(table: Table, timeline: Timeline, setting: Setting) -> Places:
         common: dict[str, Any] = dict(zip(axes, points[row], strict=True)) | windows.of_row(row)
         common["details"] = {name: cell_text(cells[row]) for name, cells in table.details.items() if cells[row] != ""}
         try:
-            if setting.located and None in points[row]:
+            if context.located and None in points[row]:
                 empty, other_ways = axes[points[row].index(None)], "take it from a list of customers by --join FILE"
                 raise field_error(None, empty, f"is empty; fill it in{skipping(table, ids[row])}, or {other_ways}")
             if row in depot_rows and "windows" in common:
@@ -157,9 +157,8 @@ def read_ids(table: Table) -> list[str]:
         if not name:
             table.fault(line, "id", "is empty", f"give every row an id, delete the row, {otherwise}")
         elif first_line.setdefault(name, line) != line:
-            table.fault(
-                line, "id", f"{name!r} is in row {first_line[name]} too", f"give each row its own id, {otherwise}"
-            )
+            flaw = f"{name!r} is in row {first_line[name]} too"
+            table.fault(line, "id", flaw, f"give each row its own id, {otherwise}")
     return ids
 
 
@@ -176,7 +175,7 @@ def marked_depot_rows(table: Table, ids: Sequence[str], named: Collection[str]) 
     return rows | {row for row, name in enumerate(ids) if name in named}
 
 
-def depots_by_position(table: Table, positions: list[str], axes: tuple[str, str], labels: Labels) -> list[Depot]:
+def _depots_by_position(table: Table, positions: list[str], axes: tuple[str, str], labels: Labels) -> list[Depot]:
     """Each may also be a label that only the matrix has."""
     depots = []
     for number, text in enumerate(positions, 1):
@@ -205,5 +204,5 @@ def split_position_column(table: Table) -> None:
     table.split_off("position", axes, [point or () for point in table.values("position", pair)])
 
 
-def axes_of(table: Table) -> tuple[str, str]:
+def _axes_of(table: Table) -> tuple[str, str]:
     return next((axes for axes in AXES if set(axes) <= table.roles), ("x", "y"))

@@ -29,7 +29,7 @@ from vrptw_plugin.model.fields import UNNAMED_MEASURE, FieldInputError
 Value = TypeVar("Value")
 
 
-class Column(NamedTuple):
+class RoleColumn(NamedTuple):
     """`at` is the index of the sheet's column, from which the cells may have been split off."""
 
     cells: list[Cell]
@@ -47,7 +47,7 @@ class Table:
         self.sheet, self.known, self.decimal = sheet, known, decimal
         self.faults: list[tuple[int, str]] = []
         self.remarks: list[str] = []
-        self.columns: dict[str, Column] = {}
+        self.columns: dict[str, RoleColumn] = {}
         self.details: dict[str, list[Cell]] = {}
         self.derived: dict[str, str] = {}
         self.wanted_units: dict[str, PhysicalUnit] = {}
@@ -76,7 +76,7 @@ class Table:
         elif role == "skills" or role.startswith("skill_"):
             self._add_skills(index, cells if role == "skills" else self._flagged(index, cells, role))
         else:
-            self.columns[role] = Column(cells, index, setup.unit)
+            self.columns[role] = RoleColumn(cells, index, setup.unit)
 
     def _mapped(self, index: int, setup: ColumnSetup) -> list[Cell]:
         cells = self.sheet.columns[index]
@@ -116,7 +116,7 @@ class Table:
         if "skills" in self.columns:
             pairs = zip(self.cells("skills"), cells, strict=True)
             cells = [",".join(cell_text(cell) for cell in pair if not is_blank(cell)) for pair in pairs]
-        self.columns["skills"] = Column(cells, index, None)
+        self.columns["skills"] = RoleColumn(cells, index, None)
 
     def split_off(self, source: str, roles: Sequence[str], rows: Sequence[Sequence[Cell]]) -> None:
         """Adds columns that answer to the header of the role `source`. A short row gets empty cells."""
@@ -206,9 +206,8 @@ class Table:
         def converted(cell: Cell) -> float | None:
             bare, unit = amount_in(cell)
             if (unit := unit or usual).dimension != wanted.dimension:
-                raise BadValue(
-                    f"{cell!r} is a {unit.dimension}, not a {wanted.dimension}", f"write it in {wanted.symbol}"
-                )
+                flaw = f"{cell!r} is a {unit.dimension}, not a {wanted.dimension}"
+                raise BadValue(flaw, f"write it in {wanted.symbol}")
             return (value := number(bare)) and unit.convert(value, wanted)
 
         return self.values(role, converted)

@@ -73,11 +73,11 @@ class Timeline:
         zone: datetime.tzinfo = datetime.UTC,
     ) -> None:
         columns = [
-            (table, role) for table in tables for base in _MOMENT_ROLES for role in table.roles if base_of(role) == base
+            (table, role) for table in tables for name in _MOMENT_ROLES for role in table.roles if base_of(role) == name
         ]
         order = date_order or settled_mark(date_orders(cell for t, role in columns for cell in t.cells(role)))
         is_hhmm = unit == "hhmm" or (unit is None and _are_hhmm(columns))
-        self.is_told = unit is not None
+        self.is_unit_given = unit is not None
         if unit == "hhmm":
             unit = None
         self._cells = {(table, role): self._read(table, role, order, is_hhmm) for table, role in columns}
@@ -94,7 +94,7 @@ class Timeline:
             remedy = "format them as dates, or give --time-unit if they are plain times"
             raise columns[0][0].sheet.grid.error(f"the {columns[0][1]} times look like Excel's day numbers; {remedy}")
         named = [table.time_unit(role) for table in tables for role in (*_MOMENT_ROLES, "service")]
-        self.is_named = unit is not None or any(named)
+        self.is_unit_named = unit is not None or any(named)
         usual = _usual_unit(plain, self._epoch)
         # The unit of the problem's times, and of plain numbers whose column names none.
         self.unit = "minutes" if self.clock else unit or next(filter(None, named), usual)

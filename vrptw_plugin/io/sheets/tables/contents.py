@@ -1,4 +1,4 @@
-"""What sort of values a column holds, judged from a sample."""
+"""What kind of values a column holds, judged from a sample."""
 
 import datetime
 import re
@@ -24,7 +24,7 @@ _POINT = re.compile(rf"(?i)(point ?)?[\[(]? ?{_DEGREES} ?[,; ] ?{_DEGREES} ?[\])
 _EXCELS_DAY_ZERO = datetime.date(1899, 12, 30).toordinal()
 
 
-class Sort(Flag):
+class CellKind(Flag):
     EMPTY = auto()
     NUMBER = auto()
     SPAN = auto()
@@ -37,12 +37,12 @@ class Sort(Flag):
     TEXT = auto()
 
 
-TIMES = Sort.SPAN | Sort.CLOCK | Sort.DATED_CLOCK
+TIMES = CellKind.SPAN | CellKind.CLOCK | CellKind.DATED_CLOCK
 
 
 @dataclass(frozen=True)
 class Content:
-    sort: Sort
+    kind: CellKind
     texts: list[str]  # Of the sample, without empty cells.
     numbers: list[float]
     unit: PhysicalUnit | None  # Written in the cells.
@@ -109,33 +109,34 @@ def _is_range(text: str) -> bool:
     return not (first + last).isdecimal() or int(first) < int(last) <= 24
 
 
-def _sort_of(cell: Cell) -> Sort:
+def _kind_of(cell: Cell) -> CellKind:
     if isinstance(cell, datetime.date):
         has_time = isinstance(cell, datetime.datetime) and cell.time() != datetime.time()
-        return Sort.CLOCK if cell.year <= 1904 else Sort.DATED_CLOCK if has_time else Sort.DATE
+        return CellKind.CLOCK if cell.year <= 1904 else CellKind.DATED_CLOCK if has_time else CellKind.DATE
     text = cell_text(cell)[:100]
     if rough_number(cell) is not None:
-        return Sort.NUMBER
+        return CellKind.NUMBER
     if text.casefold() in (YES | NO) - {"depot"}:
-        return Sort.FLAG
+        return CellKind.FLAG
     if (minutes := parse_length(cell if isinstance(cell, datetime.time | datetime.timedelta) else text)) is not None:
-        return Sort.SPAN if minutes <= _LONGEST_SPAN or "mi" in text.lower() else Sort.CLOCK
+        return CellKind.SPAN if minutes <= _LONGEST_SPAN or "mi" in text.lower() else CellKind.CLOCK
     if re.match(r"(1899-12-3[01]|190[04]-01-01)[ T]", text):
-        return Sort.CLOCK
+        return CellKind.CLOCK
     if _DATE.match(text):
         times = re.findall(r"(?<![+\d:])\d\d?:\d\d", text)
-        return Sort.DATED_CLOCK if set(times) - {"00:00", "0:00"} else Sort.DATE
-    return Sort.RANGE if _is_range(text) else Sort.POINT if point_in(text) else Sort.TEXT
+        return CellKind.DATED_CLOCK if set(times) - {"00:00", "0:00"} else CellKind.DATE
+    return CellKind.RANGE if _is_range(text) else CellKind.POINT if point_in(text) else CellKind.TEXT
 
 
 def content_of(cells: Sequence[Cell]) -> Content:
     sample = list(islice((cell for cell in cells if cell != "" and not is_blank(cell)), _SAMPLE))
-    votes = Counter(map(_sort_of, {cell_text(cell): cell for cell in sample}.values()))
-    for weaker, stronger in ((Sort.SPAN, Sort.CLOCK), (Sort.DATE, Sort.DATED_CLOCK)):
+    votes = Counter(map(_kind_of, {cell_text(cell): cell for cell in sample}.values()))
+    for weaker, stronger in ((CellKind.SPAN, CellKind.CLOCK), (CellKind.DATE, CellKind.DATED_CLOCK)):
         if votes[stronger]:
             votes[stronger] += votes.pop(weaker, 0)
     # In a tie, such as "any" and "8:00", the rule counts for more than the text.
-    sort = max(+votes, key=lambda sort: (votes[sort], sort != Sort.TEXT, sort != Sort.NUMBER), default=Sort.EMPTY)
+    kinds = sorted(+votes, key=lambda kind: (-votes[kind], kind == CellKind.TEXT, kind == CellKind.NUMBER))
     numbers = [number for cell in sample if (number := rough_number(cell)) is not None]
     units = (amount_in(cell)[1] for cell in sample)
-    return Content(sort, list(map(cell_text, sample)), numbers, next(filter(None, units), None))
+    kind = kinds[0] if kinds else CellKind.EMPTY
+    return Content(kind, list(map(cell_text, sample)), numbers, next(filter(None, units), None))

@@ -195,9 +195,8 @@ def moment_in(
     if (moment := parse_moment(cell, date_order)) is None:
         return None
     if (per_minute := units_per_minute(problem)) is None:
-        raise BadValue(
-            "is a clock time, but the problem's times are plain numbers", "give one of those, or --time-unit"
-        )
+        remedy = "give one of those, or --time-unit"
+        raise BadValue("is a clock time, but the problem's times are plain numbers", remedy)
     if isinstance(clock := problem.shown_clock, EpochClock):
         return moment.since_1970(clock, zone)
     moment = moment.at_offset(clock.utc_offset if clock else None)

@@ -52,7 +52,7 @@ def _styles(book: Any) -> list[_Style]:
     return styles
 
 
-class _Reader(ExcelReader):
+class _WorkbookReader(ExcelReader):
     """openpyxl's reader, with shared texts as they are stored. Its own way deletes every "x005F_" from them."""
 
     def read_strings(self) -> None:
@@ -176,7 +176,7 @@ def read_workbook(source: Source) -> list[Grid]:
     try:
         _require_plain_xlsx(source)
         with warnings.catch_warnings(action="ignore"):  # They are about what openpyxl could not write back.
-            reader = _Reader(io.BytesIO(source.content), read_only=True, keep_links=False)
+            reader = _WorkbookReader(io.BytesIO(source.content), read_only=True, keep_links=False)
             reader.read()
             book = reader.wb
             sheets, styles = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"], _styles(book)

@@ -20,12 +20,12 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?")
 
 
-def disarmed(text: str) -> str:
+def _escape_formula(text: str) -> str:
     """With an apostrophe in front, if a spreadsheet would run it as a formula."""
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
-def rearmed(text: str) -> str:
+def unescape_formula(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
@@ -62,7 +62,9 @@ def write_text(sheet: Any, row: int, column: int, text: str, look: Any = None) -
 
 def csv_text(rows: Rows) -> str:
     stream = io.StringIO()
-    csv.writer(stream).writerows([disarmed(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(stream).writerows(
+        [_escape_formula(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
     # Without the mark, Excel reads UTF-8 as the local code page.
     return ("" if stream.getvalue().isascii() else "\ufeff") + stream.getvalue()
 

@@ -3,36 +3,37 @@
 from vrptw_plugin.io.findings import option
 from vrptw_plugin.io.setup import NOTE
 from vrptw_plugin.io.sheets.guessing.headers import is_a_closure
-from vrptw_plugin.io.sheets.guessing.unused.suspicions import LOAD, Column, may_be_a_load
+from vrptw_plugin.io.sheets.guessing.unused.suspicions import LOAD, UnusedColumn, may_be_a_load
 from vrptw_plugin.io.sheets.reading.ranges import ends_of_a_window
 from vrptw_plugin.io.sheets.reading.roles import ROLES, load_role
-from vrptw_plugin.io.sheets.tables.contents import TIMES, Sort, of_other_days
+from vrptw_plugin.io.sheets.tables.contents import TIMES, CellKind, of_other_days
 from vrptw_plugin.io.words.lexicon import Idea as I
 from vrptw_plugin.io.words.values import tells_when
 
 _LONGEST_SERVICE = 240
 
 
-def for_closed_times(column: Column) -> str:
+def for_closed_times(column: UnusedColumn) -> str:
     if column.is_of_the_fleet:
         return "write it in a column break, like 12:00 60min"
     return "write the open times in a column window, like 8:00-12:00, 14:00-17:00"
 
 
-def remedy(column: Column) -> str | None:
+def remedy(column: UnusedColumn) -> str | None:
     """None where we have no role for it."""
-    phrase, sort = column.phrase, column.content.sort
-    if (sort & (TIMES | Sort.RANGE) and is_a_closure(phrase)) or (sort == Sort.RANGE and phrase.surely_has(I.END)):
+    phrase, kind = column.phrase, column.kind
+    is_closed = kind & (TIMES | CellKind.RANGE) and is_a_closure(phrase)
+    if is_closed or (kind == CellKind.RANGE and phrase.surely_has(I.END)):
         return for_closed_times(column)
-    if sort == Sort.TEXT and column.has_times_in_words:
+    if kind == CellKind.TEXT and column.has_times_in_words:
         is_free = not column.is_of_the_fleet and not column.guess.roles.keys() & {"ready", "due", "window"}
         if is_free and all(map(ends_of_a_window, column.values)):
             return f"give {column.suggest('window')}"
         return "write the times alone, in columns ready and due"
-    if sort == Sort.DATE:
+    if kind == CellKind.DATE:
         skips = column.sheet.skipping(column.index, of_other_days(column.values)[:31])
         return f"plan {column.values[0]} alone with {skips}"
-    if sort == Sort.TEXT and column.has_days_in_words:
+    if kind == CellKind.TEXT and column.has_days_in_words:
         first, *others = filter(tells_when, column.values)
         alone = f"plan {first} alone with {column.sheet.skipping(column.index, others[:31])}" if others else None
         return alone or "write times in columns ready and due"
@@ -43,9 +44,8 @@ def remedy(column: Column) -> str | None:
         return flag and f"give {option(flag, column.values[0])} {column.sheet.ignoring(column.index)}"
     if column.rivals_a_vague_load:
         totals = "write each row's total there and " if phrase.is_for_each_item else ""
-        return (
-            f"if the capacity is meant for it, {totals}give {column.suggest('demand')} {_as_a_note(column, 'demand')}"
-        )
+        note = column.sheet.suggest(NOTE, column.guess.roles["demand"])
+        return f"if the capacity is meant for it, {totals}give {column.suggest('demand')} {note}"
     if _needs_arithmetic(column):
         return None
     known, free = ROLES[column.guess.holds], []
@@ -57,25 +57,21 @@ def remedy(column: Column) -> str | None:
     return f"give {', or '.join(free)}" if free else None
 
 
-def _as_a_note(column: Column, role: str) -> str:
-    return column.sheet.suggest(NOTE, column.guess.roles[role])
-
-
-def _likely_roles(column: Column) -> list[str]:
-    if column.content.sort == Sort.NUMBER and column.spare_rooms and may_be_a_load(column):
+def _likely_roles(column: UnusedColumn) -> list[str]:
+    if column.kind == CellKind.NUMBER and column.spare_capacities and may_be_a_load(column):
         return ["pickup" if column.phrase.has(I.PICKUP) else "demand"]
     if role := _role_by_words(column):
         return [role.partition("_")[0] if role.startswith(("demand", "pickup")) else role]
     return _roles_in_the_fleet(column) if column.is_of_the_fleet else _roles_of_a_stop(column)
 
 
-def _roles_in_the_fleet(column: Column) -> list[str]:
-    phrase, sort = column.phrase, column.content.sort
-    if sort == Sort.RANGE:
+def _roles_in_the_fleet(column: UnusedColumn) -> list[str]:
+    phrase, kind = column.phrase, column.kind
+    if kind == CellKind.RANGE:
         return ["shift"]
-    if sort & TIMES:
+    if kind & TIMES:
         return ["shift_end"] if phrase.has(I.END) else ["shift_start", "shift_end", "max_duration"]
-    if sort != Sort.NUMBER or column.guess.is_a_flag(column.index):
+    if kind != CellKind.NUMBER or column.guess.is_a_flag(column.index):
         return []
     if phrase.has(I.MONEY) and not phrase.has(I.MAX):
         return ["cost_per_distance"] if phrase.has(I.DISTANCE | I.VARIABLE) else ["fixed_cost"]
@@ -91,7 +87,7 @@ def _roles_in_the_fleet(column: Column) -> list[str]:
     return [f"capacity_{name}", "max_stops"] if phrase.has(I.MAX | LOAD) else [f"capacity_{name}", "fixed_cost"]
 
 
-def _needs_arithmetic(column: Column) -> bool:
+def _needs_arithmetic(column: UnusedColumn) -> bool:
     """Such as a weight for each item, a price for 100 km, or a vehicle's gross weight."""
     phrase, texts = column.phrase, {word.text for word in column.phrase.words}
     if column.is_of_the_fleet:
@@ -99,34 +95,33 @@ def _needs_arithmetic(column: Column) -> bool:
     return phrase.surely_has(I.PER) or phrase.is_for_each_item
 
 
-def _role_by_words(column: Column) -> str | None:
-    meaning = column.guess.casting.meaning(column.index)
+def _role_by_words(column: UnusedColumn) -> str | None:
+    meaning = column.guess.matches.meaning(column.index)
     if meaning is None or meaning.role in ("id", "type"):
         return None
-    is_in_minutes = (
-        meaning.role == "ready" and column.phrase.time_unit and not column.phrase.surely_has(I.START | I.EARLIEST)
-    )
-    return None if is_in_minutes else meaning.role  # That "min" is no minimum.
+    if meaning.role == "ready" and column.phrase.time_unit and not column.phrase.surely_has(I.START | I.EARLIEST):
+        return None  # That "min" is no minimum.
+    return meaning.role
 
 
-def _roles_of_a_stop(column: Column) -> list[str]:
-    phrase, sort = column.phrase, column.content.sort
-    if sort == Sort.RANGE:
+def _roles_of_a_stop(column: UnusedColumn) -> list[str]:
+    phrase, kind = column.phrase, column.kind
+    if kind == CellKind.RANGE:
         return ["window_2" if column.guess.roles.keys() & {"due", "window"} else "window"]
-    if sort == Sort.SPAN or (sort == Sort.NUMBER and phrase.has(I.TIME | I.DURATION | I.SERVICE)):
+    if kind == CellKind.SPAN or (kind == CellKind.NUMBER and phrase.has(I.TIME | I.DURATION | I.SERVICE)):
         return ["service"]
-    if sort & TIMES:
+    if kind & TIMES:
         return [] if "window" in column.guess.roles else ["due", "ready"]
-    if sort == Sort.TEXT and column.index in column.guess.casting.misfits and phrase.has(I.SERVICE):
+    if kind == CellKind.TEXT and column.index in column.guess.matches.misfits and phrase.has(I.SERVICE):
         return ["skills"]
-    return ["demand"] if sort == Sort.NUMBER and (phrase.has(LOAD) or not phrase.is_known) else []
+    return ["demand"] if kind == CellKind.NUMBER and (phrase.has(LOAD) or not phrase.is_known) else []
 
 
-def _as_a_load(column: Column, family: str) -> str | None:
-    if column.spare_rooms:
-        rooms = [room for room in column.spare_rooms if room == column.phrase.measure] or column.spare_rooms[:3]
-        is_alone = len(column.spare_rooms) == 1 and not column.guess.measures("demand")
-        roles = [family if is_alone else load_role(family, room) for room in rooms]
+def _as_a_load(column: UnusedColumn, family: str) -> str | None:
+    if spare := column.spare_capacities:
+        names = [name for name in spare if name == column.phrase.measure] or spare[:3]
+        is_alone = len(spare) == 1 and not column.guess.measures("demand")
+        roles = [family if is_alone else load_role(family, name) for name in names]
         return f"a capacity limits nothing, so if this is its load, give {', or '.join(map(column.suggest, roles))}"
     as_a_load = "if it is a load, give it a role demand_NAME and a capacity of that name"
     if "service" in column.guess.roles or column.phrase.has(LOAD) or max(column.content.numbers) > _LONGEST_SERVICE:

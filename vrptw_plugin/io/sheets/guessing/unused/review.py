@@ -7,7 +7,7 @@ from vrptw_plugin.io.setup import DEPOTS, OPEN, STOPS, VEHICLES
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.guessing.unused.pairs import like_columns, review_windows
 from vrptw_plugin.io.sheets.guessing.unused.remedies import remedy
-from vrptw_plugin.io.sheets.guessing.unused.suspicions import Column, could_spoil_the_plan, off_values, suspicion
+from vrptw_plugin.io.sheets.guessing.unused.suspicions import UnusedColumn, could_spoil_the_plan, off_values, suspicion
 from vrptw_plugin.io.sheets.reading.filtering import ask_whether_rows_count
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import folded_words
@@ -25,15 +25,15 @@ _OF_ANY = {
 _A_REST = re.compile(r"(?i)\d ?(min|h)\w* (after|every|nach|après|tras|na) \d")
 
 
-def review_unused_columns(guesses: Mapping[str, Guess], spare_rooms: Sequence[str]) -> None:
-    """`spare_rooms` are the capacities that limit nothing, by measure."""
-    left: dict[str, list[Column]] = {}
+def review_unused_columns(guesses: Mapping[str, Guess], spare_capacities: Sequence[str]) -> None:
+    """`spare_capacities` are the capacities that limit nothing, by measure."""
+    left: dict[str, list[UnusedColumn]] = {}
     for holds, guess in guesses.items():
-        rooms = spare_rooms if holds == STOPS else ()
+        capacities = spare_capacities if holds == STOPS else ()
         for index in guess.columns_with(OPEN):
-            _ask_for_a_role(Column(guess, index, rooms))
-        columns = [Column(guess, index, rooms) for index in guess.free_columns]
-        columns = [column for column in columns if not _refuse_an_unbuilt_rule(column)]
+            _ask_for_a_role(UnusedColumn(guess, index, capacities))
+        columns = [UnusedColumn(guess, index, capacities) for index in guess.free_columns]
+        columns = [column for column in columns if not _refuse_an_unsupported_rule(column)]
         settled = review_windows(columns)
         left[holds] = [column for column in columns if column not in settled]
     paired = _review_like_columns(left.get(STOPS, []), left.get(VEHICLES, []))
@@ -48,25 +48,25 @@ def _is_a_list_of_customers(guesses: Mapping[str, Guess]) -> bool:
     return any(grid is guesses[DEPOTS].sheet.grid for grid in guesses[STOPS].sheet.joined)
 
 
-def _ways_out(column: Column) -> str:
+def _ways_out(column: UnusedColumn) -> str:
     way, ignoring = remedy(column), column.sheet.ignoring(column.index)
     return f"{way}, or {ignoring}" if way else f"if that is right, give {ignoring}"
 
 
-def _ask_for_a_role(column: Column) -> None:
+def _ask_for_a_role(column: UnusedColumn) -> None:
     way, ignoring = remedy(column), column.sheet.ignoring(column.index)
     options = f"{way}, or {ignoring}" if way else f"give {ignoring}"
     column.sheet.ask(f'is still "?" in the setup; write a role there, or "note"; or {options}', column.index)
 
 
-def _refuse_an_unbuilt_rule(column: Column) -> bool:
-    if rule := unbuilt_rule(column):
+def _refuse_an_unsupported_rule(column: UnusedColumn) -> bool:
+    if rule := _unsupported_rule(column):
         remedies = f"plan without it by {column.sheet.ignoring(column.index)}"
         column.sheet.ask(f"is about {rule}, which is not modelled; {remedies}", column.index)
     return rule is not None
 
 
-def _review_like_columns(stops: list[Column], fleet: list[Column]) -> set[Column]:
+def _review_like_columns(stops: list[UnusedColumn], fleet: list[UnusedColumn]) -> set[UnusedColumn]:
     paired = set()
     for own, other, way in like_columns(stops, fleet):
         doubt = f"is like {other.sheet.names[other.index]!r} in {other.sheet.grid.name}, but neither is used"
@@ -77,7 +77,7 @@ def _review_like_columns(stops: list[Column], fleet: list[Column]) -> set[Column
     return paired
 
 
-def _review(column: Column, fleet: Guess | None) -> None:
+def _review(column: UnusedColumn, fleet: Guess | None) -> None:
     sheet = column.sheet
     if off := off_values(column):
         ask_whether_rows_count(sheet, column.index, off)
@@ -86,7 +86,7 @@ def _review(column: Column, fleet: Guess | None) -> None:
         tell(f"is not used, but {doubt}; {_ways_out(column)}", column.index)
 
 
-def unbuilt_rule(column: Column) -> str | None:
+def _unsupported_rule(column: UnusedColumn) -> str | None:
     """Returns the rule's name, unless the column says no throughout."""
     if column.phrase.has(Idea.REMARK) or {value.casefold() for value in column.values} <= NO:
         return None
