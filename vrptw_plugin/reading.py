@@ -86,19 +86,79 @@ def read(
     time_zone: str | None = None,
     like: Any = None,
 ) -> Problem:
-    """Reads Solomon, Li and Lim, Cordeau, VRPLIB, JSON (VROOM's too), CSV, xlsx or a setup, or a DataFrame.
+    """Reads a problem, and tells its format from its content.
 
-    `source` may also be an open stream, or a dict that holds what a JSON file would.
-    The path "-" is standard input. The keywords are the command line's options, which `docs/your-data.md` explains.
-    `fleet` and `join` are paths or tables; `distances` and `durations` are paths or arrays, in a `Profile` too.
-    `vehicle_rules` has cells for every vehicle, by their column in a fleet's table. `osrm` is the address of an OSRM
-    server, which gets the positions; or several, by profile or as "NAME=URL". `setup` is the path of a setup file, to
-    which the other keywords are edits. `on_note` gets sentences on how the input was understood. `time_zone` is a
-    name such as "America/New_York", in which times that count from 1970 are shown. `like` is the path of a
-    plan, whose speed, margin and options for vehicles hold where no others are given.
+    The formats are CSV, xlsx, a setup, our own JSON, VROOM's JSON, VRPLIB, Solomon, Li and Lim, and Cordeau. A keyword
+    that is not given leaves the matter to the setup, to the file, or to what its headers and cells suggest.
 
-    Where the input has two readings that give different plans, one `InputError` lists every such question. What is
-    unused but cannot make the plan wrong is an `InputWarning`, or with `strict` an error.
+    Args:
+        source: A path, "-" for standard input, an open stream, a pandas or Polars DataFrame of stops, or a dict that
+            holds what a JSON file would.
+        vehicles: The number of identical vehicles, or a list of `Vehicle`s to replace the file's own. If nothing gives
+            a number, there is one for each stop, up to 20,000.
+        capacity: What each vehicle carries, in the unit of the stops' loads, or as text with a unit, such as "1.2t".
+            For several loads, it is a dict by their names.
+        fleet: A table of vehicles, as a path or a DataFrame. It cannot be combined with `vehicles` or `capacity`.
+        depot: For a table of stops, one or several depots. Each is a row's id, a position as "LAT,LON" or "X,Y", a
+            label of the matrix, or the path of a table of depots. By default they are found among the rows.
+        distances: A matrix of distances: an array, or the path of a CSV, xlsx or .npy file or of a saved OSRM table
+            reply. A row is an origin. By default, distances follow from the coordinates.
+        durations: A matrix of travel times, in the same forms. By default, they are the distances over the speed.
+        speed: In km/h if the problem has lat and lon or clock times. The default is then 30, or 40 with a matrix of
+            distances or a JSON problem. Otherwise it is in units of distance per unit of time, and 1 by default.
+        rounding: How each arc is rounded: "exact" for not at all, "dimacs" down to one decimal, or "round" to a
+            whole number. The default is the file's own, or else "exact".
+        columns: For each role, the header of its column, as in `{"due": "Termin"}`. A role that several columns may
+            have, such as "note", takes a list.
+        sheet: The workbook's sheet that holds the stops. By default it is the one that looks most like stops.
+        decimal: The decimal mark, "point" or "comma". It is needed only where the cells leave that open.
+        date_order: Whether 03/04/2026 is "dmy" or "mdy". It is needed only where the cells leave that open.
+        time_unit: The unit of times that are plain numbers: "seconds", "minutes", "hours", or "hhmm" for 0830. In a
+            table, the default is the unit in a header, or else minutes, or seconds if a time is past 10,080.
+        duration_unit: The unit of the `durations`: "seconds", "minutes" or "hours". The default is the one in the
+            matrix's header, or else that of the other times.
+        encoding: The encoding of the text files, such as "cp1250". By default, UTF-8, UTF-16 and cp1252 are detected.
+        vehicle_rules: Rules for every vehicle, as the cells of a fleet's table by their headers, as in
+            `{"cost_per_hour": 25, "break": "12:00-13:30 30min"}`.
+        profiles: By name, the matrices for the vehicles that have that profile. Each may be an array or a path.
+        balance: A price on the largest route's duration, distance, stops or load. The default is the file's, or none.
+        depart: Whether vehicles leave "late" or "early" where that costs the same. The default is the file's, or
+            "late".
+        margin: Plans as if the windows closed this much sooner. It is a number in the problem's unit of time, or text
+            such as "10min". The default is the file's, or 0.
+        on_note: Is called with each sentence on how the input was understood. `Problem.notes` has them too.
+        distance_unit: The unit of the `distances`, or of x and y: "km", "m" or "mi". The default is the one in a
+            header.
+        ignore: The headers of columns that play no part in the plan, and are in no output.
+        skip: By header, the cells whose rows are left out, as in `{"status": ["on hold"]}`.
+        strict: Whether a warning is an error. It is False by default.
+        osrm: The address of an OSRM server, which is sent the positions and gives the travel by road. For several, it
+            is a dict by profile, or a list of texts "PROFILE=URL". By default no server is asked.
+        setup: The path of a setup file, which says what each table and column is. The other keywords override it.
+        join: One or several tables, as paths or DataFrames, such as a list of customers. Each stop gains the columns
+            of the row that it refers to.
+        fleet_sheet: The sheet that holds the vehicles, in `fleet` or else in the stops' workbook. By default, this
+            sheet and the next three are found by their names and contents.
+        depot_sheet: The sheet that holds the depots.
+        distances_sheet: The sheet that holds the matrix of distances.
+        durations_sheet: The sheet that holds the matrix of travel times.
+        ignore_sheet: The sheets of the stops' workbook that play no part.
+        hidden_rows: Whether to "read" or to "skip" a workbook's hidden rows. Without it, a hidden row is an error.
+        units: By header, the unit of a column, as in `{"Weight": "lb"}`. It overrides the one in the header.
+        time_zone: The zone in which times that count from 1970 are shown, such as "America/New_York". The default is
+            the file's, or UTC.
+        like: The path of a stored plan. The options with which that was made, such as its speed, its margin and its
+            rules for vehicles, hold wherever no others are given.
+
+    Returns:
+        The problem, with what reading found in its `notes` and `warnings`.
+
+    Raises:
+        InputError: If a file or a keyword is wrong, or if the input has two readings that give different plans. One
+            error lists all such questions, with the options that settle them.
+
+    Warns:
+        InputWarning: For a column or a sheet that is not used, and may hold a rule.
     """
     keywords = {
         name: value for name, value in locals().items() if name not in ("source", "on_note") and _is_given(value)

@@ -61,11 +61,25 @@ def read_plan(
     sheet: str | None = None,
     new_settings: bool = False,
 ) -> Plan:
-    """Reads `.sol`, JSON (VROOM's too), CSV or xlsx.
+    """Reads a plan as .sol, JSON (VROOM's too), CSV or xlsx, and tells the format from the content.
 
-    A drivable plan gets its times and cost; `check` says what breaks another. The file's own times count with `now`.
-    A plan keeps the `now` at which it was made. If the problem lacks its source of travel, its speed, its margin or
-    one of its options for vehicles, an `InputError` names that. With `new_settings`, it forgets all of those.
+    Only the vehicles and the order of their stops count, and the times and costs are worked out again. The file's own
+    times count only for what is past in a replanning. A plan keeps the `now` at which it was made.
+
+    Args:
+        path: The file, or "-" for standard input.
+        problem: The problem that the plan is for.
+        encoding: The encoding of a text file, such as "cp1250". By default, UTF-8, UTF-16 and cp1252 are detected.
+        sheet: The workbook's sheet that holds the plan. By default it is the one with the columns of a plan, and an
+            edit that was made only on a driver's sheet is an error.
+        new_settings: Whether to forget the plan's `now` and the options with which it was made. It is False by default.
+
+    Returns:
+        The plan, with its times and costs if it can be driven. If it cannot, `check` says why.
+
+    Raises:
+        InputError: If the file cannot be read as a plan. Without `new_settings`, also if the problem lacks the plan's
+            source of travel, its speed, its margin or another option with which it was made.
     """
     plan = parse_plan(Source.open(path, encoding), problem, sheet, new_settings)
     report = check(problem, plan)

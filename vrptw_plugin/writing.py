@@ -78,10 +78,18 @@ def render_plan(suffix: str, problem: Problem, plan: Plan, faults: Faults = (), 
 
 
 def write_plan(path: PathLike, problem: Problem, plan: Plan, *, overwrite: bool = False) -> None:
-    """Checks the plan and writes it as .sol, .json, .csv, .xlsx, .geojson or .html, never leaving half a file.
+    """Checks a plan and writes it, never leaving half a file.
 
-    It replaces an empty file or an earlier plan, and with `overwrite` any file but those that the problem was read
-    from. For another file it raises `InputError`.
+    Args:
+        path: The file. Its extension names the format: .sol, .json, .csv, .xlsx, .geojson or .html.
+        problem: The problem that the plan is for.
+        plan: The plan. Its times and costs are worked out again.
+        overwrite: Whether any file may be replaced, except those that the problem was read from. By default, only an
+            empty file or an earlier output of ours is.
+
+    Raises:
+        InputError: If the plan cannot be driven, the format is unknown or cannot show this problem, or the file may
+            not be replaced or cannot be written.
     """
     suffix = format_of(path, PLAN_FORMATS)
     require_replaceable(path, problem.input_files, overwrite)
@@ -89,10 +97,16 @@ def write_plan(path: PathLike, problem: Problem, plan: Plan, *, overwrite: bool 
 
 
 def write_problem(path: PathLike, problem: Problem, *, overwrite: bool = False) -> None:
-    """Writes the whole problem as JSON, which `read` gives back equal.
+    """Writes the whole problem as JSON, from which `read` gives back an equal one.
 
-    It replaces an empty file or an earlier output, and with `overwrite` any file but those that the problem was read
-    from. For another file it raises `InputError`.
+    Args:
+        path: The file, whose extension must be .json.
+        problem: The problem, which is written with its matrices.
+        overwrite: Whether any file may be replaced, except those that the problem was read from. By default, only an
+            empty file or an earlier output of ours is.
+
+    Raises:
+        InputError: If the extension is another, or the file may not be replaced or cannot be written.
     """
     format_of(path, (".json",))
     require_replaceable(path, problem.input_files, overwrite, by_a_problem=True)
