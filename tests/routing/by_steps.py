@@ -2,7 +2,7 @@
 
 import math
 
-from vrptw_plugin.routing.drop_in import errands
+from vrptw_plugin.routing.drop_in import rounds
 from vrptw_plugin.search.request import Request
 
 
@@ -14,6 +14,6 @@ def install(set_attribute=setattr):
         made.append(Request(**given | {"time_limit": None, "iterations": 20_000, "seed": 0}))
         return made[-1]
 
-    set_attribute(errands, "Request", by_steps)
-    set_attribute(errands, "_OFFER_SECONDS", math.inf)
+    set_attribute(rounds, "Request", by_steps)
+    set_attribute(rounds, "_OFFER_SECONDS", math.inf)
     return made

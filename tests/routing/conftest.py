@@ -4,7 +4,7 @@ import pytest
 
 import vrptw_plugin as vp
 from tests.routing import by_steps
-from vrptw_plugin.routing.drop_in import partner, policy, sidecar, stopping, timing
+from vrptw_plugin.routing.drop_in import background, policy, sidecar, stopping, timing
 
 AN_HOUR = 3600.0
 _SIDECARS_BY_STEPS = []
@@ -15,7 +15,7 @@ def _loaded_sidecar(problem):
     beside = sidecar.process_sidecar()
     beside.start()
     while not beside.is_ready:
-        assert beside.receive(300) is not None and not beside.is_lost
+        assert beside.receive(300) is not None and not beside.has_failed
     beside.release()
     return beside
 
@@ -31,8 +31,8 @@ def requests(monkeypatch):
     """Of our search in this process, which then runs by steps. No default of the drop-in's runs out of time."""
     monkeypatch.setattr(stopping, "default_time_limit", lambda stops: AN_HOUR)
     monkeypatch.setattr(stopping, "_LONGEST_DEFAULT", AN_HOUR)
-    monkeypatch.setattr(partner, "_MOST_TRIAL_SECONDS", AN_HOUR)
-    monkeypatch.setattr(policy, "_LOST_SECONDS", AN_HOUR)
+    monkeypatch.setattr(background, "_MOST_TRIAL_SECONDS", AN_HOUR)
+    monkeypatch.setattr(policy, "_ENUMERATION_SECONDS", AN_HOUR)
     monkeypatch.setattr(timing, "_CROWDED", math.inf)
     return by_steps.install(monkeypatch.setattr)
 

@@ -5,8 +5,8 @@ from unittest.mock import Mock
 import pytest
 
 from tests.routing.town import Town
-from vrptw_plugin.routing.drop_in import partner
-from vrptw_plugin.routing.drop_in.timing import Course, Timing
+from vrptw_plugin.routing.drop_in import background
+from vrptw_plugin.routing.drop_in.timing import CostHistory, Timing
 
 pytestmark = pytest.mark.usefixtures("unhurried")
 
@@ -105,9 +105,11 @@ def test_a_pattern_that_fails_on_the_plan_is_given_up(monkeypatch):
     town = Town(
         150, 20, seconds=3600, search="GREEDY_DESCENT", cost=lambda i, j: metres[i][j] + 7 * (i == 150 and j in nearest)
     )
-    confirms, verdicts = partner.Partner.confirms, []
-    monkeypatch.setattr(partner, "_READING_IN_FULL", 0.0)
-    monkeypatch.setattr(partner.Partner, "confirms", lambda *given: verdicts.append(confirms(*given)) or verdicts[-1])
+    confirms, verdicts = background.BackgroundSearch.confirms, []
+    monkeypatch.setattr(background, "_READING_IN_FULL", 0.0)
+    monkeypatch.setattr(
+        background.BackgroundSearch, "confirms", lambda *given: verdicts.append(confirms(*given)) or verdicts[-1]
+    )
     town.routing.NextVar(150).SetValues(nearest)
     assert town.solve() and town.warning is None
     assert verdicts[0] is False and all(verdicts[1:]) and len(verdicts) > 1
@@ -122,7 +124,7 @@ def test_a_dead_sidecar_leaves_or_tools_its_result(unhurried):
 def test_on_one_core_a_doubtful_model_is_not_read_while_or_tools_descends(monkeypatch):
     monkeypatch.setattr("vrptw_plugin.routing.drop_in.timing.time", Mock(perf_counter=lambda: 100.0, thread_time=float))
     timing = Timing(began=98.0, limit=10.0, reading=1.0, takes_turns=True, is_promising=False, is_urgent=True)
-    assert not timing.is_due(1.0, Course())
-    assert not timing.is_due(1.0, Course([(0.5, 1000), (1.5, 900)]))
-    assert timing.is_due(1.0, Course([(0.5, 1000), (1.5, 900)], has_peaked=True))
+    assert not timing.is_due(1.0, CostHistory())
+    assert not timing.is_due(1.0, CostHistory([(0.5, 1000), (1.5, 900)]))
+    assert timing.is_due(1.0, CostHistory([(0.5, 1000), (1.5, 900)], has_local_optimum=True))
     assert timing.is_too_late(loading=5.0) and not timing.is_too_late(loading=1.0)

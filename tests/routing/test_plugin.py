@@ -9,7 +9,7 @@ from ortools.constraint_solver import routing_enums_pb2
 import vrptw_plugin as vp
 from benchmarks.guide_models import FULLY_READ, RECIPES, GuideModel
 from vrptw_plugin.routing.judge import Judge, routes_of
-from vrptw_plugin.routing.read.arcs import Arcs, Pace
+from vrptw_plugin.routing.read.arcs import Arcs, ReadingBudget
 
 STATUS = routing_enums_pb2.RoutingSearchStatus
 
@@ -62,7 +62,7 @@ def test_shortcuts_in_reading_give_the_true_matrix(shape):
     }[shape]
     arcs = Arcs(lambda i, j, _: calls.append(0) or truth[i, j], 0, range(200))
     found = arcs.matrix(
-        np.ones((200, 200), bool), Pace(0.0, math.inf), like=noise * 1.0 if shape == "like the costs" else None
+        np.ones((200, 200), bool), ReadingBudget(0.0, math.inf), like=noise * 1.0 if shape == "like the costs" else None
     )
     assert (found == truth)[~np.eye(200, dtype=bool)].all()
     assert (len(calls) < 0.7 * truth.size) == (shape != "no pattern")

@@ -8,7 +8,7 @@ import vrptw_plugin as vp
 from tests.routing.town import Town
 from vrptw_plugin.routing.judge import Judge
 from vrptw_plugin.routing.read import reading
-from vrptw_plugin.routing.read.arcs import Pace
+from vrptw_plugin.routing.read.arcs import ReadingBudget
 
 
 def our_plan_costs_what_or_tools_says(town):
@@ -74,7 +74,7 @@ def test_a_stop_that_not_even_they_reach_is():
 
 def test_a_pattern_in_a_sample_proves_nothing(monkeypatch):
     """The only way to stop 90 in time is one short cut."""
-    monkeypatch.setattr(reading, "_PATIENT", Pace(in_full=0.0))
+    monkeypatch.setattr(reading, "_UNHURRIED", ReadingBudget(in_full=0.0))
     town = Town(120, 18)
     town.routing.AddDimension(
         town.callback(lambda i, j: 1 if (i, j) == (119, 90) else 10 + 90 * (j == 90)), 0, 9999, True, "Time"

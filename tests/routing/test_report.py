@@ -37,7 +37,7 @@ def test_the_report_tells_why_our_search_did_not_run(unhurried):
 
 def in_a_new_process(program):
     prelude = "import vrptw_plugin as vp\nfrom tests.routing.town import Town\n"
-    prelude += "from vrptw_plugin.routing.drop_in import partner\npartner._SLOW_READING = 3600\n"
+    prelude += "from vrptw_plugin.routing.drop_in import background\nbackground._SLOW_READING = 3600\n"
     words = [sys.executable, "-c", prelude + textwrap.dedent(program)]
     return subprocess.run(words, cwd=ROOT, check=True, capture_output=True, text=True).stdout
 

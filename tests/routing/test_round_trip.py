@@ -47,9 +47,9 @@ def test_random_plans_cost_the_same_after_a_round_trip(draw):
         problem = replace(draw(seed), margin=0)
         if not COVERAGE.covers(problem.resolved.rules) or not problem.stops or not problem.vehicle_ids:
             continue
-        cost_scale, reports, doubts = round_trip(problem, seed)
-        exact, covered = exact + (not doubts), covered + 1
-        for there, back in reports if not doubts else ():
+        cost_scale, reports, differences = round_trip(problem, seed)
+        exact, covered = exact + (not differences), covered + 1
+        for there, back in reports if not differences else ():
             if not there.broken:
                 assert not back.broken, seed
                 assert back.cost / cost_scale == pytest.approx(there.cost, rel=1e-4, abs=1e-3), seed

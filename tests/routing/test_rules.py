@@ -232,7 +232,7 @@ def our_routes(town):
     """Also the problem, after making sure that OR-Tools agrees with the plan's cost."""
     judge = Judge(town.routing, town.parameters)
     reading = read_patiently(judge, town.manager)
-    assert [part.phrase for part in reading.model.doubts.parts] == []
+    assert [part.phrase for part in reading.model.differences] == []
     plan = vp.solve(reading.problem, iterations=3000, workers=1).plan
     assert plan.status == "feasible"
     solution = judge.load(reading.index_routes(plan))

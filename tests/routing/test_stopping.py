@@ -13,7 +13,7 @@ import pytest
 
 from tests.routing.town import Town
 from tests.support.paths import ROOT
-from vrptw_plugin.routing.drop_in import partner, policy
+from vrptw_plugin.routing.drop_in import background, policy
 
 pytestmark = pytest.mark.usefixtures("warm")
 BACKSTOP = 60
@@ -102,7 +102,7 @@ def test_a_search_that_a_callback_will_end_is_left_to_it():
 
 def test_a_hunt_for_a_first_solution_that_does_not_exist_is_ended(monkeypatch):
     """Thirteen stops that are all due at once, for twelve vehicles."""
-    monkeypatch.setattr(policy, "_LOST_SECONDS", 0.0)
+    monkeypatch.setattr(policy, "_ENUMERATION_SECONDS", 0.0)
     town = Town(25, 12, search="GREEDY_DESCENT")
     town.routing.AddDimension(town.callback(lambda i, j: 1), 0, 100, True, "Position")
     for stop in town.stops[:13]:
@@ -153,7 +153,7 @@ def test_a_first_compilation_is_announced_and_outside_the_limit(monkeypatch, req
 
     monkeypatch.setattr("vrptw_plugin.search.loading.load_annealer", slow_compiler)
     monkeypatch.setattr(time, "perf_counter", lambda: clock() + sum(skipped))
-    monkeypatch.setattr(partner, "print", lambda text, **_: said.append(text) or is_announced.set(), raising=False)
+    monkeypatch.setattr(background, "print", lambda text, **_: said.append(text) or is_announced.set(), raising=False)
     town = Town(60, 9, seconds=3600, search="GREEDY_DESCENT")
     assert town.solve(workers=1) < Town(60, 9, search="GREEDY_DESCENT").alone()
     assert len(said) == 1 and "compiling the kernels" in said[0]

@@ -8,8 +8,8 @@ import vrptw_plugin as vp
 from tests.routing.small_models import WITH_MORE_RULES, SmallModel
 from vrptw_plugin.routing import explain
 from vrptw_plugin.routing.judge import Judge
+from vrptw_plugin.routing.read.fidelity import Fidelity, Subject
 from vrptw_plugin.routing.read.reading import plan_of_nodes, read_patiently
-from vrptw_plugin.routing.read.worth import Subject, Worth
 
 pytestmark = pytest.mark.slow
 SEEDS = (*range(120), *range(WITH_MORE_RULES, WITH_MORE_RULES + 120))
@@ -26,12 +26,12 @@ def verdict_and_truth(seed):
     return explanation.feasible, bool(solutions)
 
 
-def check_the_worth_of_the_reading(seed):
-    """Returns the worth, or None if the model has a rule that no reading can see."""
+def check_the_fidelity_of_the_reading(seed):
+    """Returns the fidelity, or None if the model has a rule that no reading can see."""
     model, solutions = SmallModel(seed), list(SmallModel(seed).solutions())
     judge = Judge(model.routing, model.parameters)
     reading = read_patiently(judge, model.manager)
-    doubts, relaxed = reading.model.doubts, reading.relaxed
+    differences, relaxed = reading.model.differences, reading.relaxed
     is_visible = not model.has_hidden_rule and judge.admits([])
     for routes in model.plans():
         if not {index for route in routes for index in route} <= set(reading.model.stops):
@@ -40,14 +40,16 @@ def check_the_worth_of_the_reading(seed):
         report, is_solution = vp.check(reading.problem, plan_of_nodes(reading.problem, nodes)), routes in solutions
         if is_solution:
             assert vp.check(relaxed, plan_of_nodes(relaxed, nodes)).violations == (), (seed, routes)
-            assert report.ok or Worth.TIGHTER in doubts.worth, (seed, routes, report.violations[0].message)
-            if Worth.TIGHTER not in doubts.worth and not any(part.subject is Subject.COST for part in doubts.parts):
+            assert report.ok or Fidelity.TIGHTER in differences.fidelity, (seed, routes, report.violations[0].message)
+            if Fidelity.TIGHTER not in differences.fidelity and not any(
+                part.subject is Subject.COST for part in differences
+            ):
                 assert reading.cost_of(report.plan) == pytest.approx(judge.load(routes).ObjectiveValue(), rel=0.01), (
                     seed
                 )
-        elif is_visible and doubts.worth == Worth.EXACT:
+        elif is_visible and differences.fidelity == Fidelity.EXACT:
             assert not report.ok, (seed, routes)
-    return doubts.worth if is_visible else None
+    return differences.fidelity if is_visible else None
 
 
 def test_explain_model_never_gives_a_false_verdict(monkeypatch):
@@ -56,6 +58,8 @@ def test_explain_model_never_gives_a_false_verdict(monkeypatch):
     assert outcomes[True, True] > 20 * outcomes[None, True] and outcomes[False, False] > outcomes[None, False]
 
 
-def test_a_reading_is_worth_what_it_says():
-    worths = collections.Counter(map(check_the_worth_of_the_reading, [*SEEDS, *FOUND_FAULTS]))
-    assert all(worths[worth] >= 3 for worth in (Worth.EXACT, Worth.LOOSER, Worth.TIGHTER, Worth.UNSURE))
+def test_a_reading_has_the_fidelity_that_it_claims():
+    fidelities = collections.Counter(map(check_the_fidelity_of_the_reading, [*SEEDS, *FOUND_FAULTS]))
+    assert all(
+        fidelities[fidelity] >= 3 for fidelity in (Fidelity.EXACT, Fidelity.LOOSER, Fidelity.TIGHTER, Fidelity.UNSURE)
+    )

@@ -23,8 +23,8 @@ from vrptw_plugin.routing.clock import TimeDimension
 from vrptw_plugin.routing.goods import GoodsRules, reload_copies
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, limited
 from vrptw_plugin.routing.layout import ModelLayout, Weights
-from vrptw_plugin.routing.read.hidden import Hidden
-from vrptw_plugin.routing.telling import unreadable_parts
+from vrptw_plugin.routing.read.hidden import ImplicitRules
+from vrptw_plugin.routing.telling import _declared_rules
 from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.scaling.tours import to_tours
 
@@ -179,9 +179,9 @@ class ProblemModel(pywrapcp.RoutingModel):
             if not allowed.all():
                 self.VehicleVar(indices[number]).SetValues([-1, *np.flatnonzero(allowed[self._layout.kinds]).tolist()])
 
-    def _hidden(self) -> Hidden:
+    def _implicit_rules(self) -> ImplicitRules:
         return replace(
-            unreadable_parts(self._layout, self._scaled, self.GetAllDimensionNames()), built=self._constraints
+            _declared_rules(self._layout, self._scaled, self.GetAllDimensionNames()), built=self._constraints
         )
 
     def _tours_by_vehicle(self, plan: Plan) -> list[Tour]:

@@ -10,7 +10,7 @@ from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.routing.build import ProblemModel
 from vrptw_plugin.routing.judge import Judge, require_pair, routes_of
-from vrptw_plugin.routing.read.arcs import Pace
+from vrptw_plugin.routing.read.arcs import ReadingBudget
 from vrptw_plugin.routing.read.audit import audit
 from vrptw_plugin.routing.read.callbacks import callback_errors
 from vrptw_plugin.routing.read.reading import ModelReading, plan_of_nodes, read_patiently
@@ -30,12 +30,12 @@ def read_model(
     with callback_errors(routing, manager):
         judge = Judge(routing, parameters)
         reading = read_patiently(judge, manager)
-        if reading.model.doubts.has_patterns and not partial:
-            reading = ModelReading(reading.model, Pace())
+        if reading.model.differences.has_patterns and not partial:
+            reading = ModelReading(reading.model, ReadingBudget())
         audit(judge, reading)
     problem = reading.problem
-    if parts := reading.model.doubts.parts:
-        flaw = f"The problem differs from the model, which has {'; '.join(part.phrase for part in parts)}."
+    if differences := reading.model.differences:
+        flaw = f"The problem differs from the model, which has {'; '.join(each.phrase for each in differences)}."
         if not partial:
             raise InputError(f"{flaw} Give partial=True to accept that, or use solve_model, which keeps every rule.")
         warnings.warn(flaw, ModelWarning, stacklevel=2)

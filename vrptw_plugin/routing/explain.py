@@ -7,13 +7,13 @@ from typing import Any
 from vrptw_plugin.model.impossible import impossible_stops
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, contradiction, require_pair
-from vrptw_plugin.routing.read.arcs import Pace
+from vrptw_plugin.routing.read.arcs import ReadingBudget
 from vrptw_plugin.routing.read.audit import audit
 from vrptw_plugin.routing.read.callbacks import ZERO_COSTS, callback_errors
-from vrptw_plugin.routing.read.proofs import Proof, prove_infeasible
+from vrptw_plugin.routing.read.fidelity import Fidelity
+from vrptw_plugin.routing.read.proofs import Infeasibility, prove_infeasible
 from vrptw_plugin.routing.read.reading import ModelReading, read_patiently
 from vrptw_plugin.routing.read.summary import understood
-from vrptw_plugin.routing.read.worth import Worth
 from vrptw_plugin.routing.refusal import broken_rule, refusal, refusal_of_nodes
 from vrptw_plugin.search.budget import default_time_limit
 from vrptw_plugin.search.solving import solve
@@ -57,11 +57,13 @@ def explain_model(
     with callback_errors(routing, manager):
         judge = Judge(routing, parameters)
         reading = read_patiently(judge, manager)
-        if reading.model.doubts.has_patterns and (routes is not None or impossible_stops(reading.problem)):
-            reading = ModelReading(reading.model, Pace())  # A pattern proves nothing.
+        if reading.model.differences.has_patterns and (routes is not None or impossible_stops(reading.problem)):
+            reading = ModelReading(reading.model, ReadingBudget())  # A pattern proves nothing.
         audit(judge, reading)
         refused = None if routes is None else refusal_of_nodes(judge, reading, routes)
-        unread = [part.phrase for part in reading.model.doubts.lasting] + ([] if reading.has_costs else [ZERO_COSTS])
+        unread = [each.phrase for each in reading.model.differences.lasting] + (
+            [] if reading.has_costs else [ZERO_COSTS]
+        )
         blank = Explanation(tuple(understood(reading)), tuple(unread), {}, {}, "", refused, reading.problem)
         if routes is not None and refused is None:
             return replace(blank, feasible=True, verdict="The model is feasible: OR-Tools accepts the given routes.")
@@ -71,12 +73,12 @@ def explain_model(
         return _by_searching(judge, reading, blank)
 
 
-def _contradiction(judge: Judge, reading: ModelReading) -> Proof | None:
+def _contradiction(judge: Judge, reading: ModelReading) -> Infeasibility | None:
     if (cause := contradiction(judge)) is None:
         return None
     # Whatever follows a fixed beginning, it can only add to these.
     fault = broken_rule(reading, _fixed_beginnings(reading), ("capacity", "late", "vehicle_not_allowed"))
-    return Proof(f"{cause} With only its fixed first stops, {fault}." if fault else cause)
+    return Infeasibility(f"{cause} With only its fixed first stops, {fault}." if fault else cause)
 
 
 def _fixed_beginnings(reading: ModelReading) -> IndexRoutes:
@@ -105,7 +107,7 @@ def _by_searching(judge: Judge, reading: ModelReading, blank: Explanation) -> Ex
     if judge.any_solution(seconds):
         return replace(blank, feasible=True, verdict=f"The model is feasible: OR-Tools finds a solution. {ours}")
     # The reasons of a tighter reading may be none of the model's.
-    is_fair = not any(Worth.TIGHTER in part.worth for part in reading.model.doubts.lasting)
+    is_fair = Fidelity.TIGHTER not in reading.model.differences.lasting.fidelity
     unplaced = {
         int(stop.id): stop.reason
         if is_fair

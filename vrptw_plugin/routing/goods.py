@@ -75,7 +75,7 @@ class GoodsRules:
         if self._goods.cargo.release.any():
             self._add_releases()
         self._add_groups()
-        self._add_wholes()
+        self._add_all_or_none()
         self._add_first_stops()
 
     def _add_reloads(self, with_empty_trips: bool) -> Any:
@@ -135,7 +135,7 @@ class GoodsRules:
             for index in indices:
                 self._solver.Add(self._solver.IsEqualVar(routing.VehicleVar(index), shared) >= routing.ActiveVar(index))
 
-    def _add_wholes(self) -> None:
+    def _add_all_or_none(self) -> None:
         routing, labels = self._routing, self._goods.cargo.whole
         for label in np.unique(labels[labels != NO_LABEL]):
             for one, other in pairwise(self._indices[stop] for stop in np.flatnonzero(labels == label).tolist()):

@@ -6,9 +6,9 @@ from itertools import pairwise
 from vrptw_plugin.errors import first_few
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.routing.judge import IndexRoutes, Judge
+from vrptw_plugin.routing.read.fidelity import Fidelity, Subject
 from vrptw_plugin.routing.read.reading import ModelReading, plan_of_nodes
 from vrptw_plugin.routing.read.structure import Structure
-from vrptw_plugin.routing.read.worth import Subject, Worth
 
 _MOST_LISTED = 12
 _UNDECIDED = "OR-Tools found no schedule for the routes in the time that it was given"
@@ -72,7 +72,7 @@ def broken_rule(reading: ModelReading, routes: IndexRoutes, rules: Sequence[str]
     model = reading.model
     known = [list(map(model.node, route)) if set(route) <= model.penalties.keys() else [] for route in routes]
     is_whole = list(map(len, known)) == list(map(len, routes))
-    is_fair = rules is None and is_whole and not any(Worth.TIGHTER in part.worth for part in model.doubts.parts)
+    is_fair = rules is None and is_whole and Fidelity.TIGHTER not in model.differences.fidelity
     for problem in (reading.relaxed, reading.problem)[: 1 + is_fair]:
         for violation in check(problem, plan_of_nodes(problem, known)).violations:
             is_doubtful = violation.rule == "missing" and not is_whole
@@ -95,7 +95,7 @@ def _unused_vehicles(model: Structure, routes: IndexRoutes) -> str | None:
 
 def _unknown_cause(judge: Judge, model: Structure, routes: IndexRoutes) -> str:
     sentence = "OR-Tools refused the plan, and the cause is not in the parts that can be read"
-    if unread := [p.phrase for p in model.doubts.lasting if p.subject is not Subject.COST]:
+    if unread := [p.phrase for p in model.differences.lasting if p.subject is not Subject.COST]:
         sentence += f" (not read exactly: {'; '.join(unread)})"
     if not judge.admits([]):
         return sentence

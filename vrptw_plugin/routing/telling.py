@@ -8,7 +8,7 @@ import numpy as np
 from vrptw_kernels.goods_data import NO_LABEL, CargoData
 from vrptw_kernels.rules import HORIZON, UNLIMITED
 from vrptw_plugin.routing.layout import ModelLayout
-from vrptw_plugin.routing.read.hidden import BreakRange, Hidden
+from vrptw_plugin.routing.read.hidden import BreakRange, ImplicitRules
 from vrptw_plugin.scaling.scaled import ScaledProblem
 
 
@@ -19,20 +19,20 @@ def _breaks(scaled: ScaledProblem, kind: int) -> list[BreakRange]:
     ]
 
 
-def _tell_of_goods(hidden: Hidden, cargo: CargoData, indices: list[int]) -> None:
+def _declare_goods(implicit: ImplicitRules, cargo: CargoData, indices: list[int]) -> None:
     for stop in np.flatnonzero(cargo.release).tolist():
-        hidden.stop_rules.setdefault(indices[stop], {})["release"] = int(cargo.release[stop])
-    hidden.rides = {indices[p]: int(cargo.max_ride[d]) for p, d in cargo.pairs() if cargo.max_ride[d] < UNLIMITED}
+        implicit.stop_rules.setdefault(indices[stop], {})["release"] = int(cargo.release[stop])
+    implicit.rides = {indices[p]: int(cargo.max_ride[d]) for p, d in cargo.pairs() if cargo.max_ride[d] < UNLIMITED}
     labels = np.unique(cargo.together[cargo.together != NO_LABEL])
-    hidden.groups = [[indices[stop] for stop in np.nonzero(cargo.together == label)[0]] for label in labels]
+    implicit.groups = [[indices[stop] for stop in np.nonzero(cargo.together == label)[0]] for label in labels]
     if cargo.reload_after.any():
-        hidden.unread.append("a reload among a vehicle's first stops")
+        implicit.unread.append("a reload among a vehicle's first stops")
 
 
-def unreadable_parts(layout: ModelLayout, scaled: ScaledProblem, dimensions: Sequence[str]) -> Hidden:
+def _declared_rules(layout: ModelLayout, scaled: ScaledProblem, dimensions: Sequence[str]) -> ImplicitRules:
     fleet, kinds, indices = scaled.fleet, layout.kinds.tolist(), layout.stop_indices
     waits = [cap if cap < HORIZON else math.inf for cap in fleet.max_wait.tolist()]
-    hidden = Hidden(
+    implicit = ImplicitRules(
         same_starts={frozenset((n, n.replace("ToDrop", "Capacity", 1))) for n in dimensions if n.startswith("ToDrop")},
         same_slacks={frozenset(("Time", name)) for name in dimensions if name == "Duration"},
         breaks={"Time": [_breaks(scaled, kind) for kind in kinds]},
@@ -42,12 +42,12 @@ def unreadable_parts(layout: ModelLayout, scaled: ScaledProblem, dimensions: Seq
             for v, kind in enumerate(kinds)
         },
     )
-    hidden.visit_times |= dict(zip(layout.reload_indices, layout.reload_times[2].tolist(), strict=True))
+    implicit.visit_times |= dict(zip(layout.reload_indices, layout.reload_times[2].tolist(), strict=True))
     for index, windows in zip(indices, scaled.stops.windows.tolist(), strict=True):
         if windows[0] != windows[-1]:
-            hidden.stop_rules[index] = {"windows": windows}
+            implicit.stop_rules[index] = {"windows": windows}
     if scaled.goods:
-        _tell_of_goods(hidden, scaled.goods.cargo, indices)
-    if scaled.stops.more_service.any() and (hidden.rides or fleet.breaks.size):
-        hidden.unread.append("times at a stop by type of vehicle, beside breaks or rides")
-    return hidden
+        _declare_goods(implicit, scaled.goods.cargo, indices)
+    if scaled.stops.more_service.any() and (implicit.rides or fleet.breaks.size):
+        implicit.unread.append("times at a stop by type of vehicle, beside breaks or rides")
+    return implicit

@@ -23,14 +23,14 @@ class Options(NamedTuple):
     repeats: bool = False  # Whether the clock must play no part.
 
 
-class Errand(NamedTuple):
+class SearchJob(NamedTuple):
     """Search for `seconds` but never past the `deadline`, unless the `options` ask for a run that repeats."""
 
     number: int
     problem: "Problem"
     seconds: float
     deadline: float
-    settles: bool  # Whether to end early, once more time brings nothing.
+    ends_when_stalled: bool  # Whether to end early, once more time brings nothing.
     options: Options
 
 
@@ -49,7 +49,7 @@ class Ready(NamedTuple):
 
 
 class Offer(NamedTuple):
-    errand: int
+    job: int
     plan: "Plan"
 
 
@@ -61,19 +61,19 @@ class GpuRound(NamedTuple):
 
 
 class Done(NamedTuple):
-    errand: int
+    job: int
 
 
-class Lost(NamedTuple):
+class Failed(NamedTuple):
     why: str
     lacks_kernels: bool = False  # They are not compiled, and may not be.
 
 
-Order = Errand | Preload | None  # Each ends the errand before it.
-Report = Compiling | Ready | Offer | GpuRound | Done | Lost
+Command = SearchJob | Preload | None  # Each ends the job before it.
+Reply = Compiling | Ready | Offer | GpuRound | Done | Failed
 
 
-def write(stream: IO[bytes], message: Order | Report) -> None:
+def write(stream: IO[bytes], message: Command | Reply) -> None:
     payload = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
     stream.write(_LENGTH.pack(len(payload)) + payload)
     stream.flush()

@@ -9,9 +9,9 @@ from ortools.constraint_solver.routing_enums_pb2 import RoutingSearchStatus
 
 from vrptw_plugin import first_use
 from vrptw_plugin.errors import ModelWarning
+from vrptw_plugin.routing.drop_in.background import BackgroundSearch, trial_seconds
 from vrptw_plugin.routing.drop_in.gpu_log import log_gpu_use
 from vrptw_plugin.routing.drop_in.messages import Options
-from vrptw_plugin.routing.drop_in.partner import Partner, trial_seconds
 from vrptw_plugin.routing.drop_in.policy import Policy
 from vrptw_plugin.routing.drop_in.preloading import loader
 from vrptw_plugin.routing.drop_in.repeating import RepeatingPolicy
@@ -100,7 +100,7 @@ def _solve(judge: Judge, manager: Any, parameters: Any, options: Options, began:
     routing = judge.routing
     forget_report(routing)
     options = options._replace(repeats=options.iterations is not None or (options.workers == 1 and not has_limit))
-    trial = try_callbacks(routing, manager)
+    sample = try_callbacks(routing, manager)
     model = Structure(judge, manager)
     if proof := overload(model):
         why_not = f"the model has no solution ({proof})"
@@ -110,23 +110,23 @@ def _solve(judge: Judge, manager: Any, parameters: Any, options: Options, began:
     if options.repeats:
         stopping.set_the_clock_aside()
     try_links(judge, model, trial_seconds(stopping, options))
-    partner = Partner(model, stopping, options, began, trial)
-    policy = RepeatingPolicy(judge, partner) if options.repeats else Policy(judge, partner)
+    background = BackgroundSearch(model, stopping, options, began, sample)
+    policy = RepeatingPolicy(judge, background) if options.repeats else Policy(judge, background)
     try:
         policy.run()
     finally:
-        partner.close()
+        background.close()
     loader.is_urgent = policy.best is None
-    unread = [part.phrase for part in model.doubts.lasting]
-    if not (trial.has_costs or model.has_other_costs):
+    unread = [each.phrase for each in model.differences.lasting]
+    if not (sample.has_costs or model.has_other_costs):
         unread.append(ZERO_COSTS)
     keep_report(routing, report_on(policy, unread, time.perf_counter() - began))
     if policy.best is None:
         has_searched = routing.status() == RoutingSearchStatus.ROUTING_FAIL_TIMEOUT  # So nothing was plainly wrong.
-        if proof := partner.proof or (None if has_searched else contradiction(judge)):
+        if proof := background.proof or (None if has_searched else contradiction(judge)):
             return _no_solution(judge, proof)
     if options.device == "gpu":
-        log_gpu_use(partner.gpu_rounds)
+        log_gpu_use(background.gpu_rounds)
     if sentences := _notes(policy, unread):
         warnings.warn(" ".join(sentences), ModelWarning, stacklevel=3)
     return policy.best
@@ -138,19 +138,19 @@ def _no_solution(judge: Judge, proof: str) -> None:
 
 
 def _notes(policy: Policy, unread: list[str]) -> list[str]:
-    partner, notes = policy.partner, []
+    background, notes = policy.background, []
     if unread:
         notes.append(f"vrptw-plugin's own search cannot use {'; '.join(unread)}.")
-    if partner.obstacle:
-        notes.append(f"vrptw-plugin could not help: {partner.obstacle}.")
+    if background.obstacle:
+        notes.append(f"vrptw-plugin could not help: {background.obstacle}.")
     if policy.best is not None:
         return notes and [*notes, _origin(policy)]
     if policy.judge.routing.status() == RoutingSearchStatus.ROUTING_INVALID:
         return ["OR-Tools refuses these parameters for this model; its log says why."]
     if not policy.was_cancelled:
         notes.append("No solution was found, which does not prove that there is none.")
-        if partner.left_out:
-            notes.append(f"Our search had no room for {partner.left_out:,} of the required stops.")
+        if background.left_out:
+            notes.append(f"Our search had no room for {background.left_out:,} of the required stops.")
         if policy.gave_up:
             notes.append("OR-Tools was trying every order of the stops, and was stopped; a time_limit gives it longer.")
         notes.append("explain_model says more.")
@@ -158,11 +158,11 @@ def _notes(policy: Policy, unread: list[str]) -> list[str]:
 
 
 def _origin(policy: Policy) -> str:
-    partner = policy.partner
+    background = policy.background
     if policy.adopted:
         return "OR-Tools has checked our plan against the whole model, and searched on from it."
-    if partner.has_offered:
+    if background.has_offered:
         return "No plan of ours beat OR-Tools' own, which is returned."
-    if partner.can_help and not partner.obstacle:
+    if background.can_help and not background.obstacle:
         return "It also had no time to offer a plan, so OR-Tools' own is returned."
     return "So OR-Tools searched alone."

@@ -6,16 +6,16 @@ from typing import Any
 
 from ortools.constraint_solver.routing_enums_pb2 import RoutingSearchStatus as Status
 
-from vrptw_plugin.routing.drop_in.appraisal import Appraisal
+from vrptw_plugin.routing.drop_in.background import BackgroundSearch
+from vrptw_plugin.routing.drop_in.evaluation import PlanEvaluator
 from vrptw_plugin.routing.drop_in.monitors import MonitorWatch
-from vrptw_plugin.routing.drop_in.partner import Partner
 from vrptw_plugin.routing.drop_in.preloading import loader
 from vrptw_plugin.routing.drop_in.steering import Steering, Tempo
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, routes_of
 
 _PAUSE, _LINGERING_PAUSE = 0.02, 0.1  # Seconds. Between two pauses, OR-Tools looks at the user's limits.
 _TINY = 25  # Stops. A descent on so few ends long before the kernels are loaded, and is not kept waiting for them.
-_LOST_SECONDS = 10.0
+_ENUMERATION_SECONDS = 10.0
 _SAFE_LEAD = 0.9  # A search that has stalled may still gain several percent at one stroke.
 _OTHER_SUCCESSES = (Status.ROUTING_OPTIMAL, Status.ROUTING_PARTIAL_SUCCESS_LOCAL_OPTIMUM_NOT_REACHED)
 
@@ -27,9 +27,9 @@ class Policy:
     another begins from our plan. With breaks, it is also begun again from its first solution, which lists them.
     """
 
-    def __init__(self, judge: Judge, partner: Partner) -> None:
-        self.judge, self.partner, self.stopping = judge, partner, partner.stopping
-        self.steering, self.ours = Steering(judge), Appraisal(judge, partner)
+    def __init__(self, judge: Judge, background: BackgroundSearch) -> None:
+        self.judge, self.background, self.stopping = judge, background, background.stopping
+        self.steering, self.plans = Steering(judge), PlanEvaluator(judge, background)
         self.best: Any = None
         self.gave_up = self.was_cancelled = False
         self._has_finished = False  # OR-Tools has had all that it needs.
@@ -46,26 +46,26 @@ class Policy:
 
     @property
     def _left(self) -> float:
-        return math.inf if self.partner.is_compiling else self.partner.deadline - time.perf_counter()
+        return math.inf if self.background.is_compiling else self.background.deadline - time.perf_counter()
 
     @property
     def _best_cost(self) -> float:
-        return min(self.steering.course.cost, self.best.ObjectiveValue() if self.best else math.inf)
+        return min(self.steering.history.cost, self.best.ObjectiveValue() if self.best else math.inf)
 
     def run(self) -> None:
         while self._makes_way_for_loading():  # Only where it is urgent, since there is no solution yet.
-            self.partner.attend(_PAUSE)
-            self.partner.consider(self.steering.course)
+            self.background.receive(_PAUSE)
+            self.background.start_if_due(self.steering.history)
         self._wait_for_a_start()
-        while not (self.partner.proof or self._is_over):
+        while not (self.background.proof or self._is_over):
             if start := self._better_start() or self._rebuilt_start():
                 self._search(start)
             elif not self._has_finished and (self._left > 0 or not self.steering.solutions):
                 self._search(self.best and routes_of(self.judge.routing, self.best), is_ours=False)
             elif not (self._has_finished and self._is_worth_waiting()):
                 break
-            if self.partner.could_use_a_solution and self.best and not self._is_over:
-                self.partner.learn_from(self.judge, self.best)
+            if self.background.could_use_a_solution and self.best and not self._is_over:
+                self.background.learn_from(self.judge, self.best)
             if self._has_finished and not self._is_over:
                 self._wait_for_a_plan()
         self._finish()
@@ -88,29 +88,29 @@ class Policy:
 
     def _wait_for_a_start(self) -> None:
         """On one core, a plan of ours saves OR-Tools the building of its own."""
-        partner = self.partner
-        while self._is_our_turn() and partner.is_trusted and not (self.ours.best or partner.left_out):
-            partner.attend(_PAUSE)
-            self.ours.update(self._best_cost)
+        background = self.background
+        while self._is_our_turn() and background.is_trusted and not (self.plans.best or background.left_out):
+            background.receive(_PAUSE)
+            self.plans.update(self._best_cost)
 
     def _wait_for_a_plan(self) -> None:
-        partner = self.partner
-        while self._is_worth_waiting() and not (self.ours.best and partner.is_trusted):
-            partner.consider(self.steering.course, is_idle=True)
-            partner.attend(_PAUSE)
-            self.ours.update(self._best_cost)
-        partner.attend()
+        background = self.background
+        while self._is_worth_waiting() and not (self.plans.best and background.is_trusted):
+            background.start_if_due(self.steering.history, is_idle=True)
+            background.receive(_PAUSE)
+            self.plans.update(self._best_cost)
+        background.receive()
 
     def _is_worth_waiting(self) -> bool:
-        partner = self.partner
-        is_tiny = len(partner.model.stops) <= _TINY and self.stopping.is_descent and self._best_cost < math.inf
-        return partner.is_busy and self._left > 0 and (partner.is_ready or not is_tiny)
+        background = self.background
+        is_tiny = len(background.model.stops) <= _TINY and self.stopping.is_descent and self._best_cost < math.inf
+        return background.is_busy and self._left > 0 and (background.is_ready or not is_tiny)
 
     def _better_start(self) -> IndexRoutes | None:
-        self.ours.update(self._best_cost)
-        if self.ours.best is None or not (self._has_finished or self._pays_to_move(self.ours.best.cost)):
+        self.plans.update(self._best_cost)
+        if self.plans.best is None or not (self._has_finished or self._pays_to_move(self.plans.best.cost)):
             return None
-        routes = self.ours.take()
+        routes = self.plans.take()
         if self.judge.accepts(routes, min(max(self._left, 2 * _PAUSE), 10.0)):
             return routes
         self._was_misled = True
@@ -119,16 +119,16 @@ class Policy:
     def _rebuilt_start(self) -> IndexRoutes | None:
         """Where OR-Tools has found nothing and has refused our plans, its time is better spent on mending those."""
         has_failed = self.steering.searches and not self.steering.solutions
-        return self.ours.rebuilt() if has_failed and self.ours.could_rebuild and self._left > 0 else None
+        return self.plans.rebuilt() if has_failed and self.plans.could_rebuild and self._left > 0 else None
 
     def _search(self, start: IndexRoutes | None, is_ours: bool = True) -> None:
-        stopping, steering, partner = self.stopping, self.steering, self.partner
-        seconds = min(self._left, partner.deadline - partner.began)
+        stopping, steering, background = self.stopping, self.steering, self.background
+        seconds = min(self._left, background.deadline - background.began)
         # A descent cannot be moved. While an exact search of ours goes on, another kind only shows its plans.
-        self._only_shows = is_ours and stopping.is_descent and partner.is_trusted and partner.is_busy
+        self._only_shows = is_ours and stopping.is_descent and background.is_trusted and background.is_busy
         self._is_movable = stopping.is_local_search and (self._only_shows or not stopping.is_descent)
         parameters = stopping.for_the_rest(seconds, steering.solutions)
-        if start and partner.last_moment < time.perf_counter() and not partner.is_compiling:
+        if start and background.last_moment < time.perf_counter() and not background.is_compiling:
             self._is_movable = False
             if seconds < 10 * _PAUSE:
                 parameters = stopping.for_one_solution()
@@ -165,77 +165,86 @@ class Policy:
     # Inside a search.
 
     def _look(self) -> None:
-        partner, steering = self.partner, self.steering
+        background, steering = self.background, self.steering
         # Scheduling breaks fails often on the way to a first solution, without which the reading lacks them.
-        may_yet_find_one = partner.model.has_unseen_breaks and math.inf > self._left > self.stopping.limit / 2
-        partner.consider(steering.course, is_idle=steering.is_lost and not may_yet_find_one)
-        partner.attend()
-        if partner.proof or self._has_had_its_time():
+        may_yet_find_one = background.model.has_unseen_breaks and math.inf > self._left > self.stopping.limit / 2
+        background.start_if_due(steering.history, is_idle=steering.is_enumerating and not may_yet_find_one)
+        background.receive()
+        if background.proof or self._has_had_its_time():
             self._has_settled = True
             steering.stop()
-        elif steering.solutions and partner.could_use_a_solution:
+        elif steering.solutions and background.could_use_a_solution:
             steering.stop()
         elif steering.is_between_moves:
             self._between_moves()
-        elif steering.is_lost and (self.ours.has_work or self.ours.could_rebuild):
+        elif steering.is_enumerating and (self.plans.has_work or self.plans.could_rebuild):
             steering.stop()
         elif self.stopping.is_descent and not self._only_shows and (steps := steering.steps_to_unwind) is not None:
             self._linger(steps)
         pauses = self._only_shows or self._is_our_turn() or self._makes_way_for_loading()
         # Anywhere else, the steps are so many that a pause at each would hold OR-Tools up for good.
-        if pauses and not (steering.was_stopped or steering.move) and (steering.is_between_moves or steering.is_lost):
-            partner.attend(_PAUSE)
-        wants_to_move = self.ours.best is not None and self._pays_to_move(self.ours.best.cost)
-        if pauses or self._is_lingering or wants_to_move or self.ours.has_work:
+        if (
+            pauses
+            and not (steering.was_stopped or steering.move)
+            and (steering.is_between_moves or steering.is_enumerating)
+        ):
+            background.receive(_PAUSE)
+        wants_to_move = self.plans.best is not None and self._pays_to_move(self.plans.best.cost)
+        if pauses or self._is_lingering or wants_to_move or self.plans.has_work:
             steering.tempo = Tempo.HASTY
         else:
-            is_waiting = partner.is_busy or self.ours.best or not steering.solutions
+            is_waiting = background.is_busy or self.plans.best or not steering.solutions
             steering.tempo = Tempo.WATCHFUL if is_waiting else Tempo.IDLE
 
     def _is_our_turn(self) -> bool:
         """OR-Tools gets the last quarter back if the kernels are still not loaded."""
-        partner = self.partner
-        is_stuck = not partner.is_ready and self._left < self.stopping.limit / 4
-        return partner.takes_turns and partner.is_working and self._left > 0 and not (partner.is_compiling or is_stuck)
+        background = self.background
+        is_stuck = not background.is_ready and self._left < self.stopping.limit / 4
+        return (
+            background.takes_turns
+            and background.is_working
+            and self._left > 0
+            and not (background.is_compiling or is_stuck)
+        )
 
     def _makes_way_for_loading(self) -> bool:
         """An earlier call had no time to load our search. Unless OR-Tools waits once, no later one would."""
-        return self.partner.is_loading and self._left > 0 and (self.steering.solutions > 0 or loader.is_urgent)
+        return self.background.is_loading and self._left > 0 and (self.steering.solutions > 0 or loader.is_urgent)
 
     def _has_had_its_time(self) -> bool:
         """For a search that nothing else would end."""
-        partner, stopping, steering = self.partner, self.stopping, self.steering
-        if partner.is_busy or self.ours.has_work or self.ours.best:
+        background, stopping, steering = self.background, self.stopping, self.steering
+        if background.is_busy or self.plans.has_work or self.plans.best:
             return False
-        elapsed = time.perf_counter() - partner.began
-        self.gave_up = stopping.limit == math.inf and elapsed > _LOST_SECONDS and steering.is_lost
+        elapsed = time.perf_counter() - background.began
+        self.gave_up = stopping.limit == math.inf and elapsed > _ENUMERATION_SECONDS and steering.is_enumerating
         is_endless = stopping.is_endless and steering.solutions > 0 and elapsed > stopping.default_seconds
         has_shown_all = self._only_shows and steering.is_between_moves
         return self.gave_up or has_shown_all or (is_endless and self._monitors.none_can_end(steering.solutions))
 
     def _linger(self, steps_left: int) -> None:
         """The descent is over. Waiting while it unwinds, and not after, keeps the user's limits in force."""
-        partner = self.partner
-        is_better = partner.is_trusted and partner.candidate and partner.candidate.cost < self._best_cost
+        background = self.background
+        is_better = background.is_trusted and background.candidate and background.candidate.cost < self._best_cost
         self._is_lingering = steps_left > 2 and not is_better and self._is_worth_waiting()
         if self._is_lingering:
-            partner.consider(self.steering.course, is_idle=True)
-            partner.attend(_LINGERING_PAUSE)
+            background.start_if_due(self.steering.history, is_idle=True)
+            background.receive(_LINGERING_PAUSE)
 
     def _between_moves(self) -> None:
-        self.ours.update(self._best_cost)
-        if self.ours.best and self._pays_to_move(self.ours.best.cost):
-            if self._is_movable and not self._was_misled and time.perf_counter() < self.partner.last_moment + _PAUSE:
-                self.steering.move_to(self.ours.take())
+        self.plans.update(self._best_cost)
+        if self.plans.best and self._pays_to_move(self.plans.best.cost):
+            if self._is_movable and not self._was_misled and time.perf_counter() < self.background.last_moment + _PAUSE:
+                self.steering.move_to(self.plans.take())
             else:
                 self.steering.stop()
 
     def _pays_to_move(self, cost: int) -> bool:
         """Unless the reading is exact, the plan must clearly beat what OR-Tools would reach at its present pace."""
-        course, left, stopping = self.steering.course, self._left, self.stopping
-        is_last_chance = left < stopping.limit / 10 < math.inf or (stopping.is_endless and not self.partner.is_busy)
-        if not course.bests or is_last_chance or self._was_misled:
-            return not course.bests or is_last_chance
-        if self.partner.is_trusted or self.adopted:
+        history, left, stopping = self.steering.history, self._left, self.stopping
+        is_last_chance = left < stopping.limit / 10 < math.inf or (stopping.is_endless and not self.background.is_busy)
+        if not history.bests or is_last_chance or self._was_misled:
+            return not history.bests or is_last_chance
+        if self.background.is_trusted or self.adopted:
             return True
-        return left < math.inf and cost < min(course.projected(left), _SAFE_LEAD * course.cost)
+        return left < math.inf and cost < min(history.projected(left), _SAFE_LEAD * history.cost)

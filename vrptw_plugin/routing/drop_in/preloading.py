@@ -7,14 +7,14 @@ import os
 import threading
 
 from vrptw_plugin.errors import DeviceError
-from vrptw_plugin.routing.drop_in.messages import Done, Lost, Preload
+from vrptw_plugin.routing.drop_in.messages import Done, Failed, Preload
 from vrptw_plugin.routing.drop_in.serving import load_searches
 from vrptw_plugin.routing.drop_in.sidecar import process_sidecar
 from vrptw_plugin.search.cores import available_cores
 
 _FOR_READING = ("read.proofs", "read.break_trials", "read.summary", "drop_in.repair")
 _MOMENT = 0.05  # Seconds. A script that ends sooner after its call is not kept waiting for the loading.
-_PATIENCE = 1.0
+_TIMEOUT = 1.0
 
 
 def preload() -> None:
@@ -33,9 +33,9 @@ def load_now(in_a_child_too: bool) -> None:
     if in_a_child_too and (sidecar := process_sidecar()):
         try:
             sidecar.send(Preload())
-            while (report := sidecar.receive(_PATIENCE)) != Done(Preload.number):
-                if isinstance(report, Lost):
-                    raise DeviceError(f"the search could not be loaded in a child process: {report.why}")
+            while (reply := sidecar.receive(_TIMEOUT)) != Done(Preload.number):
+                if isinstance(reply, Failed):
+                    raise DeviceError(f"the search could not be loaded in a child process: {reply.why}")
         finally:
             sidecar.release()
     loader.has_reading = loader.has_searches = True
@@ -94,7 +94,7 @@ class _Loader:
 
     def _load_searches(self) -> None:
         from vrptw_kernels.toolchain.cache import from_the_cache_alone
-        from vrptw_plugin.routing.drop_in import errands  # noqa: F401
+        from vrptw_plugin.routing.drop_in import rounds  # noqa: F401
         from vrptw_plugin.search.builds import Build
         from vrptw_plugin.search.hybrid import policy  # noqa: F401
         from vrptw_plugin.search.loading import load_annealer

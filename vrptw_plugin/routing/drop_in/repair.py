@@ -36,8 +36,8 @@ class Repair:
             return None
         try:
             with self._judge.propagated():
-                loose = [stop for vehicle, route in enumerate(routes) for stop in self._take_out(vehicle, route)]
-                is_whole = all(self._put_in(stop, routes) or model.penalties[stop] is not None for stop in loose)
+                unassigned = [stop for vehicle, route in enumerate(routes) for stop in self._take_out(vehicle, route)]
+                is_whole = all(self._put_in(stop, routes) or model.penalties[stop] is not None for stop in unassigned)
                 is_whole = is_whole and all(routes[v] or self._send_out(v, routes) for v in model.needed)
         except _OutOfTime:
             return None
@@ -53,11 +53,11 @@ class Repair:
         return not route or self._judge.admits([*[[]] * vehicle, route], closed)
 
     def _take_out(self, vehicle: int, route: list[int]) -> list[int]:
-        loose = []
+        unassigned = []
         while not self._holds(vehicle, route):
             fault = bisect_left(range(1, len(route)), True, key=lambda n: not self._holds(vehicle, route[:n], False))
-            loose.append(route.pop(fault))
-        return loose
+            unassigned.append(route.pop(fault))
+        return unassigned
 
     def _fits(self, vehicle: int, route: list[int]) -> bool:
         numbers = [self._numbers[index] for index in route]
@@ -113,15 +113,15 @@ class Rebuilding(Repair):
         """Returns routes that OR-Tools accepts, or None. Not for use during a search."""
         if any(index not in self._numbers for route in given for index in route):
             return None
-        self._chance, routes, loose = random.Random(0), [list(route) for route in given], list[int]()
+        self._random, routes, unassigned = random.Random(0), [list(route) for route in given], list[int]()
         self._most_stops = len(self._numbers)
         try:
             while True:
                 with self._judge.propagated():
-                    self._shorten(routes, loose)
+                    self._shorten(routes, unassigned)
                     steps = 0
-                    while loose:
-                        routes, loose = self._step(routes, loose)
+                    while unassigned:
+                        routes, unassigned = self._step(routes, unassigned)
                         if (steps := steps + 1) % _STEPS_FOR_A_CAP == 0:
                             self._most_stops += 1
                 if self._judge.accepts(routes, min(max(self._deadline - time.perf_counter(), 0.0), 1.0)):
@@ -129,49 +129,49 @@ class Rebuilding(Repair):
                 self._count_a_trial()
                 # Propagation has missed the fault. Most rules are easier to keep on shorter routes.
                 sizes = list(map(len, routes))
-                self._most_stops = self._chance.randint(math.ceil(sum(sizes) / len(sizes)), max(sizes))
-                self._ruin(routes, loose, self._chance.choice(list(self._numbers)))
+                self._most_stops = self._random.randint(math.ceil(sum(sizes) / len(sizes)), max(sizes))
+                self._ruin(routes, unassigned, self._random.choice(list(self._numbers)))
         except _OutOfTime:
             return None
 
     def _hold_together(self, routes: IndexRoutes, is_whole: bool, changed: int | None = None) -> bool:
-        """One route is left unfinished, or the stops that are still loose would have nowhere to go."""
+        """One route is left unfinished, or the stops that are still unassigned would have nowhere to go."""
         self._count_a_trial()
         others = [vehicle for vehicle in range(len(routes)) if vehicle != changed] or [0]
         unfinished = [] if is_whole else [min(others, key=lambda vehicle: len(routes[vehicle]))]
         return self._judge.least_cost(routes, is_whole, unfinished) is not None
 
-    def _shorten(self, routes: IndexRoutes, loose: list[int]) -> None:
+    def _shorten(self, routes: IndexRoutes, unassigned: list[int]) -> None:
         for route in routes:
-            loose += route[self._most_stops :]
+            unassigned += route[self._most_stops :]
             del route[self._most_stops :]
-        while any(routes) and not self._hold_together(routes, not loose):
-            loose.append(max(routes, key=len).pop())
+        while any(routes) and not self._hold_together(routes, not unassigned):
+            unassigned.append(max(routes, key=len).pop())
 
-    def _ruin(self, routes: IndexRoutes, loose: list[int], around: int) -> None:
+    def _ruin(self, routes: IndexRoutes, unassigned: list[int], around: int) -> None:
         """Takes out some of the stops near this one, and one more at random."""
         problem, served = self._reading.problem, [stop for route in routes for stop in route]
         if not served:
             return
         places = len(problem.depots) + np.array([self._numbers[stop] for stop in (around, *served)])
         order = problem.resolved.fleet.kinds[0].travel.legs(places[0], places[1:])[0].argsort(kind="stable")
-        ruined = {served[at] for at in order[: self._chance.randint(1, _MOST_RUINED)]} | {self._chance.choice(served)}
-        loose += sorted(ruined)
+        ruined = {served[at] for at in order[: self._random.randint(1, _MOST_RUINED)]} | {self._random.choice(served)}
+        unassigned += sorted(ruined)
         routes[:] = [[stop for stop in route if stop not in ruined] for route in routes]
 
-    def _step(self, before: IndexRoutes, was_loose: list[int]) -> tuple[IndexRoutes, list[int]]:
-        """Returns the routes and the loose stops after one ruin and recreate, unless more stops are then loose."""
-        routes, waiting, loose = [list(route) for route in before], list(was_loose), list[int]()
-        self._ruin(routes, waiting, self._chance.choice(waiting))
-        self._chance.shuffle(waiting)
+    def _step(self, before: IndexRoutes, was_unassigned: list[int]) -> tuple[IndexRoutes, list[int]]:
+        """Returns the routes and the unassigned stops after one ruin and recreate, unless that leaves more out."""
+        routes, waiting, unassigned = [list(route) for route in before], list(was_unassigned), list[int]()
+        self._ruin(routes, waiting, self._random.choice(waiting))
+        self._random.shuffle(waiting)
         for position, stop in enumerate(waiting, 1):
-            if not self._join(stop, routes, is_last=position == len(waiting) and not loose):
-                loose.append(stop)
-        return (routes, loose) if len(loose) <= len(was_loose) else (before, was_loose)
+            if not self._join(stop, routes, is_last=position == len(waiting) and not unassigned):
+                unassigned.append(stop)
+        return (routes, unassigned) if len(unassigned) <= len(was_unassigned) else (before, was_unassigned)
 
     def _join(self, stop: int, routes: IndexRoutes, is_last: bool) -> bool:
         for vehicle, at in self._cheapest_places(stop, routes):
-            if len(routes[vehicle]) >= self._most_stops or self._chance.random() < _SKIPPED_PLACES:
+            if len(routes[vehicle]) >= self._most_stops or self._random.random() < _SKIPPED_PLACES:
                 continue
             routes[vehicle].insert(at, stop)
             if self._hold_together(routes, is_last, vehicle):

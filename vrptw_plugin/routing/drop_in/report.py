@@ -80,36 +80,36 @@ def keep_report(routing: Any, report: ModelReport) -> None:
 
 
 def report_on(policy: "Policy", unread: list[str], seconds: float) -> ModelReport:
-    partner, phrases = policy.partner, list[str]()
-    if partner.reading:
+    background, phrases = policy.background, list[str]()
+    if background.reading:
         from vrptw_plugin.routing.read.summary import understood
 
-        phrases = understood(partner.reading)
+        phrases = understood(background.reading)
     cost = None if policy.best is None else policy.best.ObjectiveValue()
     own = policy.steering.own_best
     own_cost = cost if not policy.adopted else None if own == math.inf else int(own)
-    why_not = None if partner.has_offered else _why_not(policy)
+    why_not = None if background.has_offered else _why_not(policy)
     return ModelReport(
-        partner.has_offered, why_not, tuple(phrases), tuple(unread), cost, own_cost, seconds, policy.adopted
+        background.has_offered, why_not, tuple(phrases), tuple(unread), cost, own_cost, seconds, policy.adopted
     )
 
 
 def _why_not(policy: "Policy") -> str:
-    partner, stopping = policy.partner, policy.stopping
-    if partner.proof:
-        return f"the model has no solution ({partner.proof})"
-    if partner.obstacle:
-        return partner.obstacle
-    if not partner.can_help:
+    background, stopping = policy.background, policy.stopping
+    if background.proof:
+        return f"the model has no solution ({background.proof})"
+    if background.obstacle:
+        return background.obstacle
+    if not background.can_help:
         return "the model has no stops"
     if stopping.solutions == 1:
         return "the solution_limit is 1"
-    if partner.model.has_unseen_breaks and partner.reading is None and policy.best is None:
+    if background.model.has_unseen_breaks and background.reading is None and policy.best is None:
         return "only a solution lists the breaks, and OR-Tools found none"
-    if (partner.was_too_late or partner.is_loading) and not partner.was_loaded and stopping.limit < math.inf:
+    if (background.was_too_late or background.is_loading) and not background.was_loaded and stopping.limit < math.inf:
         return f"a time limit of {stopping.limit:g} s leaves no time to load it; {_FOR_THE_NEXT}"
-    if partner.was_too_late:
+    if background.was_too_late:
         return f"a time limit of {stopping.limit:g} s leaves no time to read the model and search"
-    if not partner.was_loaded:
+    if not background.was_loaded:
         return f"OR-Tools had finished before it was loaded; {_FOR_THE_NEXT}"
     return "OR-Tools had finished before its turn came"

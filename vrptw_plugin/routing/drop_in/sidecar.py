@@ -17,7 +17,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 
 from vrptw_plugin.routing.drop_in import messages
-from vrptw_plugin.routing.drop_in.messages import LEAVE, Compiling, Errand, Lost, Order, Preload, Ready, Report
+from vrptw_plugin.routing.drop_in.messages import LEAVE, Command, Compiling, Failed, Preload, Ready, Reply, SearchJob
 
 # Until the first step. A thread gets room to spare, since OR-Tools waits for it, and loses all that if it is late.
 _PROCESS_LOADING_SECONDS, _THREAD_LOADING_SECONDS = 0.75, 1.3
@@ -27,9 +27,9 @@ _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from vrptw_plugin.routing.dr
 class Sidecar(ABC):
     def __init__(self, loading_seconds: float) -> None:
         self._loading_seconds, self._started = loading_seconds, math.inf
-        self.is_ready = self.is_compiling = self.is_lost = False
-        self._reports: SimpleQueue[Report | bytes] = SimpleQueue()
-        self._orders: SimpleQueue[Order | bytes] = SimpleQueue()
+        self.is_ready = self.is_compiling = self.has_failed = False
+        self._replies: SimpleQueue[Reply | bytes] = SimpleQueue()
+        self._commands: SimpleQueue[Command | bytes] = SimpleQueue()
 
     @abstractmethod
     def _launch(self) -> None: ...
@@ -45,26 +45,26 @@ class Sidecar(ABC):
         loaded_for = max(time.perf_counter() - self._started, 0.0)
         return 0.0 if self.is_ready else max(self._loading_seconds - loaded_for, 0.0)
 
-    def send(self, errand: Errand | Preload) -> None:
-        self._orders.put(errand)
+    def send(self, job: SearchJob | Preload) -> None:
+        self._commands.put(job)
         self.start()
 
     def halt(self) -> None:
-        self._orders.put(None)
+        self._commands.put(None)
 
-    def receive(self, patience: float = 0.0) -> Report | None:
+    def receive(self, timeout: float = 0.0) -> Reply | None:
         try:
-            got = self._reports.get(timeout=patience) if patience else self._reports.get_nowait()
+            got = self._replies.get(timeout=timeout) if timeout else self._replies.get_nowait()
         except Empty:
             return None
-        report: Report = pickle.loads(got) if isinstance(got, bytes) else got
-        if isinstance(report, Compiling | Ready | Lost):
-            self.is_compiling, self.is_ready = isinstance(report, Compiling), isinstance(report, Ready)
-            self.is_lost = isinstance(report, Lost)
-        return report
+        reply: Reply = pickle.loads(got) if isinstance(got, bytes) else got
+        if isinstance(reply, Compiling | Ready | Failed):
+            self.is_compiling, self.is_ready = isinstance(reply, Compiling), isinstance(reply, Ready)
+            self.has_failed = isinstance(reply, Failed)
+        return reply
 
     def release(self) -> None:
-        self._orders.put(LEAVE)
+        self._commands.put(LEAVE)
 
 
 def _has_loaded_a_search() -> bool:
@@ -82,7 +82,7 @@ class ThreadSidecar(Sidecar):
     def _launch(self) -> None:
         from vrptw_plugin.routing.drop_in.serving import serve
 
-        arguments = (self._orders, self._reports.put)
+        arguments = (self._commands, self._replies.put)
         threading.Thread(target=serve, args=arguments, name="vrptw-sidecar", daemon=True).start()
 
 
@@ -101,7 +101,7 @@ class ProcessSidecar(Sidecar):
                 env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             )
         except OSError as error:
-            self._reports.put(Lost(f"its process could not be started: {error}"))
+            self._replies.put(Failed(f"its process could not be started: {error}"))
             return
         for work in (self._listen, self._speak):
             threading.Thread(target=work, name="vrptw-sidecar", daemon=True).start()
@@ -111,16 +111,16 @@ class ProcessSidecar(Sidecar):
         assert self.process.stdout is not None
         with self.process.stdout as stream:
             for payload in messages.payloads(stream):
-                self._reports.put(payload)
-        self._reports.put(Lost(f"its process ended with code {self.process.wait()}"))
-        self._orders.put(LEAVE)
+                self._replies.put(payload)
+        self._replies.put(Failed(f"its process ended with code {self.process.wait()}"))
+        self._commands.put(LEAVE)
 
     def _speak(self) -> None:
         assert self.process.stdin is not None
         with contextlib.suppress(OSError), self.process.stdin as stream:
-            while not isinstance(order := self._orders.get(), bytes):
-                messages.write(stream, order)
-                del order
+            while not isinstance(command := self._commands.get(), bytes):
+                messages.write(stream, command)
+                del command
 
     def kill(self) -> None:
         if self._owner == os.getpid():
@@ -144,7 +144,7 @@ def process_sidecar() -> ProcessSidecar | None:
             sidecar = _idle.pop()
             while sidecar.receive():
                 pass
-            if not sidecar.is_lost:
+            if not sidecar.has_failed:
                 return sidecar
     if getattr(sys, "frozen", False) or not Path(sys.executable or "").name.lower().startswith("python"):
         return None

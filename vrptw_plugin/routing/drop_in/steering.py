@@ -17,14 +17,14 @@ from operator import call
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from vrptw_plugin.routing.drop_in.timing import Course
+from vrptw_plugin.routing.drop_in.timing import CostHistory
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, limited
 
 _LOOK_SECONDS = 0.01
 # Local search works in a nested search, which it starts at this depth of the outer one.
 _OUTER, _NESTED, _LEAF_DEPTH = 1, 2, 32
 _UNWINDING_DEPTH, _IN_A_ROW = 24, 3
-_FAILURES_WHEN_LOST = 2000
+_FAILURES_OF_ENUMERATION = 2000
 
 
 class Tempo(IntEnum):
@@ -91,14 +91,14 @@ _HOOKS: WeakKeyDictionary[Any, _Hooks] = WeakKeyDictionary()
 
 
 class Steering:
-    """`course` and `solutions` cover all its searches."""
+    """`history` and `solutions` cover all its searches."""
 
     def __init__(self, judge: Judge) -> None:
         self.judge, self._solver, self._cost = judge, judge.solver, judge.routing.CostVar()
         if judge.routing not in _HOOKS:
             _HOOKS[judge.routing] = _Hooks(judge.routing)
         self._hooks, self._nested_in_a_row = _HOOKS[judge.routing], 0
-        self.course = Course()
+        self.history = CostHistory()
         self.solutions = self._earlier_solutions = self.good_moves = self.searches = 0
         self.has_moved_in_vain = False
         self.own_best = math.inf  # Before the first good move.
@@ -132,9 +132,9 @@ class Steering:
         return solver.SearchDepth() if is_unwinding else None
 
     @property
-    def is_lost(self) -> bool:
+    def is_enumerating(self) -> bool:
         """Its heuristic found no first solution, and it has fallen back on trying everything."""
-        return not self.solutions and self._solver.Failures() - self._earlier_failures > _FAILURES_WHEN_LOST
+        return not self.solutions and self._solver.Failures() - self._earlier_failures > _FAILURES_OF_ENUMERATION
 
     def stop(self) -> None:
         self.was_stopped = True
@@ -220,14 +220,14 @@ class Steering:
         cost, has_arrived = self._cost.Min(), self.move in (_Move.ARRIVE, _Move.WAIT)
         self.solutions += 1
         self.move, self._has_scanned = None if has_arrived else self.move, False
-        if cost < self.course.cost:
-            self.course.bests.append((time.perf_counter(), cost))
+        if cost < self.history.cost:
+            self.history.bests.append((time.perf_counter(), cost))
             self.good_moves += has_arrived
             self.own_best = self.own_best if self.good_moves else cost
-        elif cost > self.course.cost and has_arrived:
+        elif cost > self.history.cost and has_arrived:
             self._give_up_moving()  # The plan costs more than propagation showed.
-        elif cost > self.course.cost:
-            self.course.has_peaked = True
+        elif cost > self.history.cost:
+            self.history.has_local_optimum = True
         self.on_solution()
 
     def _take_a_look(self) -> None:

@@ -13,11 +13,11 @@ _FREE, _CHEAP, _HEAD_START, _MOST = 0.05, 0.35, 0.15, 0.75
 
 
 @dataclass
-class Course:
+class CostHistory:
     """How OR-Tools' own search is going. `bests` has the time and cost of each new best solution."""
 
     bests: list[tuple[float, int]] = field(default_factory=list)
-    has_peaked: bool = False  # Whether its first descent is over.
+    has_local_optimum: bool = False  # Whether its first descent is over.
 
     @property
     def cost(self) -> float:
@@ -65,14 +65,14 @@ class Timing:
         needed += _LARGE_SEARCH_SECONDS if self.is_urgent else _LEAST_SEARCH_SECONDS
         return is_dear or needed > left
 
-    def is_due(self, loading: float, course: Course) -> bool:
+    def is_due(self, loading: float, history: CostHistory) -> bool:
         elapsed, hold_up = time.perf_counter() - self.began, self._hold_up(loading)
         if self.is_promising and (hold_up < _CHEAP * self.limit or not self.takes_turns):
             return self.is_urgent or elapsed >= min(loading, _READ_AFTER, self.limit / 10)
         if self.is_promising:
             return elapsed >= _HEAD_START * self.limit
-        if not course.bests or elapsed < min(loading, _READ_AFTER):
+        if not history.bests or elapsed < min(loading, _READ_AFTER):
             return False
         is_free = hold_up <= _FREE * self.limit
         # A search that is still descending has much to lose. But then a plan of ours has as much to win.
-        return is_free or (hold_up < _CHEAP * self.limit and (course.has_peaked or not self.takes_turns))
+        return is_free or (hold_up < _CHEAP * self.limit and (history.has_local_optimum or not self.takes_turns))

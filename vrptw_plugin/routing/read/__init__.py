@@ -1,1 +1,1 @@
-"""A RoutingModel as a `Problem`, with what each part of that reading is worth."""
+"""A RoutingModel as a `Problem`, with where that reading differs from the model."""

@@ -19,7 +19,7 @@ class TooSlow(Exception):
 
 
 @dataclass(frozen=True)
-class Pace:
+class ReadingBudget:
     """In full if that takes `in_full` seconds a matrix or less; never past the `deadline`."""
 
     in_full: float = math.inf
@@ -66,7 +66,7 @@ class Arcs:
     def _entering(self) -> np.ndarray:
         return self.between(self._pivots, np.arange(len(self.stops)))
 
-    def matrix(self, needed: np.ndarray, pace: Pace, like: np.ndarray | None = None) -> np.ndarray:
+    def matrix(self, needed: np.ndarray, budget: ReadingBudget, like: np.ndarray | None = None) -> np.ndarray:
         """With zeros on the diagonal. When time is short, only the `needed` arcs are read, or a pattern that holds
         for the whole sample is trusted."""
         others = ~np.eye(len(self.stops), dtype=bool)
@@ -74,18 +74,18 @@ class Arcs:
             matrix = np.zeros(others.shape)
             matrix[others] = self.sample
             return matrix
-        if self.seconds_in_full <= pace.in_full:
-            return self._read(others, pace)
+        if self.seconds_in_full <= budget.in_full:
+            return self._read(others, budget)
         self.is_pattern = True
         for guess in (self._from_amounts(like), self._from_amounts(np.zeros(others.shape))):
             if guess is not None:
                 return guess * others
-        if (mirrored := self._from_half(pace)) is not None:
+        if (mirrored := self._from_half(budget)) is not None:
             return mirrored
         # An arc that the windows rule out gets the length of its reverse, which keeps neighbourhoods meaningful.
         needed = (needed | np.triu(~needed & ~needed.T, 1)) & others
         self.is_pattern = bool(needed.sum() < others.sum())
-        matrix = self._read(needed, pace)
+        matrix = self._read(needed, budget)
         return np.where(needed, matrix, matrix.T)
 
     def _from_amounts(self, base: np.ndarray | None) -> np.ndarray | None:
@@ -98,22 +98,22 @@ class Arcs:
                     return np.asarray(derived)
         return None
 
-    def _from_half(self, pace: Pace) -> np.ndarray | None:
+    def _from_half(self, budget: ReadingBudget) -> np.ndarray | None:
         """Symmetric but for a service time at one end of each arc."""
         bias = np.where(np.arange(len(self.stops)) == 0, 0.0, self._leaving - self._entering)
         if (self.sample - self.between(self.heads, self.tails) != bias[self.tails] - bias[self.heads]).any():
             return None
         upper = np.triu(np.ones((len(bias), len(bias)), bool), 1)
-        matrix = self._read(upper, pace)
+        matrix = self._read(upper, budget)
         return np.asarray(matrix + (matrix - bias[:, None] + bias).T * upper.T)
 
-    def _read(self, wanted: np.ndarray, pace: Pace) -> np.ndarray:
+    def _read(self, wanted: np.ndarray, budget: ReadingBudget) -> np.ndarray:
         matrix, began, calls = np.zeros(wanted.shape), time.perf_counter(), 0
         total = int(wanted.sum())
         for origin, row, own in zip(self.stops.tolist(), matrix, wanted, strict=True):
             heads = self.stops[own].tolist()
             row[own] = values(self.transit, [origin] * len(heads), heads, self.vehicle)
             calls += len(heads)
-            if calls > _SAMPLE and began + (time.perf_counter() - began) * total / calls > pace.deadline:
+            if calls > _SAMPLE and began + (time.perf_counter() - began) * total / calls > budget.deadline:
                 raise TooSlow
         return matrix

@@ -9,35 +9,35 @@ from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.routing.judge import Judge
 from vrptw_plugin.routing.read.bounds import ENDLESS
+from vrptw_plugin.routing.read.fidelity import UNKNOWN_COST, UNKNOWN_RULE, Difference, Fidelity
 from vrptw_plugin.routing.read.reading import ModelReading
-from vrptw_plugin.routing.read.worth import HIDDEN_COST, HIDDEN_RULE, Part, Subject, Worth
 from vrptw_plugin.search.solving import solve
 
 _TRIED_STEPS = (2000, 0, 10)
 _PROBING_SECONDS = 2.0  # For each sort of probe.
-_SHARED_COPIES = Part("fewer copies of the depot than the vehicles might use", Worth.LOOSER, Subject.ROUTES)
+_SHARED_COPIES = Difference("fewer copies of the depot than the vehicles might use", Fidelity.LOOSER)
 _FAR = 2**40
 _ROUNDING = 0.003  # Of the arcs' cost, where one vehicle's costs were taken for a multiple of another's.
 
 
 def audit(judge: Judge, reading: ModelReading) -> None:
-    """Adds a doubt for each difference that a trial shows. A reading that is already inexact needs no further one."""
+    """Adds each difference that a trial shows. A reading that is already inexact is not tried."""
     model = reading.model
-    if model.doubts.lasting or not judge.admits([]):
+    if model.differences.lasting or not judge.admits([]):
         return
     is_uncounted = judge.open_constraints is None
     if is_uncounted and reading.has_arc_costs and model.routing.CostVar().Max() < ENDLESS:
-        model.doubts.add(Part("a bound on the objective", Worth.LOOSER, Subject.ROUTES))
+        model.differences.add_rule("a bound on the objective", Fidelity.LOOSER)
     for each in model.dimensions:
         if _moves_others(judge, reading, each.raw.CumulVar):
-            model.doubts.add(Part(f"node precedences on {each.name!r}", Worth.LOOSER, Subject.DIMENSION, each.name))
+            model.differences.add_on(each.name, "node precedences", Fidelity.LOOSER)
     for variable_of in (model.routing.VehicleVar, model.routing.ActiveVar):
         if _moves_others(judge, reading, variable_of):
-            model.doubts.add(HIDDEN_RULE)
+            model.differences.add(UNKNOWN_RULE)
     if is_uncounted and (_starts_are_linked(judge, reading) or _has_breaks_that_bind_nothing(reading)):
-        model.doubts.add(HIDDEN_RULE)
+        model.differences.add(UNKNOWN_RULE)
     for plan in _trial_plans(reading):
-        if model.doubts.lasting:
+        if model.differences.lasting:
             return
         _try_plan(judge, reading, plan)
 
@@ -54,7 +54,7 @@ def _starts_are_linked(judge: Judge, reading: ModelReading) -> bool:
 
 def _has_breaks_that_bind_nothing(reading: ModelReading) -> bool:
     """Nobody writes a break that may lie outside the day, unless a constraint ties it to the route."""
-    written = sum(len(own) for by_vehicle in reading.model.hidden.breaks.values() for own in by_vehicle)
+    written = sum(len(own) for by_vehicle in reading.model.implicit.breaks.values() for own in by_vehicle)
     return written > sum(len(vehicle.breaks) for vehicle in reading.problem.vehicles)
 
 
@@ -62,7 +62,7 @@ def _moves_others(judge: Judge, reading: ModelReading, variable_of: Callable[[in
     """Returns whether the highest value of one stop's variable narrows that of a stop which it is not known to bind."""
     model, routing, deadline = reading.model, reading.model.routing, time.perf_counter() + _PROBING_SECONDS
     orders = model.orders
-    groups = (*orders.ties, *orders.wholes, *orders.choices, *model.pairs, *model.hidden.groups)
+    groups = (*orders.ties, *orders.all_or_none, *orders.choices, *model.pairs, *model.implicit.groups)
     linked = {index for group in groups for index in group}
     free = [index for index in model.stops if index not in linked]
     variables, successors = list(map(variable_of, free)), list(map(routing.NextVar, model.stops + model.starts))
@@ -91,7 +91,7 @@ def _trial_plans(reading: ModelReading) -> Iterator[Plan]:
     plans = [solve(problem, iterations=steps, seed=steps, workers=1).plan for steps in _TRIED_STEPS]
     reloads = sum(visit.reload for route in plans[0].routes for visit in route.visits)
     if 0 < reading.copies <= reloads and sum(each.max_trips - 1 for each in problem.vehicles) > reading.copies:
-        reading.model.doubts.add(_SHARED_COPIES)
+        reading.model.differences.add(_SHARED_COPIES)
     yield from plans
     routes, deadline = list(plans[0].routes), time.perf_counter() + _PROBING_SECONDS
     used = {route.vehicle for plan in plans for route in plan.routes}
@@ -111,6 +111,6 @@ def _try_plan(judge: Judge, reading: ModelReading, plan: Plan) -> None:
     if routes is None or plan.status != "feasible" or not reading.patterns_hold_on(routes):
         return
     if (least := judge.least_cost(routes)) is None:
-        reading.model.doubts.add(HIDDEN_RULE)
+        reading.model.differences.add(UNKNOWN_RULE)
     elif least > reading.cost_of(plan) * (1 + 1e-12) + 0.5 + _ROUNDING * plan.costs["distance"] * reading.has_rates:
-        reading.model.doubts.add(HIDDEN_COST)
+        reading.model.differences.add(UNKNOWN_COST)

@@ -68,8 +68,8 @@ class Bounds:
         self.amounts: list[int] = [transit.Min() for transit in fixed[: len(stops)]] if self.is_unary else []
         self.only_rises = self.is_unary and all(transit.Min() >= 0 for transit in fixed)
         self.transit_ranges: list[tuple[int, int]] = [] if self.is_unary else [(t.Min(), t.Max()) for t in fixed]
-        wholes = (raw.TransitVar(index) for index in stops + first)
-        self.limits_transits_with_slack = max(caps) > 0 and any(map(_is_narrower, wholes, fixed, slacks))
+        totals = (raw.TransitVar(index) for index in stops + first)
+        self.limits_transits_with_slack = max(caps) > 0 and any(map(_is_narrower, totals, fixed, slacks))
 
     @property
     def has_windows(self) -> bool:

@@ -4,13 +4,14 @@ import time
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from vrptw_plugin.routing.judge import Judge
 from vrptw_plugin.routing.read.counting import note_added_constraints
+from vrptw_plugin.routing.read.fidelity import Difference, Fidelity, Subject
 from vrptw_plugin.routing.read.hidden import BreakRange
 from vrptw_plugin.routing.read.structure import Structure
-from vrptw_plugin.routing.read.worth import Part, Subject, Worth
 
 _LEAST_VISITS = 6  # Whose times are tried, however late it is.
 _VEHICLES_FOR_A_VISIT = 2
@@ -18,13 +19,15 @@ _LEEWAY = 0.12  # Of the longest stretch between breaks.
 _LONGEST_DAY = 2.0**40
 
 
-def unseen_breaks(dimension: str) -> Part:
-    return Part(f"breaks on {dimension!r} that no solution has shown", Worth.LOOSER, Subject.DIMENSION, dimension)
+def unseen_breaks(dimension: str) -> Difference:
+    return Difference(
+        f"breaks on {dimension!r} that no solution has shown", Fidelity.LOOSER, Subject.DIMENSION, dimension
+    )
 
 
-def spaced_breaks(dimension: str) -> Part:
+def spaced_breaks(dimension: str) -> Difference:
     phrase = f"a limit on the time between breaks on {dimension!r}, for which our search takes breaks at fixed hours"
-    return Part(phrase, Worth.UNSURE, Subject.DIMENSION, dimension)
+    return Difference(phrase, Fidelity.UNSURE, Subject.DIMENSION, dimension)
 
 
 class BreakTrials:
@@ -33,6 +36,7 @@ class BreakTrials:
     def __init__(self, judge: Judge, model: Structure, solution: Any) -> None:
         self._judge, self._model, listed = judge, model, solution.IntervalVarContainer()
         self._clock = clock = next(each for each in model.dimensions if each.has_breaks)
+        self._note = partial(model.differences.add_on, clock.name)
         self._vehicles = [v for v in model.vehicles if clock.raw.GetPreTravelEvaluatorOfVehicle(v) >= 0]
         intervals = [listed.Element(number).Var() for number in range(listed.Size())]
         self._alike: dict[BreakRange, list[Any]] = defaultdict(list)
@@ -40,13 +44,9 @@ class BreakTrials:
             self._alike[BreakRange(each.StartMin(), each.StartMax(), each.DurationMin())].append(each)
         self._optional = [each for each in intervals if each.MayBePerformed() and not each.MustBePerformed()]
         for each in (interval for interval in intervals if interval.MayBePerformed()):
-            model.hidden.for_breaks += (each.StartMin() < each.StartMax()) + (not each.MustBePerformed())
+            model.implicit.for_breaks += (each.StartMin() < each.StartMax()) + (not each.MustBePerformed())
         if any(each.DurationMin() < each.DurationMax() for each in intervals if each.MustBePerformed()):
-            self._doubt("breaks whose length is open", Worth.LOOSER)
-
-    def _doubt(self, phrase: str, worth: Worth) -> None:
-        name = self._clock.name
-        self._model.doubts.add(Part(f"{phrase} on {name!r}", worth, Subject.DIMENSION, name))
+            self._note("breaks whose length is open", Fidelity.LOOSER)
 
     def run(self, seconds: float) -> None:
         model, deadline = self._model, time.perf_counter() + seconds
@@ -57,17 +57,18 @@ class BreakTrials:
                 for vehicle in vehicles:
                     by_vehicle[vehicle] += [rest] * max(len(self._alike[rest]) // len(vehicles), 1)
             if any(self._limits_the_stretches(v, by_vehicle[v]) for v in self._vehicles if by_vehicle[v]):
-                self._doubt("a limit on the time between breaks", Worth.LOOSER)
+                self._note("a limit on the time between breaks", Fidelity.LOOSER)
             self._try_visits(owners, deadline)
             if self._optional and not self._alike and (spaced := self._evenly_spaced()):
                 by_vehicle = spaced
-                model.doubts.add(spaced_breaks(self._clock.name))
+                model.differences.add(spaced_breaks(self._clock.name))
             elif self._optional:
-                self._doubt("optional breaks", Worth.LOOSER)
+                self._note("optional breaks", Fidelity.LOOSER)
             elif not self._vehicles:
-                self._doubt("a limit on the time between breaks", Worth.LOOSER)
-        model.hidden.breaks[self._clock.name] = by_vehicle
-        model.doubts.remove(unseen_breaks(self._clock.name))
+                self._note("a limit on the time between breaks", Fidelity.LOOSER)
+        model.implicit.breaks[self._clock.name] = by_vehicle
+        if (unseen := unseen_breaks(self._clock.name)) in model.differences:
+            model.differences.remove(unseen)
         note_added_constraints(model, self._judge.open_constraints)
 
     def _longest_stretch(self, vehicle: int) -> int | None:
@@ -132,7 +133,7 @@ class BreakTrials:
         for owners in (sure, possible) if len(sure) == count else (possible, sure):
             if owners and count % len(owners) == 0:
                 return owners
-        self._doubt("breaks whose vehicles are not certain", Worth.UNSURE)
+        self._note("breaks whose vehicles are not certain", Fidelity.UNSURE)
         return possible
 
     def _limits_the_stretches(self, vehicle: int, rests: Sequence[BreakRange]) -> bool:
@@ -158,7 +159,7 @@ class BreakTrials:
         return None if not holds else soonest - begins if soonest > begins + 1 else 0
 
     def _try_visits(self, owners: dict[BreakRange, list[int]], deadline: float) -> None:
-        model, times = self._model, self._model.hidden.visit_times
+        model, times = self._model, self._model.implicit.visit_times
         free = {rest: [v for v in own if model.starts[v] not in model.successors] for rest, own in owners.items()}
         trials = [(rest, vehicle) for rest, own in free.items() for vehicle in own[:_VEHICLES_FOR_A_VISIT]]
         for number in sorted(range(len(model.stops)), key=lambda number: number * 0.618 % 1):

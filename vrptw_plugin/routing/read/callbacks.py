@@ -21,7 +21,7 @@ from vrptw_plugin.errors import InputError
 Transit = Callable[[int, int, int], int]  # From index, to index, vehicle.
 ZERO_COSTS = "arc costs that are all zero (is a cost evaluator set?)"
 _TRIED_ARCS = 300
-_HUNTING_SECONDS = 10.0
+_DIAGNOSIS_SECONDS = 10.0
 
 
 class CallbackError(InputError, TypeError):
@@ -29,7 +29,7 @@ class CallbackError(InputError, TypeError):
 
 
 @dataclass(frozen=True)
-class Trial:
+class CallbackSample:
     """What a few calls of the callbacks show."""
 
     seconds_per_call: float
@@ -46,10 +46,10 @@ def _root(error: BaseException) -> BaseException:
 def _callbacks(routing: Any) -> Iterator[tuple[str, Transit, int]]:
     """Each with one vehicle of each class. Dimensions come first, since a span cost calls them for an arc's cost."""
     vehicles = range(routing.vehicles())
-    leaders = {routing.GetVehicleClassIndexOfVehicle(v): v for v in reversed(vehicles)}
+    vehicle_classes = {routing.GetVehicleClassIndexOfVehicle(v): v for v in reversed(vehicles)}
     for name in routing.GetAllDimensionNames():
         transit = routing.GetDimensionOrDie(name).GetTransitValue
-        for vehicle in sorted(leaders.values()):
+        for vehicle in sorted(vehicle_classes.values()):
             yield f"the transit callback of dimension {name!r}", transit, vehicle
     for vehicle in sorted({routing.GetCostClassIndexOfVehicle(v): v for v in reversed(vehicles)}.values()):
         yield "the arc cost callback", routing.GetArcCostForVehicle, vehicle
@@ -120,7 +120,7 @@ def visits_of(routing: Any) -> list[int]:
     return [index for index in range(routing.Size()) if not routing.IsStart(index)]
 
 
-def try_callbacks(routing: Any, manager: Any) -> Trial:
+def try_callbacks(routing: Any, manager: Any) -> CallbackSample:
     """Calls each callback on a few arcs, before OR-Tools can garble an error."""
     visits, callbacks = visits_of(routing), list(_callbacks(routing))
     spread = visits[:: max(min(len(visits) * len(callbacks) // _TRIED_ARCS, len(visits) // 4), 1)]
@@ -140,12 +140,12 @@ def try_callbacks(routing: Any, manager: Any) -> Trial:
         _call(routing, manager, callback, pairwise(reversed(spread)))
         seconds += (time.perf_counter() - began) / (len(callbacks) * max(len(spread), 2))
     del totals[routing.GetArcCostForVehicle]
-    return Trial(seconds, costs > 0 or not visits, any(len(each) > 1 for each in totals.values()))
+    return CallbackSample(seconds, costs > 0 or not visits, any(len(each) > 1 for each in totals.values()))
 
 
-def _hunt(routing: Any, manager: Any) -> None:
+def _find_failing_arc(routing: Any, manager: Any) -> None:
     """Raises the error of the first arc that has one."""
-    visits, deadline = visits_of(routing), time.perf_counter() + _HUNTING_SECONDS
+    visits, deadline = visits_of(routing), time.perf_counter() + _DIAGNOSIS_SECONDS
     callbacks = list(_callbacks(routing))
     for tail, callback in product([None, *visits], callbacks):
         origin = routing.Start(callback[2]) if tail is None else tail
@@ -165,7 +165,7 @@ def callback_errors(routing: Any, manager: Any) -> Iterator[None]:
         root = _root(error)
         if isinstance(root, Exception) and routing.CostVar() is not None:
             try:
-                _hunt(routing, manager)
+                _find_failing_arc(routing, manager)
             except Exception as cause:
                 raise cause from None
         raise root from None

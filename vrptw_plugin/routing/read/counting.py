@@ -2,19 +2,19 @@
 
 from typing import Any
 
+from vrptw_plugin.routing.read.fidelity import Difference, Fidelity
 from vrptw_plugin.routing.read.structure import Structure
-from vrptw_plugin.routing.read.worth import Part, Subject, Worth
 
-ADDED_CONSTRAINTS = Part(
-    "constraints from solver().Add, which can be counted but not read", Worth.LOOSER, Subject.ROUTES, is_counted=True
+ADDED_CONSTRAINTS = Difference(
+    "constraints from solver().Add, which can be counted but not read", Fidelity.LOOSER, is_counted=True
 )
 _SEVERAL_PAIRS = 3
 
 
 def note_added_constraints(model: Structure, count: int | None) -> None:
-    """Adds a doubt if the parts that were read do not account for `count` constraints. It follows the trials."""
+    """Adds a difference if the parts that were read do not account for `count` constraints. It follows the trials."""
     if count is not None and not model.has_unseen_breaks and not _is_accounted_for(model, count):
-        model.doubts.add(ADDED_CONSTRAINTS)
+        model.differences.add(ADDED_CONSTRAINTS)
 
 
 def _has_slack(dimension: Any) -> bool:
@@ -23,9 +23,9 @@ def _has_slack(dimension: Any) -> bool:
 
 
 def _is_accounted_for(model: Structure, count: int) -> bool:
-    hidden, orders, size, vehicles = model.hidden, model.orders, model.routing.Size(), len(model.vehicles)
-    if hidden.built is not None:
-        return count - hidden.built in (0, orders.equalities - _equalities_of(model.routing.problem))
+    implicit, orders, size, vehicles = model.implicit, model.orders, model.routing.Size(), len(model.vehicles)
+    if implicit.built is not None:
+        return count - implicit.built in (0, orders.equalities - _equalities_of(model.routing.problem))
     pairs = len(orders.unmatched) // 2 + len(orders.pairs)  # The order of each may be stated on any dimension.
     # Each set has the numbers that the usual ways of writing one thing come to.
     ways = [
@@ -35,9 +35,9 @@ def _is_accounted_for(model: Structure, count: int) -> bool:
         *({0, 2 * size + vehicles, 2 * size + vehicles - each.closes.count(0)} for each in model.dimensions),
         {orders.equalities, orders.equalities_of_all_pairs},
         {pairs * times for times in range(len(model.dimensions) + 1 if pairs >= _SEVERAL_PAIRS else 2)},
-        *({vehicles} for _ in hidden.same_starts),
-        *({len(model.visits), size} for _ in hidden.same_slacks),
-        {hidden.for_breaks},
+        *({vehicles} for _ in implicit.same_starts),
+        *({len(model.visits), size} for _ in implicit.same_slacks),
+        {implicit.for_breaks},
     ]
     totals = {0}
     for numbers in ways:

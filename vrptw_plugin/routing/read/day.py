@@ -1,6 +1,7 @@
 """What the clock of a model says about each stop and each vehicle."""
 
 import math
+from functools import partial
 from typing import Any
 
 from vrptw_plugin import limits
@@ -8,30 +9,27 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import Break, Vehicle
 from vrptw_plugin.routing.read.bounds import ENDLESS, Bounds
 from vrptw_plugin.routing.read.break_trials import unseen_breaks
+from vrptw_plugin.routing.read.fidelity import Fidelity
 from vrptw_plugin.routing.read.hidden import BreakRange
 from vrptw_plugin.routing.read.structure import Structure
-from vrptw_plugin.routing.read.worth import Part, Subject, Worth
 
 Rules = dict[str, Any]
 
 
 class DayRules:
     def __init__(self, model: Structure, clock: Bounds) -> None:
-        self._model, self._clock, self._breaks = model, clock, model.hidden.breaks.get(clock.name)
-        is_told = bool(model.hidden.vehicle_rules)
+        self._model, self._clock, self._breaks = model, clock, model.implicit.breaks.get(clock.name)
+        self._note = partial(model.differences.add_on, clock.name)
+        is_declared = bool(model.implicit.vehicle_rules)
         longest_break = max((rest.duration for own in self._breaks or () for rest in own), default=0)
         if clock.has_breaks and self._breaks is None:
-            model.doubts.add(unseen_breaks(clock.name))
-        elif longest_break and not is_told and (clock.max_wait < math.inf or min(clock.wait_caps) < longest_break):
-            self._doubt("breaks that count towards the cap on waiting", Worth.LOOSER)
-        if clock.max_wait < math.inf and len(clock.wait_caps) > 1 and not is_told:
-            self._doubt("caps on waiting that differ between stops", Worth.TIGHTER)
+            model.differences.add(unseen_breaks(clock.name))
+        elif longest_break and not is_declared and (clock.max_wait < math.inf or min(clock.wait_caps) < longest_break):
+            self._note("breaks that count towards the cap on waiting", Fidelity.LOOSER)
+        if clock.max_wait < math.inf and len(clock.wait_caps) > 1 and not is_declared:
+            self._note("caps on waiting that differ between stops", Fidelity.TIGHTER)
         if clock.has_least_end:
-            self._doubt("a least value at the end of a route", Worth.LOOSER)
-
-    def _doubt(self, phrase: str, worth: Worth) -> None:
-        name = self._clock.name
-        self._model.doubts.add(Part(f"{phrase} on {name!r}", worth, Subject.DIMENSION, name))
+            self._note("a least value at the end of a route", Fidelity.LOOSER)
 
     def _soft_bound(self, index: int, threshold: str) -> Rules:
         raw = self._clock.raw
@@ -43,15 +41,15 @@ class DayRules:
         """Of a stop, by its number."""
         windows = self._clock.windows.get(self._model.stops[number], [])
         if len(windows) > limits.WINDOWS:
-            self._doubt(f"more than {limits.WINDOWS} windows at a stop", Worth.LOOSER)
+            self._note(f"more than {limits.WINDOWS} windows at a stop", Fidelity.LOOSER)
             windows = []
         return {"ready": min(self._clock.low[number], ENDLESS), "due": self._clock.high[number], "windows": windows}
 
     def of_stop(self, number: int) -> Rules:
         index = self._model.stops[number]
-        told = self._model.hidden.stop_rules.get(index, {})
+        told = self._model.implicit.stop_rules.get(index, {})
         if (soft := self._soft_bound(index, "soft_due")).get("soft_due", 0) < 0:
-            self._model.doubts.add(Part(f"negative soft bounds on {self._clock.name!r}", Worth.UNSURE, Subject.COST))
+            self._model.differences.add_cost(f"negative soft bounds on {self._clock.name!r}", Fidelity.UNSURE)
             soft["soft_due"] = 0
         return self.hard_hours(number) | soft | told
 
@@ -70,7 +68,7 @@ class DayRules:
             rules |= {"soft_shift_end": rules["shift_start"], "fixed_cost": early * rules["late_cost"]}
         if raw.HasSoftSpanUpperBounds() and (soft := raw.GetSoftSpanUpperBoundForVehicle(v)).bound < ENDLESS:
             rules |= {"overtime_after": max(soft.bound, 0), "overtime_cost": soft.cost}
-        rules |= self._model.hidden.vehicle_rules.get(v, {})
+        rules |= self._model.implicit.vehicle_rules.get(v, {})
         return rules | {"breaks": self._usable_breaks(self._breaks[v], rules) if self._breaks else ()}
 
     def _usable_breaks(self, rests: list[BreakRange], rules: Rules) -> list[Break]:
@@ -78,11 +76,11 @@ class DayRules:
         opens, closes = rules["shift_start"], rules["shift_end"]
         rests = [rest for rest in rests if rest.latest < closes and rest.earliest + rest.duration > opens]
         if any(rest.earliest < opens or rest.latest + rest.duration > closes for rest in rests):
-            self._doubt("breaks that may reach past the shift", Worth.TIGHTER)
+            self._note("breaks that may reach past the shift", Fidelity.TIGHTER)
         breaks = [Break(max(r.earliest, 0), max(r.latest, 0), r.duration, windows=r.windows) for r in rests]
         try:
             Vehicle(shift_start=opens, shift_end=closes, breaks=breaks)
         except InputError:
-            self._doubt("breaks that cannot all be taken in turn within the shift", Worth.LOOSER)
+            self._note("breaks that cannot all be taken in turn within the shift", Fidelity.LOOSER)
             return []
         return breaks

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrptw_plugin.routing.read.bounds import ENDLESS, Bounds
-from vrptw_plugin.routing.read.loads import Loads, Tally, as_tally, reload_copies
+from vrptw_plugin.routing.read.fidelity import Difference, Fidelity, Subject
+from vrptw_plugin.routing.read.loads import LoadDimensions, UnaryDimension, as_unary, reload_copies
 from vrptw_plugin.routing.read.structure import Structure
-from vrptw_plugin.routing.read.tables import Table, weighted_sum
-from vrptw_plugin.routing.read.worth import Part, Subject, Worth
+from vrptw_plugin.routing.read.tables import TransitTable, weighted_sum
 
 
 @dataclass(frozen=True)
@@ -18,12 +18,12 @@ class Odometer:
     ratios: np.ndarray  # By vehicle: its units for each unit of the problem's distances.
 
 
-def _ratios(own: Table, other: Table) -> np.ndarray | None:
+def _ratios(own: TransitTable, other: TransitTable) -> np.ndarray | None:
     """For each vehicle, the factor from `other` to `own`, if there is one."""
     keys, by_key = list(zip(own.which, other.which, strict=True)), {}
     for key in set(keys):
         v = keys.index(key)
-        mine, theirs = (np.r_[t.betweens[t.which[v]].ravel(), t.outward[v], t.homeward[v]] for t in (own, other))
+        mine, theirs = (np.r_[t.matrices[t.which[v]].ravel(), t.outward[v], t.homeward[v]] for t in (own, other))
         finite = np.maximum(mine, theirs) < ENDLESS
         by_key[key] = ratio = float(mine[finite].sum() / (theirs[finite].sum() or math.inf))
         if not ratio or not np.allclose(mine, ratio * theirs, rtol=1e-14, atol=0):
@@ -33,39 +33,41 @@ def _ratios(own: Table, other: Table) -> np.ndarray | None:
     return ratios if all(np.allclose(a, ratios[:, None] * b, rtol=1e-14, atol=0) for a, b in ends) else None
 
 
-def _has_windows(tally: Tally, copies: np.ndarray) -> bool:
-    bounds = tally.bounds
+def _has_windows(unary: UnaryDimension, copies: np.ndarray) -> bool:
+    bounds = unary.bounds
     return bounds.may_pause or np.array(bounds.high)[~copies].min() < max(bounds.closes)
 
 
-class Roles:
+class DimensionRoles:
     """What each dimension stands for. One that fits no role is left out, which is looser.
 
     `costs` and `rates` are the arcs' without the `pay` for the clock's time. The problem's distances are those
     costs, unless a `meter` needs them for itself. `services` are the parts of the clock's transits that are no
-    driving, as far as that matters. The spans of `twins` equal the clock's.
+    driving, as far as that matters. The spans of `durations` equal the clock's.
     """
 
-    def __init__(self, model: Structure, costs: Table, rates: list[float], tables: dict[str, Table]) -> None:
+    def __init__(
+        self, model: Structure, costs: TransitTable, rates: list[float], tables: dict[str, TransitTable]
+    ) -> None:
         self._model, self._tables, self.costs, self.rates = model, tables, costs, rates
         self.meter: Bounds | None = None
         self.odometers: list[Odometer] = []
         self.driving: list[Bounds] = []
-        self.twins: list[Bounds] = []
+        self.durations: list[Bounds] = []
         self.pay = [0] * len(model.vehicles)
         self.services: np.ndarray | None = None
-        timed = {name for names in model.hidden.same_slacks for name in names} | model.hidden.breaks.keys()
-        tallies = [
-            t for each in model.dimensions if each.name not in timed and (t := as_tally(each, tables[each.name]))
+        timed = {name for names in model.implicit.same_slacks for name in names} | model.implicit.breaks.keys()
+        unaries = [
+            t for each in model.dimensions if each.name not in timed and (t := as_unary(each, tables[each.name]))
         ]
-        copies = reload_copies(model, tallies)
-        tallies = [tally for tally in tallies if not _has_windows(tally, copies)]
-        counted = [tally.bounds for tally in tallies]
+        copies = reload_copies(model, unaries)
+        unaries = [unary for unary in unaries if not _has_windows(unary, copies)]
+        counted = [unary.bounds for unary in unaries]
         others = [each for each in model.dimensions if each not in counted and not self._is_negative(each)]
         self.clock = self._needing_a_clock(
-            others, [t.bounds for t in tallies if t.amounts.min() >= 0 and not t.falls_at_depots]
+            others, [t.bounds for t in unaries if t.amounts.min() >= 0 and not t.falls_at_depots]
         )
-        self.goods = Loads(model, [tally for tally in tallies if tally.bounds is not self.clock], copies)
+        self.goods = LoadDimensions(model, [unary for unary in unaries if unary.bounds is not self.clock], copies)
         if self.clock:
             self._take_out_pay(self.clock)
             self.services = self._visit_times(self.clock)
@@ -73,22 +75,19 @@ class Roles:
         for bounds in [each for each in others if not self._is_odometer(each)]:
             self._assign(bounds)
         for bounds in (each for each in model.dimensions if each is not self.clock and each.has_soft_limits):
-            model.doubts.add(Part(f"soft bounds on a second dimension, {bounds.name!r}", Worth.LOOSER, Subject.COST))
+            model.differences.add_cost(f"soft bounds on a second dimension, {bounds.name!r}", Fidelity.LOOSER)
 
     @property
-    def lengths(self) -> Table:
+    def lengths(self) -> TransitTable:
         return self._tables[self.meter.name] if self.meter else self.costs
 
     @property
     def has_costs(self) -> bool:
-        return any(part.any() for part in self.costs.parts)
-
-    def _doubt(self, phrase: str, worth: Worth, bounds: Bounds) -> None:
-        self._model.doubts.add(Part(phrase, worth, Subject.DIMENSION, bounds.name))
+        return any(part.any() for part in self.costs.arrays)
 
     def _is_negative(self, bounds: Bounds) -> bool:
-        if is_negative := any((part < 0).any() for part in self._tables[bounds.name].parts):
-            self._doubt(f"negative amounts on {bounds.name!r}", Worth.LOOSER, bounds)
+        if is_negative := any((part < 0).any() for part in self._tables[bounds.name].arrays):
+            self._model.differences.add_on(bounds.name, "negative amounts", Fidelity.LOOSER)
         return is_negative
 
     def _needing_a_clock(self, others: list[Bounds], loads: list[Bounds]) -> Bounds | None:
@@ -97,7 +96,7 @@ class Roles:
         def need(each: Bounds) -> tuple[bool, ...]:
             is_other = each in others
             return (
-                each.name in self._model.hidden.breaks or each.has_breaks,
+                each.name in self._model.implicit.breaks or each.has_breaks,
                 not each.is_unary and is_other and each.has_windows,
                 each.may_wait,
                 is_other and each.has_windows,
@@ -108,19 +107,19 @@ class Roles:
 
     def _take_out_pay(self, clock: Bounds) -> None:
         """OR-Tools puts a span cost into the arcs, which is all of it unless a vehicle can wait."""
-        if not (clock.may_pause or self._model.hidden.stop_rules) or not any(clock.span_costs + clock.slack_costs):
+        if not (clock.may_pause or self._model.implicit.stop_rules) or not any(clock.span_costs + clock.slack_costs):
             return
         self.pay = [span + slack for span, slack in zip(clock.span_costs, clock.slack_costs, strict=True)]
         self.costs = weighted_sum((self.costs, self.rates), (self._tables[clock.name], [-each for each in self.pay]))
         self.rates = [1.0] * len(self.pay)
-        if any(clock.slack_costs) and any((part < 0).any() for part in self.costs.parts):
+        if any(clock.slack_costs) and any((part < 0).any() for part in self.costs.arrays):
             phrase = f"a cost for waiting on {clock.name!r} above that for driving"
-            self._model.doubts.add(Part(phrase, Worth.UNSURE, Subject.COST))
+            self._model.differences.add_cost(phrase, Fidelity.UNSURE)
 
     def _visit_times(self, clock: Bounds) -> np.ndarray | None:
         """A stop that no trial reached gets the time that the others share; or, if those are what makes the way
         back from a stop longer than the way there, its own such time; or else their longest."""
-        model, table, known = self._model, self._tables[clock.name], self._model.hidden.visit_times
+        model, table, known = self._model, self._tables[clock.name], self._model.implicit.visit_times
         if not known:
             return None
         tried = np.array([known.get(index, -1) for index in model.stops], float)
@@ -136,7 +135,7 @@ class Roles:
         return bool(bounds.global_span_cost) or min(bounds.room) < self._tables[bounds.name].longest_route
 
     def _is_odometer(self, bounds: Bounds) -> bool:
-        if self._is_twin(bounds) or bounds.has_windows or bounds.has_breaks:
+        if self._is_duration(bounds) or bounds.has_windows or bounds.has_breaks:
             return False
         ratios = _ratios(self._tables[bounds.name], self.lengths)
         if ratios is None or (bounds.global_span_cost and not np.allclose(ratios, ratios[0])):
@@ -145,23 +144,23 @@ class Roles:
         self._note_least_end(bounds)
         return True
 
-    def _is_twin(self, bounds: Bounds) -> bool:
+    def _is_duration(self, bounds: Bounds) -> bool:
         if (clock := self.clock) is None or bounds.has_windows or bounds.has_breaks:
             return False
-        waits_alike = frozenset((bounds.name, clock.name)) in self._model.hidden.same_slacks
+        waits_alike = frozenset((bounds.name, clock.name)) in self._model.implicit.same_slacks
         is_alike = waits_alike or not (clock.may_pause and max(clock.wait_caps))
         return is_alike and (amounts := self._beyond(bounds, clock)) is not None and not amounts.any()
 
     def _note_least_end(self, bounds: Bounds) -> None:
         if bounds.has_least_end:
-            self._doubt(f"a least value at the end of a route on {bounds.name!r}", Worth.LOOSER, bounds)
+            self._model.differences.add_on(bounds.name, "a least value at the end of a route", Fidelity.LOOSER)
 
     def _beyond(self, bounds: Bounds, clock: Bounds) -> np.ndarray | None:
         """What the clock adds to this dimension at each stop, if it differs by nothing else."""
         ones = [1.0] * len(self._model.vehicles)
         more = weighted_sum((self._tables[clock.name], ones), (self._tables[bounds.name], [-1.0] * len(ones)))
         amounts = more.homeward[0]
-        return amounts if amounts.min() >= 0 and not any(part.any() for part in more.less(amounts).parts) else None
+        return amounts if amounts.min() >= 0 and not any(part.any() for part in more.less(amounts).arrays) else None
 
     def _assign(self, bounds: Bounds) -> None:
         clock, is_plain = self.clock, not (bounds.has_windows or bounds.has_breaks)
@@ -175,8 +174,8 @@ class Roles:
         amounts = self._beyond(bounds, clock) if clock and is_plain else None
         fits_services = amounts is not None and (self.services is None or (self.services == amounts).all())
         is_implied = clock and amounts is not None and (np.array(bounds.room) >= clock.room).all()
-        if self._is_twin(bounds):
-            self.twins.append(bounds)
+        if self._is_duration(bounds):
+            self.durations.append(bounds)
         elif (is_implied and not bounds.global_span_cost) or (clock and is_plain and not self._matters(bounds)):
             return
         elif fits_services and not bounds.global_span_cost:
@@ -185,6 +184,7 @@ class Roles:
         elif is_plain and is_meter_free:
             self.meter, self.odometers = bounds, [Odometer(bounds, np.ones(len(self.pay)))]
         elif bounds.is_unary:
-            self._doubt(f"bounds at single stops on {bounds.name!r}", Worth.LOOSER, bounds)
+            self._model.differences.add_on(bounds.name, "bounds at single stops", Fidelity.LOOSER)
         else:
-            self._doubt(f"the limits of a further time or distance dimension, {bounds.name!r}", Worth.LOOSER, bounds)
+            phrase = f"the limits of a further time or distance dimension, {bounds.name!r}"
+            self._model.differences.add(Difference(phrase, Fidelity.LOOSER, Subject.DIMENSION, bounds.name))

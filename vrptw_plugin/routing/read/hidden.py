@@ -12,7 +12,7 @@ class BreakRange(NamedTuple):
 
 
 @dataclass
-class Hidden:
+class ImplicitRules:
     """Stops are solver indices, and dimensions go by name.
 
     `breaks` has a list for each vehicle, and `visit_times` the part of a stop's transit that no break may interrupt.
@@ -40,6 +40,6 @@ class Hidden:
         return {vehicle for vehicles in self.ends_empty.values() for vehicle in vehicles}
 
 
-def told_by(routing: Any) -> Hidden:
+def told_by(routing: Any) -> ImplicitRules:
     """Nothing, unless it is a model that `to_ortools` built."""
-    return routing._hidden() if hasattr(routing, "_hidden") else Hidden()
+    return routing._implicit_rules() if hasattr(routing, "_implicit_rules") else ImplicitRules()

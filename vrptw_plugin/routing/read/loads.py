@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vrptw_plugin.routing.read.bounds import Bounds
+from vrptw_plugin.routing.read.fidelity import Fidelity
 from vrptw_plugin.routing.read.structure import Structure
-from vrptw_plugin.routing.read.tables import Table
-from vrptw_plugin.routing.read.worth import Part, Subject, Worth
+from vrptw_plugin.routing.read.tables import TransitTable
 
 
-class Tally(NamedTuple):
+class UnaryDimension(NamedTuple):
     bounds: Bounds
     amounts: np.ndarray  # By stop.
     own: np.ndarray  # By vehicle: what its depots add.
@@ -38,77 +38,74 @@ def _is_level(rows: np.ndarray) -> bool:
     return bool((rows == rows[:, :1]).all())
 
 
-def as_tally(bounds: Bounds, table: Table) -> Tally | None:
+def as_unary(bounds: Bounds, table: TransitTable) -> UnaryDimension | None:
     """If the transit depends on only one end of an arc, and not on the vehicle."""
     count, matrix = len(table.least), table.least
     ways = (matrix, table.homeward, table.outward), (matrix.T, table.outward, table.homeward)
     is_told_apart = count > 1 or bounds.is_unary or not bounds.global_span_cost
-    for between, at_stop, at_depot in ways if len(table.betweens) == 1 and is_told_apart else ():
+    for between, at_stop, at_depot in ways if len(table.matrices) == 1 and is_told_apart else ():
         inner = between[~np.eye(count, dtype=bool)].reshape(count, -1)
         amounts = inner[:, 0] if count > 1 else np.array(bounds.amounts or [0], np.float64)
         if _is_level(inner) and _is_level(at_depot) and _is_level(at_stop - amounts):
             ends = at_depot[:, 0], at_stop[:, 0] - amounts[0]
-            return Tally(bounds, amounts, ends[0] + ends[1], np.min(ends) < 0)
+            return UnaryDimension(bounds, amounts, ends[0] + ends[1], np.min(ends) < 0)
     return None
 
 
-def _resets(tally: Tally, others: np.ndarray) -> np.ndarray:
+def _resets(unary: UnaryDimension, others: np.ndarray) -> np.ndarray:
     """For each stop, whether a vehicle can leave it as it first set out, whatever it came with."""
-    full, slack = max(tally.bounds.closes + tally.bounds.latest_start), np.array(tally.bounds.slack_caps)
-    is_falling = (tally.amounts[others] <= 0).all() and not slack[others].any()
-    empties = (tally.amounts <= -full) & (tally.amounts + slack >= 0)
-    return np.asarray((full > 0) & (empties | (is_falling & (tally.amounts == 0) & (slack >= full))))
+    full, slack = max(unary.bounds.closes + unary.bounds.latest_start), np.array(unary.bounds.slack_caps)
+    is_falling = (unary.amounts[others] <= 0).all() and not slack[others].any()
+    empties = (unary.amounts <= -full) & (unary.amounts + slack >= 0)
+    return np.asarray((full > 0) & (empties | (is_falling & (unary.amounts == 0) & (slack >= full))))
 
 
-def reload_copies(model: Structure, tallies: list[Tally]) -> np.ndarray:
+def reload_copies(model: Structure, unaries: list[UnaryDimension]) -> np.ndarray:
     """For each stop, whether it is one: it is free to leave out, and empties or fills the vehicle."""
     linked = {
         *model.orders.in_choices,
-        *(end for tie in (*model.orders.ties, *model.orders.wholes) for end in tie),
+        *(end for tie in (*model.orders.ties, *model.orders.all_or_none) for end in tie),
         *model.orders.unmatched,
     }
     is_free = np.array([model.penalties[index] == 0 and index not in linked for index in model.stops])
-    copies = is_free & np.any([_resets(tally, ~is_free) for tally in tallies], axis=0)
+    copies = is_free & np.any([_resets(unary, ~is_free) for unary in unaries], axis=0)
     return copies if not copies.all() else ~copies
 
 
-class Loads:
+class LoadDimensions:
     """`loads` are by dimension. `rising` has those that only ever rise, which hold whatever else is misread.
     The least and most stops, and the most trips, are by vehicle."""
 
-    def __init__(self, model: Structure, tallies: list[Tally], copies: np.ndarray) -> None:
+    def __init__(self, model: Structure, unaries: list[UnaryDimension], copies: np.ndarray) -> None:
         self._model, self.copies, fleet = model, copies, len(model.vehicles)
         self.loads: dict[str, Load] = {}
-        self.counters: dict[str, Tally] = {}
-        self.rising = {t.bounds.name: t for t in tallies if t.amounts.min() >= 0 and not t.falls_at_depots}
+        self.counters: dict[str, UnaryDimension] = {}
+        self.rising = {t.bounds.name: t for t in unaries if t.amounts.min() >= 0 and not t.falls_at_depots}
         self.min_stops = np.isin(model.vehicles, model.needed).astype(float)
         self.max_stops, self.max_trips = np.full(fleet, math.inf), np.full(fleet, copies.sum() + 1.0)
         numbers = {index: number for number, index in enumerate(model.stops)}
         self._pickups, self._deliveries = np.array([[numbers[i] for i in p] for p in model.pairs], int).reshape(-1, 2).T
-        left = {tally.bounds.name: tally for tally in tallies}
-        for names in sorted(model.hidden.same_starts, key=sorted):
+        left = {unary.bounds.name: unary for unary in unaries}
+        for names in sorted(model.implicit.same_starts, key=sorted):
             if names <= left.keys() and self._take_both_ways(*(left[name] for name in sorted(names))):
-                left = {name: tally for name, tally in left.items() if name not in names}
-        for tally in left.values():
-            self._take(tally)
+                left = {name: unary for name, unary in left.items() if name not in names}
+        for unary in left.values():
+            self._take(unary)
 
-    def carrying(self, tally: Tally) -> str | None:
+    def carrying(self, unary: UnaryDimension) -> str | None:
         """The load of which this dimension adds up all that a route carries."""
-        for name, load in sorted(self.loads.items(), key=lambda pair: pair[0] != tally.bounds.name):
+        for name, load in sorted(self.loads.items(), key=lambda pair: pair[0] != unary.bounds.name):
             carried = load.demands + load.pickups + load.shipped
             carried[self._deliveries] -= load.shipped[self._deliveries]
-            if np.array_equal(carried, tally.amounts):
+            if np.array_equal(carried, unary.amounts):
                 return name
         return None
 
-    def _doubt(self, phrase: str, worth: Worth, bounds: Bounds) -> None:
-        self._model.doubts.add(Part(f"{phrase} on {bounds.name!r}", worth, Subject.DIMENSION, bounds.name))
+    def _amounts(self, unary: UnaryDimension) -> np.ndarray:
+        return np.asarray(unary.amounts * ~self.copies)
 
-    def _amounts(self, tally: Tally) -> np.ndarray:
-        return np.asarray(tally.amounts * ~self.copies)
-
-    def _is_reset(self, tally: Tally) -> bool:
-        return bool(_resets(tally, ~self.copies)[self.copies].all())
+    def _is_reset(self, unary: UnaryDimension) -> bool:
+        return bool(_resets(unary, ~self.copies)[self.copies].all())
 
     def _split(self, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         """What is shipped, and what the other stops add. None if a delivery does not undo its pickup."""
@@ -119,9 +116,9 @@ class Loads:
             None if (shipped < 0).any() or (gains[self._pickups] + gains[self._deliveries]).any() else (shipped, rest)
         )
 
-    def _take_both_ways(self, *two: Tally) -> bool:
+    def _take_both_ways(self, *two: UnaryDimension) -> bool:
         """One counts down what is left to deliver, and the other, which sets out with as much, is the load."""
-        by_end = sorted(two, key=lambda tally: max(tally.bounds.closes))
+        by_end = sorted(two, key=lambda unary: max(unary.bounds.closes))
         for falling, load in (by_end, by_end[::-1]):
             drops = -self._amounts(falling)
             parts = self._split(self._amounts(load) + drops)
@@ -132,44 +129,44 @@ class Loads:
                 return True
         return False
 
-    def _take(self, tally: Tally) -> None:
-        bounds, amounts, at_copies = tally.bounds, self._amounts(tally), tally.amounts[self.copies]
-        at_stops, is_reset = amounts[~self.copies], self._is_reset(tally)
-        if tally.falls_at_depots and (amounts.max() > 0 or not amounts.any()):
-            return self._doubt("negative amounts at a depot", Worth.LOOSER, bounds)
+    def _take(self, unary: UnaryDimension) -> None:
+        bounds, amounts, at_copies = unary.bounds, self._amounts(unary), unary.amounts[self.copies]
+        at_stops, is_reset = amounts[~self.copies], self._is_reset(unary)
+        if unary.falls_at_depots and (amounts.max() > 0 or not amounts.any()):
+            return self._model.differences.add_on(bounds.name, "negative amounts at a depot", Fidelity.LOOSER)
         is_counter = at_stops.min() == at_stops.max() > 0 and not at_copies.any()
         if is_counter and (bounds.has_least_end or self._pickups.size or self.copies.any()):
-            return self._take_counter(tally, at_stops[0])
+            return self._take_counter(unary, at_stops[0])
         if bounds.has_least_end and amounts.min() >= 0:
-            self._doubt("a least value at the end of a route", Worth.LOOSER, bounds)
+            self._model.differences.add_on(bounds.name, "a least value at the end of a route", Fidelity.LOOSER)
         if is_reset and amounts.min() >= 0:
-            self.loads[bounds.name] = Load(amounts, 0 * amounts, 0 * amounts, tally.room)
+            self.loads[bounds.name] = Load(amounts, 0 * amounts, 0 * amounts, unary.room)
         elif is_reset:
-            self._take_signed(tally, amounts)
+            self._take_signed(unary, amounts)
         elif not at_stops.any() and at_copies.min() == at_copies.max() > 0:
-            self.max_trips = np.minimum(self.max_trips, np.maximum(tally.room // at_copies[0], 0) + 1)
-        elif tally.amounts.min() < 0 or tally.amounts.sum() > tally.room.min():
-            self._doubt("a limit that no reload lifts", Worth.LOOSER, bounds)
+            self.max_trips = np.minimum(self.max_trips, np.maximum(unary.room // at_copies[0], 0) + 1)
+        elif unary.amounts.min() < 0 or unary.amounts.sum() > unary.room.min():
+            self._model.differences.add_on(bounds.name, "a limit that no reload lifts", Fidelity.LOOSER)
         return None
 
-    def _take_counter(self, tally: Tally, step: float) -> None:
-        bounds = tally.bounds
-        self.counters[bounds.name] = tally
-        self.max_stops = np.minimum(self.max_stops, np.floor(np.maximum(tally.room, 0) / step))
+    def _take_counter(self, unary: UnaryDimension, step: float) -> None:
+        bounds = unary.bounds
+        self.counters[bounds.name] = unary
+        self.max_stops = np.minimum(self.max_stops, np.floor(np.maximum(unary.room, 0) / step))
         if not max(bounds.wait_caps):  # Slack would make up any shortfall.
-            short = np.array(bounds.earliest_end) - bounds.latest_start - tally.own
+            short = np.array(bounds.earliest_end) - bounds.latest_start - unary.own
             self.min_stops = np.maximum(self.min_stops, np.ceil(short / step))
 
-    def _take_signed(self, tally: Tally, amounts: np.ndarray) -> None:
-        bounds, nothing = tally.bounds, 0 * amounts
+    def _take_signed(self, unary: UnaryDimension, amounts: np.ndarray) -> None:
+        bounds, nothing = unary.bounds, 0 * amounts
         has_slack = np.array(bounds.slack_caps)[~self.copies].any()
-        stock = np.array(bounds.latest_start) + np.minimum(tally.own, 0) - bounds.earliest_end
+        stock = np.array(bounds.latest_start) + np.minimum(unary.own, 0) - bounds.earliest_end
         if amounts.max() <= 0 and not has_slack and (np.array(bounds.closes) >= bounds.opens).all():
             self.loads[bounds.name] = Load(-amounts, nothing, nothing, stock)
         elif (parts := self._split(amounts)) and parts[1].min() >= 0 and not bounds.has_least_end:
-            self.loads[bounds.name] = Load(nothing, parts[1], parts[0], tally.room)
+            self.loads[bounds.name] = Load(nothing, parts[1], parts[0], unary.room)
         elif parts and bounds.latest_start == bounds.closes and not any(bounds.opens) and not bounds.has_least_end:
-            self.loads[bounds.name] = Load(np.maximum(-parts[1], 0), np.maximum(parts[1], 0), parts[0], tally.room)
-            self._doubt("goods that one stop may hand to any other", Worth.TIGHTER, bounds)
+            self.loads[bounds.name] = Load(np.maximum(-parts[1], 0), np.maximum(parts[1], 0), parts[0], unary.room)
+            self._model.differences.add_on(bounds.name, "goods that one stop may hand to any other", Fidelity.TIGHTER)
         else:
-            self._doubt("negative amounts", Worth.LOOSER, bounds)
+            self._model.differences.add_on(bounds.name, "negative amounts", Fidelity.LOOSER)

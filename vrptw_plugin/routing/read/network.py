@@ -8,10 +8,10 @@ import numpy as np
 from vrptw_plugin.model.travel import Profile
 from vrptw_plugin.routing.read.bounds import ENDLESS
 from vrptw_plugin.routing.read.structure import Structure
-from vrptw_plugin.routing.read.tables import Table
+from vrptw_plugin.routing.read.tables import TransitTable
 
 
-def removed_arcs(model: Structure, idle: set[int]) -> Table:
+def removed_arcs(model: Structure, idle: set[int]) -> TransitTable:
     """True where an arc may not be driven.
 
     A fixed successor is read as the only way into that stop, which is the same rule because the stop is required.
@@ -29,15 +29,15 @@ def removed_arcs(model: Structure, idle: set[int]) -> Table:
         elif tail in rows:
             removed[rows[tail]] = heads != head
     removed[[count + vehicle for vehicle in idle]] = True
-    return Table(
+    return TransitTable(
         [removed[:count, :count]], [0] * len(model.vehicles), removed[count:, :count], removed[:count, count:].T
     )
 
 
-class Network:
+class ModelNetwork:
     """`nodes` has the node of each depot by its id, and `starts` and `ends` the ids for each vehicle."""
 
-    def __init__(self, model: Structure, tables: list[Table], removed: Table) -> None:
+    def __init__(self, model: Structure, tables: list[TransitTable], removed: TransitTable) -> None:
         self._removed = removed
         starts = self._copies(model, model.starts, [table.outward for table in tables])
         ends = self._copies(model, model.ends, [table.homeward for table in tables])
@@ -58,10 +58,10 @@ class Network:
             depots.append((node, copies.setdefault(b"".join(each[vehicle].tobytes() for each in rows), len(copies))))
         return depots
 
-    def _matrix(self, table: Table, which: int) -> np.ndarray:
+    def _matrix(self, table: TransitTable, which: int) -> np.ndarray:
         """Depots first, then stops."""
         first = len(self._depots)
-        matrix = np.pad(table.betweens[which], (first, 0))
+        matrix = np.pad(table.matrices[which], (first, 0))
         for place, depot in enumerate(self._depots):
             if depot in self._leaving:
                 matrix[place, first:] = table.outward[self._leaving[depot]]
@@ -72,9 +72,9 @@ class Network:
 
     def travel(
         self,
-        distances: Table,
-        durations: Table | None,
-        arc_costs: Table | None = None,
+        distances: TransitTable,
+        durations: TransitTable | None,
+        arc_costs: TransitTable | None = None,
         order: list[int] | None = None,
         forbids_the_endless: bool = True,
     ) -> tuple[dict[str, Any], list[str | None]]:

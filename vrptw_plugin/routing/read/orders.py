@@ -6,14 +6,16 @@ from collections.abc import Collection, Sequence
 from contextlib import nullcontext
 
 from vrptw_plugin.routing.judge import Judge
-from vrptw_plugin.routing.read.worth import Doubts, Part, Subject, Worth
+from vrptw_plugin.routing.read.fidelity import Difference, Differences, Fidelity, Subject
 
-_OVERLAPPING = Part("disjunctions that overlap, or that serve several of their stops", Worth.TIGHTER, Subject.STOPS)
-_ONE_PRICE = Part("one penalty for leaving out any of several stops", Worth.UNSURE, Subject.COST)
-_ON_ONE_VEHICLE = Part(
-    "stops that are served all or none, which our search keeps on one vehicle", Worth.TIGHTER, Subject.ROUTES
+_OVERLAPPING = Difference(
+    "disjunctions that overlap, or that serve several of their stops", Fidelity.TIGHTER, Subject.STOPS
 )
-_TIED_ACTIVITY = Part("pairs or alternatives that are served only with other stops", Worth.LOOSER, Subject.ROUTES)
+_ONE_PRICE = Difference("one penalty for leaving out any of several stops", Fidelity.UNSURE, Subject.COST)
+_ON_ONE_VEHICLE = Difference(
+    "stops that are served all or none, which our search keeps on one vehicle", Fidelity.TIGHTER
+)
+_TIED_ACTIVITY = Difference("pairs or alternatives that are served only with other stops", Fidelity.LOOSER)
 
 
 def _followers(judge: Judge, leader: int, others: Sequence[int]) -> list[int]:
@@ -78,12 +80,12 @@ class Orders:
 
     The stops of a tie are on one vehicle or all left out, and `vehicles_of` has any that it leaves them.
     `pairs` are the pickups and deliveries that a tie shows; `unmatched` are the others. The stops of one of the
-    `wholes` are served all or none, on any vehicles.
+    `all_or_none` are served all or none, on any vehicles.
     """
 
-    def __init__(self, judge: Judge, possible: list[int], forced: Collection[int], doubts: Doubts) -> None:
+    def __init__(self, judge: Judge, possible: list[int], forced: Collection[int], differences: Differences) -> None:
         routing = self._routing = judge.routing
-        self._doubts = doubts
+        self._differences = differences
         self._depots = {end(v): v for v in range(routing.vehicles()) for end in (routing.Start, routing.End)}
         self._groups_of = {index: list(routing.GetDisjunctionIndices(index)) for index in possible}
         self._members: dict[int, list[int]] = defaultdict(list)
@@ -97,7 +99,7 @@ class Orders:
         self.in_choices = {index for members in self.choices for index in members}
         self.penalties = self._penalties(possible)
         self._same_activity = [group for group in _same_activity(judge, possible) if not self._follows_anyway(group)]
-        self.wholes = self._wholes()
+        self.all_or_none = self._all_or_none()
         self.vehicles_of: dict[int, set[int]] = {}
         self.ties = [kept for tie in dict.fromkeys(self._tie_of.values()) if (kept := self._settle(tie))]
         self.pairs = [pair for tie in self.ties if (pair := self._only_pair(tie))]
@@ -105,28 +107,28 @@ class Orders:
 
     @property
     def equalities(self) -> int:
-        """How many constraints the ties and the wholes account for, if each is a chain."""
+        """How many constraints the ties and the groups in `all_or_none` account for, if each is a chain."""
         return sum(len(group) - 1 for group in (*set(self._tie_of.values()), *self._same_activity))
 
     @property
     def equalities_of_all_pairs(self) -> int:
         return sum(math.comb(len(group), 2) for group in (*set(self._tie_of.values()), *self._same_activity))
 
-    def _wholes(self) -> list[list[int]]:
+    def _all_or_none(self) -> list[list[int]]:
         """Returns the groups of optional stops that are served all or none. A required stop makes its group so."""
-        wholes = []
+        all_or_none = []
         for group in self._same_activity:
             if not set(group) <= self.penalties.keys() or not self.in_choices.isdisjoint(group):
-                self._doubts.add(_TIED_ACTIVITY)
+                self._differences.add(_TIED_ACTIVITY)
             elif any(self.penalties[index] is None for index in group):
                 self.penalties |= dict.fromkeys(group)
             elif any(index in self._tie_of or index in self._ends for index in group):
-                self._doubts.add(_TIED_ACTIVITY)
+                self._differences.add(_TIED_ACTIVITY)
             else:
-                wholes.append(list(group))
+                all_or_none.append(list(group))
                 if self._routing.vehicles() > 1:
-                    self._doubts.add(_ON_ONE_VEHICLE)
-        return wholes
+                    self._differences.add(_ON_ONE_VEHICLE)
+        return all_or_none
 
     def _follows_anyway(self, group: Sequence[int]) -> bool:
         return set(group) <= set(self._tie_of.get(group[0], ())) or (len(group) == 2 and set(group) <= self._ends)
@@ -154,18 +156,18 @@ class Orders:
         if len(self._forced.intersection(members)) == most:  # Then the others are never served.
             return float(penalty)
         if most != len(members):
-            self._doubts.add(_OVERLAPPING)
+            self._differences.add(_OVERLAPPING)
         elif penalty > 0 and routing.GetDisjunctionPenaltyCostBehavior(group) == routing.PENALIZE_ONCE:
             if set(members) <= set(self._tie_of.get(index, ())):
                 return float(penalty * (index == members[0]))
-            self._doubts.add(_ONE_PRICE)
+            self._differences.add(_ONE_PRICE)
         return float(penalty)
 
     def _penalties(self, possible: list[int]) -> dict[int, float | None]:
         """Of alternatives that are no choice, only as many are kept as may be served."""
         routing, taken = self._routing, dict.fromkeys(self._members, 0)
         if any(routing.GetDisjunctionIndices(routing.Start(v)) for v in range(routing.vehicles())):
-            self._doubts.add(_OVERLAPPING)
+            self._differences.add(_OVERLAPPING)
         penalties: dict[int, float | None] = {}
         for index in sorted(possible, key=lambda index: index not in self._forced):
             groups = self._groups_of[index]

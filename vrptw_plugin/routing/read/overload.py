@@ -60,5 +60,5 @@ def _least_amounts(model: Structure, dimension: Bounds, required: list[bool], ro
 
 
 def _least(model: Structure, amount: Amount, stop: int, depots: list[int]) -> int:
-    between = [amount(stop, other, v) for v in model.leaders for other in model.visits if other != stop]
+    between = [amount(stop, other, v) for v in model.vehicle_classes for other in model.visits if other != stop]
     return min(between + [amount(stop, depots[v], v) for v in model.vehicles])

@@ -10,12 +10,12 @@ from vrptw_plugin.routing.read.reading import ModelReading
 
 
 @dataclass(frozen=True)
-class Proof:
+class Infeasibility:
     sentence: str
     nodes: dict[int, str] = field(default_factory=dict)  # The required ones that cannot be served, and why.
 
 
-def prove_infeasible(reading: ModelReading) -> Proof | None:
+def prove_infeasible(reading: ModelReading) -> Infeasibility | None:
     # A way through an alternative that the reading left out may be shorter, or the only one.
     codes = "impossible" if reading.model.has_every_stop else ("impossible_capacity", "impossible_vehicle")
     ruled_out = impossible_stops(reading.relaxed).values()
@@ -24,9 +24,9 @@ def prove_infeasible(reading: ModelReading) -> Proof | None:
         node, reason = next(iter(nodes.items()))
         others = f" Nor can {len(nodes) - 1:,} more." if len(nodes) > 1 else ""
         remedy = "Mend that, or make such stops optional with AddDisjunction."
-        return Proof(f"Node {node} cannot be served ({reason}).{others} {remedy}", nodes)
+        return Infeasibility(f"Node {node} cannot be served ({reason}).{others} {remedy}", nodes)
     sentence = overload(reading.model) or _overtime(reading)
-    return Proof(sentence) if sentence else None
+    return Infeasibility(sentence) if sentence else None
 
 
 def _overtime(reading: ModelReading) -> str | None:

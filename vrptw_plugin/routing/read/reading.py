@@ -13,19 +13,19 @@ from vrptw_plugin.model.links import Shipment
 from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.routing.judge import IndexRoutes, Judge
-from vrptw_plugin.routing.read.arcs import Pace, values
+from vrptw_plugin.routing.read.arcs import ReadingBudget, values
 from vrptw_plugin.routing.read.break_trials import BreakTrials, spaced_breaks
 from vrptw_plugin.routing.read.callbacks import try_callbacks
-from vrptw_plugin.routing.read.dimensions import Roles
-from vrptw_plugin.routing.read.drafting import COPIES, FEW_COPIES, Drafter
+from vrptw_plugin.routing.read.dimensions import DimensionRoles
+from vrptw_plugin.routing.read.fidelity import Fidelity, Subject
 from vrptw_plugin.routing.read.network import removed_arcs
 from vrptw_plugin.routing.read.structure import Structure
-from vrptw_plugin.routing.read.tables import TableReader, weighted_sum
+from vrptw_plugin.routing.read.tables import TransitReader, weighted_sum
+from vrptw_plugin.routing.read.translation import COPIES, FEW_COPIES, Translator
 from vrptw_plugin.routing.read.trials import try_links
 from vrptw_plugin.routing.read.unloading import LastUnloading
-from vrptw_plugin.routing.read.worth import Part, Subject, Worth
 
-_PATIENT = Pace(in_full=1.0)
+_UNHURRIED = ReadingBudget(in_full=1.0)
 _TRIAL_SECONDS, _FIRST_SOLUTION_SECONDS = 2.0, 1.0
 _TRIED_STEPS = (0, 1, 10, 100, 1000, 5000)
 
@@ -37,40 +37,39 @@ def plan_of_nodes(problem: Problem, routes: list[list[int]]) -> Plan:
 
 
 class ModelReading:
-    """`problem` is for searching. `model.doubts` says where it differs from the model."""
+    """`problem` is for searching. `model.differences` says where it differs from the model."""
 
-    def __init__(self, model: Structure, pace: Pace) -> None:
+    def __init__(self, model: Structure, budget: ReadingBudget) -> None:
         limits.require_at_most("stops in an OR-Tools model", len(model.stops), limits.ORTOOLS_STOPS)
         limits.require_memory("reading the model", len(model.stops) ** 2 * 32 * (2 + len(model.dimensions)))
-        model.doubts.forget_patterns()
+        model.differences[:] = model.differences.lasting  # The patterns of an earlier reading no longer count.
         self.model = model
-        reader = TableReader(model, pace, self._possible_arcs())
+        reader = TransitReader(model, budget, self._possible_arcs())
         self._costs, self._rates = reader.costs()
-        self.tables = {each.name: reader.transits(each, self._costs.betweens[0]) for each in model.dimensions}
+        self.tables = {each.name: reader.transits(each, self._costs.matrices[0]) for each in model.dimensions}
         self._note_limits_on_transits()
         self._unloading = unloading = LastUnloading(model, self._costs, self.tables)
-        unary = {each.name for each in model.dimensions if each.is_unary}
-        driven = {name: own if name in unary else unloading.on_the_way_home(own) for name, own in self.tables.items()}
-        self.roles = Roles(model, unloading.on_the_way_home(self._costs), self._rates, driven)
-        self._sure_loads = {name: tally for name, tally in self.roles.goods.rising.items() if self._holds(name)}
-        overloaded = {v for tally in self._sure_loads.values() for v in model.vehicles if tally.room[v] < 0}
-        self._drafter = Drafter(model, self.roles, driven, removed_arcs(model, model.idle | overloaded))
-        self.network, self.problem = self._drafter.network, self._drafter.problem()
+        fixed = {each.name for each in model.dimensions if each.is_unary}
+        driven = {name: own if name in fixed else unloading.on_the_way_home(own) for name, own in self.tables.items()}
+        self.roles = DimensionRoles(model, unloading.on_the_way_home(self._costs), self._rates, driven)
+        self._sure_loads = {name: unary for name, unary in self.roles.goods.rising.items() if self._holds(name)}
+        overloaded = {v for unary in self._sure_loads.values() for v in model.vehicles if unary.room[v] < 0}
+        self._translator = Translator(model, self.roles, driven, removed_arcs(model, model.idle | overloaded))
+        self.network, self.problem = self._translator.network, self._translator.problem()
 
     def _note_limits_on_transits(self) -> None:
         for bounds in (each for each in self.model.dimensions if each.transit_ranges):
             table, (least, most) = self.tables[bounds.name], np.array(bounds.transit_ranges, np.float64).T[..., None]
             stops = len(self.model.stops)
             others = ~np.eye(stops, dtype=bool)
-            is_out = [((each < least[:stops]) | (each > most[:stops])) & others for each in table.betweens]
+            is_out = [((each < least[:stops]) | (each > most[:stops])) & others for each in table.matrices]
             is_out.append((least[:stops] > table.homeward.T) | (most[:stops] < table.homeward.T))
             is_out.append((table.outward < least[stops:]) | (table.outward > most[stops:]))
             if any(each.any() for each in is_out):
-                phrase = f"limits on a transit on {bounds.name!r}"
-                self.model.doubts.add(Part(phrase, Worth.LOOSER, Subject.DIMENSION, bounds.name))
+                self.model.differences.add_on(bounds.name, "limits on a transit", Fidelity.LOOSER)
 
     def _holds(self, dimension: str) -> bool:
-        return self.model.doubts.proves_with(Subject.DIMENSION, dimension)
+        return self.model.differences.proves_with(Subject.DIMENSION, dimension)
 
     def _possible_arcs(self) -> np.ndarray:
         possible = np.ones((len(self.model.stops),) * 2, bool)
@@ -82,10 +81,10 @@ class ModelReading:
     @cached_property
     def relaxed(self) -> Problem:
         """Only hard rules that are certain, with a depot's copies as stops. What this rules out, the model does."""
-        model, roles, drafter, clock = self.model, self.roles, self._drafter, self.roles.clock
-        is_cut_short = bool(clock and spaced_breaks(clock.name) in model.doubts.parts)
-        day = drafter.day if clock and self.tables[clock.name].is_whole and not is_cut_short else None
-        is_direct = not (model.doubts.has_patterns or self._unloading.copies)
+        model, roles, translator, clock = self.model, self.roles, self._translator, self.roles.clock
+        is_cut_short = bool(clock and spaced_breaks(clock.name) in model.differences)
+        day = translator.day if clock and self.tables[clock.name].is_whole and not is_cut_short else None
+        is_direct = not (model.differences.has_patterns or self._unloading.copies)
         is_metered = is_direct and all(self._holds(each.bounds.name) for each in roles.odometers)
         pairs = [pair for pair in model.orders.pairs if all(map(model.is_surely_required, pair))]
         ends = {end for pair in pairs for end in pair}
@@ -97,7 +96,7 @@ class ModelReading:
         stops = [
             Stop(
                 str(model.node(index)),
-                demand={name: tally.amounts[number] for name, tally in self._sure_loads.items()},
+                demand={name: unary.amounts[number] for name, unary in self._sure_loads.items()},
                 penalty=None if index in ends or model.is_surely_required(index) else model.penalties[index] or 0.0,
                 vehicles=model.allowed_vehicles(index) if is_certain(index) else None,
                 **(day.hard_hours(number) if day else {}),
@@ -114,8 +113,8 @@ class ModelReading:
                 str(v),
                 start=self.network.starts[v],
                 end=self.network.ends[v],
-                capacity={name: max(tally.room[v], 0.0) for name, tally in self._sure_loads.items()},
-                max_distance=drafter.max_distance(v) if is_metered else math.inf,
+                capacity={name: max(unary.room[v], 0.0) for name, unary in self._sure_loads.items()},
+                max_distance=translator.max_distance(v) if is_metered else math.inf,
                 profile=profiles[v],
                 **(day.hard_shift(v) | waiting if day else {}),
             )
@@ -130,12 +129,12 @@ class ModelReading:
 
     @property
     def has_arc_costs(self) -> bool:
-        return any(part.any() for part in self._costs.parts)
+        return any(part.any() for part in self._costs.arrays)
 
     @property
     def copies(self) -> int:
         """How many reloads the whole fleet can make."""
-        return sum(map(len, self._drafter.copies.values()))
+        return sum(map(len, self._translator.copies.values()))
 
     @property
     def has_rates(self) -> bool:
@@ -144,14 +143,14 @@ class ModelReading:
 
     def cost_of(self, plan: Plan) -> float:
         """In the model, as far as the reading is sure of it."""
-        span = self._drafter.span
+        span = self._translator.span
         unsure = plan.costs["balance"] if span and not span.is_exact else 0.0
         return plan.cost - unsure + self.model.fixed_penalties + (span.offset if span else 0.0)
 
     def index_routes(self, plan: Plan) -> IndexRoutes | None:
         """None if it reloads more often than there are copies of a depot."""
         spare = {str(self.model.node(index)): iter([index]) for index in self.model.stops}
-        spare |= {name: iter(indices) for name, indices in self._drafter.copies.items()}
+        spare |= {name: iter(indices) for name, indices in self._translator.copies.items()}
         routes = {route.vehicle: [next(spare[name], -1) for name in self._visits(route)] for route in plan.routes}
         return (
             None if any(-1 in own for own in routes.values()) else [routes.get(str(v), []) for v in self.model.vehicles]
@@ -163,23 +162,23 @@ class ModelReading:
         if copies is None:
             return list(route.stops)
         copy = model.stops[copies[model.stops.index(model.manager.NodeToIndex(int(route.stops[-1])))]]
-        depots = (name for name, indices in self._drafter.copies.items() if copy in indices)
+        depots = (name for name, indices in self._translator.copies.items() if copy in indices)
         return [*route.stops, next(depots, str(model.node(copy)))]
 
     def share_out_copies(self) -> bool:
         """Gives each vehicle its own share of them. False if it has that already."""
-        if FEW_COPIES in self.model.doubts.parts:
+        if FEW_COPIES in self.model.differences:
             return False
-        self.model.doubts.add(FEW_COPIES)
-        self.problem = self._drafter.problem()
+        self.model.differences.add(FEW_COPIES)
+        self.problem = self._translator.problem()
         return True
 
     def patterns_hold_on(self, routes: IndexRoutes) -> bool:
         """Asks the callbacks for every arc of these routes that came from a pattern."""
         model, routing = self.model, self.model.routing
         numbers = {index: number for number, index in enumerate(model.stops)}
-        lasting = {part.dimension for part in model.doubts.lasting if Worth.TIGHTER in part.worth}
-        for name in {part.dimension for part in model.doubts.parts if part.is_pattern} - lasting:
+        lasting = {each.dimension for each in model.differences.lasting if Fidelity.TIGHTER in each.fidelity}
+        for name in {each.dimension for each in model.differences if each.is_pattern} - lasting:
             for v, route in enumerate(routes):
                 if route:
                     tails, heads = [model.starts[v], *route], [*route, model.ends[v]]
@@ -203,7 +202,7 @@ def read_patiently(judge: Judge, manager: Any) -> ModelReading:
     try_links(judge, model, _TRIAL_SECONDS)
     if model.has_unseen_breaks and (solution := _any_solution(judge, model)):
         BreakTrials(judge, model, solution).run(_TRIAL_SECONDS)
-    return ModelReading(model, _PATIENT)
+    return ModelReading(model, _UNHURRIED)
 
 
 def _any_solution(judge: Judge, model: Structure) -> Any:
@@ -212,6 +211,6 @@ def _any_solution(judge: Judge, model: Structure) -> Any:
         return found
     from vrptw_plugin.search.solving import solve
 
-    reading = ModelReading(model, _PATIENT)
+    reading = ModelReading(model, _UNHURRIED)
     plans = (solve(reading.problem, iterations=steps, seed=steps, workers=1).plan for steps in _TRIED_STEPS)
     return next(filter(None, (judge.load(routes) for routes in map(reading.index_routes, plans) if routes)), None)

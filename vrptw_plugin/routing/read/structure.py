@@ -11,9 +11,9 @@ from typing import Any
 from vrptw_plugin.routing.judge import Judge
 from vrptw_plugin.routing.read.bounds import Bounds
 from vrptw_plugin.routing.read.callbacks import visits_of
+from vrptw_plugin.routing.read.fidelity import Difference, Differences, Fidelity, Subject
 from vrptw_plugin.routing.read.hidden import told_by
 from vrptw_plugin.routing.read.orders import Orders
-from vrptw_plugin.routing.read.worth import Doubts, Part, Subject, Worth
 
 
 class Structure:
@@ -21,15 +21,15 @@ class Structure:
 
     def __init__(self, judge: Judge, manager: Any) -> None:
         routing = judge.routing
-        self.routing, self.manager, self.doubts = routing, manager, Doubts()
+        self.routing, self.manager, self.differences = routing, manager, Differences()
         self.vehicles = range(routing.vehicles())
         self.starts = [routing.Start(v) for v in self.vehicles]
         self.ends = [routing.End(v) for v in self.vehicles]
         self.visits = visits_of(routing)
         self.successors = self._fixed_successors()
         possible = [i for i in self.visits if routing.ActiveVar(i).Max() == 1 and self.successors.get(i) != i]
-        self.orders = Orders(judge, possible, {*self.successors, *self.successors.values()}, self.doubts)
-        self.penalties, self.hidden = self.orders.penalties, told_by(routing)
+        self.orders = Orders(judge, possible, {*self.successors, *self.successors.values()}, self.differences)
+        self.penalties, self.implicit = self.orders.penalties, told_by(routing)
         self.stops = list(self.penalties)
         self.has_every_stop = len(self.stops) == len(possible)
         self.fixed_penalties = self._fixed_penalties()
@@ -54,7 +54,7 @@ class Structure:
             if locks.IntVarContainer().Contains(each) and locks.Activated(each) and locks.Bound(each)
         }  # fmt: skip
         if len(locked) < locks.Size():
-            self.doubts.add(Part("locks on other things than a stop's successor", Worth.LOOSER, Subject.ROUTES))
+            self.differences.add_rule("locks on other things than a stop's successor", Fidelity.LOOSER)
         return {index: each.Min() for index, each in enumerate(variables) if each.Bound()} | locked
 
     def _fixed_penalties(self) -> int:
@@ -68,11 +68,11 @@ class Structure:
 
     @property
     def pairs(self) -> list[tuple[int, int]]:
-        return [*self.orders.pairs, *self.hidden.pairs]
+        return [*self.orders.pairs, *self.implicit.pairs]
 
     @property
     def has_unseen_breaks(self) -> bool:
-        return not self.hidden.breaks and any(dimension.has_breaks for dimension in self.dimensions)
+        return not self.implicit.breaks and any(dimension.has_breaks for dimension in self.dimensions)
 
     @property
     def has_other_costs(self) -> bool:
@@ -84,7 +84,7 @@ class Structure:
 
     def is_surely_required(self, index: int) -> bool:
         """Whichever alternatives are chosen."""
-        is_certain = self.doubts.proves_with(Subject.STOPS) or not self.routing.GetDisjunctionIndices(index)
+        is_certain = self.differences.proves_with(Subject.STOPS) or not self.routing.GetDisjunctionIndices(index)
         return self.penalties[index] is None and index not in self.orders.in_choices and is_certain
 
     def _must_stay(self, vehicle: int) -> bool:
@@ -137,7 +137,7 @@ class Structure:
         return {index: list(each.DomainIterator()) for index, each in variables.items() if each.Size() < every}
 
     @cached_property
-    def leaders(self) -> dict[int, list[int]]:
+    def vehicle_classes(self) -> dict[int, list[int]]:
         """The vehicles of each class, by its first. They have the same callbacks."""
         classes = defaultdict(list)
         for vehicle in self.vehicles:
@@ -147,7 +147,7 @@ class Structure:
     def _note(self, found: dict[str, object], subject: Subject, dimension: str | None = None) -> None:
         for phrase, is_present in found.items():
             if is_present:
-                self.doubts.add(Part(phrase, Worth.LOOSER, subject, dimension))
+                self.differences.add(Difference(phrase, Fidelity.LOOSER, subject, dimension))
 
     def _note_route_rules(self) -> None:
         routing = self.routing
@@ -158,7 +158,7 @@ class Structure:
             "visit types": routing.HasTypeRegulations(),
             "a cap on active vehicles": routing.GetMaximumNumberOfActiveVehicles() < len(self.vehicles),
         }
-        self._note(found | dict.fromkeys(self.hidden.unread, True), Subject.ROUTES)
+        self._note(found | dict.fromkeys(self.implicit.unread, True), Subject.ROUTES)
 
     def _note_costs(self) -> None:
         routing = self.routing
@@ -171,7 +171,7 @@ class Structure:
         if any(routing.GetAmortizedLinearCostFactorOfVehicles()) or any(
             routing.GetAmortizedQuadraticCostFactorOfVehicles()
         ):
-            self.doubts.add(Part("amortized vehicle costs", Worth.UNSURE, Subject.COST))
+            self.differences.add_cost("amortized vehicle costs", Fidelity.UNSURE)
 
     def _note_dimension_rules(self, dimension: Bounds) -> None:
         raw, name = dimension.raw, dimension.name

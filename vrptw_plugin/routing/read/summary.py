@@ -5,19 +5,19 @@ import math
 import numpy as np
 
 from vrptw_plugin.model.coverage import PRICED_RULES, Rule
+from vrptw_plugin.routing.read.fidelity import Fidelity
 from vrptw_plugin.routing.read.reading import ModelReading
-from vrptw_plugin.routing.read.worth import Worth
 
-_WORTH = {
-    Worth.EXACT: "exact, as far as getters, counts and trials show",
-    Worth.LOOSER: "looser than the model, so OR-Tools may refuse our plans",
-    Worth.TIGHTER: "tighter than the model, so our search may miss plans",
-    Worth.UNSURE: "neither surely looser nor surely tighter than the model",
+_FIDELITY = {
+    Fidelity.EXACT: "exact, as far as getters, counts and trials show",
+    Fidelity.LOOSER: "looser than the model, so OR-Tools may refuse our plans",
+    Fidelity.TIGHTER: "tighter than the model, so our search may miss plans",
+    Fidelity.UNSURE: "neither surely looser nor surely tighter than the model",
 }
 
 
 def understood(reading: ModelReading) -> list[str]:
-    """Returns a phrase for each part of the model that was read, and a last one on what the reading is worth."""
+    """Returns a phrase for each part of the model that was read, and a last one on the reading's fidelity."""
     problem, roles, model = reading.problem, reading.roles, reading.model
     optional, kinds = np.isfinite(problem.resolved.goods.penalties).sum(), len(problem.resolved.fleet.kinds)
     lines = [
@@ -44,6 +44,10 @@ def understood(reading: ModelReading) -> list[str]:
         f"{len(model.open_successors)} stops or starts have had arcs removed": model.open_successors,
         "arcs from or to one depot differ between vehicles": len(set(nodes.values())) < len(nodes),
         f"it also has {', '.join(further)}": further,
-        "some arcs are taken from a pattern in a sample": model.doubts.has_patterns,
+        "some arcs are taken from a pattern in a sample": model.differences.has_patterns,
     }
-    return [*lines, *(line for line, holds in facts.items() if holds), f"the reading is {_WORTH[model.doubts.worth]}"]
+    return [
+        *lines,
+        *(line for line, holds in facts.items() if holds),
+        f"the reading is {_FIDELITY[model.differences.fidelity]}",
+    ]

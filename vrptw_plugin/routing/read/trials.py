@@ -1,4 +1,4 @@
-"""Finding hidden links, by what OR-Tools' propagation makes of a short route. Not for use during a search."""
+"""Finding implicit links, by what OR-Tools' propagation makes of a short route. Not for use during a search."""
 
 import time
 from itertools import combinations
@@ -7,10 +7,10 @@ from typing import Any
 from vrptw_plugin.routing.judge import Judge
 from vrptw_plugin.routing.read.bounds import Bounds, bound
 from vrptw_plugin.routing.read.counting import note_added_constraints
+from vrptw_plugin.routing.read.fidelity import Difference, Fidelity
 from vrptw_plugin.routing.read.structure import Structure
-from vrptw_plugin.routing.read.worth import Part, Subject, Worth
 
-_GUESSED_PAIRS = Part("pickups and deliveries that were matched by a guess", Worth.UNSURE, Subject.ROUTES)
+_GUESSED_PAIRS = Difference("pickups and deliveries that were matched by a guess", Fidelity.UNSURE)
 
 
 def try_links(judge: Judge, model: Structure, seconds: float) -> None:
@@ -26,7 +26,7 @@ def _try_capacities(judge: Judge, model: Structure) -> None:
         empty = [v for v in model.vehicles if load.latest_start[v] == load.closes[v] == 0]
         if not (empty and load.amounts and min(load.amounts) < 0 < max(load.amounts)):
             continue
-        model.hidden.ends_empty[load.name] = empty
+        model.implicit.ends_empty[load.name] = empty
         for vehicle in empty:
             load.allow_at_the_end(vehicle, _capacity(judge, model, load, vehicle))
 
@@ -48,17 +48,17 @@ def _try_links(judge: Judge, model: Structure, seconds: float) -> None:
     ]
     if not (starts or slacks or model.orders.unmatched):
         return
-    deadline, hidden = time.perf_counter() + seconds, model.hidden
+    deadline, implicit = time.perf_counter() + seconds, model.implicit
     with judge.propagated():
-        told = {name for names in hidden.same_starts for name in names}
+        told = {name for names in implicit.same_starts for name in names}
         for one, other, vehicle in starts:
             if not told & {one.name, other.name} and _are_equal(
                 judge, *(each.raw.CumulVar(model.starts[vehicle]) for each in (one, other))
             ):
-                hidden.same_starts.add(frozenset((one.name, other.name)))
+                implicit.same_starts.add(frozenset((one.name, other.name)))
         for one, other in slacks:
             if _are_equal(judge, *(each.raw.SlackVar(model.stops[0]) for each in (one, other))):
-                hidden.same_slacks.add(frozenset((one.name, other.name)))
+                implicit.same_slacks.add(frozenset((one.name, other.name)))
         _match_ends(judge, model, deadline)
 
 
@@ -84,7 +84,7 @@ def _match_ends(judge: Judge, model: Structure, deadline: float) -> None:
     loads = {i: [each.amounts[n] for each in model.dimensions if each.is_unary] for n, i in enumerate(model.stops)}
     pickups, deliveries = list(filter(routing.IsPickup, unmatched)), list(filter(routing.IsDelivery, unmatched))
     if len(pickups) != len(deliveries) or len(pickups) * 2 != len(unmatched):
-        model.doubts.add(Part("stops that are in several pairs, or alternatives in one", Worth.LOOSER, Subject.ROUTES))
+        model.differences.add_rule("stops that are in several pairs, or alternatives in one", Fidelity.LOOSER)
         return
 
     def is_opposite(pickup: int, delivery: int) -> bool:
@@ -105,13 +105,13 @@ def _match_ends(judge: Judge, model: Structure, deadline: float) -> None:
         if (delivery := next((each for each in likeliest(pickup) if is_its_own(pickup, each)), None)) is None:
             open_ones.append(pickup)
         else:
-            model.hidden.pairs.append((pickup, delivery))
+            model.implicit.pairs.append((pickup, delivery))
             deliveries.remove(delivery)
     for pickup in open_ones:
-        model.hidden.pairs.append((pickup, delivery := likeliest(pickup)[0]))
+        model.implicit.pairs.append((pickup, delivery := likeliest(pickup)[0]))
         deliveries.remove(delivery)
     if len(open_ones) > 1:
-        model.doubts.add(_GUESSED_PAIRS)
+        model.differences.add(_GUESSED_PAIRS)
 
 
 def _must_follow(judge: Judge, model: Structure, pickup: int, delivery: int, before: list[int]) -> bool:

@@ -4,9 +4,9 @@ import math
 import time
 from typing import NamedTuple
 
-from vrptw_plugin.routing.drop_in.partner import Candidate, Partner
+from vrptw_plugin.routing.drop_in.background import BackgroundSearch, Candidate
 from vrptw_plugin.routing.judge import IndexRoutes, Judge
-from vrptw_plugin.routing.read.worth import HIDDEN_COST, HIDDEN_RULE, Part
+from vrptw_plugin.routing.read.fidelity import UNKNOWN_COST, UNKNOWN_RULE, Difference
 
 _CLEAR_LEAD, _SAME_COST = 0.96, 1.01
 _REPAIR_SHARE = 0.04  # Of the limit, for each of the two repairs: of our first plan, and of our last.
@@ -19,11 +19,11 @@ class Priced(NamedTuple):
     cost: int  # By propagation; or by our own schedule, where that shows waiting or lateness too.
 
 
-class Appraisal:
+class PlanEvaluator:
     """`best` is the cheapest plan of ours that OR-Tools admits and has not yet been shown."""
 
-    def __init__(self, judge: Judge, partner: Partner) -> None:
-        self.judge, self.partner, self.doubts = judge, partner, partner.model.doubts
+    def __init__(self, judge: Judge, background: BackgroundSearch) -> None:
+        self.judge, self.background, self.differences = judge, background, background.model.differences
         self.best: Priced | None = None
         self._refused: Candidate | None = None
         self._has_repaired = False
@@ -31,34 +31,34 @@ class Appraisal:
 
     @property
     def has_work(self) -> bool:
-        return self.partner.candidate is not None or (self._refused is not None and not self.partner.is_busy)
+        return self.background.candidate is not None or (self._refused is not None and not self.background.is_busy)
 
     def update(self, to_beat: float) -> None:
         """Between two searches, or between two moves of one."""
-        partner = self.partner
-        candidate, partner.candidate = partner.candidate, None
+        background = self.background
+        candidate, background.candidate = background.candidate, None
         self._last = candidate or self._last
-        if candidate and (candidate.cost < to_beat or not partner.is_trusted) and partner.confirms(candidate):
+        if candidate and (candidate.cost < to_beat or not background.is_trusted) and background.confirms(candidate):
             self._judge(candidate, to_beat)
-        if self._refused and not (self._has_repaired and partner.is_busy):
+        if self._refused and not (self._has_repaired and background.is_busy):
             self._repair(self._refused)
         if self.best and self.best.cost >= to_beat:
             self.best = None
 
     @property
     def could_rebuild(self) -> bool:
-        return self._last is not None and not self.partner.is_busy
+        return self._last is not None and not self.background.is_busy
 
     def rebuilt(self) -> IndexRoutes | None:
         """Returns a solution that is made from our last plan, if one is found. Between two searches."""
         from vrptw_plugin.routing.drop_in.repair import Rebuilding
 
-        partner, candidate, self._last = self.partner, self._last, None
-        if candidate is None or partner.reading is None:
+        background, candidate, self._last = self.background, self._last, None
+        if candidate is None or background.reading is None:
             return None
-        seconds = min(_REBUILDING_SHARE * (partner.last_moment - time.perf_counter()), _LONGEST_REBUILDING)
-        limit = partner.limit_for(seconds, _REBUILDING_TRIALS)
-        return Rebuilding(self.judge, partner.reading, *limit).of(candidate.routes)
+        seconds = min(_REBUILDING_SHARE * (background.last_moment - time.perf_counter()), _LONGEST_REBUILDING)
+        limit = background.limit_for(seconds, _REBUILDING_TRIALS)
+        return Rebuilding(self.judge, background.reading, *limit).of(candidate.routes)
 
     def take(self) -> IndexRoutes:
         assert self.best is not None
@@ -70,12 +70,12 @@ class Appraisal:
         # A running search also refuses what costs too much, so only a clearly cheaper plan shows a rule at work.
         is_cheap = candidate.cost < _CLEAR_LEAD * to_beat
         self._refused = candidate if cost is None and is_cheap else None
-        if not self.partner.is_trusted:
+        if not self.background.is_trusted:
             return
         if self._refused:
-            self._distrust(HIDDEN_RULE)
+            self._distrust(UNKNOWN_RULE)
         elif cost is not None and cost > _SAME_COST * candidate.cost + 1:
-            self._distrust(HIDDEN_COST)
+            self._distrust(UNKNOWN_COST)
 
     def _price(self, candidate: Candidate, is_as_read: bool = True) -> int | None:
         if (cost := self.judge.least_cost(candidate.routes)) is not None:
@@ -84,17 +84,19 @@ class Appraisal:
                 self.best = Priced(candidate.routes, estimate)
         return cost
 
-    def _distrust(self, part: Part) -> None:
-        self.doubts.add(part)
-        if self.partner.takes_turns:
-            self.partner.halt()
+    def _distrust(self, part: Difference) -> None:
+        self.differences.add(part)
+        if self.background.takes_turns:
+            self.background.halt()
 
     def _repair(self, candidate: Candidate) -> None:
         from vrptw_plugin.routing.drop_in.repair import Repair
 
-        partner, stopping = self.partner, self.partner.stopping
+        background, stopping = self.background, self.background.stopping
         self._refused, self._has_repaired = None, True
         seconds = _REPAIR_SHARE * stopping.limit if stopping.limit < math.inf else stopping.default_seconds
-        limit = partner.limit_for(min(seconds, partner.last_moment + seconds / 2 - time.perf_counter()), _REPAIR_TRIALS)
-        if partner.reading and (routes := Repair(self.judge, partner.reading, *limit).of(candidate.routes)):
+        limit = background.limit_for(
+            min(seconds, background.last_moment + seconds / 2 - time.perf_counter()), _REPAIR_TRIALS
+        )
+        if background.reading and (routes := Repair(self.judge, background.reading, *limit).of(candidate.routes)):
             self._price(candidate._replace(routes=routes), is_as_read=False)

@@ -12,23 +12,25 @@ from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.links import Choice, Shipment
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.routing.read.day import DayRules, Rules
-from vrptw_plugin.routing.read.dimensions import Roles
-from vrptw_plugin.routing.read.network import Network
+from vrptw_plugin.routing.read.dimensions import DimensionRoles
+from vrptw_plugin.routing.read.fidelity import Difference, Fidelity
+from vrptw_plugin.routing.read.network import ModelNetwork
 from vrptw_plugin.routing.read.prices import arc_prices, global_span
 from vrptw_plugin.routing.read.structure import Structure
-from vrptw_plugin.routing.read.tables import Table
-from vrptw_plugin.routing.read.worth import Part, Subject, Worth
+from vrptw_plugin.routing.read.tables import TransitTable
 
 NAME = "OR-Tools model"
 COPIES = "copies"  # The detail of a depot for reloads that lists its nodes.
 _SPARE_TRIPS = 1.2
-FEW_COPIES = Part("so few copies of the depot that the vehicles compete for them", Worth.TIGHTER, Subject.ROUTES)
+FEW_COPIES = Difference("so few copies of the depot that the vehicles compete for them", Fidelity.TIGHTER)
 
 
-class Drafter:
+class Translator:
     """`copies` has the indices of each depot for reloads, by its id. `span` is the global span cost that is priced."""
 
-    def __init__(self, model: Structure, roles: Roles, tables: dict[str, Table], removed: Table) -> None:
+    def __init__(
+        self, model: Structure, roles: DimensionRoles, tables: dict[str, TransitTable], removed: TransitTable
+    ) -> None:
         self._model, self._roles, self._goods = model, roles, roles.goods
         times = tables[roles.clock.name] if roles.clock else None
         self._services = np.zeros(len(model.stops)) if roles.services is None else roles.services
@@ -37,13 +39,13 @@ class Drafter:
         self.span = global_span(model, roles, self._prices, tables)
         self.day = roles.clock and DayRules(model, roles.clock)
         self._tables = list(filter(None, [self._prices.distances, self._prices.arc_costs, times, removed]))
-        self.network = Network(model, self._tables, removed)
+        self.network = ModelNetwork(model, self._tables, removed)
         self._numbers = {index: number for number, index in enumerate(model.stops)}
         self._reloads = self._reload_depots()
         self.copies = {self._id(own[0]): [model.stops[number] for number in own] for own in self._reloads}
         self._stops = np.flatnonzero(~self._goods.copies).tolist()
         if self._reloads and self._are_copies_few():
-            model.doubts.add(FEW_COPIES)
+            model.differences.add(FEW_COPIES)
 
     def _id(self, number: int) -> str:
         return str(self._model.node(self._model.stops[number]))
@@ -55,19 +57,19 @@ class Drafter:
         """The copies that no arc, window or vehicle tells apart, by their numbers."""
         model, clock, others, alike = self._model, self._roles.clock, ~self._goods.copies, defaultdict(list)
         for number in np.flatnonzero(self._goods.copies).tolist():
-            rows = [each for t in self._tables for m in t.betweens for each in (m[number, others], m[others, number])]
+            rows = [each for t in self._tables for m in t.matrices for each in (m[number, others], m[others, number])]
             hours = clock and (clock.low[number], clock.high[number])
             allowed = str(model.allowed_vehicles(model.stops[number]))
             alike[np.concatenate(rows).tobytes(), hours, allowed].append(number)
         if len(alike) > limits.RELOAD_DEPOTS:
-            model.doubts.add(Part("more places to reload at than our search holds", Worth.TIGHTER, Subject.ROUTES))
+            model.differences.add_rule("more places to reload at than our search holds", Fidelity.TIGHTER)
         return list(alike.values())[: limits.RELOAD_DEPOTS]
 
     def _are_copies_few(self) -> bool:
         """A problem limits each vehicle's trips, and not those of the whole fleet."""
         goods, model = self._goods, self._model
         trips = max((load.demands.sum() / max(load.capacities.max(), 1) for load in goods.loads.values()), default=0)
-        unloading_last = model.hidden.vehicles_ending_empty()
+        unloading_last = model.implicit.vehicles_ending_empty()
         most = goods.copies.sum() + len(set(model.vehicles) - model.idle - unloading_last)
         return bool(most < _SPARE_TRIPS * trips and goods.max_trips.sum() > most)
 
@@ -97,21 +99,21 @@ class Drafter:
             self._id(numbers[1]),
             amount={name: load.shipped[numbers[0]] for name, load in loads.items() if load.shipped[numbers[0]]} or None,
             penalty=None if None in penalties else sum(penalties),
-            max_ride=model.hidden.rides.get(ends[0]),
+            max_ride=model.implicit.rides.get(ends[0]),
             allows_demand=any(load.demands[numbers].any() for load in loads.values()),
         )
 
     def _ties(self) -> Rules:
         """A tie of optional stops is served whole. One that is just a pair is its shipment."""
         model, pairs = self._model, set(map(frozenset, self._model.pairs))
-        together = [[index for index in group if index in model.penalties] for group in model.hidden.groups]
-        wholes = list(model.orders.wholes)
+        together = [[index for index in group if index in model.penalties] for group in model.implicit.groups]
+        all_or_none = list(model.orders.all_or_none)
         for tie in (tie for tie in model.orders.ties if len(tie) > 1 and frozenset(tie) not in pairs):
             is_optional, has_pairs = model.penalties[tie[0]] is not None, any(pair <= set(tie) for pair in pairs)
-            (wholes if is_optional and not has_pairs else together).append(tie)
+            (all_or_none if is_optional and not has_pairs else together).append(tie)
             if is_optional and has_pairs:
-                model.doubts.add(Part("optional pairs that are tied to other stops", Worth.LOOSER, Subject.ROUTES))
-        return {"together": list(map(self._ids, together)), "all_or_none": list(map(self._ids, wholes))}
+                model.differences.add_rule("optional pairs that are tied to other stops", Fidelity.LOOSER)
+        return {"together": list(map(self._ids, together)), "all_or_none": list(map(self._ids, all_or_none))}
 
     def max_distance(self, v: int) -> float:
         roles = self._roles
@@ -123,11 +125,11 @@ class Drafter:
         model, goods = self._model, self._goods
         least, trips = goods.min_stops, goods.max_trips
         if least.sum() > len(self._stops) or (least > goods.max_stops).any():
-            model.doubts.add(Part("vehicles that must make more stops than there are", Worth.LOOSER, Subject.ROUTES))
+            model.differences.add_rule("vehicles that must make more stops than there are", Fidelity.LOOSER)
             least = 0 * least
-        if FEW_COPIES in model.doubts.parts:
+        if FEW_COPIES in model.differences:
             shares = np.bincount(np.arange(goods.copies.sum()) % len(trips), minlength=len(trips))
-            unloads_last = np.isin(model.vehicles, list(model.hidden.vehicles_ending_empty()))
+            unloads_last = np.isin(model.vehicles, list(model.implicit.vehicles_ending_empty()))
             trips = np.minimum(trips, np.maximum(1 + shares - unloads_last, 1))
         allowed = {name: model.allowed_vehicles(indices[0]) for name, indices in self.copies.items()}
         return [
@@ -141,7 +143,7 @@ class Drafter:
         if not self.day:
             return {}
         roles, rules = self._roles, self.day.of_vehicle(v) | {"cost_per_time": self._roles.pay[v]}
-        rules["max_duration"] = min([rules["max_duration"], *(twin.room[v] for twin in roles.twins)])
+        rules["max_duration"] = min([rules["max_duration"], *(duration.room[v] for duration in roles.durations)])
         is_free = (
             not roles.pay[v] and "overtime_cost" not in rules and rules["max_duration"] == rules["max_wait"] == math.inf
         )

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.routing.drop_in.messages import Errand, GpuRound, Offer
+from vrptw_plugin.routing.drop_in.messages import GpuRound, Offer, SearchJob
 from vrptw_plugin.search.budget import NOMINAL_STEPS_PER_SECOND, UNSIEVED_STEPS_PER_SECOND
 from vrptw_plugin.search.builds import Build
 from vrptw_plugin.search.request import Request
@@ -18,13 +18,13 @@ _FIRST_ROUND, _GROWTH = 5, 2  # Times the probe, and times the round before.
 _OFFER_SECONDS = 0.25
 
 
-class Rounds:
+class SearchRounds:
     """A short round first, so that OR-Tools can soon say whether our plans are of any use."""
 
-    def __init__(self, errand: Errand, say: Callable[[Offer | GpuRound], None], halted: Callable[[], bool]) -> None:
-        self.errand, self._say, self._halted = errand, say, halted
-        self._deadline = min(errand.deadline, time.perf_counter() + errand.seconds)
-        self._stops = len(errand.problem.stops)
+    def __init__(self, job: SearchJob, send: Callable[[Offer | GpuRound], None], halted: Callable[[], bool]) -> None:
+        self.job, self._send, self._halted = job, send, halted
+        self._deadline = min(job.deadline, time.perf_counter() + job.seconds)
+        self._stops = len(job.problem.stops)
         self._probe_seconds = 0.05 + self._stops / 1500
         self._best, self._rounds = (math.inf, math.inf), 0
 
@@ -33,27 +33,27 @@ class Rounds:
         return 0.0 if self._halted() else self._deadline - time.perf_counter()
 
     def run(self) -> None:
-        if self.errand.options.repeats:
+        if self.job.options.repeats:
             return self._search(None, streams=False)
         if self._left > 0:
             self._search(min(self._probe_seconds, self._left / 3), streams=False)
         seconds = max(_FIRST_ROUND * self._probe_seconds, self._stops / 100)
         while (left := self._left) > self._probe_seconds / 2:
-            before, is_last = self._best, not self.errand.settles or left < 3 * seconds
+            before, is_last = self._best, not self.job.ends_when_stalled or left < 3 * seconds
             self._search(left if is_last else seconds, streams=True)
             if is_last or (self._best == before and before[0] == 0):
                 return
             seconds *= _GROWTH
 
     def _steps(self) -> int:
-        if (iterations := self.errand.options.iterations) is not None:
+        if (iterations := self.job.options.iterations) is not None:
             return iterations
-        is_plain = Build.for_rules(self.errand.problem.resolved.rules) is Build.PLAIN
-        return round(self.errand.seconds * (NOMINAL_STEPS_PER_SECOND if is_plain else UNSIEVED_STEPS_PER_SECOND))
+        is_plain = Build.for_rules(self.job.problem.resolved.rules) is Build.PLAIN
+        return round(self.job.seconds * (NOMINAL_STEPS_PER_SECOND if is_plain else UNSIEVED_STEPS_PER_SECOND))
 
     def _search(self, seconds: float | None, streams: bool) -> None:
         """Without `seconds`, it goes by steps."""
-        options, began = self.errand.options, time.perf_counter()
+        options, began = self.job.options, time.perf_counter()
         next_offer = began + _OFFER_SECONDS
 
         def watch(progress: Progress) -> bool:
@@ -72,14 +72,14 @@ class Rounds:
             callback=watch,
         )
         self._rounds += 1
-        run = Run(self.errand.problem, request, began)
+        run = Run(self.job.problem, request, began)
         result = supervise(run)
         if options.device == "gpu":
-            self._say(GpuRound(result.work.get("gpu", {}).get("steps", 0), result.notes))
+            self._send(GpuRound(result.work.get("gpu", {}).get("steps", 0), result.notes))
         self._offer(run.best_plan())
 
     def _offer(self, plan: Plan) -> None:
         if (rank := (plan.missing + len(plan.underused), plan.cost)) < self._best:
             self._best = rank
             routes = tuple(Route(route.vehicle, route.stops) for route in plan.routes)
-            self._say(Offer(self.errand.number, replace(plan, routes=routes)))
+            self._send(Offer(self.job.number, replace(plan, routes=routes)))
