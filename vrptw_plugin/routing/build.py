@@ -10,7 +10,7 @@ import numpy as np
 from ortools.constraint_solver import pywrapcp
 
 from vrptw_kernels.data import BY_DISTANCE, BY_DURATION, BY_FIRST_LOAD, BY_STOPS, Tour
-from vrptw_kernels.rules import FORBIDDEN
+from vrptw_kernels.rules import FORBIDDEN, HORIZON
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import drivable, uses_the_margin
@@ -20,11 +20,10 @@ from vrptw_plugin.model.plan import Plan, stop_count
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.travel import NOWHERE
 from vrptw_plugin.routing.clock import TimeDimension
-from vrptw_plugin.routing.goods import GoodsRules, reload_copies
+from vrptw_plugin.routing.goods import GoodsRules, declare_goods, reload_copies
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, limited
 from vrptw_plugin.routing.layout import ModelLayout, Weights
-from vrptw_plugin.routing.read.hidden import ImplicitRules
-from vrptw_plugin.routing.telling import _declared_rules
+from vrptw_plugin.routing.read.structure import BreakRange, ImplicitRules
 from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.scaling.tours import to_tours
 
@@ -180,9 +179,29 @@ class ProblemModel(pywrapcp.RoutingModel):
                 self.VehicleVar(indices[number]).SetValues([-1, *np.flatnonzero(allowed[self._layout.kinds]).tolist()])
 
     def _implicit_rules(self) -> ImplicitRules:
-        return replace(
-            _declared_rules(self._layout, self._scaled, self.GetAllDimensionNames()), built=self._constraints
-        )
+        """Declares what the model states through constraints that no getter shows, for a reading of it."""
+        layout, fleet, stops = self._layout, self._scaled.fleet, self._scaled.stops
+        rules = ImplicitRules(breaks={"Time": []}, built_constraints=self._constraints)
+        for name in self.GetAllDimensionNames():
+            if name.startswith("ToDrop"):
+                rules.same_starts.add(frozenset((name, name.replace("ToDrop", "Capacity", 1))))
+            elif name == "Duration":
+                rules.same_slacks.add(frozenset(("Time", name)))
+        for vehicle, kind in enumerate(layout.kinds.tolist()):
+            max_wait = fleet.max_wait[kind].item() if fleet.max_wait[kind] < HORIZON else math.inf
+            rules.vehicle_rules[vehicle] = {"max_wait": max_wait, "breaks_in_order": bool(fleet.breaks_in_order[kind])}
+            rows = zip(fleet.breaks[kind].tolist(), fleet.break_windows[kind].clip(min=0).tolist(), strict=True)
+            rules.breaks["Time"].append([BreakRange(*row, tuple(map(tuple, own))) for row, own in rows if row[2] >= 0])
+        rules.visit_times |= zip(layout.stop_indices, stops.service.tolist(), strict=True)
+        rules.visit_times |= zip(layout.reload_indices, layout.reload_times[2].tolist(), strict=True)
+        for index, windows in zip(layout.stop_indices, stops.windows.tolist(), strict=True):
+            if windows[0] != windows[-1]:
+                rules.stop_rules[index] = {"windows": windows}
+        if self._scaled.goods:
+            declare_goods(rules, self._scaled.goods.cargo, layout.stop_indices)
+        if stops.more_service.any() and (rules.rides or fleet.breaks.size):
+            rules.unread.append("times at a stop by type of vehicle, beside breaks or rides")
+        return rules
 
     def _tours_by_vehicle(self, plan: Plan) -> list[Tour]:
         tours = dict(zip((route.vehicle for route in plan.routes), to_tours(self.problem, plan), strict=True))

@@ -9,11 +9,10 @@ from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, contradiction, require_pair
 from vrptw_plugin.routing.read.arcs import ReadingBudget
 from vrptw_plugin.routing.read.audit import audit
-from vrptw_plugin.routing.read.callbacks import ZERO_COSTS, callback_errors
+from vrptw_plugin.routing.read.callbacks import callback_errors
 from vrptw_plugin.routing.read.fidelity import Fidelity
 from vrptw_plugin.routing.read.proofs import Infeasibility, prove_infeasible
 from vrptw_plugin.routing.read.reading import ModelReading, read_patiently
-from vrptw_plugin.routing.read.summary import understood
 from vrptw_plugin.routing.refusal import broken_rule, refusal, refusal_of_nodes
 from vrptw_plugin.search.budget import default_time_limit
 from vrptw_plugin.search.solving import solve
@@ -61,10 +60,8 @@ def explain_model(
             reading = ModelReading(reading.model, ReadingBudget())  # A pattern proves nothing.
         audit(judge, reading)
         refused = None if routes is None else refusal_of_nodes(judge, reading, routes)
-        unread = [each.phrase for each in reading.model.differences.lasting] + (
-            [] if reading.has_costs else [ZERO_COSTS]
-        )
-        blank = Explanation(tuple(understood(reading)), tuple(unread), {}, {}, "", refused, reading.problem)
+        unread = reading.model.not_understood(reading.has_arc_costs)
+        blank = Explanation(tuple(reading.understood()), tuple(unread), {}, {}, "", refused, reading.problem)
         if routes is not None and refused is None:
             return replace(blank, feasible=True, verdict="The model is feasible: OR-Tools accepts the given routes.")
         if proof := prove_infeasible(reading) or _contradiction(judge, reading):

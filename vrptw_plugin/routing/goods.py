@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from vrptw_kernels.data import Tour
-from vrptw_kernels.goods_data import NO_LABEL, GoodsData
+from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
 from vrptw_kernels.rules import FORBIDDEN, UNLIMITED
 from vrptw_plugin.routing.clock import TimeDimension
 from vrptw_plugin.routing.layout import ModelLayout
+from vrptw_plugin.routing.read.structure import ImplicitRules
 from vrptw_plugin.scaling.scaled import ScaledProblem
 
 _SPARE_COPIES = 20
@@ -30,6 +31,22 @@ def reload_copies(scaled: ScaledProblem, tours: Sequence[Tour]) -> list[int]:
         allowed = int(scaled.fleet.count[kinds] @ (goods.max_trips[kinds].astype(np.int64) - 1))
         copies += [reload] * max(min(half_full + _SPARE_COPIES, allowed, scaled.stop_count - 1), used[reload])
     return copies
+
+
+def _groups(labels: np.ndarray, indices: list[int]) -> list[list[int]]:
+    """Returns the indices of the stops that have each label."""
+    used = np.unique(labels[labels != NO_LABEL])
+    return [[indices[stop] for stop in np.nonzero(labels == label)[0]] for label in used]
+
+
+def declare_goods(rules: ImplicitRules, cargo: CargoData, indices: list[int]) -> None:
+    """Adds what `GoodsRules` states through constraints that no getter shows."""
+    for stop in np.flatnonzero(cargo.release).tolist():
+        rules.stop_rules.setdefault(indices[stop], {})["release"] = int(cargo.release[stop])
+    rules.rides = {indices[p]: int(cargo.max_ride[d]) for p, d in cargo.pairs() if cargo.max_ride[d] < UNLIMITED}
+    rules.groups = _groups(cargo.together, indices)
+    if cargo.reload_after.any():
+        rules.unread.append("a reload among a vehicle's first stops")
 
 
 class GoodsRules:
@@ -75,7 +92,6 @@ class GoodsRules:
         if self._goods.cargo.release.any():
             self._add_releases()
         self._add_groups()
-        self._add_all_or_none()
         self._add_first_stops()
 
     def _add_reloads(self, with_empty_trips: bool) -> Any:
@@ -128,18 +144,14 @@ class GoodsRules:
 
     def _add_groups(self) -> None:
         """A stop that is left out has the vehicle -1."""
-        routing, labels = self._routing, self._goods.cargo.together
-        for label in np.unique(labels[labels != NO_LABEL]):
-            indices = [self._indices[stop] for stop in np.nonzero(labels == label)[0].tolist()]
-            shared = self._solver.Max([routing.VehicleVar(index) for index in indices]).Var()
-            for index in indices:
-                self._solver.Add(self._solver.IsEqualVar(routing.VehicleVar(index), shared) >= routing.ActiveVar(index))
-
-    def _add_all_or_none(self) -> None:
-        routing, labels = self._routing, self._goods.cargo.whole
-        for label in np.unique(labels[labels != NO_LABEL]):
-            for one, other in pairwise(self._indices[stop] for stop in np.flatnonzero(labels == label).tolist()):
-                self._solver.Add(routing.VehicleVar(one) == routing.VehicleVar(other))
+        routing, solver, cargo = self._routing, self._solver, self._goods.cargo
+        for group in _groups(cargo.together, self._indices):
+            shared = solver.Max([routing.VehicleVar(index) for index in group]).Var()
+            for index in group:
+                solver.Add(solver.IsEqualVar(routing.VehicleVar(index), shared) >= routing.ActiveVar(index))
+        for group in _groups(cargo.whole, self._indices):
+            for one, other in pairwise(group):
+                solver.Add(routing.VehicleVar(one) == routing.VehicleVar(other))
 
     def _add_first_stops(self) -> None:
         routing, cargo = self._routing, self._goods.cargo

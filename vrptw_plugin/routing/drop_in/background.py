@@ -15,6 +15,7 @@ from vrptw_plugin.routing.drop_in.timing import CostHistory, Timing
 from vrptw_plugin.routing.judge import IndexRoutes, Judge
 from vrptw_plugin.routing.read.callbacks import CallbackSample
 from vrptw_plugin.routing.read.fidelity import Subject
+from vrptw_plugin.routing.read.proofs import prove_infeasible
 from vrptw_plugin.routing.read.structure import Structure
 
 if TYPE_CHECKING:
@@ -211,7 +212,6 @@ class BackgroundSearch:
     def _read(self) -> None:
         began, limit = time.perf_counter(), self.stopping.limit
         from vrptw_plugin.routing.read.arcs import ReadingBudget, TooSlow
-        from vrptw_plugin.routing.read.proofs import prove_infeasible
         from vrptw_plugin.routing.read.reading import ModelReading
 
         in_full = _READING_IN_FULL * limit if self._trusts_patterns else math.inf

@@ -18,8 +18,8 @@ from vrptw_plugin.routing.drop_in.repeating import RepeatingPolicy
 from vrptw_plugin.routing.drop_in.report import ModelReport, forget_report, keep_report, report_on
 from vrptw_plugin.routing.drop_in.stopping import Stopping, descent, time_limit_of
 from vrptw_plugin.routing.judge import Judge, contradiction, require_pair
-from vrptw_plugin.routing.read.callbacks import ZERO_COSTS, callback_errors, try_callbacks
-from vrptw_plugin.routing.read.overload import overload
+from vrptw_plugin.routing.read.callbacks import callback_errors, try_callbacks
+from vrptw_plugin.routing.read.proofs import overload
 from vrptw_plugin.routing.read.structure import Structure
 from vrptw_plugin.routing.read.trials import try_links
 from vrptw_plugin.search.choices import Device
@@ -117,9 +117,7 @@ def _solve(judge: Judge, manager: Any, parameters: Any, options: Options, began:
     finally:
         background.close()
     loader.is_urgent = policy.best is None
-    unread = [each.phrase for each in model.differences.lasting]
-    if not (sample.has_costs or model.has_other_costs):
-        unread.append(ZERO_COSTS)
+    unread = model.not_understood(sample.has_costs)
     keep_report(routing, report_on(policy, unread, time.perf_counter() - began))
     if policy.best is None:
         has_searched = routing.status() == RoutingSearchStatus.ROUTING_FAIL_TIMEOUT  # So nothing was plainly wrong.

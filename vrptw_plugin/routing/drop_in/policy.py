@@ -8,9 +8,9 @@ from ortools.constraint_solver.routing_enums_pb2 import RoutingSearchStatus as S
 
 from vrptw_plugin.routing.drop_in.background import BackgroundSearch
 from vrptw_plugin.routing.drop_in.evaluation import PlanEvaluator
-from vrptw_plugin.routing.drop_in.monitors import MonitorWatch
 from vrptw_plugin.routing.drop_in.preloading import loader
 from vrptw_plugin.routing.drop_in.steering import Steering, Tempo
+from vrptw_plugin.routing.drop_in.stopping import MonitorWatch
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, routes_of
 
 _PAUSE, _LINGERING_PAUSE = 0.02, 0.1  # Seconds. Between two pauses, OR-Tools looks at the user's limits.

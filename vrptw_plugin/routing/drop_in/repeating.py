@@ -3,9 +3,9 @@
 import math
 
 from vrptw_plugin.routing.drop_in.background import BackgroundSearch
-from vrptw_plugin.routing.drop_in.monitors import MonitorWatch
 from vrptw_plugin.routing.drop_in.policy import Policy
 from vrptw_plugin.routing.drop_in.steering import Tempo
+from vrptw_plugin.routing.drop_in.stopping import MonitorWatch
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, routes_of
 
 # A search that nothing else would end gets so many solutions in all, and so many after its best.

@@ -80,11 +80,8 @@ def keep_report(routing: Any, report: ModelReport) -> None:
 
 
 def report_on(policy: "Policy", unread: list[str], seconds: float) -> ModelReport:
-    background, phrases = policy.background, list[str]()
-    if background.reading:
-        from vrptw_plugin.routing.read.summary import understood
-
-        phrases = understood(background.reading)
+    background = policy.background
+    phrases = background.reading.understood() if background.reading else []
     cost = None if policy.best is None else policy.best.ObjectiveValue()
     own = policy.steering.own_best
     own_cost = cost if not policy.adopted else None if own == math.inf else int(own)

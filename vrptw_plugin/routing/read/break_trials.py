@@ -8,10 +8,9 @@ from functools import partial
 from typing import Any
 
 from vrptw_plugin.routing.judge import Judge
-from vrptw_plugin.routing.read.counting import note_added_constraints
 from vrptw_plugin.routing.read.fidelity import Difference, Fidelity, Subject
-from vrptw_plugin.routing.read.hidden import BreakRange
-from vrptw_plugin.routing.read.structure import Structure
+from vrptw_plugin.routing.read.structure import BreakRange, Structure
+from vrptw_plugin.routing.read.trials import note_added_constraints
 
 _LEAST_VISITS = 6  # Whose times are tried, however late it is.
 _VEHICLES_FOR_A_VISIT = 2
@@ -44,7 +43,7 @@ class BreakTrials:
             self._alike[BreakRange(each.StartMin(), each.StartMax(), each.DurationMin())].append(each)
         self._optional = [each for each in intervals if each.MayBePerformed() and not each.MustBePerformed()]
         for each in (interval for interval in intervals if interval.MayBePerformed()):
-            model.implicit.for_breaks += (each.StartMin() < each.StartMax()) + (not each.MustBePerformed())
+            model.implicit.break_constraints += (each.StartMin() < each.StartMax()) + (not each.MustBePerformed())
         if any(each.DurationMin() < each.DurationMax() for each in intervals if each.MustBePerformed()):
             self._note("breaks whose length is open", Fidelity.LOOSER)
 

@@ -19,7 +19,6 @@ from typing import Any
 from vrptw_plugin.errors import InputError
 
 Transit = Callable[[int, int, int], int]  # From index, to index, vehicle.
-ZERO_COSTS = "arc costs that are all zero (is a cost evaluator set?)"
 _TRIED_ARCS = 300
 _DIAGNOSIS_SECONDS = 10.0
 

@@ -81,12 +81,8 @@ class DimensionRoles:
     def lengths(self) -> TransitTable:
         return self._tables[self.meter.name] if self.meter else self.costs
 
-    @property
-    def has_costs(self) -> bool:
-        return any(part.any() for part in self.costs.arrays)
-
     def _is_negative(self, bounds: Bounds) -> bool:
-        if is_negative := any((part < 0).any() for part in self._tables[bounds.name].arrays):
+        if is_negative := self._tables[bounds.name].has_negatives:
             self._model.differences.add_on(bounds.name, "negative amounts", Fidelity.LOOSER)
         return is_negative
 
@@ -112,7 +108,7 @@ class DimensionRoles:
         self.pay = [span + slack for span, slack in zip(clock.span_costs, clock.slack_costs, strict=True)]
         self.costs = weighted_sum((self.costs, self.rates), (self._tables[clock.name], [-each for each in self.pay]))
         self.rates = [1.0] * len(self.pay)
-        if any(clock.slack_costs) and any((part < 0).any() for part in self.costs.arrays):
+        if any(clock.slack_costs) and self.costs.has_negatives:
             phrase = f"a cost for waiting on {clock.name!r} above that for driving"
             self._model.differences.add_cost(phrase, Fidelity.UNSURE)
 
@@ -126,10 +122,7 @@ class DimensionRoles:
         is_tried, uneven = tried >= 0, (table.homeward - table.outward)[0]
         offsets = (tried - uneven)[is_tried]
         guess = uneven + offsets[0] if np.ptp(offsets) == 0 and np.ptp(tried[is_tried]) else tried.max()
-        shortest = np.minimum(
-            np.where(np.eye(len(tried), dtype=bool), np.inf, table.least).min(1), table.homeward.min(0)
-        )
-        return np.asarray(np.where(is_tried, tried, guess).clip(0, shortest))
+        return np.asarray(np.where(is_tried, tried, guess).clip(0, table.shortest_exits))
 
     def _matters(self, bounds: Bounds) -> bool:
         return bool(bounds.global_span_cost) or min(bounds.room) < self._tables[bounds.name].longest_route
@@ -160,14 +153,14 @@ class DimensionRoles:
         ones = [1.0] * len(self._model.vehicles)
         more = weighted_sum((self._tables[clock.name], ones), (self._tables[bounds.name], [-1.0] * len(ones)))
         amounts = more.homeward[0]
-        return amounts if amounts.min() >= 0 and not any(part.any() for part in more.less(amounts).arrays) else None
+        return amounts if amounts.min() >= 0 and more.less(amounts).is_zero else None
 
     def _assign(self, bounds: Bounds) -> None:
         clock, is_plain = self.clock, not (bounds.has_windows or bounds.has_breaks)
         is_meter_free = self.meter is None and not any(self._matters(each.bounds) for each in self.odometers)
         if self.meter and self._is_odometer(bounds):
             return
-        if clock is None and (self.has_costs or not is_meter_free):
+        if clock is None and not (self.costs.is_zero and is_meter_free):
             self.clock = bounds
             return
         self._note_least_end(bounds)

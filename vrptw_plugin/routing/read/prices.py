@@ -58,7 +58,7 @@ def _fit(costs: TransitTable, terms: list[TransitTable]) -> list[list[float]] | 
 def arc_prices(roles: DimensionRoles, drives: TransitTable | None) -> Prices:
     """`drives` are the clock's transits without the services."""
     nothing = [0.0] * len(roles.rates)
-    if not roles.has_costs:  # The search still needs to know which stops are near each other.
+    if roles.costs.is_zero:  # The search still needs to know which stops are near each other.
         return Prices(drives if drives and not roles.meter else roles.lengths, None, nothing, nothing, nothing)
     if roles.meter is None:
         return Prices(roles.costs, None, roles.rates, nothing, nothing)

@@ -8,6 +8,7 @@ import numpy as np
 
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.coverage import PRICED_RULES, Rule
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.links import Shipment
 from vrptw_plugin.model.plan import Plan, Route
@@ -18,16 +19,22 @@ from vrptw_plugin.routing.read.break_trials import BreakTrials, spaced_breaks
 from vrptw_plugin.routing.read.callbacks import try_callbacks
 from vrptw_plugin.routing.read.dimensions import DimensionRoles
 from vrptw_plugin.routing.read.fidelity import Fidelity, Subject
+from vrptw_plugin.routing.read.loads import LastUnloading
 from vrptw_plugin.routing.read.network import removed_arcs
 from vrptw_plugin.routing.read.structure import Structure
 from vrptw_plugin.routing.read.tables import TransitReader, weighted_sum
 from vrptw_plugin.routing.read.translation import COPIES, FEW_COPIES, Translator
 from vrptw_plugin.routing.read.trials import try_links
-from vrptw_plugin.routing.read.unloading import LastUnloading
 
 _UNHURRIED = ReadingBudget(in_full=1.0)
 _TRIAL_SECONDS, _FIRST_SOLUTION_SECONDS = 2.0, 1.0
 _TRIED_STEPS = (0, 1, 10, 100, 1000, 5000)
+_FIDELITY = {
+    Fidelity.EXACT: "exact, as far as getters, counts and trials show",
+    Fidelity.LOOSER: "looser than the model, so OR-Tools may refuse our plans",
+    Fidelity.TIGHTER: "tighter than the model, so our search may miss plans",
+    Fidelity.UNSURE: "neither surely looser nor surely tighter than the model",
+}
 
 
 def plan_of_nodes(problem: Problem, routes: list[list[int]]) -> Plan:
@@ -46,6 +53,7 @@ class ModelReading:
         self.model = model
         reader = TransitReader(model, budget, self._possible_arcs())
         self._costs, self._rates = reader.costs()
+        self.has_arc_costs = not self._costs.is_zero
         self.tables = {each.name: reader.transits(each, self._costs.matrices[0]) for each in model.dimensions}
         self._note_limits_on_transits()
         self._unloading = unloading = LastUnloading(model, self._costs, self.tables)
@@ -124,14 +132,6 @@ class ModelReading:
         return Problem(stops, vehicles, list(map(Depot, self.network.nodes)), shipments=shipments, **travel)
 
     @property
-    def has_costs(self) -> bool:
-        return self.model.has_other_costs or self.has_arc_costs
-
-    @property
-    def has_arc_costs(self) -> bool:
-        return any(part.any() for part in self._costs.arrays)
-
-    @property
     def copies(self) -> int:
         """How many reloads the whole fleet can make."""
         return sum(map(len, self._translator.copies.values()))
@@ -192,6 +192,40 @@ class ModelReading:
                     if (np.abs(true - read) > rounding).any():
                         return False
         return True
+
+    def understood(self) -> list[str]:
+        """Returns a phrase for each part of the model that was read, and a last one on the reading's fidelity."""
+        problem, roles, model = self.problem, self.roles, self.model
+        optional, kinds = np.isfinite(problem.resolved.goods.penalties).sum(), len(problem.resolved.fleet.kinds)
+        fleet = "of one kind" if kinds == 1 else f"of {kinds} kinds"
+        lines = [
+            f"{len(problem.stops)} stops ({optional} optional), {len(problem.vehicles)} vehicles "
+            f"{fleet}, depots {sorted(set(self.network.nodes.values()))}"
+        ]
+        for name, load in roles.goods.loads.items():
+            lines.append(f"{name!r} is a load, with capacities up to {max(load.capacities):,.0f}")
+        for meter in roles.odometers:
+            lines.append(f"{meter.bounds.name!r} is a distance, limited to {max(meter.bounds.room):,.0f} a route")
+        lines += [f"{name!r} counts the stops" for name in roles.goods.counters]
+        lines += [f"{each.name!r} is the driving time, limited to {max(each.room):,.0f}" for each in roles.driving]
+        if clock := roles.clock:
+            windows = ", with windows" if clock.has_windows else ""
+            cap = f", and waiting of at most {clock.max_wait:,.0f}" if clock.max_wait < math.inf else ""
+            lines.append(f"{clock.name!r} is time{windows}{cap}")
+        restricted = sum(stop.vehicles is not None for stop in problem.stops)
+        nodes, used = self.network.nodes, problem.resolved.rules & PRICED_RULES
+        further = [rule.value for rule in Rule if rule in used]
+        facts = {
+            "vehicles have fixed costs": any(vehicle.fixed_cost for vehicle in problem.vehicles),
+            f"{restricted} stops allow only some vehicles": restricted,
+            f"{len(model.successors)} stops or starts have a fixed successor": model.successors,
+            f"{len(model.open_successors)} stops or starts have had arcs removed": model.open_successors,
+            "arcs from or to one depot differ between vehicles": len(set(nodes.values())) < len(nodes),
+            f"it also has {', '.join(further)}": further,
+            "some arcs are taken from a pattern in a sample": model.differences.has_patterns,
+        }
+        lines += [line for line, holds in facts.items() if holds]
+        return [*lines, f"the reading is {_FIDELITY[model.differences.fidelity]}"]
 
 
 def read_patiently(judge: Judge, manager: Any) -> ModelReading:

@@ -5,15 +5,51 @@ has no time to load.
 """
 
 from collections import defaultdict
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from vrptw_plugin.routing.judge import Judge
 from vrptw_plugin.routing.read.bounds import Bounds
 from vrptw_plugin.routing.read.callbacks import visits_of
 from vrptw_plugin.routing.read.fidelity import Difference, Differences, Fidelity, Subject
-from vrptw_plugin.routing.read.hidden import told_by
 from vrptw_plugin.routing.read.orders import Orders
+
+
+class BreakRange(NamedTuple):
+    earliest: int
+    latest: int
+    duration: int
+    windows: tuple[tuple[int, int], ...] = ()
+
+
+@dataclass
+class ImplicitRules:
+    """What OR-Tools' getters do not show. Trial routes find it out, or a model from `to_ortools` declares it.
+
+    Stops are solver indices, and dimensions go by name.
+    `breaks` has a list for each vehicle, and `visit_times` the part of a stop's transit that no break may interrupt.
+    `stop_rules`, `vehicle_rules` and `rides` are fields for the problem's stops, vehicles and shipments.
+    `ends_empty` has the loads that some vehicles must not bring home, with those vehicles.
+    """
+
+    pairs: list[tuple[int, int]] = field(default_factory=list)
+    same_starts: set[frozenset[str]] = field(default_factory=set)
+    same_slacks: set[frozenset[str]] = field(default_factory=set)
+    breaks: dict[str, list[list[BreakRange]]] = field(default_factory=dict)
+    visit_times: dict[int, int] = field(default_factory=dict)
+    stop_rules: dict[int, dict[str, Any]] = field(default_factory=dict)
+    vehicle_rules: dict[int, dict[str, Any]] = field(default_factory=dict)
+    rides: dict[int, int] = field(default_factory=dict)
+    groups: list[list[int]] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+    ends_empty: dict[str, list[int]] = field(default_factory=dict)
+    built_constraints: int | None = None  # How many `to_ortools` made.
+    break_constraints: int = 0  # How many the breaks are expected to have made, going by their ranges.
+
+    def vehicles_ending_empty(self) -> set[int]:
+        """Return the vehicles that must unload something before they go home."""
+        return {vehicle for vehicles in self.ends_empty.values() for vehicle in vehicles}
 
 
 class Structure:
@@ -29,7 +65,8 @@ class Structure:
         self.successors = self._fixed_successors()
         possible = [i for i in self.visits if routing.ActiveVar(i).Max() == 1 and self.successors.get(i) != i]
         self.orders = Orders(judge, possible, {*self.successors, *self.successors.values()}, self.differences)
-        self.penalties, self.implicit = self.orders.penalties, told_by(routing)
+        self.implicit = routing._implicit_rules() if hasattr(routing, "_implicit_rules") else ImplicitRules()
+        self.penalties = self.orders.penalties
         self.stops = list(self.penalties)
         self.has_every_stop = len(self.stops) == len(possible)
         self.fixed_penalties = self._fixed_penalties()
@@ -74,9 +111,14 @@ class Structure:
     def has_unseen_breaks(self) -> bool:
         return not self.implicit.breaks and any(dimension.has_breaks for dimension in self.dimensions)
 
-    @property
-    def has_other_costs(self) -> bool:
-        """Than those of the arcs."""
+    def not_understood(self, has_arc_costs: bool) -> list[str]:
+        """Returns a phrase for each part of the model that our search cannot use."""
+        phrases = [each.phrase for each in self.differences.lasting]
+        if not (has_arc_costs or self._has_other_costs()):
+            phrases.append("arc costs that are all zero (is a cost evaluator set?)")
+        return phrases
+
+    def _has_other_costs(self) -> bool:
         is_priced = any(
             each.global_span_cost or each.has_soft_limits or any(each.slack_costs) for each in self.dimensions
         )

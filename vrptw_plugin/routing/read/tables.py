@@ -32,13 +32,23 @@ class TransitTable:
     is_whole: bool = True  # Every arc was read, for every vehicle.
 
     @property
-    def arrays(self) -> tuple[np.ndarray, ...]:
-        return *self.matrices, self.outward, self.homeward
+    def is_zero(self) -> bool:
+        return not any(each.any() for each in (*self.matrices, self.outward, self.homeward))
+
+    @property
+    def has_negatives(self) -> bool:
+        return any((each < 0).any() for each in (*self.matrices, self.outward, self.homeward))
 
     @cached_property
     def least(self) -> np.ndarray:
         """Between the stops, over all vehicles."""
         return reduce(np.minimum, self.matrices)
+
+    @property
+    def shortest_exits(self) -> np.ndarray:
+        """For each stop, the shortest arc by which any vehicle can leave it."""
+        onward = np.where(np.eye(len(self.least), dtype=bool), np.inf, self.least).min(axis=1)
+        return np.minimum(onward, self.homeward.min(axis=0))
 
     @cached_property
     def longest_route(self) -> float:
@@ -115,7 +125,7 @@ class TransitReader:
         per_rate = np.array([[rate or 1.0] for rate in rates])
         matrices = [matrix for _, matrix in bases]
         table = TransitTable(matrices, which, outward / per_rate, homeward / per_rate, not self._is_sampled(None))
-        if any((part < 0).any() for part in table.arrays):
+        if table.has_negatives:
             model.differences.add_cost("negative arc costs", Fidelity.UNSURE)
         return table, list(rates)
 
