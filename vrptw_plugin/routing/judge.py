@@ -16,7 +16,7 @@ from ortools.constraint_solver import pywrapcp
 from vrptw_plugin.errors import InputError
 
 IndexRoutes = list[list[int]]
-_CHECKING_SECONDS = 10.0
+_MOST_CHECKING_SECONDS = 10.0
 _OPEN_CONSTRAINTS: WeakKeyDictionary[Any, int] = WeakKeyDictionary()  # How many a model had before we closed it.
 
 
@@ -140,12 +140,12 @@ class Judge:
         self.solver.Solve(self.solver.Compose([self._lay_down, inside]))
         return self._kept(inside.found)  # The model's collector owns it, so it outlives that search.
 
-    def accepts(self, routes: IndexRoutes, seconds: float = _CHECKING_SECONDS) -> bool | None:
+    def accepts(self, routes: IndexRoutes, seconds: float = math.inf) -> bool | None:
         """Whether the routes are a solution, locks included; None if the time runs out. No monitor sees it.
 
         Not for use during a search, whose time limit it would start afresh.
         """
-        began = time.perf_counter()
+        began, seconds = time.perf_counter(), min(seconds, _MOST_CHECKING_SECONDS)
         with self.propagated(self.solver.TimeLimit(max(int(seconds * 1000), 1))) as holds:
             if holds and self.routing.CheckIfAssignmentIsFeasible(self.hold(routes), False):
                 return True

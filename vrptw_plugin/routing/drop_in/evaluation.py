@@ -25,6 +25,7 @@ class PlanEvaluator:
     def __init__(self, judge: Judge, background: BackgroundSearch) -> None:
         self.judge, self.background, self.differences = judge, background, background.model.differences
         self.best: Priced | None = None
+        self.rejections = 0  # Of plans that propagation had admitted.
         self._refused: Candidate | None = None
         self._has_repaired = False
         self._last: Candidate | None = None  # Until a first solution has been sought from it.
@@ -64,6 +65,13 @@ class PlanEvaluator:
         assert self.best is not None
         routes, self.best = self.best.routes, None
         return routes
+
+    def take_if_accepted(self, seconds: float = math.inf) -> IndexRoutes | None:
+        """Has OR-Tools check the plan in full, for that long at most. Between two searches."""
+        if self.judge.accepts(routes := self.take(), seconds):
+            return routes
+        self.rejections += 1
+        return None
 
     def _judge(self, candidate: Candidate, to_beat: float) -> None:
         cost = self._price(candidate)

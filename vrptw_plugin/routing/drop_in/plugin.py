@@ -12,7 +12,7 @@ from vrptw_plugin.errors import ModelWarning
 from vrptw_plugin.routing.drop_in.background import BackgroundSearch, trial_seconds
 from vrptw_plugin.routing.drop_in.gpu_log import log_gpu_use
 from vrptw_plugin.routing.drop_in.messages import Options
-from vrptw_plugin.routing.drop_in.policy import Policy
+from vrptw_plugin.routing.drop_in.policy import Policy, PolicyState
 from vrptw_plugin.routing.drop_in.preloading import loader
 from vrptw_plugin.routing.drop_in.repeating import RepeatingPolicy
 from vrptw_plugin.routing.drop_in.report import ModelReport, forget_report, keep_report, report_on
@@ -145,11 +145,11 @@ def _notes(policy: Policy, unread: list[str]) -> list[str]:
         return notes and [*notes, _origin(policy)]
     if policy.judge.routing.status() == RoutingSearchStatus.ROUTING_INVALID:
         return ["OR-Tools refuses these parameters for this model; its log says why."]
-    if not policy.was_cancelled:
+    if policy.state is not PolicyState.CANCELLED:
         notes.append("No solution was found, which does not prove that there is none.")
         if background.left_out:
             notes.append(f"Our search had no room for {background.left_out:,} of the required stops.")
-        if policy.gave_up:
+        if policy.state is PolicyState.GAVE_UP:
             notes.append("OR-Tools was trying every order of the stops, and was stopped; a time_limit gives it longer.")
         notes.append("explain_model says more.")
     return notes

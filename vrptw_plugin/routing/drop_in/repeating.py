@@ -4,9 +4,9 @@ import math
 
 from vrptw_plugin.routing.drop_in.background import BackgroundSearch
 from vrptw_plugin.routing.drop_in.policy import Policy
-from vrptw_plugin.routing.drop_in.steering import Tempo
+from vrptw_plugin.routing.drop_in.steering import PollRate
 from vrptw_plugin.routing.drop_in.stopping import MonitorWatch
-from vrptw_plugin.routing.judge import IndexRoutes, Judge, routes_of
+from vrptw_plugin.routing.judge import IndexRoutes, Judge
 
 # A search that nothing else would end gets so many solutions in all, and so many after its best.
 _MOST_SOLUTIONS, _PATIENCE = 200, 20
@@ -17,35 +17,22 @@ class RepeatingPolicy(Policy):
 
     def __init__(self, judge: Judge, background: BackgroundSearch) -> None:
         super().__init__(judge, background)
-        self.steering.on_solution = self._count_a_solution
-        self._watch: MonitorWatch | None = None
-        self._counted = self._counted_at_best = 0
-        self._is_from_exact, self._cost_before = False, math.inf
+        self._cost_before = math.inf  # The best one, before the solution that is being counted.
 
     def run(self) -> None:
-        background, stopping = self.background, self.stopping
-        try:
-            if background.could_use_a_solution:
-                self._first_solution()
-            start = None
-            if self._ours_comes_first and stopping.solutions > 1 and not self._is_over:
-                self._search_ours()
-                start = self._our_start() if self._ours_comes_first else None
-            if not (background.proof or self._is_over):
-                self._turn(start, self.best and routes_of(self.judge.routing, self.best))
-            if not (background.proof or self._is_over) and (start := self._our_start() or self._rebuilt_start()):
-                self._turn(start)
-            self._finish()
-        finally:
-            self.steering.on_solution = lambda: None
-
-    def _first_solution(self) -> None:
-        """Only a solution lists the breaks."""
-        self.steering.on_solution = self.steering.stop
-        self._turn(None)
-        self.steering.on_solution = self._count_a_solution
-        if self.best and not self._is_over:
-            self.background.learn_from(self.judge, self.best)
+        if self.background.could_use_a_solution:  # Only a solution lists the breaks.
+            self._search(None, on_solution=self.steering.stop)
+            if self.best and not self._is_over:
+                self.background.learn_from(self.judge, self.best)
+        start = None
+        if self._ours_comes_first and self.stopping.solutions > 1 and not self._is_over:
+            self._search_ours()
+            start = self._our_start() if self._ours_comes_first else None
+        if not self._is_over:
+            self._counted_search(start)
+        if not self._is_over and (start := self._our_start() or self._rebuilt_start()):
+            self._counted_search(start)
+        self._finish()
 
     @property
     def _ours_comes_first(self) -> bool:
@@ -60,40 +47,37 @@ class RepeatingPolicy(Policy):
     def _our_start(self) -> IndexRoutes | None:
         self._search_ours()
         self.plans.update(self._best_cost)
-        if self.plans.best is None:
-            return None
-        routes = self.plans.take()
-        return routes if self.judge.accepts(routes) else None
+        return self.plans.take_if_accepted() if self.plans.best else None
 
-    def _turn(self, ours: IndexRoutes | None, own: IndexRoutes | None = None) -> None:
-        self._counted = self._counted_at_best = 0
-        self._is_from_exact = bool(ours) and self.background.is_trusted
-        self._watch = MonitorWatch() if self.stopping.is_endless and not self.stopping.had_a_limit else None
-        if self._watch:
-            self._watch.start()
+    def _counted_search(self, ours: IndexRoutes | None) -> None:
+        """Runs a search of OR-Tools'. If nothing of the user's would end it, a count of its solutions does."""
+        stopping, steering, monitors = self.stopping, self.steering, MonitorWatch()
+        most = 1 if ours and self.background.is_trusted else _MOST_SOLUTIONS
+        count = count_at_best = 0
+
+        def count_a_solution() -> None:
+            nonlocal count, count_at_best
+            monitors.stop()
+            if stopping.had_a_limit or (stopping.is_endless and not monitors.can_end):
+                count += 1
+                if self.judge.routing.CostVar().Min() < self._cost_before:
+                    count_at_best, self._cost_before = count, steering.history.cost
+                if count >= most or count - count_at_best >= _PATIENCE:
+                    steering.stop()
+
+        if stopping.is_endless and not stopping.had_a_limit:
+            monitors.start()
         try:
-            self._search(ours or own, is_ours=bool(ours))
+            self._search(ours, count_a_solution)
         finally:
-            if self._watch:
-                self._watch.stop()
+            monitors.stop()
 
-    def _count_a_solution(self) -> None:
-        """Ends a search that has no limit, or whose time limit was set aside."""
-        stopping, history = self.stopping, self.steering.history
-        if self._watch:
-            self._watch.stop()
-        if not (stopping.had_a_limit or (self._watch and not self._watch.can_end)):
-            return
-        self._counted += 1
-        if self.judge.routing.CostVar().Min() < self._cost_before:
-            self._counted_at_best, self._cost_before = self._counted, history.cost
-        has_stalled = self._counted - self._counted_at_best >= _PATIENCE
-        if self._is_from_exact or has_stalled or self._counted >= _MOST_SOLUTIONS:
-            self.steering.stop()
-
-    def _look(self) -> None:
-        """It only ends a hunt for a first solution, so when it looks has no effect on any solution."""
-        steering, background = self.steering, self.background
-        steering.tempo = Tempo.IDLE if steering.solutions else Tempo.WATCHFUL
-        if steering.is_enumerating and (background.is_busy or self.plans.could_rebuild or self._has_had_its_time()):
+    def _on_poll(self) -> PollRate:
+        """It only ends a search that has no first solution, so the time of a poll has no effect on any solution."""
+        steering = self.steering
+        if steering.is_enumerating and (self.background.is_busy or self.plans.could_rebuild):
             steering.stop()
+        elif steering.is_enumerating and (finished := self._finished_state()):
+            self.state = finished
+            steering.stop()
+        return PollRate.RARELY if steering.solutions else PollRate.OFTEN

@@ -20,27 +20,41 @@ from weakref import WeakKeyDictionary
 from vrptw_plugin.routing.drop_in.timing import CostHistory
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, limited
 
-_LOOK_SECONDS = 0.01
+_POLL_SECONDS = 0.01
 # Local search works in a nested search, which it starts at this depth of the outer one.
 _OUTER, _NESTED, _LEAF_DEPTH = 1, 2, 32
 _UNWINDING_DEPTH, _IN_A_ROW = 24, 3
 _FAILURES_OF_ENUMERATION = 2000
 
 
-class Tempo(IntEnum):
-    """One pulse in so many of OR-Tools' checks of its limits, of which it makes one for each neighbour."""
+class PollRate(IntEnum):
+    """OR-Tools checks its limits once for each neighbour. One check in so many is a poll, which calls our code."""
 
-    HASTY = 1
-    WATCHFUL = 16
-    IDLE = 256
+    ALWAYS = 1
+    OFTEN = 16
+    RARELY = 256
 
 
-class _Move(Enum):
-    BREAK_OUT = auto()  # Of the nested search, which may otherwise scan its neighbourhood for many seconds.
-    RESTART = auto()
-    BIND = auto()
-    ARRIVE = auto()
-    WAIT = auto()  # For the solution.
+class _State(Enum):
+    """Where the running search stands. Any state leads to STOPPED, by `stop` or by a move that fails.
+
+    Left alone:    BUILDING -> AT_SOLUTION <-> SCANNING
+    By `move_to`:  SCANNING -> LEAVING -> RESTARTING -> BINDING -> ARRIVING -> AT_SOLUTION
+    From a plan:   BINDING, or RESTORING if the search is not movable, -> ARRIVING -> AT_SOLUTION
+    """
+
+    BUILDING = auto()  # OR-Tools builds its own first solution.
+    AT_SOLUTION = auto()
+    SCANNING = auto()  # The nested search goes through the neighbours of the last solution.
+    LEAVING = auto()  # The nested search is told to end, since its scan may take many seconds.
+    RESTARTING = auto()
+    BINDING = auto()  # At the next leaf, we bind the variables to the plan.
+    RESTORING = auto()  # OR-Tools does that itself.
+    ARRIVING = auto()  # The next solution is the plan.
+    STOPPED = auto()
+
+
+_MOVING = (_State.LEAVING, _State.RESTARTING, _State.BINDING, _State.RESTORING, _State.ARRIVING)
 
 
 class _Hooks:
@@ -51,23 +65,20 @@ class _Hooks:
 
     def __init__(self, routing: Any) -> None:
         self.steering: Steering | None = None
-        self._beats: list[Callable[[], bool]] = []
-        self.breaks_out: list[bool] = []
-        self._pulse = self._guarded(Steering.pulse)
-        self.beat(Tempo.IDLE)
+        self._cycle: list[Callable[[], bool]] = []  # One limit calls these in turn: the poll, and then `bool()`.
+        self.exit_requests: list[bool] = []  # The other limit is crossed while this is not empty.
+        self._poll = self._guarded(Steering.poll)
+        self.set_rate(PollRate.RARELY)
         solver = routing.solver()
-        routing.AddSearchMonitor(solver.CustomLimit(map(call, chain.from_iterable(repeat(self._beats))).__next__))
-        self.breaker = solver.CustomLimit(partial(bool, self.breaks_out))
-        routing.AddSearchMonitor(self.breaker)
+        routing.AddSearchMonitor(solver.CustomLimit(map(call, chain.from_iterable(repeat(self._cycle))).__next__))
+        self.exit_limit = solver.CustomLimit(partial(bool, self.exit_requests))
+        routing.AddSearchMonitor(self.exit_limit)
         routing.AddAtSolutionCallback(self._guarded(Steering.at_solution))
 
-    def beat(self, tempo: Tempo) -> None:
-        if tempo != len(self._beats):
-            self._beats[:] = [self._pulse, *[bool] * (tempo - 1)]
-
-    @property
-    def is_hasty(self) -> bool:
-        return len(self._beats) == Tempo.HASTY
+    def set_rate(self, rate: PollRate) -> None:
+        self.rate = rate
+        if rate != len(self._cycle):
+            self._cycle[:] = [self._poll, *repeat(bool, rate - 1)]
 
     def _guarded(self, work: "Callable[[Steering], None]") -> Callable[[], bool]:
         """No error may reach OR-Tools. The hook returns whether the search is to end."""
@@ -82,7 +93,7 @@ class _Hooks:
                 if self.steering is None:
                     raise
                 self.steering.fail(error)
-            return self.steering is not None and self.steering.must_end
+            return self.steering is not None and self.steering.was_stopped and not self.steering.is_polling
 
         return hook
 
@@ -91,45 +102,39 @@ _HOOKS: WeakKeyDictionary[Any, _Hooks] = WeakKeyDictionary()
 
 
 class Steering:
-    """`history` and `solutions` cover all its searches."""
+    """`history` and the counts cover all its searches."""
 
     def __init__(self, judge: Judge) -> None:
         self.judge, self._solver, self._cost = judge, judge.solver, judge.routing.CostVar()
         if judge.routing not in _HOOKS:
             _HOOKS[judge.routing] = _Hooks(judge.routing)
-        self._hooks, self._nested_in_a_row = _HOOKS[judge.routing], 0
+        self._hooks, self._state = _HOOKS[judge.routing], _State.BUILDING
         self.history = CostHistory()
-        self.solutions = self._earlier_solutions = self.good_moves = self.searches = 0
-        self.has_moved_in_vain = False
+        self.searches = self.solutions = self.good_moves = self.failed_moves = 0
         self.own_best = math.inf  # Before the first good move.
-        self.on_solution: Callable[[], None] = lambda: None
+        self.is_polling = False  # Pricing a plan within a poll calls the hooks again, which must then do nothing.
         self._earlier_failures = self._solver.Failures()
-        self.move: _Move | None = None
-        self.tempo = Tempo.WATCHFUL
-        self.was_stopped = self._is_looking = self._has_scanned = False
-        self._target: IndexRoutes = []
-        self._next_look = 0.0
+        self._nested_in_a_row, self._next_poll = 0, 0.0
         self._error: BaseException | None = None
-        self._look: Callable[[], None] | None = None
+        self._on_poll: Callable[[], PollRate] | None = None
 
     @property
-    def _has_solution(self) -> bool:
-        return self.solutions > self._earlier_solutions
+    def was_stopped(self) -> bool:
+        return self._state is _State.STOPPED or self._error is not None  # Ctrl-C may come during a transition.
 
     @property
     def is_between_moves(self) -> bool:
-        """No propagation is under way here, so a plan can be priced. Known only at a hasty tempo.
+        """No propagation is under way here, so a plan can be priced. Known only at the rate ALWAYS.
 
-        Propagation gives a pulse at this depth now and then, but never several in a row.
+        Propagation gives a poll at this depth now and then, but never several in a row.
         """
-        return self._has_solution and self._nested_in_a_row >= _IN_A_ROW
+        return self._state is _State.SCANNING and self._nested_in_a_row >= _IN_A_ROW
 
     @property
     def steps_to_unwind(self) -> int | None:
         """How many are left, if it is backing out of a scan of its neighbourhood that brought no solution."""
-        solver = self._solver
-        is_unwinding = self._has_scanned and solver.SolveDepth() == _OUTER and solver.SearchDepth() < _UNWINDING_DEPTH
-        return solver.SearchDepth() if is_unwinding else None
+        has_left_a_scan = self._state is _State.SCANNING and self._solver.SolveDepth() == _OUTER
+        return depth if has_left_a_scan and (depth := self._solver.SearchDepth()) < _UNWINDING_DEPTH else None
 
     @property
     def is_enumerating(self) -> bool:
@@ -137,34 +142,40 @@ class Steering:
         return not self.solutions and self._solver.Failures() - self._earlier_failures > _FAILURES_OF_ENUMERATION
 
     def stop(self) -> None:
-        self.was_stopped = True
-        self._hooks.beat(Tempo.HASTY)
+        self._state = _State.STOPPED
+        self._hooks.set_rate(PollRate.ALWAYS)
 
     def move_to(self, routes: IndexRoutes) -> None:
         """For a search with a metaheuristic: a plain descent would take the move for a proof of optimality."""
-        self._target, self.move = routes, _Move.BREAK_OUT
-        self._hooks.breaks_out.append(True)
+        self._target, self._state = routes, _State.LEAVING
+        self._hooks.exit_requests.append(True)
 
     def search(
-        self, parameters: Any, look: Callable[[], None], start: IndexRoutes | None = None, movable: bool = False
+        self,
+        parameters: Any,
+        on_poll: Callable[[], PollRate],
+        on_solution: Callable[[], None] | None = None,
+        start: IndexRoutes | None = None,
+        is_movable: bool = False,
     ) -> Any:
-        """Calls `look` a hundred times a second, or at every chance if the `tempo` is hasty."""
+        """Calls `on_poll` a hundred times a second, or at every chance while it returns the rate ALWAYS."""
         routing, hooks = self.judge.routing, self._hooks
-        self._look, self._earlier_solutions, self._is_looking = look, self.solutions, False
-        self.was_stopped = self._has_scanned = False
-        self._target, self.move = (start, _Move.BIND if movable else _Move.ARRIVE) if start else ([], None)
+        self._on_poll, self._on_solution, self.is_movable = on_poll, on_solution, is_movable
+        self._state = _State.BUILDING
+        if start:
+            self._target, self._state = start, _State.BINDING if is_movable else _State.RESTORING
         hooks.steering = self
         self.searches += 1
-        hooks.beat(Tempo.HASTY)
+        hooks.set_rate(PollRate.ALWAYS)
         try:
             with self._interrupts_put_off():
-                if start and not movable:
+                if start and not is_movable:
                     return routing.SolveFromAssignmentWithParameters(self.judge.hold(start), parameters)
                 return routing.SolveWithParameters(parameters)
         finally:
-            hooks.steering = self._look = None
-            hooks.breaks_out.clear()
-            hooks.beat(Tempo.IDLE)
+            hooks.steering = self._on_poll = self._on_solution = None
+            hooks.exit_requests.clear()
+            hooks.set_rate(PollRate.RARELY)
             if (error := self._error) is not None:
                 self._error = None
                 raise error
@@ -188,80 +199,75 @@ class Steering:
 
     def can_search(self) -> bool:
         """False if a limit of the user's, or `CancelSearch`, ends a search before its first step."""
-        steps = []
 
-        def look() -> None:
+        def stop_after_a_step() -> PollRate:
             if self._solver.SearchDepth() > 1:
-                steps.append(True)
                 self.stop()
+            return PollRate.ALWAYS
 
         parameters = limited(self.judge.parameters, 1.0)
-        parameters.fallback_to_cp_sat_size_threshold, self.tempo = 0, Tempo.HASTY
-        self.search(parameters, look)
-        return bool(steps)
+        parameters.fallback_to_cp_sat_size_threshold = 0
+        self.search(parameters, stop_after_a_step)
+        return self.was_stopped
 
-    @property
-    def must_end(self) -> bool:
-        return self.was_stopped and not self._is_looking
-
-    def pulse(self) -> None:
-        if self._is_looking or self.was_stopped:
+    def poll(self) -> None:
+        if self.is_polling or self.was_stopped or self._on_poll is None:
             return
-        is_nested = self._solver.SolveDepth() == _NESTED
-        self._nested_in_a_row = self._nested_in_a_row + 1 if is_nested and self._hooks.is_hasty else 0
-        self._has_scanned |= is_nested and self._has_solution
-        if self.move is not None:
-            self._go_on_moving()
-        elif self._hooks.is_hasty or time.perf_counter() >= self._next_look or (not is_nested and self.steps_to_unwind):
-            self._take_a_look()
+        is_nested, sees_all = self._solver.SolveDepth() == _NESTED, self._hooks.rate is PollRate.ALWAYS
+        self._nested_in_a_row = self._nested_in_a_row + 1 if is_nested and sees_all else 0
+        if is_nested and self._state is _State.AT_SOLUTION:
+            self._state = _State.SCANNING
+        self.is_polling = True
+        try:
+            if self._state in _MOVING:
+                self._go_on_moving()
+            elif sees_all or time.perf_counter() >= self._next_poll or (not is_nested and self.steps_to_unwind):
+                rate = self._on_poll()
+                self._hooks.set_rate(PollRate.ALWAYS if self.was_stopped or self._state in _MOVING else rate)
+                self._next_poll = time.perf_counter() + _POLL_SECONDS
+        finally:
+            self.is_polling = False
 
     def at_solution(self) -> None:
         self._nested_in_a_row = 0
-        cost, has_arrived = self._cost.Min(), self.move in (_Move.ARRIVE, _Move.WAIT)
         self.solutions += 1
-        self.move, self._has_scanned = None if has_arrived else self.move, False
+        cost, is_ours = self._cost.Min(), self._state in (_State.RESTORING, _State.ARRIVING)
+        if is_ours or self._state in (_State.BUILDING, _State.SCANNING):
+            self._state = _State.AT_SOLUTION
         if cost < self.history.cost:
             self.history.bests.append((time.perf_counter(), cost))
-            self.good_moves += has_arrived
-            self.own_best = self.own_best if self.good_moves else cost
-        elif cost > self.history.cost and has_arrived:
+            if is_ours:
+                self.good_moves += 1
+            elif not self.good_moves:
+                self.own_best = cost
+        elif cost > self.history.cost and is_ours:
             self._give_up_moving()  # The plan costs more than propagation showed.
         elif cost > self.history.cost:
             self.history.has_local_optimum = True
-        self.on_solution()
-
-    def _take_a_look(self) -> None:
-        assert self._look is not None
-        self._is_looking = True
-        try:
-            self._look()
-        finally:
-            self._is_looking = False
-        self._hooks.beat(Tempo.HASTY if self.was_stopped or self.move else self.tempo)
-        self._next_look = time.perf_counter() + _LOOK_SECONDS
+        if self._on_solution:
+            self._on_solution()
 
     def _go_on_moving(self) -> None:
         solver = self._solver
         if solver.SolveDepth() != _OUTER:
             return
         at_leaf = solver.SearchDepth() >= _LEAF_DEPTH
-        if self.move is _Move.BREAK_OUT:
-            self._hooks.breaks_out.clear()
-            self._hooks.breaker.EnterSearch()  # Or it would stay crossed, and end the outer search too.
-            self.move = _Move.RESTART
-        elif self.move is _Move.RESTART and not at_leaf:
+        if self._state is _State.LEAVING:
+            self._hooks.exit_requests.clear()
+            self._hooks.exit_limit.EnterSearch()  # Or it would stay crossed, and end the outer search too.
+            self._state = _State.RESTARTING
+        elif self._state is _State.RESTARTING and not at_leaf:
             solver.RestartCurrentSearch()
-            self.move = _Move.BIND
-        elif self.move is _Move.BIND and at_leaf:
-            self._is_looking = True
+            self._state = _State.BINDING
+        elif self._state is _State.BINDING and at_leaf:
+            self._state = _State.ARRIVING
             if not self.judge.commit(self._target):
                 self._give_up_moving()
-            self._is_looking, self.move = False, _Move.WAIT
-        elif self.move is _Move.ARRIVE and at_leaf:
-            self.move = _Move.WAIT
-        elif self.move is _Move.WAIT and not at_leaf:
+        elif self._state is _State.RESTORING and at_leaf:
+            self._state = _State.ARRIVING
+        elif self._state is _State.ARRIVING and not at_leaf:
             self._give_up_moving()  # The plan was refused after all.
 
     def _give_up_moving(self) -> None:
-        self.has_moved_in_vain = True
+        self.failed_moves += 1
         self.stop()
