@@ -59,17 +59,15 @@ class ProblemModel(pywrapcp.RoutingModel):
         COVERAGE.require(problem.resolved.rules)
         if not problem.vehicle_ids:
             raise InputError("an OR-Tools model needs at least one vehicle")
-        self.problem, self._scaled = problem, (scaled := scale(problem))
-        self.cost_scale, self.distance_scale, self.load_scales = (
-            scaled.cost_scale,
-            scaled.distance_scale,
-            scaled.load_scales,
-        )
+        self.problem = problem
+        self._scaled = scaled = scale(problem)
+        self.cost_scale, self.distance_scale = scaled.cost_scale, scaled.distance_scale
+        self.load_scales = scaled.load_scales
         self.time_scale, self.time_origin = scaled.time_scale, scaled.time_origin
         kinds = np.array([problem.resolved.fleet.kind_of[name] for name in problem.vehicle_ids])
         tours = to_tours(problem, fitting) if fitting else []
         reloads = dict(enumerate(reload_copies(scaled, tours), len(problem.places)))
-        open_end = [NOWHERE] * bool((scaled.fleet.end == NOWHERE).any())
+        open_end = [NOWHERE] if NOWHERE in scaled.fleet.end else []
         places = np.array([*range(len(problem.places)), *scaled.visit_places[list(reloads.values())], *open_end])
         ways = len(set(zip(scaled.fleet.profile, scaled.fleet.pace, scaled.fleet.service_column, strict=True)))
         limits.require_memory("the OR-Tools model", len(places) ** 2 * _BYTES_PER_ARC * ways)
@@ -105,7 +103,7 @@ class ProblemModel(pywrapcp.RoutingModel):
         longest = max(int(distance[distance < FORBIDDEN].max()) for distance in distances)
         running = longest * max(layout.by_vehicle(fleet.rate)) * (len(layout.places) + 1) + 1
         running += int(self._scaled.most_for_time(longest * len(layout.places)))
-        self.vehicle_surcharge = running * fewest_vehicles
+        self.vehicle_surcharge = running if fewest_vehicles else 0
         for vehicle, fixed_cost in enumerate(layout.by_vehicle(fleet.fixed_cost)):
             self.SetArcCostEvaluatorOfVehicle(evaluators[vehicle], vehicle)
             self.SetFixedCostOfVehicle(fixed_cost + self.vehicle_surcharge, vehicle)
@@ -139,13 +137,14 @@ class ProblemModel(pywrapcp.RoutingModel):
 
     def _add_loads(self, goods: GoodsRules | None) -> None:
         for number, measure in enumerate(self.problem.measures):
-            name, ending = "Capacity", "" if len(self.problem.measures) == 1 else f"_{measure}"
+            ending = "" if len(self.problem.measures) == 1 else f"_{measure}"
+            demand, capacity = self._scaled.stops.demand[:, number], self._scaled.fleet.capacity[:, number]
             if goods and self.problem.resolved.rules & TURNOVER_RULES:
                 goods.add_load(number, ending)
-                name = "Carried"
-            if name == "Capacity" or self._balanced_by == BY_FIRST_LOAD + number:
-                demand, capacity = self._scaled.stops.demand[:, number], self._scaled.fleet.capacity[:, number]
-                self._add_count(name + ending, demand, capacity, BY_FIRST_LOAD + number)
+                if self._balanced_by == BY_FIRST_LOAD + number:
+                    self._add_count(f"Carried{ending}", demand, capacity, BY_FIRST_LOAD + number)
+            else:
+                self._add_count(f"Capacity{ending}", demand, capacity, BY_FIRST_LOAD + number)
 
     def _add_stop_counts(self, excused: Mapping[str, int], is_soft: bool) -> None:
         fleet = self._scaled.fleet
@@ -153,23 +152,20 @@ class ProblemModel(pywrapcp.RoutingModel):
             return
         self._add_count("Stops", 1, fleet.max_stops, BY_STOPS)
         counts = self.GetDimensionOrDie("Stops")
-        for vehicle, (name, least) in enumerate(
-            zip(self.problem.vehicle_ids, self._layout.by_vehicle(fleet.min_stops), strict=True)
-        ):
+        for vehicle, least in enumerate(self._layout.by_vehicle(fleet.min_stops)):
             if least and is_soft:
                 self.SetVehicleUsedWhenEmpty(True, vehicle)
                 counts.SetCumulVarSoftLowerBound(self.End(vehicle), least, self.drop_price)
             elif least:
-                counts.CumulVar(self.End(vehicle)).SetMin(excused.get(name, least))
+                counts.CumulVar(self.End(vehicle)).SetMin(excused.get(self.problem.vehicle_ids[vehicle], least))
 
     def _add_choices(self, droppable: set[str], dearest_route: int) -> None:
         stops = self._scaled.stops
         most = 2**62 // (len(self._layout.stop_indices) + 1)
         self.drop_price = min(2 * dearest_route + int(stops.penalty[np.isfinite(stops.penalty)].sum()), most)
         indices, goods = self._layout.stop_indices, self.problem.resolved.goods
-        for number, (stop, penalty, allowed) in enumerate(
-            zip(self.problem.stops, stops.penalty, stops.allowed, strict=True)
-        ):
+        for number, stop in enumerate(self.problem.stops):
+            penalty, allowed = stops.penalty[number], stops.allowed[number]
             options = [indices[option] for option in goods.options(number)]
             if options[0] == indices[number] and (np.isfinite(penalty) or stop.id in droppable):
                 self.AddDisjunction(options, int(min(penalty, self.drop_price)))

@@ -27,9 +27,8 @@ class TimeDimension:
         # A break lengthens the slack of its leg.
         self._caps = layout.by_vehicle(fleet.max_wait)
         self._slacks = layout.by_vehicle(fleet.max_wait + fleet.breaks[:, :, 2].clip(min=0).sum(axis=1))
-        routing.AddDimensionWithVehicleTransits(
-            self.transits, min(max(self._slacks), self.horizon), self.horizon, False, "Time"
-        )
+        slack = min(max(self._slacks), self.horizon)
+        routing.AddDimensionWithVehicleTransits(self.transits, slack, self.horizon, False, "Time")
         self.dimension = routing.GetDimensionOrDie("Time")
         self._breaks: dict[int, list[Any]] = {}
         self._add_windows(routing)
@@ -50,8 +49,10 @@ class TimeDimension:
                 clock.SetCumulVarSoftUpperBound(index, int(stops.soft_due[stop]), price)
         for index, ready, due in zip(self._layout.reload_indices, *self._layout.reload_times[:2].tolist(), strict=True):
             clock.CumulVar(index).SetRange(ready, due)
-        for index in (*self._layout.stop_indices, *self._layout.reload_indices) if min(slacks) < max(slacks) else ():
-            solver.Add(clock.SlackVar(index) <= solver.Element([max(slacks), *slacks], routing.VehicleVar(index) + 1))
+        if min(slacks) < max(slacks):
+            for index in (*self._layout.stop_indices, *self._layout.reload_indices):
+                own_slack = solver.Element([max(slacks), *slacks], routing.VehicleVar(index) + 1)
+                solver.Add(clock.SlackVar(index) <= own_slack)
 
     def _add_shift(self, routing: Any, vehicle: int, kind: int) -> None:
         clock, fleet, start = self.dimension, self._layout.scaled.fleet, routing.Start(vehicle)
@@ -84,8 +85,9 @@ class TimeDimension:
             solver.Add(solver.DisjunctiveConstraint(breaks, f"breaks of vehicle {vehicle}"))
         for rest, windows in zip(breaks, fleet.break_windows[kind].tolist(), strict=False):
             _keep_within(solver, rest.StartExpr(), windows)
-        for earlier, later in pairwise(breaks) if fleet.breaks_in_order[kind] else ():
-            solver.Add(later.StartsAfterEnd(earlier))
+        if fleet.breaks_in_order[kind]:
+            for earlier, later in pairwise(breaks):
+                solver.Add(later.StartsAfterEnd(earlier))
         services, visits = [0] * (routing.Size() + routing.vehicles()), layout.visits(kind)
         for index in (*layout.stop_indices, *layout.reload_indices):
             services[index] = int(visits[routing.manager.IndexToNode(index)])

@@ -46,15 +46,12 @@ def read_model(
         return problem
     if len(coordinates) != routing.nodes():
         raise InputError(f"coordinates has {len(coordinates)} rows, but the model has {routing.nodes()} nodes")
-    nodes = [
-        *reading.network.nodes.values(),
-        *(int(place.id) for place in problem.places[len(reading.network.nodes) :]),
-    ]
-    places: list[Any] = [
-        replace(place, x=coordinates[node][0], y=coordinates[node][1])
-        for place, node in zip(problem.places, nodes, strict=True)
-    ]
-    return replace(problem, depots=places[: len(problem.depots)], stops=places[len(problem.depots) :])
+
+    def located(place: Any) -> Any:
+        point = coordinates[int(reading.network.nodes.get(place.id, place.id))]
+        return replace(place, x=point[0], y=point[1])
+
+    return replace(problem, depots=list(map(located, problem.depots)), stops=list(map(located, problem.stops)))
 
 
 def from_ortools(routing: Any, manager: Any, assignment: Any, problem: Problem | None = None) -> Plan:

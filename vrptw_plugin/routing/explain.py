@@ -94,23 +94,16 @@ def _by_searching(judge: Judge, reading: ModelReading, blank: Explanation) -> Ex
     if (routes := reading.index_routes(plan)) is None:
         reading.share_out_copies()
         routes = reading.index_routes(plan := solve(reading.problem, time_limit=seconds).plan)
-    refused = None if plan.missing else refusal(judge, reading, routes) if routes else _TOO_MANY_RELOADS
-    if not plan.missing and refused is None:
-        return replace(blank, feasible=True, verdict="The model is feasible: OR-Tools accepts our plan.")
     if plan.missing:
         ours = f"Our own short search left out {plan.missing:,} of the required stops."
-    else:
+    elif refused := refusal(judge, reading, routes) if routes else _TOO_MANY_RELOADS:
         ours = f"Our own plan does not hold: {refused}."
+    else:
+        return replace(blank, feasible=True, verdict="The model is feasible: OR-Tools accepts our plan.")
     if judge.any_solution(seconds):
         return replace(blank, feasible=True, verdict=f"The model is feasible: OR-Tools finds a solution. {ours}")
-    # The reasons of a tighter reading may be none of the model's.
-    is_fair = Fidelity.TIGHTER not in reading.model.differences.lasting.fidelity
-    unplaced = {
-        int(stop.id): stop.reason
-        if is_fair
-        else "our search, on rules that may be tighter than the model's, found none"
-        for stop in plan.unassigned
-        if stop.required
-    }
+    unplaced = {int(stop.id): stop.reason for stop in plan.unassigned if stop.required}
+    if Fidelity.TIGHTER in reading.model.differences.lasting.fidelity:  # Then the reasons may be none of the model's.
+        unplaced = dict.fromkeys(unplaced, "our search, on rules that may be tighter than the model's, found none")
     verdict = f"It is not known whether the model has a solution: OR-Tools found none in a short search. {ours}"
     return replace(blank, unplaced=unplaced, verdict=verdict)

@@ -51,13 +51,8 @@ def declare_goods(rules: ImplicitRules, cargo: CargoData, indices: list[int]) ->
 
 class GoodsRules:
     def __init__(self, routing: Any, layout: ModelLayout, goods: GoodsData, clock: TimeDimension) -> None:
-        self._routing, self._solver, self._layout, self._goods, self._clock = (
-            routing,
-            routing.solver(),
-            layout,
-            goods,
-            clock,
-        )
+        self._routing, self._solver = routing, routing.solver()
+        self._layout, self._goods, self._clock = layout, goods, clock
         self._indices = layout.stop_indices
 
     def _dimension(
@@ -67,7 +62,7 @@ class GoodsRules:
         routing, layout = self._routing, self._layout
         amounts = routing.RegisterUnaryTransitVector(layout.by_node(by_stop, by_reload).tolist())
         limits = layout.by_vehicle(np.broadcast_to(most, self._goods.max_trips.shape))
-        routing.AddDimensionWithVehicleCapacity(amounts, slack * bool(layout.reload_indices), limits, from_zero, name)
+        routing.AddDimensionWithVehicleCapacity(amounts, slack if layout.reload_indices else 0, limits, from_zero, name)
         dimension = routing.GetDimensionOrDie(name)
         for index in set(range(routing.Size())) - layout.reload_indices.keys():
             dimension.SlackVar(index).SetValue(0)
@@ -100,10 +95,11 @@ class GoodsRules:
             routing.AddDisjunction([index], 0)
             allowed = np.flatnonzero(self._goods.reloads_at[self._layout.kinds, reload])
             routing.VehicleVar(index).SetValues([-1, *allowed.tolist()])
-        for index in () if with_empty_trips else reloads:
-            routing.NextVar(index).RemoveValues([*(reloads.keys() - {index}), *map(routing.End, vehicles)])
-        for vehicle in () if with_empty_trips else vehicles:
-            routing.NextVar(routing.Start(vehicle)).RemoveValues(list(reloads))
+        if not with_empty_trips:
+            for index in reloads:
+                routing.NextVar(index).RemoveValues([*(reloads.keys() - {index}), *map(routing.End, vehicles)])
+            for vehicle in vehicles:
+                routing.NextVar(routing.Start(vehicle)).RemoveValues(list(reloads))
         return self._dimension("Reloads", 0, 1, self._goods.max_trips - 1, from_zero=True)
 
     def _add_shipments(self, trips: Any) -> None:
@@ -118,10 +114,10 @@ class GoodsRules:
             solver.Add(routing.VehicleVar(one) == routing.VehicleVar(other))
             if trips:
                 solver.Add(trips.CumulVar(one) == trips.CumulVar(other))
-            ride = int(cargo.max_ride[delivery])
-            for own in clocks if ride < UNLIMITED else ():
-                taken = own.CumulVar(other) - own.CumulVar(one) - self._service_at(pickup)
-                solver.Add(taken + routing.ActiveVar(one) * clock.horizon <= ride + clock.horizon)
+            if (ride := int(cargo.max_ride[delivery])) < UNLIMITED:
+                for own in clocks:
+                    taken = own.CumulVar(other) - own.CumulVar(one) - self._service_at(pickup)
+                    solver.Add(taken + routing.ActiveVar(one) * clock.horizon <= ride + clock.horizon)
 
     def _service_at(self, stop: int) -> Any:
         scaled = self._layout.scaled

@@ -6,7 +6,7 @@ Routes here are lists of solver indices, one list for each vehicle, without star
 import math
 import time
 from collections.abc import Callable, Container, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from itertools import pairwise
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -27,10 +27,9 @@ def require_pair(routing: Any, manager: Any) -> None:
             f"not {type(routing).__name__} and {type(manager).__name__}"
         )
     sizes = (routing.nodes(), routing.vehicles(), routing.Size() + routing.vehicles())
-    if sizes != (manager.GetNumberOfNodes(), manager.GetNumberOfVehicles(), manager.GetNumberOfIndices()) or any(
-        (routing.Start(v), routing.End(v)) != (manager.GetStartIndex(v), manager.GetEndIndex(v))
-        for v in range(routing.vehicles())
-    ):
+    fits = sizes == (manager.GetNumberOfNodes(), manager.GetNumberOfVehicles(), manager.GetNumberOfIndices())
+    depots = [(routing.Start(v), routing.End(v)) for v in range(routing.vehicles())]
+    if not fits or depots != [(manager.GetStartIndex(v), manager.GetEndIndex(v)) for v in range(len(depots))]:
         raise InputError("this manager belongs to another model: its nodes, vehicles or depots are not the model's")
 
 
@@ -49,9 +48,8 @@ def require_parameters(parameters: Any) -> Any:
 
 
 def routes_of(routing: Any, assignment: Any) -> IndexRoutes:
-    if not isinstance(assignment, pywrapcp.Assignment) or not assignment.IntVarContainer().Contains(
-        routing.NextVar(routing.Start(0))
-    ):
+    is_assignment = isinstance(assignment, pywrapcp.Assignment)
+    if not (is_assignment and assignment.IntVarContainer().Contains(routing.NextVar(routing.Start(0)))):
         raise InputError("expected an Assignment of this model; OR-Tools returns None when it finds no solution")
     return _follow(routing, assignment.Value)
 
@@ -151,11 +149,9 @@ class Judge:
                 return True
         return None if time.perf_counter() - began >= seconds else False
 
-    @contextmanager
-    def propagated(self, *limits: Any) -> Iterator[bool]:
+    def propagated(self, *limits: Any) -> AbstractContextManager[bool]:
         """Propagates the model once for all that is asked inside. Yields whether that finds no fault."""
-        with self._first_solution(self._keep_locks, *limits) as holds:
-            yield holds
+        return self._first_solution(self._keep_locks, *limits)
 
     @contextmanager
     def _first_solution(self, builder: Any, *limits: Any) -> Iterator[bool]:
@@ -165,13 +161,12 @@ class Judge:
         finally:
             self.solver.EndSearch()
 
-    @contextmanager
     def supposing(
         self,
         values: Sequence[tuple[Any, int]],
         starts: Sequence[tuple[Any, int, int]] = (),
         skipped: Sequence[Any] = (),
-    ) -> Iterator[bool]:
+    ) -> AbstractContextManager[bool]:
         """Yields whether propagation admits these values of variables, and ranges for the starts of intervals.
 
         The optional intervals in `skipped` are not performed.
@@ -185,8 +180,7 @@ class Judge:
         for interval, first, last in starts:
             self._held.Add(interval)
             self._held.SetStartRange(interval, first, last)
-        with self._first_solution(self._lay_down) as holds:
-            yield holds
+        return self._first_solution(self._lay_down)
 
     def least_cost(self, routes: IndexRoutes, whole: bool = True, unfinished: Container[int] = ()) -> int | None:
         """By propagation, or None if that refuses the routes. No monitor sees it.

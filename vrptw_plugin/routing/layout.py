@@ -21,26 +21,19 @@ class Weights(NamedTuple):
 class ModelLayout:
     """`places` has a place for each node, and `kinds` a kind for each vehicle.
 
-    `reload_nodes` are the copies of depots, each with its number in a `Tour`.
+    `reloads` are the copies of depots, each with its number in a `Tour`.
     """
 
     def __init__(
-        self,
-        routing: Any,
-        scaled: ScaledProblem,
-        places: np.ndarray,
-        kinds: np.ndarray,
-        reload_nodes: Mapping[int, int],
+        self, routing: Any, scaled: ScaledProblem, places: np.ndarray, kinds: np.ndarray, reloads: Mapping[int, int]
     ) -> None:
         self.scaled, self.places, self.kinds = scaled, places, kinds
         self.stop_indices: list[int] = [routing.manager.NodeToIndex(node) for node in scaled.stop_places.tolist()]
-        self.reload_indices: dict[int, int] = {routing.manager.NodeToIndex(n): own for n, own in reload_nodes.items()}
-        self._reload_nodes = list(reload_nodes)
-        self.depot_nodes = np.delete(np.arange(len(places)), [*scaled.stop_places, *reload_nodes])
+        self.reload_indices: dict[int, int] = {routing.manager.NodeToIndex(n): own for n, own in reloads.items()}
+        self._reload_nodes = list(reloads)
+        self.depot_nodes = np.delete(np.arange(len(places)), [*scaled.stop_places, *reloads])
         self._unused = np.ix_(self.depot_nodes, self.depot_nodes)  # Only an unused vehicle "drives" these.
-        self.reload_times = (
-            scaled.goods.depot_times[:, list(reload_nodes.values())] if scaled.goods else np.zeros((3, 0))
-        )
+        self.reload_times = scaled.goods.depot_times[:, list(reloads.values())] if scaled.goods else np.zeros((3, 0))
         self._arcs: dict[Hashable, Arcs] = {}
         self._evaluators: dict[Hashable, int] = {}
 
@@ -65,9 +58,8 @@ class ModelLayout:
 
     def arcs(self, kind: int) -> Arcs:
         if (way := self._way_of(kind)) not in self._arcs:
-            distance, duration = (
-                m.astype(np.int64) for m in self.scaled.own_arcs(kind, self.places[:, None], self.places)
-            )
+            matrices = self.scaled.own_arcs(kind, self.places[:, None], self.places)
+            distance, duration = (matrix.astype(np.int64) for matrix in matrices)
             distance[self._unused] = duration[self._unused] = 0
             self._arcs[way] = distance, duration
         return self._arcs[way]

@@ -14,10 +14,6 @@ _MOST_LISTED = 12
 _UNDECIDED = "OR-Tools found no schedule for the routes in the time that it was given"
 
 
-def _listed(numbers: Sequence[int]) -> str:
-    return first_few(numbers, _MOST_LISTED)
-
-
 def refusal_of_nodes(judge: Judge, reading: ModelReading, routes: Sequence[Sequence[int]]) -> str | None:
     """For routes as a user gives them: node numbers, with or without the depots."""
     model, depots = reading.model, set(reading.network.nodes.values())
@@ -56,9 +52,10 @@ def _broken_lock(model: Structure, routes: IndexRoutes) -> str | None:
         following |= pairwise([start, *route, end])
 
     def name(index: int) -> str:
-        if index in model.starts or index in model.ends:
-            side = model.starts if index in model.starts else model.ends
-            return f"the {'start' if side is model.starts else 'end'} of vehicle {side.index(index)}"
+        if index in model.starts:
+            return f"the start of vehicle {model.starts.index(index)}"
+        if index in model.ends:
+            return f"the end of vehicle {model.ends.index(index)}"
         return f"node {model.node(index)}"
 
     for tail, head in model.successors.items():
@@ -73,7 +70,7 @@ def broken_rule(reading: ModelReading, routes: IndexRoutes, rules: Sequence[str]
     known = [list(map(model.node, route)) if set(route) <= model.penalties.keys() else [] for route in routes]
     is_whole = list(map(len, known)) == list(map(len, routes))
     is_fair = rules is None and is_whole and Fidelity.TIGHTER not in model.differences.fidelity
-    for problem in (reading.relaxed, reading.problem)[: 1 + is_fair]:
+    for problem in [reading.relaxed, reading.problem] if is_fair else [reading.relaxed]:
         for violation in check(problem, plan_of_nodes(problem, known)).violations:
             is_doubtful = violation.rule == "missing" and not is_whole
             if not is_doubtful and (rules is None or violation.rule in rules):
@@ -82,13 +79,11 @@ def broken_rule(reading: ModelReading, routes: IndexRoutes, rules: Sequence[str]
 
 
 def _unused_vehicles(model: Structure, routes: IndexRoutes) -> str | None:
-    if unused := [vehicle for vehicle in model.needed if not routes[vehicle]]:
-        subject = (
-            f"vehicle {unused[0]} must go out, but has"
-            if len(unused) == 1
-            else f"vehicles {_listed(unused)} must go out, but have"
-        )
-        return f"{subject} no stops"
+    unused = [vehicle for vehicle in model.needed if not routes[vehicle]]
+    if len(unused) == 1:
+        return f"vehicle {unused[0]} must go out, but has no stops"
+    if unused:
+        return f"vehicles {first_few(unused, _MOST_LISTED)} must go out, but have no stops"
     used, most = sum(map(bool, routes)), model.routing.GetMaximumNumberOfActiveVehicles()
     return f"{used} vehicles go out, but at most {most} may" if used > most else None
 

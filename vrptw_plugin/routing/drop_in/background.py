@@ -21,7 +21,8 @@ from vrptw_plugin.routing.read.structure import Structure
 if TYPE_CHECKING:
     from vrptw_plugin.routing.read.reading import ModelReading
 
-_IMPORT_SECONDS, _NUMPY_SECONDS = 0.1, 0.12
+_READING = "vrptw_plugin.routing.read.reading"
+_IMPORT_SECONDS = {_READING: 0.1, "numpy": 0.12}
 _SLOW_READING = 0.2  # Seconds. If less is too much, the cause is the limit and not the callbacks.
 _SAMPLED_CALLS = 6000
 _MOST_MADE_UP = 0.05  # Seconds of our own set-up, for which OR-Tools may search past its limit.
@@ -44,7 +45,7 @@ def trial_seconds(stopping: Stopping, options: Options) -> float:
 
 class Candidate(NamedTuple):
     routes: IndexRoutes
-    cost: float  # As we read it.
+    cost: float
 
 
 class BackgroundSearch:
@@ -72,32 +73,29 @@ class BackgroundSearch:
         self.takes_turns = beside is None
         self._sidecar: Sidecar = beside or ThreadSidecar()
         self._options = options._replace(workers=options.workers - 1) if beside else options
-        self.was_loaded = self._sidecar.is_ready and "vrptw_plugin.routing.read.reading" in sys.modules
+        self.was_loaded = self._sidecar.is_ready and _READING in sys.modules
         self.is_loading = self.is_busy and loader.is_loading and not options.repeats  # Since an earlier call.
         self._is_sample_slowed = self.is_loading
-        self._sample, self._timing = sample, self._plan(sample)
+        self._sample = sample
+        self._timing = self._plan()
         self.was_too_late = False  # To load our search and read the model within the limit.
         if not options.repeats:
             self.start_if_due(CostHistory())
         if self.is_busy:
             _ = model.open_successors  # Before a search narrows them.
 
-    def _plan(self, sample: CallbackSample) -> Timing:
-        model = self.model
+    def _plan(self) -> Timing:
+        model, sample = self.model, self._sample
         stops, binary = len(model.stops), sum(not dimension.is_unary for dimension in model.dimensions)
         calls = min(stops**2, stops**2 / 2 + _SAMPLED_CALLS) + 2 * stops * len(model.vehicles)
         seconds = sample.seconds_per_call * calls * (1 + 0.7 * binary + sample.vehicles_differ)
-        if (
-            seconds > max(_READING_AT_MOST * self.stopping.limit, _SLOW_READING)
-            and self.is_busy
-            and not self._is_sample_slowed
-        ):
+        is_too_slow = seconds > max(_READING_AT_MOST * self.stopping.limit, _SLOW_READING)
+        if is_too_slow and self.is_busy and not self._is_sample_slowed:
             self._note_slow_callbacks()
-        seconds += _IMPORT_SECONDS * ("vrptw_plugin.routing.read.reading" not in sys.modules)
-        seconds += _NUMPY_SECONDS * ("numpy" not in sys.modules)
-        is_urgent, parts = len(model.stops) >= _LARGE, model.differences
+        seconds += sum(own for module, own in _IMPORT_SECONDS.items() if module not in sys.modules)
+        is_urgent, differences = stops >= _LARGE, model.differences
         # On many stops OR-Tools stays so far from the best that a valid plan of ours wins, whatever costs it misses.
-        is_near = not parts or (is_urgent and all(each.subject is Subject.COST for each in parts))
+        is_near = not differences or (is_urgent and all(each.subject is Subject.COST for each in differences))
         return Timing(self.began, self.stopping.limit, seconds, self.takes_turns, is_near, is_urgent, stops <= _SMALL)
 
     @property
@@ -126,7 +124,7 @@ class BackgroundSearch:
         if self.is_loading:
             if loader.is_loading:
                 return
-            self.is_loading, self._timing = False, self._plan(self._sample)
+            self.is_loading, self._timing = False, self._plan()
             self._sidecar = ThreadSidecar() if self.takes_turns else self._sidecar
         loading = self._sidecar.seconds_to_ready
         if self.is_busy and self.reading is None:
@@ -215,11 +213,10 @@ class BackgroundSearch:
         from vrptw_plugin.routing.read.reading import ModelReading
 
         in_full = _READING_IN_FULL * limit if self._trusts_patterns else math.inf
+        budget = ReadingBudget(in_full, deadline=min(began + _READING_AT_MOST * limit, self.last_moment))
         self.is_busy, self.reading = False, None
         try:
-            self.reading = ModelReading(
-                self.model, ReadingBudget(in_full, min(began + _READING_AT_MOST * limit, self.last_moment))
-            )
+            self.reading = ModelReading(self.model, budget)
         except TooSlow:
             self._note_slow_callbacks()
         except InputError as error:
@@ -242,11 +239,9 @@ class BackgroundSearch:
         if not self.is_trusted:
             is_dear = self.takes_turns and not self._timing.is_promising
             seconds = min(seconds, (_INEXACT_SEARCH_IN_TURNS if is_dear else _INEXACT_SEARCH) * stopping.limit)
-        ends_when_stalled = stopping.is_descent or self.takes_turns
+        ends_early = stopping.is_descent or self.takes_turns
         self._job, self.is_busy = next(_JOB_NUMBERS), True
-        self._sidecar.send(
-            SearchJob(self._job, reading.problem, seconds, self.last_moment, ends_when_stalled, self._options)
-        )
+        self._sidecar.send(SearchJob(self._job, reading.problem, seconds, self.last_moment, ends_early, self._options))
 
     def confirms(self, candidate: Candidate) -> bool:
         """Whether the patterns of the reading hold on this plan. If not, the model is read again without any."""
@@ -263,7 +258,8 @@ class BackgroundSearch:
 
     def close(self) -> None:
         while self._options.device == "gpu" and (reply := self._sidecar.receive()):
-            self.gpu_rounds += [reply] if isinstance(reply, GpuRound) else []
+            if isinstance(reply, GpuRound):
+                self.gpu_rounds.append(reply)
         if not self.takes_turns:
             self._sidecar.start()  # For a later call.
         self._sidecar.release()

@@ -2,7 +2,6 @@
 
 import math
 import time
-from typing import NamedTuple
 
 from vrptw_plugin.routing.drop_in.background import BackgroundSearch, Candidate
 from vrptw_plugin.routing.judge import IndexRoutes, Judge
@@ -14,17 +13,15 @@ _REBUILDING_SHARE, _LONGEST_REBUILDING = 0.8, 30.0  # Of the time that is left, 
 _REPAIR_TRIALS, _REBUILDING_TRIALS = 2000, 20_000  # In place of those times, where a run must repeat.
 
 
-class Priced(NamedTuple):
-    routes: IndexRoutes
-    cost: int  # By propagation; or by our own schedule, where that shows waiting or lateness too.
-
-
 class PlanEvaluator:
-    """`best` is the cheapest plan of ours that OR-Tools admits and has not yet been shown."""
+    """`best` is the cheapest plan of ours that OR-Tools admits and has not yet been shown.
+
+    Its cost is by propagation, or by our own schedule, where that shows waiting or lateness too.
+    """
 
     def __init__(self, judge: Judge, background: BackgroundSearch) -> None:
-        self.judge, self.background, self.differences = judge, background, background.model.differences
-        self.best: Priced | None = None
+        self.judge, self.background = judge, background
+        self.best: Candidate | None = None
         self.rejections = 0  # Of plans that propagation had admitted.
         self._refused: Candidate | None = None
         self._has_repaired = False
@@ -89,11 +86,11 @@ class PlanEvaluator:
         if (cost := self.judge.least_cost(candidate.routes)) is not None:
             estimate = max(cost, int(candidate.cost) if is_as_read else 0)
             if self.best is None or estimate < self.best.cost:
-                self.best = Priced(candidate.routes, estimate)
+                self.best = Candidate(candidate.routes, estimate)
         return cost
 
-    def _distrust(self, part: Difference) -> None:
-        self.differences.add(part)
+    def _distrust(self, difference: Difference) -> None:
+        self.background.model.differences.add(difference)
         if self.background.takes_turns:
             self.background.halt()
 
@@ -103,8 +100,7 @@ class PlanEvaluator:
         background, stopping = self.background, self.background.stopping
         self._refused, self._has_repaired = None, True
         seconds = _REPAIR_SHARE * stopping.limit if stopping.limit < math.inf else stopping.default_seconds
-        limit = background.limit_for(
-            min(seconds, background.last_moment + seconds / 2 - time.perf_counter()), _REPAIR_TRIALS
-        )
+        seconds = min(seconds, background.last_moment + seconds / 2 - time.perf_counter())
+        limit = background.limit_for(seconds, _REPAIR_TRIALS)
         if background.reading and (routes := Repair(self.judge, background.reading, *limit).of(candidate.routes)):
             self._price(candidate._replace(routes=routes), is_as_read=False)

@@ -1,8 +1,8 @@
 """What the drop-in and its sidecar say to each other. Times are those of `time.perf_counter`, which processes share."""
 
 import pickle
-import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import IO, TYPE_CHECKING, NamedTuple
 
 from vrptw_plugin.search.choices import Device
@@ -11,8 +11,7 @@ if TYPE_CHECKING:
     from vrptw_plugin.model.plan import Plan
     from vrptw_plugin.model.problem import Problem
 
-LEAVE = b""  # In place of an order, it ends the sidecar.
-_LENGTH = struct.Struct("<Q")
+LEAVE = b""  # In place of a command, it ends the sidecar.
 
 
 class Options(NamedTuple):
@@ -30,7 +29,7 @@ class SearchJob(NamedTuple):
     problem: "Problem"
     seconds: float
     deadline: float
-    ends_when_stalled: bool  # Whether to end early, once more time brings nothing.
+    ends_early: bool  # Whether to end early, once more time brings nothing.
     options: Options
 
 
@@ -74,15 +73,12 @@ Reply = Compiling | Ready | Offer | GpuRound | Done | Failed
 
 
 def write(stream: IO[bytes], message: Command | Reply) -> None:
-    payload = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    stream.write(_LENGTH.pack(len(payload)) + payload)
+    pickle.dump(pickle.dumps(message, pickle.HIGHEST_PROTOCOL), stream)
     stream.flush()
 
 
 def payloads(stream: IO[bytes]) -> Iterator[bytes]:
     """Still pickled, since unpickling imports, which the thread that listens must leave to the one that works."""
-    while len(header := stream.read(_LENGTH.size)) == _LENGTH.size:
-        (length,) = _LENGTH.unpack(header)
-        if len(payload := stream.read(length)) < length:
-            return
-        yield payload
+    with suppress(EOFError, pickle.UnpicklingError):  # The other side has ended, perhaps in mid-message.
+        while True:
+            yield pickle.load(stream)

@@ -125,7 +125,7 @@ def _solve(judge: Judge, manager: Any, parameters: Any, options: Options, began:
             return _no_solution(judge, proof)
     if options.device == "gpu":
         log_gpu_use(background.gpu_rounds)
-    if sentences := _notes(policy, unread):
+    if sentences := _warning(policy, unread):
         warnings.warn(" ".join(sentences), ModelWarning, stacklevel=3)
     return policy.best
 
@@ -135,14 +135,15 @@ def _no_solution(judge: Judge, proof: str) -> None:
     warnings.warn(f"The model has no solution. {proof} explain_model says more.", ModelWarning, stacklevel=4)
 
 
-def _notes(policy: Policy, unread: list[str]) -> list[str]:
+def _warning(policy: Policy, unread: list[str]) -> list[str]:
+    """Returns its sentences, or none if there is nothing to warn of."""
     background, notes = policy.background, []
     if unread:
         notes.append(f"vrptw-plugin's own search cannot use {'; '.join(unread)}.")
     if background.obstacle:
         notes.append(f"vrptw-plugin could not help: {background.obstacle}.")
     if policy.best is not None:
-        return notes and [*notes, _origin(policy)]
+        return [*notes, _origin(policy)] if notes else []
     if policy.judge.routing.status() == RoutingSearchStatus.ROUTING_INVALID:
         return ["OR-Tools refuses these parameters for this model; its log says why."]
     if policy.state is not PolicyState.CANCELLED:
@@ -156,11 +157,10 @@ def _notes(policy: Policy, unread: list[str]) -> list[str]:
 
 
 def _origin(policy: Policy) -> str:
-    background = policy.background
     if policy.adopted:
         return "OR-Tools has checked our plan against the whole model, and searched on from it."
-    if background.has_offered:
+    if policy.background.has_offered:
         return "No plan of ours beat OR-Tools' own, which is returned."
-    if background.can_help and not background.obstacle:
+    if policy.background.can_help and not policy.background.obstacle:
         return "It also had no time to offer a plan, so OR-Tools' own is returned."
     return "So OR-Tools searched alone."

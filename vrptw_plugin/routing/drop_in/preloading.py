@@ -2,7 +2,6 @@
 
 import atexit
 import contextlib
-import importlib
 import os
 import threading
 
@@ -12,7 +11,6 @@ from vrptw_plugin.routing.drop_in.serving import load_searches
 from vrptw_plugin.routing.drop_in.sidecar import process_sidecar
 from vrptw_plugin.search.cores import available_cores
 
-_FOR_READING = ("routing.read.reading", "model.impossible", "routing.drop_in.repair")
 _MOMENT = 0.05  # Seconds. A script that ends sooner after its call is not kept waiting for the loading.
 _TIMEOUT = 1.0
 
@@ -42,8 +40,9 @@ def load_now(in_a_child_too: bool) -> None:
 
 
 def _import_the_reading() -> None:
-    for name in _FOR_READING:
-        importlib.import_module(f"vrptw_plugin.{name}")
+    from vrptw_plugin.model import impossible  # noqa: F401
+    from vrptw_plugin.routing.drop_in import repair  # noqa: F401
+    from vrptw_plugin.routing.read import reading  # noqa: F401
 
 
 class _Loader:

@@ -36,9 +36,8 @@ class ModelReport:
     adopted: bool = False
 
     def __str__(self) -> str:
-        sentences = [
-            "vrptw-plugin's search ran." if self.ran else f"vrptw-plugin's search did not run: {self.why_not}."
-        ]
+        verb = "ran" if self.ran else f"did not run: {self.why_not}"
+        sentences = [f"vrptw-plugin's search {verb}."]
         if self.seconds:
             sentences.append(self._outcome())
         if self.understood:
@@ -80,15 +79,12 @@ def keep_report(routing: Any, report: ModelReport) -> None:
 
 
 def report_on(policy: "Policy", unread: list[str], seconds: float) -> ModelReport:
-    background = policy.background
-    phrases = background.reading.understood() if background.reading else []
+    reading, ran = policy.background.reading, policy.background.has_offered
+    understood = tuple(reading.understood()) if reading else ()
     cost = None if policy.best is None else policy.best.ObjectiveValue()
-    own = policy.steering.own_best
-    own_cost = cost if not policy.adopted else None if own == math.inf else int(own)
-    why_not = None if background.has_offered else _why_not(policy)
-    return ModelReport(
-        background.has_offered, why_not, tuple(phrases), tuple(unread), cost, own_cost, seconds, policy.adopted
-    )
+    own_cost = policy.steering.own_best if policy.adopted else cost
+    why_not = None if ran else _why_not(policy)
+    return ModelReport(ran, why_not, understood, tuple(unread), cost, own_cost, seconds, policy.adopted)
 
 
 def _why_not(policy: "Policy") -> str:

@@ -39,7 +39,7 @@ class SearchRounds:
             self._search(min(self._probe_seconds, self._left / 3), streams=False)
         seconds = max(_FIRST_ROUND * self._probe_seconds, self._stops / 100)
         while (left := self._left) > self._probe_seconds / 2:
-            before, is_last = self._best, not self.job.ends_when_stalled or left < 3 * seconds
+            before, is_last = self._best, not self.job.ends_early or left < 3 * seconds
             self._search(left if is_last else seconds, streams=True)
             if is_last or (self._best == before and before[0] == 0):
                 return

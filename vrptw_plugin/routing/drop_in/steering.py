@@ -4,7 +4,6 @@ A new search would empty the user's collectors and reset their limits. So a move
 its variables to the plan just before it builds a first solution. Every monitor then sees that as the next solution.
 """
 
-import math
 import signal
 import threading
 import time
@@ -111,7 +110,7 @@ class Steering:
         self._hooks, self._state = _HOOKS[judge.routing], _State.BUILDING
         self.history = CostHistory()
         self.searches = self.solutions = self.good_moves = self.failed_moves = 0
-        self.own_best = math.inf  # Before the first good move.
+        self.own_best: int | None = None  # Before the first good move.
         self.is_polling = False  # Pricing a plan within a poll calls the hooks again, which must then do nothing.
         self._earlier_failures = self._solver.Failures()
         self._nested_in_a_row, self._next_poll = 0, 0.0

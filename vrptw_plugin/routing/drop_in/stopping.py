@@ -31,9 +31,8 @@ class Stopping:
 
     def __init__(self, parameters: Any, stops: int) -> None:
         self._parameters, self.limit = parameters, time_limit_of(parameters)
-        self.default_seconds = min(
-            default_time_limit(stops), _LONGEST_DEFAULT if self.limit == math.inf else self.limit
-        )
+        longest = _LONGEST_DEFAULT if self.limit == math.inf else self.limit
+        self.default_seconds = min(default_time_limit(stops), longest)
         self.had_a_limit = False
         self.solutions: int = parameters.solution_limit
         kinds = list(parameters.local_search_metaheuristics) or [parameters.local_search_metaheuristic]

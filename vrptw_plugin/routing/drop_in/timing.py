@@ -55,7 +55,7 @@ class Timing:
         return self._slowness() > _CROWDED
 
     def _hold_up(self, loading: float) -> float:
-        return self._slowness() * (self.reading + loading * self.takes_turns)
+        return self._slowness() * (self.reading + loading if self.takes_turns else self.reading)
 
     def is_too_late(self, loading: float) -> bool:
         left = self.began + self.limit - time.perf_counter()

@@ -110,7 +110,8 @@ def _try_plan(judge: Judge, reading: ModelReading, plan: Plan) -> None:
     routes = reading.index_routes(plan)
     if routes is None or plan.status != "feasible" or not reading.patterns_hold_on(routes):
         return
+    rounding = 0.5 + (_ROUNDING * plan.costs["distance"] if reading.has_rates else 0.0)
     if (least := judge.least_cost(routes)) is None:
         reading.model.differences.add(UNKNOWN_RULE)
-    elif least > reading.cost_of(plan) * (1 + 1e-12) + 0.5 + _ROUNDING * plan.costs["distance"] * reading.has_rates:
+    elif least > reading.cost_of(plan) * (1 + 1e-12) + rounding:
         reading.model.differences.add(UNKNOWN_COST)

@@ -19,9 +19,8 @@ def _has_gaps(variable: Any) -> bool:
 
 def _is_narrower(total: Any, one: Any, other: Any) -> bool:
     """Returns whether a variable has fewer values than the sum of the two others, which it stands for."""
-    return bool(
-        total.Max() < min(one.Max() + other.Max(), ENDLESS) or total.Min() > max(one.Min() + other.Min(), -ENDLESS)
-    )
+    least, most = max(one.Min() + other.Min(), -ENDLESS), min(one.Max() + other.Max(), ENDLESS)
+    return bool(total.Min() > least or total.Max() < most)
 
 
 def _ranges(variable: Any) -> list[tuple[int, int]]:
@@ -40,19 +39,25 @@ def _ranges(variable: Any) -> list[tuple[int, int]]:
 
 
 class Bounds:
-    """`low`, `high`, `slack_caps` and `amounts` are by stop, and the other lists by vehicle. `windows` has the
-    ranges of each index whose domain has gaps. `transit_ranges` are by stop and then by start, unless it `is_unary`."""
+    """`low`, `high`, `slack_caps` and `amounts` are by stop, and the other lists by vehicle.
+
+    `room` is how much a vehicle may accumulate. `windows` has the ranges of each index whose domain has gaps.
+    `transit_ranges` are by stop and then by start, unless it `is_unary`.
+    """
 
     def __init__(self, routing: Any, name: str, stops: list[int]) -> None:
         self.name, self._stops = name, stops
         self.raw = raw = routing.GetDimensionOrDie(name)
-        self._vehicles = vehicles = range(routing.vehicles())
+        vehicles = range(routing.vehicles())
         first, self._ends = [routing.Start(v) for v in vehicles], [routing.End(v) for v in vehicles]
         visits, starts, ends = ([raw.CumulVar(index) for index in indices] for indices in (stops, first, self._ends))
         self.low, self.high = [bound(each.Min()) for each in visits], [bound(each.Max()) for each in visits]
         self.opens, self.latest_start = [bound(each.Min()) for each in starts], [bound(each.Max()) for each in starts]
         self.earliest_end, self.closes = [bound(each.Min()) for each in ends], [bound(each.Max()) for each in ends]
         self.span = [bound(raw.GetSpanUpperBoundForVehicle(v)) for v in vehicles]
+        self.room = [min(self.closes[v] - self.opens[v], self.span[v]) for v in vehicles]
+        self.span_costs: list[int] = [raw.GetSpanCostCoefficientForVehicle(v) for v in vehicles]
+        self.slack_costs: list[int] = [raw.GetSlackCostCoefficientForVehicle(v) for v in vehicles]
         self.windows = {index: _ranges(each) for index, each in zip(stops, visits, strict=True) if _has_gaps(each)}
         self.has_gaps_at_depots = any(map(_has_gaps, starts + ends))
         slacks = [raw.SlackVar(index) for index in stops + first]
@@ -90,17 +95,8 @@ class Bounds:
 
     @cached_property
     def has_soft_limits(self) -> bool:
-        return self.raw.HasSoftSpanUpperBounds() or any(
-            map(self.raw.HasCumulVarSoftUpperBound, self._stops + self._ends)
-        )
-
-    @cached_property
-    def span_costs(self) -> list[int]:
-        return [self.raw.GetSpanCostCoefficientForVehicle(v) for v in self._vehicles]
-
-    @cached_property
-    def slack_costs(self) -> list[int]:
-        return [self.raw.GetSlackCostCoefficientForVehicle(v) for v in self._vehicles]
+        indices = self._stops + self._ends
+        return self.raw.HasSoftSpanUpperBounds() or any(map(self.raw.HasCumulVarSoftUpperBound, indices))
 
     @property
     def has_least_end(self) -> bool:
@@ -108,14 +104,7 @@ class Bounds:
 
     def allow_at_the_end(self, vehicle: int, most: float) -> None:
         self.closes[vehicle] = most
-        vars(self).pop("room", None)
-
-    @cached_property
-    def room(self) -> list[float]:
-        """How much each vehicle may accumulate."""
-        return [
-            min(closes - opens, span) for opens, closes, span in zip(self.opens, self.closes, self.span, strict=True)
-        ]
+        self.room[vehicle] = min(most - self.opens[vehicle], self.span[vehicle])
 
     @property
     def max_wait(self) -> float:

@@ -19,9 +19,8 @@ _LONGEST_DAY = 2.0**40
 
 
 def unseen_breaks(dimension: str) -> Difference:
-    return Difference(
-        f"breaks on {dimension!r} that no solution has shown", Fidelity.LOOSER, Subject.DIMENSION, dimension
-    )
+    phrase = f"breaks on {dimension!r} that no solution has shown"
+    return Difference(phrase, Fidelity.LOOSER, Subject.DIMENSION, dimension)
 
 
 def spaced_breaks(dimension: str) -> Difference:
@@ -99,9 +98,7 @@ class BreakTrials:
                 spaced[vehicle].append(BreakRange(latest - leeway, latest, length))
                 latest += length + stretch - leeway
             clock.allow_at_the_end(vehicle, min(clock.closes[vehicle], latest))
-        if not any(spaced):
-            return None
-        return spaced
+        return spaced if any(spaced) else None
 
     def _holds_empty(
         self, vehicle: int, moments: Mapping[int, float], starts: dict[BreakRange, int], skipped: Sequence[Any] = ()
@@ -118,7 +115,9 @@ class BreakTrials:
         """A route cannot end, or begin, in the middle of its vehicle's break. None if no trial can tell."""
         model, clock = self._model, self._clock
         ends = (model.ends, clock.earliest_end, clock.closes), (model.starts, clock.opens, clock.latest_start)
-        for indices, first, last in ends if rest.duration > 1 and self._holds_empty(vehicle, {}, {}) else ():
+        if rest.duration <= 1 or not self._holds_empty(vehicle, {}, {}):
+            return None
+        for indices, first, last in ends:
             for start in (rest.earliest, rest.latest):
                 within = start + 1, start + rest.duration - 1
                 if first[vehicle] <= within[0] and within[1] <= last[vehicle]:
@@ -128,7 +127,8 @@ class BreakTrials:
     def _owners(self, rest: BreakRange) -> list[int]:
         """The number of such breaks settles what the trials leave open."""
         answers, count = {vehicle: self._owns(vehicle, rest) for vehicle in self._vehicles}, len(self._alike[rest])
-        sure, possible = ([v for v, owns in answers.items() if owns in fit] for fit in ((True,), (True, None)))
+        sure = [v for v, owns in answers.items() if owns]
+        possible = [v for v, owns in answers.items() if owns is not False]
         for owners in (sure, possible) if len(sure) == count else (possible, sure):
             if owners and count % len(owners) == 0:
                 return owners
@@ -155,7 +155,9 @@ class BreakTrials:
         values = [(nexts[0], stop), (nexts[1], model.ends[vehicle]), (clock.raw.CumulVar(stop), begins)]
         with self._judge.supposing(values, [(each, begins + 1, rest.latest) for each in self._alike[rest]]) as holds:
             soonest = max(interval.StartMin() for interval in self._alike[rest])
-        return None if not holds else soonest - begins if soonest > begins + 1 else 0
+        if not holds:
+            return None
+        return soonest - begins if soonest > begins + 1 else 0
 
     def _try_visits(self, owners: dict[BreakRange, list[int]], deadline: float) -> None:
         model, times = self._model, self._model.implicit.visit_times

@@ -9,7 +9,7 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import pairwise, product
 from pathlib import Path
@@ -109,10 +109,8 @@ def _call(routing: Any, manager: Any, callback: tuple[str, Transit, int], arcs: 
 def _forget_cached_cost(routing: Any, tail: int, vehicle: int) -> None:
     """OR-Tools remembers the last cost of an arc from each index, and would not call the callback again."""
     for head in (routing.Start(vehicle), routing.End(vehicle)):
-        try:
+        with suppress(SystemError):
             routing.GetArcCostForVehicle(tail, head, vehicle)
-        except SystemError:
-            continue
 
 
 def visits_of(routing: Any) -> list[int]:
@@ -128,9 +126,7 @@ def try_callbacks(routing: Any, manager: Any) -> CallbackSample:
     for callback in callbacks:
         _, transit, vehicle = callback
         totals[transit].add(inner := _call(routing, manager, callback, pairwise(spread)))
-        ends = [(routing.Start(vehicle), stop) for stop in spread[:1]] + [
-            (stop, routing.End(vehicle)) for stop in spread[:1]
-        ]
+        ends = [(routing.Start(vehicle), spread[0]), (spread[0], routing.End(vehicle))] if spread else []
         outer = _call(routing, manager, callback, ends)
         if transit == routing.GetArcCostForVehicle:
             costs += inner + outer - routing.GetFixedCostOfVehicle(vehicle)

@@ -1,7 +1,7 @@
 """Telling a model's dimensions apart by how they behave: loads, the clock, and limits on distance or driving."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from vrptw_plugin.routing.read.structure import Structure
 from vrptw_plugin.routing.read.tables import TransitTable, weighted_sum
 
 
-@dataclass(frozen=True)
-class Odometer:
+class Odometer(NamedTuple):
     bounds: Bounds
     ratios: np.ndarray  # By vehicle: its units for each unit of the problem's distances.
 
@@ -57,16 +56,16 @@ class DimensionRoles:
         self.pay = [0] * len(model.vehicles)
         self.services: np.ndarray | None = None
         timed = {name for names in model.implicit.same_slacks for name in names} | model.implicit.breaks.keys()
-        unaries = [
-            t for each in model.dimensions if each.name not in timed and (t := as_unary(each, tables[each.name]))
-        ]
+        untimed = [each for each in model.dimensions if each.name not in timed]
+        unaries = [unary for each in untimed if (unary := as_unary(each, tables[each.name]))]
         copies = reload_copies(model, unaries)
         unaries = [unary for unary in unaries if not _has_windows(unary, copies)]
         counted = [unary.bounds for unary in unaries]
-        others = [each for each in model.dimensions if each not in counted and not self._is_negative(each)]
-        self.clock = self._needing_a_clock(
-            others, [t.bounds for t in unaries if t.amounts.min() >= 0 and not t.falls_at_depots]
-        )
+        negative = [each for each in model.dimensions if each not in counted and tables[each.name].has_negatives]
+        for bounds in negative:
+            model.differences.add_on(bounds.name, "negative amounts", Fidelity.LOOSER)
+        others = [each for each in model.dimensions if each not in counted + negative]
+        self.clock = self._needing_a_clock(others, [unary.bounds for unary in unaries if unary.only_rises])
         self.goods = LoadDimensions(model, [unary for unary in unaries if unary.bounds is not self.clock], copies)
         if self.clock:
             self._take_out_pay(self.clock)
@@ -80,11 +79,6 @@ class DimensionRoles:
     @property
     def lengths(self) -> TransitTable:
         return self._tables[self.meter.name] if self.meter else self.costs
-
-    def _is_negative(self, bounds: Bounds) -> bool:
-        if is_negative := self._tables[bounds.name].has_negatives:
-            self._model.differences.add_on(bounds.name, "negative amounts", Fidelity.LOOSER)
-        return is_negative
 
     def _needing_a_clock(self, others: list[Bounds], loads: list[Bounds]) -> Bounds | None:
         """Soft bounds need one too, even on a load."""

@@ -1,7 +1,7 @@
 """The dimensions that count something at each stop: loads that rise or fall, counters, and reloads."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +17,13 @@ _BY_WAY_OF_A_COPY = Difference(
 
 
 class UnaryDimension(NamedTuple):
+    """A dimension to which each stop adds a fixed amount."""
+
     bounds: Bounds
     amounts: np.ndarray  # By stop.
     own: np.ndarray  # By vehicle: what its depots add.
     falls_at_depots: bool
+    only_rises: bool
 
     @property
     def room(self) -> np.ndarray:
@@ -28,8 +31,7 @@ class UnaryDimension(NamedTuple):
         return np.asarray(self.bounds.room - self.own)
 
 
-@dataclass(frozen=True)
-class Load:
+class Load(NamedTuple):
     """By stop, with a shipment's amount at both its ends; `capacities` are by vehicle."""
 
     demands: np.ndarray
@@ -47,12 +49,15 @@ def as_unary(bounds: Bounds, table: TransitTable) -> UnaryDimension | None:
     count, matrix = len(table.least), table.least
     ways = (matrix, table.homeward, table.outward), (matrix.T, table.outward, table.homeward)
     is_told_apart = count > 1 or bounds.is_unary or not bounds.global_span_cost
-    for between, at_stop, at_depot in ways if len(table.matrices) == 1 and is_told_apart else ():
+    if len(table.matrices) > 1 or not is_told_apart:
+        return None
+    for between, at_stop, at_depot in ways:
         inner = between[~np.eye(count, dtype=bool)].reshape(count, -1)
         amounts = inner[:, 0] if count > 1 else np.array(bounds.amounts or [0], np.float64)
         if _is_level(inner) and _is_level(at_depot) and _is_level(at_stop - amounts):
             ends = at_depot[:, 0], at_stop[:, 0] - amounts[0]
-            return UnaryDimension(bounds, amounts, ends[0] + ends[1], np.min(ends) < 0)
+            falls = np.min(ends) < 0
+            return UnaryDimension(bounds, amounts, ends[0] + ends[1], falls, amounts.min() >= 0 and not falls)
     return None
 
 
@@ -66,11 +71,8 @@ def _resets(unary: UnaryDimension, others: np.ndarray) -> np.ndarray:
 
 def reload_copies(model: Structure, unaries: list[UnaryDimension]) -> np.ndarray:
     """For each stop, whether it is one: it is free to leave out, and empties or fills the vehicle."""
-    linked = {
-        *model.orders.in_choices,
-        *(end for tie in (*model.orders.ties, *model.orders.all_or_none) for end in tie),
-        *model.orders.unmatched,
-    }
+    orders = model.orders
+    linked = orders.in_choices.union(orders.unmatched, *orders.ties, *orders.all_or_none)
     is_free = np.array([model.penalties[index] == 0 and index not in linked for index in model.stops])
     copies = is_free & np.any([_resets(unary, ~is_free) for unary in unaries], axis=0)
     return copies if not copies.all() else ~copies
@@ -84,11 +86,10 @@ class LoadDimensions:
         self._model, self.copies, fleet = model, copies, len(model.vehicles)
         self.loads: dict[str, Load] = {}
         self.counters: dict[str, UnaryDimension] = {}
-        self.rising = {t.bounds.name: t for t in unaries if t.amounts.min() >= 0 and not t.falls_at_depots}
+        self.rising = {unary.bounds.name: unary for unary in unaries if unary.only_rises}
         self.min_stops = np.isin(model.vehicles, model.needed).astype(float)
         self.max_stops, self.max_trips = np.full(fleet, math.inf), np.full(fleet, copies.sum() + 1.0)
-        numbers = {index: number for number, index in enumerate(model.stops)}
-        self._pickups, self._deliveries = np.array([[numbers[i] for i in p] for p in model.pairs], int).reshape(-1, 2).T
+        self._pickups, self._deliveries = np.array(model.numbered_pairs, int).reshape(-1, 2).T
         left = {unary.bounds.name: unary for unary in unaries}
         for names in sorted(model.implicit.same_starts, key=sorted):
             if names <= left.keys() and self._take_both_ways(*(left[name] for name in sorted(names))):
@@ -116,9 +117,8 @@ class LoadDimensions:
         shipped, rest = np.zeros_like(gains), gains.copy()
         shipped[self._pickups] = shipped[self._deliveries] = gains[self._pickups]
         rest[self._pickups] = rest[self._deliveries] = 0
-        return (
-            None if (shipped < 0).any() or (gains[self._pickups] + gains[self._deliveries]).any() else (shipped, rest)
-        )
+        is_undone = not (gains[self._pickups] + gains[self._deliveries]).any()
+        return (shipped, rest) if is_undone and (shipped >= 0).all() else None
 
     def _take_both_ways(self, *two: UnaryDimension) -> bool:
         """One counts down what is left to deliver, and the other, which sets out with as much, is the load."""
@@ -177,16 +177,17 @@ class LoadDimensions:
 
 
 class LastUnloading:
-    """`copies` has, for each such vehicle and each last stop, the number of the copy on its cheapest way home."""
+    """The way home of a vehicle that must come home empty leads through a copy of the place where it unloads.
+
+    `copies` has, for each such vehicle and each last stop, the number of the copy on its cheapest way home.
+    """
 
     def __init__(self, model: Structure, costs: TransitTable, tables: dict[str, TransitTable]) -> None:
-        self._model, self.copies = model, dict[int, np.ndarray]()
-        numbers = {index: number for number, index in enumerate(model.stops)}
-        pairs = [(numbers[pickup], numbers[delivery]) for pickup, delivery in model.pairs]
+        self.copies: dict[int, np.ndarray] = {}
         for load in (each for each in model.dimensions if each.name in model.implicit.ends_empty):
             amounts, unary = np.array(load.amounts), as_unary(load, tables[load.name])
             is_copy = reload_copies(model, [unary] if unary else [])
-            for pickup, delivery in pairs:
+            for pickup, delivery in model.numbered_pairs:
                 amounts[[pickup, delivery]] = amounts[pickup] + amounts[delivery]
             if not amounts.any():  # Each delivery takes off what its pickup put on.
                 continue
@@ -202,7 +203,7 @@ class LastUnloading:
         """Returns the table with each way home by way of its copy."""
         if not self.copies:
             return table
-        homeward, stops = table.homeward.copy(), np.arange(len(self._model.stops))
+        homeward, stops = table.homeward.copy(), np.arange(len(table.least))
         for v, copies in self.copies.items():
             homeward[v] = table.matrices[table.which[v]][stops, copies] + table.homeward[v, copies]
         return replace(table, homeward=homeward)

@@ -29,9 +29,8 @@ def removed_arcs(model: Structure, idle: set[int]) -> TransitTable:
         elif tail in rows:
             removed[rows[tail]] = heads != head
     removed[[count + vehicle for vehicle in idle]] = True
-    return TransitTable(
-        [removed[:count, :count]], [0] * len(model.vehicles), removed[count:, :count], removed[:count, count:].T
-    )
+    between, outward, homeward = removed[:count, :count], removed[count:, :count], removed[:count, count:].T
+    return TransitTable([between], [0] * len(model.vehicles), outward, homeward)
 
 
 class ModelNetwork:
@@ -85,7 +84,8 @@ class ModelNetwork:
         @cache
         def matrix(name: str, which: int) -> np.ndarray:
             own = self._matrix(used[name], which).clip(0, ENDLESS)
-            own[(own == ENDLESS) & forbids_the_endless] = np.inf
+            if forbids_the_endless:
+                own[own == ENDLESS] = np.inf
             if name == "distances":
                 own[self._matrix(self._removed, 0)] = np.inf
             return own if order is None else own[np.ix_(*[np.r_[:first, first + np.array(order)]] * 2)]

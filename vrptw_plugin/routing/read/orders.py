@@ -1,9 +1,9 @@
 """Which of a model's stops may be left out, and which depend on each other. Stops are solver indices."""
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from contextlib import nullcontext
+from typing import Any
 
 from vrptw_plugin.routing.judge import Judge
 from vrptw_plugin.routing.read.fidelity import Difference, Differences, Fidelity, Subject
@@ -18,13 +18,17 @@ _ON_ONE_VEHICLE = Difference(
 _TIED_ACTIVITY = Difference("pairs or alternatives that are served only with other stops", Fidelity.LOOSER)
 
 
+def _bound_to(routing: Any, vehicle: int, stops: list[int]) -> list[int]:
+    return [i for i in stops if routing.VehicleVar(i).Min() == routing.VehicleVar(i).Max() == vehicle]
+
+
 def _followers(judge: Judge, leader: int, others: Sequence[int]) -> list[int]:
     """Those that propagation puts on the leader's vehicle, for the first two that the leader can have."""
     routing, found, tried = judge.routing, list(others), 0
     for vehicle in filter(routing.VehicleVar(leader).Contains, range(routing.vehicles())):
         with judge.supposing([(routing.VehicleVar(leader), vehicle)]) as holds:
             if holds:
-                found = [i for i in found if routing.VehicleVar(i).Min() == routing.VehicleVar(i).Max() == vehicle]
+                found = _bound_to(routing, vehicle, found)
                 tried += 1
         if tried == 2:
             break
@@ -37,8 +41,8 @@ def _followers_at_once(judge: Judge, groups: Sequence[Sequence[int]]) -> list[li
     for turn in range(min(2, routing.vehicles())):
         vehicles = [(at + turn) % routing.vehicles() for at in range(len(groups))]
         with judge.supposing([(routing.VehicleVar(g[0]), v) for g, v in zip(groups, vehicles, strict=True)]) as holds:
-            for others, vehicle in zip(found, vehicles, strict=True) if holds else ():
-                others[:] = [i for i in others if routing.VehicleVar(i).Min() == routing.VehicleVar(i).Max() == vehicle]
+            if holds:
+                found = [_bound_to(routing, vehicle, others) for vehicle, others in zip(vehicles, found, strict=True)]
         if not holds:
             return [_followers(judge, group[0], group[1:]) for group in groups]
     return found
@@ -53,9 +57,10 @@ def _ties(judge: Judge, stops: list[int]) -> list[tuple[int, ...]]:
             size = judge.routing.vehicles()
             batch, groups = groups[:size], groups[size:]
             for (leader, *others), followers in zip(batch, _followers_at_once(judge, batch), strict=True):
-                ties += [(leader, *followers)] * bool(followers)
-                rest = [index for index in others if index not in followers]
-                groups += [rest] * (len(rest) > 1)
+                if followers:
+                    ties.append((leader, *followers))
+                if len(rest := [index for index in others if index not in followers]) > 1:
+                    groups.append(rest)
     return sorted(ties)
 
 
@@ -99,20 +104,12 @@ class Orders:
         self.in_choices = {index for members in self.choices for index in members}
         self.penalties = self._penalties(possible)
         self._same_activity = [group for group in _same_activity(judge, possible) if not self._follows_anyway(group)]
+        self.group_sizes = [len(group) for group in (*set(self._tie_of.values()), *self._same_activity)]
         self.all_or_none = self._all_or_none()
         self.vehicles_of: dict[int, set[int]] = {}
         self.ties = [kept for tie in dict.fromkeys(self._tie_of.values()) if (kept := self._settle(tie))]
         self.pairs = [pair for tie in self.ties if (pair := self._only_pair(tie))]
         self.unmatched = sorted(self._ends.intersection(self.penalties) - {end for pair in self.pairs for end in pair})
-
-    @property
-    def equalities(self) -> int:
-        """How many constraints the ties and the groups in `all_or_none` account for, if each is a chain."""
-        return sum(len(group) - 1 for group in (*set(self._tie_of.values()), *self._same_activity))
-
-    @property
-    def equalities_of_all_pairs(self) -> int:
-        return sum(math.comb(len(group), 2) for group in (*set(self._tie_of.values()), *self._same_activity))
 
     def _all_or_none(self) -> list[list[int]]:
         """Returns the groups of optional stops that are served all or none. A required stop makes its group so."""
@@ -159,7 +156,7 @@ class Orders:
             self._differences.add(_OVERLAPPING)
         elif penalty > 0 and routing.GetDisjunctionPenaltyCostBehavior(group) == routing.PENALIZE_ONCE:
             if set(members) <= set(self._tie_of.get(index, ())):
-                return float(penalty * (index == members[0]))
+                return float(penalty) if index == members[0] else 0.0
             self._differences.add(_ONE_PRICE)
         return float(penalty)
 
@@ -190,7 +187,5 @@ class Orders:
         return stops
 
     def _only_pair(self, tie: Sequence[int]) -> tuple[int, int] | None:
-        pickups, deliveries = (
-            list(filter(is_end, tie)) for is_end in (self._routing.IsPickup, self._routing.IsDelivery)
-        )
+        pickups, deliveries = list(filter(self._routing.IsPickup, tie)), list(filter(self._routing.IsDelivery, tie))
         return (pickups[0], deliveries[0]) if len(pickups) == len(deliveries) == 1 and pickups != deliveries else None

@@ -67,12 +67,9 @@ def arc_prices(roles: DimensionRoles, drives: TransitTable | None) -> Prices:
         empty = TransitTable([0 * drives.least], [0] * len(nothing), 0 * drives.outward, 0 * drives.homeward)
         terms.append(empty.less(-roles.services))
     if factors := _fit(roles.costs, terms):
-        by_distance, by_driving, by_service, *_ = (
-            *((np.array(f) * roles.rates).tolist() for f in factors),
-            nothing,
-            nothing,
-        )
-        return Prices(roles.lengths, None, by_distance, by_driving, by_service)
+        rates = [(np.array(each) * roles.rates).tolist() for each in factors]
+        rates += [nothing, nothing]  # For the terms that there are not.
+        return Prices(roles.lengths, None, rates[0], rates[1], rates[2])
     return Prices(roles.lengths, roles.costs, roles.rates, nothing, nothing)
 
 

@@ -53,6 +53,7 @@ class ModelReading:
         self.model = model
         reader = TransitReader(model, budget, self._possible_arcs())
         self._costs, self._rates = reader.costs()
+        self.has_rates = any(rate != 1 for rate in self._rates)  # Some arc costs were taken for a multiple of others.
         self.has_arc_costs = not self._costs.is_zero
         self.tables = {each.name: reader.transits(each, self._costs.matrices[0]) for each in model.dimensions}
         self._note_limits_on_transits()
@@ -63,6 +64,7 @@ class ModelReading:
         self._sure_loads = {name: unary for name, unary in self.roles.goods.rising.items() if self._holds(name)}
         overloaded = {v for unary in self._sure_loads.values() for v in model.vehicles if unary.room[v] < 0}
         self._translator = Translator(model, self.roles, driven, removed_arcs(model, model.idle | overloaded))
+        self.copies = sum(map(len, self._translator.copies.values()))  # How many reloads the whole fleet can make.
         self.network, self.problem = self._translator.network, self._translator.problem()
 
     def _note_limits_on_transits(self) -> None:
@@ -131,16 +133,6 @@ class ModelReading:
         shipments = [Shipment(str(model.node(p)), str(model.node(d)), allows_demand=True) for p, d in pairs]
         return Problem(stops, vehicles, list(map(Depot, self.network.nodes)), shipments=shipments, **travel)
 
-    @property
-    def copies(self) -> int:
-        """How many reloads the whole fleet can make."""
-        return sum(map(len, self._translator.copies.values()))
-
-    @property
-    def has_rates(self) -> bool:
-        """Whether some vehicle's arc costs were taken for a multiple of another's."""
-        return any(rate != 1 for rate in self._rates)
-
     def cost_of(self, plan: Plan) -> float:
         """In the model, as far as the reading is sure of it."""
         span = self._translator.span
@@ -152,16 +144,16 @@ class ModelReading:
         spare = {str(self.model.node(index)): iter([index]) for index in self.model.stops}
         spare |= {name: iter(indices) for name, indices in self._translator.copies.items()}
         routes = {route.vehicle: [next(spare[name], -1) for name in self._visits(route)] for route in plan.routes}
-        return (
-            None if any(-1 in own for own in routes.values()) else [routes.get(str(v), []) for v in self.model.vehicles]
-        )
+        if any(-1 in own for own in routes.values()):
+            return None
+        return [routes.get(str(v), []) for v in self.model.vehicles]
 
     def _visits(self, route: Route) -> list[str]:
         """Returns its ids, with that of the last unloading if it needs one."""
         model, copies = self.model, self._unloading.copies.get(int(str(route.vehicle)))
         if copies is None:
             return list(route.stops)
-        copy = model.stops[copies[model.stops.index(model.manager.NodeToIndex(int(route.stops[-1])))]]
+        copy = model.stops[copies[model.numbers[model.manager.NodeToIndex(int(route.stops[-1]))]]]
         depots = (name for name, indices in self._translator.copies.items() if copy in indices)
         return [*route.stops, next(depots, str(model.node(copy)))]
 
@@ -176,13 +168,12 @@ class ModelReading:
     def patterns_hold_on(self, routes: IndexRoutes) -> bool:
         """Asks the callbacks for every arc of these routes that came from a pattern."""
         model, routing = self.model, self.model.routing
-        numbers = {index: number for number, index in enumerate(model.stops)}
         lasting = {each.dimension for each in model.differences.lasting if Fidelity.TIGHTER in each.fidelity}
         for name in {each.dimension for each in model.differences if each.is_pattern} - lasting:
             for v, route in enumerate(routes):
                 if route:
                     tails, heads = [model.starts[v], *route], [*route, model.ends[v]]
-                    read = (self.tables[name] if name else self._costs).along(v, [numbers[i] for i in route])
+                    read = (self.tables[name] if name else self._costs).along(v, [model.numbers[i] for i in route])
                     if name:
                         true, rounding = values(routing.GetDimensionOrDie(name).GetTransitValue, tails, heads, v), 0.0
                     else:

@@ -48,7 +48,7 @@ class ImplicitRules:
     break_constraints: int = 0  # How many the breaks are expected to have made, going by their ranges.
 
     def vehicles_ending_empty(self) -> set[int]:
-        """Return the vehicles that must unload something before they go home."""
+        """Returns the vehicles that must unload something before they go home."""
         return {vehicle for vehicles in self.ends_empty.values() for vehicle in vehicles}
 
 
@@ -68,6 +68,7 @@ class Structure:
         self.implicit = routing._implicit_rules() if hasattr(routing, "_implicit_rules") else ImplicitRules()
         self.penalties = self.orders.penalties
         self.stops = list(self.penalties)
+        self.numbers = {index: number for number, index in enumerate(self.stops)}  # A stop's place in the tables.
         self.has_every_stop = len(self.stops) == len(possible)
         self.fixed_penalties = self._fixed_penalties()
         self.dimensions = [Bounds(routing, name, self.stops) for name in routing.GetAllDimensionNames()]
@@ -86,10 +87,11 @@ class Structure:
         """From locks, and from each NextVar that has one value left."""
         routing, locks = self.routing, self.routing.PreAssignment()
         variables = [routing.NextVar(index) for index in range(routing.Size())]
-        locked = {} if locks.Empty() else {
-            index: locks.Value(each) for index, each in enumerate(variables)
-            if locks.IntVarContainer().Contains(each) and locks.Activated(each) and locks.Bound(each)
-        }  # fmt: skip
+        locked = {}
+        if not locks.Empty():
+            for index, each in enumerate(variables):
+                if locks.IntVarContainer().Contains(each) and locks.Activated(each) and locks.Bound(each):
+                    locked[index] = locks.Value(each)
         if len(locked) < locks.Size():
             self.differences.add_rule("locks on other things than a stop's successor", Fidelity.LOOSER)
         return {index: each.Min() for index, each in enumerate(variables) if each.Bound()} | locked
@@ -106,6 +108,10 @@ class Structure:
     @property
     def pairs(self) -> list[tuple[int, int]]:
         return [*self.orders.pairs, *self.implicit.pairs]
+
+    @property
+    def numbered_pairs(self) -> list[tuple[int, int]]:
+        return [(self.numbers[pickup], self.numbers[delivery]) for pickup, delivery in self.pairs]
 
     @property
     def has_unseen_breaks(self) -> bool:
@@ -130,13 +136,8 @@ class Structure:
         return self.penalties[index] is None and index not in self.orders.in_choices and is_certain
 
     def _must_stay(self, vehicle: int) -> bool:
-        is_closed = self.successors.get(self.starts[vehicle]) == self.ends[vehicle]
-        routing = self.routing
-        return (
-            is_closed
-            or routing.ActiveVehicleVar(vehicle).Max() == 0
-            or routing.VehicleRouteConsideredVar(vehicle).Max() == 0
-        )
+        uses = self.routing.ActiveVehicleVar(vehicle), self.routing.VehicleRouteConsideredVar(vehicle)
+        return self.successors.get(self.starts[vehicle]) == self.ends[vehicle] or any(each.Max() == 0 for each in uses)
 
     def _must_leave(self, vehicle: int) -> bool:
         """Apart from a vehicle with a fixed first stop, for which that follows."""
@@ -210,17 +211,14 @@ class Structure:
             "vehicles that cost when empty": any(map(routing.IsVehicleUsedWhenEmpty, self.vehicles)),
         }
         self._note(found, Subject.COST)
-        if any(routing.GetAmortizedLinearCostFactorOfVehicles()) or any(
-            routing.GetAmortizedQuadraticCostFactorOfVehicles()
-        ):
+        factors = routing.GetAmortizedLinearCostFactorOfVehicles(), routing.GetAmortizedQuadraticCostFactorOfVehicles()
+        if any(map(any, factors)):
             self.differences.add_cost("amortized vehicle costs", Fidelity.UNSURE)
 
     def _note_dimension_rules(self, dimension: Bounds) -> None:
-        raw, name = dimension.raw, dimension.name
+        raw, name, indices = dimension.raw, dimension.name, self.stops + self.starts + self.ends
         costs = {
-            f"soft lower bounds on {name!r}": any(
-                map(raw.HasCumulVarSoftLowerBound, self.stops + self.starts + self.ends)
-            ),
+            f"soft lower bounds on {name!r}": any(map(raw.HasCumulVarSoftLowerBound, indices)),
             f"soft bounds at the start of a route on {name!r}": any(map(raw.HasCumulVarSoftUpperBound, self.starts)),
             f"quadratic span costs on {name!r}": raw.HasQuadraticCostSoftSpanUpperBounds(),
         }

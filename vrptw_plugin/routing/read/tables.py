@@ -79,9 +79,8 @@ def weighted_sum(*terms: tuple[TransitTable, Sequence[float]]) -> TransitTable:
     matrices, which = shared(keys, lambda v: sum(table.matrices[table.which[v]] * by[v] for table, by in terms))
     outward = sum(table.outward * np.array(factors)[:, None] for table, factors in terms)
     homeward = sum(table.homeward * np.array(factors)[:, None] for table, factors in terms)
-    return TransitTable(
-        matrices, which, np.asarray(outward), np.asarray(homeward), all(table.is_whole for table, _ in terms)
-    )
+    is_whole = all(table.is_whole for table, _ in terms)
+    return TransitTable(matrices, which, np.asarray(outward), np.asarray(homeward), is_whole)
 
 
 def _multiple(mine: np.ndarray, theirs: np.ndarray) -> tuple[float, float]:
@@ -161,7 +160,8 @@ class TransitReader:
             matrix = self._matrix(Arcs(transit, leader, model.stops) if leader else first, like, name)
             same = (number for number, other in enumerate(matrices) if np.array_equal(matrix, other))
             numbers[leader] = next(same, len(matrices))
-            matrices += [matrix] * (numbers[leader] == len(matrices))
+            if numbers[leader] == len(matrices):
+                matrices.append(matrix)
             limits.require_memory("reading the model", matrix.size * 64 * len(matrices))
         which = {v: numbers[stand_ins[leader]] for leader, vehicles in model.vehicle_classes.items() for v in vehicles}
         outward, homeward = self._depot_arcs(transit, first.seconds_per_call, name)

@@ -70,12 +70,8 @@ class DayRules:
 
     def hard_shift(self, v: int) -> Rules:
         clock = self._clock
-        shift = {"shift_start": min(clock.opens[v], clock.closes[v], ENDLESS), "shift_end": clock.closes[v]}
-        return shift | {
-            "latest_start": clock.latest_start[v],
-            "max_duration": clock.span[v],
-            "max_wait": clock.max_wait,
-        }
+        start = {"shift_start": min(clock.opens[v], clock.closes[v], ENDLESS), "latest_start": clock.latest_start[v]}
+        return start | {"shift_end": clock.closes[v], "max_duration": clock.span[v], "max_wait": clock.max_wait}
 
     def of_vehicle(self, v: int) -> Rules:
         raw, rules = self._clock.raw, self.hard_shift(v) | self._soft_bound(self._model.ends[v], "soft_shift_end")
@@ -116,7 +112,6 @@ class Translator:
         self.day = roles.clock and DayRules(model, roles.clock)
         self._tables = list(filter(None, [self._prices.distances, self._prices.arc_costs, times, removed]))
         self.network = ModelNetwork(model, self._tables, removed)
-        self._numbers = {index: number for number, index in enumerate(model.stops)}
         self._reloads = self._reload_depots()
         self.copies = {self._id(own[0]): [model.stops[number] for number in own] for own in self._reloads}
         self._stops = np.flatnonzero(~self._goods.copies).tolist()
@@ -168,7 +163,7 @@ class Translator:
         )
 
     def _shipment(self, *ends: int) -> Shipment:
-        model, loads, numbers = self._model, self._goods.loads, [self._numbers[end] for end in ends]
+        model, loads, numbers = self._model, self._goods.loads, [self._model.numbers[end] for end in ends]
         penalties: list[Any] = [model.penalties[end] for end in ends]
         return Shipment(
             self._id(numbers[0]),
@@ -220,9 +215,8 @@ class Translator:
             return {}
         roles, rules = self._roles, self.day.of_vehicle(v) | {"cost_per_time": self._roles.pay[v]}
         rules["max_duration"] = min([rules["max_duration"], *(duration.room[v] for duration in roles.durations)])
-        is_free = (
-            not roles.pay[v] and "overtime_cost" not in rules and rules["max_duration"] == rules["max_wait"] == math.inf
-        )
+        is_paid = roles.pay[v] or "overtime_cost" in rules
+        is_free = not is_paid and rules["max_duration"] == rules["max_wait"] == math.inf
         if is_free and self.span and not self.span.is_exact and self.span.balance.measure == "duration":
             rules["latest_start"] = rules["shift_start"]  # So that the longest route is the one that ends last.
         return rules | {"max_driving": max(min((each.room[v] for each in roles.driving), default=math.inf), 0)}

@@ -3,6 +3,7 @@
 Not for use during a search.
 """
 
+import math
 import time
 from itertools import combinations
 from typing import Any
@@ -13,7 +14,7 @@ from vrptw_plugin.routing.read.fidelity import Difference, Fidelity
 from vrptw_plugin.routing.read.structure import Structure
 
 _GUESSED_PAIRS = Difference("pickups and deliveries that were matched by a guess", Fidelity.UNSURE)
-ADDED_CONSTRAINTS = Difference(
+_ADDED_CONSTRAINTS = Difference(
     "constraints from solver().Add, which can be counted but not read", Fidelity.LOOSER, is_counted=True
 )
 _SEVERAL_PAIRS = 3
@@ -22,7 +23,7 @@ _SEVERAL_PAIRS = 3
 def try_links(judge: Judge, model: Structure, seconds: float) -> None:
     """Between the ends of a pair, and between dimensions. What is left over can then be counted."""
     _try_capacities(judge, model)
-    _try_links(judge, model, seconds)
+    _try_equalities(judge, model, seconds)
     note_added_constraints(model, judge.open_constraints)
 
 
@@ -46,7 +47,7 @@ def _capacity(judge: Judge, model: Structure, load: Bounds, vehicle: int) -> flo
     return 0.0
 
 
-def _try_links(judge: Judge, model: Structure, seconds: float) -> None:
+def _try_equalities(judge: Judge, model: Structure, seconds: float) -> None:
     couples = list(combinations(model.dimensions, 2))
     starts = [(*two, free[0]) for two in couples if (free := [v for v in model.vehicles if _begin_freely(two, v)])]
     slacks = [
@@ -56,14 +57,13 @@ def _try_links(judge: Judge, model: Structure, seconds: float) -> None:
         return
     deadline, implicit = time.perf_counter() + seconds, model.implicit
     with judge.propagated():
-        told = {name for names in implicit.same_starts for name in names}
+        declared = {name for names in implicit.same_starts for name in names}
         for one, other, vehicle in starts:
-            if not told & {one.name, other.name} and _are_equal(
-                judge, *(each.raw.CumulVar(model.starts[vehicle]) for each in (one, other))
-            ):
-                implicit.same_starts.add(frozenset((one.name, other.name)))
+            names, start = frozenset((one.name, other.name)), model.starts[vehicle]
+            if not declared & names and _are_equal(judge, one.raw.CumulVar(start), other.raw.CumulVar(start)):
+                implicit.same_starts.add(names)
         for one, other in slacks:
-            if _are_equal(judge, *(each.raw.SlackVar(model.stops[0]) for each in (one, other))):
+            if _are_equal(judge, one.raw.SlackVar(model.stops[0]), other.raw.SlackVar(model.stops[0])):
                 implicit.same_slacks.add(frozenset((one.name, other.name)))
         _match_ends(judge, model, deadline)
 
@@ -75,8 +75,9 @@ def _begin_freely(dimensions: tuple[Bounds, Bounds], vehicle: int) -> bool:
 def _are_equal(judge: Judge, one: Any, other: Any) -> bool:
     """Equal variables have one range, and each follows the other."""
     least, most, followed = one.Min(), one.Max(), False
-    # One value alone may bind the other by chance.
-    for value in {min(least + 1, most), most} if (least, most) == (other.Min(), other.Max()) else ():
+    if (least, most) != (other.Min(), other.Max()):
+        return False
+    for value in {min(least + 1, most), most}:  # One value alone may bind the other by chance.
         with judge.supposing([(one, value)]) as holds:
             if holds and not other.Min() == other.Max() == value:
                 return False
@@ -122,7 +123,7 @@ def _match_ends(judge: Judge, model: Structure, deadline: float) -> None:
 
 def _must_follow(judge: Judge, model: Structure, pickup: int, delivery: int, before: list[int]) -> bool:
     """Where no dimension is against the delivery coming first, a refusal of that shows the pair."""
-    one, other = model.stops.index(pickup), model.stops.index(delivery)
+    one, other = model.numbers[pickup], model.numbers[delivery]
     for each in model.dimensions:
         if each.low[other] + each.raw.GetTransitValue(delivery, pickup, 0) > each.high[one]:
             return False
@@ -133,7 +134,7 @@ def _must_follow(judge: Judge, model: Structure, pickup: int, delivery: int, bef
 def note_added_constraints(model: Structure, count: int | None) -> None:
     """Adds a difference if the parts that were read do not account for `count` constraints. It follows the trials."""
     if count is not None and not model.has_unseen_breaks and not _is_accounted_for(model, count):
-        model.differences.add(ADDED_CONSTRAINTS)
+        model.differences.add(_ADDED_CONSTRAINTS)
 
 
 def _has_slack(dimension: Any) -> bool:
@@ -143,16 +144,17 @@ def _has_slack(dimension: Any) -> bool:
 
 def _is_accounted_for(model: Structure, count: int) -> bool:
     implicit, orders, size, vehicles = model.implicit, model.orders, model.routing.Size(), len(model.vehicles)
+    equalities = sum(stops - 1 for stops in orders.group_sizes)  # If each tie is written as a chain.
     if implicit.built_constraints is not None:
-        return count - implicit.built_constraints in (0, orders.equalities - _equalities_of(model.routing.problem))
+        return count - implicit.built_constraints in (0, equalities - _equalities_of(model.routing.problem))
     pairs = len(orders.unmatched) // 2 + len(orders.pairs)  # The order of each may be stated on any dimension.
     # Each set has the numbers that the usual ways of writing one thing come to.
     ways = [
         {1},
-        *({1 + size * _has_slack(dimension.raw)} for dimension in model.dimensions),
+        *({1 + size if _has_slack(dimension.raw) else 1} for dimension in model.dimensions),
         # For capacities that differ, but for those of zero.
         *({0, 2 * size + vehicles, 2 * size + vehicles - each.closes.count(0)} for each in model.dimensions),
-        {orders.equalities, orders.equalities_of_all_pairs},
+        {equalities, sum(math.comb(stops, 2) for stops in orders.group_sizes)},
         {pairs * times for times in range(len(model.dimensions) + 1 if pairs >= _SEVERAL_PAIRS else 2)},
         *({vehicles} for _ in implicit.same_starts),
         *({len(model.visits), size} for _ in implicit.same_slacks),
