@@ -34,7 +34,7 @@ def round_trip(problem, seed):
     reports = []
     for plan in random_plans(problem, random.Random(seed)):
         report = vp.check(problem, plan)
-        nodes = [list(map(manager.IndexToNode, route)) for route in routing.index_routes(report.plan)]
+        nodes = [list(map(manager.IndexToNode, route)) for route in routing._index_routes(report.plan)]
         reports.append((report, vp.check(back, plan_of_nodes(back, nodes))))
     return routing.cost_scale, reports, [str(warning.message) for warning in caught]
 

@@ -33,14 +33,26 @@ _BYTES_PER_ARC = 64  # A Python integer in a list, and OR-Tools' own copy.
 
 
 class ProblemModel(pywrapcp.RoutingModel):
-    """Node i is `problem.places[i]`, and vehicle v is `problem.vehicle_ids[v]`.
+    """A `Problem` as a `RoutingModel`, which `to_ortools` returns.
 
-    Further nodes are copies of depots for reloads, enough for the plan `fitting` too, and the end of open routes.
-    The objective is the cost times `cost_scale`. The dimension "Time" holds (time - `time_origin`) * `time_scale`, and
-    "Capacity" or "Capacity_<measure>" hold loads times `load_scales`. Where a rule needs them, "Distance" holds
-    distance * `distance_scale`, "Driving" and "Duration" hold those times * `time_scale`, and "Stops" counts them.
-    Required stops in `droppable` may be left out, at a price above that of any plan. Vehicles in `excused` need
-    only make that many stops; with `soft_minimums`, each stop that any vehicle lacks has that same price.
+    Node i is `problem.places[i]`, and vehicle v is `problem.vehicle_ids[v]`. Further nodes are copies of depots for
+    reloads, and the end of open routes.
+
+    Args:
+        problem: The problem to state.
+        droppable: The ids of required stops that may be left out, at `drop_price` each. By default, none.
+        fewest_vehicles: Whether each vehicle costs `vehicle_surcharge` more, so that fewer win. False by default.
+        excused: By vehicle id, a number of stops in place of its `min_stops`. By default, none.
+        soft_minimums: Whether a vehicle may fall short of `min_stops`, at `drop_price` a stop. False by default.
+        fitting: A plan for whose reloads there must be enough copies of the depots. By default, none.
+
+    Attributes:
+        manager: The `RoutingIndexManager`.
+        cost_scale: The objective is the cost times this.
+        time_scale: The dimension "Time" holds (time - `time_origin`) times this. "Driving" and "Duration" use it too.
+        distance_scale: The dimension "Distance", where a rule needs it, holds the distance times this.
+        load_scales: For each measure, "Capacity" or "Capacity_<measure>" holds the load times this.
+        drop_price: What leaving out a required stop adds to the objective.
     """
 
     def __init__(
@@ -204,7 +216,7 @@ class ProblemModel(pywrapcp.RoutingModel):
         kinds = zip(self.problem.vehicle_ids, self._layout.kinds.tolist(), strict=True)
         return [tours.get(vehicle, Tour(kind, ())) for vehicle, kind in kinds]
 
-    def index_routes(self, plan: Plan) -> IndexRoutes:
+    def _index_routes(self, plan: Plan) -> IndexRoutes:
         spare = defaultdict(list)
         for index, reload in self._layout.reload_indices.items():
             spare[reload].append(index)
@@ -214,8 +226,16 @@ class ProblemModel(pywrapcp.RoutingModel):
         ]
 
     def load(self, judge: Judge, plan: Plan) -> Any:
-        """The Assignment of a checked plan, or None if the model refuses it."""
-        routes = self.index_routes(plan)
+        """Loads a plan into the model.
+
+        Args:
+            judge: The `Judge` that has closed this model.
+            plan: A plan that has passed `check`.
+
+        Returns:
+            Its `Assignment`, or None if the model refuses it.
+        """
+        routes = self._index_routes(plan)
         if not self._scaled.pricing:
             return judge.load(routes)
         held = judge.hold(routes)
@@ -225,6 +245,15 @@ class ProblemModel(pywrapcp.RoutingModel):
         return judge.load_as_held()
 
     def plan_of(self, routes: IndexRoutes) -> Plan:
+        """Turns routes of this model into a plan.
+
+        Args:
+            routes: For each vehicle, the solver indices of its visits, without its start and end.
+
+        Returns:
+            The plan, with no times or cost.
+        """
+
         def name(index: int) -> str:
             return self.problem.places[int(self._layout.places[self.manager.IndexToNode(index)])].id
 
@@ -233,10 +262,18 @@ class ProblemModel(pywrapcp.RoutingModel):
 
 
 def to_ortools(problem: Problem, plan: Plan | None = None, parameters: Any = None) -> tuple[Any, Any, Any]:
-    """The manager, the RoutingModel and the plan's Assignment. `docs/ortools.md` lists the dimensions and scales.
+    """States a problem as an OR-Tools model, in the integers that `ProblemModel` describes.
 
-    Loading a plan closes the model, with `parameters`: pass those that you will search on with. Without a plan
-    the model stays open for your own constraints, and the Assignment is None.
+    Args:
+        problem: The problem to state.
+        plan: A plan to load, which closes the model. By default, the model stays open for your own constraints.
+        parameters: The search parameters with which a `plan` closes the model. By default, they are OR-Tools' own.
+
+    Returns:
+        The `RoutingIndexManager`, the `ProblemModel`, and the plan's `Assignment`, which is None without a plan.
+
+    Raises:
+        InputError: If the problem is too large or has a rule that cannot be stated, or the plan cannot be driven.
     """
     if plan is None:
         routing = ProblemModel(problem)

@@ -21,10 +21,21 @@ _UNCOUNTED = "The model was closed before it was read, so only trials could look
 def read_model(
     routing: Any, manager: Any, parameters: Any = None, *, coordinates: Any = None, partial: bool = False
 ) -> Problem:
-    """Returns the model as a `Problem`, and closes it. `coordinates`, an (x, y) for each node, are for drawing.
+    """Reads an OR-Tools model as a `Problem`.
 
-    If the problem would not hold a rule or a cost exactly, that is an `InputError`. With `partial` it is a
-    `ModelWarning`, and stays in the problem's `warnings`.
+    Args:
+        routing: The `RoutingModel`. It is closed with `parameters`, unless it is closed already.
+        manager: Its `RoutingIndexManager`.
+        parameters: OR-Tools' search parameters. By default, they are `DefaultRoutingSearchParameters()`.
+        coordinates: An (x, y) for each node, for drawing. By default, the places have none.
+        partial: Whether to accept a problem that does not hold each rule and cost exactly, which is False by default.
+            The differences are then named in a `ModelWarning`, and in the problem's `warnings`.
+
+    Returns:
+        The problem, in the model's own units. Its ids are the numbers of the nodes and vehicles.
+
+    Raises:
+        InputError: If the problem would differ without `partial`, or an argument or a callback's result is wrong.
     """
     require_pair(routing, manager)
     with callback_errors(routing, manager):
@@ -55,7 +66,20 @@ def read_model(
 
 
 def from_ortools(routing: Any, manager: Any, assignment: Any, problem: Problem | None = None) -> Plan:
-    """An Assignment as a Plan, with times and cost by `problem`: by default that of `to_ortools` or `read_model`."""
+    """Turns a solution of an OR-Tools model into a `Plan`.
+
+    Args:
+        routing: The `RoutingModel`.
+        manager: Its `RoutingIndexManager`.
+        assignment: A solution of that model.
+        problem: What gives the plan its times and cost. By default, that of `to_ortools`, or else the model as read.
+
+    Returns:
+        The plan. If its routes break a rule of `problem`, it has no times or cost.
+
+    Raises:
+        InputError: If the manager or the assignment does not belong to the model.
+    """
     require_pair(routing, manager)
     routes = routes_of(routing, assignment)
     if isinstance(routing, ProblemModel):

@@ -23,9 +23,18 @@ _TOO_MANY_RELOADS = "it reloads more often than there are copies of the depot"
 
 @dataclass(frozen=True)
 class Explanation:
-    """Print it. `feasible` is True if OR-Tools accepts a solution, False if there is a proof that none exists, and
-    else None. `infeasible` has the required nodes that provably cannot be served, and `unplaced` those for which
-    a short search found no room. `refusal` says why the given routes are refused, if they are."""
+    """What `explain_model` found out. It prints as a report.
+
+    Attributes:
+        understood: A phrase for each part of the model that was read.
+        not_understood: A phrase for each part that is left to OR-Tools.
+        infeasible: The required nodes that provably cannot be served, each with the reason.
+        unplaced: If `feasible` is None, the required nodes that a short search left out, each with the reason.
+        verdict: The sentences that say whether the model has a solution.
+        refusal: Why the given routes are refused, or None if they are accepted or none were given.
+        problem: The model as a `Problem`, as far as it was read.
+        feasible: True if OR-Tools accepts a solution, False if there is a proof that none exists, and else None.
+    """
 
     understood: tuple[str, ...]
     not_understood: tuple[str, ...]
@@ -51,7 +60,20 @@ class Explanation:
 def explain_model(
     routing: Any, manager: Any, parameters: Any = None, *, routes: Sequence[Sequence[int]] | None = None
 ) -> Explanation:
-    """Closes the model with `parameters` and examines it. `routes` has a list of node numbers for each vehicle."""
+    """Examines what an OR-Tools model says, and whether it has a solution. It may search for some seconds.
+
+    Args:
+        routing: The `RoutingModel`. It is closed with `parameters`, unless it is closed already.
+        manager: Its `RoutingIndexManager`.
+        parameters: OR-Tools' search parameters. By default, they are `DefaultRoutingSearchParameters()`.
+        routes: Routes to check, as node numbers for each vehicle, with or without the depots. By default, none.
+
+    Returns:
+        What was read, the verdict, and why the `routes` are refused if they are.
+
+    Raises:
+        InputError: If an argument is wrong, the model has no stops or too many, or a callback returns no integer.
+    """
     require_pair(routing, manager)
     with callback_errors(routing, manager):
         judge = Judge(routing, parameters)

@@ -88,7 +88,8 @@ class BackgroundSearch:
         model, sample = self.model, self._sample
         stops, binary = len(model.stops), sum(not dimension.is_unary for dimension in model.dimensions)
         calls = min(stops**2, stops**2 / 2 + _SAMPLED_CALLS) + 2 * stops * len(model.vehicles)
-        seconds = sample.seconds_per_call * calls * (1 + 0.7 * binary + sample.vehicles_differ)
+        matrices = (2 if sample.vehicles_differ else 1) + 0.7 * binary
+        seconds = sample.seconds_per_call * calls * matrices
         is_too_slow = seconds > max(_READING_AT_MOST * self.stopping.limit, _SLOW_READING)
         if is_too_slow and self.is_busy and not self._is_sample_slowed:
             self._note_slow_callbacks()

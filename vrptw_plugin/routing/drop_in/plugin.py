@@ -38,14 +38,28 @@ def solve_model(
     workers: int | None = None,
     iterations: int | None = None,
 ) -> Any:
-    """In place of `routing.SolveWithParameters(parameters)`: an Assignment, or None if no solution is found.
+    """Solves an OR-Tools model, in place of `routing.SolveWithParameters(parameters)`.
 
-    OR-Tools runs that very search, under the same limits and monitors. Ours runs beside it, and hands over each plan
-    that is better. One `ModelWarning` says what ours could not use, or why there is no solution. If a GPU was
-    asked for and not used, the logger `vrptw_plugin` gets a warning. `model_report` tells what the call did.
+    OR-Tools runs that very search, under the same limits and monitors. Ours runs beside it, and hands over plans that
+    are better. One `ModelWarning` says what ours could not use, or why there is no solution. If a GPU was asked for
+    and not used, the logger `vrptw_plugin` gets a warning. `model_report` tells what the call did.
 
-    With `iterations`, our search makes that many steps on each worker, and the time limit is set aside. Such a run
-    repeats exactly for a `seed` and a number of `workers`, and so does one with no time limit and one worker.
+    Args:
+        routing: The `RoutingModel`. It is closed with `parameters`, unless it is closed already.
+        manager: Its `RoutingIndexManager`.
+        parameters: OR-Tools' search parameters. By default, they are `DefaultRoutingSearchParameters()`.
+        device: Where our search runs: "cpu", which is the default, or "gpu".
+        seed: The seed of our search, 0 by default.
+        workers: How many cores to use. By default, all that the process may use.
+        iterations: The steps of our search on each worker, in place of the time limit. By default, the clock decides.
+            Such a run repeats for a `seed` and `workers`, and so does one with no time limit and one worker.
+
+    Returns:
+        An `Assignment`, which is valid while `routing` lives, or None if no solution is found.
+
+    Raises:
+        InputError: If an argument is wrong, or a callback returns something other than an integer.
+        DeviceError: If the device cannot be used.
     """
     began = _beginning()
     options = _options(device, seed, workers, None, iterations)
@@ -60,10 +74,26 @@ def warm_start(
     routing: Any, manager: Any, parameters: Any = None, *, time_limit: float | None = None, device: Device = "cpu",
     seed: int = 0, workers: int | None = None, iterations: int | None = None,
 ) -> Any:  # fmt: skip
-    """An Assignment for `routing.SolveFromAssignmentWithParameters`, or None if no solution is found.
+    """Finds a good start for `routing.SolveFromAssignmentWithParameters`.
 
-    It closes the model with `parameters`. `time_limit` is in seconds, reading included, and a few by default.
-    The other keywords are those of `solve_model`.
+    This is `solve_model` with a plain descent in place of the metaheuristic and the limits of `parameters`.
+
+    Args:
+        routing: The `RoutingModel`. It is closed with `parameters`, unless it is closed already.
+        manager: Its `RoutingIndexManager`.
+        parameters: OR-Tools' search parameters. By default, they are `DefaultRoutingSearchParameters()`.
+        time_limit: In seconds, reading included. By default, 2 s plus a second for every 50 stops, from 2.5 to 12 s.
+        device: Where our search runs: "cpu", which is the default, or "gpu".
+        seed: The seed of our search, 0 by default.
+        workers: How many cores to use. By default, all that the process may use.
+        iterations: The steps of our search on each worker, in place of the time limit. By default, the clock decides.
+
+    Returns:
+        An `Assignment`, which is valid while `routing` lives, or None if no solution is found.
+
+    Raises:
+        InputError: If an argument is wrong, or a callback returns something other than an integer.
+        DeviceError: If the device cannot be used.
     """
     began = _beginning()
     options = _options(device, seed, workers, time_limit, iterations)

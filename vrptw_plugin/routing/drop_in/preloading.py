@@ -20,6 +20,9 @@ def preload() -> None:
 
     That takes about a second, or some minutes if the search is yet to be compiled. With several cores, it also
     starts the child process in which the search runs.
+
+    Raises:
+        DeviceError: If the search cannot be loaded, here or in the child process.
     """
     load_now(in_a_child_too=available_cores() > 1)
 

@@ -20,10 +20,15 @@ _FOR_THE_NEXT = "it is being loaded for the next call, and vp.preload() does tha
 class ModelReport:
     """What the last `solve_model` or `warm_start` did on a model. It prints as a few sentences.
 
-    `ran` says whether our search came up with a plan, and `why_not` why it did not. `understood` and `not_understood`
-    are phrases on the parts of the model. `cost` is the objective of the solution that was returned, or None.
-    `ortools_cost` is OR-Tools' own best before it took a plan of ours, or None if it had no solution of its own.
-    `adopted` says whether the solution descends from a plan of ours. `seconds` is how long the call took.
+    Attributes:
+        ran: Whether our search came up with a plan.
+        why_not: The reason why it did not, or None if it did.
+        understood: A phrase for each part of the model that was read.
+        not_understood: A phrase for each part that was left to OR-Tools.
+        cost: The objective of the solution that was returned, or None if there is no solution.
+        ortools_cost: OR-Tools' own best objective before it took a plan of ours, or None if it had no solution.
+        seconds: How long the call took.
+        adopted: Whether the solution descends from a plan of ours.
     """
 
     ran: bool
@@ -61,7 +66,17 @@ _REPORTS: WeakKeyDictionary[Any, ModelReport] = WeakKeyDictionary()
 
 
 def model_report(routing: Any) -> ModelReport:
-    """Returns what the last `solve_model` or `warm_start` did on this `RoutingModel`."""
+    """Tells what the last `solve_model` or `warm_start` did on a model.
+
+    Args:
+        routing: The `RoutingModel` of that call.
+
+    Returns:
+        The report. If no such call has ended on this model, its `why_not` says so.
+
+    Raises:
+        InputError: If `routing` is not a `RoutingModel`.
+    """
     if not isinstance(routing, pywrapcp.RoutingModel):
         raise InputError(f"model_report takes a RoutingModel, not {type(routing).__name__}")
     return _REPORTS.get(routing, ModelReport(False, "no call of solve_model or warm_start has ended on this model"))
