@@ -65,6 +65,27 @@ def test_preload_loads_it_for_the_first_call(warm):
     assert told.count("no time to read the model") == 2
 
 
+def test_neither_numpy_nor_numba_is_loaded_until_a_model_is_read():
+    told = in_a_new_process("""
+        import sys
+        from vrptw_plugin.routing.drop_in.preloading import loader
+        loader.start = lambda with_searches: None
+        (town := Town()).parameters.solution_limit = 1
+        town.parameters.time_limit.FromSeconds(3600)
+        print(town.solve(workers=1, seed=5) > 0, {"numpy", "numba"} & set(sys.modules))
+    """)
+    assert told == "True set()\n"
+
+
+@pytest.mark.parametrize("option", [{"seed": -1}, {"seed": 2**63}, {"seed": 0.5}, {"workers": 0}, {"workers": 4097}])
+def test_the_drop_in_refuses_the_options_that_solve_refuses(option, demo):
+    with pytest.raises(vp.InputError) as by_solve:
+        vp.solve(demo, iterations=1, **option)
+    with pytest.raises(vp.InputError) as by_drop_in:
+        Town(5, search="GREEDY_DESCENT").solve(**option)
+    assert str(by_drop_in.value) == str(by_solve.value)
+
+
 def unread_rule(town):
     town.routing.solver().Add(town.routing.VehicleVar(1) != town.routing.VehicleVar(2))
 

@@ -100,7 +100,7 @@ def test_a_search_that_a_callback_will_end_is_left_to_it():
     assert town.solve() == min(costs) and policy.time.perf_counter() > started + 2
 
 
-def test_a_hunt_for_a_first_solution_that_does_not_exist_is_ended(monkeypatch):
+def test_a_search_for_a_first_solution_that_does_not_exist_is_ended(monkeypatch):
     """Thirteen stops that are all due at once, for twelve vehicles."""
     monkeypatch.setattr(policy, "_ENUMERATION_SECONDS", 0.0)
     town = Town(25, 12, search="GREEDY_DESCENT")
@@ -109,6 +109,7 @@ def test_a_hunt_for_a_first_solution_that_does_not_exist_is_ended(monkeypatch):
         town.routing.GetDimensionOrDie("Position").CumulVar(stop).SetMax(1)
     assert town.solve() is None and town.routing.status() == 3
     assert "does not prove" in town.warning and "no room for 1 of" in town.warning
+    assert "trying every order of the stops, and was stopped" in town.warning
 
 
 def test_ctrl_c_comes_out_as_itself():
