@@ -199,7 +199,8 @@ class ProblemModel(pywrapcp.RoutingModel):
             max_wait = fleet.max_wait[kind].item() if fleet.max_wait[kind] < HORIZON else math.inf
             rules.vehicle_rules[vehicle] = {"max_wait": max_wait, "breaks_in_order": bool(fleet.breaks_in_order[kind])}
             rows = zip(fleet.breaks[kind].tolist(), fleet.break_windows[kind].clip(min=0).tolist(), strict=True)
-            rules.breaks["Time"].append([BreakRange(*row, tuple(map(tuple, own))) for row, own in rows if row[2] >= 0])
+            breaks = [BreakRange(first, last, length, tuple(map(tuple, own))) for (first, last, length), own in rows]
+            rules.breaks["Time"].append([each for each in breaks if each.duration >= 0])
         rules.visit_times |= zip(layout.stop_indices, stops.service.tolist(), strict=True)
         rules.visit_times |= zip(layout.reload_indices, layout.reload_times[2].tolist(), strict=True)
         for index, windows in zip(layout.stop_indices, stops.windows.tolist(), strict=True):

@@ -13,7 +13,7 @@ from vrptw_plugin.routing.drop_in.evaluation import PlanEvaluator
 from vrptw_plugin.routing.drop_in.preloading import loader
 from vrptw_plugin.routing.drop_in.steering import PollRate, Steering
 from vrptw_plugin.routing.drop_in.stopping import MonitorWatch
-from vrptw_plugin.routing.judge import IndexRoutes, Judge, routes_of
+from vrptw_plugin.routing.judge import IndexRoutes, Judge, limited, routes_of
 
 _PAUSE, _LINGERING_PAUSE = 0.02, 0.1  # Seconds. Between two pauses, OR-Tools looks at the user's limits.
 _TINY = 25  # Stops. A descent on so few ends long before the kernels are loaded, and is not kept waiting for them.
@@ -175,7 +175,7 @@ class Policy:
         stopping, background, only_shows = self.stopping, self.background, self.state is PolicyState.SHOWING
         parameters = stopping.for_the_rest(seconds, self.steering.solutions)
         if has_start and background.last_moment < time.perf_counter() and not background.is_compiling:
-            return stopping.for_one_solution() if seconds < 10 * _PAUSE else parameters, False
+            return limited(parameters, 1.0, solutions=1) if seconds < 10 * _PAUSE else parameters, False
         is_movable = stopping.is_local_search and (only_shows or not stopping.is_descent)
         if has_start and is_movable:
             parameters.first_solution_strategy = "PATH_CHEAPEST_ARC"  # The quickest to take bound variables.

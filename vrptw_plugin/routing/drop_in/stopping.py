@@ -56,9 +56,6 @@ class Stopping:
         seconds = _NEVER / 10 if self.is_endless else seconds
         return limited(self._parameters, seconds, max(self.solutions - solutions_seen, 1))
 
-    def for_one_solution(self) -> Any:
-        return limited(self._parameters, 1.0, 1)
-
 
 def descent(parameters: Any, size: int, seconds: float | None) -> Any:
     """For a warm start: the user's parameters, without their metaheuristic and limits."""

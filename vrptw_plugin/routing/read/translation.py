@@ -62,11 +62,10 @@ class DayRules:
 
     def of_stop(self, number: int) -> Rules:
         index = self._model.stops[number]
-        told = self._model.implicit.stop_rules.get(index, {})
         if (soft := self._soft_bound(index, "soft_due")).get("soft_due", 0) < 0:
             self._model.differences.add_cost(f"negative soft bounds on {self._clock.name!r}", Fidelity.UNSURE)
             soft["soft_due"] = 0
-        return self.hard_hours(number) | soft | told
+        return self.hard_hours(number) | soft | self._model.implicit.stop_rules.get(index, {})
 
     def hard_shift(self, v: int) -> Rules:
         clock = self._clock
