@@ -7,7 +7,7 @@ import time
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vrptw_plugin.errors import DeviceError, InputError
-from vrptw_plugin.routing.drop_in.messages import Done, Failed, GpuRound, Offer, Options, Ready, Reply, SearchJob
+from vrptw_plugin.routing.drop_in.messages import Done, Failed, GpuRound, NewPlan, Options, Ready, Reply, SearchJob
 from vrptw_plugin.routing.drop_in.preloading import loader
 from vrptw_plugin.routing.drop_in.sidecar import Sidecar, ThreadSidecar, process_sidecar
 from vrptw_plugin.routing.drop_in.stopping import Stopping
@@ -185,7 +185,7 @@ class BackgroundSearch:
             print(_COMPILING, file=sys.stderr, flush=True)
 
     def _take(self, reply: Reply) -> None:
-        if isinstance(reply, Offer) and reply.job == self._job and self.reading:
+        if isinstance(reply, NewPlan) and reply.job == self._job and self.reading:
             self.has_offered, self.left_out = True, reply.plan.missing
             routes = self.reading.index_routes(reply.plan)
             if routes is None and self.reading.share_out_copies():

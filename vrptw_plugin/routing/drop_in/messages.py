@@ -47,7 +47,7 @@ class Ready(NamedTuple):
     compile_seconds: float
 
 
-class Offer(NamedTuple):
+class NewPlan(NamedTuple):
     job: int
     plan: "Plan"
 
@@ -69,7 +69,7 @@ class Failed(NamedTuple):
 
 
 Command = SearchJob | Preload | None  # Each ends the job before it.
-Reply = Compiling | Ready | Offer | GpuRound | Done | Failed
+Reply = Compiling | Ready | NewPlan | GpuRound | Done | Failed
 
 
 def write(stream: IO[bytes], message: Command | Reply) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from vrptw_plugin.model.plan import Plan, Route
-from vrptw_plugin.routing.drop_in.messages import GpuRound, Offer, SearchJob
+from vrptw_plugin.routing.drop_in.messages import GpuRound, NewPlan, SearchJob
 from vrptw_plugin.search.budget import NOMINAL_STEPS_PER_SECOND, UNSIEVED_STEPS_PER_SECOND
 from vrptw_plugin.search.builds import Build
 from vrptw_plugin.search.request import Request
@@ -21,7 +21,7 @@ _OFFER_SECONDS = 0.25
 class SearchRounds:
     """A short round first, so that OR-Tools can soon say whether our plans are of any use."""
 
-    def __init__(self, job: SearchJob, send: Callable[[Offer | GpuRound], None], halted: Callable[[], bool]) -> None:
+    def __init__(self, job: SearchJob, send: Callable[[NewPlan | GpuRound], None], halted: Callable[[], bool]) -> None:
         self.job, self._send, self._halted = job, send, halted
         self._deadline = min(job.deadline, time.perf_counter() + job.seconds)
         self._stops = len(job.problem.stops)
@@ -82,4 +82,4 @@ class SearchRounds:
         if (rank := (plan.missing + len(plan.underused), plan.cost)) < self._best:
             self._best = rank
             routes = tuple(Route(route.vehicle, route.stops) for route in plan.routes)
-            self._send(Offer(self.job.number, replace(plan, routes=routes)))
+            self._send(NewPlan(self.job.number, replace(plan, routes=routes)))
