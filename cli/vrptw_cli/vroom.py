@@ -2,7 +2,7 @@
 
 import sys
 import time
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -62,6 +62,7 @@ def vroom(
 ) -> None:
     """Stand in for VROOM's command. Exits with the answer's code: 0, 2 for bad input, or 3 for want of roads."""
     from vrptw_plugin.vroom.input.request import NeedsRouting
+    from vrptw_plugin.vroom.output.answers import drop_distances
 
     if version:
         emit(f"vrptw-plugin {__version__}")
@@ -88,7 +89,7 @@ def vroom(
 
             answer, interrupted = search(request, seconds, effort, workers, loaded if has_asked else context.obj)
         if not reports_distances:
-            _drop_distances(answer)
+            drop_distances(answer)
         solved = time.perf_counter()
         if geometry:
             add_streets(request, answer, servers)
@@ -140,12 +141,6 @@ def _name_unread_keys(request: "VroomRequest") -> None:
     }
     if owners:
         note(unread_keys_note(owners))
-
-
-def _drop_distances(answer: dict[str, Any]) -> None:
-    steps = [step for route in answer["routes"] for step in route["steps"]]
-    for part in (answer["summary"], *answer["routes"], *steps):
-        part.pop("distance", None)
 
 
 def _failure(code: int, message: str, path: str | None) -> typer.Exit:

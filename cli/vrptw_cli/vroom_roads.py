@@ -76,10 +76,10 @@ class Travel(NamedTuple):
 
 def with_travel(request: "VroomRequest", servers: Servers, geometry: bool, only_steps: bool) -> Travel:
     """Asks for durations that are not given, and for distances if -g or a cost per kilometre needs them."""
-    profiles = sorted({driver.profile for driver in request.drivers})
+    profiles = sorted({vehicle.profile for vehicle in request.vehicles})
     with_durations = {name for name, own in request.matrices.items() if own.durations is not None}
     with_distances = {name for name, own in request.matrices.items() if own.distances is not None}
-    paid_by_distance = {driver.profile for driver in request.drivers if driver.per_km}
+    paid_by_distance = {vehicle.profile for vehicle in request.vehicles if vehicle.per_km}
     lacking = []
     for profile in profiles:
         if with_distances and profile not in with_distances:
@@ -108,16 +108,16 @@ def _with_no_distances_as_zeros(request: "VroomRequest") -> "VroomRequest":
     """VROOM takes the distances that it neither has nor asks for as 0, so no max_distance binds there."""
     import numpy as np
 
-    drivers, matrices = list(request.drivers), dict(request.matrices)
-    lacking = {driver.profile for driver in drivers if matrices[driver.profile].distances is None}
-    if limited := [driver for driver in drivers if driver.profile in lacking and driver.max_distance < math.inf]:
+    vehicles, matrices = list(request.vehicles), dict(request.matrices)
+    lacking = {vehicle.profile for vehicle in vehicles if matrices[vehicle.profile].distances is None}
+    if limited := [vehicle for vehicle in vehicles if vehicle.profile in lacking and vehicle.max_distance < math.inf]:
         remedy = f"give matrices.{limited[0].profile}.distances"
         note(f"Warning: with no distances, max_distance limits nothing, here as in VROOM; {remedy}.")
-        drivers = [replace(driver, max_distance=math.inf) if driver in limited else driver for driver in drivers]
-    if any(driver.profile not in lacking for driver in drivers):  # Then all routes have a distance.
+        vehicles = [replace(vehicle, max_distance=math.inf) if vehicle in limited else vehicle for vehicle in vehicles]
+    if any(vehicle.profile not in lacking for vehicle in vehicles):  # Then all routes have a distance.
         for profile in lacking:
             matrices[profile] = matrices[profile]._replace(distances=np.zeros_like(matrices[profile].durations))
-    return replace(request, drivers=drivers, matrices=matrices)
+    return replace(request, vehicles=vehicles, matrices=matrices)
 
 
 @contextlib.contextmanager
@@ -160,4 +160,4 @@ def add_streets(request: "VroomRequest", answer: dict[str, Any], servers: Server
     from vrptw_plugin.vroom.output.geometry import add_geometry
 
     with _asking_servers():
-        add_geometry(request, answer, {driver.profile: servers.url(driver.profile) for driver in request.drivers})
+        add_geometry(request, answer, {vehicle.profile: servers.url(vehicle.profile) for vehicle in request.vehicles})

@@ -19,10 +19,10 @@ from vrptw_plugin.search.run import Run
 from vrptw_plugin.search.solving import supervise
 from vrptw_plugin.search.stage import Stage
 from vrptw_plugin.vroom.input.drafting import draft_of
+from vrptw_plugin.vroom.input.narrowing import narrowed, tasks_with_lost_windows, vehicles_with_joined_breaks
 from vrptw_plugin.vroom.input.request import VroomRequest
 from vrptw_plugin.vroom.input.values import ALWAYS
 from vrptw_plugin.vroom.output.answers import answer_for_plan, given_plan
-from vrptw_plugin.vroom.output.narrowing import lost_spells, lost_windows, narrowed
 
 _MOST_EFFORT = 5
 _LEAST_SECONDS = 0.5  # Loading takes longer than that anyway.
@@ -36,7 +36,7 @@ def search(
     """Returns the answer, and whether the search was interrupted. The time of `limit` runs from `started`."""
     searched = narrowed(request)
     problem = draft_of(searched, with_all_distances=False).problem()
-    if sys.stderr.isatty() and any(step.forced != ALWAYS for driver in request.drivers for step in driver.steps):
+    if sys.stderr.isatty() and any(step.forced != ALWAYS for vehicle in request.vehicles for step in vehicle.steps):
         note("service_at, service_after and service_before count only with -c, here as in VROOM.")
     wishes = Request(
         time_limit=_planned_seconds(len(request.tasks), limit, effort),
@@ -89,9 +89,9 @@ def _saying_when_it_compiles() -> Callback:
 def _warn_of_lost_times(request: VroomRequest, plan: Plan) -> None:
     """Says so where a task may have been left out only because the request was narrowed."""
     left_out = {stop.id for stop in plan.unassigned}
-    if names := [f"{task.type} {task.id}" for task in lost_windows(request) if task.stop_id in left_out]:
+    if names := [f"{task.type} {task.id}" for task in tasks_with_lost_windows(request) if task.stop_id in left_out]:
         tried = f"only {limits.WINDOWS} of the time_windows of {first_few(names, 10)} were tried"
         note(f"Warning: {tried}; give fewer windows, to choose which.")
-    if left_out and (names := [f"vehicle {driver.id}" for driver in lost_spells(request)]):
+    if left_out and (names := [f"vehicle {vehicle.id}" for vehicle in vehicles_with_joined_breaks(request)]):
         unused = f"with more than {limits.BREAKS} breaks, {first_few(names, 10)} did no work between some of them"
         note(f"Warning: {unused}; plan fewer days at once, so that more tasks may fit.")

@@ -10,11 +10,11 @@ from benchmarks.against_vroom import with_steps
 from tests.support.vroom import SMALL, changed
 from vrptw_plugin import limits
 from vrptw_plugin.vroom.input.drafting import draft_of
+from vrptw_plugin.vroom.input.narrowing import narrowed
 from vrptw_plugin.vroom.input.parsing import parse_request
+from vrptw_plugin.vroom.output.activities import SECOND, activities_of
 from vrptw_plugin.vroom.output.answers import answer_for_plan, answer_for_steps, given_plan
-from vrptw_plugin.vroom.output.narrowing import narrowed
 from vrptw_plugin.vroom.output.soft_times import least_late_starts
-from vrptw_plugin.vroom.output.trip import SECOND, calls_of
 
 HOUR, DAY, TODAY = 3600, 86_400, 1_800_000_000
 
@@ -37,7 +37,7 @@ def solved(document):
     return answer
 
 
-def random_calls(seed, origin):
+def random_activities(seed, origin):
     chance = random.Random(seed)
 
     def timed():
@@ -49,40 +49,42 @@ def random_calls(seed, origin):
         steps[1][chance.choice(("service_at", "service_after", "service_before"))] = origin + chance.randint(12, 20)
     vehicle = {"steps": steps, "breaks": [{"id": number, **timed()} for number in (1, 2)]}
     request = parse_request(on_a_line(vehicle, [timed(), timed()], [chance.randint(0, 3), chance.randint(0, 3)]))
-    return calls_of(request.drivers[0], request.matrices["car"], request.drivers[0].steps)
+    return activities_of(request.vehicles[0], request.matrices["car"], request.vehicles[0].steps)
 
 
-def all_schedules(calls, starts=()):
+def all_schedules(activities, starts=()):
     """Yields the starts, in whole seconds, of each schedule that lies near the windows."""
-    if len(starts) == len(calls):
+    if len(starts) == len(activities):
         yield starts
         return
     number, first = len(starts), 0
     if starts:
-        first = starts[-1] + calls[number - 1].length
-    if starts and not calls[number].is_break:
-        left = max(at for at in range(number) if not calls[at].is_break)
-        first = max(first, starts[left] + calls[left].drive + sum(call.length for call in calls[left:number]))
-    last = first if number == len(calls) - 1 else max(first, 22 * SECOND)
+        first = starts[-1] + activities[number - 1].length
+    if starts and not activities[number].is_break:
+        left = max(at for at in range(number) if not activities[at].is_break)
+        first = max(
+            first, starts[left] + activities[left].drive + sum(activity.length for activity in activities[left:number])
+        )
+    last = first if number == len(activities) - 1 else max(first, 22 * SECOND)
     for start in range(first, max(last, first) + 1, SECOND):
-        if calls[number].forced[0] * SECOND <= start <= calls[number].forced[1] * SECOND:
-            yield from all_schedules(calls, (*starts, start))
+        if activities[number].forced[0] * SECOND <= start <= activities[number].forced[1] * SECOND:
+            yield from all_schedules(activities, (*starts, start))
 
 
-def rank(calls, starts):
+def rank(activities, starts):
     missed = sum(
-        min(max(first * SECOND - start, start - last * SECOND, 0) for first, last in call.windows)
-        for call, start in zip(calls, starts, strict=True)
+        min(max(first * SECOND - start, start - last * SECOND, 0) for first, last in activity.windows)
+        for activity, start in zip(activities, starts, strict=True)
     )
     return missed, starts[-1] - starts[0], sum(starts)
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_checked_steps_get_the_best_of_all_schedules_at_any_date(seed):
-    calls = random_calls(seed, 0)
-    schedules, starts = list(all_schedules(calls)), least_late_starts(calls)
-    assert tuple(starts) in schedules and rank(calls, starts) == min(rank(calls, each) for each in schedules)
-    assert least_late_starts(random_calls(seed, TODAY)) == [start + TODAY * SECOND for start in starts]
+    activities = random_activities(seed, 0)
+    schedules, starts = list(all_schedules(activities)), least_late_starts(activities)
+    assert tuple(starts) in schedules and rank(activities, starts) == min(rank(activities, each) for each in schedules)
+    assert least_late_starts(random_activities(seed, TODAY)) == [start + TODAY * SECOND for start in starts]
 
 
 def test_a_break_with_no_window_does_not_blur_appointments_in_unix_time():
@@ -93,8 +95,8 @@ def test_a_break_with_no_window_does_not_blur_appointments_in_unix_time():
 
 def working_days(days):
     """Returns a vehicle that works from 8 to 12 and from 13 to 17."""
-    spells = [(day * DAY + hour * HOUR, hours * HOUR) for day in range(days) for hour, hours in ((12, 1), (17, 15))]
-    breaks = [{"id": n, "service": length, "time_windows": [[at, at]]} for n, (at, length) in enumerate(spells)]
+    gaps = [(day * DAY + hour * HOUR, hours * HOUR) for day in range(days) for hour, hours in ((12, 1), (17, 15))]
+    breaks = [{"id": n, "service": length, "time_windows": [[at, at]]} for n, (at, length) in enumerate(gaps)]
     return {"time_window": [8 * HOUR, days * DAY + 12 * HOUR], "breaks": breaks}
 
 

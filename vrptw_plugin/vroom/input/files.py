@@ -35,20 +35,21 @@ def read_vroom_problem(source: Source, document: Mapping[str, Any], options: Rea
     )
     if request.unread:
         options.note(unread_keys_note(request.unread))
-    if any(driver.steps for driver in request.drivers):
+    if any(vehicle.steps for vehicle in request.vehicles):
         options.note("The vehicles' steps are no part of the problem; `vrptw-plugin vroom` starts from them.")
-    unknown = {driver.profile for driver in request.drivers} - {*request.matrices, *options.profiles, "car"}
+    unknown = {vehicle.profile for vehicle in request.vehicles} - {*request.matrices, *options.profiles, "car"}
     if unknown:
         options.note(f"With no matrices, the profiles {', '.join(sorted(unknown))} travel as a car does.")
-    by_profile = {v.profile: urls.get(d.profile) for v, d in zip(draft.vehicles or (), request.drivers, strict=True)}
-    has_positions = all(driver.start for driver in request.drivers) and draft.is_on_globe
+    pairs = zip(draft.vehicles or (), request.vehicles, strict=True)
+    by_profile = {ours.profile: urls.get(given.profile) for ours, given in pairs}
+    has_positions = all(vehicle.start for vehicle in request.vehicles) and draft.is_on_globe
     osrm = {profile: url for profile, url in by_profile.items() if url and has_positions}
     return replace(draft, name=source.stem, osrm=osrm, has_roads=bool(urls))
 
 
 def _servers(request: VroomRequest, options: ReadOptions) -> dict[str, str]:
     """Returns the address of the server for each profile that has one."""
-    in_use = {driver.profile for driver in request.drivers}
+    in_use = {vehicle.profile for vehicle in request.vehicles}
     for profile in options.osrm:
         if profile is not None and profile not in in_use:
             remedy = f"name one of {', '.join(sorted(in_use))}, or give --osrm URL without a profile"

@@ -10,15 +10,15 @@ import numpy as np
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError, first_few
 from vrptw_plugin.vroom.input.request import (
-    Driver,
     Load,
     Location,
     Matrices,
-    Pause,
     Step,
     Task,
     TaskType,
+    VroomBreak,
     VroomRequest,
+    VroomVehicle,
     stop_id,
 )
 from vrptw_plugin.vroom.input.values import ALWAYS, MOST_32, Item, Span
@@ -34,9 +34,9 @@ def is_vroom_request(document: Mapping[str, Any]) -> bool:
 def parse_request(document: Any) -> VroomRequest:
     unread: dict[int, tuple[Item, set[str]]] = {}
     top = Item(document, "the input", unread)
-    if not (vehicles := top.parts("vehicles", "vehicles")):
+    if not (fleet := top.parts("vehicles", "vehicles")):
         raise top.error("vehicles", "a list of one or more")
-    size = len(vehicles[0].wholes("capacity"))
+    size = len(fleet[0].wholes("capacity"))
     jobs = [_job(item, size) for item in top.parts("jobs", "jobs")]
     shipments = [_shipment(item, size) for item in top.parts("shipments", "shipments")]
     if not (tasks := [*jobs, *(end for ends in shipments for end in ends)]):
@@ -44,15 +44,15 @@ def parse_request(document: Any) -> VroomRequest:
     limits.require_at_most("tasks", len(tasks), limits.STOPS)
     _require_once(f"{task.type} id {task.id}" for task in tasks)
     by_id, seen = {task.stop_id: task for task in tasks}, Counter[int]()
-    drivers = [_driver(item, size, by_id, seen) for item in vehicles]
-    planned = (step.work for driver in drivers for step in driver.steps if isinstance(step.work, Task))
+    vehicles = [_vehicle(item, size, by_id, seen) for item in fleet]
+    planned = (step.work for vehicle in vehicles for step in vehicle.steps if isinstance(step.work, Task))
     _require_once(f"in the vehicles' steps, {task.type} {task.id}" for task in planned)
     matrices = _matrices(top)
-    _require_usable_matrices(matrices, drivers, tasks)
+    _require_usable_matrices(matrices, vehicles, tasks)
     owners: dict[str, str] = {}
     for item, keys in unread.values():
         owners |= dict.fromkeys(sorted(keys - owners.keys()), item.label)
-    return VroomRequest(drivers=drivers, tasks=tasks, shipments=shipments, matrices=matrices, unread=owners)
+    return VroomRequest(vehicles=vehicles, tasks=tasks, shipments=shipments, matrices=matrices, unread=owners)
 
 
 def _require_once(labels: Iterable[str]) -> None:
@@ -108,8 +108,8 @@ def _shipment(item: Item, size: int) -> tuple[Task, Task]:
     return _task(pickup, "pickup", item, nothing, amount), _task(delivery, "delivery", item, amount, nothing)
 
 
-def _pause(item: Item, owner: str, size: int) -> Pause:
-    return Pause(
+def _pause(item: Item, owner: str, size: int) -> VroomBreak:
+    return VroomBreak(
         id=item.identify(f"{owner}, break"),
         description=item.text("description"),
         windows=item.windows("time_windows"),
@@ -124,7 +124,7 @@ def _forced(item: Item) -> Span:
     return (after, before) if at is None else (max(at, after), min(at, before))
 
 
-def _steps(vehicle: Item, tasks: Mapping[str, Task], breaks: Iterable[Pause]) -> tuple[Step, ...]:
+def _steps(vehicle: Item, tasks: Mapping[str, Task], breaks: Iterable[VroomBreak]) -> tuple[Step, ...]:
     """With a start and an end, unless there is no step at all."""
     items, pauses = vehicle.parts("steps", f"{vehicle.label}, steps"), {pause.id: pause for pause in breaks}
     ends, steps = {"start": Step(None), "end": Step(None)}, []
@@ -140,11 +140,11 @@ def _steps(vehicle: Item, tasks: Mapping[str, Task], breaks: Iterable[Pause]) ->
         if (work := pauses.get(own_id) if kind == "break" else tasks.get(stop_id(kind, own_id))) is None:
             raise InputError(f"{item.label}: there is no such {kind}")
         steps.append(Step(work, _forced(item)))
-    _require_once(f"{vehicle.label}: in its steps, break {s.work.id}" for s in steps if isinstance(s.work, Pause))
+    _require_once(f"{vehicle.label}: in its steps, break {s.work.id}" for s in steps if isinstance(s.work, VroomBreak))
     return (ends["start"], *steps, ends["end"]) if items else ()
 
 
-def _driver(item: Item, size: int, tasks: Mapping[str, Task], seen: Counter[int]) -> Driver:
+def _vehicle(item: Item, size: int, tasks: Mapping[str, Task], seen: Counter[int]) -> VroomVehicle:
     seen[number := item.identify("vehicle")] += 1
     start, end = _location(item, "start"), _location(item, "end")
     if start is None and end is None:
@@ -154,7 +154,7 @@ def _driver(item: Item, size: int, tasks: Mapping[str, Task], seen: Counter[int]
     pauses = [_pause(each, item.label, size) for each in item.parts("breaks", f"{item.label}, breaks")]
     _require_once(f"{item.label}: break id {pause.id}" for pause in pauses)
     costs = item.part("costs", f"{item.label}, costs")
-    return Driver(
+    return VroomVehicle(
         id=number,
         name=str(number) if seen[number] == 1 else f"{number} ({seen[number]})",
         description=item.text("description"),
@@ -205,16 +205,16 @@ def _matrices(top: Item) -> dict[str, Matrices]:
     return matrices
 
 
-def _require_usable_matrices(matrices: Mapping[str, Matrices], drivers: list[Driver], tasks: list[Task]) -> None:
+def _require_usable_matrices(matrices: Mapping[str, Matrices], vehicles: list[VroomVehicle], tasks: list[Task]) -> None:
     sizes = {
         f"matrices.{profile}.{key}": len(matrix)
-        for profile in {driver.profile for driver in drivers} & matrices.keys()
+        for profile in {vehicle.profile for vehicle in vehicles} & matrices.keys()
         for key, matrix in matrices[profile]._asdict().items()
         if matrix is not None
     }
     places = [(f"{task.type} {task.id}: location_index", task.location) for task in tasks]
     places += [
-        (f"vehicle {d.id}: {k}_index", getattr(d, k)) for d in drivers for k in ("start", "end") if getattr(d, k)
+        (f"vehicle {d.id}: {k}_index", getattr(d, k)) for d in vehicles for k in ("start", "end") if getattr(d, k)
     ]
     smallest = min(sizes, key=sizes.__getitem__, default="")
     for label, (row, *_) in places:
@@ -224,6 +224,6 @@ def _require_usable_matrices(matrices: Mapping[str, Matrices], drivers: list[Dri
             raise InputError(f"{label} is given, but there are no matrices")
         if row is not None and sizes and row >= sizes[smallest]:
             raise InputError(f"{label} is {row}, but {smallest} has only {sizes[smallest]} rows")
-    for driver in drivers:
-        if matrices.get(driver.profile, Matrices()).costs is not None and driver.per_hour != _PER_HOUR:
-            raise InputError(f"vehicle {driver.id}: per_hour cannot be used with matrices.{driver.profile}.costs")
+    for vehicle in vehicles:
+        if matrices.get(vehicle.profile, Matrices()).costs is not None and vehicle.per_hour != _PER_HOUR:
+            raise InputError(f"vehicle {vehicle.id}: per_hour cannot be used with matrices.{vehicle.profile}.costs")

@@ -51,13 +51,18 @@ class Task:
     def stop_id(self) -> str:
         return stop_id(self.type, self.id)
 
+    @property
+    def longest_work(self) -> int:
+        """The most seconds of setup and service that any vehicle needs."""
+        return max([self.service, *self.service_per_type.values()]) + max([self.setup, *self.setup_per_type.values()])
+
 
 def stop_id(kind: str, number: int) -> str:
     return str(number) if kind == "job" else f"{number}-{kind}"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Pause:
+class VroomBreak:
     id: int
     description: str
     windows: tuple[Span, ...]
@@ -69,7 +74,7 @@ class Pause:
 class Step(NamedTuple):
     """`work` is None at the start and at the end. `forced` is the range that `service_at` and the like leave it."""
 
-    work: Task | Pause | None
+    work: Task | VroomBreak | None
     forced: Span = ALWAYS
 
 
@@ -80,8 +85,8 @@ class Matrices(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Driver:
-    """A vehicle. `name` is its id made unique."""
+class VroomVehicle:
+    """`name` is its id made unique."""
 
     id: int
     name: str
@@ -101,7 +106,7 @@ class Driver:
     per_hour: int
     per_task_hour: int
     per_km: int
-    breaks: tuple[Pause, ...]
+    breaks: tuple[VroomBreak, ...]
     steps: tuple[Step, ...]
 
     @property
@@ -124,7 +129,7 @@ class Driver:
 class VroomRequest:
     """`tasks` has the jobs, then the ends of `shipments`. `unread` has each key that plays no part, and who has it."""
 
-    drivers: Sequence[Driver]
+    vehicles: Sequence[VroomVehicle]
     tasks: Sequence[Task]
     shipments: Sequence[tuple[Task, Task]]
     matrices: Mapping[str, Matrices]
@@ -132,26 +137,26 @@ class VroomRequest:
 
     @property
     def load_count(self) -> int:
-        return len(self.drivers[0].capacity)
+        return len(self.vehicles[0].capacity)
 
     @cached_property
     def has_windows(self) -> bool:
         """Whether any window or break is given. Without them, VROOM rounds its costs in another way."""
-        if any(driver.breaks or driver.window != ALWAYS for driver in self.drivers):
+        if any(vehicle.breaks or vehicle.window != ALWAYS for vehicle in self.vehicles):
             return True
         return any(task.windows != (ALWAYS,) for task in self.tasks)
 
     def require_matrices(self) -> None:
-        for driver in self.drivers:
-            own, where = self.matrices.get(driver.profile, Matrices()), f"matrices.{driver.profile}"
+        for vehicle in self.vehicles:
+            own, where = self.matrices.get(vehicle.profile, Matrices()), f"matrices.{vehicle.profile}"
             if own.durations is None:
                 raise NeedsRouting(
-                    f"vehicle {driver.id}: give {where}.durations, or name its routing server with -a and -p"
+                    f"vehicle {vehicle.id}: give {where}.durations, or name its routing server with -a and -p"
                 )
-            if own.distances is None and self.needs_distances(driver):
+            if own.distances is None and self.needs_distances(vehicle):
                 remedy = f"give {where}.distances, or name its routing server"
-                raise NeedsRouting(f"vehicle {driver.id}: per_km and max_distance need distances; {remedy}")
+                raise NeedsRouting(f"vehicle {vehicle.id}: per_km and max_distance need distances; {remedy}")
 
-    def needs_distances(self, driver: Driver) -> bool:
-        is_paid = driver.per_km and self.matrices.get(driver.profile, Matrices()).costs is None
-        return bool(is_paid) or driver.max_distance < np.inf
+    def needs_distances(self, vehicle: VroomVehicle) -> bool:
+        is_paid = vehicle.per_km and self.matrices.get(vehicle.profile, Matrices()).costs is None
+        return bool(is_paid) or vehicle.max_distance < np.inf

@@ -12,7 +12,7 @@ from vrptw_plugin.io.findings import Findings
 from vrptw_plugin.io.roads.osrm.review import review_distances_to_roads, table_on_the_map
 from vrptw_plugin.io.roads.osrm.server import Server
 from vrptw_plugin.io.roads.osrm.table import RoadTable
-from vrptw_plugin.vroom.input.request import Driver, Location, Matrices, NeedsRouting, Task, VroomRequest
+from vrptw_plugin.vroom.input.request import Location, Matrices, NeedsRouting, Task, VroomRequest, VroomVehicle
 
 Places = Sequence[tuple[str, Location]]  # Each with its label.
 Review = Callable[[Server, RoadTable, Sequence[str], Findings], None]
@@ -20,8 +20,8 @@ Review = Callable[[Server, RoadTable, Sequence[str], Findings], None]
 _SNAPPING_METRES = 35_000.0  # The radius that VROOM gives OSRM.
 
 
-def _end(driver: Driver, key: str) -> Places:
-    return [(f"the {key} of vehicle {driver.id}", place)] if (place := getattr(driver, key)) else []
+def _end(vehicle: VroomVehicle, key: str) -> Places:
+    return [(f"the {key} of vehicle {vehicle.id}", place)] if (place := getattr(vehicle, key)) else []
 
 
 def _place(task: Task) -> tuple[str, Location]:
@@ -29,15 +29,15 @@ def _place(task: Task) -> tuple[str, Location]:
 
 
 def _all_places(request: VroomRequest) -> Places:
-    ends = [end for driver in request.drivers for key in ("start", "end") for end in _end(driver, key)]
+    ends = [end for vehicle in request.vehicles for key in ("start", "end") for end in _end(vehicle, key)]
     return [*ends, *map(_place, request.tasks)]
 
 
 def _given_routes(request: VroomRequest, profile: str) -> Iterator[Places]:
-    for driver in request.drivers:
-        if driver.steps and driver.profile == profile:
-            visits = [_place(step.work) for step in driver.steps if isinstance(step.work, Task)]
-            yield [*_end(driver, "start"), *visits, *_end(driver, "end")]
+    for vehicle in request.vehicles:
+        if vehicle.steps and vehicle.profile == profile:
+            visits = [_place(step.work) for step in vehicle.steps if isinstance(step.work, Task)]
+            yield [*_end(vehicle, "start"), *visits, *_end(vehicle, "end")]
 
 
 def require_positions(request: VroomRequest, why: str) -> None:
@@ -58,24 +58,24 @@ def _with_rows(request: VroomRequest) -> VroomRequest:
     def numbered(place: Location) -> Location:
         return place._replace(row=rows.setdefault(place.site, len(rows)), has_own_row=False)
 
-    ends = [(d.start and numbered(d.start), d.end and numbered(d.end)) for d in request.drivers]
+    ends = [(v.start and numbered(v.start), v.end and numbered(v.end)) for v in request.vehicles]
     tasks: dict[Any, Task] = {task: replace(task, location=numbered(task.location)) for task in request.tasks}
-    drivers = [
-        replace(d, start=start, end=end, steps=tuple(s._replace(work=tasks.get(s.work, s.work)) for s in d.steps))
-        for d, (start, end) in zip(request.drivers, ends, strict=True)
+    vehicles = [
+        replace(v, start=start, end=end, steps=tuple(s._replace(work=tasks.get(s.work, s.work)) for s in v.steps))
+        for v, (start, end) in zip(request.vehicles, ends, strict=True)
     ]
     shipments = [(tasks[pickup], tasks[delivery]) for pickup, delivery in request.shipments]
-    return replace(request, drivers=drivers, tasks=list(tasks.values()), shipments=shipments)
+    return replace(request, vehicles=vehicles, tasks=list(tasks.values()), shipments=shipments)
 
 
 def with_roads_for_a_problem(request: VroomRequest, urls: Mapping[str, str], findings: Findings) -> VroomRequest:
     """Asks the servers, which are by profile, for what the request does not give. If that is nothing, it refuses."""
     wanted = {}
-    for driver in request.drivers:
-        own = request.matrices.get(driver.profile, Matrices())
-        is_lacking = own.durations is None or (own.distances is None and request.needs_distances(driver))
-        if is_lacking and driver.profile in urls:
-            wanted[driver.profile] = urls[driver.profile]
+    for vehicle in request.vehicles:
+        own = request.matrices.get(vehicle.profile, Matrices())
+        is_lacking = own.durations is None or (own.distances is None and request.needs_distances(vehicle))
+        if is_lacking and vehicle.profile in urls:
+            wanted[vehicle.profile] = urls[vehicle.profile]
     if not wanted:
         raise InputError("has its own matrices, so --osrm would not be used; take out either them or --osrm")
     return with_roads(request, wanted, findings, review_distances_to_roads)

@@ -7,18 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from vrptw_plugin.vroom.input.request import Driver, Location, Pause, Task, VroomRequest
-from vrptw_plugin.vroom.output.trip import SECOND, Call
+from vrptw_plugin.vroom.input.request import Location, Task, VroomBreak, VroomRequest, VroomVehicle
+from vrptw_plugin.vroom.output.activities import SECOND, Activity
 
 Json = dict[str, Any]
 _TIMED_CAUSES = ("lead_time", "delay")
 
 
 def place_keys(location: Location | None) -> Json:
-    row, position, has_own_row = location or Location(None, None)
-    return ({"location": list(position)} if position else {}) | (
-        {} if row is None or not has_own_row else {"location_index": row}
-    )
+    keys: Json = {}
+    if location and location.position:
+        keys["location"] = list(location.position)
+    if location and location.row is not None and location.has_own_row:
+        keys["location_index"] = location.row
+    return keys
 
 
 def described(text: str) -> Json:
@@ -38,14 +40,14 @@ def merged(violations: Iterable[Json]) -> list[Json]:
     return [{"cause": cause} | ({"duration": n} if cause in _TIMED_CAUSES else {}) for cause, n in totals.items()]
 
 
-def _type_of(call: Call, number: int) -> str:
-    if call.work is None:
+def _type_of(activity: Activity, number: int) -> str:
+    if activity.work is None:
         return "end" if number else "start"
-    return "break" if isinstance(call.work, Pause) else call.work.type
+    return "break" if isinstance(activity.work, VroomBreak) else activity.work.type
 
 
-def _missed_window(call: Call, start: int) -> Iterator[Json]:
-    first, last = min(call.windows, key=lambda span: max(span[0] * SECOND - start, start - span[1] * SECOND))
+def _missed_window(activity: Activity, start: int) -> Iterator[Json]:
+    first, last = min(activity.windows, key=lambda span: max(span[0] * SECOND - start, start - span[1] * SECOND))
     if start < first * SECOND:
         yield {"cause": "lead_time", "duration": first - start // SECOND}
     elif start > last * SECOND:
@@ -56,100 +58,104 @@ class RouteWriter:
     """`other_end` pairs the ends of the shipments, both ways."""
 
     def __init__(
-        self, request: VroomRequest, driver: Driver, calls: Sequence[Call], other_end: Mapping[Task, Task]
+        self,
+        request: VroomRequest,
+        vehicle: VroomVehicle,
+        activities: Sequence[Activity],
+        other_end: Mapping[Task, Task],
     ) -> None:
-        self._driver, self._calls, self._other_end = driver, calls, other_end
-        self._matrices = request.matrices[driver.profile]
-        self._rank = {task: n for n, task in enumerate(call.work for call in calls if isinstance(call.work, Task))}
+        self._vehicle, self._activities, self._other_end = vehicle, activities, other_end
+        self._matrices = request.matrices[vehicle.profile]
+        tasks = [activity.work for activity in activities if isinstance(activity.work, Task)]
+        self._rank = {task: number for number, task in enumerate(tasks)}
         self._nothing = np.zeros(request.load_count, np.int64)
 
     def _sum(self, loads: Iterable[Sequence[int]]) -> np.ndarray:
         return sum((np.array(load, np.int64) for load in loads), self._nothing)
 
-    def _broken_rules(self, call: Call, load: np.ndarray, duration: int, distance: int) -> Iterator[str]:
-        driver, work = self._driver, call.work
-        broken: Json = {"load": (load > driver.capacity).any()}
-        broken |= {"max_travel_time": duration > driver.max_travel_time}
-        broken |= {"max_distance": distance > driver.max_distance}
-        if isinstance(work, Pause):
+    def _broken_rules(self, activity: Activity, load: np.ndarray, duration: int, distance: int) -> Iterator[str]:
+        vehicle, work = self._vehicle, activity.work
+        broken: Json = {"load": (load > vehicle.capacity).any()}
+        broken |= {"max_travel_time": duration > vehicle.max_travel_time}
+        broken |= {"max_distance": distance > vehicle.max_distance}
+        if isinstance(work, VroomBreak):
             broken["max_load"] = work.max_load is not None and (load > work.max_load).any()
         elif work:
             rank, other = self._rank[work], self._rank.get(self._other_end.get(work, work))
-            broken |= {"skills": not work.skills <= driver.skills, "max_tasks": rank >= driver.max_tasks}
+            broken |= {"skills": not work.skills <= vehicle.skills, "max_tasks": rank >= vehicle.max_tasks}
             broken["precedence"] = other is None or (other < rank if work.type == "pickup" else other > rank)
         return (cause for cause, is_broken in broken.items() if is_broken)
 
-    def _location(self, call: Call, number: int) -> Location | None:
+    def _location(self, activity: Activity, number: int) -> Location | None:
         """A start or an end that the vehicle lacks is where its nearest task is."""
-        if call.location or call.is_break:
-            return call.location
-        return next((other.location for other in self._calls[:: -1 if number else 1] if other.location), None)
+        if activity.location or activity.is_break:
+            return activity.location
+        return next((other.location for other in self._activities[:: -1 if number else 1] if other.location), None)
 
     def _steps(self, starts: Sequence[int]) -> Iterator[Json]:
         """Each arrival is cut to whole seconds, and the driving is what lies between those."""
         load = self._sum(task.delivery for task in self._rank if task.type == "job")
-        leg, free = self._calls[0]._replace(drive=0, distance=0), starts[0]
+        leg, free = self._activities[0]._replace(drive=0, distance=0), starts[0]
         ahead = behind = duration = distance = 0
-        for number, (call, start) in enumerate(zip(self._calls, starts, strict=True)):
-            drive = min(ahead, start - free) if call.is_break else ahead
-            arrival, ahead, work = (free + drive) // SECOND, ahead - drive, call.work
+        for number, (activity, start) in enumerate(zip(self._activities, starts, strict=True)):
+            drive = min(ahead, start - free) if activity.is_break else ahead
+            arrival, ahead, work = (free + drive) // SECOND, ahead - drive, activity.work
             duration += (seconds := arrival - free // SECOND)
-            if call.is_break:
+            if activity.is_break:
                 distance += math.floor(seconds * leg.distance / max(leg.drive // SECOND, 1) + 0.5)
             else:
                 distance = behind + leg.distance
             if isinstance(work, Task):
                 load = load + np.array(work.pickup, np.int64) - np.array(work.delivery, np.int64)
-            broken = [{"cause": cause} for cause in self._broken_rules(call, load, duration, distance)]
+            broken = [{"cause": cause} for cause in self._broken_rules(activity, load, duration, distance)]
             yield {
-                "type": _type_of(call, number),
+                "type": _type_of(activity, number),
                 **described(work.description if work else ""),
-                **place_keys(self._location(call, number)),
+                **place_keys(self._location(activity, number)),
                 **({"id": work.id} if work else {}),
-                "setup": call.setup,
-                "service": call.service,
+                "setup": activity.setup,
+                "service": activity.service,
                 "waiting_time": start // SECOND - arrival,
                 **({"job": work.id} if isinstance(work, Task) else {}),
                 **({"load": load.tolist()} if load.size else {}),
                 "arrival": arrival,
                 "duration": duration,
-                "violations": [*_missed_window(call, start), *broken],
+                "violations": [*_missed_window(activity, start), *broken],
                 "distance": distance,
             }
-            free = start + call.length
-            if not call.is_break:
-                leg, ahead, behind = call, call.drive, distance
+            free = start + activity.length
+            if not activity.is_break:
+                leg, ahead, behind = activity, activity.drive, distance
 
     def _cost(self, duration: int, distance: int, by_the_clock: bool) -> int:
-        driver = self._driver
+        vehicle = self._vehicle
         if self._matrices.costs is not None:
-            travel = sum(call.cost for call in self._calls)
+            travel = sum(activity.cost for activity in self._activities)
         elif by_the_clock:
-            travel = math.floor(duration * driver.per_hour / 3600 + distance * driver.per_km / 1000 + 0.5)
+            travel = math.floor(duration * vehicle.per_hour / 3600 + distance * vehicle.per_km / 1000 + 0.5)
         else:
-            seconds = sum(call.drive for call in self._calls) // driver.pace
-            travel = (seconds * driver.hourly_rate + distance * driver.per_km * 360) // (3600 * SECOND)
-        work = sum(call.setup + call.service for call in self._calls)
-        return driver.fixed + travel + work * driver.per_task_hour // 3600
+            seconds = sum(activity.drive for activity in self._activities) // vehicle.pace
+            travel = (seconds * vehicle.hourly_rate + distance * vehicle.per_km * 360) // (3600 * SECOND)
+        work = sum(activity.setup + activity.service for activity in self._activities)
+        return vehicle.fixed + travel + work * vehicle.per_task_hour // 3600
 
-    def route(self, starts: Sequence[int], with_distances: bool, by_the_clock: bool) -> Json:
+    def route(self, starts: Sequence[int], by_the_clock: bool) -> Json:
         """With `by_the_clock`, the duration that is written is paid for; otherwise the matrix's own seconds are."""
-        driver, steps = self._driver, list(self._steps(starts))
+        vehicle, steps = self._vehicle, list(self._steps(starts))
         duration, distance = steps[-1]["duration"], steps[-1]["distance"]
         violations = [violation for step in steps for violation in step["violations"]]
-        violations += [{"cause": "missing_break"}] * (sum(call.is_break for call in self._calls) < len(driver.breaks))
-        for step in () if with_distances else steps:
-            del step["distance"]
+        if sum(activity.is_break for activity in self._activities) < len(vehicle.breaks):
+            violations.append({"cause": "missing_break"})
         return {
-            "vehicle": driver.id,
+            "vehicle": vehicle.id,
             "cost": self._cost(duration, distance, by_the_clock),
-            **described(driver.description),
+            **described(vehicle.description),
             **load_keys(self._sum(t.delivery for t in self._rank), self._sum(t.pickup for t in self._rank)),
             **{key: sum(step[key] for step in steps) for key in ("setup", "service")},
             "duration": duration,
             "waiting_time": sum(step["waiting_time"] for step in steps),
             "priority": sum(task.priority for task in self._rank),
-            **({"distance": distance} if with_distances else {}),
+            "distance": distance,
             "steps": steps,
             "violations": merged(violations),
         }

@@ -10,90 +10,91 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from vrptw_plugin.vroom.output.trip import SECOND, Call
+from vrptw_plugin.vroom.output.activities import SECOND, Activity
 
 
-class _Way(NamedTuple):
-    """A schedule up to one step, which begins at `start`."""
+class _Label(NamedTuple):
+    """A partial schedule, up to one step, which begins at `start`."""
 
     missed: int
     length: int  # The end less the departure, where the end counts as 0 until it is reached.
     sum_of_starts: int
     start: int
-    before: "_Way | None"
+    before: "_Label | None"
 
 
-# For each delay, the ways that have it. A break on the road begins sooner than the delay says, so there may be several.
-_Ways = dict[int, list[_Way]]
+# The labels by delay. A break on the road begins sooner than the delay says, so a delay may have several.
+_Labels = dict[int, list[_Label]]
 
 
-def least_late_starts(calls: Sequence[Call]) -> list[int] | None:
+def least_late_starts(activities: Sequence[Activity]) -> list[int] | None:
     """Returns the starts that miss the least, and of those the shortest day, and then the earliest.
 
     Returns None if the forced times contradict each other.
     """
-    offsets = list(accumulate((call.length + call.drive for call in calls[:-1]), initial=0))
-    legs: list[Call] = []  # Where each one's leg began.
-    for call in calls:
-        legs.append(legs[-1] if call.is_break else call)
+    offsets = list(accumulate((activity.length + activity.drive for activity in activities[:-1]), initial=0))
+    legs: list[Activity] = []  # Where each one's leg began.
+    for activity in activities:
+        legs.append(legs[-1] if activity.is_break else activity)
     delays, break_delays = set[int](), set[int]()
-    for call, offset, leg in zip(calls, offsets, legs, strict=True):
-        edges = {moment * SECOND - offset for span in (*call.windows, call.forced) for moment in span}
+    for activity, offset, leg in zip(activities, offsets, legs, strict=True):
+        edges = {moment * SECOND - offset for span in (*activity.windows, activity.forced) for moment in span}
         delays |= edges
-        if call.is_break:
+        if activity.is_break:
             break_delays |= edges
             delays |= {edge + leg.drive for edge in edges}
     tried, tried_for_breaks = sorted(delay for delay in delays if delay >= 0), sorted(break_delays)
 
-    ways: _Ways = {delay: list(_extended(_Way(0, -delay, 0, 0, None), calls[0], delay)) for delay in tried}
-    for (before, call), offset, leg in zip(pairwise(calls), offsets[1:], legs[1:], strict=True):
-        onward = _after_the_drive(ways, call, offset)
-        for delay, own in ways.items() if call.is_break else ():
-            first, last = (bisect_left(tried_for_breaks, edge) for edge in (delay - leg.drive, delay))
-            starts = [offset + each for each in (delay - leg.drive, *tried_for_breaks[first:last])]
-            onward[delay] += _on_the_road(own, before.length, call, starts)
-        ways = onward
-    ends = [way._replace(length=way.length + way.start) for own in ways.values() for way in own]
+    labels: _Labels = {delay: list(_extended(_Label(0, -delay, 0, 0, None), activities[0], delay)) for delay in tried}
+    for (before, activity), offset, leg in zip(pairwise(activities), offsets[1:], legs[1:], strict=True):
+        onward = _after_the_drive(labels, activity, offset)
+        if activity.is_break:
+            for delay, own in labels.items():
+                first, last = (bisect_left(tried_for_breaks, edge) for edge in (delay - leg.drive, delay))
+                starts = [offset + each for each in (delay - leg.drive, *tried_for_breaks[first:last])]
+                onward[delay] += _on_the_road(own, before.length, activity, starts)
+        labels = onward
+    ends = [label._replace(length=label.length + label.start) for own in labels.values() for label in own]
     return _starts(min(ends, key=_rank)) if ends else None
 
 
-def _rank(way: _Way) -> tuple[int, int, int]:
-    return way.missed, way.length, way.sum_of_starts
+def _rank(label: _Label) -> tuple[int, int, int]:
+    return label.missed, label.length, label.sum_of_starts
 
 
-def _extended(way: _Way, call: Call, start: int) -> Iterator[_Way]:
-    """Yields the way with one more step, unless its forced times forbid that start."""
-    if call.forced[0] * SECOND <= start <= call.forced[1] * SECOND:
-        nearest = call.windows
+def _extended(label: _Label, activity: Activity, start: int) -> Iterator[_Label]:
+    """Yields the label with one more step, unless its forced times forbid that start."""
+    if activity.forced[0] * SECOND <= start <= activity.forced[1] * SECOND:
+        nearest = activity.windows
         if len(nearest) > 2:
             at = bisect_left(nearest, (start // SECOND + 1,))
             nearest = nearest[max(at - 1, 0) : at + 1]
         missed = min([max(first * SECOND - start, start - last * SECOND, 0) for first, last in nearest])
-        yield _Way(way.missed + missed, way.length, way.sum_of_starts + start, start, way)
+        yield _Label(label.missed + missed, label.length, label.sum_of_starts + start, start, label)
 
 
-def _after_the_drive(ways: _Ways, call: Call, offset: int) -> _Ways:
-    """The step follows the best way that has no greater delay."""
-    onward: _Ways = {}
+def _after_the_drive(labels: _Labels, activity: Activity, offset: int) -> _Labels:
+    """The step follows the best label that has no greater delay."""
+    onward: _Labels = {}
     best = None
-    for delay, own in ways.items():
-        for way in own:
-            if best is None or _rank(way) < _rank(best):
-                best = way
-        onward[delay] = list(_extended(best, call, offset + delay)) if best else []
+    for delay, own in labels.items():
+        for label in own:
+            if best is None or _rank(label) < _rank(best):
+                best = label
+        onward[delay] = list(_extended(best, activity, offset + delay)) if best else []
     return onward
 
 
-def _on_the_road(ways: Sequence[_Way], work: int, call: Call, starts: Sequence[int]) -> Iterator[_Way]:
+def _on_the_road(labels: Sequence[_Label], work: int, activity: Activity, starts: Sequence[int]) -> Iterator[_Label]:
     """A break that interrupts the drive adds no waiting. `work` is the length of the step before it."""
     for start in starts:
-        if in_time := [way for way in ways if way.start + work <= start]:
-            yield from _extended(min(in_time, key=_rank), call, start)
+        if in_time := [label for label in labels if label.start + work <= start]:
+            yield from _extended(min(in_time, key=_rank), activity, start)
 
 
-def _starts(way: _Way) -> list[int]:
+def _starts(label: _Label) -> list[int]:
     starts = []
-    while way.before:
-        starts.append(way.start)
-        way = way.before
+    while label.before:
+        starts.append(label.start)
+        label = label.before
     return starts[::-1]
