@@ -11,12 +11,6 @@ from vrptw_plugin.io.output import format_of, require_writable, write_atomically
 
 if TYPE_CHECKING:
     from vrptw_plugin.model.inputs import InputFile
-    from vrptw_plugin.search.result import Result
-
-
-def ended_before_a_plan(result: "Result") -> bool:
-    """Such a result says nothing about any stop, and must not replace an earlier file."""
-    return result.interrupted and not result.plan.routes and bool(result.problem.stops)
 
 
 class Outputs:

@@ -16,7 +16,7 @@ from vrptw_cli.options import InputOptions, with_input_options
 from vrptw_cli.paper_options import with_paper_options
 from vrptw_cli.printing import closing_line, print_changes, print_plan, totals
 from vrptw_cli.privacy import require_plain_scheduler
-from vrptw_cli.saving import Outputs, ended_before_a_plan
+from vrptw_cli.saving import Outputs
 from vrptw_cli.terminal import emit, emit_json, note
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.search.settings import PaperSettings
@@ -118,7 +118,8 @@ def solve(
         with terminal.uninterrupted() as signals:
             with bars:
                 result = _searched(run, signals)
-            has_no_plan = ended_before_a_plan(result)
+            # Such a result says nothing about any stop, and must not replace an earlier file.
+            has_no_plan = result.interrupted and not result.plan.routes and bool(problem.stops)
             saved = has_no_plan or _save(result, outputs)
             for text in [*result.notes[len(said) :], *tight_visits(problem, result.plan)]:
                 note(text)
@@ -151,26 +152,25 @@ def _is_our_plan(file: "InputFile", path: str) -> bool:
 
 def _progress() -> tuple[contextlib.AbstractContextManager[Any], Callable[["Progress"], None]]:
     """Returns the context within which the bars are shown, and the callback that moves them."""
-    bars, tasks = terminal.progress_bars() if sys.stderr.isatty() else None, dict[str, Any]()
+    compile_notice = terminal.compile_notice()
+    if not sys.stderr.isatty():
+        return contextlib.nullcontext(), compile_notice
+    bars, tasks = terminal.progress_bars(), dict[str, Any]()
 
     def show(progress: "Progress") -> None:
-        if progress.phase == Stage.COMPILE and progress.phase not in tasks:
-            tasks[progress.phase] = None
-            note(terminal.COMPILING)
-        if bars and progress.phase in _PHASES:
-            if progress.phase not in tasks:
-                finish_bars()
-                tasks[progress.phase] = bars.add_task(_PHASES[progress.phase], total=1.0, status="")
-            best = f"best {progress.cost:,.2f}, {progress.vehicles} vehicles" + f", {progress.missing} unserved" * bool(
-                progress.missing
-            )
-            bars.update(tasks[progress.phase], completed=progress.done, status=best * math.isfinite(progress.cost))
+        compile_notice(progress)
+        if progress.phase not in _PHASES:
+            return
+        if progress.phase not in tasks:
+            for earlier in tasks.values():
+                bars.update(earlier, completed=1.0)
+            tasks[progress.phase] = bars.add_task(_PHASES[progress.phase], total=1.0, status="")
+        best = f"best {progress.cost:,.2f}, {progress.vehicles} vehicles"
+        if progress.missing:
+            best += f", {progress.missing} unserved"
+        bars.update(tasks[progress.phase], completed=progress.done, status=best if math.isfinite(progress.cost) else "")
 
-    def finish_bars() -> None:
-        for task in bars.task_ids if bars else ():
-            bars.update(task, completed=1.0)  # type: ignore[union-attr]
-
-    return bars or contextlib.nullcontext(), show
+    return bars, show
 
 
 def _render(suffix: str, result: "Result") -> Any:

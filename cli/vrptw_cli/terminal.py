@@ -1,19 +1,20 @@
 """Standard output, standard error and exit codes."""
 
 import contextlib
+import functools
 import os
 import re
 import signal
 import sys
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TextIO
 
 from vrptw_cli.privacy import without_secrets
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.search.stage import Stage
 
 BAD_INPUT, INCOMPLETE, INTERRUPTED = 2, 3, 130
-COMPILING = "Compiling the kernels, which happens once and may take a minute..."
 # Control characters, line breaks, and the marks that change the direction of writing.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]")
 
@@ -82,24 +83,31 @@ def emit_table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: Iter
         emit("  ".join(padded(*pair) for pair in enumerate(row)).rstrip())
 
 
-def progress_bars(*more: Any) -> Any:
+def progress_bars() -> Any:
     """On standard error, and only if that is a terminal."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
 
-    columns = (
+    return Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         TextColumn("{task.fields[status]}", markup=False),
-    )
-    return Progress(
-        *columns,
-        *more,
         console=Console(stderr=True),
         disable=not sys.stderr.isatty(),
         refresh_per_second=6,
         redirect_stdout=False,
     )
+
+
+def compile_notice() -> Callable[[Any], None]:
+    """Returns a callback for a search's progress, which says once that the kernels are being compiled."""
+    note_once = functools.cache(note)
+
+    def on_progress(progress: Any) -> None:
+        if progress.phase == Stage.COMPILE:
+            note_once("Compiling the kernels, which happens once and may take a minute...")
+
+    return on_progress
 
 
 def show_roads(server: str, done: float) -> None:

@@ -1,29 +1,30 @@
 """`vrptw-plugin vroom`: VROOM's flags, input, output and exit codes."""
 
+import json
+import os
+import re
 import sys
-import time
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from vrptw_cli import terminal
-from vrptw_cli.terminal import BAD_INPUT, emit, note
-from vrptw_cli.vroom_flags import leftovers, seconds_of, whole_number
-from vrptw_cli.vroom_output import is_expendable, is_stream, require_usable, write_answer
-from vrptw_cli.vroom_roads import Servers, add_streets, with_travel
+from vrptw_cli.terminal import BAD_INPUT, emit, emit_json, note
 from vrptw_plugin import __version__
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.output import require_writable, write_atomically
 
 if TYPE_CHECKING:
     from vrptw_plugin.vroom.input.request import VroomRequest
 
 SETTINGS = {"help_option_names": ["-h", "--help"], "ignore_unknown_options": True}
 _INTERNAL_ERROR, _ROUTING_ERROR = 1, 3
-_RULE_KEYS = (
-    "time_window", "time_windows", "service", "setup", "service_per_type", "setup_per_type", "delivery", "pickup",
-    "amount", "capacity", "skills", "priority", "breaks", "max_load", "max_tasks", "max_travel_time", "max_distance",
-    "speed_factor", "profile", "costs", "fixed", "per_hour", "per_task_hour", "per_km", "jobs", "shipments", "steps",
-)  # fmt: skip
+_ROUTERS = ("osrm", "libosrm", "ors", "valhalla")
+_SWITCHES = ("--choose-eta", "--geometry", "--apply-tsp-fix")
+_YES, _NO = ("true", "True", "t", "T", "1"), ("false", "False", "f", "F", "0")
+_LONGEST_SECONDS = 1e8
+_AN_ANSWER = rb'\s*\{\s*"code"\s*:\s*\d+\s*,\s*"(summary|error|routes)"\s*:'
 
 
 def vroom(
@@ -43,7 +44,7 @@ def vroom(
     ] = None,
     threads: Annotated[str, typer.Option("-t", "--threads", metavar="N", help="At most one for each core.")] = "4",
     explore: Annotated[str, typer.Option("-x", "--explore", metavar="0..5", help="The effort, without -l.")] = "5",
-    # The long forms of these three may have a value, which Typer refuses for a switch. `leftovers` reads them.
+    # The long forms of these three may have a value, which Typer refuses for a switch. `_leftovers` reads them.
     choose_eta: Annotated[
         bool, typer.Option("-c", help="Or --choose-eta. Time the given steps, and list what they break.")
     ] = False,
@@ -61,51 +62,93 @@ def vroom(
     version: Annotated[bool, typer.Option("-v", "--version", help="Show the version.")] = False,
 ) -> None:
     """Stand in for VROOM's command. Exits with the answer's code: 0, 2 for bad input, or 3 for want of roads."""
+    from vrptw_plugin.vroom.answering import Servers, VroomOptions, answer_request
     from vrptw_plugin.vroom.input.request import NeedsRouting
-    from vrptw_plugin.vroom.output.answers import drop_distances
 
     if version:
         emit(f"vrptw-plugin {__version__}")
         return
     try:
         if output:
-            require_usable(output, input_path, overwrite)
+            _require_usable(output, input_path, overwrite)
     except InputError as error:
         raise _failure(BAD_INPUT, str(error), None) from None
     try:
-        texts, switches = leftovers(inline or [])
-        choose_eta, geometry = switches.get("--choose-eta", choose_eta), switches.get("--geometry", geometry)
-        seconds, workers, effort = seconds_of(limit), whole_number("-t", threads), whole_number("-x", explore)
-        servers = Servers.from_flags(router, host or [], port or [])
-        given = _request(stdin or next(iter(texts), ""), input_path, output if overwrite else None)
-        request, reports_distances, has_asked = with_travel(given, servers, geometry, only_steps=choose_eta)
-        loaded = time.perf_counter()
-        if choose_eta:
-            from vrptw_plugin.vroom.output.answers import answer_for_steps
-
-            answer, interrupted = answer_for_steps(request), False
-        else:
-            from vrptw_cli.vroom_search import search
-
-            answer, interrupted = search(request, seconds, effort, workers, loaded if has_asked else context.obj)
-        if not reports_distances:
-            drop_distances(answer)
-        solved = time.perf_counter()
-        if geometry:
-            add_streets(request, answer, servers)
+        texts, switches = _leftovers(inline or [])
+        if router and router not in _ROUTERS:
+            raise InputError(f"-r must be osrm, libosrm, ors or valhalla, not {router!r:.40}")
+        options = VroomOptions(
+            limit=_seconds_of(limit),
+            threads=_whole_number("-t", threads),
+            explore=_whole_number("-x", explore),
+            choose_eta=switches.get("--choose-eta", choose_eta),
+            geometry=switches.get("--geometry", geometry),
+            servers=Servers(router or "osrm", _by_profile(host or []), _by_profile(port or [])),
+            is_verbose=sys.stderr.isatty(),
+            on_note=note,
+            on_roads=terminal.show_roads,
+            on_progress=terminal.compile_notice() if sys.stderr.isatty() else None,
+        )
+        request = _request(stdin or next(iter(texts), ""), input_path, output if overwrite else None)
+        answer, interrupted = answer_request(request, options, context.obj)
     except InputError as error:
         raise _failure(_ROUTING_ERROR if isinstance(error, NeedsRouting) else BAD_INPUT, str(error), output) from None
     except Exception as error:
         raise _failure(_INTERNAL_ERROR, f"{type(error).__name__}: {error}", output) from None
-    spans = {
-        "loading": loaded - context.obj,
-        "solving": solved - loaded,
-        "routing": (time.perf_counter() - solved) * geometry,
-    }
-    answer["summary"]["computing_times"] = {name: round(span * 1000) for name, span in spans.items()}
     with terminal.uninterrupted():
-        is_saved = write_answer(answer, output)
-    raise typer.Exit(terminal.INTERRUPTED if interrupted else 0 if is_saved else _INTERNAL_ERROR)
+        is_saved = _write_answer(answer, output)
+    if interrupted:
+        raise typer.Exit(terminal.INTERRUPTED)
+    raise typer.Exit(0 if is_saved else _INTERNAL_ERROR)
+
+
+def _leftovers(words: Sequence[str]) -> tuple[list[str], dict[str, bool]]:
+    """Returns the arguments among the words that Typer has passed over, and the value of each long switch."""
+    texts, switches = [], {}
+    for word in words:
+        flag, mark, value = word.partition("=")
+        if not word.startswith("-"):
+            texts.append(word)
+        elif flag not in _SWITCHES:
+            raise InputError(f"there is no flag {flag!r:.40}; -h lists the flags")
+        elif mark and value not in (*_YES, *_NO):
+            raise InputError(f"{flag} takes true or false, not {value!r:.40}")
+        else:
+            switches[flag] = value not in _NO
+    return texts, switches
+
+
+def _whole_number(flag: str, text: str) -> int:
+    if re.fullmatch(r"[0-9]{1,10}", text):
+        return int(text)
+    if re.fullmatch(r"0x[0-9a-fA-F]{1,8}", text):
+        return int(text, 16)
+    raise InputError(f"{flag} must be a whole number, 0 or more, not {text!r:.40}")
+
+
+def _seconds_of(limit: str | None) -> float | None:
+    """VROOM reads the number that the text begins with, as in 5s, and takes a negative one as no time at all."""
+    if not limit:
+        return None
+    if not (number := re.match(r"\s*[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|inf)", limit, re.IGNORECASE)):
+        raise InputError(f"-l must be a number of seconds, not {limit!r:.40}")
+    return min(max(float(number[0]), 0.0), _LONGEST_SECONDS)
+
+
+def _by_profile(texts: Sequence[str]) -> dict[str, str]:
+    """One flag may list several, with commas between them. A value with no profile is the car's."""
+    values = {}
+    for text in texts:
+        text, mark, query = text.partition("?")  # Options have commas of their own.
+        listed = text.split(",")
+        listed[-1] += mark + query
+        for each in filter(None, listed):
+            profile, colon, value = each.partition(":")
+            if colon and "://" not in each[: len(profile) + 3]:
+                values[profile] = value
+            else:
+                values["car"] = each
+    return values
 
 
 def _request(inline: str, path: str | None, replaced: str | None) -> "VroomRequest":
@@ -118,33 +161,67 @@ def _request(inline: str, path: str | None, replaced: str | None) -> "VroomReque
         source = Source.open(path or "-")
     else:
         source = Source("the argument", inline.encode(errors="surrogateescape"))
-    if replaced and not is_stream(replaced):
+    if replaced and not _is_stream(replaced):
         from vrptw_plugin.io.formats.own_outputs import require_no_input
 
         require_no_input(replaced, [source.input_file])
-    request = parse_request(read_object(source))
-    if request.unread:
-        _name_unread_keys(request)
-    return request
-
-
-def _name_unread_keys(request: "VroomRequest") -> None:
-    """Programs take any standard error for a fault, so they hear only of keys that look like a rule."""
-    from difflib import get_close_matches
-
-    from vrptw_plugin.vroom.input.parsing import unread_keys_note
-
-    owners = {
-        key: owner
-        for key, owner in request.unread.items()
-        if sys.stderr.isatty() or get_close_matches(key.lower(), _RULE_KEYS, cutoff=0.85)
-    }
-    if owners:
-        note(unread_keys_note(owners))
+    return parse_request(read_object(source))
 
 
 def _failure(code: int, message: str, path: str | None) -> typer.Exit:
     """An error is not worth a file that --overwrite gives up for an answer, and which may even be the input."""
     note(f"[Error] {message}")
-    write_answer({"code": code, "error": message}, path if path and is_expendable(path) else None)
+    _write_answer({"code": code, "error": message}, path if path and _is_expendable(path) else None)
     return typer.Exit(code)
+
+
+def _is_stream(path: str) -> bool:
+    """Returns whether it is a device, a pipe or an open descriptor, which is written to and never replaced."""
+    if not os.path.exists(path) or os.path.isdir(path):
+        return False
+    return not os.path.isfile(path) or bool(re.fullmatch(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+", path))
+
+
+def _is_expendable(path: str) -> bool:
+    """Returns whether writing there loses nothing but an earlier answer, be it ours or VROOM's."""
+    if _is_stream(path) or not os.path.exists(path):
+        return True
+    try:
+        with open(path, "rb") as file:
+            head = file.read(256)
+    except OSError:
+        return False
+    return not head or re.match(_AN_ANSWER, head) is not None
+
+
+def _require_usable(path: str, input_path: str | None, overwrite: bool) -> None:
+    """Refuses a path that cannot be written, is the input, or without `overwrite` holds something else."""
+    if _is_stream(path):
+        return
+    require_writable(path, [input_path] if input_path else [])
+    if not overwrite and not _is_expendable(path):
+        raise InputError(
+            f"{path}: is there already, and is no earlier answer; choose another name, or give --overwrite"
+        )
+
+
+def _write_answer(answer: dict[str, Any], path: str | None) -> bool:
+    """Returns whether it went where it should. What cannot be saved is printed."""
+    text = json.dumps(answer, ensure_ascii=False, separators=(",", ":"))
+    try:
+        if path:
+            write = _write_to_stream if _is_stream(path) else write_atomically
+            write(path, text.encode(errors="replace"))
+            return True
+    except InputError as error:
+        note(f"[Error] {error}")
+    emit_json(text)
+    return not path
+
+
+def _write_to_stream(path: str, content: bytes) -> None:
+    try:
+        with open(path, "ab") as stream:
+            stream.write(content)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

@@ -10,9 +10,11 @@ import pytest
 import vrptw_plugin as vp
 from tests.support.roads import SmallServer
 from tests.support.vroom import PLACED, SMALL, changed
-from vrptw_cli import vroom_search
-from vrptw_cli.vroom_roads import Servers
+from vrptw_cli.vroom import _by_profile
 from vrptw_plugin.search.stage import Stage
+from vrptw_plugin.vroom import search as vroom_search
+from vrptw_plugin.vroom.answering import Servers, VroomOptions, answer_request
+from vrptw_plugin.vroom.input.parsing import parse_request
 
 PLANNED = changed(("vehicles", 0, "steps", [{"type": "job", "id": 1}]))
 TEXT = json.dumps(PLANNED)
@@ -110,8 +112,17 @@ def test_max_distance_without_distances_is_answered_with_a_warning(command):
     assert code == 0 and "distance" not in output and "max_distance limits nothing" in errors
 
 
+@pytest.mark.parametrize("is_verbose", [False, True])
+def test_the_library_answers_without_the_command_and_prints_nothing(is_verbose, capsys):
+    request = parse_request(changed(("jobs", 0, "customer", "Bo"), ("jobs", 0, "skill", [1]), document=PLANNED))
+    notes = []
+    answer, _ = answer_request(request, VroomOptions(choose_eta=True, is_verbose=is_verbose, on_note=notes.append), 0.0)
+    assert answer["summary"]["cost"] == 130 and capsys.readouterr() == ("", "")
+    assert "'skill' (job 1)" in notes[0] and ("'customer'" in notes[0]) == is_verbose
+
+
 def test_hosts_and_ports_make_the_addresses_that_vroom_would_ask():
-    servers = Servers.from_flags("osrm", ["127.0.0.1/roads/,bike:127.0.0.1"], ["bike:443", "foot:5002"])
+    servers = Servers("osrm", _by_profile(["127.0.0.1/roads/,bike:127.0.0.1"]), _by_profile(["bike:443", "foot:5002"]))
     assert [servers.url(profile) for profile in ("car", "bike", "foot")] == [
         "http://127.0.0.1:5000/roads/table/v1/car?",
         "https://127.0.0.1:443/table/v1/bike?",

@@ -13,8 +13,17 @@ from vrptw_plugin.model.entities import Break, Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import Amounts
 from vrptw_plugin.model.links import Shipment
 from vrptw_plugin.model.travel import Profile
-from vrptw_plugin.vroom.input.request import Load, Location, Matrices, Task, VroomBreak, VroomRequest, VroomVehicle
-from vrptw_plugin.vroom.input.values import MOST_32, Span
+from vrptw_plugin.vroom.input.request import (
+    MOST_32,
+    Load,
+    Location,
+    Matrices,
+    Span,
+    Task,
+    VroomBreak,
+    VroomRequest,
+    VroomVehicle,
+)
 
 _ANYWHERE = "anywhere"  # The depot of vehicles with no start, from which every drive is free.
 _NOWHERE = Location(None, None)

@@ -8,8 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from vrptw_plugin import limits
-from vrptw_plugin.vroom.input.request import Task, VroomBreak, VroomRequest, VroomVehicle
-from vrptw_plugin.vroom.input.values import ALWAYS, Span
+from vrptw_plugin.vroom.input.request import ALWAYS, Span, Task, VroomBreak, VroomRequest, VroomVehicle
 
 
 def narrowed(request: VroomRequest) -> VroomRequest:

@@ -10,9 +10,12 @@ import numpy as np
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError, first_few
 from vrptw_plugin.vroom.input.request import (
+    ALWAYS,
+    MOST_32,
     Load,
     Location,
     Matrices,
+    Span,
     Step,
     Task,
     TaskType,
@@ -21,7 +24,7 @@ from vrptw_plugin.vroom.input.request import (
     VroomVehicle,
     stop_id,
 )
-from vrptw_plugin.vroom.input.values import ALWAYS, MOST_32, Item, Span
+from vrptw_plugin.vroom.input.values import Item
 
 _PER_HOUR, _MOST_PRIORITY, _MOST_SPEED_FACTOR = 3600, 100, 5
 _STEP_TYPES = ("start", "job", "pickup", "delivery", "break", "end")
@@ -213,9 +216,9 @@ def _require_usable_matrices(matrices: Mapping[str, Matrices], vehicles: list[Vr
         if matrix is not None
     }
     places = [(f"{task.type} {task.id}: location_index", task.location) for task in tasks]
-    places += [
-        (f"vehicle {d.id}: {k}_index", getattr(d, k)) for d in vehicles for k in ("start", "end") if getattr(d, k)
-    ]
+    for vehicle in vehicles:
+        ends = {"start_index": vehicle.start, "end_index": vehicle.end}
+        places += [(f"vehicle {vehicle.id}: {key}", place) for key, place in ends.items() if place]
     smallest = min(sizes, key=sizes.__getitem__, default="")
     for label, (row, *_) in places:
         if row is None and matrices:

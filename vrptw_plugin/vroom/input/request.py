@@ -9,10 +9,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.vroom.input.values import ALWAYS, Span
 
 TaskType = Literal["job", "pickup", "delivery"]
 Load = tuple[int, ...]
+Span = tuple[int, int]
+
+MOST_32 = 2**32 - 1
+ALWAYS: Span = (0, MOST_32)
 
 
 class NeedsRouting(InputError):

@@ -5,10 +5,9 @@ from itertools import pairwise
 from typing import Any
 
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.vroom.input.request import ALWAYS, MOST_32, Span
 
-MOST_32, MOST_64 = 2**32 - 1, 2**64 - 1
-Span = tuple[int, int]
-ALWAYS: Span = (0, MOST_32)
+_MOST_64 = 2**64 - 1
 _SPAN = f"[start, end], in that order and in whole seconds up to {MOST_32:,}"
 
 
@@ -58,7 +57,7 @@ class Item:
 
     def identify(self, kind: str) -> int:
         """Its id, by which it is named from now on."""
-        if not is_whole(number := self.get("id"), MOST_64):
+        if not is_whole(number := self.get("id"), _MOST_64):
             raise self.error("id", "a whole number, 0 or more")
         self.label = f"{kind} {number}"
         return number
@@ -103,11 +102,8 @@ class Item:
         return span[0], span[1]
 
     def windows(self, key: str) -> tuple[Span, ...]:
-        if (
-            not isinstance(listed := self.get(key, [list(ALWAYS)]), list)
-            or not listed
-            or not all(map(_is_span, listed))
-        ):
+        listed = self.get(key, [list(ALWAYS)])
+        if not isinstance(listed, list) or not listed or not all(map(_is_span, listed)):
             raise self.error(key, f"a list of one or more {_SPAN}")
         spans = sorted((span[0], span[1]) for span in listed)
         if any(later[0] <= earlier[1] for earlier, later in pairwise(spans)):

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrptw_plugin.vroom.input.request import Location, Matrices, Step, Task, VroomBreak, VroomVehicle
-from vrptw_plugin.vroom.input.values import MOST_32, Span
+from vrptw_plugin.vroom.input.request import MOST_32, Location, Matrices, Span, Step, Task, VroomBreak, VroomVehicle
 
 SECOND = 100
 
