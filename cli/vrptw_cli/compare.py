@@ -203,11 +203,10 @@ def _print(contest: "Contest") -> None:
 
     summary = Summary(contest.comparison)
     headers, rows = shown_rows(summary)
-    emit_table(headers, [cells for _, cells in rows], (0, 1, *[len(headers) - 1] * (headers[-1] == "note")))
-    for line in (
-        "",
-        *(f"{name}: {text}" for name, text in conditions(contest.comparison).items()),
-        "",
-        *opening_lines(summary),
-    ):
+    left = [0, 1]
+    if any(row.note for row, _ in rows):
+        left.append(len(headers) - 1)
+    emit_table(headers, [cells for _, cells in rows], left)
+    about = [f"{name}: {text}" for name, text in conditions(contest.comparison).items()]
+    for line in ("", *about, "", *opening_lines(summary)):
         emit(line)

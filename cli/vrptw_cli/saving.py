@@ -36,7 +36,7 @@ class Outputs:
             try:
                 self._save(path, render)
             except InputError as error:
-                show_error(error if path in str(error) else f"{path} is not written: {error}")
+                show_error(error)
                 saved = False
             except Exception as error:
                 show_error(f"{path} is not written ({type(error).__name__}: {error}); try another extension")
@@ -44,10 +44,14 @@ class Outputs:
         return saved
 
     def _save(self, path: str, render: Callable[[str], str | bytes]) -> None:
+        """Each `InputError` that it raises names the path."""
         from vrptw_plugin.io.formats.own_outputs import require_replaceable
 
-        with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
-            content = render(self.suffixes[path])
+        try:
+            with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+                content = render(self.suffixes[path])
+        except InputError as error:
+            raise InputError(f"{path} is not written: {error}") from None
         require_replaceable(path, (), self._overwrite)  # Somebody may have saved a file there during the search.
         write_atomically(path, content)
         for warning in caught:

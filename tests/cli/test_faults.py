@@ -100,6 +100,15 @@ def test_a_full_disk_keeps_the_old_file_and_the_new_plan(command, save, monkeypa
     assert json.loads(Path(errors.split("saved as ")[1].split()[0]).read_text())["status"] == "feasible"
 
 
+def test_an_output_that_cannot_be_made_is_named_whatever_the_cause_says(tmp_path, monkeypatch, capsys):
+    def refuse(suffix):
+        raise vp.InputError("data.csv has an id that no cell holds")
+
+    monkeypatch.chdir(tmp_path)
+    assert not saving.Outputs(["a.csv"], [".csv"], overwrite=False).save_all(refuse)
+    assert capsys.readouterr().err == "Error: a.csv is not written: data.csv has an id that no cell holds\n"
+
+
 _ONE_KERNEL = """
 import numpy as np
 from vrptw_kernels.anneal.entry import list_routes

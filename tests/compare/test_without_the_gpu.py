@@ -19,6 +19,7 @@ def _comparison(*runs, contestant=ON_GPU, seeds=1):
     names = dict.fromkeys(run.instance for run in runs)
     instances = [{"name": name, "digest": "", "stops": 1, "best_known": None} for name in names]
     settings = {"time_limit": 1, "seeds": seeds, "objective": "cost", "rounding": "exact"}
+    settings["device"] = contestant.options.get("device", "cpu")
     return Comparison(settings, {"plugin": contestant.describe()}, instances, runs=list(runs))
 
 
@@ -51,6 +52,11 @@ def test_a_run_stored_without_a_reason_is_judged_by_its_work(facts, note):
 
 def test_a_solver_on_the_cpu_gets_no_note():
     assert Summary(_comparison(_run(IDLE), contestant=Contestant("plugin", "plugin"))).rows["a"]["plugin"].note == ""
+
+
+def test_a_run_on_the_cpu_gets_no_note_beside_a_solver_on_the_gpu():
+    run = run_trial(Trial("a", scattered(6), Contestant("plugin", "plugin", {"iterations": 10}), 0, None))
+    assert run.status == "ok" and Summary(_comparison(run)).rows["a"]["plugin"].note == ""
 
 
 def test_seeds_and_means_say_how_many():

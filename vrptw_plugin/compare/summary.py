@@ -131,9 +131,9 @@ class Summary:
         """Returns why a run did without its GPU, if it did. A run of an earlier release has only its work to go by."""
         if "gpu_note" in run.facts:
             return str(run.facts["gpu_note"])
-        is_labelled = "device gpu" in self.comparison.solvers[run.solver].split("; ")
+        device = run.facts.get("device", self.comparison.settings.get("device"))
         is_idle = "work" in run.facts and not any(run.facts["work"].get("gpu", {}).values())
-        return _NO_GPU_WORK if is_labelled and is_idle else ""
+        return _NO_GPU_WORK if device == "gpu" and is_idle else ""
 
     def _mean_row(self, solver: str) -> Row:
         rows = [self.rows[instance][solver] for instance in self.finished]

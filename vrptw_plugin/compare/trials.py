@@ -101,7 +101,8 @@ class _Attempt:
             [point.seconds, point.cost] for point in result.history if point.missing <= result.plan.missing
         ]
         phases = {phase.name: [phase.seconds, phase.cost, phase.vehicles] for phase in result.phases}
-        self.facts = {"steps": result.steps, "work": result.work, "phases": phases}
+        device = trial.contestant.options.get("device", "cpu")
+        self.facts = {"device": device, "steps": result.steps, "work": result.work, "phases": phases}
         if notes := on_an_idle_gpu(result.notes) + on_a_lost_gpu(result.notes):
             self.facts["gpu_note"] = " ".join(notes)
         return result.plan
