@@ -7,6 +7,7 @@ import vrptw_plugin as vp
 from tests.support import trials
 from tests.support.paths import DEMO, TOWN, needs
 from vrptw_plugin.compare import isolation
+from vrptw_plugin.compare.api import checked_settings
 from vrptw_plugin.compare.dispatch import run_apart
 from vrptw_plugin.compare.isolation import WorkProcess
 from vrptw_plugin.compare.running import Contest, Entry, best_known_cost
@@ -73,6 +74,18 @@ def test_a_best_known_counts_only_under_a_rounding_that_it_passes(data):
         pytest.approx(1466.6),
         None,
     ]
+
+
+def test_time_limits_go_as_high_as_those_of_a_search():
+    assert checked_settings(10**8, 10**8, 1, 1, "cpu")["baseline_time"] == 10**8
+    with pytest.raises(vp.InputError, match=r"time_limit must be .* to 100,000,000"):
+        checked_settings(10**8 + 1, None, 1, 1, "cpu")
+
+
+@pytest.mark.parametrize("workers", [0, 4097, None])
+def test_a_wrong_number_of_workers_is_refused(workers, square):
+    with pytest.raises(vp.InputError, match="workers"):
+        vp.compare_solvers(square, workers=workers)
 
 
 def test_an_unknown_solver_is_refused(command):

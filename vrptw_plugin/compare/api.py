@@ -97,12 +97,12 @@ def checked_settings(
     objective: Objective = "cost",
 ) -> dict[str, Any]:
     """Returns them as a comparison stores them."""
-    Request(device=device, workers=workers, objective=objective)
+    Request(device=device, objective=objective)
     require_between("seeds", seeds, 1, _MOST_SEEDS, whole=True)
     require_between("workers", workers, 1, 4096, whole=True)
     for name, seconds in (("time_limit", time_limit), ("baseline_time", baseline_time)):
         if seconds is not None:
-            require_between(name, seconds, 0.001, 10**7)
+            require_between(name, seconds, 0.001, 10**8)
     if device == "gpu":
         from vrptw_plugin.search.gpu.opening import open_device
 

@@ -10,7 +10,9 @@ from typing import Any, ClassVar
 from vrptw_plugin.compare.builders import Builder
 from vrptw_plugin.compare.isolation import Allow
 from vrptw_plugin.compare.model_survey import Survey, fingerprint, patience_for_a_build
-from vrptw_plugin.compare.records import BASELINE, TODAY, Record, grace, thinned, with_totals
+from vrptw_plugin.compare.records import BASELINE, TODAY, Record, thinned, with_totals
+from vrptw_plugin.compare.solvers import WARM_SHARE
+from vrptw_plugin.compare.trials import marked_if_late, patience
 from vrptw_plugin.errors import DeviceError, InputError
 from vrptw_plugin.model.checker import check
 
@@ -20,7 +22,6 @@ WAYS = {
     WARM: "warm_start for at most half of the time, then OR-Tools' own search from its solution",
     DROP_IN: "solve_model in place of SolveWithParameters",
 }
-_WARM_SHARE = 0.5
 _ANOTHER_MODEL = "build() gave another model than the first time; give its random numbers a seed"
 
 
@@ -52,7 +53,7 @@ class ModelTrial:
             self._load()
             allow(patience_for_a_build(self.survey))
             model = self.builder.build()
-            allow(self.time_limit + 5 * grace(self.time_limit) + self.survey.stops / 200)
+            allow(patience(self.time_limit, self.survey.stops))
             with warnings.catch_warnings(action="ignore"), callback_errors(*model[:2]):
                 return self._priced(*model) if self.solver == TODAY else self._solved(*model)
         except CallbackError as error:  # OR-Tools alone would go on with zeros, and its objective would mean nothing.
@@ -94,7 +95,7 @@ class ModelTrial:
         elif self.solver == DROP_IN:
             found = solve_model(routing, manager, parameters, seed=self.seed, **self.options)
         else:
-            half = _WARM_SHARE * self.time_limit
+            half = WARM_SHARE * self.time_limit
             start = warm_start(routing, manager, parameters, time_limit=half, seed=self.seed, **self.options)
             start, rest = start and routing.solver().Assignment(start), began + self.time_limit - time.perf_counter()
             found = routing.SolveFromAssignmentWithParameters(start, limited(parameters, rest)) or start
@@ -106,9 +107,8 @@ class ModelTrial:
         if found is None:
             why_not = None if self.solver == ALONE else model_report(routing).why_not
             return self.record("no_solution", why_not or "found none in the time", seconds)
-        record, cost = self.record("ok", "", seconds), found.ObjectiveValue()
-        if seconds > self.time_limit + grace(self.time_limit):
-            record = self.record("overran", f"took {seconds:.1f} s", seconds)
+        record = marked_if_late(self.record("ok", "", seconds), self.time_limit)
+        cost = found.ObjectiveValue()
         if self.solver != ALONE:
             told = model_report(routing)
             note = "" if told.ran else f"Our search did not run: {told.why_not}."

@@ -55,11 +55,6 @@ def units_of(problem: Problem) -> dict[str, str]:
     return {"distance": problem.units.get("distance", ""), "duration": "h" if units_per_minute(problem) else ""}
 
 
-def grace(time_limit: float) -> float:
-    """Returns how far past its limit a solver may end and still count."""
-    return 1.0 + 0.15 * time_limit
-
-
 def thinned(history: list[list[float]]) -> list[list[float]]:
     """Evenly in the logarithm of time, keeping the last point."""
     kept: list[list[float]] = []

@@ -7,7 +7,7 @@ from typing import cast
 from vrptw_plugin.compare.peers.task import Peer
 from vrptw_plugin.search.choices import Method
 
-_WARM_SHARE = 0.5
+WARM_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Solver:
 
     @property
     def our_share(self) -> float:
-        return _WARM_SHARE if self.peer_name else 1.0
+        return WARM_SHARE if self.peer_name else 1.0
 
 
 SOLVERS = {

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from vrptw_plugin.compare.isolation import Allow
 from vrptw_plugin.compare.peers.task import PeerTask
-from vrptw_plugin.compare.records import Record, grace, thinned, with_totals
+from vrptw_plugin.compare.records import Record, thinned, with_totals
 from vrptw_plugin.compare.solvers import SOLVERS
 from vrptw_plugin.errors import DeviceError, InputError
 from vrptw_plugin.model.checker import check
@@ -56,8 +56,23 @@ class Trial:
         return Record(self.instance, self.contestant.name, self.seed, status, message, seconds)
 
     def run(self, allow: Allow) -> Record:
-        patience = self.time_limit and self.time_limit + 5 * grace(self.time_limit) + len(self.problem.stops) / 200
-        return run_trial(self, lambda: allow(patience))
+        return run_trial(self, lambda: allow(self.time_limit and patience(self.time_limit, len(self.problem.stops))))
+
+
+def grace(time_limit: float) -> float:
+    """Returns how far past its limit a solver may end and still count."""
+    return 1.0 + 0.15 * time_limit
+
+
+def patience(time_limit: float, stops: int) -> float:
+    """Returns the seconds after which a run is taken to hang, and its process is stopped."""
+    return time_limit + 5 * grace(time_limit) + stops / 200
+
+
+def marked_if_late(record: Record, time_limit: float | None) -> Record:
+    if time_limit is not None and record.seconds > time_limit + grace(time_limit):
+        return replace(record, status="overran", message=f"took {record.seconds:.1f} s")
+    return record
 
 
 def warm_up(trial: Trial) -> None:
@@ -142,9 +157,7 @@ def run_trial(trial: Trial, on_start: Callable[[], None] = lambda: None) -> Reco
     report = check(trial.problem, plan)
     if report.broken:
         return trial.record("invalid", report.broken[0].message, seconds)
-    record = trial.record("ok", "", seconds)
-    if trial.time_limit is not None and seconds > trial.time_limit + grace(trial.time_limit):
-        record = trial.record("overran", f"took {seconds:.1f} s", seconds)
+    record = marked_if_late(trial.record("ok", "", seconds), trial.time_limit)
     history = thinned([*attempt.history[:-1], [attempt.history[-1][0] if attempt.history else seconds, report.cost]])
     record = replace(record, cost=report.cost, history=history, facts=attempt.facts)
     return with_totals(record, trial.problem, report.plan)
