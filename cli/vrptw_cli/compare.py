@@ -57,10 +57,10 @@ def compare(
 ) -> None:
     """Run solvers side by side, on the same problems or on your own OR-Tools model."""
     from vrptw_plugin.compare import api
-    from vrptw_plugin.compare.builders import names_a_builder
     from vrptw_plugin.compare.model_contest import model_contest
     from vrptw_plugin.compare.rendering import COMPARISON_FORMATS, render_comparison
     from vrptw_plugin.compare.running import Contest
+    from vrptw_plugin.compare.user_model import names_a_builder
     from vrptw_plugin.io.formats.own_outputs import require_replaceable
 
     settings, plans = api.checked_settings(time_limit, baseline_time, seeds, workers, device), plan or []
@@ -116,7 +116,7 @@ def _journal(outputs: list[str], instances: list[str]) -> Path:
 def _require_only_models(
     instances: list[str], inputs: InputOptions, solvers: str, scheduler: str | None, objective: str
 ) -> None:
-    from vrptw_plugin.compare.builders import names_a_builder
+    from vrptw_plugin.compare.user_model import names_a_builder
 
     if other := next((text for text in instances if not names_a_builder(text)), None):
         raise InputError(f"{other}: is no model such as model.py:build; compare models and files apart")
@@ -197,9 +197,8 @@ def _run(contest: "Contest", journal: Path, scheduler: str | None) -> bool:
 
 
 def _print(contest: "Contest") -> None:
-    from vrptw_plugin.compare.headline import opening_lines
     from vrptw_plugin.compare.summary import Summary
-    from vrptw_plugin.compare.tables import conditions, shown_rows
+    from vrptw_plugin.compare.tables import conditions, opening_lines, shown_rows
 
     summary = Summary(contest.comparison)
     headers, rows = shown_rows(summary)

@@ -1,19 +1,20 @@
 """`vrptw-plugin solve`."""
 
 import contextlib
+import inspect
 import math
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from vrptw_cli import options, terminal
-from vrptw_cli.options import InputOptions, with_input_options
-from vrptw_cli.paper_options import with_paper_options
+from vrptw_cli.options import InputOptions, with_group, with_input_options
 from vrptw_cli.printing import closing_line, print_changes, print_plan, totals
 from vrptw_cli.privacy import require_plain_scheduler
 from vrptw_cli.saving import Outputs
@@ -22,6 +23,28 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.search.settings import PaperSettings
 from vrptw_plugin.search.stage import Stage
 
+_PAPER_HELP = {
+    "ants": "Ants in the colony.",
+    "colony_iterations": "Iterations of phase 1.",
+    "initial_trail": "tau at the start.",
+    "alpha": "Weight of the trails.",
+    "beta": "Weight of k / c.",
+    "rho": "Persistence of the trails, at the start.",
+    "elite": "w at the start.",
+    "max_elite": "w_max.",
+    "candidates": "L_max.",
+    "candidate_decay": "Factor on L in each iteration.",
+    "vehicle_cost": "Weight of a vehicle in f.",
+    "time_cost": "Weight of travel time in f.",
+    "neighbours": "Random moves in each tabu iteration.",
+    "tabu_iterations": "Iterations of phase 2.",
+    "tabu_length": "Moves that the tabu list keeps.",
+    "or_opt_length": "Most customers that Or-opt moves.",
+    "inside_route": "Past the paper: Or-opt also within a route.",
+    "chains": "Past the paper: several tabu searches.",
+    "spare_routes": "Past the paper: empty routes that phase 2 may fill.",
+    "grow": "Past the paper: neighbours and iterations grow with the size.",
+}
 if TYPE_CHECKING:
     from vrptw_plugin.model.inputs import InputFile
     from vrptw_plugin.search.result import Progress, Result
@@ -32,6 +55,18 @@ _PHASES: dict[str, str] = {
     Stage.TABU: "Phase 2, tabu search",
     Stage.ANNEAL: "Phase 2, annealing",
 }
+
+
+def _paper_option(part: Any) -> inspect.Parameter:
+    option = typer.Option(
+        f"--{part.name.replace('_', '-')}", help=_PAPER_HELP[part.name], rich_help_panel="With --method paper"
+    )
+    return inspect.Parameter(
+        part.name, inspect.Parameter.KEYWORD_ONLY, default=part.default, annotation=Annotated[part.type, option]
+    )
+
+
+with_paper_options = with_group("paper", [_paper_option(part) for part in fields(PaperSettings)], PaperSettings)
 
 
 @with_paper_options

@@ -8,9 +8,8 @@ from tests.support import trials
 from tests.support.paths import DEMO, TOWN, needs
 from vrptw_plugin.compare import isolation
 from vrptw_plugin.compare.api import checked_settings
-from vrptw_plugin.compare.dispatch import run_apart
 from vrptw_plugin.compare.isolation import WorkProcess
-from vrptw_plugin.compare.running import Contest, Entry, best_known_cost
+from vrptw_plugin.compare.running import Contest, Entry, best_known_cost, run_in_process
 from vrptw_plugin.compare.trials import Contestant, Trial
 
 PLUGIN = Contestant("plugin", "plugin")
@@ -61,10 +60,10 @@ def test_a_solver_that_dies_or_hangs_costs_only_its_row(square):
     process, quick = WorkProcess(), Trial("square", square, PLUGIN, 0, 0.05)
     for work, status in ((trials.die, "crashed"), (trials.hang, "overran")):
         assert (
-            run_apart(process, SimpleNamespace(run=work, record=quick.record, needs_a_new_process=False)).status
+            run_in_process(process, SimpleNamespace(run=work, record=quick.record, needs_a_new_process=False)).status
             == status
         )
-        assert run_apart(process, quick).cost == 24
+        assert run_in_process(process, quick).cost == 24
     process.close()
 
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from vrptw_plugin.compare.builders import Builder
 from vrptw_plugin.compare.comparison import Comparison
 from vrptw_plugin.compare.model_contest import model_contest
 from vrptw_plugin.compare.records import BASELINE
 from vrptw_plugin.compare.running import Contest, Entry, best_known_cost
 from vrptw_plugin.compare.solvers import SOLVERS
 from vrptw_plugin.compare.trials import Contestant
+from vrptw_plugin.compare.user_model import Builder
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.plan import Plan
@@ -128,7 +128,7 @@ def builders_of(build: Any) -> dict[str, Builder]:
     if isinstance(build, Mapping) and build:
         return {str(name): Builder.of(each) for name, each in build.items()}
     builders = [Builder.of(each) for each in (build if isinstance(build, list) and build else [build])]
-    return dict(zip(_apart([builder.name for builder in builders]), builders, strict=True))
+    return dict(zip(_unique_names([builder.name for builder in builders]), builders, strict=True))
 
 
 def require_one_plan_each(plans: Sequence[Any], instances: int) -> None:
@@ -161,12 +161,12 @@ def _named(given: Any) -> dict[str, Any]:
         names = [
             Path(each).stem if isinstance(each, str | os.PathLike) else getattr(each, "name", "") for each in items
         ]
-        named = dict(zip(_apart([name or "problem" for name in names]), items, strict=True))
+        named = dict(zip(_unique_names([name or "problem" for name in names]), items, strict=True))
     if not named:
         raise InputError("there is no problem to compare on")
     return named
 
 
-def _apart(names: list[str]) -> list[str]:
+def _unique_names(names: list[str]) -> list[str]:
     """Numbers the names that come more than once."""
     return [f"{name} ({at})" if names.count(name) > 1 else name for at, name in enumerate(names, 1)]

@@ -9,14 +9,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from vrptw_plugin.compare.builders import Builder
 from vrptw_plugin.compare.comparison import Comparison
-from vrptw_plugin.compare.dispatch import run_apart
 from vrptw_plugin.compare.isolation import Allow, WorkLost, WorkProcess
-from vrptw_plugin.compare.model_survey import Survey, survey, with_a_reading
-from vrptw_plugin.compare.model_trials import ALONE, WAYS, ModelTrial
+from vrptw_plugin.compare.model_trials import ALONE, MODEL_SOLVERS, ModelTrial
 from vrptw_plugin.compare.records import TODAY, units_of
-from vrptw_plugin.compare.running import Contest, Entry
+from vrptw_plugin.compare.running import Contest, Entry, run_in_process
+from vrptw_plugin.compare.user_model import Builder, Survey, survey, with_a_reading
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.checker import with_vehicles
@@ -46,17 +44,17 @@ def model_contest(
         usual = settings["time_limit"] or known.time_limit
         if usual == math.inf:
             usual = max(default_time_limit(known.stops), _LEAST_DEFAULT_SECONDS)
-        limits = dict.fromkeys(WAYS, usual) | {ALONE: settings.get("baseline_time", usual)}
+        limits = dict.fromkeys(MODEL_SOLVERS, usual) | {ALONE: settings.get("baseline_time", usual)}
         for seed in range(settings["seeds"]):
-            trials += [ModelTrial(name, builder, known, way, seed, limits[way], options) for way in WAYS]
+            trials += [ModelTrial(name, builder, known, way, seed, limits[way], options) for way in MODEL_SOLVERS]
         instances.append(_facts(name, builder, known) | {"time_limit": usual})
         if plans:
             routes = _nodes_of(plans[number], known)
             pricing = ModelTrial(name, builder, known, TODAY, 0, usual + known.stops / 20, routes=routes)
-            today.append(run_apart(WorkProcess(), pricing))
+            today.append(run_in_process(WorkProcess(), pricing))
     cores = f"{options['workers']} cores" if options["workers"] > 1 else "1 core"
-    solvers = {way: f"{text}; device {options['device']}; {cores}" for way, text in WAYS.items()}
-    solvers[ALONE] = f"{WAYS[ALONE]}; 1 core"
+    solvers = {way: f"{text}; device {options['device']}; {cores}" for way, text in MODEL_SOLVERS.items()}
+    solvers[ALONE] = f"{MODEL_SOLVERS[ALONE]}; 1 core"
     comparison = Comparison(settings | {"objective": "cost", "of_models": True}, solvers, instances, command)
     paths = [builder.path for builder in builders.values()] + [plan for plan in plans if isinstance(plan, str | Path)]
     paths += [path for trial in trials for path in trial.survey.files]
@@ -64,20 +62,20 @@ def model_contest(
     return Contest(comparison, trials, today)
 
 
-def _apart(work: Callable[[Allow], Any]) -> Any:
+def _in_a_new_process(work: Callable[[Allow], Any]) -> Any:
     with contextlib.closing(WorkProcess()) as process:
         return process.call(work)
 
 
 def _surveyed(builder: Builder, units: Mapping[str, str]) -> Survey:
     try:
-        known: Survey | InputError = _apart(partial(survey, builder))
+        known: Survey | InputError = _in_a_new_process(partial(survey, builder))
     except WorkLost as lost:
         raise InputError(f"{builder.name}: the model could not be built: {lost}") from None
     if isinstance(known, InputError):
         raise known
     with contextlib.suppress(WorkLost):  # The runs then lack some totals, and nothing else.
-        known = _apart(partial(with_a_reading, builder, known))
+        known = _in_a_new_process(partial(with_a_reading, builder, known))
     assert isinstance(known, Survey)
     return replace(known, problem=known.problem and replace(known.problem, units=units))
 

@@ -7,17 +7,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
-from vrptw_plugin.compare.builders import Builder
 from vrptw_plugin.compare.isolation import Allow
-from vrptw_plugin.compare.model_survey import Survey, fingerprint, patience_for_a_build
 from vrptw_plugin.compare.records import BASELINE, TODAY, Record, thinned, with_totals
 from vrptw_plugin.compare.solvers import WARM_SHARE
 from vrptw_plugin.compare.trials import marked_if_late, patience
+from vrptw_plugin.compare.user_model import Builder, Survey, fingerprint, patience_for_a_build
 from vrptw_plugin.errors import DeviceError, InputError
 from vrptw_plugin.model.checker import check
 
 ALONE, WARM, DROP_IN = BASELINE, "ortools-warm", "drop-in"
-WAYS = {
+MODEL_SOLVERS = {
     ALONE: "OR-Tools alone, with the model's own parameters",
     WARM: "warm_start for at most half of the time, then OR-Tools' own search from its solution",
     DROP_IN: "solve_model in place of SolveWithParameters",
@@ -27,7 +26,7 @@ _ANOTHER_MODEL = "build() gave another model than the first time; give its rando
 
 @dataclass(frozen=True)
 class ModelTrial:
-    """`solver` is one of `WAYS`, or `TODAY` for pricing the given `routes`, which are nodes by vehicle.
+    """`solver` is one of `MODEL_SOLVERS`, or `TODAY` for pricing the given `routes`, which are nodes by vehicle.
 
     `options` are keywords of `solve_model`.
     """
@@ -61,7 +60,9 @@ class ModelTrial:
         except (InputError, DeviceError) as error:
             return self.record("unsupported", str(error))
         except (Exception, SystemExit) as error:
-            return self.record("crashed", self.builder.told(error.__cause__ or error), time.perf_counter() - began)
+            return self.record(
+                "crashed", self.builder.describe_error(error.__cause__ or error), time.perf_counter() - began
+            )
 
     def _load(self) -> None:
         """Imports and compiles, which no clock includes."""

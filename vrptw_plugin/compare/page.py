@@ -5,16 +5,22 @@ from collections.abc import Mapping
 from typing import Any
 
 from vrptw_plugin.compare.comparison import Comparison
-from vrptw_plugin.compare.headline import headlines, opening_lines, refusal_lines
 from vrptw_plugin.compare.records import TODAY
 from vrptw_plugin.compare.summary import Summary
-from vrptw_plugin.compare.tables import conditions, own_rows, shown_rows, table_of
+from vrptw_plugin.compare.tables import (
+    conditions,
+    headlines,
+    opening_lines,
+    own_rows,
+    refusal_lines,
+    shown_rows,
+    table_of,
+)
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.units import number_text
 from vrptw_plugin.views import geometry
-from vrptw_plugin.views.maps import route_map
-from vrptw_plugin.views.pages import template
+from vrptw_plugin.views.pages import route_map, template
 
 _MOST_MAPPED_STOPS = 60_000  # Over all its maps.
 

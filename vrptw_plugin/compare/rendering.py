@@ -4,9 +4,8 @@ from dataclasses import asdict, astuple, fields
 from typing import Any
 
 from vrptw_plugin.compare.comparison import Comparison
-from vrptw_plugin.compare.headline import opening_lines
 from vrptw_plugin.compare.summary import Row, Summary
-from vrptw_plugin.compare.tables import markdown, own_rows
+from vrptw_plugin.compare.tables import markdown, opening_lines, own_rows
 from vrptw_plugin.io.formats.own_outputs import require_replaceable
 from vrptw_plugin.io.output import PathLike, format_of, write_atomically
 from vrptw_plugin.io.sheets.tables.writing import csv_text, data_frame

@@ -1,8 +1,9 @@
-"""Carrying out a comparison: every solver in turn on each problem, with each result saved as it comes."""
+"""Carrying out a comparison: each trial in a process here or on a cluster, with each result saved as it comes."""
 
 import hashlib
-from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
+import queue
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, as_completed, wait
 from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import product
@@ -10,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from vrptw_plugin.compare.comparison import Comparison
-from vrptw_plugin.compare.dispatch import on_cluster, on_this_machine
+from vrptw_plugin.compare.isolation import WorkLost, WorkProcess
 from vrptw_plugin.compare.model_trials import ModelTrial
 from vrptw_plugin.compare.records import BASELINE, TODAY, Record, units_of, with_totals
-from vrptw_plugin.compare.trials import Contestant, Trial
+from vrptw_plugin.compare.trials import Contestant, Trial, run_trial
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.formats.json_problem import problem_json
 from vrptw_plugin.io.output import write_atomically
@@ -23,6 +24,10 @@ from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.reading_plans import parse_plan
 from vrptw_plugin.search.budget import default_time_limit
+from vrptw_plugin.search.workers.dask import Headcount
+
+_LOOK_SECONDS = 0.25
+_LOST = "The cluster lost a run or has no workers, so runs go on here until it answers again. Their speed may differ."
 
 
 @dataclass(frozen=True)
@@ -133,7 +138,7 @@ class Contest:
     ) -> Comparison:
         """`lanes` trials run side by side on this machine; with a `cluster`, they run there."""
         with closing(
-            on_cluster(self.waiting, cluster, note) if cluster else on_this_machine(self.waiting, lanes)
+            _on_cluster(self.waiting, cluster, note) if cluster else _on_this_machine(self.waiting, lanes)
         ) as records:
             for record in records:
                 self.comparison.runs.append(record)
@@ -145,3 +150,56 @@ class Contest:
                         note(f"Warning: this run is not saved for --resume: {cause}")
                 on_record(record)
         return self.comparison
+
+
+def run_in_process(process: WorkProcess, trial: Trial | ModelTrial) -> Record:
+    try:
+        record: Record = process.call(trial.run)
+    except WorkLost as lost:
+        record = trial.record(lost.status, str(lost), lost.seconds)
+    if trial.needs_a_new_process:
+        process.close()
+    return record
+
+
+def _on_this_machine(trials: Sequence[Trial | ModelTrial], lanes: int) -> Generator[Record, None, None]:
+    processes = [WorkProcess() for _ in range(lanes)]
+    idle: queue.SimpleQueue[WorkProcess] = queue.SimpleQueue()
+    for process in processes:
+        idle.put(process)
+
+    def run(trial: Trial | ModelTrial) -> Record:
+        process = idle.get()
+        try:
+            return run_in_process(process, trial)
+        finally:
+            idle.put(process)
+
+    threads = ThreadPoolExecutor(lanes)
+    try:
+        for future in as_completed([threads.submit(run, trial) for trial in trials]):
+            yield future.result()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for process in processes:
+            process.close()
+
+
+def _on_cluster(trials: list[Trial], cluster: Executor, note: Callable[[str], None]) -> Generator[Record, None, None]:
+    """The trials stay in its queue, for any worker that returns."""
+    futures, was_here = {cluster.submit(run_trial, trial): trial for trial in trials}, False
+    try:
+        with closing(Headcount(cluster)) as headcount, closing(WorkProcess()) as here:
+            while futures:
+                done = wait(futures, _LOOK_SECONDS, FIRST_COMPLETED).done
+                if not done and not headcount.is_zero:
+                    continue
+                trial = futures.pop(future := next(iter(done or futures)))
+                is_lost = future.cancel() or future.exception() is not None
+                if is_lost and not was_here:
+                    note(_LOST)
+                was_here = is_lost
+                yield run_in_process(here, trial) if is_lost else future.result()
+    finally:
+        for future in futures:
+            future.cancel()

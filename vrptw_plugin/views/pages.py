@@ -2,10 +2,12 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import jinja2
+import numpy as np
 
 from vrptw_plugin.io.formats.route_card import (
     day_prefix,
@@ -19,13 +21,14 @@ from vrptw_plugin.model.checker import Violation
 from vrptw_plugin.model.coverage import TURNOVER_RULES
 from vrptw_plugin.model.entities import open_windows
 from vrptw_plugin.model.handling import handling_text, handlings
+from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan, Route, costs_text, highest_load, stop_count
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import about_the_times, amount_text, moment_text, titled
 from vrptw_plugin.model.units import number_text, time_text
 from vrptw_plugin.views import geometry
-from vrptw_plugin.views.maps import alternatives, route_map
 
+_MAP_SIZE = 1000
 _DASHES = ("", "7 4", "2 4", "10 4 2 4", "12 7")
 
 
@@ -45,6 +48,50 @@ def template(name: str) -> jinja2.Template:
         "about_the_times": about_the_times,
     }
     return environment.get_template(name)
+
+
+def _alternatives(problem: Problem, plan: Plan) -> list[str]:
+    """The stops of choices that are neither served nor listed as left out."""
+    listed = {*(stop for route in plan.routes for stop in route.stops), *(stop.id for stop in plan.unassigned)}
+    return [stop for choice in problem.choices for stop in choice.stops if stop not in listed]
+
+
+def _svg_points(points: np.ndarray) -> str:
+    return " ".join(f"{x:g},{y:g}" for x, y in points.tolist())
+
+
+def route_map(problem: Problem, plan: Plan, streets: Mapping[int, list[Any]] | None = None) -> dict[str, Any] | None:
+    """`streets` has the legs of some routes, in degrees. The others are drawn straight."""
+    if (where := geometry.positions(problem)) is None:
+        return None
+    routes = []
+    for number, route in enumerate(plan.routes):
+        ends = [where[place.id] for place in route_places(problem, route)]
+        lines = (
+            [geometry.flattened(problem, np.array(leg)) for leg in streets[number]]
+            if streets and number in streets
+            else None
+        )
+        routes.append(
+            [np.vstack([one, *(lines[at] if lines else ()), other]) for at, (one, other) in enumerate(pairwise(ends))]
+        )
+    everything = np.vstack([list(where.values()), *(leg for legs in routes for leg in legs)]) * (1, -1)
+    corner, scale = everything.min(axis=0), _MAP_SIZE / (np.ptp(everything, axis=0).max() or 1)
+
+    def drawn(points: Any) -> np.ndarray:
+        return np.asarray(((np.array(points) * (1, -1) - corner) * scale).round(1))
+
+    width, height = (np.ptp(everything, axis=0) * scale).round().tolist()
+    return {
+        "box": f"{-20 - max(500 - width, 0) / 2} -20 {max(width, 500) + 40} {height + 40}",
+        "at": dict(zip(where, drawn(list(where.values())).tolist(), strict=True)),
+        "radius": round(min(max(110 / math.sqrt(len(where)), 1.5), 9), 1),
+        "legs": [[_svg_points(drawn(leg)) for leg in legs] for legs in routes],
+        "is_open": [problem.resolved.fleet.kind(str(route.vehicle)).rules.open_route for route in plan.routes],
+        "depots": problem.depots,
+        "alternatives": _alternatives(problem, plan),
+        "plan": plan,
+    }
 
 
 def _load_text(problem: Problem, route: Route) -> str:
@@ -86,7 +133,7 @@ def _stop_details(problem: Problem, plan: Plan) -> dict[str, list[str]]:
             lines[visit.id] += [f"late by {span(visit.lateness)}"] * bool(visit.lateness)
     for left_out in plan.unassigned:
         lines[left_out.id].append(f"not served: {left_out.reason}")
-    for name in alternatives(problem, plan):
+    for name in _alternatives(problem, plan):
         lines[name].append("an alternative that is not used")
     return lines
 

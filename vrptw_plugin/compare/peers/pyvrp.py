@@ -5,7 +5,6 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from vrptw_plugin.compare.peers.pyvrp_data import PyvrpData
 from vrptw_plugin.compare.peers.task import PeerTask
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.coverage import FLEET_RULES, Coverage, Rule
@@ -20,7 +19,7 @@ COVERAGE = Coverage("PyVRP", FLEET_RULES - {Rule.WAIT_LIMIT} | _DAY_RULES | _GOO
 
 
 def load() -> None:
-    importlib.import_module("pyvrp")
+    importlib.import_module(f"{__package__}.pyvrp_data")
 
 
 def describe(options: Mapping[str, Any]) -> str:
@@ -39,6 +38,8 @@ def _require_no_clash(problem: Problem) -> None:
 
 def solve(task: PeerTask) -> Plan | None:
     import pyvrp
+
+    from vrptw_plugin.compare.peers.pyvrp_data import PyvrpData
 
     scaled, used = scale(task.problem), task.problem.resolved.rules
     may_wait_too_long = (scaled.fleet.max_wait < scaled.fleet.closes - scaled.fleet.opens).any()

@@ -1,9 +1,10 @@
-"""Our integers as PyVRP's problem."""
+"""Our integers as PyVRP's problem. Importing this needs PyVRP, which is optional."""
 
 import math
 from typing import Any
 
 import numpy as np
+import pyvrp
 
 from vrptw_kernels.data import Tour
 from vrptw_kernels.goods_data import NO_LABEL
@@ -30,8 +31,6 @@ class PyvrpData:
     `offset` more for the prizes that a group can never collect, and `surcharge` more for each vehicle."""
 
     def __init__(self, scaled: ScaledProblem, fewest_vehicles: bool) -> None:
-        import pyvrp
-
         self._scaled, self._data = scaled, (data := scaled.dense())
         fleet, count = data.fleet, data.stop_count
         self._step = _coarsened(scaled, data.distance)
@@ -122,8 +121,6 @@ class PyvrpData:
         return 0 if np.isinf(penalty) else int(penalty / self._coin)
 
     def _shipment(self, pickup: int, delivery: int) -> Any:
-        import pyvrp
-
         stops, terms = self._data.stops, dict[str, int]()
         for end, stop in (("pickup", pickup), ("delivery", delivery)):
             terms |= {f"{end}_{name}": time for name, time in self._window(stops.ready[stop], stops.due[stop]).items()}
@@ -133,8 +130,6 @@ class PyvrpData:
 
     def _reload_depots(self) -> list[Any]:
         """Depots of their own, because PyVRP spends a depot's service before the first trip too."""
-        import pyvrp
-
         goods = self._data.goods
         rows = zip(goods.depot_places.tolist(), *goods.depot_times.tolist(), strict=True) if goods else ()
         return [
@@ -143,8 +138,6 @@ class PyvrpData:
         ]
 
     def _clients(self) -> tuple[list[Any], list[Any]]:
-        import pyvrp
-
         stops, goods, clients, groups = self._data.stops, self._data.goods, list[Any](), list[Any]()
         orders: dict[tuple[int, int], list[tuple[int, tuple[int, ...]]]] = {}
         for stop in np.delete(np.arange(self._data.stop_count), np.array(self._pairs, np.int64)).tolist():
@@ -175,8 +168,6 @@ class PyvrpData:
         return clients, groups
 
     def _vehicle_type(self, kind: int) -> Any:
-        import pyvrp
-
         fleet, count, tick, coin = self._data.fleet, self._data.stop_count, self._tick, self._coin
         rules: dict[str, Any] = self._window(fleet.opens[kind], fleet.closes[kind])
         rules["start_late"] = max(min(int(fleet.latest_start[kind]) // tick, rules["tw_late"]), rules["tw_early"])
