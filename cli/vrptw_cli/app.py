@@ -3,7 +3,6 @@
 import importlib
 import sys
 import time
-from types import ModuleType
 from typing import Annotated
 
 import typer
@@ -12,8 +11,7 @@ from vrptw_cli.terminal import BAD_INPUT, emit, interrupted, note, show_error
 from vrptw_plugin import __version__
 from vrptw_plugin.errors import DeviceError, InputError
 
-_MODULES = {name: name for name in ("solve", "check", "inspect", "template", "compare", "doctor", "vroom")}
-_MODULES["inspect"] = "inspecting"
+_COMMANDS = ("solve", "check", "inspect", "template", "compare", "doctor", "vroom")  # Each is a function in its module.
 
 
 def _show_version(wanted: bool) -> None:
@@ -30,16 +28,12 @@ def _root(
     """Vehicle routing with time windows: solve, check, and compare with OR-Tools."""
 
 
-def _module(command: str) -> ModuleType:
-    return importlib.import_module(f"vrptw_cli.{_MODULES[command]}")
-
-
-def build_app(only: str | None = None) -> typer.Typer:
+def build_app(only: str) -> typer.Typer:
     """With just the command that is called, if it is one: to set up the others takes a tenth of a start."""
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_root)
-    for name in [only] if only and only in _MODULES else _MODULES:
-        module = _module(name)
+    for name in [only] if only in _COMMANDS else _COMMANDS:
+        module = importlib.import_module(f"vrptw_cli.{name}")
         app.command(context_settings=getattr(module, "SETTINGS", None))(getattr(module, name))
     return app
 

@@ -7,7 +7,7 @@ import typer
 
 from vrptw_cli import options
 from vrptw_cli.options import InputOptions, with_input_options
-from vrptw_cli.printing import closing_line, totals
+from vrptw_cli.printing import closing_line, counted, totals
 from vrptw_cli.saving import Outputs
 from vrptw_cli.terminal import BAD_INPUT, INCOMPLETE, emit, emit_json, note
 
@@ -40,18 +40,20 @@ def check(
     report = checker.check(problem, given, now=now)
     if now is None and given.now is not None:
         note(f"The plan was made at {moment_text(problem, given.now)}, so what had begun by then keeps its times.")
-    for text in past_slips(problem, report.plan) if report.plan.now is not None and not report.broken else ():
-        note(text)
+    if report.plan.now is not None and not report.broken:
+        for text in past_slips(problem, report.plan):
+            note(text)
     saved = outputs.save_all(lambda suffix: _render(suffix, problem, report))
     if as_json:
         emit_json(_render(".json", problem, report))
     else:
         for violation in report.violations:
             emit(f"{violation.rule}: {violation.message}")
-        count = len(report.violations)
-        verdict = "passes" if report.ok else f"fails, with {count} broken rule{'s' * (count > 1)}"
+        verdict = "passes" if report.ok else f"fails, with {counted(len(report.violations), 'broken rule')}"
         emit(closing_line(problem, f"The plan {verdict}: {totals(problem, report.plan)}"))
-    raise typer.Exit(BAD_INPUT if not saved else 0 if report.ok else INCOMPLETE)
+    if not saved:
+        raise typer.Exit(BAD_INPUT)
+    raise typer.Exit(0 if report.ok else INCOMPLETE)
 
 
 def _render(suffix: str, problem: "Problem", report: "CheckReport") -> Any:

@@ -1,5 +1,6 @@
 """`vrptw-plugin compare`."""
 
+import hashlib
 import os
 import sys
 from pathlib import Path
@@ -63,7 +64,8 @@ def compare(
     from vrptw_plugin.compare.user_model import names_a_builder
     from vrptw_plugin.io.formats.own_outputs import require_replaceable
 
-    settings, plans = api.checked_settings(time_limit, baseline_time, seeds, workers, device), plan or []
+    settings = api.checked_settings(time_limit, baseline_time, seeds, workers, device)
+    plans = plan or []
     require_plain_scheduler(scheduler)
     outputs = Outputs(output or (), COMPARISON_FORMATS, overwrite)
     kept = next((path for path, suffix in outputs.suffixes.items() if suffix == ".json"), None)
@@ -79,16 +81,15 @@ def compare(
         contestants = api.contestants(solvers, workers, device, baseline_time)
         entries = api.with_plans(_entries(instances, inputs), plans)
         contest = Contest.of_problems(entries, contestants, time_limit, seeds, objective, command, baseline_time)
-    outputs.require_nothing_lost(contest.comparison.input_files)
-    require_replaceable(journal, contest.comparison.input_files, overwrite)
+    comparison = contest.comparison
+    outputs.require_nothing_lost(comparison.input_files)
+    require_replaceable(journal, comparison.input_files, overwrite)
     if resume:
         contest.resume(journal)
-        note(f"Resuming: {_done(contest)} of {len(contest.trials)} runs are done.")
+        note(f"Resuming: {contest.done} of {len(contest.trials)} runs are done.")
     finished = _run(contest, journal, scheduler)
     with terminal.uninterrupted() as signals:
-        saved = not contest.comparison.runs or outputs.save_all(
-            lambda suffix: render_comparison(suffix, contest.comparison)
-        )
+        saved = not comparison.runs or outputs.save_all(lambda suffix: render_comparison(suffix, comparison))
         _print(contest)
     if not finished:
         note(f"Interrupted. The finished runs are in {journal.name}; add --resume to go on.")
@@ -100,8 +101,6 @@ def compare(
 
 def _journal(outputs: list[str], instances: list[str]) -> Path:
     """Beside the first output; with none, in the user's cache folder."""
-    import hashlib
-
     import platformdirs
 
     if outputs:
@@ -121,11 +120,8 @@ def _require_only_models(
     if other := next((text for text in instances if not names_a_builder(text)), None):
         raise InputError(f"{other}: is no model such as model.py:build; compare models and files apart")
     given = {name: value for name, value in vars(inputs).items() if name not in ("rules", "distance_unit", "time_unit")}
-    given |= vars(inputs.rules) | {
-        "solvers": solvers != _USUAL_SOLVERS,
-        "scheduler": scheduler,
-        "objective": objective != "cost",
-    }
+    given |= vars(inputs.rules)
+    given |= {"solvers": solvers != _USUAL_SOLVERS, "scheduler": scheduler, "objective": objective != "cost"}
     if name := next((name for name, value in given.items() if value), None):
         raise InputError(f"--{name.replace('_', '-')} has no effect on a model of your own; leave it out")
 
@@ -147,9 +143,8 @@ def _entries(instances: list[str], inputs: InputOptions) -> list["Entry"]:
         if not given.is_dir():
             problems[given] = inputs.read(str(given))
             continue
-        for path in sorted(
-            path for path in given.rglob("*") if path.suffix.lower() in _PROBLEM_SUFFIXES and path.is_file()
-        ):
+        files = [path for path in given.rglob("*") if path.suffix.lower() in _PROBLEM_SUFFIXES and path.is_file()]
+        for path in sorted(files):
             try:
                 problems[path] = inputs.read(str(path))
             except InputError as error:
@@ -167,10 +162,6 @@ def _entries(instances: list[str], inputs: InputOptions) -> list["Entry"]:
     return entries
 
 
-def _done(contest: "Contest") -> int:
-    return len(contest.trials) - len(contest.waiting)
-
-
 def _run(contest: "Contest", journal: Path, scheduler: str | None) -> bool:
     from vrptw_plugin.search.workers.dask import connected
 
@@ -179,17 +170,15 @@ def _run(contest: "Contest", journal: Path, scheduler: str | None) -> bool:
 
             def status() -> str:
                 left = sum(trial.time_limit or 0 for trial in contest.waiting) / (slots or 1)
-                return (
-                    f"{_done(contest)} of {len(contest.trials)} runs, "
-                    f"about {left // 60:.0f}:{left % 60:02.0f} remaining"
-                )
+                clock = f"{left // 60:.0f}:{left % 60:02.0f}"
+                return f"{contest.done} of {len(contest.trials)} runs, about {clock} remaining"
 
             def on_record(record: "Record") -> None:
-                bars.update(task, completed=_done(contest), status=status())
+                bars.update(task, completed=contest.done, status=status())
                 if bars.disable:
                     note(f"{record.instance}, {record.solver}: {record.message or f'{record.cost:.2f}'} ({status()})")
 
-            task = bars.add_task("Comparing", total=len(contest.trials), completed=_done(contest), status=status())
+            task = bars.add_task("Comparing", total=len(contest.trials), completed=contest.done, status=status())
             contest.run(journal, on_record, cluster=cluster, note=note)
     except KeyboardInterrupt:
         return False

@@ -177,8 +177,9 @@ class InputOptions:
 
     def show_warnings(self, findings: Findings) -> None:
         """Before an error too, which they may explain. With --strict they are the error."""
-        for text in () if self.strict else findings.warnings:
-            note(f"Warning: {' '.join(text.splitlines())}")
+        if not self.strict:
+            for text in findings.warnings:
+                note(f"Warning: {' '.join(text.splitlines())}")
 
     def read_quietly(self, instance: str, findings: Findings, like: "Source | None" = None) -> "Problem":
         from vrptw_plugin.reading import read
@@ -188,7 +189,7 @@ class InputOptions:
         given |= {
             "capacity": self._capacity(),
             "skip": _grouped(_pair("--skip", text, folded=False) for text in self.skip or ()),
-            "balance": self._balance(),
+            "balance": None if self.balance is None else self._balance(self.balance),
             "profiles": self._profiles(),
             "vehicle_rules": {name: cell for name, cell in rules.items() if cell},
             "columns": _grouped(_pair("--column", text) for text in given.pop("column") or ()),
@@ -197,19 +198,22 @@ class InputOptions:
         return read(instance, **given, like=like, on_note=findings)
 
     def _capacity(self) -> dict[str, str] | None:
-        return (
-            dict(_pair("--capacity", text) if "=" in text else ("load", text) for text in self.capacity or ()) or None
-        )
+        pairs = (_pair("--capacity", text) if "=" in text else ("load", text) for text in self.capacity or ())
+        return dict(pairs) or None
 
-    def _balance(self) -> Any:
+    def _balance(self, text: str) -> Any:
+        from vrptw_plugin.io.options import DECIMAL_MARKS
+        from vrptw_plugin.io.sheets.tables.numbers import BadValue, parse_number
         from vrptw_plugin.model.entities import Balance
 
-        if self.balance is None:
-            return None
-        if "=" not in self.balance:
-            raise InputError(f"--balance takes a measure and its price, such as duration=2, not {self.balance!r}")
-        measure, cost = _pair("--balance", self.balance)
-        return Balance(measure, self._number("--balance", cost))
+        if "=" not in text:
+            raise InputError(f"--balance takes a measure and its price, such as duration=2, not {text!r}")
+        measure, cost = _pair("--balance", text)
+        try:
+            price = parse_number(cost, DECIMAL_MARKS[self.decimal])
+        except BadValue as error:
+            raise InputError(f"--balance: {error}") from None
+        return Balance(measure, price)
 
     def _profiles(self) -> dict[str, Any]:
         from vrptw_plugin.model.travel import Profile
@@ -217,15 +221,6 @@ class InputOptions:
         distances = dict(_pair("--profile-distances", text, folded=False) for text in self.profile_distances or ())
         durations = dict(_pair("--profile-durations", text, folded=False) for text in self.profile_durations or ())
         return {name: Profile(distances.get(name), durations.get(name)) for name in distances | durations}
-
-    def _number(self, flag: str, text: str) -> Any:
-        from vrptw_plugin.io.options import DECIMAL_MARKS
-        from vrptw_plugin.io.sheets.tables.numbers import BadValue, parse_number
-
-        try:
-            return parse_number(text, DECIMAL_MARKS[self.decimal])
-        except BadValue as error:
-            raise InputError(f"{flag}: {error}") from None
 
 
 def _grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:

@@ -14,18 +14,21 @@ if TYPE_CHECKING:
 _MOST_ROWS = 200
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def totals(problem: "Problem", plan: Plan) -> str:
     made = sum(map(stop_count, plan.routes))
     wanted = made + len(plan.unassigned) if problem.choices else len(problem.stops)
     served = f"{wanted - len(plan.unassigned):,} of {wanted:,} stops served"
     distance = f"{plan.distance:.2f} {problem.units.get('distance', '')}".strip()
-    return f"cost {plan.cost:.2f}, distance {distance}, {plan.vehicles} vehicle{'s' * (plan.vehicles != 1)}, {served}"
+    return f"cost {plan.cost:.2f}, distance {distance}, {counted(plan.vehicles, 'vehicle')}, {served}"
 
 
 def warning_count(problem: "Problem") -> str:
     """A clause for a closing line."""
-    count = len(problem.warnings)
-    return f", but with {count} warning{'s' * (count > 1)} about the input" if count else ""
+    return f", but with {counted(len(problem.warnings), 'warning')} about the input" if problem.warnings else ""
 
 
 def closing_line(problem: "Problem", verdict: str) -> str:
@@ -40,7 +43,11 @@ def _words(step: Visit | TakenBreak, at: Callable[[float], str], span: Callable[
         return f"[break {at(step.start)}]"
     if step.reload:
         return f"[reload at {step.id} {at(step.start)}]"
-    return f"{step.id} [{span(step.lateness)} late]" if step.lateness else step.id
+    return _with_lateness(step.id, step.lateness, span)
+
+
+def _with_lateness(text: str, lateness: float, span: Callable[[float], str]) -> str:
+    return f"{text} [{span(lateness)} late]" if lateness else text
 
 
 def print_plan(problem: "Problem", plan: Plan) -> None:
@@ -51,7 +58,7 @@ def print_plan(problem: "Problem", plan: Plan) -> None:
         [
             str(route.vehicle),
             at(route.start_time),
-            at(route.end_time) + f" [{span(route.lateness)} late]" * bool(route.lateness),
+            _with_lateness(at(route.end_time), route.lateness, span),
             number_text(route.distance),
             *map(number_text, highest_load(route).values()),
             " ".join(_words(step, at, span) for step in steps_of(route)),
@@ -62,7 +69,8 @@ def print_plan(problem: "Problem", plan: Plan) -> None:
         titles = (titled(problem, what) for what in ("distance", *problem.measures))
         emit_table(["vehicle", "leaves", "ends", *titles, "stops"], rows, (0, len(rows[0]) - 1))
     for stop in plan.unassigned[:_MOST_ROWS]:
-        emit(f"Not served{' (optional)' * (not stop.required)}: stop {stop.id!r}: {stop.reason} [{stop.code}]")
+        opening = "Not served" if stop.required else "Not served (optional)"
+        emit(f"{opening}: stop {stop.id!r}: {stop.reason} [{stop.code}]")
     for name in plan.underused[:_MOST_ROWS]:
         emit(f"Underused: vehicle {name!r} makes fewer stops than its min_stops.")
     if any(cost for item, cost in plan.costs.items() if item not in ("fixed", "distance", "penalties")):

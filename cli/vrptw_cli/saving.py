@@ -1,5 +1,6 @@
-"""The files of --output."""
+"""The files that commands write."""
 
+import os
 import warnings
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
@@ -11,6 +12,12 @@ from vrptw_plugin.io.output import format_of, require_writable, write_atomically
 
 if TYPE_CHECKING:
     from vrptw_plugin.model.inputs import InputFile
+
+
+def require_no_edits_lost(path: str, overwrite: bool, doubt: str) -> None:
+    """For a file that is written to be edited. The `doubt` says what an earlier one may hold."""
+    if not overwrite and os.path.exists(path) and os.path.getsize(path):
+        raise InputError(f"{path}: is there already, and {doubt}; choose another name, or give --overwrite")
 
 
 class Outputs:

@@ -20,6 +20,7 @@ from vrptw_cli.privacy import require_plain_scheduler
 from vrptw_cli.saving import Outputs
 from vrptw_cli.terminal import emit, emit_json, note
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.output import write_atomically
 from vrptw_plugin.search.settings import PaperSettings
 from vrptw_plugin.search.stage import Stage
 
@@ -58,18 +59,12 @@ _PHASES: dict[str, str] = {
 
 
 def _paper_option(part: Any) -> inspect.Parameter:
-    option = typer.Option(
-        f"--{part.name.replace('_', '-')}", help=_PAPER_HELP[part.name], rich_help_panel="With --method paper"
-    )
-    return inspect.Parameter(
-        part.name, inspect.Parameter.KEYWORD_ONLY, default=part.default, annotation=Annotated[part.type, option]
-    )
+    flag = f"--{part.name.replace('_', '-')}"
+    kind = Annotated[part.type, typer.Option(flag, help=_PAPER_HELP[part.name], rich_help_panel="With --method paper")]
+    return inspect.Parameter(part.name, inspect.Parameter.KEYWORD_ONLY, default=part.default, annotation=kind)
 
 
-with_paper_options = with_group("paper", [_paper_option(part) for part in fields(PaperSettings)], PaperSettings)
-
-
-@with_paper_options
+@with_group("paper", [_paper_option(part) for part in fields(PaperSettings)], PaperSettings)
 @with_input_options
 def solve(
     context: typer.Context,
@@ -211,27 +206,18 @@ def _progress() -> tuple[contextlib.AbstractContextManager[Any], Callable[["Prog
 def _render(suffix: str, result: "Result") -> Any:
     from vrptw_plugin.writing import render_plan
 
-    phases = [
-        {
-            "name": p.name,
-            "seconds": p.seconds,
-            "cost": p.cost if math.isfinite(p.cost) else None,
-            "vehicles": p.vehicles,
-        }
-        for p in result.phases
-    ]
-    facts = {
-        name: getattr(result, name)
-        for name in ("seconds", "compile_seconds", "time_limit", "interrupted", "work", "notes", "changes")
-    }
+    phases = []
+    for phase in result.phases:
+        cost = phase.cost if math.isfinite(phase.cost) else None
+        phases.append({"name": phase.name, "seconds": phase.seconds, "cost": cost, "vehicles": phase.vehicles})
+    names = ("seconds", "compile_seconds", "time_limit", "interrupted", "work", "notes", "changes")
+    facts = {name: getattr(result, name) for name in names}
     history = [{"seconds": point.seconds, "cost": point.cost, "missing": point.missing} for point in result.history]
     return render_plan(suffix, result.problem, result.plan, **facts, phases=phases, history=history)
 
 
 def _save(result: "Result", outputs: Outputs) -> bool:
     """Tries every output. If one fails, the plan also goes to the temporary folder."""
-    from vrptw_plugin.io.output import write_atomically
-
     if not (saved := outputs.save_all(lambda suffix: _render(suffix, result))):
         with contextlib.suppress(InputError, OSError):
             rescue = Path(tempfile.mkdtemp(prefix="vrptw-plugin-")) / "plan.json"

@@ -66,13 +66,14 @@ def interrupted() -> int:
     return INTERRUPTED
 
 
-def emit_table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: Iterable[int] = (0,)) -> None:
+def emit_table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> None:
     """Columns are right-aligned but for those in `left`. Nothing is cut short, however narrow the terminal."""
     from rich.cells import cell_len
 
-    cells, left = [list(map(printable, row)) for row in (headers, *rows)], set(left)
+    cells = [list(map(printable, row)) for row in (headers, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-    widths[-1] = len(headers[-1]) if len(headers) - 1 in left else widths[-1]
+    if len(headers) - 1 in left:
+        widths[-1] = len(headers[-1])
 
     def padded(column: int, text: str) -> str:
         room = " " * (widths[column] - cell_len(text))

@@ -200,9 +200,8 @@ def _require_usable(path: str, input_path: str | None, overwrite: bool) -> None:
         return
     require_writable(path, [input_path] if input_path else [])
     if not overwrite and not _is_expendable(path):
-        raise InputError(
-            f"{path}: is there already, and is no earlier answer; choose another name, or give --overwrite"
-        )
+        remedy = "choose another name, or give --overwrite"
+        raise InputError(f"{path}: is there already, and is no earlier answer; {remedy}")
 
 
 def _write_answer(answer: dict[str, Any], path: str | None) -> bool:

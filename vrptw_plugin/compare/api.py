@@ -56,11 +56,9 @@ def compare_solvers(
         else:
             raise InputError(f"problems must hold Problem objects or paths, not {type(given).__name__}")
     named = contestants(solvers, workers, device, baseline_time)
+    entries = with_plans(entries, plans or ())
     command = "vp.compare_solvers(...)"
-    contest = Contest.of_problems(
-        with_plans(entries, plans or ()), named, time_limit, seeds, objective, command, baseline_time
-    )
-    return contest.run(None)
+    return Contest.of_problems(entries, named, time_limit, seeds, objective, command, baseline_time).run(None)
 
 
 def compare_model(
@@ -158,9 +156,7 @@ def _named(given: Any) -> dict[str, Any]:
         named = {str(name): each for name, each in given.items()}
     else:
         items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-        names = [
-            Path(each).stem if isinstance(each, str | os.PathLike) else getattr(each, "name", "") for each in items
-        ]
+        names = [Path(one).stem if isinstance(one, str | os.PathLike) else getattr(one, "name", "") for one in items]
         named = dict(zip(_unique_names([name or "problem" for name in names]), items, strict=True))
     if not named:
         raise InputError("there is no problem to compare on")

@@ -23,11 +23,8 @@ def installed_version(package: str) -> str | None:
 
 
 def environment() -> dict[str, Any]:
-    versions = {
-        name: version
-        for name in ("vrptw-plugin", "ortools", "pyvrp", "pyvroom", "numba")
-        if (version := installed_version(name))
-    }
+    packages = ("vrptw-plugin", "ortools", "pyvrp", "pyvroom", "numba")
+    versions = {name: version for name in packages if (version := installed_version(name))}
     return {
         "versions": versions | {"python": platform.python_version()},
         "machine": f"{platform.system()} {platform.machine()}",
@@ -81,28 +78,9 @@ class Comparison:
         document = read_object(source := Source.open(path))
         require_known_version(source, document)
         try:
-            parts = (
-                dict(document["settings"]),
-                dict(document["solvers"]),
-                [dict(item) for item in document["instances"]],
-            )
-            return cls(
-                *parts, document["command"], dict(document["environment"]), [Record(**run) for run in document["runs"]]
-            )
+            settings, solvers = dict(document["settings"]), dict(document["solvers"])
+            instances = [dict(item) for item in document["instances"]]
+            runs = [Record(**run) for run in document["runs"]]
+            return cls(settings, solvers, instances, document["command"], dict(document["environment"]), runs)
         except (KeyError, TypeError, ValueError) as error:
             raise source.error(f"is not a saved comparison ({type(error).__name__}: {error})") from None
-
-    def adopt(self, earlier: "Comparison") -> bool:
-        """Takes over the runs that were made under the same conditions. False if the settings differ."""
-        if {**earlier.settings, "seeds": 0} != {**self.settings, "seeds": 0}:
-            return False
-        unchanged = {
-            item["name"]
-            for item in self.instances
-            if any(item["digest"] == old.get("digest") and item["name"] == old.get("name") for old in earlier.instances)
-        }
-        wanted = [
-            run for run in earlier.runs if run.instance in unchanged and run.seed in range(self.settings["seeds"])
-        ]
-        self.runs = [run for run in wanted if run.solver in self.solvers and run.status != "crashed"]
-        return True

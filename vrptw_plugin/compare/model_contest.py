@@ -83,7 +83,8 @@ def _surveyed(builder: Builder, units: Mapping[str, str]) -> Survey:
 def _facts(name: str, builder: Builder, known: Survey) -> dict[str, Any]:
     digest = hashlib.sha256(builder.pickled or Path(builder.path or "").read_bytes())
     digest.update(f"{known.fingerprint} {known.parameters}".encode())
-    digest.update(Entry(name, known.problem).facts()["digest"].encode() if known.problem else b"")
+    if known.problem:
+        digest.update(Entry(name, known.problem).facts()["digest"].encode())
     for path in known.files:
         with contextlib.suppress(OSError), open(path, "rb") as file:
             digest.update(hashlib.file_digest(file, "sha256").digest())
@@ -111,9 +112,8 @@ def _nodes_of(plan: Any, known: Survey) -> list[list[int]]:
     else:
         routes = {str(vehicle): nodes for vehicle, nodes in enumerate(plan)}
     if unknown := sorted(routes.keys() - set(problem.vehicle_ids)):
-        raise InputError(
-            f"the plan has vehicle {unknown[0]!r}, and the model's are 0 to {len(problem.vehicle_ids) - 1}"
-        )
+        last = len(problem.vehicle_ids) - 1
+        raise InputError(f"the plan has vehicle {unknown[0]!r}, and the model's are 0 to {last}")
     names = [[str(node).removeprefix("node ") for node in routes.get(vehicle, ())] for vehicle in problem.vehicle_ids]
     if odd := [name for own in names for name in own if not name.isdigit()]:
         raise InputError(f"the plan has the stop {odd[0]!r}; a model's stops go by their node numbers")

@@ -77,7 +77,8 @@ class ModelTrial:
         from vrptw_plugin.routing.judge import limited, routes_of
 
         history: list[list[float]] = []
-        errors, clock = list[BaseException](), time.perf_counter
+        errors: list[BaseException] = []
+        clock = time.perf_counter
 
         def at_solution() -> None:
             try:
@@ -98,7 +99,8 @@ class ModelTrial:
         else:
             half = WARM_SHARE * self.time_limit
             start = warm_start(routing, manager, parameters, time_limit=half, seed=self.seed, **self.options)
-            start, rest = start and routing.solver().Assignment(start), began + self.time_limit - time.perf_counter()
+            start = start and routing.solver().Assignment(start)
+            rest = began + self.time_limit - time.perf_counter()
             found = routing.SolveFromAssignmentWithParameters(start, limited(parameters, rest)) or start
         seconds = time.perf_counter() - began
         if errors:
@@ -111,14 +113,13 @@ class ModelTrial:
         record = marked_if_late(self.record("ok", "", seconds), self.time_limit)
         cost = found.ObjectiveValue()
         if self.solver != ALONE:
-            told = model_report(routing)
-            note = "" if told.ran else f"Our search did not run: {told.why_not}."
-            record = replace(record, facts={"note": note, "not_understood": list(told.not_understood)})
+            report = model_report(routing)
+            note = "" if report.ran else f"Our search did not run: {report.why_not}."
+            record = replace(record, facts={"note": note, "not_understood": list(report.not_understood)})
         earlier = [point for point in history[:-1] if point[1] > cost]
         record = replace(record, history=thinned([*earlier, [history[-1][0] if history else seconds, cost]]))
-        return self._with_totals(
-            record, cost, [list(map(manager.IndexToNode, own)) for own in routes_of(routing, found)]
-        )
+        routes = [list(map(manager.IndexToNode, own)) for own in routes_of(routing, found)]
+        return self._with_totals(record, cost, routes)
 
     def _priced(self, routing: Any, manager: Any, parameters: Any) -> Record:
         from vrptw_plugin.routing.judge import Judge

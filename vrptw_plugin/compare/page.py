@@ -27,21 +27,15 @@ _MOST_MAPPED_STOPS = 60_000  # Over all its maps.
 
 def _curves(summary: Summary, instance: Mapping[str, Any]) -> dict[str, Any] | None:
     """Step lines of each solver's runs, in a box of 100 by 100. The first, poor plans lie above its top."""
-    runs = [
-        (n, run)
-        for n, name in enumerate(summary.solvers)
-        for run in summary.runs[instance["name"], name]
-        if run.history
-    ]
+    name = instance["name"]
+    runs = [(n, run) for n, solver in enumerate(summary.solvers) for run in summary.runs[name, solver] if run.history]
     runs = [(number, run) for number, run in runs if run.unserved == min(other.unserved for _, other in runs)]
     if not runs:
         return None
     finals = [run.history[-1][1] for _, run in runs]
     today = next((run.cost for run in summary.runs[instance["name"], TODAY] if not run.unserved), None)
-    low, seconds = (
-        min([*finals, today or math.inf, instance["best_known"] or math.inf]),
-        max(max(run.seconds for _, run in runs), 1e-3),
-    )
+    low = min([*finals, today or math.inf, instance["best_known"] or math.inf])
+    seconds = max(max(run.seconds for _, run in runs), 1e-3)
     room = max(max(finals) - low, 0.03 * low, 1e-9)
     bottom, top = low - 0.08 * room, low + 1.7 * room
 
@@ -51,15 +45,10 @@ def _curves(summary: Summary, instance: Mapping[str, Any]) -> dict[str, Any] | N
     def y(cost: float) -> float:
         return round(max((top - cost) / (top - bottom) * 100, -5), 2)
 
-    lines = [
-        (
-            n,
-            f"M{x(run.history[0][0])} {y(run.history[0][1])}"
-            + "".join(f"H{x(t)}V{y(c)}" for t, c in run.history)
-            + f"H{x(run.seconds)}",
-        )
-        for n, run in runs
-    ]
+    lines = []
+    for number, run in runs:
+        steps = "".join(f"H{x(time)}V{y(cost)}" for time, cost in run.history)
+        lines.append((number, f"M{x(run.history[0][0])} {y(run.history[0][1])}{steps}H{x(run.seconds)}"))
     return {
         "lines": lines,
         "best_known": instance["best_known"] and y(instance["best_known"]),
@@ -70,14 +59,16 @@ def _curves(summary: Summary, instance: Mapping[str, Any]) -> dict[str, Any] | N
 
 
 def comparison_page(summary: Summary) -> str:
-    sections, mapped, problems = [], 0, summary.comparison.problems
+    problems = summary.comparison.problems
+    sections, mapped = [], 0
     for instance in summary.comparison.instances:
-        maps, problem = [], problems.get(instance["name"])
-        for solver in summary.solvers if problem and mapped < _MOST_MAPPED_STOPS else ():
-            if problem and (runs := [run for run in summary.runs[instance["name"], solver] if run.cost is not None]):
-                best = min(runs, key=lambda run: (run.unserved, run.cost))
-                maps.append((best, route_map(problem, check(problem, Plan.from_routes(best.routes)).plan)))
-                mapped += len(problem.stops)
+        maps = []
+        if (problem := problems.get(instance["name"])) and mapped < _MOST_MAPPED_STOPS:
+            for solver in summary.solvers:
+                if runs := [run for run in summary.runs[instance["name"], solver] if run.cost is not None]:
+                    best = min(runs, key=lambda run: (run.unserved, run.cost))
+                    maps.append((best, route_map(problem, check(problem, Plan.from_routes(best.routes)).plan)))
+                    mapped += len(problem.stops)
         sections.append({**instance, "curves": _curves(summary, instance), "maps": [pair for pair in maps if pair[1]]})
     has_totals = len(summary.rows) > 1 and summary.finished
     return template("comparison.html").render(

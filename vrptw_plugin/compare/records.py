@@ -60,5 +60,6 @@ def thinned(history: list[list[float]]) -> list[list[float]]:
     kept: list[list[float]] = []
     ratio = (history[-1][0] / max(history[0][0], 1e-3)) ** (1 / _MOST_POINTS)
     for point in history[:-1]:
-        kept += [point] if not kept or point[0] >= kept[-1][0] * ratio else []
+        if not kept or point[0] >= kept[-1][0] * ratio:
+            kept.append(point)
     return [[round(seconds, 4), cost] for seconds, cost in [*kept, history[-1]]]

@@ -38,32 +38,22 @@ class Entry:
     today: Plan | None = None
 
     def facts(self) -> dict[str, Any]:
-        digest = hashlib.sha256(
-            problem_json(
-                replace(self.problem, distances=None, durations=None) if self._has_both else self.problem
-            ).encode()
-        )
+        problem, travel = self.problem, self.problem.resolved.travel
+        if travel.has_matrix and travel.points is not None:  # Then the matrices need not be turned into text.
+            problem = replace(problem, distances=None, durations=None)
+        digest = hashlib.sha256(problem_json(problem).encode())
         for matrix in (self.problem.distances, self.problem.durations):
-            digest.update(b"" if matrix is None else matrix.tobytes())
-        return {
-            "name": self.name,
-            "digest": digest.hexdigest()[:16],
-            "stops": len(self.problem.stops),
-            "best_known": self.best_known,
-            "units": units_of(self.problem),
-        }
-
-    @property
-    def _has_both(self) -> bool:
-        """Coordinates and a matrix: then the matrix need not be turned into text."""
-        return self.problem.resolved.travel.has_matrix and self.problem.resolved.travel.points is not None
+            if matrix is not None:
+                digest.update(matrix.tobytes())
+        facts = {"name": self.name, "digest": digest.hexdigest()[:16], "stops": len(problem.stops)}
+        return facts | {"best_known": self.best_known, "units": units_of(self.problem)}
 
 
 def best_known_cost(path: Path, problem: Problem) -> float | None:
     """The checker's cost of the `.sol` beside an instance, if it passes under this problem's rounding."""
     try:
         report = check(problem, parse_plan(Source.open(path.with_suffix(".sol")), problem))
-    except (InputError, ValueError):
+    except ValueError:  # An `InputError` is one too.
         return None
     return report.cost if report.ok else None
 
@@ -79,13 +69,17 @@ def _of_today(entry: Entry, plan: Plan) -> Record:
     return replace(record, facts={"note": note, "breaks_rules": True})
 
 
+def _key(run: Record | Trial | ModelTrial) -> tuple[str, str, int]:
+    return run.instance, run.solver, run.seed
+
+
 class Contest:
     """The `trials` that fill a comparison. `today` has a record of the plan that is driven now, for each instance."""
 
     def __init__(
         self, comparison: Comparison, trials: Sequence[Trial | ModelTrial], today: Sequence[Record] = ()
     ) -> None:
-        self.comparison, self.trials, self._today = comparison, trials, today
+        self.comparison, self.trials = comparison, trials
         if today:
             comparison.solvers[TODAY] = "the plan that was given with --plan"
         comparison.runs += today
@@ -117,16 +111,27 @@ class Contest:
         return cls(comparison, trials, [_of_today(entry, entry.today) for entry in entries if entry.today])
 
     def resume(self, journal: Path) -> None:
-        if journal.exists() and not self.comparison.adopt(earlier := Comparison.load(journal)):
+        """Takes over the journal's runs of the trials whose instance has not changed, but for those that crashed."""
+        if not journal.exists():
+            return
+        earlier = Comparison.load(journal)
+        if earlier.settings | {"seeds": 0} != self.comparison.settings | {"seeds": 0}:
             settings = ", ".join(f"{name} {value}" for name, value in earlier.settings.items())
             remedy = "repeat those, or leave out --resume"
             raise InputError(f"{journal.name}: was made with other settings ({settings}); {remedy}")
-        self.comparison.runs = [*self._today, *(run for run in self.comparison.runs if run.solver != TODAY)]
+        digests = {item.get("name"): item.get("digest") for item in earlier.instances}
+        unchanged = {item["name"] for item in self.comparison.instances if digests.get(item["name"]) == item["digest"]}
+        wanted = {_key(trial) for trial in self.waiting if trial.instance in unchanged}
+        self.comparison.runs += [run for run in earlier.runs if _key(run) in wanted and run.status != "crashed"]
+
+    @property
+    def done(self) -> int:
+        return len(self.trials) - len(self.waiting)
 
     @property
     def waiting(self) -> list[Any]:
-        done = {(run.instance, run.solver, run.seed) for run in self.comparison.runs}
-        return [trial for trial in self.trials if (trial.instance, trial.solver, trial.seed) not in done]
+        done = set(map(_key, self.comparison.runs))
+        return [trial for trial in self.trials if _key(trial) not in done]
 
     def run(
         self,
@@ -137,9 +142,8 @@ class Contest:
         note: Callable[[str], None] = lambda text: None,
     ) -> Comparison:
         """`lanes` trials run side by side on this machine; with a `cluster`, they run there."""
-        with closing(
-            _on_cluster(self.waiting, cluster, note) if cluster else _on_this_machine(self.waiting, lanes)
-        ) as records:
+        records = _on_cluster(self.waiting, cluster, note) if cluster else _on_this_machine(self.waiting, lanes)
+        with closing(records):
             for record in records:
                 self.comparison.runs.append(record)
                 if journal:
@@ -187,7 +191,8 @@ def _on_this_machine(trials: Sequence[Trial | ModelTrial], lanes: int) -> Genera
 
 def _on_cluster(trials: list[Trial], cluster: Executor, note: Callable[[str], None]) -> Generator[Record, None, None]:
     """The trials stay in its queue, for any worker that returns."""
-    futures, was_here = {cluster.submit(run_trial, trial): trial for trial in trials}, False
+    futures = {cluster.submit(run_trial, trial): trial for trial in trials}
+    was_here = False
     try:
         with closing(Headcount(cluster)) as headcount, closing(WorkProcess()) as here:
             while futures:

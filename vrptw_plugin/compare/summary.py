@@ -1,6 +1,7 @@
 """What a comparison's runs add up to: a row for each instance and solver, means, and a verdict."""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
@@ -74,10 +75,11 @@ class Summary:
             rows = [self._row(instance["name"], name, instance["best_known"], rival) for name in self.solvers]
             self.rows[instance["name"]] = self._with_savings(rows)
         self.finished = [name for name, rows in self.rows.items() if all(row.cost is not None for row in rows.values())]
-        self.means = [self._mean_row(solver) for solver in self.solvers] if self.finished else []
-        self.totals = self._with_savings(
-            [self.total_of(solver, self.finished) for solver in self.solvers if self.finished]
-        )
+        self.means: list[Row] = []
+        self.totals: dict[str, Row] = {}
+        if self.finished:
+            self.means = [self._mean_row(solver) for solver in self.solvers]
+            self.totals = self._with_savings([self.total_of(solver, self.finished) for solver in self.solvers])
 
     def _refusal(self, solver: str) -> str | None:
         runs = [self.runs[instance["name"], solver] for instance in self.comparison.instances]
@@ -97,11 +99,13 @@ class Summary:
         return {row.solver: row if row is baseline else replace(row, saving=saving(row, baseline)) for row in rows}
 
     def total_of(self, solver: str, instances: list[str]) -> Row:
-        rows, figures = [self.rows[instance][solver] for instance in instances], dict[str, Any]()
-        for name in (name for name in _ADDED_UP if self.units.get(name, "") is not None):
-            values = [getattr(row, name) for row in rows]
-            figures[name] = None if None in values else sum(values)
-        return Row(f"total of {len(rows)}", solver, **figures)
+        rows = [self.rows[instance][solver] for instance in instances]
+        return Row(f"total of {len(rows)}", solver, **self._combined(rows, _ADDED_UP, sum))
+
+    def _combined(self, rows: list[Row], names: Sequence[str], combine: Callable[[Any], float]) -> dict[str, Any]:
+        """Combines each of the named figures that all rows have, and have in the same unit."""
+        columns = {name: [getattr(row, name) for row in rows] for name in names if self.units.get(name, "") is not None}
+        return {name: combine(values) for name, values in columns.items() if None not in values}
 
     def _row(self, instance: str, solver: str, best_known: float | None, rival: Row | None) -> Row:
         runs = self.runs[instance, solver]
@@ -116,9 +120,7 @@ class Summary:
         reaches = None
         if rival and rival.cost is not None and solver != TODAY and unserved <= (rival.unserved or 0):
             target = rival.cost * (1 + _TIE) if unserved == rival.unserved else float("inf")
-            reaches = _mean(
-                [next((seconds for seconds, value in run.history if value <= target), None) for run in runs]
-            )
+            reaches = _mean([next((at for at, value in run.history if value <= target), None) for run in runs])
         vehicles, seconds = fmean(run.vehicles for run in runs), fmean(run.seconds for run in runs)
         notes = Counter(text for run in runs for text in (self._gpu_note(run), run.facts.get("note")) if text)
         note = " ".join(
@@ -137,14 +139,9 @@ class Summary:
 
     def _mean_row(self, solver: str) -> Row:
         rows = [self.rows[instance][solver] for instance in self.finished]
-        figures = {
-            name: _mean([getattr(row, name) for row in rows])
-            for name in _FIGURES
-            if self.units.get(name, "") is not None
-        }
         without = sum(any(map(self._gpu_note, self.runs[instance, solver])) for instance in self.finished)
         note = f"On {without} of these, the CPU did some or all of the runs without the GPU." if without else ""
-        return Row(f"mean of {len(rows)}", solver, **figures, note=note)
+        return Row(f"mean of {len(rows)}", solver, **self._combined(rows, _FIGURES, fmean), note=note)
 
     def outcome(self, one: Row, other: Row) -> int:
         """1 if the first is better, -1 if it is worse. Serving more required stops comes before anything else."""
@@ -173,10 +170,8 @@ class Summary:
             return "No solver can take this."
         first, others = self.ours, [name for name in self.solvers if name not in (self.ours, TODAY)]
         if not others:
-            return (
-                f"{first} finished {len(self.finished)} of {len(self.rows)} instances, "
-                "with no other solver to compare with."
-            )
+            finished = f"{len(self.finished)} of {len(self.rows)} instances"
+            return f"{first} finished {finished}, with no other solver to compare with."
         clauses = [self._against(first, other) for other in others]
         if longer := self.comparison.settings.get("baseline_time"):
             return f"With {longer:g} s for {BASELINE}, {first} {'; it '.join(clauses)}."
@@ -188,18 +183,16 @@ class Summary:
         if not both:
             return f"cannot be compared with {other}: no instance was finished by both"
         outcomes = [self.outcome(*pair) for pair in both]
-        alike = [
-            (one.cost / two.cost - 1) * 100
-            for one, two in both
-            if one.unserved == two.unserved and one.cost and two.cost
-        ]
-        text = (
-            f"beat {other} on {outcomes.count(1)}, tied on {outcomes.count(0)} and lost on {outcomes.count(-1)} of "
-            f"{len(both)} instance{'s' * (len(both) > 1)}"
-        )
+        served_alike = [(one, two) for one, two in both if one.unserved == two.unserved]
+        alike = [(one.cost / two.cost - 1) * 100 for one, two in served_alike if one.cost and two.cost]
+        text = f"beat {other} on {outcomes.count(1)}, tied on {outcomes.count(0)} and lost on {outcomes.count(-1)}"
+        text += " of 1 instance" if len(both) == 1 else f" of {len(both)} instances"
         if alike and abs(change := fmean(alike)) >= 0.005:
-            text += (
-                f", at {abs(change):.2f}% {'lower' if change < 0 else 'higher'} cost{' on average' * (len(alike) > 1)}"
-            )
-            text += " where both served as many stops" * (len(alike) < len(both))
-        return text + f" ({len(pairs) - len(both)} more not finished by both)" * (len(both) < len(pairs))
+            text += f", at {abs(change):.2f}% {'lower' if change < 0 else 'higher'} cost"
+            if len(alike) > 1:
+                text += " on average"
+            if len(alike) < len(both):
+                text += " where both served as many stops"
+        if len(both) < len(pairs):
+            text += f" ({len(pairs) - len(both)} more not finished by both)"
+        return text

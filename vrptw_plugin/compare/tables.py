@@ -47,15 +47,17 @@ class Headline(NamedTuple):
     figures: list[Figure]
 
 
-def _duration_title(summary: Summary) -> str:
-    return "hours" if summary.units["duration"] == "h" else "time on routes"
+def _titles_with_units(summary: Summary) -> dict[str, str]:
+    unit = summary.units["distance"]
+    duration = "hours" if summary.units["duration"] == "h" else "time on routes"
+    return {"distance": f"distance ({unit})" if unit else "distance", "duration": duration}
 
 
 def headlines(summary: Summary) -> list[Headline]:
     """Returns one for the baseline and one for today's plan, over the instances that both sides finished."""
     found = []
-    for rival in dict.fromkeys(name for name in (summary.baseline, TODAY) if name in summary.solvers):
-        if rival is None or rival == summary.ours:
+    for rival in dict.fromkeys((summary.baseline or TODAY, TODAY)):
+        if rival not in summary.solvers or rival == summary.ours:
             continue
         both = [name for name, rows in summary.rows.items() if None not in (rows[summary.ours].cost, rows[rival].cost)]
         if both:
@@ -67,13 +69,9 @@ def headlines(summary: Summary) -> list[Headline]:
 
 def _sentence(ours: Row, theirs: Row, days: int, all_days: int) -> str:
     we, they = _NAMES.get(ours.solver, ours.solver), _NAMES.get(theirs.solver, theirs.solver)
-    over = (
-        ""
-        if all_days == 1
-        else f" over {days} instances"
-        if days == all_days
-        else f" over {days} of {all_days} instances"
-    )
+    over = ""
+    if all_days > 1:
+        over = f" over {days} instances" if days == all_days else f" over {days} of {all_days} instances"
     difference, percent = (theirs.cost or 0.0) - (ours.cost or 0.0), saving(ours, theirs)
     if more := (theirs.unserved or 0.0) - (ours.unserved or 0.0):
         outcome = f"serves {_amount(abs(more))} {'more' if more > 0 else 'fewer'} of the required stops{over}"
@@ -86,9 +84,8 @@ def _sentence(ours: Row, theirs: Row, days: int, all_days: int) -> str:
 
 
 def _figures(summary: Summary, ours: Row, theirs: Row) -> list[Figure]:
-    unit = summary.units["distance"]
-    titles = {"cost": "cost", "vehicles": "vehicles", "distance": f"distance ({unit})" if unit else "distance"}
-    titles |= {"duration": _duration_title(summary), "dropped": "optional stops dropped"}
+    titles = {"cost": "cost", "vehicles": "vehicles", **_titles_with_units(summary)}
+    titles["dropped"] = "optional stops dropped"
     if ours.unserved or theirs.unserved:
         titles["unserved"] = "required stops unserved"
     pairs = ((title, getattr(ours, name), getattr(theirs, name)) for name, title in titles.items())
@@ -137,9 +134,7 @@ def table_of(summary: Summary, rows: Sequence[Row]) -> Table:
             return ""
         return "not always" if summary.comparison.settings["seeds"] > 1 else "never"
 
-    titles = {name: title for name, (title, _) in _COLUMNS.items()} | {"duration": _duration_title(summary)}
-    if unit := summary.units["distance"]:
-        titles["distance"] = f"distance ({unit})"
+    titles = {name: title for name, (title, _) in _COLUMNS.items()} | _titles_with_units(summary)
     headers = ["instance", "solver", *(titles[name] for name in columns)]
     return headers, [(row, [row.instance, row.solver, *(cell(row, name) for name in columns)]) for row in rows]
 
@@ -193,13 +188,10 @@ def markdown_table(headers: list[str], rows: list[list[str]]) -> str:
 
 def markdown(summary: Summary) -> str:
     headers, rows = shown_rows(summary)
-    marked = [
-        [
-            f"**{_escaped(cell)}**" if at == 2 and summary.is_best(row) else _escaped(cell)
-            for at, cell in enumerate(cells)
-        ]
-        for row, cells in rows
-    ]
+    marked = [list(map(_escaped, cells)) for _, cells in rows]
+    for (row, _), cells in zip(rows, marked, strict=True):
+        if summary.is_best(row):
+            cells[2] = f"**{cells[2]}**"  # The cost.
     notes = "".join(f"- {_escaped(name)}: {_escaped(text)}\n" for name, text in conditions(summary.comparison).items())
     opening = "\n\n".join(map(_escaped, opening_lines(summary)))
     return f"# Solver comparison\n\n{opening}\n\n{markdown_table(headers, marked)}\n{notes}"

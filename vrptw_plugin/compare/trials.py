@@ -104,17 +104,12 @@ class _Attempt:
         from vrptw_plugin.search.solving import solve
 
         trial = self.trial
-        options = {
-            "workers": 1,
-            "objective": trial.objective,
-            "time_limit": trial.time_limit and trial.time_limit * share,
-        }
-        result = solve(trial.problem, method=method, seed=trial.seed, **options | trial.contestant.options)  # type: ignore[arg-type]
+        time_limit = trial.time_limit and trial.time_limit * share
+        options: dict[str, Any] = {"workers": 1, "objective": trial.objective, "time_limit": time_limit}
+        result = solve(trial.problem, method=method, seed=trial.seed, **options | trial.contestant.options)
         if result.interrupted:
             raise KeyboardInterrupt
-        self.history += [
-            [point.seconds, point.cost] for point in result.history if point.missing <= result.plan.missing
-        ]
+        self.history += [[each.seconds, each.cost] for each in result.history if each.missing <= result.plan.missing]
         phases = {phase.name: [phase.seconds, phase.cost, phase.vehicles] for phase in result.phases}
         device = trial.contestant.options.get("device", "cpu")
         self.facts = {"device": device, "steps": result.steps, "work": result.work, "phases": phases}

@@ -45,9 +45,8 @@ class Builder:
                 raise InputError(f"{path}: there is no such file")
             return cls(str(Path(path).resolve()), function)
         if not callable(build):
-            raise InputError(
-                f"build must be a function that returns {_EXPECTED}, or 'model.py:build', not {build!r:.60}"
-            )
+            expected = f"a function that returns {_EXPECTED}, or 'model.py:build'"
+            raise InputError(f"build must be {expected}, not {build!r:.60}")
         import cloudpickle
 
         code, name = getattr(build, "__code__", None), getattr(build, "__name__", "build")
@@ -131,7 +130,7 @@ class Survey:
     stops: int
     time_limit: float
     build_seconds: float
-    fingerprint: tuple[int, ...]
+    fingerprint: tuple[int, ...] = ()
     problem: Problem | None = field(default=None, repr=False)
     distance_of: str | None = None
     ratios: tuple[float, ...] = ()
@@ -170,17 +169,15 @@ def survey(builder: Builder, allow: Allow) -> Survey | InputError:
     except InputError as error:
         return error
     seconds, files = time.perf_counter() - began, _own_files(list(opened))
-    return Survey(
-        len(visits_of(routing)), time_limit_of(parameters), seconds, (), files=files, parameters=str(parameters)
-    )
+    stops = len(visits_of(routing))
+    return Survey(stops, time_limit_of(parameters), seconds, files=files, parameters=str(parameters))
 
 
 def _own_files(opened: list[Any]) -> tuple[str, ...]:
     """Returns the real paths, without Python's, its packages' and ours."""
     paths = {Path(os.fsdecode(each)).resolve() for each in opened if not isinstance(each, int)}
-    others = [
-        Path(each).resolve() for each in (sys.prefix, sys.base_prefix, "/proc", "/sys", Path(__file__).parents[1])
-    ]
+    folders = (sys.prefix, sys.base_prefix, "/proc", "/sys", Path(__file__).parents[1])
+    others = [Path(each).resolve() for each in folders]
     own = (path for path in paths if path.is_file() and path.suffix != ".pyc")
     return tuple(sorted(str(path) for path in own if not any(map(path.is_relative_to, others))))
 

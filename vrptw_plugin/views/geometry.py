@@ -45,11 +45,11 @@ def stretches(route: Route) -> Iterator[tuple[str, float, float]]:
     """(colour, from, to) for the whole trip, then for each wait, service and break."""
     yield DRIVING, route.start_time, route.end_time
     for visit in route.visits:
-        yield from [(WAITING, visit.arrival, visit.start)] * bool(visit.wait)
+        if visit.wait:
+            yield WAITING, visit.arrival, visit.start
         yield RELOADING if visit.reload else LATE if visit.lateness else SERVING, visit.start, visit.departure
-    yield from [
-        (LATE, route.end_time - min(route.lateness, route.end_time - route.visits[-1].departure), route.end_time)
-    ] * bool(route.lateness)
+    if route.lateness:
+        yield LATE, route.end_time - min(route.lateness, route.end_time - route.visits[-1].departure), route.end_time
     yield from ((RESTING, rest.start, rest.end) for rest in route.breaks)
 
 
@@ -63,10 +63,8 @@ def ticks(low: float, high: float, is_clock: bool = False, most: int = 7) -> lis
     """Round values between two ends."""
     rough = max(high - low, 1e-9, abs(high) * 1e-9) / most
     power = 10 ** math.floor(math.log10(rough))
-    steps = (
-        [1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440]
-        if is_clock and rough <= 1440
-        else [power * n for n in (1, 2, 5, 10, 20)]
-    )
+    steps = [power * n for n in (1, 2, 5, 10, 20)]
+    if is_clock and rough <= 1440:
+        steps = [1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440]
     step = next(step for step in steps if step >= rough)
     return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]

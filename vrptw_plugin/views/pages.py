@@ -67,14 +67,11 @@ def route_map(problem: Problem, plan: Plan, streets: Mapping[int, list[Any]] | N
     routes = []
     for number, route in enumerate(plan.routes):
         ends = [where[place.id] for place in route_places(problem, route)]
-        lines = (
-            [geometry.flattened(problem, np.array(leg)) for leg in streets[number]]
-            if streets and number in streets
-            else None
-        )
-        routes.append(
-            [np.vstack([one, *(lines[at] if lines else ()), other]) for at, (one, other) in enumerate(pairwise(ends))]
-        )
+        legs = [np.vstack(pair) for pair in pairwise(ends)]
+        if streets and streets.get(number):
+            lines = [geometry.flattened(problem, np.array(line)) for line in streets[number]]
+            legs = [np.vstack([leg[0], *lines[at], leg[1]]) for at, leg in enumerate(legs)]
+        routes.append(legs)
     everything = np.vstack([list(where.values()), *(leg for legs in routes for leg in legs)]) * (1, -1)
     corner, scale = everything.min(axis=0), _MAP_SIZE / (np.ptp(everything, axis=0).max() or 1)
 
@@ -110,27 +107,25 @@ def _stop_details(problem: Problem, plan: Plan) -> dict[str, list[str]]:
     for place in problem.places:
         lines[place.id] += [f"{column}: {text}" for column, text in details_for_drivers(problem, place).items()]
     for stop, demand in zip(problem.stops, problem.resolved.demands.tolist(), strict=True):
-        lines[stop.id] += [
-            f"{name} {amount_text(problem, name, amount)}"
-            for name, amount in zip(problem.measures, demand, strict=True)
-            if amount
-        ]
-        lines[stop.id] += [
-            f"window {at(opens)} to {at(closes)}" for opens, closes in open_windows(stop) if opens or closes < math.inf
-        ]
+        for name, amount in zip(problem.measures, demand, strict=True):
+            if amount:
+                lines[stop.id].append(f"{name} {amount_text(problem, name, amount)}")
+        for opens, closes in open_windows(stop):
+            if opens or closes < math.inf:
+                lines[stop.id].append(f"window {at(opens)} to {at(closes)}")
     for route in plan.routes:
         handled = list(handlings(problem, route)) if problem.resolved.rules & TURNOVER_RULES else None
         for order, visit in enumerate(route.visits, 1):
-            times = (
-                f"arrives {at(visit.arrival)}, "
-                f"{f'waits {span(visit.wait)}, ' * (visit.wait > 0.005)}leaves {at(visit.departure)}"
-            )
+            waits = f"waits {span(visit.wait)}, " if visit.wait > 0.005 else ""
+            times = f"arrives {at(visit.arrival)}, {waits}leaves {at(visit.departure)}"
             if visit.reload:
                 lines[visit.id].append(f"vehicle {route.vehicle} reloads: {times}")
                 continue
             lines[visit.id] += [f"vehicle {route.vehicle}, visit {order}", times]
-            lines[visit.id] += [handling_text(problem, handled[order])] if handled else []
-            lines[visit.id] += [f"late by {span(visit.lateness)}"] * bool(visit.lateness)
+            if handled:
+                lines[visit.id].append(handling_text(problem, handled[order]))
+            if visit.lateness:
+                lines[visit.id].append(f"late by {span(visit.lateness)}")
     for left_out in plan.unassigned:
         lines[left_out.id].append(f"not served: {left_out.reason}")
     for name in _alternatives(problem, plan):

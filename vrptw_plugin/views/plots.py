@@ -9,19 +9,7 @@ from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import moment_text
-from vrptw_plugin.views.geometry import (
-    DRIVING,
-    LATE,
-    RELOADING,
-    RESTING,
-    SERVING,
-    WAITING,
-    colour,
-    positions,
-    stretches,
-    time_range,
-    time_ticks,
-)
+from vrptw_plugin.views import geometry
 
 
 def _axis(ax: Any) -> Any:
@@ -34,18 +22,17 @@ def _axis(ax: Any) -> Any:
 
 def plot_routes(problem: Problem, plan: Plan, ax: Any = None) -> Any:
     """Draws the route map on `ax`, or on a new figure, and returns the axis."""
-    plan, where = drivable(problem, plan), positions(problem)
+    plan, where = drivable(problem, plan), geometry.positions(problem)
     if where is None:
         raise InputError("this problem has no coordinates to draw; plot_timeline needs none")
     ax = _axis(ax)
     for number, route in enumerate(plan.routes):
         path = [where[place.id] for place in route_places(problem, route)]
-        ax.plot(*zip(*path, strict=True), color=colour(number), linewidth=0.9, marker="o", markersize=2.5)
+        ax.plot(*zip(*path, strict=True), color=geometry.colour(number), linewidth=0.9, marker="o", markersize=2.5)
     for places, marker in ((problem.depots, "s"), (plan.unassigned, "x")):
         if places:
-            ax.scatter(
-                *zip(*(where[place.id] for place in places), strict=True), marker=marker, color="black", zorder=3
-            )
+            points = [where[place.id] for place in places]
+            ax.scatter(*zip(*points, strict=True), marker=marker, color="black", zorder=3)
     ax.set(aspect="equal", xticks=[], yticks=[])
     return ax
 
@@ -55,12 +42,11 @@ def plot_timeline(problem: Problem, plan: Plan, ax: Any = None) -> Any:
     from matplotlib.patches import Patch
 
     plan, ax = drivable(problem, plan), _axis(ax)
-    first, last = time_range(plan)
+    first, last = geometry.time_range(plan)
     for row, route in enumerate(plan.routes):
-        parts = list(stretches(route))
-        ax.broken_barh(
-            [(begin, end - begin) for _, begin, end in parts], (row - 0.3, 0.45), color=[part[0] for part in parts]
-        )
+        parts = list(geometry.stretches(route))
+        bars = [(begin, end - begin) for _, begin, end in parts]
+        ax.broken_barh(bars, (row - 0.3, 0.45), color=[shade for shade, _, _ in parts])
         stops = [problem.stops[problem.resolved.stop_index[v.id]] for v in route.visits if not v.reload]
         lines = [
             (row + 0.22 + 0.07 * (number % 4), max(ready, first), min(due, last))
@@ -70,15 +56,14 @@ def plot_timeline(problem: Problem, plan: Plan, ax: Any = None) -> Any:
         ]
         if lines:
             ax.hlines(*zip(*lines, strict=True), "black", linewidth=0.4)
-    marks = time_ticks(problem, first, last)
+    marks = geometry.time_ticks(problem, first, last)
     ax.set_xticks(marks, [moment_text(problem, mark) for mark in marks])
     ax.set_yticks(range(len(plan.routes)), [route.vehicle for route in plan.routes], parse_math=False)
     ax.set_ylim(len(plan.routes) - 0.3, -0.7)
-    drawn = {shade for route in plan.routes for shade, _, _ in stretches(route)}
-    labels = {DRIVING: "driving", WAITING: "waiting", SERVING: "service"}
-    labels |= {
-        shade: label for shade, label in ((RESTING, "break"), (LATE, "late"), (RELOADING, "reload")) if shade in drawn
-    }
+    drawn = {shade for route in plan.routes for shade, _, _ in geometry.stretches(route)}
+    labels = {geometry.DRIVING: "driving", geometry.WAITING: "waiting", geometry.SERVING: "service"}
+    rarer = {geometry.RESTING: "break", geometry.LATE: "late", geometry.RELOADING: "reload"}
+    labels |= {shade: label for shade, label in rarer.items() if shade in drawn}
     keys = [Patch(color=shade, label=label) for shade, label in labels.items()]
     ax.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(keys), frameon=False)
     return ax

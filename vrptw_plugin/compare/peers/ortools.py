@@ -60,11 +60,9 @@ def _parameters(first: str, search: str, stops: int) -> Any:
 def solve(task: PeerTask) -> Plan | None:
     """Stops may be dropped at a prohibitive price, so that a tight fleet gives a partial plan rather than none."""
     problem, deadline, start, fewest_vehicles = task.problem, task.deadline, task.start, task.fewest_vehicles
-    routing = ProblemModel(
-        problem, [stop.id for stop in problem.stops], fewest_vehicles, soft_minimums=True, fitting=start
-    )
-    lowest = [routing.drop_price]
-
+    droppable = [stop.id for stop in problem.stops]
+    routing = ProblemModel(problem, droppable, fewest_vehicles, soft_minimums=True, fitting=start)
+    lowest = routing.drop_price
     first, search = _variant(task.options)
 
     def cost_of(objective: int) -> float:
@@ -73,8 +71,9 @@ def solve(task: PeerTask) -> Plan | None:
         return float(objective % routing.vehicle_surcharge if fewest_vehicles else objective) / routing.cost_scale
 
     def at_solution() -> None:
-        if (objective := routing.CostVar().Min()) < lowest[0]:
-            lowest[0] = objective
+        nonlocal lowest
+        if (objective := routing.CostVar().Min()) < lowest:
+            lowest = objective
             task.report(cost_of(objective))
 
     routing.AddAtSolutionCallback(at_solution)

@@ -56,14 +56,11 @@ def solve(task: PeerTask) -> Plan | None:
     # The cap on its penalties grows with the rates, so that they keep their bite.
     penalty = pyvrp.PenaltyParams(max_penalty=pyvrp.PenaltyParams().max_penalty * data.largest_rate)
     settings = pyvrp.SolveParams(ils=pyvrp.IteratedLocalSearchParams(callbacks=Watcher()), penalty=penalty)
-    best = pyvrp.solve(
-        data.problem,
-        lambda _: time.perf_counter() >= task.deadline,
-        task.seed,
-        collect_stats=False,
-        display=False,
-        params=settings,
-    ).best
+
+    def is_time_up(_: object) -> bool:
+        return time.perf_counter() >= task.deadline
+
+    best = pyvrp.solve(data.problem, is_time_up, task.seed, collect_stats=False, display=False, params=settings).best
     if not best.is_feasible():
         return None
     return to_plan(task.problem, map(data.tour_of, best.routes()))

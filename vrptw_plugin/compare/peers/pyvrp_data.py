@@ -31,22 +31,24 @@ class PyvrpData:
     `offset` more for the prizes that a group can never collect, and `surcharge` more for each vehicle."""
 
     def __init__(self, scaled: ScaledProblem, fewest_vehicles: bool) -> None:
-        self._scaled, self._data = scaled, (data := scaled.dense())
+        self._scaled = scaled
+        self._data = data = scaled.dense()
         fleet, count = data.fleet, data.stop_count
-        self._step = _coarsened(scaled, data.distance)
+        self._step = _coarsened(scaled, data.distance)  # PyVRP's units of distance, time and money, in our integers.
         self._tick = _coarsened(scaled, data.duration) if scaled.time_scale > 1 else 1
         self._coin = self._unit_of_money()
         self.cost_scale = scaled.cost_scale / self._coin
         rates = fleet.rate * self._step + (fleet.cost_per_time + fleet.overtime_cost) * self._tick
         self.largest_rate = max(float(rates.max()) / self._coin, 1.0) if scaled.pricing else 1.0
         longest = data.distance[data.distance < FORBIDDEN].max() * fleet.rate.max()
-        self.surcharge = int(longest * 20 + scaled.most_for_time(0)) // int(self._coin) * fewest_vehicles
+        self.surcharge = int(longest * 20 + scaled.most_for_time(0)) // int(self._coin) if fewest_vehicles else 0
         self._demand, self._pickup, self._amount, self._capacity = self._loads()
         ways = np.c_[fleet.profile, fleet.pace, data.stops.allowed.T]
         _, examples, self._profile_of = np.unique(ways, axis=0, return_index=True, return_inverse=True)
         limits.require_memory("PyVRP's matrices", data.distance.size * 40 * len(examples))
         self._stop_of: list[int] = []
-        self._pairs, self.offset = data.goods.cargo.pairs() if data.goods else [], 0
+        self._pairs = data.goods.cargo.pairs() if data.goods else []
+        self.offset = 0
         places = range(len(data.distance))
         clients, groups = self._clients()
         distances, durations = zip(*map(self._matrices, examples), strict=True)
@@ -90,7 +92,8 @@ class PyvrpData:
         weights = np.maximum(scaled.distance_scale / self._step // scaled.load_scales, 1).astype(np.int64)
         goods, demand = self._data.goods, self._data.stops.demand
         loads = [demand, 0 * demand, 0 * demand, fleet.capacity]
-        loads = [goods.cargo.drop, goods.cargo.collect, goods.cargo.amount, goods.hold] if goods else loads
+        if goods:
+            loads = [goods.cargo.drop, goods.cargo.collect, goods.cargo.amount, goods.hold]
         loads = [load * weights for load in loads]
         if (fleet.max_stops < count).any():  # One more load, of which each stop has a unit.
             one_stop = max(int(scaled.distance_scale / self._step), 1)
@@ -130,8 +133,9 @@ class PyvrpData:
 
     def _reload_depots(self) -> list[Any]:
         """Depots of their own, because PyVRP spends a depot's service before the first trip too."""
-        goods = self._data.goods
-        rows = zip(goods.depot_places.tolist(), *goods.depot_times.tolist(), strict=True) if goods else ()
+        if not (goods := self._data.goods):
+            return []
+        rows = zip(goods.depot_places.tolist(), *goods.depot_times.tolist(), strict=True)
         return [
             pyvrp.Depot(place, **self._window(ready, due), service_duration=self._ticks(service))
             for place, ready, due, service in rows
@@ -143,7 +147,8 @@ class PyvrpData:
         for stop in np.delete(np.arange(self._data.stop_count), np.array(self._pairs, np.int64)).tolist():
             choice = int(goods.cargo.choice[stop]) if goods else NO_LABEL
             windows = dict.fromkeys(map(tuple, stops.windows[stop].tolist()))
-            orders.setdefault((choice, stop * (choice == NO_LABEL)), []).extend((stop, window) for window in windows)
+            key = (choice, stop if choice == NO_LABEL else 0)
+            orders.setdefault(key, []).extend((stop, window) for window in windows)
         for options in orders.values():
             is_required, prize = bool(np.isinf(stops.penalty[options[0][0]])), self._prize(options[0][0])
             group = len(groups) if len(options) > 1 else None
@@ -182,7 +187,8 @@ class PyvrpData:
         if goods := self._data.goods:
             first = len(self._data.distance) - count
             rules["reload_depots"] = (first + np.flatnonzero(goods.reloads_at[kind])).tolist()
-            rules |= {"max_reloads": int(goods.max_trips[kind]) - 1} if goods.max_trips[kind] < HORIZON else {}
+            if goods.max_trips[kind] < HORIZON:
+                rules["max_reloads"] = int(goods.max_trips[kind]) - 1
         return pyvrp.VehicleType(
             int(fleet.count[kind]),
             self._capacity[kind].tolist(),

@@ -121,7 +121,7 @@ class VroomData:
         farthest = max(float(distances.max()) for _, _, distances in self._arcs.values())
         legs, work = scaled.stop_count + len(self.kinds), self._services().max(axis=1) * fleet.cost_per_service.max()
         self._priorities = self._ranked(fleet.fixed_cost.max() + 4 * dearest + 2 * work.max())
-        self._fixed = fleet.fixed_cost + fewest_vehicles * dearest * math.sqrt(legs) * 4
+        self._fixed = fleet.fixed_cost + (dearest * math.sqrt(legs) * 4 if fewest_vehicles else 0.0)
         self._cost_factor = _ROOM / max(legs * dearest + self._fixed[self.kinds].sum() + work.sum(), 1.0)
         self._distance_factor = min(_ROOM / max(legs * farthest, 1.0), 1.0)
 
@@ -151,8 +151,9 @@ class VroomData:
     def _ranked(self, dearest_visit: float) -> list[int]:
         """VROOM serves all that it can, whatever the cost. Penalties that ask the same become its priorities."""
         penalties, goods = self._scaled.stops.penalty.copy(), self._scaled.goods
-        for ends in goods.cargo.pairs() if goods else ():
-            penalties[ends] = penalties[ends].sum() / 2
+        if goods:
+            for ends in goods.cargo.pairs():
+                penalties[ends] = penalties[ends].sum() / 2
         optional = penalties[np.isfinite(penalties)]
         if (optional < dearest_visit).any():
             raise InputError("VROOM does not cover optional stops that may not be worth serving")
@@ -187,16 +188,12 @@ class VroomData:
             return {"delivery": cargo.drop[stop].tolist(), "pickup": cargo.collect[stop].tolist()}
 
         alone = [stop for stop in range(len(skills)) if cargo is None or cargo.shipment[stop] == NO_LABEL]
-        return {
-            "jobs": [self._task(stop) | loads(stop) | terms(stop) for stop in alone],
-            "shipments": [
-                {"pickup": self._task(one), "delivery": self._task(other), "amount": cargo.amount[one].tolist()}
-                | terms(one, other)
-                for one, other in cargo.pairs()
-            ]
-            if cargo
-            else [],
-        }
+        shipments = []
+        if cargo:
+            for one, other in cargo.pairs():
+                ends = {"pickup": self._task(one), "delivery": self._task(other)}
+                shipments.append({**ends, "amount": cargo.amount[one].tolist(), **terms(one, other)})
+        return {"jobs": [self._task(stop) | loads(stop) | terms(stop) for stop in alone], "shipments": shipments}
 
     def _breaks(self, kind: int) -> list[Json]:
         fleet, goods = self._scaled.fleet, self._scaled.goods
@@ -208,7 +205,8 @@ class VroomData:
         ]
 
     def _vehicle(self, kind: int) -> Json:
-        fleet, ends = self._scaled.fleet, {"start_index": self._scaled.fleet.start, "end_index": self._scaled.fleet.end}
+        fleet = self._scaled.fleet
+        ends = {"start_index": fleet.start, "end_index": fleet.end}
         farthest = min(fleet.max_distance[kind], fleet.max_odometer[kind])
         return {
             "profile": str(self._profiles[kind]),

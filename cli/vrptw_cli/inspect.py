@@ -9,8 +9,9 @@ import typer
 
 from vrptw_cli import options
 from vrptw_cli.options import InputOptions, with_input_options
-from vrptw_cli.printing import warning_count
+from vrptw_cli.printing import counted, warning_count
 from vrptw_cli.privacy import without_secrets
+from vrptw_cli.saving import require_no_edits_lost
 from vrptw_cli.terminal import BAD_INPUT, emit, emit_json, emit_table, note, show_error
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.findings import Findings, TableReport
@@ -39,7 +40,8 @@ def inspect(
     if write_setup:
         format_of(write_setup, [".toml"])
         require_writable(write_setup)
-    findings, problem, error = Findings(is_for_a_setup=bool(write_setup)), None, None
+    findings = Findings(is_for_a_setup=bool(write_setup))
+    problem = error = None
     try:
         problem = inputs.read_quietly(instance, findings)
     except InputError as refusal:
@@ -51,11 +53,8 @@ def inspect(
         _write_setup(write_setup, findings, error, overwrite)
     if as_json:
         told = {"tables": list(map(asdict, tables)), "notes": findings.notes, "warnings": findings.warnings}
-        emit_json(
-            json_text(
-                {"error": error and findings.without_folders(error), **(_totals(problem) if problem else {}), **told}
-            )
-        )
+        totals = _totals(problem) if problem else {}
+        emit_json(json_text({"error": error and findings.without_folders(error), **totals, **told}))
     else:
         for table in tables:
             _print_columns(table)
@@ -79,9 +78,7 @@ def _write_setup(path: str, findings: Findings, error: str | None, overwrite: bo
     from vrptw_plugin.io.formats.setup_writing import setup_text
 
     require_no_input(path, findings.files.values())
-    if not overwrite and os.path.exists(path) and os.path.getsize(path):
-        remedy = "choose another name, or give --overwrite"
-        raise InputError(f"{path}: is there already, and may hold corrections; {remedy}")
+    require_no_edits_lost(path, overwrite, "may hold corrections")
     write_atomically(path, setup_text(findings, error, Path(path).parent))
     note(f"Wrote {path}. {'Settle what is open in it' if error else 'Check it'}, and then give it to solve.")
 
@@ -91,7 +88,7 @@ def _print_columns(table: TableReport) -> None:
         text = " ".join(text.split())
         return text if len(text) <= _WIDEST_SAMPLE else text[: _WIDEST_SAMPLE - 3] + "..."
 
-    emit(f"{table.name}: the {table.holds}, in {table.rows:,} row{'s' * (table.rows != 1)}")
+    emit(f"{table.name}: the {table.holds}, in {counted(table.rows, 'row')}")
     rows = (
         [" ".join(each.header.split()), each.role or "not used", each.unit or "", " | ".join(map(short, each.sample))]
         for each in table.columns
@@ -115,18 +112,15 @@ def _print_totals(problem: "Problem") -> None:
     from vrptw_plugin.model.totals import totals_of
 
     totals = totals_of(problem)
-    rows = [
-        [
-            each.measure,
-            each.unit or "",
-            *map(number_text, (each.needed, each.available, each.largest_need, each.largest_room)),
-        ]
-        for each in totals
-    ]
+    rows = []
+    for each in totals:
+        amounts = (each.needed, each.available, each.largest_need, each.largest_room)
+        rows.append([each.measure, each.unit or "", *map(number_text, amounts)])
     if rows:
         emit_table(["total", "unit", "stops need", "fleet has", "largest stop", "largest vehicle"], rows, left=(0, 1))
-    for each in (each for each in totals if each.needed > each.available):
-        emit(f"The stops need more {each.measure} than the fleet has in one trip.")
+    for each in totals:
+        if each.needed > each.available:
+            emit(f"The stops need more {each.measure} than the fleet has in one trip.")
     sizes = (("stop", len(problem.stops)), ("depot", len(problem.depots)), ("vehicle", len(problem.vehicle_ids)))
-    counts = ", ".join(f"{count:,} {name}{'s' * (count != 1)}" for name, count in sizes)
+    counts = ", ".join(counted(count, name) for name, count in sizes)
     emit(f"Read {counts}{warning_count(problem)}.")
