@@ -41,10 +41,24 @@ def compare_solvers(
 ) -> Comparison:
     """Runs solvers in turn on the same problems, and has every plan priced by the checker.
 
-    `problems` is a `Problem` or a path, a list of them, or a mapping of names to them. `time_limit` is in seconds for
-    each run, and by default chosen from the size. `baseline_time` replaces it for OR-Tools alone. Each solver runs
-    `seeds` times. `workers` and `device` are for our search, and the others have one core. `plans` has, for each
-    problem, the plan that is driven today, or its path.
+    Args:
+        problems: A `Problem` or a path, a list of them, or a mapping of names to them.
+        solvers: Any of "plugin", "paper", "ortools", "ortools-warm", "pyvrp" and "vroom", as a list or with commas
+            between them. By default, "plugin" and "ortools".
+        time_limit: The seconds of each run. By default they are chosen from the problem's size.
+        baseline_time: The seconds of each run of "ortools". By default it gets the same as the others.
+        seeds: How many times each solver runs on each problem, from 1 (the default) to 1,000.
+        workers: The cores for our search, 1 by default. The other solvers have one.
+        device: Where our search runs: "cpu" (the default), "numpy" or "gpu".
+        objective: "cost" (the default), or "vehicles" for the fewest vehicles first and then the cost.
+        plans: For each problem, the plan that is driven today, as a `Plan` or a path. By default there are none.
+
+    Returns:
+        The runs. A solver that fails or cannot take a problem gets a `Record` that says so.
+
+    Raises:
+        InputError: A problem, a plan or a setting is wrong.
+        DeviceError: The GPU is asked for and cannot be used.
     """
     checked_settings(time_limit, baseline_time, seeds, workers, device, objective)
     entries = []
@@ -74,11 +88,25 @@ def compare_model(
 ) -> Comparison:
     """Runs your own model by OR-Tools alone, warm-started and by the drop-in, each time in a new process.
 
-    `build` is a function that returns `(routing, manager, parameters)`, or "model.py:build". For several days it is a
-    list of those, or a mapping of names to them. Every cost is the model's objective. `time_limit` is in seconds, and
-    by default that of the parameters. `plans` has, for each model, the plan that is driven today: a list of nodes for
-    each vehicle, or a path. `units` names the model's own, as in {"distance": "m", "time": "s"}. The other keywords
-    are those of `compare_solvers`.
+    Args:
+        build: A function that returns `(routing, manager, parameters)`, or its place, as "model.py:build". For several
+            models, a list of those or a mapping of names to them.
+        time_limit: The seconds of each run. By default, those of the model's parameters, or else chosen from its size.
+        baseline_time: The seconds of each run of OR-Tools alone. By default it gets the same as the others.
+        seeds: How many times each solver runs on each model, from 1 (the default) to 1,000.
+        workers: The cores for our search, 1 by default. OR-Tools alone has one.
+        device: Where our search runs: "cpu" (the default), "numpy" or "gpu".
+        plans: For each model, the plan that is driven today, as a list of nodes for each vehicle or a path. By default
+            there are none.
+        units: The model's units, as in `{"distance": "m", "time": "s"}`, with the time in "ms", "s", "min" or "h".
+            By default the report shows none.
+
+    Returns:
+        The runs, in which every cost is the model's own objective.
+
+    Raises:
+        InputError: The model cannot be built, or a plan or a setting is wrong.
+        DeviceError: The GPU is asked for and cannot be used.
     """
     settings = checked_settings(time_limit, baseline_time, seeds, workers, device)
     builders = builders_of(build)

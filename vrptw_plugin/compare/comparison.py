@@ -36,7 +36,13 @@ def environment() -> dict[str, Any]:
 class Comparison:
     """The runs of a comparison. Print it, show it in a notebook, or `write` it.
 
-    `solvers` maps each name to its settings in words. An instance has a name, digest, stops, best_known and units.
+    Attributes:
+        settings: The time limits in seconds, the seeds, the workers, the device and the objective, by keyword.
+        solvers: Each solver's settings in words, by its name.
+        instances: For each problem or model, its `name`, `digest`, number of `stops`, `best_known` cost and `units`.
+        command: The command that made it, with no folders or passwords. It is empty by default.
+        environment: The `versions` of the packages, the `machine` and its `cores`. By default, this machine's.
+        runs: A `Record` for each finished run. There are none by default.
     """
 
     settings: dict[str, Any]
@@ -56,11 +62,26 @@ class Comparison:
         return str(first_use.load("comparison_verdict")(self))
 
     def to_dataframe(self) -> Any:
-        """Returns a pandas table with a row for each instance and solver, as in the CSV report."""
+        """Makes a table of the results, as in the CSV report.
+
+        Returns:
+            A pandas `DataFrame` with a row for each instance and solver, which holds the means over the seeds.
+
+        Raises:
+            ImportError: pandas is not installed.
+        """
         return first_use.load("comparison_frame")(self)
 
     def write(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Writes the report as .html, .md, .csv or .json. It replaces a file only as `write_plan` does."""
+        """Writes the report.
+
+        Args:
+            path: The file. Its extension is the format: .html, .md, .csv or .json.
+            overwrite: Whether to replace any file but an input. By default, only an empty one or an earlier output.
+
+        Raises:
+            InputError: The extension is another, or the file cannot be written or may not be replaced.
+        """
         first_use.load("write_comparison")(self, path, overwrite)
 
     def __str__(self) -> str:
@@ -70,11 +91,29 @@ class Comparison:
         return str(first_use.load("comparison_in_a_notebook")(self))
 
     def to_json(self, **more: Any) -> str:
+        """Gives the comparison in the form that `load` opens.
+
+        Args:
+            **more: Further members for the JSON object.
+
+        Returns:
+            The JSON text.
+        """
         return json_text({"format_version": FORMAT_VERSION, **more, **asdict(self)})
 
     @classmethod
     def load(cls, path: PathLike) -> "Comparison":
-        """Opens one that was written as .json."""
+        """Opens a comparison that was written as .json.
+
+        Args:
+            path: The file.
+
+        Returns:
+            The comparison. It lacks the problems themselves, so its HTML report has no maps.
+
+        Raises:
+            InputError: The file cannot be read, is no saved comparison, or is of a later format.
+        """
         document = read_object(source := Source.open(path))
         require_known_version(source, document)
         try:

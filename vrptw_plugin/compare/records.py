@@ -13,10 +13,24 @@ _MOST_POINTS = 60
 
 @dataclass(frozen=True)
 class Record:
-    """`status` is "ok", "no_solution", "unsupported", "invalid", "overran" or "crashed".
+    """One run of one solver in a `Comparison`.
 
-    The cost is the checker's, or a model's objective. `unserved` counts required stops, and `dropped` optional ones.
-    `duration` is that of all routes together, in hours where the unit of time is known.
+    Attributes:
+        instance: The name of the problem or the model.
+        solver: The solver's name, or "today" for the plan that is driven today.
+        seed: The number of the run, from 0.
+        status: "ok", "no_solution", "unsupported", "invalid", "overran" or "crashed".
+        message: Why the status is not "ok". Otherwise it is empty.
+        seconds: The run's wall time.
+        cost: The checker's cost or the model's objective, or None if there is no plan.
+        vehicles: How many vehicles the plan uses.
+        unserved: How many required stops it leaves out, plus the vehicles that make fewer than their `min_stops`.
+        history: `[seconds, cost]` for some of the improving plans, ending with the final cost.
+        routes: The ids of each vehicle's stops, by the vehicle's id.
+        facts: Whatever else the solver reports, such as the steps of our search.
+        distance: That of all routes together, in the problem's unit, or None if it is not known.
+        duration: That of all routes together, or None. It is in hours, unless the problem has no unit of time.
+        dropped: How many optional stops the plan leaves out, or None if that is not known.
     """
 
     instance: str
@@ -28,7 +42,7 @@ class Record:
     cost: float | None = None
     vehicles: int = 0
     unserved: int = 0
-    history: list[list[float]] = field(default_factory=list)  # [seconds, cost] of plans that serve all they can.
+    history: list[list[float]] = field(default_factory=list)
     routes: dict[str, list[str]] = field(default_factory=dict)
     facts: dict[str, Any] = field(default_factory=dict)
     distance: float | None = None

@@ -21,7 +21,19 @@ def _axis(ax: Any) -> Any:
 
 
 def plot_routes(problem: Problem, plan: Plan, ax: Any = None) -> Any:
-    """Draws the route map on `ax`, or on a new figure, and returns the axis."""
+    """Draws the routes on a map, with a square for each depot and a cross for each stop that is left out.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it, which may leave stops out.
+        ax: The Matplotlib axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: The plan breaks a rule, or the problem has no coordinates.
+    """
     plan, where = drivable(problem, plan), geometry.positions(problem)
     if where is None:
         raise InputError("this problem has no coordinates to draw; plot_timeline needs none")
@@ -38,7 +50,19 @@ def plot_routes(problem: Problem, plan: Plan, ax: Any = None) -> Any:
 
 
 def plot_timeline(problem: Problem, plan: Plan, ax: Any = None) -> Any:
-    """Draws each vehicle's driving, waiting, service and breaks, with the windows below, and returns the axis."""
+    """Draws each vehicle's driving, waiting, service and breaks over time, with its stops' windows below.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it, which may leave stops out.
+        ax: The Matplotlib axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: The plan breaks a rule.
+    """
     from matplotlib.patches import Patch
 
     plan, ax = drivable(problem, plan), _axis(ax)
