@@ -48,6 +48,10 @@ NewSettings = Annotated[
     bool, typer.Option("--new-settings", help="Go by today's options alone, not by those that the plan was made with.")
 ]
 PlanSheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet that holds the plan.")]
+Text = str | None
+Texts = list[str] | None  # Of an option that may be repeated.
+DecimalMark = Literal["point", "comma"] | None
+DistanceUnit = Literal["km", "m", "mi"] | None
 TimeUnit = Literal["seconds", "minutes", "hours"] | None
 
 
@@ -67,88 +71,76 @@ def _day(text: str, metavar: str | None = None) -> Any:
 class VehicleRules:
     """Each is named after its column in a fleet's table, and takes what a cell there takes."""
 
-    shift_start: Annotated[str | None, _rule("The earliest departure.", "TIME")] = None
-    shift_end: Annotated[str | None, _rule("The latest return.", "TIME")] = None
-    fixed_cost: Annotated[str | None, _rule("For going out at all.", "COST")] = None
-    cost_per_distance: Annotated[str | None, _rule("1 by default.", "COST")] = None
-    cost_per_hour: Annotated[str | None, _rule("From departure to return.", "COST")] = None
-    cost_per_driving_hour: Annotated[str | None, _rule("For time at the wheel.", "COST")] = None
-    overtime_after: Annotated[str | None, _rule("A duration, such as 8h.", "LENGTH")] = None
-    overtime_cost_per_hour: Annotated[str | None, _rule("On top of the usual pay.", "COST")] = None
-    soft_shift_end: Annotated[str | None, _rule("When it should be back.", "TIME")] = None
-    late_cost_per_hour: Annotated[str | None, _rule("For being back after that.", "COST")] = None
-    breaks: Annotated[list[str] | None, _rule("Such as '12:00-13:30 30min'; may be repeated.", "WHEN", "--break")] = (
-        None
-    )
-    max_duration: Annotated[str | None, _rule("From departure to return.", "LENGTH")] = None
-    max_driving: Annotated[str | None, _rule("At the wheel.", "LENGTH")] = None
-    max_distance: Annotated[str | None, _rule("Of a route.", "DISTANCE")] = None
-    min_stops: Annotated[str | None, _rule("1 means that it must go out.", "N")] = None
-    max_stops: Annotated[str | None, _rule("On a route.", "N")] = None
-    speed_factor: Annotated[str | None, _rule("Divides the driving times.", "F")] = None
-    reload_at: Annotated[str | None, _rule("Depots to reload at, or yes for its own.", "IDS")] = None
-    max_trips: Annotated[str | None, _rule("Its reloads, plus one.", "N")] = None
+    shift_start: Annotated[Text, _rule("The earliest departure.", "TIME")] = None
+    shift_end: Annotated[Text, _rule("The latest return.", "TIME")] = None
+    fixed_cost: Annotated[Text, _rule("For going out at all.", "COST")] = None
+    cost_per_distance: Annotated[Text, _rule("1 by default.", "COST")] = None
+    cost_per_hour: Annotated[Text, _rule("From departure to return.", "COST")] = None
+    cost_per_driving_hour: Annotated[Text, _rule("For time at the wheel.", "COST")] = None
+    overtime_after: Annotated[Text, _rule("A duration, such as 8h.", "LENGTH")] = None
+    overtime_cost_per_hour: Annotated[Text, _rule("On top of the usual pay.", "COST")] = None
+    soft_shift_end: Annotated[Text, _rule("When it should be back.", "TIME")] = None
+    late_cost_per_hour: Annotated[Text, _rule("For being back after that.", "COST")] = None
+    breaks: Annotated[Texts, _rule("Such as '12:00-13:30 30min'; may be repeated.", "WHEN", "--break")] = None
+    max_duration: Annotated[Text, _rule("From departure to return.", "LENGTH")] = None
+    max_driving: Annotated[Text, _rule("At the wheel.", "LENGTH")] = None
+    max_distance: Annotated[Text, _rule("Of a route.", "DISTANCE")] = None
+    min_stops: Annotated[Text, _rule("1 means that it must go out.", "N")] = None
+    max_stops: Annotated[Text, _rule("On a route.", "N")] = None
+    speed_factor: Annotated[Text, _rule("Divides the driving times.", "F")] = None
+    reload_at: Annotated[Text, _rule("Depots to reload at, or yes for its own.", "IDS")] = None
+    max_trips: Annotated[Text, _rule("Its reloads, plus one.", "N")] = None
 
 
 @dataclass(frozen=True)
 class InputOptions:
-    setup: Annotated[str | None, _input("Says what each table and column is; see inspect --write-setup.", "FILE")] = (
-        None
-    )
+    setup: Annotated[Text, _input("Says what each table and column is; see inspect --write-setup.", "FILE")] = None
     rounding: Annotated[
         Literal["exact", "dimacs", "round"] | None, _input("Arcs in full (default), cut to one decimal, or whole.")
     ] = None
     vehicles: Annotated[int | None, _input("How many identical vehicles there are.", "N")] = None
-    capacity: Annotated[
-        list[str] | None, _input("Of each vehicle; for several loads, repeat it as weight=1.2t.", "C")
-    ] = None
-    fleet: Annotated[str | None, _input("A table of vehicles.", "FILE")] = None
+    capacity: Annotated[Texts, _input("Of each vehicle; for several loads, repeat it as weight=1.2t.", "C")] = None
+    fleet: Annotated[Text, _input("A table of vehicles.", "FILE")] = None
     depot: Annotated[
-        list[str] | None, _input("The depot's id in the table, its position, or a table of depots.", "ID|LAT,LON|FILE")
+        Texts, _input("The depot's id in the table, its position, or a table of depots.", "ID|LAT,LON|FILE")
     ] = None
-    distances: Annotated[str | None, _input("A matrix: CSV, .npy or an OSRM table reply.", "FILE")] = None
-    durations: Annotated[str | None, _input("A matrix of travel times, in the same forms.", "FILE")] = None
+    distances: Annotated[Text, _input("A matrix: CSV, .npy or an OSRM table reply.", "FILE")] = None
+    durations: Annotated[Text, _input("A matrix of travel times, in the same forms.", "FILE")] = None
     osrm: Annotated[
-        list[str] | None, _input("Your OSRM server, which gets the positions; NAME= is for a profile.", "[NAME=]URL")
+        Texts, _input("Your OSRM server, which gets the positions; NAME= is for a profile.", "[NAME=]URL")
     ] = None
     speed: Annotated[
         float | None, _input("In km/h with lat and lon or clock times: by default 30, or 40 with --distances.", "V")
     ] = None
-    column: Annotated[list[str] | None, _input("Names a column, such as due=Lieferende.", "ROLE=NAME")] = None
-    sheet: Annotated[str | None, _input("The sheet that holds the stops.", "NAME")] = None
-    fleet_sheet: Annotated[str | None, _input("The sheet that holds the vehicles.", "NAME")] = None
-    depot_sheet: Annotated[str | None, _input("The sheet that holds the depots.", "NAME")] = None
-    distances_sheet: Annotated[str | None, _input("The sheet that holds the distances.", "NAME")] = None
-    durations_sheet: Annotated[str | None, _input("The sheet that holds the travel times.", "NAME")] = None
-    ignore_sheet: Annotated[list[str] | None, _input("A sheet that plays no part.", "NAME")] = None
-    join: Annotated[list[str] | None, _input("A list of customers whose columns each order gains.", "FILE")] = None
-    unit: Annotated[list[str] | None, _input("A column's unit, such as Weight=lb.", "COLUMN=UNIT")] = None
+    column: Annotated[Texts, _input("Names a column, such as due=Lieferende.", "ROLE=NAME")] = None
+    sheet: Annotated[Text, _input("The sheet that holds the stops.", "NAME")] = None
+    fleet_sheet: Annotated[Text, _input("The sheet that holds the vehicles.", "NAME")] = None
+    depot_sheet: Annotated[Text, _input("The sheet that holds the depots.", "NAME")] = None
+    distances_sheet: Annotated[Text, _input("The sheet that holds the distances.", "NAME")] = None
+    durations_sheet: Annotated[Text, _input("The sheet that holds the travel times.", "NAME")] = None
+    ignore_sheet: Annotated[Texts, _input("A sheet that plays no part.", "NAME")] = None
+    join: Annotated[Texts, _input("A list of customers whose columns each order gains.", "FILE")] = None
+    unit: Annotated[Texts, _input("A column's unit, such as Weight=lb.", "COLUMN=UNIT")] = None
     hidden_rows: Annotated[Literal["read", "skip"] | None, _input("What to do with a workbook's hidden rows.")] = None
-    decimal: Annotated[Literal["point", "comma"] | None, _input("The decimal mark, where the file leaves it open.")] = (
-        None
-    )
+    decimal: Annotated[DecimalMark, _input("The decimal mark, where the file leaves it open.")] = None
     date_order: Annotated[Literal["dmy", "mdy"] | None, _input("How to read 03/04/2026.")] = None
     time_unit: Annotated[
         Literal["seconds", "minutes", "hours", "hhmm"] | None, _input("Of the plain numbers that are times in a table.")
     ] = None
-    time_zone: Annotated[str | None, _input("Shows times since 1970 in this zone, such as Europe/Berlin.", "NAME")] = (
-        None
-    )
+    time_zone: Annotated[Text, _input("Shows times since 1970 in this zone, such as Europe/Berlin.", "NAME")] = None
     duration_unit: Annotated[TimeUnit, _input("Of the --durations matrix.")] = None
-    distance_unit: Annotated[Literal["km", "m", "mi"] | None, _input("Of the --distances matrix, or of x and y.")] = (
-        None
-    )
-    ignore: Annotated[list[str] | None, _input("A column that plays no part, and is in no output.", "COLUMN")] = None
-    skip: Annotated[list[str] | None, _input("Leaves rows out, such as status=cancelled.", "COLUMN=VALUE")] = None
+    distance_unit: Annotated[DistanceUnit, _input("Of the --distances matrix, or of x and y.")] = None
+    ignore: Annotated[Texts, _input("A column that plays no part, and is in no output.", "COLUMN")] = None
+    skip: Annotated[Texts, _input("Leaves rows out, such as status=cancelled.", "COLUMN=VALUE")] = None
     strict: Annotated[bool, _input("Makes any warning an error.", None, "--strict")] = False
-    encoding: Annotated[str | None, _input("Of text files, such as cp1250.", "NAME")] = None
+    encoding: Annotated[Text, _input("Of text files, such as cp1250.", "NAME")] = None
     balance: Annotated[
-        str | None, _day("A price on the largest route's duration, distance, stops or load.", "MEASURE=COST")
+        Text, _day("A price on the largest route's duration, distance, stops or load.", "MEASURE=COST")
     ] = None
     depart: Annotated[Literal["late", "early"] | None, _day("Among equally cheap schedules; late by default.")] = None
-    margin: Annotated[str | None, _day("Plan as if windows closed this much sooner, such as 10min.", "LENGTH")] = None
-    profile_distances: Annotated[list[str] | None, _day("A matrix for the vehicles of a profile.", "NAME=FILE")] = None
-    profile_durations: Annotated[list[str] | None, _day("Their travel times.", "NAME=FILE")] = None
+    margin: Annotated[Text, _day("Plan as if windows closed this much sooner, such as 10min.", "LENGTH")] = None
+    profile_distances: Annotated[Texts, _day("A matrix for the vehicles of a profile.", "NAME=FILE")] = None
+    profile_durations: Annotated[Texts, _day("Their travel times.", "NAME=FILE")] = None
     rules: VehicleRules = VehicleRules()
 
     def paths(self) -> list[str]:
@@ -210,7 +202,7 @@ class InputOptions:
             raise InputError(f"--balance takes a measure and its price, such as duration=2, not {text!r}")
         measure, cost = _pair("--balance", text)
         try:
-            price = parse_number(cost, DECIMAL_MARKS[self.decimal])
+            price: Any = parse_number(cost, DECIMAL_MARKS[self.decimal])
         except BadValue as error:
             raise InputError(f"--balance: {error}") from None
         return Balance(measure, price)

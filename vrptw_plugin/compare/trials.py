@@ -31,7 +31,8 @@ class Contestant:
         return SOLVERS[self.solver].method is not None
 
     def describe(self) -> str:
-        solver, options = SOLVERS[self.solver], dict(self.options) if self.is_ours else {}
+        solver = SOLVERS[self.solver]
+        options = dict(self.options) if self.is_ours else {}
         text = solver.peer.describe(self.options) if solver.peer and not self.is_ours else solver.description
         cores = options.pop("workers", 1)
         settings = (f"{name} {value}" for name, value in options.items())

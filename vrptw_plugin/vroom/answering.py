@@ -46,7 +46,8 @@ class Servers:
         if self.router != "osrm":
             raise NeedsRouting(f"-r {self.router} cannot be asked; give the matrices, or an OSRM server")
         address, _, query = self.hosts.get(profile, _USUAL_HOST).partition("?")
-        (host, _, path), port = address.partition("/"), self.ports.get(profile, _USUAL_PORT)
+        host, _, path = address.partition("/")
+        port = self.ports.get(profile, _USUAL_PORT)
         path = "/".join(word for word in (path.strip("/"), "table/v1", quote(profile, safe="")) if word)
         return f"{'https' if port == '443' else 'http'}://{host}:{port}/{path}?{query}"
 

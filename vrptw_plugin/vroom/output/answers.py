@@ -93,7 +93,8 @@ def drop_distances(answer: Json) -> None:
 
 def answer_for_plan(request: VroomRequest, problem: Problem, plan: Plan, searched: VroomRequest | None = None) -> Json:
     """Returns the answer for a checked plan. Give `searched` if the problem was made of a narrowed request."""
-    tasks, routes = {task.stop_id: task for task in request.tasks}, {route.vehicle: route for route in plan.routes}
+    tasks = {task.stop_id: task for task in request.tasks}
+    routes = {route.vehicle: route for route in plan.routes}
     plans = {
         vehicle: _steps_of(problem, routes[vehicle.name], vehicle, own.breaks, tasks)
         for vehicle, own in zip(request.vehicles, (searched or request).vehicles, strict=True)
