@@ -5,7 +5,7 @@ GPU_EXTRA ?= gpu
 BIN = $(VENV)/bin
 INSTALLED = $(VENV)/installed-$(EXTRAS)
 
-.PHONY: demo test test-gpu test-gpu-here lint
+.PHONY: demo docs test test-gpu test-gpu-here lint
 
 demo: $(VENV)/installed
 	$(BIN)/vrptw-plugin solve examples/demo100.txt
@@ -27,6 +27,9 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(INSTALLED)
+	$(BIN)/mkdocs build --strict
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
