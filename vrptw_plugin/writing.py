@@ -11,7 +11,7 @@ from vrptw_plugin.io.formats.own_outputs import require_replaceable
 from vrptw_plugin.io.formats.sol import sol_text
 from vrptw_plugin.io.output import PathLike, format_of, write_atomically
 from vrptw_plugin.model.checker import Violation, drivable
-from vrptw_plugin.model.coverage import FLEET_RULES, PRICED_RULES, Coverage, Rule
+from vrptw_plugin.model.coverage import FLEET_RULES, RICH_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 
@@ -48,7 +48,7 @@ class PlanFormat:
     """`rules` are those under which it shows all that a driver must do."""
 
     render: Callable[[Problem, Plan, Faults], str | bytes]
-    rules: frozenset[Rule] = FLEET_RULES | PRICED_RULES
+    rules: frozenset[Rule] = FLEET_RULES | RICH_RULES
     require: Callable[[Problem], None] = lambda problem: None
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
 import numpy as np
 
-from vrptw_kernels.goods_data import CargoData, GoodsData
+from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
 from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_kernels.validation import require
 
@@ -45,8 +45,11 @@ class StopData:
     more_service: np.ndarray = _OPTIONAL
     setup: np.ndarray = _OPTIONAL
     site: np.ndarray = _OPTIONAL  # int32 [n]
+    together: np.ndarray = _OPTIONAL  # int64 [n, most], labels; stops that share one share a vehicle
 
     def __post_init__(self) -> None:
+        if self.together is None:
+            object.__setattr__(self, "together", np.zeros((len(self.ready), 0), np.int64))
         if self.site is None:
             nothing = np.zeros((len(self.ready), 1), np.int32)
             for name, array in (("more_service", nothing), ("setup", nothing), ("site", nothing[:, 0])):
@@ -152,15 +155,25 @@ def select(data: StopData | FleetData | CargoData, rows: np.ndarray) -> dict[str
 
 @dataclass(frozen=True, eq=False)
 class RoutingData:
-    """A whole problem. The matrices list the stops first, then the depots; a row is an origin."""
+    """A whole problem in whole numbers. The matrices list the stops first, then the depots, and a row is an origin.
 
-    distance: np.ndarray  # int32 [places, places]
-    duration: np.ndarray  # int32 [places, places], FORBIDDEN where there is no arc; may be `distance` itself
+    Attributes:
+        distance: The length of each arc, as int32 [places, places].
+        duration: The driving time of each arc, likewise. It is `FORBIDDEN` where there is no arc.
+        stops: The windows, services, demands and penalties, as arrays over the stops.
+        fleet: The depots, hours, capacities and prices, as arrays over the kinds of vehicle.
+        pricing: What the rules of a working day add. Default: None.
+        goods: What the rules on goods add. Default: None.
+        distance_scale: How many of these whole numbers make one of the user's units of distance. Default: 1.
+        time_scale: How many make one of the user's units of time. Default: 1.
+    """
+
+    distance: np.ndarray
+    duration: np.ndarray
     stops: StopData
     fleet: FleetData
     pricing: Pricing | None = None
     goods: GoodsData | None = None
-    # How many of these whole numbers make one of the user's units. No kernel reads them.
     distance_scale: float = 1.0
     time_scale: float = 1.0
 
@@ -195,6 +208,7 @@ class RoutingData:
         for name in ("more_service", "setup"):
             require(name, getattr(stops, name), np.int32, (count, min(types, MAX_TYPES)), 0, HORIZON)
         require("site", stops.site, np.int32, (count,), 0, HORIZON)
+        require("together", stops.together, np.int64, (count, stops.together.shape[-1]), NO_LABEL, UNLIMITED)
         require("service_column", fleet.service_column, np.int32, (kinds,), 0, types - 1)
         self._check_pricing()
         if self.goods:
@@ -203,7 +217,7 @@ class RoutingData:
     @property
     def is_rich(self) -> bool:
         """Whether it needs the rich build of the annealer."""
-        return self.pricing is not None
+        return self.pricing is not None or self.stops.together.size > 0
 
     @property
     def has_day_rules(self) -> bool:

@@ -24,13 +24,12 @@ class CargoData:
     is_delivery: np.ndarray  # bool [n]
     max_ride: np.ndarray  # int64 [n]
     choice: np.ndarray  # int64 [n], a label; each stop of a choice has the penalty for serving none
-    together: np.ndarray  # int64 [n, most], labels
     # The least route of a kind with first stops: its kind, the place in it, and the reload that follows, or 0.
     pinned_to: np.ndarray  # int64 [n], a label
     pin_rank: np.ndarray  # int64 [n]
     reload_after: np.ndarray  # int64 [n]
     is_locked: np.ndarray  # bool [n]: one of the first stops, and not a delivery that they need
-    whole: np.ndarray  # int64 [n], a label of optional stops that are all served or none; they are `together` too
+    whole: np.ndarray  # int64 [n], a label of optional stops that are all served or none, on one vehicle
 
     @property
     def gain(self) -> np.ndarray:
@@ -84,7 +83,6 @@ class GoodsData:
             require(name, getattr(cargo, name), np.int64, (count,), NO_LABEL, UNLIMITED)
         for name in ("is_delivery", "is_locked"):
             require(name, getattr(cargo, name), np.bool_, (count,), 0, 1)
-        require("together", cargo.together, np.int64, (count, cargo.together.shape[-1]), NO_LABEL, UNLIMITED)
         require("pinned_to", cargo.pinned_to, np.int64, (count,), NO_LABEL, kinds - 1)
         require("reload_after", cargo.reload_after, np.int64, (count,), -depots, 0)
         require("hold", self.hold, np.int32, (kinds, measures), 0, FORBIDDEN)

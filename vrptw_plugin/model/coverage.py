@@ -66,12 +66,14 @@ DAY_RULES = frozenset({
 })  # fmt: skip
 # Under any of these, it also follows what is on board, and which stops depend on each other.
 GOODS_RULES = frozenset({
-    Rule.SHIPMENTS, Rule.RIDE_LIMIT, Rule.PICKUPS, Rule.RELOADS, Rule.RELEASES, Rule.CHOICES, Rule.TOGETHER,
-    Rule.FIRST_STOPS, Rule.BREAK_LOADS, Rule.ALL_OR_NONE, Rule.DEMAND_AT_ENDS,
+    Rule.SHIPMENTS, Rule.RIDE_LIMIT, Rule.PICKUPS, Rule.RELOADS, Rule.RELEASES, Rule.CHOICES, Rule.FIRST_STOPS,
+    Rule.BREAK_LOADS, Rule.ALL_OR_NONE, Rule.DEMAND_AT_ENDS,
 })  # fmt: skip
 # Under these, a route may carry more in all than it holds at once.
 TURNOVER_RULES = frozenset({Rule.SHIPMENTS, Rule.PICKUPS, Rule.RELOADS})
 PRICED_RULES = DAY_RULES | GOODS_RULES
+# These need the rich build of the annealer.
+RICH_RULES = PRICED_RULES | {Rule.TOGETHER}
 
 
 @dataclass(frozen=True)

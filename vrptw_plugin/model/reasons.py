@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrptw_plugin.model.codes import Reason, ReasonCode
-from vrptw_plugin.model.coverage import DAY_RULES, GOODS_RULES
+from vrptw_plugin.model.coverage import DAY_RULES, GOODS_RULES, Rule
 from vrptw_plugin.model.gaps import Gaps
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.links import listed
@@ -245,8 +245,8 @@ def with_reasons(
             blames_release = any(impossible[option].code == ReasonCode.IMPOSSIBLE_RELEASE for option in options)
         else:
             if examiner is None:
-                gaps, has_goods = Gaps(problem, plan), problem.resolved.rules & GOODS_RULES
-                examiner = _GoodsReasons(gaps, impossible) if has_goods else _StopReasons(gaps)
+                gaps, has_links = Gaps(problem, plan), problem.resolved.rules & {*GOODS_RULES, Rule.TOGETHER}
+                examiner = _GoodsReasons(gaps, impossible) if has_links else _StopReasons(gaps)
             in_detail = number * len(gaps.route) < _MOST_GAP_TESTS and (number < _ALWAYS_EXAMINED or not is_late())
             code, text, blames_release = examiner.reason(index, in_detail)
             unassigned.append(Unassigned(stop.id, code, text, stop.required))

@@ -14,13 +14,13 @@ from vrptw_kernels.rules import FORBIDDEN, HORIZON
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import drivable, uses_the_margin
-from vrptw_plugin.model.coverage import FLEET_RULES, PRICED_RULES, TURNOVER_RULES, Coverage, Rule
+from vrptw_plugin.model.coverage import FLEET_RULES, PRICED_RULES, RICH_RULES, TURNOVER_RULES, Coverage, Rule
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.plan import Plan, stop_count
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.travel import NOWHERE
 from vrptw_plugin.routing.clock import TimeDimension
-from vrptw_plugin.routing.goods import GoodsRules, declare_goods, reload_copies
+from vrptw_plugin.routing.goods import GoodsRules, add_shared_vehicles, declare_goods, groups_of, reload_copies
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, limited
 from vrptw_plugin.routing.layout import ModelLayout, Weights
 from vrptw_plugin.routing.read.structure import BreakRange, ImplicitRules
@@ -28,7 +28,7 @@ from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.scaling.tours import to_tours
 
 _BEYOND_ITS_TERMS = {Rule.SETUP, Rule.BREAK_LOADS}
-COVERAGE = Coverage("the OR-Tools model", (FLEET_RULES | PRICED_RULES) - _BEYOND_ITS_TERMS, "use solve() on its own")
+COVERAGE = Coverage("the OR-Tools model", (FLEET_RULES | RICH_RULES) - _BEYOND_ITS_TERMS, "use solve() on its own")
 _BYTES_PER_ARC = 64  # A Python integer in a list, and OR-Tools' own copy.
 
 
@@ -98,6 +98,7 @@ class ProblemModel(pywrapcp.RoutingModel):
         self._add_loads(goods)
         if goods:
             goods.add_the_rest(with_empty_trips=not all(all(trips_of(tour.stops)) for tour in tours))
+        add_shared_vehicles(self, groups_of(scaled.stops.together, layout.stop_indices))
         self._add_choices(set(droppable), dearest_route)
         self._add_stop_counts(excused or {}, soft_minimums)
         for node in set(layout.depot_nodes.tolist()) - {*starts, *ends}:
@@ -190,6 +191,7 @@ class ProblemModel(pywrapcp.RoutingModel):
         """Declares what the model states through constraints that no getter shows, for a reading of it."""
         layout, fleet, stops = self._layout, self._scaled.fleet, self._scaled.stops
         rules = ImplicitRules(breaks={"Time": []}, built_constraints=self._constraints)
+        rules.groups = groups_of(stops.together, layout.stop_indices)
         for name in self.GetAllDimensionNames():
             if name.startswith("ToDrop"):
                 rules.same_starts.add(frozenset((name, name.replace("ToDrop", "Capacity", 1))))

@@ -33,10 +33,19 @@ def reload_copies(scaled: ScaledProblem, tours: Sequence[Tour]) -> list[int]:
     return copies
 
 
-def _groups(labels: np.ndarray, indices: list[int]) -> list[list[int]]:
+def groups_of(labels: np.ndarray, indices: list[int]) -> list[list[int]]:
     """Returns the indices of the stops that have each label."""
     used = np.unique(labels[labels != NO_LABEL])
     return [[indices[stop] for stop in np.nonzero(labels == label)[0]] for label in used]
+
+
+def add_shared_vehicles(routing: Any, groups: list[list[int]]) -> None:
+    """States that the served stops of each group share a vehicle. A stop that is left out has the vehicle -1."""
+    solver = routing.solver()
+    for group in groups:
+        shared = solver.Max([routing.VehicleVar(index) for index in group]).Var()
+        for index in group:
+            solver.Add(solver.IsEqualVar(routing.VehicleVar(index), shared) >= routing.ActiveVar(index))
 
 
 def declare_goods(rules: ImplicitRules, cargo: CargoData, indices: list[int]) -> None:
@@ -44,7 +53,6 @@ def declare_goods(rules: ImplicitRules, cargo: CargoData, indices: list[int]) ->
     for stop in np.flatnonzero(cargo.release).tolist():
         rules.stop_rules.setdefault(indices[stop], {})["release"] = int(cargo.release[stop])
     rules.rides = {indices[p]: int(cargo.max_ride[d]) for p, d in cargo.pairs() if cargo.max_ride[d] < UNLIMITED}
-    rules.groups = _groups(cargo.together, indices)
     if cargo.reload_after.any():
         rules.unread.append("a reload among a vehicle's first stops")
 
@@ -86,7 +94,7 @@ class GoodsRules:
         self._add_shipments(trips)
         if self._goods.cargo.release.any():
             self._add_releases()
-        self._add_groups()
+        self._add_all_or_none()
         self._add_first_stops()
 
     def _add_reloads(self, with_empty_trips: bool) -> Any:
@@ -138,16 +146,10 @@ class GoodsRules:
             onward = released.CumulVar(index) + released.SlackVar(index) - horizon
             self._solver.Add(onward <= clock.CumulVar(index) + service)
 
-    def _add_groups(self) -> None:
-        """A stop that is left out has the vehicle -1."""
-        routing, solver, cargo = self._routing, self._solver, self._goods.cargo
-        for group in _groups(cargo.together, self._indices):
-            shared = solver.Max([routing.VehicleVar(index) for index in group]).Var()
-            for index in group:
-                solver.Add(solver.IsEqualVar(routing.VehicleVar(index), shared) >= routing.ActiveVar(index))
-        for group in _groups(cargo.whole, self._indices):
+    def _add_all_or_none(self) -> None:
+        for group in groups_of(self._goods.cargo.whole, self._indices):
             for one, other in pairwise(group):
-                solver.Add(routing.VehicleVar(one) == routing.VehicleVar(other))
+                self._solver.Add(self._routing.VehicleVar(one) == self._routing.VehicleVar(other))
 
     def _add_first_stops(self) -> None:
         routing, cargo = self._routing, self._goods.cargo

@@ -3,6 +3,7 @@
 import numpy as np
 
 from vrptw_kernels.data import FLEET_COLUMNS, FleetData, StopData
+from vrptw_kernels.goods_data import NO_LABEL
 from vrptw_kernels.rules import FORBIDDEN, HORIZON
 from vrptw_plugin.model.coverage import GOODS_RULES, PRICED_RULES, TURNOVER_RULES
 from vrptw_plugin.model.entities import Vehicle
@@ -85,12 +86,24 @@ def scale(problem: Problem) -> ScaledProblem:
     allowed = np.array([kind.allowed for kind in kinds], dtype=bool).reshape(len(kinds), len(ready)).T
     allowed = allowed & (due >= origin)[:, None] & (ready <= last)[:, None]
     ready, due, service = whole_times(problem.resolved.planned_times, origin, time_scale)
-    stops = StopData(ready, due, service, demand, np.round(penalty * cost_scale), allowed)
+    stops = StopData(ready, due, service, demand, np.round(penalty * cost_scale), allowed, together=_ties(problem))
     places = np.arange(len(problem.depots), len(problem.places))
     scaled = ScaledProblem(stops, fleet, places, travels, distance_scale, time_scale, cost_scale, load_scales, origin)
     if problem.resolved.rules & PRICED_RULES:
         scaled = with_day_rules(problem, scaled, longest, last, parts or 1)
     return with_goods(problem, scaled) if problem.resolved.rules & GOODS_RULES else scaled
+
+
+def _ties(problem: Problem) -> np.ndarray:
+    """Returns for each stop the numbers of the groups with which it shares a vehicle."""
+    groups = [group for group in problem.resolved.goods.together if len(group) > 1]
+    members = np.array([stop for group in groups for stop in group], np.int64)
+    memberships = np.bincount(members, minlength=len(problem.stops))
+    labels = np.full((len(problem.stops), memberships.max(initial=0)), NO_LABEL)
+    for label, group in enumerate(groups):
+        memberships[group] -= 1
+        labels[group, memberships[group]] = label
+    return labels
 
 
 def _scale_loads(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

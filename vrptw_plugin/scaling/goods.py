@@ -57,19 +57,9 @@ def _cargo(problem: Problem, scaled: ScaledProblem) -> CargoData:
         goods.is_delivery,
         ride.astype(np.int64),
         goods.choice_of,
-        _group_labels(len(release), [group for group in goods.together if len(group) > 1]),
         *_pins(problem),
         goods.whole_of,
     )
-
-
-def _group_labels(stop_count: int, groups: list[list[int]]) -> np.ndarray:
-    memberships = np.bincount(np.array([stop for group in groups for stop in group], np.int64), minlength=stop_count)
-    labels = np.full((stop_count, memberships.max(initial=0)), NO_LABEL)
-    for label, group in enumerate(groups):
-        memberships[group] -= 1
-        labels[group, memberships[group]] = label
-    return labels
 
 
 def _pins(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

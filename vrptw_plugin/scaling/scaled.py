@@ -45,8 +45,8 @@ class ScaledProblem:
     def links(self) -> list[np.ndarray]:
         """Labels over the stops. Those that share one depend on each other."""
         cargo = self.goods and self.goods.cargo
-        listed = [cargo.shipment[:, None], cargo.choice[:, None], cargo.together] if cargo else []
-        return [labels for labels in listed if (labels != NO_LABEL).any()]
+        listed = [cargo.shipment[:, None], cargo.choice[:, None]] if cargo else []
+        return [labels for labels in (*listed, self.stops.together) if (labels != NO_LABEL).any()]
 
     @property
     def least_tours(self) -> list[Tour]:

@@ -3,7 +3,7 @@
 from collections.abc import Set
 from enum import Enum
 
-from vrptw_plugin.model.coverage import PRICED_RULES, Rule
+from vrptw_plugin.model.coverage import RICH_RULES, Rule
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.links import Shipment
 from vrptw_plugin.model.problem import Problem
@@ -17,7 +17,7 @@ class Build(Enum):
 
     @classmethod
     def for_rules(cls, rules: Set[Rule]) -> "Build":
-        return cls.RICH if rules & PRICED_RULES else cls.PLAIN
+        return cls.RICH if rules & RICH_RULES else cls.PLAIN
 
 
 def example_for(build: Build) -> Problem:

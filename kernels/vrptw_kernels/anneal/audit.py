@@ -72,9 +72,8 @@ def _trips_hold(goods: GoodsData, tour: Tour) -> bool:
 
 def _facts_on_links(cargo: CargoData, tours: list[Tour]) -> dict[str, bool]:
     choices = Counter(cargo.choice[stop] for tour in tours for stop in tour.served)
-    groups = Counter(label for tour in tours for label in np.unique(cargo.together[list(tour.served)]))
     wholes = Counter(cargo.whole[stop] for tour in tours for stop in tour.served)
-    del wholes[NO_LABEL], choices[NO_LABEL], groups[NO_LABEL]
+    del wholes[NO_LABEL], choices[NO_LABEL]
     firsts = {
         kind: visits[: 1 + max(at for at, visit in enumerate(visits) if visit >= 0 and cargo.is_locked[visit])]
         for kind, visits in cargo.least_routes().items()
@@ -82,7 +81,6 @@ def _facts_on_links(cargo: CargoData, tours: list[Tour]) -> dict[str, bool]:
     made = {tour.kind: tour.stops for tour in tours}
     return {
         "each choice is served once at most": max(choices.values(), default=1) == 1,
-        "each group shares a vehicle": max(groups.values(), default=1) == 1,
         "wholes are served whole": all(count == (cargo.whole == label).sum() for label, count in wholes.items()),
         "the first stops come first": all(made.get(kind, ())[: len(own)] == own for kind, own in firsts.items()),
     }
@@ -119,10 +117,12 @@ class AuditedAnnealer(Annealer):
         else:
             penalties = np.delete(data.stops.penalty, served)
         used = np.bincount(np.array([tour.kind for tour in tours], np.int64), minlength=len(data.fleet.count))
+        groups = [label for tour in tours for label in set(data.stops.together[list(tour.served)].flat) - {NO_LABEL}]
         facts = {
             "each stop is served once at most": len(served) == len(set(served)),
             **self._facts_on_cost(tours, penalties[np.isfinite(penalties)].sum()),
             "the pool holds the missing stops": self.score[0] == np.isinf(penalties).sum(),
+            "each group shares a vehicle": len(groups) == len(set(groups)),
             "the fleet suffices": (used <= data.fleet.count).all(),
             "each changed route is valid": all(map(self._is_valid, set(tours) - known_valid)),
             "the stored times and loads are fresh": set(tours) == known_valid or self._matches_a_fresh_load(tours),

@@ -115,7 +115,7 @@ def _note_gap(chain: Chain, before: int) -> None:
 def _remove_by_marks(instance: Instance, arcs: Arcs, chain: Chain, before: int, count: int, kept: int) -> bool:
     """Removes a string with all that must leave with it, and every other time with its groups."""
     first_kept = 1 + below(chain, max(count - 1, 1))
-    takes_groups = (instance.has_ties or instance.has_choices or instance.has_first_stops) and below(chain, 2) == 0
+    takes_groups = instance.has_ties and below(chain, 2) == 0
     node = before
     for index in range(count + kept):
         node = chain.now.succ[node]

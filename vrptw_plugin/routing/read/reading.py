@@ -8,7 +8,7 @@ import numpy as np
 
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.model.coverage import PRICED_RULES, Rule
+from vrptw_plugin.model.coverage import RICH_RULES, Rule
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.links import Shipment
 from vrptw_plugin.model.plan import Plan, Route
@@ -204,7 +204,7 @@ class ModelReading:
             cap = f", and waiting of at most {clock.max_wait:,.0f}" if clock.max_wait < math.inf else ""
             lines.append(f"{clock.name!r} is time{windows}{cap}")
         restricted = sum(stop.vehicles is not None for stop in problem.stops)
-        nodes, used = self.network.nodes, problem.resolved.rules & PRICED_RULES
+        nodes, used = self.network.nodes, problem.resolved.rules & RICH_RULES
         further = [rule.value for rule in Rule if rule in used]
         facts = {
             "vehicles have fixed costs": any(vehicle.fixed_cost for vehicle in problem.vehicles),

@@ -30,9 +30,9 @@ class Cut(NamedTuple):
 
 
 def can_be_cut(scaled: ScaledProblem) -> bool:
-    """Returns whether its rules can be shared out. Pay, breaks, goods and a cap on waiting look at the whole route."""
+    """Returns whether its rules can be shared out. Pay, breaks, goods, ties and a cap on waiting need whole routes."""
     fleet = scaled.fleet
-    return scaled.pricing is None and bool((fleet.max_wait >= fleet.closes - fleet.opens).all())
+    return scaled.pricing is None and not scaled.links and bool((fleet.max_wait >= fleet.closes - fleet.opens).all())
 
 
 def cut_at_random(tour: Tour, random: np.random.Generator) -> Cut:

@@ -22,9 +22,7 @@ class TogetherInstance(RichInstance, optional=True):
 
 
 def prepare(instance: TogetherInstance, data: RuleData) -> None:
-    if data.goods is None:
-        return
-    labels = data.goods.cargo.together
+    labels = data.stops.together
     is_tied = labels != NO_LABEL
     stops = np.nonzero(is_tied)[0]
     if len(stops) > MAX_TIES:
