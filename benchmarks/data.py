@@ -9,7 +9,7 @@ from vrptw_plugin.compare.running import Entry, best_known_cost
 from vrptw_plugin.model.synthetic import generated as generated
 from vrptw_plugin.model.travel import Rounding
 
-_ROUNDINGS: dict[str, Rounding] = dict.fromkeys(("mixed", "roads", "pairs"), "exact")
+_ROUNDINGS: dict[str, Rounding] = dict.fromkeys(("mixed", "roads", "pairs", "stacks"), "exact")
 _ROUNDINGS |= {"backhauls": "round", "choices": "round"}
 
 
@@ -29,7 +29,10 @@ def read_public(path: Path, rounding: Rounding | None = None) -> vp.Problem:
     """By default in the units of the published solutions."""
     if path.parent.name in ("multi-depot", "site-dependent"):
         return _in_thousandths(vp.read(path))
-    return vp.read(path, rounding=rounding or _ROUNDINGS.get(path.parent.name, "dimacs"))
+    problem = vp.read(path, rounding=rounding or _ROUNDINGS.get(path.parent.name, "dimacs"))
+    if path.parent.name == "stacks":
+        return replace(problem, vehicles=[replace(vehicle, lifo=True) for vehicle in problem.vehicles])
+    return problem
 
 
 def instance_paths(data: Path, *patterns: str) -> list[Path]:

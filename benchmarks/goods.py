@@ -26,6 +26,7 @@ class Suite(NamedTuple):
 SUITES = {
     "pairs-100": Suite("pairs/*[cr][12][01][0-9].*", 10, "vehicles"),
     "pairs-1000": Suite("pairs/*_10_*", 30),
+    "stacks": Suite("stacks/*", 10, "vehicles"),
     "trips": Suite("trips/*", 20),
     "backhauls": Suite("backhauls/*", 20),
     "choices": Suite("choices/*", 20),
@@ -34,7 +35,7 @@ SUITES = {
 
 def quality(data: Path, name: str, solvers: list[str], lanes: int) -> None:
     suite = SUITES[name]
-    with open(data / "pairs/best-known.csv") as file:
+    with open(data / ("stacks/best.csv" if name == "stacks" else "pairs/best-known.csv")) as file:
         pairs = {row["instance"]: row for row in csv.DictReader(file)}
     chosen = entries(data, suite.pattern)
     if name == "pairs-1000":  # Their `.sol` files put the fewest vehicles first.

@@ -117,6 +117,7 @@ class FleetData:
     service_column: Annotated[np.ndarray, _NUMBER] = _OPTIONAL  # In `more_service` and `setup`.
     start_site: Annotated[np.ndarray, _NUMBER] = _OPTIONAL
     max_odometer: Annotated[np.ndarray, _THRESHOLD] = _OPTIONAL  # On the sum of its profile's `Pricing.odometers`.
+    lifo: Annotated[np.ndarray, _NUMBER] = _OPTIONAL
 
     def __post_init__(self) -> None:
         for name, column in FLEET_COLUMNS.items():

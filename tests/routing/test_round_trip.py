@@ -7,11 +7,11 @@ from dataclasses import replace
 import pytest
 
 import vrptw_plugin as vp
-from tests.support.problems import with_a_working_day, with_all_rules, with_finer_terms, with_goods
+from tests.support.problems import with_a_working_day, with_all_rules, with_finer_terms, with_goods, with_stacks
 from vrptw_plugin.routing.build import COVERAGE
 from vrptw_plugin.routing.read.reading import plan_of_nodes
 
-DRAWS = (with_all_rules, with_a_working_day, with_goods, with_finer_terms)
+DRAWS = (with_all_rules, with_a_working_day, with_goods, with_finer_terms, with_stacks)
 
 
 def random_plans(problem, chance):

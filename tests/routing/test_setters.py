@@ -93,7 +93,8 @@ def _two_pairs(m):
     return m.r
 
 
-LIFO, BOUND = pywrapcp.RoutingModel.PICKUP_AND_DELIVERY_LIFO, pywrapcp.BoundCost
+LIFO, FIFO = pywrapcp.RoutingModel.PICKUP_AND_DELIVERY_LIFO, pywrapcp.RoutingModel.PICKUP_AND_DELIVERY_FIFO
+BOUND = pywrapcp.BoundCost
 # By the method that each one tries. After a space comes what tells several uses of one method apart.
 READ = {
     "ActiveVar": lambda m: m.r.ActiveVar(3).SetValue(1),
@@ -132,6 +133,8 @@ READ = {
     "SetCumulVarSoftUpperBound": lambda m: m.time.SetCumulVarSoftUpperBound(1, 6, 3),
     "SetFixedCostOfAllVehicles": lambda m: m.r.SetFixedCostOfAllVehicles(7),
     "SetFixedCostOfVehicle": lambda m: m.r.SetFixedCostOfVehicle(7, 1),
+    "SetPickupAndDeliveryPolicyOfAllVehicles": lambda m: _two_pairs(m).SetPickupAndDeliveryPolicyOfAllVehicles(LIFO),
+    "SetPickupAndDeliveryPolicyOfVehicle": lambda m: _two_pairs(m).SetPickupAndDeliveryPolicyOfVehicle(LIFO, 1),
     "SetGlobalSpanCostCoefficient": lambda m: m.load.SetGlobalSpanCostCoefficient(3),
     "SetSoftSpanUpperBoundForVehicle": lambda m: m.time.SetSoftSpanUpperBoundForVehicle(BOUND(12, 2), 0),
     "SetSpanCostCoefficientForAllVehicles": lambda m: m.time.SetSpanCostCoefficientForAllVehicles(2),
@@ -163,8 +166,7 @@ REFUSED = {
     "SetMaximumNumberOfActiveVehicles": lambda m: m.r.SetMaximumNumberOfActiveVehicles(1),
     "SetPathEnergyCostOfVehicle": lambda m: _energy(m, 2),
     "SetPathEnergyCostsOfVehicle": lambda m: _energy(m, 2, 1, 3),
-    "SetPickupAndDeliveryPolicyOfAllVehicles": lambda m: _two_pairs(m).SetPickupAndDeliveryPolicyOfAllVehicles(LIFO),
-    "SetPickupAndDeliveryPolicyOfVehicle": lambda m: _two_pairs(m).SetPickupAndDeliveryPolicyOfVehicle(LIFO, 0),
+    "SetPickupAndDeliveryPolicyOfVehicle FIFO": lambda m: _two_pairs(m).SetPickupAndDeliveryPolicyOfVehicle(FIFO, 0),
     "SetPickupToDeliveryLimitFunctionForPair": lambda m: m.pair().time.SetPickupToDeliveryLimitFunctionForPair(
         lambda pickup, delivery: 9, 0
     ),

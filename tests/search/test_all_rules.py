@@ -4,7 +4,14 @@ import pytest
 
 import vrptw_plugin as vp
 from tests.support.brute_force import optimum
-from tests.support.problems import scattered, with_a_working_day, with_all_rules, with_finer_terms, with_goods
+from tests.support.problems import (
+    scattered,
+    with_a_working_day,
+    with_all_rules,
+    with_finer_terms,
+    with_goods,
+    with_stacks,
+)
 from vrptw_kernels.anneal.audit import AuditedAnnealer
 from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 from vrptw_plugin.model.plan import stop_count
@@ -13,7 +20,7 @@ from vrptw_plugin.scaling.convert import scale
 
 pytestmark = pytest.mark.kernel_property
 DEBUG = vp.HybridSettings(debug=True)
-DRAWS = [with_all_rules, with_a_working_day, with_goods, with_finer_terms]
+DRAWS = [with_all_rules, with_a_working_day, with_goods, with_finer_terms, with_stacks]
 # Their optimum has a stop of a choice that fits only beside others.
 JOINT_CHOICES = [(with_goods, seed) for seed in (185, 1157, 1220)]
 

@@ -36,6 +36,7 @@ def _with_optional_stops(problem):
     "draw",
     [
         lambda seed: scattered(50, seed),
+        lambda seed: _with_optional_stops(replace(scattered(50, seed), together=[[n, n + 20] for n in range(1, 9)])),
         lambda seed: _with_optional_stops(with_all_rules(seed, most_stops=40)),
         lambda seed: _with_optional_stops(with_a_working_day(seed, most_stops=40)),
     ],

@@ -8,9 +8,23 @@ import pytest
 
 import vrptw_plugin as vp
 from tests.support.past import assert_the_past_is_kept, times_of
-from tests.support.problems import scattered, with_a_working_day, with_all_rules, with_finer_terms, with_goods
+from tests.support.problems import (
+    scattered,
+    with_a_working_day,
+    with_all_rules,
+    with_finer_terms,
+    with_goods,
+    with_stacks,
+)
 
-DRAWS = [with_all_rules, with_a_working_day, with_goods, with_finer_terms, lambda seed, most: scattered(most, seed)]
+DRAWS = [
+    with_all_rules,
+    with_a_working_day,
+    with_goods,
+    with_finer_terms,
+    with_stacks,
+    lambda seed, most: scattered(most, seed),
+]
 
 
 def _without(problem, names):

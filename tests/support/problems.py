@@ -3,6 +3,7 @@
 import math
 import random
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -165,6 +166,24 @@ def with_goods(seed, most_stops=6):
         together=together,
     )
     return _with_first_stops(problem, chance) if maybe(lock=True) else problem
+
+
+def with_stacks(seed, most_stops=6):
+    """Mostly shipments with wide windows, so that they would cross, and mostly on vehicles that unload in reverse."""
+    chance = random.Random(f"stacks {seed}")
+    draws = (chance.choice([with_all_rules, with_a_working_day])(chance.randrange(10**6), most_stops) for _ in count())
+    problem = next(draw for draw in draws if len(draw.stops) >= 4)
+    pairs = max(len(problem.stops) // 2 - (chance.random() < 0.3), 2)
+    bare = {"demand": None, "penalty": None, "skills": (), "vehicles": None, "ready": 0, "due": math.inf, "windows": ()}
+    ends = [replace(stop, **bare) for stop in problem.stops[: 2 * pairs]]
+    shipments = [
+        vp.Shipment(one.id, other.id, {"weight": chance.randint(0, 4)}, penalty=chance.choice([None, None, 150]))
+        for one, other in zip(ends[::2], ends[1::2], strict=True)
+    ]
+    reloads = [problem.depots[0].id] if chance.random() < 0.2 else []
+    vehicles = [replace(vehicle, lifo=chance.random() < 0.8, reload_at=reloads) for vehicle in problem.vehicles]
+    problem = replace(problem, stops=[*ends, *problem.stops[2 * pairs :]], vehicles=vehicles, shipments=shipments)
+    return _with_first_stops(problem, chance) if chance.random() < 0.2 else problem
 
 
 def _with_first_stops(problem, chance):

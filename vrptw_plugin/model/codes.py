@@ -28,6 +28,7 @@ class ViolationCode(_Code):
     MARGIN = auto()  # Only while planning: `check` does not report it.
     SHIPMENT = auto()
     MAX_RIDE = auto()
+    LIFO = auto()
     RELOAD = auto()
     MAX_TRIPS = auto()
     RELEASE = auto()
@@ -71,6 +72,7 @@ class ReasonCode(_Code):
     NO_ROOM_MARGIN = auto()
     NO_ROOM_RELEASE = auto()
     NO_ROOM_RIDE = auto()
+    NO_ROOM_LIFO = auto()
     NO_ROOM_TRIPS = auto()
     NO_ROOM_TOGETHER = auto()
     NO_ROOM_ALL_OR_NONE = auto()
@@ -92,6 +94,7 @@ _NO_ROOM_BY_RULE = {
     ViolationCode.MARGIN: ReasonCode.NO_ROOM_MARGIN,
     ViolationCode.RELEASE: ReasonCode.NO_ROOM_RELEASE,
     ViolationCode.MAX_RIDE: ReasonCode.NO_ROOM_RIDE,
+    ViolationCode.LIFO: ReasonCode.NO_ROOM_LIFO,
     ViolationCode.MAX_TRIPS: ReasonCode.NO_ROOM_TRIPS,
 }
 

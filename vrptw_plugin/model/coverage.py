@@ -51,6 +51,7 @@ class Rule(Enum):
     BREAK_LOADS = "a highest load for a break"
     ALL_OR_NONE = "stops that are all served or none"
     DEMAND_AT_ENDS = "a demand at an end of a shipment"
+    LIFO = "unloading in reverse order (LIFO)"
 
 
 # Under these, a route's cost follows from its length.
@@ -67,7 +68,7 @@ DAY_RULES = frozenset({
 # Under any of these, it also follows what is on board, and which stops depend on each other.
 GOODS_RULES = frozenset({
     Rule.SHIPMENTS, Rule.RIDE_LIMIT, Rule.PICKUPS, Rule.RELOADS, Rule.RELEASES, Rule.CHOICES, Rule.FIRST_STOPS,
-    Rule.BREAK_LOADS, Rule.ALL_OR_NONE, Rule.DEMAND_AT_ENDS,
+    Rule.BREAK_LOADS, Rule.ALL_OR_NONE, Rule.DEMAND_AT_ENDS, Rule.LIFO,
 })  # fmt: skip
 # Under these, a route may carry more in all than it holds at once.
 TURNOVER_RULES = frozenset({Rule.SHIPMENTS, Rule.PICKUPS, Rule.RELOADS})

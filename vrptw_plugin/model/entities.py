@@ -252,6 +252,7 @@ class Vehicle:
         type: The name that a stop's `service_per_type` and `setup_per_type` know it by. Default: None.
         cost_per_service: The price of each unit of time of setup and service at stops. Default: 0.
         breaks_in_order: Whether its breaks must be taken in the order of their list. Default: False.
+        lifo: Whether shipments come off in the reverse order of their loading. Default: False.
     """
 
     id: Annotated[str | None, Name(columns="vehicleid | vehicle name type vehicletype truck")] = None
@@ -345,6 +346,7 @@ class Vehicle:
     type: Annotated[str | None, Name()] = None
     cost_per_service: Annotated[float, Number(Unit.MONEY_PER_TIME, rule=Rule.PAID_SERVICE)] = 0.0
     breaks_in_order: Annotated[bool, Flag()] = False
+    lifo: Annotated[bool, Flag(columns="lastinfirstout lifoloading lifounloading")] = False
 
     @property
     def label(self) -> str:

@@ -51,7 +51,8 @@ def _least_route(problem: Problem, vehicle: str, planned: Sequence[str]) -> Rout
     place, dues, checks = {name: at for at, name in enumerate(planned)}, problem.resolved.times[1], count()
     in_order = sorted(owed, key=lambda stop: (place.get(problem.stops[stop].id, len(place)), dues[stop], stop))
     checked, faults = check_route(problem, vehicle, [*first, *in_order], True)
-    waiting = [first] if faults else []
+    last_loaded_first = [stop for stop in goods.partner[pickups[::-1]].tolist() if stop in owed]
+    waiting = [first, [*first, *last_loaded_first]] if faults else []
     while waiting and next(checks) < _MOST_ROUTE_CHECKS:
         other, own = check_route(problem, vehicle, route := waiting.pop(), True)
         if not own:

@@ -142,6 +142,7 @@ class Resolved:
             Rule.TOGETHER: any(len(stops) > 1 for stops in self.goods.together),
             Rule.ALL_OR_NONE: bool(self.goods.wholes),
             Rule.DEMAND_AT_ENDS: bool(self.demands[[end for pair in self.goods.pairs for end in pair]].any()),
+            Rule.LIFO: len(self.goods.pairs) > 1 and any(kind.rules.lifo for kind in kinds),
             Rule.SETUP: bool(self.services.setup.any()),
             Rule.TIMES_PER_TYPE: self.services.differ_by_type,
             Rule.ARC_COSTS: any(kind.travel.arc_costs is not None for kind in kinds),

@@ -116,6 +116,8 @@ class GoodsRules:
         if (cargo.max_ride < UNLIMITED).any():  # Without waits, too long a ride fails at once and not by small steps.
             routing.AddDimensionWithVehicleTransits(clock.transits, 0, clock.horizon, True, "Work")
             clocks.insert(0, routing.GetDimensionOrDie("Work"))
+        for vehicle in np.flatnonzero(self._layout.by_vehicle(self._layout.scaled.fleet.lifo)).tolist():
+            routing.SetPickupAndDeliveryPolicyOfVehicle(routing.PICKUP_AND_DELIVERY_LIFO, vehicle)
         for pickup, delivery in cargo.pairs():
             one, other = self._indices[pickup], self._indices[delivery]
             routing.AddPickupAndDelivery(one, other)

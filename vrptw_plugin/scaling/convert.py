@@ -7,7 +7,7 @@ from vrptw_kernels.goods_data import NO_LABEL
 from vrptw_kernels.rules import FORBIDDEN, HORIZON
 from vrptw_plugin.model.coverage import GOODS_RULES, PRICED_RULES, TURNOVER_RULES
 from vrptw_plugin.model.entities import Vehicle
-from vrptw_plugin.model.fields import Unit, declared
+from vrptw_plugin.model.fields import Flag, Unit, declared
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.scaling.day import with_day_rules
 from vrptw_plugin.scaling.extents import (
@@ -34,6 +34,12 @@ def _limits(problem: Problem, unit: Unit, origin: float = 0.0) -> dict[str, np.n
 def _scaled_limits(by_name: dict[str, np.ndarray], scale: float) -> dict[str, np.ndarray]:
     columns = ((name, FLEET_COLUMNS[name]) for name in by_name)
     return {name: down(by_name[name], scale, own.highest, own.lowest).astype(own.dtype) for name, own in columns}
+
+
+def _flags(problem: Problem) -> dict[str, np.ndarray]:
+    """Returns the vehicles' flags that the kernels know, by name."""
+    names = (field.name for field in declared(Vehicle) if isinstance(field.form, Flag) and field.name in FLEET_COLUMNS)
+    return {name: vehicle_values(problem, name).astype(np.int32) for name in names}
 
 
 def scale(problem: Problem) -> ScaledProblem:
@@ -82,6 +88,7 @@ def scale(problem: Problem) -> ScaledProblem:
         **_scaled_limits(time_limits, time_scale),
         **_scaled_limits(distance_limits, distance_scale),
         **_scaled_limits(_limits(problem, Unit.COUNT), 1.0),
+        **_flags(problem),
     )
     allowed = np.array([kind.allowed for kind in kinds], dtype=bool).reshape(len(kinds), len(ready)).T
     allowed = allowed & (due >= origin)[:, None] & (ready <= last)[:, None]

@@ -111,8 +111,7 @@ def _breaks(problem: Problem, scaled: ScaledProblem) -> dict[str, np.ndarray]:
         duration = up(np.array(slot.duration), scaled.time_scale, HORIZON + 1) + (earliest > latest).any()
         windows[kind, number] = np.c_[np.minimum(earliest, latest), latest][np.minimum(range(widest), len(latest) - 1)]
         table[kind, number] = windows[kind, number, 0, 0], latest[-1], duration
-    in_order = np.array([kind.rules.breaks_in_order and len(kind.rules.breaks) > 1 for kind in kinds], np.int32)
-    return {"breaks": table, "break_windows": windows, "breaks_in_order": in_order}
+    return {"breaks": table, "break_windows": windows}
 
 
 def _with_services(problem: Problem, scaled: ScaledProblem) -> ScaledProblem:

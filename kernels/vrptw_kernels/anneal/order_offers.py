@@ -186,7 +186,8 @@ def _price_deliveries(
         if (total * rate < limit or not chain.uses_bounds) and ride + there.duration <= instance.max_ride[delivery]:
             leaves = start_after(instance, delivery, arrive(there, clock)) + instance.service[delivery]
             release = chain.release_ahead[slot_past(chain, node)]
-            if arrive_by_way(instance, onward, leaves, release) <= deadline_after(instance, chain, node):
+            is_in_time = arrive_by_way(instance, onward, leaves, release) <= deadline_after(instance, chain, node)
+            if is_in_time and hooks.admits_delivery(instance, chain, after, node):
                 describe(chain.tried, pickup, after, via_in, via_out, total)
                 chain.tried.delivery_after = tail
                 limit = _price_tried(instance, arcs, chain, delay + there.duration + onward.duration, limit)

@@ -1,4 +1,4 @@
-"""Shipments: one trip for both ends, in their order, and the longest ride."""
+"""Shipments: one trip for both ends, in their order, the longest ride, and the order of unloading."""
 
 from collections.abc import Iterator
 
@@ -36,6 +36,25 @@ def check_route(timed: TimedRoute) -> Iterator[Fault]:
         elif exceeds(ride := visit.start - boarded[partner][0].departure, goods.max_ride[index], visit.start):
             limit = f"the longest ride is {timed.span(goods.max_ride[index])}"
             yield Fault(ViolationCode.MAX_RIDE, f"takes {timed.span(ride)} from {other} to {own}; {limit}", visit.id)
+    if timed.kind.rules.lifo:
+        yield from _check_stack(timed)
+
+
+def _check_stack(timed: TimedRoute) -> Iterator[Fault]:
+    """Yields a fault for each delivery, not yet made, whose shipment lies behind one that was loaded later."""
+    goods, stops = timed.problem.resolved.goods, timed.problem.stops
+    on_board: list[int] = []  # The pickups, in the order of loading.
+    for position, index in enumerate(timed.visits):
+        if index < 0 or (partner := int(goods.partner[index])) == NO_LINK:
+            continue
+        if not goods.is_delivery[index]:
+            on_board.append(index)
+        elif partner in on_board:
+            if on_board[-1] != partner and position >= timed.settled:
+                blocked = f"while the shipment from {stops[on_board[-1]].label}, loaded later, is in the way"
+                message = f"unloads at {stops[index].label} {blocked}; it is last in, first out"
+                yield Fault(ViolationCode.LIFO, message, stops[index].id)
+            on_board.remove(partner)
 
 
 def _flaws(reach: Reach, deliveries: np.ndarray, rides: np.ndarray) -> np.ndarray:

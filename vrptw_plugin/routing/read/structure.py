@@ -194,10 +194,9 @@ class Structure:
 
     def _note_route_rules(self) -> None:
         routing = self.routing
+        policies = set(map(routing.GetPickupAndDeliveryPolicyOfVehicle, self.vehicles))
         found = {
-            "an order of unloading (LIFO or FIFO)": any(
-                map(routing.GetPickupAndDeliveryPolicyOfVehicle, self.vehicles)
-            ),
+            "unloading in the order of loading (FIFO)": routing.PICKUP_AND_DELIVERY_FIFO in policies,
             "visit types": routing.HasTypeRegulations(),
             "a cap on active vehicles": routing.GetMaximumNumberOfActiveVehicles() < len(self.vehicles),
         }

@@ -221,18 +221,19 @@ class Translator:
         return rules | {"max_driving": max(min((each.room[v] for each in roles.driving), default=math.inf), 0)}
 
     def _vehicle(self, v: int, profile: str | None, counts: Rules) -> Vehicle:
-        prices, hours = self._prices, self._hours(v)
+        prices, hours, routing = self._prices, self._hours(v), self._model.routing
         return Vehicle(
             str(v),
             start=self.network.starts[v],
             end=self.network.ends[v],
-            fixed_cost=max(self._model.routing.GetFixedCostOfVehicle(v), 0) + hours.pop("fixed_cost", 0),
+            fixed_cost=max(routing.GetFixedCostOfVehicle(v), 0) + hours.pop("fixed_cost", 0),
             cost_per_distance=prices.per_distance[v],
             cost_per_driving=prices.per_driving[v],
             cost_per_service=prices.per_service[v],
             capacity={name: max(load.capacities[v], 0.0) for name, load in self._goods.loads.items()},
             max_distance=self.max_distance(v),
             profile=profile,
+            lifo=routing.GetPickupAndDeliveryPolicyOfVehicle(v) == routing.PICKUP_AND_DELIVERY_LIFO,
             **counts,
             **hours,
         )

@@ -149,17 +149,13 @@ class Remainder:
         return stops
 
     def _shipments(self) -> list[Shipment]:
-        """Without those of trips that are over, whose stops carry nothing any more."""
-        settled, over = set[int](), set[int]()
-        for state in self._past.states.values():
-            visits = state.visits
-            settled.update(visits)
-            over.update(visits[: max((at for at, visit in enumerate(visits) if visit < 0), default=0)])
+        """Returns those that are yet to be delivered. The stops of the others carry nothing any more."""
+        settled = {visit for state in self._past.states.values() for visit in state.visits}
         shipments, index = [], self._whole.resolved.stop_index
-        for shipment in (each for each in self._whole.shipments if index[each.pickup] not in over):
+        for shipment in self._whole.shipments:
             if index[shipment.delivery] in settled:
-                shipment = replace(shipment, max_ride=None)
-            elif index[shipment.pickup] in settled and shipment.max_ride is not None:
+                continue
+            if index[shipment.pickup] in settled and shipment.max_ride is not None:
                 shipment = replace(shipment, max_ride=shipment.max_ride + self._tolerance.lead)
             shipments.append(shipment)
         return shipments

@@ -15,6 +15,7 @@ from vrptw_kernels.anneal.rules import (
     balance,
     choices,
     first_stops,
+    lifo,
     limits,
     loads,
     minimums,
@@ -25,7 +26,11 @@ from vrptw_kernels.anneal.rules import (
 )
 from vrptw_kernels.toolchain.jit import helper, inline
 
-RULES = (access, limits, spans, together, choices, all_or_none, first_stops, minimums, balance, trips, shipments, loads)
+# They are prepared in this order.
+RULES = (
+    access, limits, spans, together, choices, all_or_none, first_stops, minimums, balance, trips, shipments, loads,
+    lifo,
+)  # fmt: skip
 
 
 class Instance(
@@ -38,13 +43,14 @@ class Instance(
     balance.BalanceInstance,
     trips.TripsInstance,
     loads.LoadsInstance,
+    lifo.LifoInstance,
     access.AccessInstance,
     limits.LimitsInstance,
 ):
     """A problem, as compiled code reads it."""
 
 
-class Chain(minimums.MinimumsChain, balance.BalanceChain, shipments.ShipmentsChain, loads.LoadsChain):
+class Chain(minimums.MinimumsChain, balance.BalanceChain, shipments.ShipmentsChain, loads.LoadsChain, lifo.LifoChain):
     """One search's state, as compiled code changes it."""
 
 
@@ -56,6 +62,8 @@ def _summarise(instance: Instance, chain: Chain, route: int) -> None:
         is_sound &= loads.refresh(instance, chain, route)
     if instance.has_shipments:
         is_sound &= shipments.refresh(instance, chain, route)
+    if instance.has_lifo:
+        is_sound &= lifo.refresh(instance, chain, route)
     chain.is_sound[route] = is_sound
     chain.is_summarised[route] = 1
 
@@ -120,6 +128,12 @@ def admits(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int) 
         return False
     refresh(instance, chain, route)
     return not instance.has_span_rules or spans.admits(instance, arcs, chain, stop, after)
+
+
+@inline
+def admits_delivery(instance: Instance, chain: Chain, after: int, delivery_after: int) -> bool:
+    """Returns whether a shipment that is admitted after one node may be delivered after that or a later node."""
+    return not instance.has_lifo or lifo.admits_delivery(instance, chain, after, delivery_after)
 
 
 @inline
