@@ -1,17 +1,19 @@
-"""Importing a public name's module when the name is first used.
+"""Importing a name's module when the name is first used.
 
-The package's front door fills `HOMES`. A convenience on a low class, such as `Problem.from_dataframe`, finds its
-higher half here, so that no import runs upward.
+The package's public names come this way. So does the higher half of a convenience on a low class, such as
+`Problem.from_dataframe`, so that no import runs upward. We do without `lazy_loader`, because `benchmarks.gpu` must run
+from a bare clone, and because the drop-in must know how long its import took.
 """
 
+import ast
 import gc
 import importlib
+import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-HOMES: dict[str, str] = {}  # The module of each name.
 last_import = (0.0, 0.0)  # When it began and ended, for a call whose time limit must cover it.
 
 
@@ -27,10 +29,18 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def load(name: str) -> Any:
+def imports_of_stub(source: str) -> dict[str, str]:
+    """Returns the module of each name that is imported by the stub beside a source file."""
+    with open(os.path.splitext(source)[0] + ".pyi", "rb") as stub:
+        statements = ast.parse(stub.read()).body
+    imports = [statement for statement in statements if isinstance(statement, ast.ImportFrom)]
+    return {alias.name: str(statement.module) for statement in imports for alias in statement.names}
+
+
+def load(module: str, name: str) -> Any:
     global last_import
     began = time.perf_counter()
     with collector_paused():
-        found = getattr(importlib.import_module(HOMES[name]), name)
+        found = getattr(importlib.import_module(module), name)
     last_import = (began, time.perf_counter())
     return found

@@ -59,7 +59,7 @@ class Comparison:
     @property
     def verdict(self) -> str:
         """A few sentences on who won, and by how much."""
-        return str(first_use.load("comparison_verdict")(self))
+        return str(first_use.load("vrptw_plugin.compare.rendering", "comparison_verdict")(self))
 
     def to_dataframe(self) -> Any:
         """Makes a table of the results, as in the CSV report.
@@ -70,7 +70,7 @@ class Comparison:
         Raises:
             ImportError: pandas is not installed.
         """
-        return first_use.load("comparison_frame")(self)
+        return first_use.load("vrptw_plugin.compare.rendering", "comparison_frame")(self)
 
     def write(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Writes the report.
@@ -82,13 +82,13 @@ class Comparison:
         Raises:
             InputError: The extension is another, or the file cannot be written or may not be replaced.
         """
-        first_use.load("write_comparison")(self, path, overwrite)
+        first_use.load("vrptw_plugin.compare.rendering", "write_comparison")(self, path, overwrite)
 
     def __str__(self) -> str:
-        return str(first_use.load("render_comparison")(".md", self))
+        return str(first_use.load("vrptw_plugin.compare.rendering", "render_comparison")(".md", self))
 
     def _repr_html_(self) -> str:
-        return str(first_use.load("comparison_in_a_notebook")(self))
+        return str(first_use.load("vrptw_plugin.compare.page", "comparison_in_a_notebook")(self))
 
     def to_json(self, **more: Any) -> str:
         """Gives the comparison in the form that `load` opens.

@@ -232,7 +232,8 @@ class Plan:
         Raises:
             InputError: If the problem is needed and not given.
         """
-        return first_use.load("plan_frame")(self, problem or vars(self)["_problem"])
+        plan_frame = first_use.load("vrptw_plugin.io.formats.plan_table", "plan_frame")
+        return plan_frame(self, problem or vars(self)["_problem"])
 
     @classmethod
     def from_routes(cls, routes: Mapping[Any, Iterable[Any]] | Iterable[Iterable[Any]]) -> "Plan":

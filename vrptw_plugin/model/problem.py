@@ -215,7 +215,7 @@ class Problem:
             frame: A pandas or Polars table.
             **options: The keywords of `read`.
         """
-        return first_use.load("read")(frame, **options)
+        return first_use.load("vrptw_plugin.reading", "read")(frame, **options)
 
     def with_rounding(self, rounding: Rounding | None) -> "Problem":
         """Returns the same problem with this `rounding`, or with its own for None."""

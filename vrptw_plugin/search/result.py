@@ -61,4 +61,4 @@ class Result:
         return sum(counts.get("steps", 0) for counts in self.work.values())
 
     def _repr_html_(self) -> str:
-        return first_use.load("notebook_summary")(self.problem, self.plan)
+        return first_use.load("vrptw_plugin.views.pages", "notebook_summary")(self.problem, self.plan)

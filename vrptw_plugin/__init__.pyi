@@ -1,0 +1,55 @@
+# The public names. Type checkers read this file, and so does __init__.py when the package is imported.
+
+from vrptw_kernels.data import RoutingData as RoutingData
+from vrptw_plugin.compare.api import compare_model as compare_model
+from vrptw_plugin.compare.api import compare_solvers as compare_solvers
+from vrptw_plugin.compare.comparison import Comparison as Comparison
+from vrptw_plugin.compare.records import Record as Record
+from vrptw_plugin.errors import DeviceError as DeviceError
+from vrptw_plugin.errors import InputError as InputError
+from vrptw_plugin.errors import InputWarning as InputWarning
+from vrptw_plugin.errors import ModelWarning as ModelWarning
+from vrptw_plugin.model.checker import CheckReport as CheckReport
+from vrptw_plugin.model.checker import Violation as Violation
+from vrptw_plugin.model.checker import check as check
+from vrptw_plugin.model.entities import Balance as Balance
+from vrptw_plugin.model.entities import Break as Break
+from vrptw_plugin.model.entities import Depot as Depot
+from vrptw_plugin.model.entities import Stop as Stop
+from vrptw_plugin.model.entities import Vehicle as Vehicle
+from vrptw_plugin.model.links import Choice as Choice
+from vrptw_plugin.model.links import Shipment as Shipment
+from vrptw_plugin.model.plan import Plan as Plan
+from vrptw_plugin.model.plan import Route as Route
+from vrptw_plugin.model.plan import TakenBreak as TakenBreak
+from vrptw_plugin.model.plan import Unassigned as Unassigned
+from vrptw_plugin.model.plan import Visit as Visit
+from vrptw_plugin.model.problem import Problem as Problem
+from vrptw_plugin.model.travel import Profile as Profile
+from vrptw_plugin.model.units import Clock as Clock
+from vrptw_plugin.reading import read as read
+from vrptw_plugin.reading_plans import read_plan as read_plan
+from vrptw_plugin.routing.build import ProblemModel as ProblemModel
+from vrptw_plugin.routing.build import to_ortools as to_ortools
+from vrptw_plugin.routing.convert import from_ortools as from_ortools
+from vrptw_plugin.routing.convert import read_model as read_model
+from vrptw_plugin.routing.drop_in.plugin import solve_model as solve_model
+from vrptw_plugin.routing.drop_in.plugin import warm_start as warm_start
+from vrptw_plugin.routing.drop_in.preloading import preload as preload
+from vrptw_plugin.routing.drop_in.report import ModelReport as ModelReport
+from vrptw_plugin.routing.drop_in.report import model_report as model_report
+from vrptw_plugin.routing.explain import Explanation as Explanation
+from vrptw_plugin.routing.explain import explain_model as explain_model
+from vrptw_plugin.scaling.arrays import to_routing_data as to_routing_data
+from vrptw_plugin.search.result import Phase as Phase
+from vrptw_plugin.search.result import Progress as Progress
+from vrptw_plugin.search.result import Result as Result
+from vrptw_plugin.search.settings import HybridSettings as HybridSettings
+from vrptw_plugin.search.settings import PaperSettings as PaperSettings
+from vrptw_plugin.search.solving import solve as solve
+from vrptw_plugin.views.plots import plot_routes as plot_routes
+from vrptw_plugin.views.plots import plot_timeline as plot_timeline
+from vrptw_plugin.writing import write_plan as write_plan
+from vrptw_plugin.writing import write_problem as write_problem
+
+__version__: str
