@@ -1,4 +1,4 @@
-"""Answers the lines of `against_release`, with the packages of this checkout or of an older one.
+"""Answers the lines of `against_baseline`, with the packages of this checkout or of an older one.
 
 What an older one may lack is imported only where it is needed.
 """
@@ -7,6 +7,7 @@ import csv
 import functools
 import math
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import vrptw_plugin as vp
@@ -25,17 +26,19 @@ def town() -> vp.Problem:
     return vp.read(TOWN / "stops.csv", fleet=TOWN / "fleet.csv")
 
 
-def speed(problem: vp.Problem) -> list[float]:
+def speed(problem: vp.Problem, steps: int = 50_000) -> list[float]:
     # Crossing counts other work as steps. An older build has two more parts, which are switched off with it.
     parts = {"crossing", "colony_share", "recombination"} & set(vars(vp.HybridSettings()))
     settings = vp.HybridSettings(**dict.fromkeys(parts, 0))
-    result = vp.solve(problem, iterations=50_000, workers=1, settings=settings)
+    result = vp.solve(problem, iterations=steps, workers=1, settings=settings)
     return [result.steps / result.phases[-1].seconds]
 
 
 def _with_best_known(name: str) -> tuple[vp.Problem, float | None]:
     path, _, rule = name.partition(" with ")
     (entry,) = entries(DATA, path, rounding="round" if path.startswith("capacitated") else None)
+    if rule == "together":
+        return replace(entry.problem, together=[[stop.id for stop in entry.problem.stops[:2]]]), None
     if rule:
         from benchmarks.day_rules import OVERLAYS
 
@@ -45,6 +48,12 @@ def _with_best_known(name: str) -> tuple[vp.Problem, float | None]:
             (row,) = (row for row in csv.DictReader(file) if row["instance"] == entry.name)
         return entry.problem, float(row["distance_with_any_vehicles"])
     return entry.problem, entry.best_known
+
+
+@functools.cache
+def named(name: str) -> vp.Problem:
+    """Returns an instance such as "solomon/R107.txt", or with a rule laid over it: "solomon/R107.txt with breaks"."""
+    return _with_best_known(name)[0]
 
 
 def _by_peer(problem: vp.Problem, solver: str, seconds: float, seed: int) -> tuple[History, float]:
@@ -60,7 +69,7 @@ def _by_peer(problem: vp.Problem, solver: str, seconds: float, seed: int) -> tup
 
 def gaps(name: str, moments: list[float], solver: str, seed: int, workers: int) -> list[float]:
     problem, best = _with_best_known(name)
-    if solver in ("now", "released"):
+    if solver in ("now", "baseline"):
         objective = "vehicles" if name.startswith("pairs") and "_10_" not in name else "cost"
         result = vp.solve(problem, time_limit=moments[-1], seed=seed, workers=workers, objective=objective)
         history = [[point.seconds, point.cost] for point in result.history if not point.missing]

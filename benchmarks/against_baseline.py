@@ -1,8 +1,11 @@
-"""This checkout beside a release and PyVRP: the start, the steps a second, and the gaps over time.
+"""This checkout beside other solvers, and beside a git revision of itself.
 
-python -m benchmarks.against_release DATA [start] [speed] [SUITE ...] [--release d808124] [--seeds 3]
+python -m benchmarks.against_baseline DATA SUITE ... [--baseline REV] [--seeds 3]
 
-A suite's figures are gaps in percent, or costs where no best is known. Its runs are saved in results/ as they finish,
+Three suites need a baseline: `start` times a whole process, `speed` counts the steps a second on plain problems, and
+`rules` counts them under each rich rule.
+
+The other suites give gaps in percent, or costs where no best is known. Their runs are saved in results/ as they finish,
 and are not repeated; delete a file there to measure it again.
 """
 
@@ -24,12 +27,15 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.data import instance_paths
+from benchmarks.day_rules import OVERLAYS
 from benchmarks.goods import SUITES as GOODS
 from benchmarks.working_day import PEERS
 
 ROOT = Path(__file__).parents[1]
 # Problems, as Python that both builds evaluate.
 TIMED = ["public('solomon/R107.txt')", "public('homberger/R1_10_4.vrp')", "public('homberger/R2_10_4.vrp')", "town()"]
+ROAD_DAY = "roads/ORTEC-VRPTW-ASYM-00c5356f-d1-n258-k12.txt"
+SECONDS_FOR_A_RULE = 7
 STARTS = {
     "a command": ["-m", "vrptw_cli", "solve", "examples/demo100.txt", "--iterations", "1"],
     "a script": [
@@ -46,13 +52,13 @@ class Contestant(NamedTuple):
 
 
 OURS_AND_PEERS = ("now", "pyvrp", "ortools", "vroom", "commiv")  # These run on this checkout.
-NOW, PYVRP, ORTOOLS, VROOM, COMMIV, RELEASED = map(Contestant, (*OURS_AND_PEERS, "released"))
+NOW, PYVRP, ORTOOLS, VROOM, COMMIV, BASELINE = map(Contestant, (*OURS_AND_PEERS, "baseline"))
 
 
 class Suite(NamedTuple):
     patterns: str
     moments: tuple[float, ...]  # At which a run is looked at. The last is its limit.
-    contestants: tuple[Contestant, ...] = (NOW, RELEASED, PYVRP)
+    contestants: tuple[Contestant, ...] = (NOW, BASELINE, PYVRP)
     rules: tuple[str, ...] = ()  # Of `day_rules`. Each is laid over every instance in turn.
 
 
@@ -60,19 +66,19 @@ THOUSAND = "homberger/*_10_*"
 SUITES = {
     "anytime": Suite(THOUSAND, (1, 3, 10, 30)),
     "thousand-10s": Suite(THOUSAND, (10,)),
-    "two-cores": Suite(THOUSAND, (60,), (Contestant("now", 2), Contestant("released", 2), PYVRP)),
+    "two-cores": Suite(THOUSAND, (60,), (Contestant("now", 2), Contestant("baseline", 2), PYVRP)),
     "second-core": Suite(THOUSAND, (5,), (Contestant("now", 2), Contestant("now", 1, 1.8))),
     "five-minutes": Suite("homberger/R1_10_4.* homberger/R*2_10_4.*", (300,)),
     "four-hundred": Suite("homberger/*_4_*", (30,)),
     "solomon": Suite("solomon/*", (5,)),
     "x-set": Suite("capacitated/*", (20,)),
-    "roads": Suite("roads/*", (10,), (NOW, RELEASED, PYVRP, ORTOOLS)),
+    "roads": Suite("roads/*", (10,), (NOW, BASELINE, PYVRP, ORTOOLS)),
     "fleets": Suite("fleets/*/*", (30,)),
     "peers-100": Suite("solomon/*", (5,), (NOW, ORTOOLS)),
     "peers-1000": Suite(THOUSAND, (30,), (NOW, ORTOOLS, VROOM, COMMIV)),
-    # These need a `--release` that knows their rules.
-    "working-day": Suite("roads/*", (15,), (NOW, RELEASED), tuple(PEERS)),
-    **{name: Suite(suite.pattern, (suite.seconds,), (NOW, RELEASED)) for name, suite in GOODS.items()},
+    # A baseline must know the rules of these.
+    "working-day": Suite("roads/*", (15,), (NOW, BASELINE), tuple(PEERS)),
+    **{name: Suite(suite.pattern, (suite.seconds,), (NOW, BASELINE)) for name, suite in GOODS.items()},
 }
 
 
@@ -107,17 +113,21 @@ Lane = dict[str, Build]  # By the contestants' names.
 
 
 @contextmanager
-def two_lanes(release: str, data: Path) -> Iterator[list[Lane]]:
-    with tempfile.TemporaryDirectory() as folder, ExitStack() as processes:
-        archive = subprocess.check_output(["git", "archive", release], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        lanes = []
-        for _ in range(2):
-            released, present = Build(Path(folder), data), Build(ROOT, data)
-            for build in (released, present):
-                processes.enter_context(build.process)
-                build.ask(f"speed({TIMED[0]})")  # Loads the kernels.
-            lanes.append(dict.fromkeys(OURS_AND_PEERS, present) | {"released": released})
+def two_lanes(baseline: str | None, data: Path) -> Iterator[list[Lane]]:
+    with tempfile.TemporaryDirectory() as export, ExitStack() as processes:
+
+        def started(folder: Path) -> Build:
+            build = Build(folder, data)
+            processes.enter_context(build.process)
+            build.ask(f"speed({TIMED[0]})")  # Loads the kernels.
+            return build
+
+        lanes = [dict.fromkeys(OURS_AND_PEERS, started(ROOT)) for _ in range(2)]
+        if baseline:
+            archive = subprocess.check_output(["git", "archive", baseline], cwd=ROOT)
+            subprocess.run(["tar", "-x", "-C", export], input=archive, check=True)
+            for lane in lanes:
+                lane["baseline"] = started(Path(export))
         yield lanes
 
 
@@ -134,6 +144,24 @@ def speeds(pair: tuple[Build, Build]) -> None:
         # In turns, so that the machine's noise falls on both.
         turns = ([float(build.ask(f"speed({problem})")[0]) for build in pair] for _ in range(31))
         print(f"{problem}: {median(now / before for before, now in turns) - 1:+.1%} steps a second", flush=True)
+
+
+def rule_speeds(pair: tuple[Build, Build], data: Path) -> None:
+    problems = {rule: f"{ROAD_DAY} with {rule}" for rule in OVERLAYS}
+    for name, suite in GOODS.items():
+        problems[name] = str(instance_paths(data, suite.pattern)[0].relative_to(data))
+    problems["together"] = "homberger/R2_10_4.vrp with together"
+    for rule, problem in problems.items():
+        for build in pair:
+            build.ask(f"speed(named({problem!r}), 1)")  # Reads the problem, and compiles what it needs.
+        turns, deadline = [], time.perf_counter() + SECONDS_FOR_A_RULE
+        while not turns or time.perf_counter() < deadline:
+            turns.append([float(build.ask(f"speed(named({problem!r}), 20_000)")[0]) for build in pair])
+        before, now = map(median, zip(*turns, strict=True))
+        change = median(after / earlier for earlier, after in turns) - 1
+        print(
+            f"{rule}: {now:,.0f} steps a second against {before:,.0f}, {change:+.1%} in {len(turns)} turns", flush=True
+        )
 
 
 def measure(lanes: list[Lane], runs: list[tuple[Contestant, str]], journal: Path) -> dict[str, list[float]]:
@@ -154,8 +182,9 @@ def measure(lanes: list[Lane], runs: list[tuple[Contestant, str]], journal: Path
     return found
 
 
-def gaps(lanes: list[Lane], name: str, data: Path, seeds: int, results: Path) -> None:
+def gaps(lanes: list[Lane], name: str, data: Path, seeds: int, journal: Path) -> None:
     suite = SUITES[name]
+    contestants = [who for who in suite.contestants if who.name in lanes[0]]
     names = [str(path.relative_to(data)) for path in instance_paths(data, *suite.patterns.split())]
     names = [f"{each} with {rule}" for rule in suite.rules for each in names] or names
     subsets = {label: [each for each in names if label in each] for label in ("_10_7", *suite.rules)}
@@ -163,10 +192,10 @@ def gaps(lanes: list[Lane], name: str, data: Path, seeds: int, results: Path) ->
     def run(each: str, seed: int, who: Contestant) -> str:
         return f"gaps({each!r}, {[at * who.stretch for at in suite.moments]}, {who.name!r}, {seed}, {who.workers})"
 
-    runs = [(who, run(each, seed, who)) for seed in range(seeds) for each in names for who in suite.contestants]
-    found = measure(lanes, runs, results / f"release-{name}.json")
+    runs = [(who, run(each, seed, who)) for seed in range(seeds) for each in names for who in contestants]
+    found = measure(lanes, runs, journal)
     for label, chosen in ({"all": names} | subsets).items():
-        for who in suite.contestants if chosen else ():
+        for who in contestants if chosen else ():
             own = np.array([found[run(each, seed, who)] for each in chosen for seed in range(seeds)])
             means = ", ".join(
                 f"{gap:.3f} at {at * who.stretch:g} s" for gap, at in zip(own.mean(axis=0), suite.moments, strict=True)
@@ -175,21 +204,39 @@ def gaps(lanes: list[Lane], name: str, data: Path, seeds: int, results: Path) ->
             print(f"{name}, {label}, {who.name} on {who.workers}: {means}; the best known on {reached:.1f}", flush=True)
 
 
+def commit_of(revision: str) -> str:
+    """Saved runs go by the commit, since a name such as HEAD moves."""
+    words = ["git", "rev-parse", "--quiet", "--verify", "--short", f"{revision}^{{commit}}"]
+    commit = subprocess.run(words, cwd=ROOT, stdout=subprocess.PIPE, text=True).stdout.strip()
+    if not commit:
+        raise argparse.ArgumentTypeError(f"git knows no revision {revision!r}")
+    return commit
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("parts", nargs="+", choices=["start", "speed", *SUITES])
-    parser.add_argument("--release", default="d808124")
+    parser.add_argument("suites", nargs="+", choices=["start", "speed", "rules", *SUITES])
+    parser.add_argument("--baseline", type=commit_of, metavar="REV", help="a git revision to run beside this checkout")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--results", type=Path, default=Path("results"))
     arguments = parser.parse_args()
+    if not arguments.baseline and not set(arguments.suites) <= set(SUITES):
+        parser.error("start, speed and rules need --baseline")
     arguments.results.mkdir(exist_ok=True)
-    with two_lanes(arguments.release, arguments.data) as lanes:
-        for part in arguments.parts:
-            if part in SUITES:
-                gaps(lanes, part, arguments.data, arguments.seeds, arguments.results)
+    with two_lanes(arguments.baseline, arguments.data) as lanes:
+        for name in arguments.suites:
+            if name in SUITES:
+                journal = arguments.results / f"{name}-against-{arguments.baseline or 'peers'}.json"
+                gaps(lanes, name, arguments.data, arguments.seeds, journal)
+                continue
+            pair = (lanes[0]["baseline"], lanes[0]["now"])
+            if name == "start":
+                starts(pair)
+            elif name == "speed":
+                speeds(pair)
             else:
-                (starts if part == "start" else speeds)((lanes[0]["released"], lanes[0]["now"]))
+                rule_speeds(pair, arguments.data)
 
 
 if __name__ == "__main__":
