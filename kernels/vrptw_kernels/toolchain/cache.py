@@ -5,12 +5,17 @@ import functools
 import hashlib
 import importlib.util
 import os
+import re
+import shutil
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 NO_COMPILE = "VRPTW_PLUGIN_NO_COMPILE"
+_KEPT_UNUSED = 30 * 24 * 3600  # Seconds.
+_ENTRY_SUFFIXES = (".code", ".cuda", ".nbc", ".nbi")
 _watchers: list[Callable[[], None]] = []
 _this_thread = threading.local()
 
@@ -43,14 +48,34 @@ def cache_root() -> Path:
     return Path(platformdirs.user_cache_dir("vrptw-plugin"))
 
 
+def _is_ours(folder: Path) -> bool:
+    """The root may be a user's own folder, so both the name and the contents must be those of a compile cache."""
+    if not re.fullmatch("[0-9a-f]{16}", folder.name) or folder.is_symlink() or not folder.is_dir():
+        return False
+    return all(entry.is_file() and entry.suffix in _ENTRY_SUFFIXES for entry in folder.iterdir())
+
+
+def _remove_unused_folders(root: Path) -> None:
+    for folder in root.iterdir():
+        with contextlib.suppress(OSError):
+            if time.time() - folder.stat().st_mtime > _KEPT_UNUSED and _is_ours(folder):
+                shutil.rmtree(folder)
+
+
 @functools.cache
 def cache_folder() -> Path | None:
     """Returns the folder for these sources, or None if it cannot be made. It may be read-only, as in an image."""
     folder = cache_root() / source_digest()
     try:
+        is_new = not folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:
         return None
+    with contextlib.suppress(OSError):
+        if is_new:
+            _remove_unused_folders(folder.parent)
+        else:
+            os.utime(folder)  # Marks it as used.
     return folder
 
 
