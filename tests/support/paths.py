@@ -7,7 +7,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES, FIXTURES, SHARED_DATA = ROOT / "examples", ROOT / "tests/fixtures", ROOT.parent / "shared/data"
-RELEASES = [FIXTURES / "d808124"]
+RELEASES = [FIXTURES / "d808124", FIXTURES / "ac008c2"]
 DEMO = EXAMPLES / "demo100.txt"
 TOWN = [EXAMPLES / "town/stops.csv", "--fleet", EXAMPLES / "town/fleet.csv"]
 COMMAND = [sys.executable, "-m", "vrptw_cli"]
