@@ -8,7 +8,7 @@ import sys
 
 from vrptw_plugin import first_use
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 _MODULES = first_use.imports_of_stub(__file__)
 __all__ = sorted(_MODULES)
 
