@@ -82,6 +82,13 @@ def test_it_is_a_column_of_the_fleet(tmp_path, header):
     assert [vehicle.lifo for vehicle in problem.vehicles] == [True, False, False]
 
 
+def test_any_other_answer_is_an_error(tmp_path):
+    (tmp_path / "stops.csv").write_text("id,x,y,type\nD,0,0,depot\na,1,1,\n")
+    (tmp_path / "fleet.csv").write_text("id,lifo\none,maybe\n")
+    with pytest.raises(vp.InputError, match="row 2, column 'lifo': expected yes or no, found 'maybe'"):
+        vp.read(tmp_path / "stops.csv", fleet=tmp_path / "fleet.csv")
+
+
 def test_or_tools_keeps_it_and_hands_it_back():
     manager, routing, _ = vp.to_ortools(on_a_line(lifo=True))
     assert routing.Solve().ObjectiveValue() / routing.cost_scale >= 50

@@ -5,7 +5,7 @@ from typing import Any
 
 from vrptw_plugin.io.sheets.reading.table import Table
 from vrptw_plugin.io.sheets.reading.timeline import Timeline
-from vrptw_plugin.model.fields import Declared, Loads, Name, NameList, Names, Unit
+from vrptw_plugin.model.fields import Declared, Flag, Loads, Name, NameList, Names, Unit
 
 
 def read_columns(table: Table, timeline: Timeline, but: Collection[str]) -> dict[str, list[Any]]:
@@ -17,6 +17,8 @@ def read_columns(table: Table, timeline: Timeline, but: Collection[str]) -> dict
 def _column(table: Table, timeline: Timeline, field: Declared) -> list[Any]:
     if isinstance(field.form, Name):
         return table.texts(field.name)
+    if isinstance(field.form, Flag):
+        return table.flags(field.name)
     if isinstance(field.form, Names | NameList):
         return table.name_lists(field.name, folded=field.name == "skills")
     if field.unit is Unit.MOMENT:

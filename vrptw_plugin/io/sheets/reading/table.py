@@ -166,6 +166,15 @@ class Table:
     def texts(self, role: str) -> list[str | None]:
         return self.values(role, name_text)
 
+    def flags(self, role: str) -> list[bool | None]:
+        def answer(cell: Cell) -> bool:
+            text = name_text(cell).casefold()
+            if text not in YES and text not in NO:
+                raise BadValue(f"expected yes or no, found {name_text(cell)!r}")
+            return text in YES
+
+        return self.values(role, answer)
+
     def name_lists(self, role: str, folded: bool) -> list[list[str] | None]:
         def split(cell: Cell) -> list[str] | None:
             text = name_text(cell).casefold() if folded else name_text(cell)
