@@ -3,7 +3,7 @@
 Operators only, on int64, so that the same text runs on scalars and on arrays.
 """
 
-from vrptw_kernels.rules import Number
+from vrptw_kernels.formulas import Number
 from vrptw_kernels.toolchain.jit import inline
 
 

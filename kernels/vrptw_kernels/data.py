@@ -6,8 +6,8 @@ from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
 import numpy as np
 
+from vrptw_kernels.formulas import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
-from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_kernels.validation import require
 
 

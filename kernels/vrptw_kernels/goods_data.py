@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
+from vrptw_kernels.formulas import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_kernels.validation import require
 
 NO_LABEL = -1

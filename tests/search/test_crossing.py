@@ -8,7 +8,7 @@ import pytest
 import vrptw_plugin as vp
 from benchmarks.data import generated
 from tests.support.problems import scattered, with_a_working_day, with_all_rules
-from vrptw_kernels.anneal.crossing.breeder import Breeder
+from vrptw_kernels.anneal.breeder import Breeder
 from vrptw_kernels.anneal.instance import Tuning
 from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.search.hybrid import policy, population

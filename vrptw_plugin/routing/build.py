@@ -10,7 +10,7 @@ import numpy as np
 from ortools.constraint_solver import pywrapcp
 
 from vrptw_kernels.data import BY_DISTANCE, BY_DURATION, BY_FIRST_LOAD, BY_STOPS, Tour
-from vrptw_kernels.rules import FORBIDDEN, HORIZON
+from vrptw_kernels.formulas import FORBIDDEN, HORIZON
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import drivable, uses_the_margin

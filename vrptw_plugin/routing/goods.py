@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from vrptw_kernels.data import Tour
+from vrptw_kernels.formulas import FORBIDDEN, UNLIMITED
 from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
-from vrptw_kernels.rules import FORBIDDEN, UNLIMITED
 from vrptw_plugin.routing.clock import TimeDimension
 from vrptw_plugin.routing.layout import ModelLayout
 from vrptw_plugin.routing.read.structure import ImplicitRules

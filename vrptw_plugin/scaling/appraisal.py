@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vrptw_kernels.data import BY_DURATION, Tour
+from vrptw_kernels.formulas import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_kernels.goods_data import GoodsData
-from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_plugin.model.breaks import Slot, Stage
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.timing.schedule import cheapest_schedule, time_cost

@@ -3,8 +3,8 @@
 import numpy as np
 
 from vrptw_kernels.data import FLEET_COLUMNS, FleetData, StopData
+from vrptw_kernels.formulas import FORBIDDEN, HORIZON
 from vrptw_kernels.goods_data import NO_LABEL
-from vrptw_kernels.rules import FORBIDDEN, HORIZON
 from vrptw_plugin.model.coverage import GOODS_RULES, PRICED_RULES, TURNOVER_RULES
 from vrptw_plugin.model.entities import Vehicle
 from vrptw_plugin.model.fields import Flag, Unit, declared

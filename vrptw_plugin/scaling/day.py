@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vrptw_kernels.data import BY_DISTANCE, BY_DURATION, BY_FIRST_LOAD, BY_STOPS, Pricing
-from vrptw_kernels.rules import HORIZON, UNLIMITED
+from vrptw_kernels.formulas import HORIZON, UNLIMITED
 from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.entities import Vehicle, break_slots
 from vrptw_plugin.model.fields import Unit, declared

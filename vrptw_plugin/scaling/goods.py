@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from vrptw_kernels.formulas import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
-from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_plugin.model.coverage import TURNOVER_RULES
 from vrptw_plugin.model.locks import locked_routes
 from vrptw_plugin.model.problem import Problem

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from vrptw_kernels.rules import HORIZON
+from vrptw_kernels.formulas import HORIZON
 
 # Multiplying by a power of ten is off by an ulp or two, which must not cost a whole unit.
 _NOISE = 2.0**-50

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vrptw_kernels.data import FleetData, Pricing, RoutingData, StopData, Tour, select
+from vrptw_kernels.formulas import FORBIDDEN, UNLIMITED
 from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
-from vrptw_kernels.rules import FORBIDDEN, UNLIMITED
 from vrptw_plugin import limits
 from vrptw_plugin.model.travel import NOWHERE, Travel
 from vrptw_plugin.scaling.rounding import up

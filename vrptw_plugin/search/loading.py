@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from vrptw_kernels.data import FleetData, Pricing, RoutingData, StopData
-from vrptw_kernels.rules import HORIZON, UNLIMITED
+from vrptw_kernels.formulas import HORIZON, UNLIMITED
 from vrptw_kernels.toolchain.cache import NotCompiledError, on_building
 from vrptw_plugin.errors import DeviceError
 from vrptw_plugin.search.builds import Build

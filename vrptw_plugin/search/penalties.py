@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from vrptw_kernels.data import StopData
-from vrptw_kernels.rules import FORBIDDEN
+from vrptw_kernels.formulas import FORBIDDEN
 from vrptw_plugin.scaling.scaled import ScaledProblem
 
 _SAMPLED_STOPS = 200

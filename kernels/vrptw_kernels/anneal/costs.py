@@ -8,7 +8,7 @@ from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.schedule.outline import draw_outline
 from vrptw_kernels.anneal.schedule.rates import pay, travel_cost
 from vrptw_kernels.anneal.schedule.walk import list_path, walk
-from vrptw_kernels.rules import route_cost
+from vrptw_kernels.formulas import route_cost
 from vrptw_kernels.toolchain.jit import helper, inline
 
 

@@ -9,9 +9,9 @@ from vrptw_kernels.anneal.layout import BLOCK, NEAR_BLOCKS, NEIGHBOURS, RuleData
 from vrptw_kernels.anneal.rules.hooks import RULES, Instance
 from vrptw_kernels.anneal.schedule.prepare import choose_pricing, fill_schedule
 from vrptw_kernels.data import FLEET_COLUMNS, Pricing, RoutingData, StopData, select
+from vrptw_kernels.formulas import FORBIDDEN, HORIZON
 from vrptw_kernels.goods_data import CargoData
 from vrptw_kernels.locality import split_evenly
-from vrptw_kernels.rules import FORBIDDEN, HORIZON
 from vrptw_kernels.toolchain.records import allocate
 
 _ROWS_AT_ONCE = 256

@@ -15,7 +15,7 @@ from vrptw_kernels.anneal.schedule.outline import draw_outline, fit_after, pushe
 from vrptw_kernels.anneal.schedule.rates import lateness, pay, travel_cost
 from vrptw_kernels.anneal.schedule.walk import list_path, walk
 from vrptw_kernels.anneal.timing import arrive, leg_in, leg_out
-from vrptw_kernels.rules import route_cost
+from vrptw_kernels.formulas import route_cost
 from vrptw_kernels.toolchain.jit import helper, inline
 
 

@@ -28,7 +28,7 @@ from vrptw_kernels.anneal.schedule.outline import draw_outline, time_estimate
 from vrptw_kernels.anneal.schedule.rates import travel_cost
 from vrptw_kernels.anneal.schedule.walk import list_path
 from vrptw_kernels.anneal.timing import arrive, leg_after, leg_in, leg_out, start_after
-from vrptw_kernels.rules import FORBIDDEN
+from vrptw_kernels.formulas import FORBIDDEN
 from vrptw_kernels.toolchain.jit import helper, inline
 
 

@@ -19,7 +19,7 @@ from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.rules.limits import within_limits
 from vrptw_kernels.anneal.rules.minimums import lacks_stops
 from vrptw_kernels.anneal.rules.shipments import other_end
-from vrptw_kernels.rules import FORBIDDEN, detour, visit_fits
+from vrptw_kernels.formulas import FORBIDDEN, detour, visit_fits
 from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, as_bits, choose, gather, load, lowest, lowest_bit, spread, store
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from vrptw_kernels.anneal.journal import mark
 from vrptw_kernels.anneal.layout import NEVER, Arcs, Routes
 from vrptw_kernels.anneal.rich_layout import RichChain, RichInstance
-from vrptw_kernels.rules import FORBIDDEN, JUST_UNDER
+from vrptw_kernels.formulas import FORBIDDEN, JUST_UNDER
 from vrptw_kernels.toolchain.jit import helper, inline
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vrptw_kernels import rules
+from vrptw_kernels import formulas
 from vrptw_kernels.counter import draw_below, mix
 from vrptw_kernels.paper.network import INDEX_BITS, SHARES, Network, Schedule, row_width
 from vrptw_kernels.paper.schedule_array import schedule_rows
@@ -32,7 +32,9 @@ class Insertions:
 
     def _fit(self, departure: Array, tails: Array, heads: Array, latest: Array) -> Array:
         arrival = departure.astype("int32")[:, None] + self._inward[tails]
-        return rules.visit_fits(arrival, self._ready, self._due, self._onward[heads], latest.astype("int32")[:, None])
+        return formulas.visit_fits(
+            arrival, self._ready, self._due, self._onward[heads], latest.astype("int32")[:, None]
+        )
 
     def fits(self, schedule: Schedule, unrouted: Array, may_open: Array) -> Array:
         """bool [ants, gaps, customers]. The last gap, a new route, fits only if nothing else fits and `may_open`."""
@@ -56,9 +58,9 @@ class Insertions:
         customer, cell = numbers - gap * self.count, gap + (xp.arange(ants) * width)[:, None]
         tail, head = rows.reshape(-1)[cell] * (self.count + 1), rows.reshape(-1)[cell + 1]
         arcs = tail + customer, customer * (self.count + 1) + head, tail + head
-        detour = rules.detour(*(network.distance.reshape(-1)[arc] for arc in arcs))
+        detour = formulas.detour(*(network.distance.reshape(-1)[arc] for arc in arcs))
         appeal = network.urgency[customer] / xp.maximum(detour, network.least_detour)
-        strength = rules.trail_strength(*(trails.reshape(-1)[arc] for arc in arcs))
+        strength = formulas.trail_strength(*(trails.reshape(-1)[arc] for arc in arcs))
         weights = xp.where(is_feasible, strength * (appeal if self.beta == 1 else appeal**self.beta), 0.0)
         heaviest = xp.maximum(xp.max(weights, axis=1), 1e-300)[:, None]
         shares = (weights / heaviest * SHARES).astype("int64") + (weights > 0)

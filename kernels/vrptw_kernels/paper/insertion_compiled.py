@@ -7,10 +7,10 @@ import numpy as np
 
 from vrptw_kernels import counter
 from vrptw_kernels.counter import draw_below, mix
+from vrptw_kernels.formulas import detour, trail_strength, visit_fits
 from vrptw_kernels.paper.network import INDEX_BITS, SHARES, Network, Schedule, row_width
 from vrptw_kernels.paper.schedule_array import schedule_rows
 from vrptw_kernels.paper.schedule_compiled import refresh_row
-from vrptw_kernels.rules import detour, trail_strength, visit_fits
 from vrptw_kernels.toolchain.backend import Array
 from vrptw_kernels.toolchain.compiling import kernel
 from vrptw_kernels.toolchain.jit import helper, inline

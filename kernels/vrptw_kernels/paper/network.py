@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrptw_kernels.data import RoutingData
-from vrptw_kernels.rules import HORIZON
+from vrptw_kernels.formulas import HORIZON
 from vrptw_kernels.toolchain.backend import Array
 
 MAX_CUSTOMERS = 4000

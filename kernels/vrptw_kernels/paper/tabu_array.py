@@ -3,11 +3,11 @@
 import numpy as np
 
 from vrptw_kernels.counter import draw_below, mix
+from vrptw_kernels.formulas import move_length, move_mark
 from vrptw_kernels.paper.moves_array import move_deltas
 from vrptw_kernels.paper.network import INFEASIBLE, Moves, Network, Schedule
 from vrptw_kernels.paper.schedule_array import schedule_rows
 from vrptw_kernels.paper.tabu_state import Chains, TabuRules, start_chains
-from vrptw_kernels.rules import move_length, move_mark
 from vrptw_kernels.toolchain.backend import Array, Backend
 
 

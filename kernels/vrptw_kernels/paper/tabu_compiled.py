@@ -3,11 +3,11 @@
 import numpy as np
 
 from vrptw_kernels.counter import draw_below, mix
+from vrptw_kernels.formulas import move_length, move_mark
 from vrptw_kernels.paper.moves_compiled import move_delta, spot_of
 from vrptw_kernels.paper.network import INFEASIBLE, Network, Schedule
 from vrptw_kernels.paper.schedule_compiled import refresh_row
 from vrptw_kernels.paper.tabu_state import Chains, TabuRules, spare_rows, start_chains
-from vrptw_kernels.rules import move_length, move_mark
 from vrptw_kernels.toolchain.backend import Array
 from vrptw_kernels.toolchain.compiling import kernel
 from vrptw_kernels.toolchain.jit import helper, inline

@@ -5,9 +5,9 @@ An estimate only chooses where a stop goes. What a row costs, and whether it is 
 
 import math
 
+from vrptw_kernels.formulas import FORBIDDEN
 from vrptw_kernels.rows.layout import GLOBE, MATRIX, Metric
 from vrptw_kernels.rows.world import World
-from vrptw_kernels.rules import FORBIDDEN
 from vrptw_kernels.toolchain.jit import inline
 from vrptw_kernels.toolchain.lanes import Lanes, as_floats, floor, smaller, spread_float, square_root, to_integers
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from vrptw_kernels.formulas import FORBIDDEN
 from vrptw_kernels.rows.arcs import durations_offset, estimated_arcs
 from vrptw_kernels.rows.layout import MATRIX, NEIGHBOURS, STOP_BITS
 from vrptw_kernels.rows.world import World
-from vrptw_kernels.rules import FORBIDDEN
 from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, as_bits, load, lowest_bit, spread, store
 

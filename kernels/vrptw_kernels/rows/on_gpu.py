@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from vrptw_kernels.formulas import FORBIDDEN
 from vrptw_kernels.rows import layout
 from vrptw_kernels.rows.layout import MOST_COPIES, NEIGHBOURS, Control, Rounds, RowPlan, RowProblem, Yield
-from vrptw_kernels.rules import FORBIDDEN
 from vrptw_kernels.toolchain.backend import Array, Backend
 from vrptw_kernels.toolchain.cuda import Program, as_argument, source_text
 

@@ -1,12 +1,12 @@
 """The second half of a step: putting each pending stop where it costs least."""
 
+from vrptw_kernels.formulas import FORBIDDEN, visit_fits
 from vrptw_kernels.rows import layout
 from vrptw_kernels.rows.arcs import durations_offset, estimated_arcs
 from vrptw_kernels.rows.chance import below, draw
 from vrptw_kernels.rows.edits import demand_of, has_room, insert
 from vrptw_kernels.rows.ruin import writable
 from vrptw_kernels.rows.world import RouteRow, World
-from vrptw_kernels.rules import FORBIDDEN, visit_fits
 from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, choose, gather, load, lowest, spread
 

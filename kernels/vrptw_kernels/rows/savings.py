@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
+from vrptw_kernels.formulas import FORBIDDEN, visit_fits
 from vrptw_kernels.rows.arcs import arc
 from vrptw_kernels.rows.edits import demand_of, is_allowed, most_stops, refresh, set_cell, set_depots
 from vrptw_kernels.rows.layout import NEIGHBOURS, NO_PLACE
 from vrptw_kernels.rows.world import RouteRow, SavingsLink, World
-from vrptw_kernels.rules import FORBIDDEN, visit_fits
 from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.records import Table
 

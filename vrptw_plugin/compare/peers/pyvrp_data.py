@@ -7,8 +7,8 @@ import numpy as np
 import pyvrp
 
 from vrptw_kernels.data import Tour
+from vrptw_kernels.formulas import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_kernels.goods_data import NO_LABEL
-from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_plugin import limits
 from vrptw_plugin.scaling.rounding import up
 from vrptw_plugin.scaling.scaled import ScaledProblem

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from vrptw_kernels.data import Tour
+from vrptw_kernels.formulas import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_kernels.goods_data import NO_LABEL
-from vrptw_kernels.rules import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_plugin import limits
 from vrptw_plugin.compare.peers.task import PeerTask
 from vrptw_plugin.errors import InputError, install_line

@@ -14,7 +14,7 @@ import numpy as np
 
 from vrptw_kernels.anneal.layout import MAX_STOPS
 from vrptw_kernels.data import FleetData, StopData, Tour, select
-from vrptw_kernels.rules import HORIZON, UNLIMITED
+from vrptw_kernels.formulas import HORIZON, UNLIMITED
 from vrptw_plugin.scaling.scaled import ScaledProblem
 
 LONG_ROUTE = 400  # In stops.

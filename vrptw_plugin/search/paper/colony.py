@@ -8,8 +8,8 @@ import numpy as np
 
 from vrptw_kernels.counter import mix
 from vrptw_kernels.data import RoutingData, Tour
+from vrptw_kernels.formulas import visit_fits
 from vrptw_kernels.paper.network import Network
-from vrptw_kernels.rules import visit_fits
 from vrptw_plugin.search.monitor import Monitor
 from vrptw_plugin.search.paper import pheromone
 from vrptw_plugin.search.paper.engines import Engines, in_batches

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from vrptw_kernels.rules import HORIZON
+from vrptw_kernels.formulas import HORIZON
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.cargo import collected_for_no_stop, scarce_measures, undelivered
 from vrptw_plugin.model.checker import with_vehicles

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vrptw_kernels.data import Tour
-from vrptw_kernels.rules import FORBIDDEN
+from vrptw_kernels.formulas import FORBIDDEN
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.rows.plans import appraise_rows, lay_out
 

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from vrptw_kernels.data import FleetData
+from vrptw_kernels.formulas import FORBIDDEN, HORIZON, JUST_UNDER
 from vrptw_kernels.rows import layout
 from vrptw_kernels.rows.layout import RowProblem
-from vrptw_kernels.rules import FORBIDDEN, HORIZON, JUST_UNDER
 from vrptw_plugin import limits
 from vrptw_plugin.model.coverage import FLEET_RULES, Coverage, Rule
 from vrptw_plugin.model.travel import EARTH_RADIUS_KM, NOWHERE, Travel

@@ -5,7 +5,7 @@ from itertools import cycle
 
 import numpy as np
 
-from vrptw_kernels.anneal.crossing.breeder import Breeder
+from vrptw_kernels.anneal.breeder import Breeder
 from vrptw_plugin.search.solution import Solution
 from vrptw_plugin.search.workers.chains import best_of
 from vrptw_plugin.search.workers.jobs import Job, Link, Outcome, slices, start_chain

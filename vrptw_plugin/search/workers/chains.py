@@ -7,7 +7,7 @@ import numpy as np
 
 from vrptw_kernels.anneal.annealer import Annealer
 from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
-from vrptw_kernels.rules import HORIZON
+from vrptw_kernels.formulas import HORIZON
 from vrptw_plugin.scaling.appraisal import appraise
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.solution import Solution

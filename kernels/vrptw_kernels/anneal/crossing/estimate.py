@@ -5,7 +5,7 @@ from vrptw_kernels.anneal.crossing.layout import DEPOT, Crossover
 from vrptw_kernels.anneal.layout import NO_KIND, Arcs
 from vrptw_kernels.anneal.rules.hooks import Instance
 from vrptw_kernels.anneal.timing import arrive, least_leg
-from vrptw_kernels.rules import route_cost
+from vrptw_kernels.formulas import route_cost
 from vrptw_kernels.toolchain.jit import helper, inline
 
 _SUBTOUR_PRICE = 0.7  # For each stop, in usual arcs.

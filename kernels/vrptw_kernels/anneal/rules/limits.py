@@ -3,7 +3,7 @@
 import numpy as np
 
 from vrptw_kernels.anneal.layout import Arcs, IntByKind, LongByKind, PlainChain, PlainInstance, RuleData
-from vrptw_kernels.rules import UNLIMITED
+from vrptw_kernels.formulas import UNLIMITED
 from vrptw_kernels.toolchain.jit import inline
 
 

@@ -8,8 +8,8 @@ from vrptw_kernels.anneal.layout import MAX_LOADS, MAX_ROUTES, NO_NODE, LoadsByK
 from vrptw_kernels.anneal.rich_layout import DIRECT
 from vrptw_kernels.anneal.rules.shipments import ShipmentsInstance, other_end
 from vrptw_kernels.anneal.rules.trips import MAX_SLOTS, TripsChain, slot_past
+from vrptw_kernels.formulas import FORBIDDEN
 from vrptw_kernels.goods_data import MAX_BREAKS
-from vrptw_kernels.rules import FORBIDDEN
 from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.records import Stored
 

@@ -5,8 +5,8 @@ import numpy as np
 from vrptw_kernels.anneal.layout import NO_NODE, FlagByStop, IntByStop, LongByRoute, LongByStop, RuleData
 from vrptw_kernels.anneal.rich_layout import RichInstance
 from vrptw_kernels.anneal.rules.trips import PAST_RELOAD, IntBySlot, TripsChain
+from vrptw_kernels.formulas import UNLIMITED
 from vrptw_kernels.goods_data import NO_LABEL, rings
-from vrptw_kernels.rules import UNLIMITED
 from vrptw_kernels.toolchain.jit import helper, inline
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from vrptw_kernels.anneal.layout import NO_NODE, Arcs, Routes, RuleData
 from vrptw_kernels.anneal.rich_layout import RichChain, RichInstance
 from vrptw_kernels.anneal.timing import Leg, arrive, least_leg
-from vrptw_kernels.rules import UNLIMITED
+from vrptw_kernels.formulas import UNLIMITED
 from vrptw_kernels.toolchain.jit import helper, inline
 
 _TOO_LONG = UNLIMITED

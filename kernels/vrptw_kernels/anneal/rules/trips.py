@@ -33,8 +33,8 @@ from vrptw_kernels.anneal.timing import (
     start_after,
     start_before,
 )
+from vrptw_kernels.formulas import FORBIDDEN
 from vrptw_kernels.goods_data import MAX_RELOAD_DEPOTS
-from vrptw_kernels.rules import FORBIDDEN
 from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.records import Stored
 

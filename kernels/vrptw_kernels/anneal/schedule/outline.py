@@ -10,7 +10,7 @@ from vrptw_kernels.anneal.layout import NEVER
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.schedule.rates import late_return, lateness, pay
 from vrptw_kernels.anneal.timing import Leg, arrive, depart_by, latest_leave, leg_after, start_after, start_before
-from vrptw_kernels.rules import FORBIDDEN
+from vrptw_kernels.formulas import FORBIDDEN
 from vrptw_kernels.toolchain.jit import helper, inline
 
 

@@ -7,7 +7,7 @@ from vrptw_kernels.anneal.rich_layout import ALL_PAUSES, ALL_STAGES, MAX_WINDOWS
 from vrptw_kernels.anneal.rules.hooks import Instance
 from vrptw_kernels.anneal.schedule.break_stages import Breaks, BreakTerms, stages_of
 from vrptw_kernels.data import BY_DURATION, StopData
-from vrptw_kernels.rules import FORBIDDEN, UNLIMITED
+from vrptw_kernels.formulas import FORBIDDEN, UNLIMITED
 
 _TINY = 32  # In stops.
 _OFTEN, _SELDOM = 2, 16

@@ -1,7 +1,7 @@
 """What a kind of vehicle pays for its travel and its time, and what a late stop costs."""
 
 from vrptw_kernels.anneal.rules.hooks import Instance
-from vrptw_kernels.rules import route_cost
+from vrptw_kernels.formulas import route_cost
 from vrptw_kernels.toolchain.jit import inline
 
 

@@ -8,7 +8,7 @@ from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.schedule.labels import Hop, best_departure, enter
 from vrptw_kernels.anneal.schedule.rates import late_return, pay
 from vrptw_kernels.anneal.schedule.rides import list_rides, walk_with_rides
-from vrptw_kernels.rules import UNLIMITED
+from vrptw_kernels.formulas import UNLIMITED
 from vrptw_kernels.toolchain.jit import helper, inline
 
 
