@@ -15,6 +15,7 @@ from vrptw_plugin.io.remembering import require_same_settings
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.checker import check, with_vehicles
 from vrptw_plugin.model.links import listed
+from vrptw_plugin.model.past import migrate_goods_on_board
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.vroom.input.files import is_vroom_answer, read_vroom_plan
@@ -28,7 +29,7 @@ def parse_plan(
     on_note: Callable[[str], None] | None = None,
 ) -> Plan:
     """Returns it with its own `now`, and refuses a problem that lacks its settings, unless there are `new_settings`."""
-    plan = _routes_in(source, problem, sheet, on_note)
+    plan = migrate_goods_on_board(problem, _routes_in(source, problem, sheet, on_note))
     if new_settings:
         return plan
     settings = stored_settings(source)

@@ -135,3 +135,14 @@ def test_an_older_plan_tells_in_a_reason_which_vehicle_has_the_goods(name, save)
     plan = vp.read_plan(save(OLDER_PLANS[name], name), problem)
     (route,) = vp.solve(problem, initial=plan, now=30, iterations=100, workers=1).plan.routes
     assert (route.stops, route.load) == (("A", "B"), {"load": 10})
+
+
+@pytest.mark.parametrize("name", OLDER_PLANS)
+def test_goods_that_an_older_plan_has_on_one_vehicle_cannot_go_on_another(name, save):
+    stops = [vp.Stop("A", 50, 0, demand=4, due=50), vp.Stop("B", 60, 0, demand=6)]
+    vehicles = [vp.Vehicle("van", capacity=10), vp.Vehicle("spare", capacity=10, shift_start=40)]
+    problem = vp.Problem(stops, vehicles, [vp.Depot("D", 0, 0)])
+    plan = vp.read_plan(save(OLDER_PLANS[name], name), problem)
+    edited = replace(plan, routes=(*plan.routes, vp.Route("spare", ("B",))))
+    (violation,) = vp.check(problem, edited, now=30).violations
+    assert violation.message == "vehicle 'spare' lacks the goods for stop 'B': 'van' has them"
