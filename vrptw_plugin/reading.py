@@ -28,7 +28,7 @@ from vrptw_plugin.io.options import (
     TimeUnit,
 )
 from vrptw_plugin.io.setup import DEPOTS, STOPS
-from vrptw_plugin.io.sheets.tables.files import is_frame
+from vrptw_plugin.io.sheets.cells.files import is_frame
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.entities import Balance, Vehicle
 from vrptw_plugin.model.fields import Amounts

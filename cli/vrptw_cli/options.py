@@ -195,7 +195,7 @@ class InputOptions:
 
     def _balance(self, text: str) -> Any:
         from vrptw_plugin.io.options import DECIMAL_MARKS
-        from vrptw_plugin.io.sheets.tables.numbers import BadValue, parse_number
+        from vrptw_plugin.io.sheets.cells.numbers import BadValue, parse_number
         from vrptw_plugin.model.entities import Balance
 
         if "=" not in text:

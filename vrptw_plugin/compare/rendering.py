@@ -8,7 +8,7 @@ from vrptw_plugin.compare.summary import Row, Summary
 from vrptw_plugin.compare.tables import markdown, opening_lines, own_rows
 from vrptw_plugin.io.formats.own_outputs import require_replaceable
 from vrptw_plugin.io.output import PathLike, format_of, write_atomically
-from vrptw_plugin.io.sheets.tables.writing import csv_text, data_frame
+from vrptw_plugin.io.sheets.cells.writing import csv_text, data_frame
 
 COMPARISON_FORMATS = (".json", ".csv", ".md", ".html")
 _HEADER = [part.name for part in fields(Row)]

@@ -10,8 +10,8 @@ from vrptw_plugin.io.draft import Draft, in_distance_unit
 from vrptw_plugin.io.options import DECIMAL_MARKS, OpenQuestionsError, ReadOptions
 from vrptw_plugin.io.remembering import options_to_remember
 from vrptw_plugin.io.roads.speed import settle_distance_unit, settle_speed
-from vrptw_plugin.io.sheets.tables.moments import MINUTES_IN, parse_length
-from vrptw_plugin.io.sheets.tables.numbers import BadValue, parse_number
+from vrptw_plugin.io.sheets.cells.moments import MINUTES_IN, parse_length
+from vrptw_plugin.io.sheets.cells.numbers import BadValue, parse_number
 from vrptw_plugin.model.entities import Vehicle
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, Amounts, checked_number, named_amounts
 from vrptw_plugin.model.problem import Problem

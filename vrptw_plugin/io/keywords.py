@@ -22,8 +22,8 @@ from vrptw_plugin.io.remembering import (
     refuse_the_lack_of,
 )
 from vrptw_plugin.io.setup import DEPOTS, DISTANCES, DURATIONS, STOPS, VEHICLES, Join, Setup, TableSetup
-from vrptw_plugin.io.sheets.tables.files import is_frame
-from vrptw_plugin.io.sheets.tables.numbers import BadValue, parse_number
+from vrptw_plugin.io.sheets.cells.files import is_frame
+from vrptw_plugin.io.sheets.cells.numbers import BadValue, parse_number
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.io.words.units import PhysicalUnit, split_amount
 from vrptw_plugin.model.fields import named_amounts

@@ -21,7 +21,7 @@ from vrptw_plugin.model.units import MINUTES_A_DAY, EpochClock, epoch_clock
 def moment_of(problem: Problem, now: Any) -> float:
     """A number is in the problem's own unit. Else it is a time as a sheet may have it."""
     if isinstance(now, str) or hasattr(now, "hour") or hasattr(now, "total_seconds"):
-        now = first_use.load("vrptw_plugin.io.sheets.tables.moments", "read_now")(problem, now)
+        now = first_use.load("vrptw_plugin.io.sheets.cells.moments", "read_now")(problem, now)
     moment, clock = checked_number("plan", "now", now), problem.shown_clock
     if isinstance(clock, EpochClock) and moment and epoch_clock([moment, 1e9 * clock.per_second]) is None:
         unit = "seconds" if clock.per_second == 1 else "milliseconds"

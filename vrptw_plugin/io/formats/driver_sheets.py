@@ -12,9 +12,9 @@ from xml.etree import ElementTree
 
 from vrptw_plugin.io.findings import option
 from vrptw_plugin.io.formats.route_card import Card, Line
-from vrptw_plugin.io.sheets.tables.files import read_grids
-from vrptw_plugin.io.sheets.tables.grid import Grid, cell_text
-from vrptw_plugin.io.sheets.tables.writing import cut_for_excel, write_text
+from vrptw_plugin.io.sheets.cells.files import read_grids
+from vrptw_plugin.io.sheets.cells.grid import Grid, cell_text
+from vrptw_plugin.io.sheets.cells.writing import cut_for_excel, write_text
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.plan import Plan, Route, stated_times
 from vrptw_plugin.model.problem import Problem

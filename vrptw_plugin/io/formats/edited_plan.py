@@ -17,15 +17,15 @@ from vrptw_plugin.io.formats.plan_goods import (
 )
 from vrptw_plugin.io.formats.plan_settings import stored_cells
 from vrptw_plugin.io.formats.plan_table import break_label, by_measure
+from vrptw_plugin.io.sheets.cells.contents import rough_number
+from vrptw_plugin.io.sheets.cells.files import grid_called, read_grids
+from vrptw_plugin.io.sheets.cells.grid import Cell, Grid, cell_text
+from vrptw_plugin.io.sheets.cells.moments import date_orders, moment_in
+from vrptw_plugin.io.sheets.cells.numbers import BadValue, parse_number
+from vrptw_plugin.io.sheets.cells.writing import unescape_formula
 from vrptw_plugin.io.sheets.guessing import headers
 from vrptw_plugin.io.sheets.guessing.opening import header_row, plan_table
 from vrptw_plugin.io.sheets.reading.table import Table, raise_faults
-from vrptw_plugin.io.sheets.tables.contents import rough_number
-from vrptw_plugin.io.sheets.tables.files import grid_called, read_grids
-from vrptw_plugin.io.sheets.tables.grid import Cell, Grid, cell_text
-from vrptw_plugin.io.sheets.tables.moments import date_orders, moment_in
-from vrptw_plugin.io.sheets.tables.numbers import BadValue, parse_number
-from vrptw_plugin.io.sheets.tables.writing import unescape_formula
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Moments, Plan, Route, StatedTimes, TakenBreak, Trip, Unassigned

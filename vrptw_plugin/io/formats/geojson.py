@@ -7,7 +7,7 @@ from typing import Any
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.formats.plan_settings import settings_of
 from vrptw_plugin.io.json_text import json_text
-from vrptw_plugin.io.sheets.tables.writing import titles_apart
+from vrptw_plugin.io.sheets.cells.writing import titles_apart
 from vrptw_plugin.model.checker import Violation
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan

@@ -103,7 +103,7 @@ def stored_cells(source: Source, header: str, mark: str) -> list[str]:
 
     In a plan of an earlier release, a column of that name is the user's, and has no such mark.
     """
-    from vrptw_plugin.io.sheets.tables.files import read_grids
+    from vrptw_plugin.io.sheets.cells.files import read_grids
 
     if not source.is_workbook and mark.strip('"') not in source.text:
         return []

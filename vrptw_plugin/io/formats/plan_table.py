@@ -13,7 +13,7 @@ from vrptw_plugin.io.formats.driver_sheets import MOST_SHEETS, add_driver_sheets
 from vrptw_plugin.io.formats.plan_goods import ON_BOARD_COLUMN, trip_pieces, trips_with_goods
 from vrptw_plugin.io.formats.plan_settings import SETTINGS_COLUMN, settings_of
 from vrptw_plugin.io.formats.route_card import route_cards
-from vrptw_plugin.io.sheets.tables.writing import (
+from vrptw_plugin.io.sheets.cells.writing import (
     LONGEST_CELL,
     csv_text,
     data_frame,

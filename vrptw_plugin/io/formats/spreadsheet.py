@@ -9,6 +9,7 @@ from vrptw_plugin.io.findings import ColumnReport, TableReport
 from vrptw_plugin.io.options import DECIMAL_MARKS, OpenQuestionsError, ReadOptions
 from vrptw_plugin.io.roads.travel import matrix_labels
 from vrptw_plugin.io.setup import CARRY, DEPOTS, NOTE, OPEN, STOPS, UNUSED, VEHICLES, Setup
+from vrptw_plugin.io.sheets.cells.contents import CellKind
 from vrptw_plugin.io.sheets.guessing.doubts import axes_in, doubt_values
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.guessing.guesser import Guesser
@@ -17,7 +18,6 @@ from vrptw_plugin.io.sheets.reading.problem import ProblemTables
 from vrptw_plugin.io.sheets.reading.roles import AXES
 from vrptw_plugin.io.sheets.reading.table import Table
 from vrptw_plugin.io.sheets.reading.timeline import Timeline
-from vrptw_plugin.io.sheets.tables.contents import CellKind
 from vrptw_plugin.io.words.units import TIME_SYMBOLS
 from vrptw_plugin.model.fields import Unit
 from vrptw_plugin.model.units import Clock, epoch_clock, zone_named

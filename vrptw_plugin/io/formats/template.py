@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from vrptw_plugin.io.sheets.tables.writing import Rows, xlsx_bytes
+from vrptw_plugin.io.sheets.cells.writing import Rows, xlsx_bytes
 
 _STOPS = {
     "id": "Any text, different in each row.",

@@ -16,9 +16,9 @@ from vrptw_plugin.io.json_text import looks_like_json, read_object
 from vrptw_plugin.io.options import DECIMAL_MARKS, ReadOptions
 from vrptw_plugin.io.roads.matrix_table import ArcTable, labels_of, matrix_from_grid, own_order
 from vrptw_plugin.io.roads.osrm_reply import osrm_matrix
+from vrptw_plugin.io.sheets.cells.files import grid_called, read_grids
+from vrptw_plugin.io.sheets.cells.grid import Grid, cell_text
 from vrptw_plugin.io.sheets.guessing.sheets import is_a_matrix
-from vrptw_plugin.io.sheets.tables.files import grid_called, read_grids
-from vrptw_plugin.io.sheets.tables.grid import Grid, cell_text
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.io.words.phrases import Phrase, phrase_of
 from vrptw_plugin.model.links import listed

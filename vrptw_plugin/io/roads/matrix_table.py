@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.io.sheets.tables.contents import rough_number
-from vrptw_plugin.io.sheets.tables.grid import Cell, Grid, cell_text, name_text
-from vrptw_plugin.io.sheets.tables.moments import parse_length
-from vrptw_plugin.io.sheets.tables.numbers import BadValue, decimal_marks, parse_number, settled_mark
+from vrptw_plugin.io.sheets.cells.contents import rough_number
+from vrptw_plugin.io.sheets.cells.grid import Cell, Grid, cell_text, name_text
+from vrptw_plugin.io.sheets.cells.moments import parse_length
+from vrptw_plugin.io.sheets.cells.numbers import BadValue, decimal_marks, parse_number, settled_mark
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import ANY_AXIS, phrase_of
 from vrptw_plugin.model.links import listed

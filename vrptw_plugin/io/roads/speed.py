@@ -7,7 +7,7 @@ import numpy as np
 
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.options import ReadOptions, is_a_file
-from vrptw_plugin.io.sheets.tables.moments import MINUTES_IN
+from vrptw_plugin.io.sheets.cells.moments import MINUTES_IN
 from vrptw_plugin.io.words.units import KILOMETRE, TIME_SYMBOLS, UNITS, PhysicalUnit
 from vrptw_plugin.model.problem import default_speed
 from vrptw_plugin.model.travel import great_circle

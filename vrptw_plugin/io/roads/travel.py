@@ -15,7 +15,7 @@ from vrptw_plugin.io.roads.matrices import (
     without_skipped,
 )
 from vrptw_plugin.io.roads.speed import doubt_durations
-from vrptw_plugin.io.sheets.tables.moments import MINUTES_IN
+from vrptw_plugin.io.sheets.cells.moments import MINUTES_IN
 from vrptw_plugin.io.words.units import KILOMETRE, UNITS
 from vrptw_plugin.model.travel import Profile, as_matrix
 

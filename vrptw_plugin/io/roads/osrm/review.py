@@ -13,7 +13,7 @@ from vrptw_plugin.io.options import ReadOptions
 from vrptw_plugin.io.roads.osrm.cache import KEPT_DAYS
 from vrptw_plugin.io.roads.osrm.server import Position, Server, ServerError
 from vrptw_plugin.io.roads.osrm.table import OutOfReach, RoadTable, road_table
-from vrptw_plugin.io.sheets.tables.moments import MINUTES_IN
+from vrptw_plugin.io.sheets.cells.moments import MINUTES_IN
 from vrptw_plugin.io.words.units import KILOMETRE, TIME_SYMBOLS, UNITS
 from vrptw_plugin.model.travel import Profile
 

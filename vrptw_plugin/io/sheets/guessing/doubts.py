@@ -8,6 +8,8 @@ import numpy as np
 
 from vrptw_plugin.io.options import ReadOptions
 from vrptw_plugin.io.setup import DEPOTS, NOTE, STOPS
+from vrptw_plugin.io.sheets.cells.contents import CellKind
+from vrptw_plugin.io.sheets.cells.numbers import is_blank
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.reading.fleet import RuleOptions
 from vrptw_plugin.io.sheets.reading.problem import ProblemTables
@@ -15,8 +17,6 @@ from vrptw_plugin.io.sheets.reading.roles import AXES, is_a_load, is_of_an_end
 from vrptw_plugin.io.sheets.reading.stops import POINT
 from vrptw_plugin.io.sheets.reading.table import Table
 from vrptw_plugin.io.sheets.reading.timeline import Timeline, hhmm_minutes
-from vrptw_plugin.io.sheets.tables.contents import CellKind
-from vrptw_plugin.io.sheets.tables.numbers import is_blank
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.travel import great_circle

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 
+from vrptw_plugin.io.sheets.cells.contents import CellKind
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.guessing.headers import MEASURES, STOP_HEADERS
 from vrptw_plugin.io.sheets.reading.filtering import leave_out_by_status
 from vrptw_plugin.io.sheets.reading.links import rows_by_label
 from vrptw_plugin.io.sheets.reading.roles import DELIVERY, ENDS, OF_AN_END, PICKUP, base_of, is_of_an_end
-from vrptw_plugin.io.sheets.tables.contents import CellKind
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import words_of
 from vrptw_plugin.io.words.values import are_known_types, rows_that_collect, says_pickup

@@ -7,14 +7,14 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.findings import option
 from vrptw_plugin.io.options import ReadOptions
 from vrptw_plugin.io.setup import CARRY, HIDE, NOTE, OPEN, STOPS, UNUSED, VEHICLES, ColumnSetup
+from vrptw_plugin.io.sheets.cells.contents import CellKind, Content
+from vrptw_plugin.io.sheets.cells.grid import name_text
+from vrptw_plugin.io.sheets.cells.numbers import is_blank
+from vrptw_plugin.io.sheets.cells.sheet import Sheet
 from vrptw_plugin.io.sheets.guessing.headers import Vocabulary
 from vrptw_plugin.io.sheets.guessing.matching import HeaderMatches
 from vrptw_plugin.io.sheets.reading.roles import AXES, ROLES, may_be_shared
 from vrptw_plugin.io.sheets.reading.table import measures_in
-from vrptw_plugin.io.sheets.tables.contents import CellKind, Content
-from vrptw_plugin.io.sheets.tables.grid import name_text
-from vrptw_plugin.io.sheets.tables.numbers import is_blank
-from vrptw_plugin.io.sheets.tables.sheet import Sheet
 from vrptw_plugin.io.words.for_drivers import is_for_drivers
 from vrptw_plugin.io.words.phrases import Phrase, phrase_of
 from vrptw_plugin.io.words.values import NO, YES

@@ -7,6 +7,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.options import ReadOptions
 from vrptw_plugin.io.setup import DEPOTS, DURATIONS, STOPS, VEHICLES, ColumnSetup, Join, TableSetup
+from vrptw_plugin.io.sheets.cells.sheet import Sheet
 from vrptw_plugin.io.sheets.guessing import headers
 from vrptw_plugin.io.sheets.guessing.doubts import ask_for_positions, axes_in
 from vrptw_plugin.io.sheets.guessing.goods import guess_ends, guess_goods
@@ -33,7 +34,6 @@ from vrptw_plugin.io.sheets.reading.fleet import OPEN_ENDS, SHIFT
 from vrptw_plugin.io.sheets.reading.problem import open_table
 from vrptw_plugin.io.sheets.reading.roles import AXES, ROLES
 from vrptw_plugin.io.sheets.reading.stops import POINT, Labels
-from vrptw_plugin.io.sheets.tables.sheet import Sheet
 from vrptw_plugin.model.problem import measures_of
 
 _VOCABULARIES = {STOPS: headers.STOP_HEADERS, VEHICLES: headers.FLEET, DEPOTS: headers.DEPOT_HEADERS}
@@ -56,7 +56,7 @@ class Guesser:
 
     def choose_sheets(self, with_stops: bool) -> None:
         self._sheets = SheetChoice(self.options, with_stops)
-        self.options = replace(self.options, tables=self._sheets.tables)
+        self.options = replace(self.options, tables=self._sheets.cells)
         self._sheets.review_the_others()
         self.can_be_read = self._sheets.are_settled
 

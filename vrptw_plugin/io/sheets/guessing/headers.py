@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from vrptw_plugin.io.sheets.cells.contents import TIMES, CellKind
+from vrptw_plugin.io.sheets.cells.moments import MINUTES_IN
 from vrptw_plugin.io.sheets.reading.roles import LOADS
-from vrptw_plugin.io.sheets.tables.contents import TIMES, CellKind
-from vrptw_plugin.io.sheets.tables.moments import MINUTES_IN
 from vrptw_plugin.io.words.lexicon import NO_IDEA
 from vrptw_plugin.io.words.lexicon import Idea as I
 from vrptw_plugin.io.words.phrases import ANY_MEASURE, Phrase, lexicon_words, phrase_of, words_of

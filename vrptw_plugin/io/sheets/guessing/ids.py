@@ -5,6 +5,9 @@ from collections.abc import Collection, Sequence
 
 from vrptw_plugin.io.findings import option
 from vrptw_plugin.io.setup import NOTE
+from vrptw_plugin.io.sheets.cells.contents import CellKind, rough_number
+from vrptw_plugin.io.sheets.cells.grid import Cell, cell_text, name_text
+from vrptw_plugin.io.sheets.cells.sheet import Sheet
 from vrptw_plugin.io.sheets.guessing.goods import guessed_pickups
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.guessing.joins import key_of
@@ -12,9 +15,6 @@ from vrptw_plugin.io.sheets.reading.links import pickup_rows, with_ends_told_apa
 from vrptw_plugin.io.sheets.reading.roles import is_a_load, is_of_an_end
 from vrptw_plugin.io.sheets.reading.stops import Labels, marked_depot_rows, read_ids
 from vrptw_plugin.io.sheets.reading.table import Table
-from vrptw_plugin.io.sheets.tables.contents import CellKind, rough_number
-from vrptw_plugin.io.sheets.tables.grid import Cell, cell_text, name_text
-from vrptw_plugin.io.sheets.tables.sheet import Sheet
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import folded
 from vrptw_plugin.io.words.values import DEPOT_WORDS, is_a_depot_type

@@ -3,9 +3,9 @@
 from pathlib import PurePath
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.io.sheets.tables.contents import CellKind
-from vrptw_plugin.io.sheets.tables.grid import Cell, name_text
-from vrptw_plugin.io.sheets.tables.sheet import Sheet, first_faults
+from vrptw_plugin.io.sheets.cells.contents import CellKind
+from vrptw_plugin.io.sheets.cells.grid import Cell, name_text
+from vrptw_plugin.io.sheets.cells.sheet import Sheet, first_faults
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import ANY_AXIS, ANY_MEASURE, folded_words, phrase_of
 from vrptw_plugin.model.links import listed

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from vrptw_plugin.io.options import ReadOptions
+from vrptw_plugin.io.sheets.cells.contents import CellKind, rough_number
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.guessing.units import unit_of
 from vrptw_plugin.io.sheets.reading.problem import Capacities
 from vrptw_plugin.io.sheets.reading.roles import is_a_load, load_role, unit_named
-from vrptw_plugin.io.sheets.tables.contents import CellKind, rough_number
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import phrase_of
 from vrptw_plugin.io.words.units import UNIT_CODES, UNITS, PhysicalUnit

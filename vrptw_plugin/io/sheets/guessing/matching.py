@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Mapping
 
+from vrptw_plugin.io.sheets.cells.contents import TIMES, CellKind
+from vrptw_plugin.io.sheets.cells.sheet import Sheet
 from vrptw_plugin.io.sheets.guessing.headers import Match, Meaning, Vocabulary, meaning_of, rate_of
 from vrptw_plugin.io.sheets.reading.roles import AXES, LOADS, base_of
-from vrptw_plugin.io.sheets.tables.contents import TIMES, CellKind
-from vrptw_plugin.io.sheets.tables.sheet import Sheet
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import phrase_of
 

@@ -7,15 +7,15 @@ from typing import Any
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.setup import VEHICLES
+from vrptw_plugin.io.sheets.cells.contents import rough_number
+from vrptw_plugin.io.sheets.cells.grid import Cell, Grid
+from vrptw_plugin.io.sheets.cells.sheet import MOST_COLUMNS, Sheet
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.guessing.headers import FLEET, PLAN, Vocabulary, meaning_of
 from vrptw_plugin.io.sheets.guessing.units import guess_units
 from vrptw_plugin.io.sheets.reading.fleet import RuleOptions
 from vrptw_plugin.io.sheets.reading.roles import PLAN_ROLES
 from vrptw_plugin.io.sheets.reading.table import Table
-from vrptw_plugin.io.sheets.tables.contents import rough_number
-from vrptw_plugin.io.sheets.tables.grid import Cell, Grid
-from vrptw_plugin.io.sheets.tables.sheet import MOST_COLUMNS, Sheet
 from vrptw_plugin.io.words.phrases import phrase_of, words_of
 from vrptw_plugin.model.entities import Break
 

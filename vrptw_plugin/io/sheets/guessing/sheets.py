@@ -9,13 +9,13 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.findings import option
 from vrptw_plugin.io.options import ReadOptions
 from vrptw_plugin.io.setup import DEPOTS, DISTANCES, DURATIONS, STOPS, VEHICLES, Join, TableSetup
+from vrptw_plugin.io.sheets.cells.contents import rough_number
+from vrptw_plugin.io.sheets.cells.files import frame_grid, grid_called, is_frame, read_grids
+from vrptw_plugin.io.sheets.cells.grid import Grid, cell_text
 from vrptw_plugin.io.sheets.guessing.goods import has_two_places
 from vrptw_plugin.io.sheets.guessing.headers import FLEET, STOP_HEADERS
 from vrptw_plugin.io.sheets.guessing.joins import find_key
 from vrptw_plugin.io.sheets.guessing.opening import header_row, open_sheet
-from vrptw_plugin.io.sheets.tables.contents import rough_number
-from vrptw_plugin.io.sheets.tables.files import frame_grid, grid_called, is_frame, read_grids
-from vrptw_plugin.io.sheets.tables.grid import Grid, cell_text
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import ANY_AXIS, ANY_MEASURE, phrase_of
 from vrptw_plugin.io.words.values import is_about_cancelling, is_off

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 
 from vrptw_plugin.io.setup import VEHICLES
+from vrptw_plugin.io.sheets.cells.contents import CellKind
 from vrptw_plugin.io.sheets.guessing.guess import Guess
-from vrptw_plugin.io.sheets.tables.contents import CellKind
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import ANY_AXIS, ANY_MEASURE, folded_words, phrase_of
 

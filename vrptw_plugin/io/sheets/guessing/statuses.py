@@ -3,12 +3,12 @@
 import re
 
 from vrptw_plugin.io.setup import VEHICLES
+from vrptw_plugin.io.sheets.cells.contents import CellKind
+from vrptw_plugin.io.sheets.cells.numbers import is_blank
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.guessing.headers import Vocabulary
 from vrptw_plugin.io.sheets.reading.filtering import ask_whether_rows_count, leave_out_by_status
 from vrptw_plugin.io.sheets.reading.roles import STATUSES
-from vrptw_plugin.io.sheets.tables.contents import CellKind
-from vrptw_plugin.io.sheets.tables.numbers import is_blank
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.values import NO, YES, is_about_cancelling, is_cancelled, is_live, is_off
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 from vrptw_plugin.errors import first_few
 from vrptw_plugin.io.setup import ColumnSetup
-from vrptw_plugin.io.sheets.tables.contents import of_other_days
-from vrptw_plugin.io.sheets.tables.grid import cell_text, name_text
-from vrptw_plugin.io.sheets.tables.numbers import is_blank
-from vrptw_plugin.io.sheets.tables.sheet import Sheet
+from vrptw_plugin.io.sheets.cells.contents import of_other_days
+from vrptw_plugin.io.sheets.cells.grid import cell_text, name_text
+from vrptw_plugin.io.sheets.cells.numbers import is_blank
+from vrptw_plugin.io.sheets.cells.sheet import Sheet
 from vrptw_plugin.io.words.values import NO, YES, is_cancelled, is_off
 from vrptw_plugin.model.links import listed
 

@@ -7,12 +7,12 @@ from typing import Any
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import in_distance_unit
 from vrptw_plugin.io.setup import VEHICLES, ColumnSetup
+from vrptw_plugin.io.sheets.cells.sheet import Sheet
 from vrptw_plugin.io.sheets.reading.columns import by_row, read_columns
 from vrptw_plugin.io.sheets.reading.ranges import ends_of, ranges_in, read_breaks, split_break_columns
 from vrptw_plugin.io.sheets.reading.roles import AXES, PERCENT, ROLES, load_role
 from vrptw_plugin.io.sheets.reading.table import Table, raise_faults
 from vrptw_plugin.io.sheets.reading.timeline import Timeline, Window, on_their_days
-from vrptw_plugin.io.sheets.tables.sheet import Sheet
 from vrptw_plugin.io.words.units import PhysicalUnit
 from vrptw_plugin.io.words.values import NO, YES
 from vrptw_plugin.model.entities import Depot, Vehicle

@@ -9,11 +9,11 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from vrptw_plugin.errors import InputError, first_few
+from vrptw_plugin.io.sheets.cells.contents import rough_number
+from vrptw_plugin.io.sheets.cells.grid import Cell, name_text
+from vrptw_plugin.io.sheets.cells.numbers import is_blank
 from vrptw_plugin.io.sheets.reading.roles import DELIVERY, ENDS, OF_AN_END, PICKUP, base_of, is_of_an_end
 from vrptw_plugin.io.sheets.reading.table import RoleColumn, Table
-from vrptw_plugin.io.sheets.tables.contents import rough_number
-from vrptw_plugin.io.sheets.tables.grid import Cell, name_text
-from vrptw_plugin.io.sheets.tables.numbers import is_blank
 from vrptw_plugin.io.words.values import NO, is_a_depot_type, rows_that_collect
 from vrptw_plugin.model.links import Choice, Shipment, listed
 

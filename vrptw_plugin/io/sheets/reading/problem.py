@@ -9,6 +9,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.options import DECIMAL_MARKS, ReadOptions
 from vrptw_plugin.io.setup import CARRY, DEPOTS, HIDE, NOTE, STOPS, VEHICLES, TableSetup
+from vrptw_plugin.io.sheets.cells.sheet import Sheet
 from vrptw_plugin.io.sheets.reading.fleet import (
     SHIFT,
     RuleOptions,
@@ -24,7 +25,6 @@ from vrptw_plugin.io.sheets.reading.roles import ROLES, unit_named
 from vrptw_plugin.io.sheets.reading.stops import Labels, PlaceContext, Places, read_places, split_position_column
 from vrptw_plugin.io.sheets.reading.table import Table, raise_faults
 from vrptw_plugin.io.sheets.reading.timeline import Timeline
-from vrptw_plugin.io.sheets.tables.sheet import Sheet
 from vrptw_plugin.io.words.for_drivers import is_for_drivers
 from vrptw_plugin.io.words.units import TIME_SYMBOLS, UNITS, PhysicalUnit
 from vrptw_plugin.model.entities import Depot, Stop

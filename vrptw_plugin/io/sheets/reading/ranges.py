@@ -5,12 +5,12 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from vrptw_plugin.io.sheets.cells.grid import Cell
+from vrptw_plugin.io.sheets.cells.moments import ZONE_AT_THE_END
+from vrptw_plugin.io.sheets.cells.numbers import BadValue, is_blank
 from vrptw_plugin.io.sheets.reading.roles import base_of
 from vrptw_plugin.io.sheets.reading.table import Table
 from vrptw_plugin.io.sheets.reading.timeline import RawBreak, Timeline, Window
-from vrptw_plugin.io.sheets.tables.grid import Cell
-from vrptw_plugin.io.sheets.tables.moments import ZONE_AT_THE_END
-from vrptw_plugin.io.sheets.tables.numbers import BadValue, is_blank
 from vrptw_plugin.io.words.units import TIME_UNITS
 from vrptw_plugin.io.words.values import window_in_words
 

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 
 from vrptw_plugin.io.setup import DEPOTS, STOPS, UNUSED, VEHICLES
-from vrptw_plugin.io.sheets.tables.moments import MINUTES_IN
+from vrptw_plugin.io.sheets.cells.moments import MINUTES_IN
 from vrptw_plugin.io.words.units import TIME_UNITS, UNITS, PhysicalUnit
 from vrptw_plugin.model.entities import Stop, Vehicle
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, Declared, Unit, declared

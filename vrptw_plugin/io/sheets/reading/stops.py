@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.sheets.cells.contents import point_in, rough_number
+from vrptw_plugin.io.sheets.cells.grid import Cell, cell_text
+from vrptw_plugin.io.sheets.cells.numbers import BadValue, is_blank
 from vrptw_plugin.io.sheets.reading.columns import by_row, read_columns
 from vrptw_plugin.io.sheets.reading.links import Links, pickup_rows, with_ends_told_apart
 from vrptw_plugin.io.sheets.reading.ranges import WindowColumns
 from vrptw_plugin.io.sheets.reading.roles import AXES, LON_FIRST, is_a_load
 from vrptw_plugin.io.sheets.reading.table import Table
 from vrptw_plugin.io.sheets.reading.timeline import Timeline, Window, require_dated_hours, within
-from vrptw_plugin.io.sheets.tables.contents import point_in, rough_number
-from vrptw_plugin.io.sheets.tables.grid import Cell, cell_text
-from vrptw_plugin.io.sheets.tables.numbers import BadValue, is_blank
 from vrptw_plugin.io.words.values import NO, YES, is_a_depot_type, says_delivery
 from vrptw_plugin.model.entities import Depot, Stop
 from vrptw_plugin.model.fields import declared, field_error

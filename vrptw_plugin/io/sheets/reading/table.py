@@ -6,6 +6,10 @@ from typing import NamedTuple, TypeVar
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.setup import CARRY, NOTE, OPEN, UNUSED, VEHICLES, ColumnSetup
+from vrptw_plugin.io.sheets.cells.contents import Content, content_of, rough_number
+from vrptw_plugin.io.sheets.cells.grid import Cell, Placeholder, amount_in, cell_text, name_text
+from vrptw_plugin.io.sheets.cells.numbers import BadValue, decimal_marks, is_blank, parse_number, settled_mark
+from vrptw_plugin.io.sheets.cells.sheet import MOST_FAULTS, Sheet, first_faults
 from vrptw_plugin.io.sheets.reading.filtering import leave_out_by_status, mapped
 from vrptw_plugin.io.sheets.reading.roles import (
     ROLES,
@@ -18,10 +22,6 @@ from vrptw_plugin.io.sheets.reading.roles import (
     time_unit_named,
     unit_named,
 )
-from vrptw_plugin.io.sheets.tables.contents import Content, content_of, rough_number
-from vrptw_plugin.io.sheets.tables.grid import Cell, Placeholder, amount_in, cell_text, name_text
-from vrptw_plugin.io.sheets.tables.numbers import BadValue, decimal_marks, is_blank, parse_number, settled_mark
-from vrptw_plugin.io.sheets.tables.sheet import MOST_FAULTS, Sheet, first_faults
 from vrptw_plugin.io.words.units import UNIT_CODES, PhysicalUnit
 from vrptw_plugin.io.words.values import NO, YES, are_known_types
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, FieldInputError

@@ -8,11 +8,11 @@ from dataclasses import replace
 from typing import Any
 
 from vrptw_plugin import limits
+from vrptw_plugin.io.sheets.cells.grid import Cell, cell_text
+from vrptw_plugin.io.sheets.cells.moments import MINUTES_IN, Moment, date_orders, parse_length, parse_moment
+from vrptw_plugin.io.sheets.cells.numbers import BadValue, settled_mark
 from vrptw_plugin.io.sheets.reading.roles import HHMM, base_of, minutes_paid_for
 from vrptw_plugin.io.sheets.reading.table import Table
-from vrptw_plugin.io.sheets.tables.grid import Cell, cell_text
-from vrptw_plugin.io.sheets.tables.moments import MINUTES_IN, Moment, date_orders, parse_length, parse_moment
-from vrptw_plugin.io.sheets.tables.numbers import BadValue, settled_mark
 from vrptw_plugin.model.entities import Break, Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import Unit, declared, field_error
 from vrptw_plugin.model.units import MINUTES_A_DAY, Clock, EpochClock, epoch_clock, time_text

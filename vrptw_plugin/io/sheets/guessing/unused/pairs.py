@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, count
 
 from vrptw_plugin.io.setup import VEHICLES
+from vrptw_plugin.io.sheets.cells.contents import CellKind, rough_minutes, rough_number
 from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.sheets.guessing.headers import is_a_closure
 from vrptw_plugin.io.sheets.guessing.skills import is_a_need, needed_in, skills_in, word_columns
 from vrptw_plugin.io.sheets.guessing.unused.remedies import for_closed_times
 from vrptw_plugin.io.sheets.guessing.unused.suspicions import LABEL, LOAD, UnusedColumn, may_be_amounts, may_be_moments
 from vrptw_plugin.io.sheets.reading.roles import load_role
-from vrptw_plugin.io.sheets.tables.contents import CellKind, rough_minutes, rough_number
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.model.fields import UNNAMED_MEASURE
 from vrptw_plugin.model.units import Clock

@@ -2,11 +2,11 @@
 
 from vrptw_plugin.io.findings import option
 from vrptw_plugin.io.setup import NOTE
+from vrptw_plugin.io.sheets.cells.contents import TIMES, CellKind, of_other_days
 from vrptw_plugin.io.sheets.guessing.headers import is_a_closure
 from vrptw_plugin.io.sheets.guessing.unused.suspicions import LOAD, UnusedColumn, may_be_a_load
 from vrptw_plugin.io.sheets.reading.ranges import ends_of_a_window
 from vrptw_plugin.io.sheets.reading.roles import ROLES, load_role
-from vrptw_plugin.io.sheets.tables.contents import TIMES, CellKind, of_other_days
 from vrptw_plugin.io.words.lexicon import Idea as I
 from vrptw_plugin.io.words.values import tells_when
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from vrptw_plugin.io.setup import DEPOTS, STOPS, VEHICLES
+from vrptw_plugin.io.sheets.cells.contents import TIMES, CellKind, of_other_days, rough_minutes, rough_number
 from vrptw_plugin.io.sheets.guessing.guess import Guess
-from vrptw_plugin.io.sheets.tables.contents import TIMES, CellKind, of_other_days, rough_minutes, rough_number
 from vrptw_plugin.io.words.lexicon import NO_IDEA
 from vrptw_plugin.io.words.lexicon import Idea as I
 from vrptw_plugin.io.words.phrases import ANY_AXIS, ANY_MEASURE

@@ -10,7 +10,7 @@ from typing import Any
 
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.io.sheets.tables.grid import Cell, Grid
+from vrptw_plugin.io.sheets.cells.grid import Cell, Grid
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.links import listed
 
@@ -20,7 +20,7 @@ _DELIMITERS = ";\t,|"
 def read_grids(source: Source) -> list[Grid]:
     """Returns one grid for text, and one for each visible sheet of a workbook that is not empty."""
     if not source.grids and source.is_workbook:
-        from vrptw_plugin.io.sheets.tables.workbook import read_workbook  # openpyxl is slow to import.
+        from vrptw_plugin.io.sheets.cells.workbook import read_workbook  # openpyxl is slow to import.
 
         source.grids += read_workbook(source)
     elif not source.grids:

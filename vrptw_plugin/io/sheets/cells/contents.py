@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from enum import Flag, auto
 from itertools import islice, pairwise
 
-from vrptw_plugin.io.sheets.tables.grid import Cell, amount_in, cell_text
-from vrptw_plugin.io.sheets.tables.moments import parse_length, parse_moment
-from vrptw_plugin.io.sheets.tables.numbers import BadValue, is_blank, parse_number
+from vrptw_plugin.io.sheets.cells.grid import Cell, amount_in, cell_text
+from vrptw_plugin.io.sheets.cells.moments import parse_length, parse_moment
+from vrptw_plugin.io.sheets.cells.numbers import BadValue, is_blank, parse_number
 from vrptw_plugin.io.words.units import PhysicalUnit
 from vrptw_plugin.io.words.values import NO, YES
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from vrptw_plugin.errors import InputError, first_few
 from vrptw_plugin.io.findings import option
-from vrptw_plugin.io.sheets.tables.contents import Content, content_of, rough_number
-from vrptw_plugin.io.sheets.tables.grid import Cell, Grid, cell_text, name_text
+from vrptw_plugin.io.sheets.cells.contents import Content, content_of, rough_number
+from vrptw_plugin.io.sheets.cells.grid import Cell, Grid, cell_text, name_text
 from vrptw_plugin.io.words.phrases import all_words_of, words_of
 from vrptw_plugin.io.words.units import are_units, is_a_unit
 

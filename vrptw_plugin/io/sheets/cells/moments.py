@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.io.sheets.tables.grid import Cell
-from vrptw_plugin.io.sheets.tables.numbers import BadValue, parse_number
+from vrptw_plugin.io.sheets.cells.grid import Cell
+from vrptw_plugin.io.sheets.cells.numbers import BadValue, parse_number
 from vrptw_plugin.io.words.units import TIME_UNITS
 from vrptw_plugin.model.problem import Problem, units_per_minute
 from vrptw_plugin.model.units import EPOCH, MINUTES_A_DAY, EpochClock

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from vrptw_plugin.io.sheets.tables.grid import Cell, cell_text
+from vrptw_plugin.io.sheets.cells.grid import Cell, cell_text
 from vrptw_plugin.io.words.units import split_amount
 
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

@@ -18,8 +18,8 @@ from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.io.sheets.tables.grid import Cell, Grid, Measured, Placeholder
-from vrptw_plugin.io.sheets.tables.moments import MINUTES_IN
+from vrptw_plugin.io.sheets.cells.grid import Cell, Grid, Measured, Placeholder
+from vrptw_plugin.io.sheets.cells.moments import MINUTES_IN
 from vrptw_plugin.io.text import OLD_EXCEL_MARK, Source
 from vrptw_plugin.io.words.units import TIME_UNITS, UNITS, PhysicalUnit
 
