@@ -181,3 +181,16 @@ def test_a_semicolon_in_a_bad_cell_does_not_cost_the_remedy(save):
         vp.read(save('id,x,y\nD,0,0\nA,"1;2",0\n'))
     with pytest.raises(vp.InputError, match=r"found '1;2'; write a plain number"):
         vp.read(save("id\nD\nA\n"), distances=save('from,to,distance\nD,A,"1;2"\nA,D,3\n', "arcs.csv"))
+
+
+@pytest.mark.parametrize(
+    ("row", "ending"),
+    [
+        ("A,1,1,9,5,0", r"column 'ready': stop 'A': ready \(9\) is after due \(5\); correct the cell"),
+        ("A,1,1,0,5,-2", "column 'service': stop 'A': service must not be negative, but is -2; correct the cell"),
+        ("A,,1,0,5,0", "column 'x': x is empty; fill it in[^;]* by --join FILE"),
+    ],
+)
+def test_an_error_of_the_model_about_a_cell_has_one_remedy(row, ending, save):
+    with pytest.raises(vp.InputError, match=f"{ending}$"):
+        vp.read(save(f"id,x,y,ready,due,service\ndepot,0,0,0,99,0\n{row}\n"))

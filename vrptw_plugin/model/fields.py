@@ -25,15 +25,15 @@ _PLAIN_NUMBERS = (float, int)  # Tried first, since a test against an abstract c
 
 
 class FieldInputError(InputError):
-    """Lets a reader point at the column or the section that `field` came from."""
+    """Lets a reader point at the column or the section that `field` came from, and add a remedy if it has none."""
 
-    field = ""
+    def __init__(self, flaw: str, remedy: str | None = None, field: str = "") -> None:
+        super().__init__(f"{flaw}; {remedy}" if remedy else flaw)
+        self.flaw, self.remedy, self.field = flaw, remedy, field
 
 
-def field_error(owner: str | None, field: str, complaint: str) -> FieldInputError:
-    error = FieldInputError(f"{owner}: {field} {complaint}" if owner else f"{field} {complaint}")
-    error.field = field
-    return error
+def field_error(owner: str | None, field: str, complaint: str, remedy: str | None = None) -> FieldInputError:
+    return FieldInputError(f"{owner}: {field} {complaint}" if owner else f"{field} {complaint}", remedy, field)
 
 
 def checked_number(owner: str, name: str, value: Any, low: float = 0.0, *, endless: bool = False) -> float:
@@ -91,7 +91,7 @@ class Form(ABC):
 class Name(Form):
     def clean(self, owner: str, field: "Declared", value: Any) -> str:
         if hasattr(value, "id") and hasattr(value, "label"):
-            raise field_error(owner, field.name, f"must be an id; pass the .id of {value.label}")
+            raise field_error(owner, field.name, "must be an id", f"pass the .id of {value.label}")
         if not isinstance(value, str | numbers.Integral) or not str(value).strip():
             raise field_error(owner, field.name, f"must be text or a whole number, not {value!r}")
         return str(value)
@@ -287,4 +287,4 @@ def clean_fields(entity: object, owner: str) -> None:
         if (value := getattr(entity, field.name)) is not field.default:
             object.__setattr__(entity, field.name, field.form.clean(owner, field, value))
             if field.needs and value and getattr(entity, field.needs) == math.inf:
-                raise field_error(owner, field.name, f"is a price with no threshold; give {field.needs} too")
+                raise field_error(owner, field.name, "is a price with no threshold", f"give {field.needs} too")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Annotated
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.model.fields import Amounts, Flag, Loads, Name, NameList, Number, Unit, clean_fields
+from vrptw_plugin.model.fields import Amounts, FieldInputError, Flag, Loads, Name, NameList, Number, Unit, clean_fields
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Shipment:
         are_ids = all(isinstance(end, str | int) for end in (self.pickup, self.delivery))
         clean_fields(self, self.label if are_ids else "shipment")
         if self.pickup == self.delivery:
-            raise InputError(f"{self.label}: its ends are one stop; give two stops, which may be at one place")
+            raise FieldInputError(f"{self.label}: its ends are one stop", "give two stops, which may be at one place")
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,7 @@ def read_vehicles(
         for measure in (measure for measure, amount in given["capacity"].items() if amount is None):
             role = load_role("capacity", measure)
             remedy = "write 0 if it carries none, or inf for no limit"
-            table.add_error(number, field_error(None, role, f"is empty; {remedy}"))
+            table.add_error(number, field_error(None, role, "is empty", remedy))
         try:
             home = depots.get(given.get("start", ""), places[0])
             vehicles.append(Vehicle(**on_their_days(given, shifts[row], home, timeline)))

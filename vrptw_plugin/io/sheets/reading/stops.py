@@ -79,9 +79,9 @@ def read_places(table: Table, timeline: Timeline, context: PlaceContext) -> Plac
         try:
             if context.located and None in points[row]:
                 empty, other_ways = axes[points[row].index(None)], "take it from a list of customers by --join FILE"
-                raise field_error(None, empty, f"is empty; fill it in{skipping(table, ids[row])}, or {other_ways}")
+                raise field_error(None, empty, "is empty", f"fill it in{skipping(table, ids[row])}, or {other_ways}")
             if row in depot_rows and "windows" in common:
-                raise field_error(None, "windows", "are for stops; a depot is open from one time to another")
+                raise field_error(None, "windows", "are for stops", "a depot is open from one time to another")
             places.append(Depot(ids[row], **common) if row in depot_rows else Stop(ids[row], **common, **stops[row]))
         except InputError as error:
             table.add_error(table.lines[row], error)

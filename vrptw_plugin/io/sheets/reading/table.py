@@ -240,11 +240,13 @@ class Table:
 
     def add_error(self, line: int, error: InputError) -> None:
         """Records why a stop or vehicle could not be built, at the column of the field at fault."""
-        if not any(number == line for number, _ in self.faults[: 5 * MOST_FAULTS]):
-            name = error.field if isinstance(error, FieldInputError) else None
-            family = (role for role in self.roles if name in (stem := role.partition("_")[0], f"{stem}s"))
-            role = name if name in self.roles else next(family, None)
-            self.faults.append((line, f"{self.where(line, role)}: {error}"))
+        if any(number == line for number, _ in self.faults[: 5 * MOST_FAULTS]):
+            return
+        if isinstance(error, FieldInputError):
+            family = (role for role in self.roles if error.field in (stem := role.partition("_")[0], f"{stem}s"))
+            self.fault(line, error.field if error.field in self.roles else next(family, None), error.flaw, error.remedy)
+        else:
+            self.fault(line, None, str(error))
 
     def where(self, line: int, role: str | None) -> str:
         """Returns the place of a cell, for a message."""

@@ -257,9 +257,9 @@ def _each_day(raw: RawBreak, hours: Window, shift: Window, timeline: Timeline) -
         days = range(first, math.floor((hours[1] - length - opens) / MINUTES_A_DAY) + 1)[: limits.BREAKS + 1]
     span = " and ".join(time_text(timeline.clock, time) for time in (opens, closes))
     if isinstance(opens, Undated) and hours[1] <= MINUTES_A_DAY <= closes:
-        raise field_error(None, "breaks", f"has one that starts between {span}; write the afternoon like 13:30")
+        raise field_error(None, "breaks", f"has one that starts between {span}", "write the afternoon like 13:30")
     if not days and max(opens, shift[0]) > min(closes, shift[1] - length):
         verb, time = ("ends", shift[1]) if closes >= shift[0] else ("starts", shift[0])
         flaw = f"cannot fit the shift, which {verb} at {time_text(timeline.clock, time)}"
-        raise field_error(None, "breaks", f"has one that starts between {span}, and {flaw}; move it into the shift")
+        raise field_error(None, "breaks", f"has one that starts between {span}, and {flaw}", "move it into the shift")
     return [Break(opens + day * MINUTES_A_DAY, closes + day * MINUTES_A_DAY, length) for day in days or [0]]
