@@ -25,12 +25,15 @@ class Infeasibility:
 
 
 def prove_infeasible(reading: "ModelReading") -> Infeasibility | None:
+    from vrptw_plugin.model.codes import NO_ROOM_CODES, ReasonCode
     from vrptw_plugin.model.impossible import impossible_stops
 
+    codes = set(ReasonCode) - NO_ROOM_CODES
     # A way through an alternative that the reading left out may be shorter, or the only one.
-    codes = "impossible" if reading.model.has_every_stop else ("impossible_capacity", "impossible_vehicle")
+    if not reading.model.has_every_stop:
+        codes = {ReasonCode.IMPOSSIBLE_CAPACITY, ReasonCode.IMPOSSIBLE_VEHICLE}
     ruled_out = impossible_stops(reading.relaxed).values()
-    nodes = {int(stop.id): stop.reason for stop in ruled_out if stop.required and stop.code.startswith(codes)}
+    nodes = {int(stop.id): stop.reason for stop in ruled_out if stop.required and stop.code in codes}
     if nodes:
         node, reason = next(iter(nodes.items()))
         others = f" Nor can {len(nodes) - 1:,} more." if len(nodes) > 1 else ""
