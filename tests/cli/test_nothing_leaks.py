@@ -74,6 +74,21 @@ def test_drivers_see_only_what_they_need(save, command, tmp_path, monkeypatch):
     assert not cells_in((tmp_path / "plan.json").read_text())
 
 
+@pytest.mark.parametrize(
+    ("then", "today"),
+    [
+        (["--ignore", "Rating"], []),
+        (["--column", "hide=Rating"], []),
+        (["--ignore", "Rating"], ["--column", "carry=Rating"]),
+    ],
+)
+def test_the_page_does_not_repeat_options_that_name_a_private_column(then, today, save, command, tmp_path):
+    orders, plan, page = save(ORDERS), tmp_path / "plan.json", tmp_path / "plan.html"
+    command("solve", orders, *QUICK, *then, "-o", plan)
+    assert re.search("the plan: .*Rating", command("check", orders, plan, *today, "-o", page)[2])
+    assert "Rating" not in page.read_text()
+
+
 def test_a_header_tells_whether_a_driver_needs_the_column():
     needed = ["Customer name", "Straße", "Postal code", "Telefon", "Delivery instructions", "Adresse de livraison"]
     private = ["Margin EUR", "Internal note", "Account name", "Billing address", "Credit limit", "E-mail", "IBAN"]

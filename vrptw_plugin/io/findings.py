@@ -29,6 +29,10 @@ class TableReport:
     columns: list[ColumnReport]
 
 
+class OfficeNote(str):
+    """A note that may name a column or a cell which drivers are not shown."""
+
+
 @dataclass
 class Findings:
     """The command line passes one to `read` as its `on_note`, and shows the warnings itself.
@@ -58,11 +62,11 @@ class Findings:
             text = text.replace(path, PurePath(path).name)
         return text
 
-    def __call__(self, text: str) -> None:
+    def __call__(self, text: str, *, is_for_the_office: bool = False) -> None:
         text = self.without_folders(text)
         if text in self.notes:
             return
-        self.notes.append(text)
+        self.notes.append(OfficeNote(text) if is_for_the_office else text)
         if self.on_note:
             self.on_note(text)
 

@@ -18,6 +18,7 @@ from vrptw_plugin.io.remembering import (
     flags,
     lacking_files,
     lacking_options,
+    office_flags,
     options_to_remember,
     refuse_the_lack_of,
 )
@@ -91,10 +92,12 @@ def _with_those_of(plan: Any, given: dict[str, Any], today: Mapping[str, Any], f
     refuse_the_lack_of(list(lacking_files(then, today)), source.name)
     taken = lacking_options(then, today, has_server=None in _servers(given.get("osrm")))
     if taken:
-        findings(f"As in the plan: {' '.join(flags(taken).values())} (--new-settings leaves that out).")
+        text = f"As in the plan: {' '.join(flags(taken).values())} (--new-settings leaves that out)."
+        findings(text, is_for_the_office=bool(office_flags(taken)))
     old, new = flags(then), flags(today)
-    if changes := [f"{new[name]} in place of {old[name]}" for name in old if new.get(name, old[name]) != old[name]]:
-        findings(f"Unlike the plan: {'; '.join(changes)}.")
+    if changed := [name for name in old if new.get(name, old[name]) != old[name]]:
+        text = f"Unlike the plan: {'; '.join(f'{new[name]} in place of {old[name]}' for name in changed)}."
+        findings(text, is_for_the_office=not (office_flags(then) | office_flags(today)).isdisjoint(changed))
     keywords = as_keywords(taken, today)
     roles = {name: keywords.pop(name) for name in ("columns", "ignore") if name in keywords}
     left_out = [*(name for name, role in taken.get("columns", {}).items() if role == "ignore"), *taken.get("skip", ())]

@@ -9,6 +9,7 @@ from vrptw_plugin.errors import InputError, with_and
 from vrptw_plugin.io.findings import option
 from vrptw_plugin.io.formats.plan_settings import MATRIX, OSRM, SPEED, STORED_TYPES, Settings, settings_of
 from vrptw_plugin.io.options import as_list
+from vrptw_plugin.io.setup import CARRY, HIDE
 from vrptw_plugin.io.sheets.reading.roles import may_be_shared
 from vrptw_plugin.model.entities import Balance
 from vrptw_plugin.model.plan import Plan
@@ -96,6 +97,12 @@ def flags(options: Mapping[str, Any]) -> dict[str, str]:
         flag = option("--ignore", header) if role == _IGNORE else option("--column", f"{role}={header}")
         words[f"role of {header}"] = flag
     return words
+
+
+def office_flags(options: Mapping[str, Any]) -> set[str]:
+    """Returns the names of those `flags` that speak of rows or columns which drivers are not shown."""
+    unshown = {header: role for header, role in options.get("columns", {}).items() if role in (_IGNORE, CARRY, HIDE)}
+    return set(flags({"skip": options.get("skip", {}), "columns": unshown}))
 
 
 def _flag(name: str, value: Any) -> Iterator[str]:

@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from vrptw_plugin.io.findings import OfficeNote
 from vrptw_plugin.io.formats.route_card import (
     day_prefix,
     details_for_drivers,
@@ -146,8 +147,8 @@ def _findings_for_drivers(problem: Problem) -> tuple[list[str], list[str]]:
             for cell in {place.details[column] for place in problem.places if column in place.details}:
                 text = text.replace(repr(cell), "…")
         warnings.append(text)
-    marks = [*map(repr, private), "--ignore ", "--skip ", "carry=", "hide="]  # A plan's options are repeated in a note.
-    return warnings, [text for text in problem.notes if not any(mark in text for mark in marks)]
+    notes = [text for text in problem.notes if not isinstance(text, OfficeNote)]
+    return warnings, [text for text in notes if not any(repr(column) in text for column in private)]
 
 
 def _streets(problem: Problem, plan: Plan) -> tuple[dict[int, list[Any]], tuple[str, str] | None]:
