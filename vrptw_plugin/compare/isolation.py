@@ -4,16 +4,16 @@ The process does not import the caller's script again, so that needs no `__main_
 """
 
 import contextlib
-import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Callable
 from typing import IO, Any, NamedTuple
+
+from vrptw_plugin import pipes
 
 Allow = Callable[[float | None], None]  # Says how many seconds the next part of the work may take, or None for any.
 _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from vrptw_plugin.compare.isolation import serve; serve()"
@@ -31,35 +31,20 @@ class _Allowance(NamedTuple):
     seconds: float | None
 
 
-def _send(stream: IO[bytes], message: object) -> None:
-    pickle.dump(pickle.dumps(message), stream)  # Twice, so that the thread which listens has nothing to import.
-    stream.flush()
-
-
 def _listen(stream: IO[bytes], messages: "queue.SimpleQueue[bytes | None]") -> None:
-    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), stream:
-        while True:
-            messages.put(pickle.load(stream))
+    for payload in pipes.payloads(stream):
+        messages.put(payload)
     messages.put(None)
 
 
 def serve() -> None:
     """Runs in the other process. It ends when its standard input does."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides.
-    orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)  # What a solver or a model prints must not mix with the results.
     del sys.argv[1:]
-    waiting: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-
-    def listen() -> None:
-        _listen(orders, waiting)
-        os._exit(1)
-
-    threading.Thread(target=listen, daemon=True).start()
-    while payload := waiting.get():
-        work = pickle.loads(payload)
-        _send(answers, work(lambda seconds: _send(answers, _Allowance(seconds))))
+    waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    answers = pipes.connect_to_parent(waiting.put)
+    while True:
+        work = pickle.loads(waiting.get())
+        pipes.write(answers, work(lambda seconds: pipes.write(answers, _Allowance(seconds))))
 
 
 class WorkProcess:
@@ -81,7 +66,7 @@ class WorkProcess:
         patience, began = None, time.perf_counter()
         try:
             with contextlib.suppress(OSError):
-                _send(self.process.stdin, work)
+                pipes.write(self.process.stdin, work)
             while payload := self._answers.get(timeout=patience):
                 if not isinstance(answer := pickle.loads(payload), _Allowance):
                     return answer

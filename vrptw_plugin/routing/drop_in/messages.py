@@ -1,9 +1,6 @@
 """What the drop-in and its sidecar say to each other. Times are those of `time.perf_counter`, which processes share."""
 
-import pickle
-from collections.abc import Iterator
-from contextlib import suppress
-from typing import IO, TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from vrptw_plugin.search.choices import Device
 
@@ -70,15 +67,3 @@ class Failed(NamedTuple):
 
 Command = SearchJob | Preload | None  # Each ends the job before it.
 Reply = Compiling | Ready | NewPlan | GpuRound | Done | Failed
-
-
-def write(stream: IO[bytes], message: Command | Reply) -> None:
-    pickle.dump(pickle.dumps(message, pickle.HIGHEST_PROTOCOL), stream)
-    stream.flush()
-
-
-def payloads(stream: IO[bytes]) -> Iterator[bytes]:
-    """Still pickled, since unpickling imports, which the thread that listens must leave to the one that works."""
-    with suppress(EOFError, pickle.UnpicklingError):  # The other side has ended, perhaps in mid-message.
-        while True:
-            yield pickle.load(stream)

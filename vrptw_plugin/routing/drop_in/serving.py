@@ -2,14 +2,12 @@
 
 import os
 import pickle
-import signal
-import sys
-import threading
 import time
 from collections.abc import Callable
 from queue import SimpleQueue
 from typing import TYPE_CHECKING
 
+from vrptw_plugin import pipes
 from vrptw_plugin.errors import DeviceError
 from vrptw_plugin.routing.drop_in import messages
 from vrptw_plugin.routing.drop_in.messages import Command, Compiling, Done, Failed, Preload, Ready, Reply
@@ -76,16 +74,7 @@ def _load(send: Callable[[Reply], None], build: "Build") -> float:
 
 def main() -> None:
     """As a process. It ends when its standard input does, and so never outlives the one that started it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # A library that prints must not garble the replies.
     commands: SimpleQueue[Command | bytes] = SimpleQueue()
-
-    def listen() -> None:
-        for payload in messages.payloads(sys.stdin.buffer):
-            commands.put(payload)
-        os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
-    serve(commands, lambda reply: messages.write(replies, reply))
+    replies = pipes.connect_to_parent(commands.put)
+    serve(commands, lambda reply: pipes.write(replies, reply))
     os._exit(1)

@@ -16,7 +16,7 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
-from vrptw_plugin.routing.drop_in import messages
+from vrptw_plugin import pipes
 from vrptw_plugin.routing.drop_in.messages import LEAVE, Command, Compiling, Failed, Preload, Ready, Reply, SearchJob
 
 # Until the first step. A thread gets room to spare, since OR-Tools waits for it, and loses all that if it is late.
@@ -109,9 +109,8 @@ class ProcessSidecar(Sidecar):
 
     def _listen(self) -> None:
         assert self.process.stdout is not None
-        with self.process.stdout as stream:
-            for payload in messages.payloads(stream):
-                self._replies.put(payload)
+        for payload in pipes.payloads(self.process.stdout):
+            self._replies.put(payload)
         self._replies.put(Failed(f"its process ended with code {self.process.wait()}"))
         self._commands.put(LEAVE)
 
@@ -119,7 +118,7 @@ class ProcessSidecar(Sidecar):
         assert self.process.stdin is not None
         with contextlib.suppress(OSError), self.process.stdin as stream:
             while not isinstance(command := self._commands.get(), bytes):
-                messages.write(stream, command)
+                pipes.write(stream, command)
                 del command
 
     def kill(self) -> None:
