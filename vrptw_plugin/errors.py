@@ -1,6 +1,7 @@
 """The exceptions and warnings that users see."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -17,6 +18,15 @@ class InputWarning(UserWarning):
 
 class ModelWarning(UserWarning):
     """An OR-Tools model has something that the plug-in could not use in full."""
+
+
+@contextmanager
+def errors_in(where: str) -> Iterator[None]:
+    """Puts `where` in front of the message of any `InputError` from the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
 
 
 def install_line(extra: str) -> str:

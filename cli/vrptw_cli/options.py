@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from vrptw_cli.terminal import note, show_roads
-from vrptw_plugin.errors import InputError
+from vrptw_plugin.errors import InputError, errors_in
 from vrptw_plugin.io.findings import Findings
 
 if TYPE_CHECKING:
@@ -195,16 +195,14 @@ class InputOptions:
 
     def _balance(self, text: str) -> Any:
         from vrptw_plugin.io.options import DECIMAL_MARKS
-        from vrptw_plugin.io.sheets.cells.numbers import BadValue, parse_number
+        from vrptw_plugin.io.sheets.cells.numbers import parse_number
         from vrptw_plugin.model.entities import Balance
 
         if "=" not in text:
             raise InputError(f"--balance takes a measure and its price, such as duration=2, not {text!r}")
         measure, cost = _pair("--balance", text)
-        try:
+        with errors_in("--balance"):
             price: Any = parse_number(cost, DECIMAL_MARKS[self.decimal])
-        except BadValue as error:
-            raise InputError(f"--balance: {error}") from None
         return Balance(measure, price)
 
     def _profiles(self) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vrptw_cli.terminal import note, show_error
-from vrptw_plugin.errors import InputError, InputWarning
+from vrptw_plugin.errors import InputError, InputWarning, errors_in
 from vrptw_plugin.io.output import format_of, require_writable, write_atomically
 
 if TYPE_CHECKING:
@@ -54,11 +54,9 @@ class Outputs:
         """Each `InputError` that it raises names the path."""
         from vrptw_plugin.io.formats.own_outputs import require_replaceable
 
-        try:
-            with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
-                content = render(self.suffixes[path])
-        except InputError as error:
-            raise InputError(f"{path} is not written: {error}") from None
+        catching = warnings.catch_warnings(record=True, action="always", category=InputWarning)
+        with errors_in(f"{path} is not written"), catching as caught:
+            content = render(self.suffixes[path])
         require_replaceable(path, (), self._overwrite)  # Somebody may have saved a file there during the search.
         write_atomically(path, content)
         for warning in caught:

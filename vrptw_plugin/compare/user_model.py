@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from vrptw_plugin.compare.isolation import Allow
-from vrptw_plugin.errors import InputError, first_few
+from vrptw_plugin.errors import InputError, errors_in, first_few
 from vrptw_plugin.model.problem import Problem
 
 _LONGEST_BUILD = 600.0  # Seconds.
@@ -77,11 +77,9 @@ class Builder:
         if not isinstance(built, tuple | list) or len(built) != 3:
             what = f"{len(built)} values" if isinstance(built, tuple | list) else f"a {type(built).__name__}"
             raise InputError(f"{_defined_at(function)} must return {_EXPECTED}, and returned {what}")
-        try:
+        with errors_in(f"{_defined_at(function)} must return {_EXPECTED}"):
             require_pair(built[0], built[1])
             return built[0], built[1], require_parameters(built[2])
-        except InputError as error:
-            raise InputError(f"{_defined_at(function)} must return {_EXPECTED}: {error}") from None
 
     def _load(self) -> Any:
         """Returns the function, or else the names in its file."""

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from vrptw_plugin.errors import InputError
+from vrptw_plugin.errors import InputError, errors_in
 from vrptw_plugin.io.draft import Draft, in_distance_unit
 from vrptw_plugin.io.options import DECIMAL_MARKS, OpenQuestionsError, ReadOptions
 from vrptw_plugin.io.remembering import options_to_remember
 from vrptw_plugin.io.roads.speed import settle_distance_unit, settle_speed
 from vrptw_plugin.io.sheets.cells.moments import MINUTES_IN, parse_length
-from vrptw_plugin.io.sheets.cells.numbers import BadValue, parse_number
+from vrptw_plugin.io.sheets.cells.numbers import parse_number
 from vrptw_plugin.model.entities import Vehicle
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, Amounts, checked_number, named_amounts
 from vrptw_plugin.model.problem import Problem
@@ -59,10 +59,8 @@ def complete(name: str, draft: Draft, options: ReadOptions) -> Problem:
     draft.input_files = tuple(options.findings.files.values())
     draft.read_with = {**options.remembered, **options_to_remember({}, options.fleet is not None, is_json=False)}
     draft.time_zone = options.time_zone or draft.time_zone
-    try:
+    with errors_in(name):
         problem = draft.problem()
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
     if options.time_zone and shown_zone(problem) is None:
         raise InputError(f"{name}: --time-zone has no effect, since its times do not count from 1970; leave it out")
     return problem
@@ -75,10 +73,8 @@ def _margin(options: ReadOptions, unit: str | None) -> float:
         return checked_number("problem", "margin", given)
     if (minutes := parse_length(given.strip())) is not None:
         return minutes / MINUTES_IN[unit or "minutes"]
-    try:
+    with errors_in("--margin"):
         return parse_number(given, DECIMAL_MARKS[options.decimal]) or 0.0
-    except BadValue as error:
-        raise InputError(f"--margin: {error}") from None
 
 
 def _vehicles(name: str, draft: Draft, options: ReadOptions) -> Sequence[Vehicle]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from vrptw_plugin.errors import InputError
+from vrptw_plugin.errors import InputError, errors_in
 from vrptw_plugin.io.findings import Findings
 from vrptw_plugin.io.formats.plan_settings import stored_settings
 from vrptw_plugin.io.formats.setup_file import read_setup
@@ -24,7 +24,7 @@ from vrptw_plugin.io.remembering import (
 )
 from vrptw_plugin.io.setup import DEPOTS, DISTANCES, DURATIONS, STOPS, VEHICLES, Join, Setup, TableSetup
 from vrptw_plugin.io.sheets.cells.files import is_frame
-from vrptw_plugin.io.sheets.cells.numbers import BadValue, parse_number
+from vrptw_plugin.io.sheets.cells.numbers import parse_number
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.io.words.units import PhysicalUnit, split_amount
 from vrptw_plugin.model.fields import named_amounts
@@ -230,8 +230,6 @@ def _capacities(given: Any, decimal: str | None) -> dict[str, tuple[float, Physi
         text, unit = split_amount(amount.strip()) if isinstance(amount, str) else (None, None)
         if unit and unit.dimension not in ("weight", "volume"):
             raise InputError(f"--capacity: {amount!r} is a {unit.dimension}; give a weight, a volume or a plain number")
-        try:
+        with errors_in("--capacity"):
             capacities[name] = amount if text is None else parse_number(text, DECIMAL_MARKS.get(decimal)), unit
-        except BadValue as error:
-            raise InputError(f"--capacity: {error}") from None
     return capacities

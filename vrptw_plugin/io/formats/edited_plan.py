@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrptw_plugin.errors import InputError, first_few
+from vrptw_plugin.errors import errors_in, first_few
 from vrptw_plugin.io.formats.plan_goods import (
     ON_BOARD_COLUMN,
     ON_BOARD_MARK,
@@ -167,10 +167,8 @@ def _zone(table: Table, problem: Problem) -> datetime.tzinfo | None:
     """Returns the zone in which the table was written, which need not be the one that is asked for now."""
     columns = table.sheet.called("time_zone") if shown_zone(problem) else []
     names = table.sheet.distinct(columns[-1]) if columns else []
-    try:
+    with errors_in(table.sheet.where(None, *columns[-1:])):
         return zone_named(names[0]) if names else None
-    except InputError as error:
-        raise InputError(f"{table.sheet.where(None, columns[-1])}: {error}") from None
 
 
 def _times(table: Table, problem: Problem, header: str, faults: list[str]) -> Iterator[float | None]:

@@ -19,7 +19,7 @@ _NO_VISITS = ("start", "break", "end")
 
 
 def read_vroom_problem(source: Source, document: Mapping[str, Any], options: ReadOptions) -> Draft:
-    try:
+    with source.at_line():
         request = parse_request(document)
         urls = _servers(request, options)
         if urls:
@@ -27,8 +27,6 @@ def read_vroom_problem(source: Source, document: Mapping[str, Any], options: Rea
 
             request = with_roads_for_a_problem(request, urls, options.findings)
         draft = draft_of(request, given_profiles=options.profiles)
-    except InputError as error:
-        raise source.error(str(error)) from None
     options.note(
         f"{source.name} is VROOM's input. Every task is optional, at a penalty of {penalty_unit(request):,.0f} or "
         "more, so that plans rank by priorities, then tasks served, then cost."
@@ -62,10 +60,8 @@ def is_vroom_answer(document: Mapping[str, Any]) -> bool:
 
 
 def read_vroom_plan(source: Source, document: Mapping[str, Any]) -> Plan:
-    try:
+    with source.at_line():
         return _plan_of(document)
-    except InputError as error:
-        raise source.error(str(error)) from None
 
 
 def _plan_of(document: Mapping[str, Any]) -> Plan:

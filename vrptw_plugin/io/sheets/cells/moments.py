@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from vrptw_plugin.errors import InputError
+from vrptw_plugin.errors import InputError, errors_in
 from vrptw_plugin.io.sheets.cells.grid import Cell
 from vrptw_plugin.io.sheets.cells.numbers import BadValue, parse_number
 from vrptw_plugin.io.words.units import TIME_UNITS
@@ -207,12 +207,10 @@ def moment_in(
 
 
 def read_now(problem: Problem, given: Any) -> float:
-    try:
+    with errors_in(f"--now {str(given)[:40]!r}"):
         moment = moment_in(problem, given.strip() if isinstance(given, str) else given)
         if moment is None and not problem.clock:
             moment = parse_number(given, None)
-    except BadValue as error:
-        raise InputError(f"--now {str(given)[:40]!r}: {error}") from None
     if moment is None or not 0 <= moment < float("inf"):
         first = f", on {problem.clock.day} or later" if problem.clock and problem.clock.day else ""
         wanted = f"a time such as 12:00{first}" if problem.clock else "a time, or a number from 0 up"

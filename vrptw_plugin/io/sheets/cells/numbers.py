@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
+from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.sheets.cells.grid import Cell, cell_text
 from vrptw_plugin.io.words.units import split_amount
 
@@ -25,7 +26,7 @@ _NOTHING = {"", "-", "–", "—", "na", "n/a", "nan", "null", "none", "\\n"}
 _ENDLESS = {"inf", "+inf", "infinity", "∞", "unlimited"}
 
 
-class BadValue(ValueError):
+class BadValue(InputError):
     """One cell cannot be read. The caller adds where the cell is, and the remedy if none is given here."""
 
     def __init__(self, flaw: str, remedy: str | None = None) -> None:
