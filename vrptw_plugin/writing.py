@@ -8,6 +8,7 @@ from vrptw_plugin.io.formats.geojson import plan_geojson, require_on_globe
 from vrptw_plugin.io.formats.json_plan import plan_json
 from vrptw_plugin.io.formats.json_problem import problem_json
 from vrptw_plugin.io.formats.own_outputs import require_replaceable
+from vrptw_plugin.io.formats.plan_table import plan_csv, plan_xlsx, require_ids_fit_cells
 from vrptw_plugin.io.formats.sol import sol_text
 from vrptw_plugin.io.output import PathLike, format_of, write_atomically
 from vrptw_plugin.model.checker import Violation, drivable
@@ -18,27 +19,8 @@ from vrptw_plugin.model.problem import Problem
 Faults = Sequence[Violation]
 
 
-# These take long to import.
-def _csv(problem: Problem, plan: Plan, faults: Faults) -> str:
-    from vrptw_plugin.io.formats.plan_table import plan_csv
-
-    return plan_csv(problem, plan, faults)
-
-
-def _xlsx(problem: Problem, plan: Plan, faults: Faults) -> bytes:
-    from vrptw_plugin.io.formats.plan_table import plan_xlsx
-
-    return plan_xlsx(problem, plan, faults)
-
-
-def _require_for_xlsx(problem: Problem) -> None:
-    from vrptw_plugin.io.formats.plan_table import require_ids_fit_cells
-
-    require_ids_fit_cells(problem)
-
-
 def _page(problem: Problem, plan: Plan, faults: Faults) -> str:
-    from vrptw_plugin.views.pages import plan_page
+    from vrptw_plugin.views.pages import plan_page  # Jinja is slow to import.
 
     return plan_page(problem, plan, faults)
 
@@ -55,8 +37,8 @@ class PlanFormat:
 PLAN_FORMATS = {
     ".sol": PlanFormat(lambda problem, plan, _: sol_text(problem, plan)),
     ".json": PlanFormat(lambda problem, plan, _: plan_json(problem, plan)),
-    ".csv": PlanFormat(_csv),
-    ".xlsx": PlanFormat(_xlsx, require=_require_for_xlsx),
+    ".csv": PlanFormat(plan_csv),
+    ".xlsx": PlanFormat(plan_xlsx, require=require_ids_fit_cells),
     ".geojson": PlanFormat(plan_geojson, require=require_on_globe),
     ".html": PlanFormat(_page),
 }

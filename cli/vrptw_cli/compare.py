@@ -14,6 +14,7 @@ from vrptw_cli.privacy import public_command, require_plain_scheduler
 from vrptw_cli.saving import Outputs
 from vrptw_cli.terminal import emit, emit_table, note
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.formats.own_outputs import require_replaceable
 
 if TYPE_CHECKING:
     from vrptw_plugin.compare.records import Record
@@ -62,7 +63,6 @@ def compare(
     from vrptw_plugin.compare.rendering import COMPARISON_FORMATS, render_comparison
     from vrptw_plugin.compare.running import Contest
     from vrptw_plugin.compare.user_model import names_a_builder
-    from vrptw_plugin.io.formats.own_outputs import require_replaceable
 
     settings = api.checked_settings(time_limit, baseline_time, seeds, workers, device)
     plans = plan or []

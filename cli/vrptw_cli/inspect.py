@@ -15,6 +15,7 @@ from vrptw_cli.saving import require_no_edits_lost
 from vrptw_cli.terminal import BAD_INPUT, emit, emit_json, emit_table, note, show_error
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.findings import Findings, TableReport
+from vrptw_plugin.io.formats.own_outputs import require_no_input
 from vrptw_plugin.io.output import format_of, require_writable, write_atomically
 from vrptw_plugin.model.units import number_text
 
@@ -74,7 +75,6 @@ def _without_folders(table: TableReport, findings: Findings) -> TableReport:
 
 
 def _write_setup(path: str, findings: Findings, error: str | None, overwrite: bool) -> None:
-    from vrptw_plugin.io.formats.own_outputs import require_no_input
     from vrptw_plugin.io.formats.setup_writing import setup_text
 
     require_no_input(path, findings.files.values())

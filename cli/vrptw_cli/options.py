@@ -11,10 +11,10 @@ import typer
 from vrptw_cli.terminal import note, show_roads
 from vrptw_plugin.errors import InputError, errors_in
 from vrptw_plugin.io.findings import Findings
+from vrptw_plugin.io.text import Source
+from vrptw_plugin.model.inputs import InputFile
 
 if TYPE_CHECKING:
-    from vrptw_plugin.io.text import Source
-    from vrptw_plugin.model.inputs import InputFile
     from vrptw_plugin.model.plan import Plan
     from vrptw_plugin.model.problem import Problem
 
@@ -149,7 +149,7 @@ class InputOptions:
         named = (self.setup, self.fleet, self.distances, self.durations, *(self.depot or ()), *(self.join or ()))
         return [*filter(None, named), *(text.partition("=")[2] for text in matrices)]
 
-    def read(self, instance: str, like: "Source | None" = None) -> "Problem":
+    def read(self, instance: str, like: Source | None = None) -> "Problem":
         findings = Findings(note, on_progress=show_roads)
         try:
             return self.read_quietly(instance, findings, like)
@@ -158,9 +158,8 @@ class InputOptions:
 
     def read_with_plan(
         self, instance: str, path: str, sheet: str | None, new_settings: bool
-    ) -> tuple["Problem", "Plan", "InputFile"]:
+    ) -> tuple["Problem", "Plan", InputFile]:
         """Returns the problem as the plan's settings have it, the plan, and the file that the plan came from."""
-        from vrptw_plugin.io.text import Source
         from vrptw_plugin.reading_plans import parse_plan
 
         source = Source.open(path, self.encoding)
@@ -173,7 +172,7 @@ class InputOptions:
             for text in findings.warnings:
                 note(f"Warning: {' '.join(text.splitlines())}")
 
-    def read_quietly(self, instance: str, findings: Findings, like: "Source | None" = None) -> "Problem":
+    def read_quietly(self, instance: str, findings: Findings, like: Source | None = None) -> "Problem":
         from vrptw_plugin.reading import read
 
         given = {part.name: getattr(self, part.name) for part in fields(self) if not part.name.startswith("profile_")}

@@ -4,14 +4,12 @@ import os
 import warnings
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from vrptw_cli.terminal import note, show_error
 from vrptw_plugin.errors import InputError, InputWarning, errors_in
+from vrptw_plugin.io.formats.own_outputs import require_replaceable
 from vrptw_plugin.io.output import format_of, require_writable, write_atomically
-
-if TYPE_CHECKING:
-    from vrptw_plugin.model.inputs import InputFile
+from vrptw_plugin.model.inputs import InputFile
 
 
 def require_no_edits_lost(path: str, overwrite: bool, doubt: str) -> None:
@@ -29,10 +27,8 @@ class Outputs:
         for path in self.suffixes:
             require_writable(path)
 
-    def require_nothing_lost(self, inputs: Collection["InputFile"]) -> None:
+    def require_nothing_lost(self, inputs: Collection[InputFile]) -> None:
         """Refuses to replace one of the `inputs`, or without --overwrite a file that is no output of ours."""
-        from vrptw_plugin.io.formats.own_outputs import require_replaceable
-
         for path in self.suffixes:
             require_replaceable(path, inputs, self._overwrite)
 
@@ -52,8 +48,6 @@ class Outputs:
 
     def _save(self, path: str, render: Callable[[str], str | bytes]) -> None:
         """Each `InputError` that it raises names the path."""
-        from vrptw_plugin.io.formats.own_outputs import require_replaceable
-
         catching = warnings.catch_warnings(record=True, action="always", category=InputWarning)
         with errors_in(f"{path} is not written"), catching as caught:
             content = render(self.suffixes[path])

@@ -20,7 +20,9 @@ from vrptw_cli.privacy import require_plain_scheduler
 from vrptw_cli.saving import Outputs
 from vrptw_cli.terminal import emit, emit_json, note
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.formats.own_outputs import is_a_result_of_ours
 from vrptw_plugin.io.output import write_atomically
+from vrptw_plugin.model.inputs import InputFile
 from vrptw_plugin.search.settings import PaperSettings
 from vrptw_plugin.search.stage import Stage
 
@@ -47,7 +49,6 @@ _PAPER_HELP = {
     "grow": "Past the paper: neighbours and iterations grow with the size.",
 }
 if TYPE_CHECKING:
-    from vrptw_plugin.model.inputs import InputFile
     from vrptw_plugin.search.result import Progress, Result
     from vrptw_plugin.search.run import Run
 
@@ -174,8 +175,7 @@ def _searched(run: "Run", signals: terminal.Signals) -> "Result":
         return run.result(interrupted=True)
 
 
-def _is_our_plan(file: "InputFile", path: str) -> bool:
-    from vrptw_plugin.io.formats.own_outputs import is_a_result_of_ours
+def _is_our_plan(file: InputFile, path: str) -> bool:
 
     return Path(path).is_file() and file.is_at(Path(path)) and is_a_result_of_ours(path)
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import json
 import os
 import re
 import signal
@@ -42,8 +43,6 @@ def emit(text: str) -> None:
 
 def emit_json(text: str) -> None:
     """Escaped, so that it is right whatever the terminal's encoding."""
-    import json
-
     _write(sys.stdout, re.sub(r"[^\x00-\x7e]+", lambda found: json.dumps(found[0])[1:-1], text.rstrip("\n")))
 
 

@@ -13,6 +13,7 @@ from vrptw_cli import terminal
 from vrptw_cli.terminal import BAD_INPUT, emit, emit_json, note
 from vrptw_plugin import __version__
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.io.formats.own_outputs import require_no_input
 from vrptw_plugin.io.output import require_writable, write_atomically
 
 if TYPE_CHECKING:
@@ -162,8 +163,6 @@ def _request(inline: str, path: str | None, replaced: str | None) -> "VroomReque
     else:
         source = Source("the argument", inline.encode(errors="surrogateescape"))
     if replaced and not _is_stream(replaced):
-        from vrptw_plugin.io.formats.own_outputs import require_no_input
-
         require_no_input(replaced, [source.input_file])
     return parse_request(read_object(source))
 
