@@ -155,8 +155,7 @@ def _streets(problem: Problem, plan: Plan) -> tuple[dict[int, list[Any]], tuple[
     """With the credit that is due for them, and its link."""
     if not problem.osrm:
         return {}, None
-    from vrptw_plugin.io.roads.osrm.lines import CREDIT, CREDIT_URL
-    from vrptw_plugin.io.roads.osrm.streets import plan_streets
+    from vrptw_plugin.io.roads.osrm.lines import CREDIT, CREDIT_URL, plan_streets
 
     return plan_streets(problem, plan), (CREDIT, CREDIT_URL)
 

@@ -42,8 +42,7 @@ def _lines(problem: Problem, plan: Plan) -> tuple[list[list[Any]], dict[str, str
     lines = [[[place.lon, place.lat] for place in route_places(problem, route)] for route in plan.routes]
     if not problem.osrm:
         return lines, {}
-    from vrptw_plugin.io.roads.osrm.lines import CREDIT, CREDIT_URL, joined
-    from vrptw_plugin.io.roads.osrm.streets import plan_streets
+    from vrptw_plugin.io.roads.osrm.lines import CREDIT, CREDIT_URL, joined, plan_streets
 
     streets = {number: joined(legs) for number, legs in plan_streets(problem, plan).items()}
     return [streets.get(number, line) for number, line in enumerate(lines)], {"attribution": f"{CREDIT}, {CREDIT_URL}"}
