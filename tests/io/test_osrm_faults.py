@@ -34,7 +34,7 @@ def sheet(save):
 def pauses(monkeypatch):
     """The seconds that would have been waited between tries."""
     waited = []
-    monkeypatch.setattr("vrptw_plugin.io.roads.osrm.transport.time", SimpleNamespace(sleep=waited.append))
+    monkeypatch.setattr("vrptw_plugin.io.roads.osrm.server.time", SimpleNamespace(sleep=waited.append))
     return waited
 
 
