@@ -7,7 +7,7 @@ import pytest
 import vrptw_plugin as vp
 from tests.support.paths import needs
 from vrptw_plugin.compare.peers import vroom as peer
-from vrptw_plugin.compare.peers.task import PeerTask
+from vrptw_plugin.compare.solvers import PeerTask
 
 pytestmark = needs("vroom")
 PROBLEM = vp.Problem([vp.Stop("a", 9, 0), vp.Stop("b", 0, 9)], [vp.Vehicle()], [vp.Depot("home", 0, 0)])

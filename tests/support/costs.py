@@ -3,8 +3,7 @@ import time
 import pytest
 
 import vrptw_plugin as vp
-from vrptw_plugin.compare.peers.task import PeerTask
-from vrptw_plugin.compare.solvers import SOLVERS
+from vrptw_plugin.compare.solvers import SOLVERS, PeerTask
 
 
 def assert_the_search_knew_its_cost(result):

@@ -1,13 +1,38 @@
-"""The solvers that a comparison can run."""
+"""The solvers that a comparison can run, and what a peer is asked to do."""
 
 import importlib
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import cast
+from typing import Any, Protocol, cast
 
-from vrptw_plugin.compare.peers.task import Peer
+from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.search.choices import Method
 
 WARM_SHARE = 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeerTask:
+    problem: Problem
+    deadline: float  # By `time.perf_counter`.
+    seed: int
+    fewest_vehicles: bool
+    options: Mapping[str, Any]
+    start: Plan | None
+    report: Callable[[float], None]  # Gets the cost of each new best plan that is complete and valid.
+
+
+class Peer(Protocol):
+    """A module of the package `peers`."""
+
+    def load(self) -> None:
+        """Imports all that it needs, before its clock runs."""
+
+    def describe(self, options: Mapping[str, Any]) -> str: ...
+
+    def solve(self, task: PeerTask) -> Plan | None:
+        """Raises `InputError` for a rule that it does not cover."""
 
 
 @dataclass(frozen=True)

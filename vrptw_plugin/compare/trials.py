@@ -7,9 +7,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 from vrptw_plugin.compare.isolation import Allow
-from vrptw_plugin.compare.peers.task import PeerTask
 from vrptw_plugin.compare.records import Record, thinned, with_totals
-from vrptw_plugin.compare.solvers import SOLVERS
+from vrptw_plugin.compare.solvers import SOLVERS, PeerTask
 from vrptw_plugin.errors import DeviceError, InputError
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.plan import Plan

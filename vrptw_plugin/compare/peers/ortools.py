@@ -6,7 +6,7 @@ from typing import Any
 
 from ortools.constraint_solver import pywrapcp
 
-from vrptw_plugin.compare.peers.task import PeerTask
+from vrptw_plugin.compare.solvers import PeerTask
 from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.plan import Plan

@@ -5,7 +5,7 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from vrptw_plugin.compare.peers.task import PeerTask
+from vrptw_plugin.compare.solvers import PeerTask
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.coverage import FLEET_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan

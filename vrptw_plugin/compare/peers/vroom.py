@@ -16,7 +16,7 @@ from vrptw_kernels.data import Tour
 from vrptw_kernels.formulas import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_kernels.goods_data import NO_LABEL
 from vrptw_plugin import limits
-from vrptw_plugin.compare.peers.task import PeerTask
+from vrptw_plugin.compare.solvers import PeerTask
 from vrptw_plugin.errors import InputError, install_line
 from vrptw_plugin.model.coverage import FLEET_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan
