@@ -176,7 +176,6 @@ def _searched(run: "Run", signals: terminal.Signals) -> "Result":
 
 
 def _is_our_plan(file: InputFile, path: str) -> bool:
-
     return Path(path).is_file() and file.is_at(Path(path)) and is_a_result_of_ours(path)
 
 
