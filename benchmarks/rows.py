@@ -22,7 +22,7 @@ from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.scaling.tours import to_plan
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.cooling import Cooling
-from vrptw_plugin.search.rows.start import worth_driving
+from vrptw_plugin.search.rows.start import drivable_tours
 from vrptw_plugin.search.rows.tables import row_problem
 
 GENERATED = "generated"
@@ -54,7 +54,7 @@ def anneal(problem: vp.Problem, steps: int, width: int, seed: int = 0) -> tuple[
     """Returns the twin's cost, and its steps a second."""
     scaled = scale(problem)
     twin = CpuRows(row_problem(scaled))
-    cooling = Cooling(twin, scaled, worth_driving(scaled, twin.savings_tours()), seed, width=width)
+    cooling = Cooling(twin, scaled, drivable_tours(scaled, twin.savings_tours()), seed, width=width)
     began = time.perf_counter()
     best = cooling.run(Allowance(math.inf, steps))
     speed = cooling.steps / (time.perf_counter() - began)

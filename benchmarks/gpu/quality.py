@@ -17,7 +17,7 @@ from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.scaling.tours import to_plan
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.cooling import Cooling
-from vrptw_plugin.search.rows.start import worth_driving
+from vrptw_plugin.search.rows.start import drivable_tours
 from vrptw_plugin.search.rows.tables import row_problem
 
 
@@ -42,7 +42,7 @@ def _cool_on_gpu(problem: vp.Problem, seconds: float, seed: int, has_savings: bo
     """Returns the tours and the number of steps. Setting up counts against the seconds."""
     deadline, scaled = time.perf_counter() + seconds, scale(problem)
     rows = GpuRows(row_problem(scaled), open_gpu().backend())
-    start = worth_driving(scaled, CpuRows(rows.problem, rows.neighbours).savings_tours()) if has_savings else []
+    start = drivable_tours(scaled, CpuRows(rows.problem, rows.neighbours).savings_tours()) if has_savings else []
     cooling = Cooling(rows, scaled, start, seed)
     return cooling.run(Allowance(deadline - time.perf_counter())).tours, cooling.steps
 

@@ -14,7 +14,7 @@ from vrptw_plugin.model.synthetic import generated
 from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.cooling import COLD, HOT, Cooling
-from vrptw_plugin.search.rows.start import unit_of_heat
+from vrptw_plugin.search.rows.start import temperature_unit
 from vrptw_plugin.search.rows.tables import row_problem
 
 _WIDTHS = 256, 512, 1024, 2048, 4096, 8192
@@ -32,7 +32,7 @@ class WarmPlan:
         self.set_up_seconds = time.perf_counter() - began
         cooling = Cooling(self.rows, scaled, [], seed=0)
         self.best = cooling.run(Allowance(math.inf, steps_per_stop * scaled.stop_count))
-        self._steps, self._unit = cooling.steps, unit_of_heat(scaled, self.rows.neighbours)
+        self._steps, self._unit = cooling.steps, temperature_unit(scaled, self.rows.neighbours)
 
     def time_rounds(self, width: int, heat: float, count: int) -> dict[str, float]:
         """The first of two batches records the graph, and lets the plan settle at this heat."""

@@ -83,8 +83,8 @@ def test_a_run_by_steps_that_breeds_repeats_exactly(workers, monkeypatch):
     assert 0.9 < one.steps / workers / 100_000 < 1.2
 
 
-@pytest.mark.parametrize("usual_size, has_lean_ones", [(6, True), (60, False)])
-def test_only_a_large_population_has_founders_with_fewer_routes(usual_size, has_lean_ones, monkeypatch):
+@pytest.mark.parametrize("usual_size, has_limited_ones", [(6, True), (60, False)])
+def test_only_a_large_population_has_first_members_with_fewer_routes(usual_size, has_limited_ones, monkeypatch):
     founded, run_job = [], population.run_job
 
     def recorded(job, link):
@@ -96,7 +96,7 @@ def test_only_a_large_population_has_founders_with_fewer_routes(usual_size, has_
     monkeypatch.setattr(population, "_AMPLE_STEPS_PER_STOP", 15)
     assert vp.solve(_long_routes(), iterations=100_000, workers=1, seed=3).status == "feasible"
     lean = [(limit, len(outcome.best.tours)) for limit, outcome in founded if limit]
-    assert bool(lean) == has_lean_ones and len(lean) < len(founded)
+    assert bool(lean) == has_limited_ones and len(lean) < len(founded)
     assert all(routes <= limit for limit, routes in lean)
 
 

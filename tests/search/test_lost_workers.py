@@ -116,8 +116,8 @@ def test_a_comparison_goes_on_here_and_returns_to_the_cluster(dask, square):
 def test_jobs_do_not_carry_the_matrix_again():
     class Weighing(Executor):
         def submit(self, function, *arguments):
-            sizes.append(len(parcel := pickle.dumps(arguments)))
-            (future := Future()).set_result(function(*pickle.loads(parcel)))
+            sizes.append(len(message := pickle.dumps(arguments)))
+            (future := Future()).set_result(function(*pickle.loads(message)))
             return future
 
     sizes, metres = [], np.random.default_rng(0).integers(1, 999, (401, 401))

@@ -3,7 +3,7 @@
 from vrptw_kernels.rows.on_cpu import CpuRows
 from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.search.rows.plans import lay_out
-from vrptw_plugin.search.rows.start import unit_of_heat, worth_driving
+from vrptw_plugin.search.rows.start import drivable_tours, temperature_unit
 from vrptw_plugin.search.rows.tables import row_problem
 
 
@@ -11,5 +11,5 @@ def twin_and_start(problem):
     """Returns the scaled problem, its twin, a savings plan on rows, and the unit of heat."""
     scaled = scale(problem)
     twin = CpuRows(row_problem(scaled))
-    start = lay_out(scaled, worth_driving(scaled, twin.savings_tours()))
-    return scaled, twin, start, unit_of_heat(scaled, twin.neighbours)
+    start = lay_out(scaled, drivable_tours(scaled, twin.savings_tours()))
+    return scaled, twin, start, temperature_unit(scaled, twin.neighbours)

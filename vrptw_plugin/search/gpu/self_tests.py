@@ -18,7 +18,7 @@ from vrptw_plugin.search.loading import tiny_problem
 from vrptw_plugin.search.paper.engines import Engines
 from vrptw_plugin.search.rows.cooling import HOT, NARROWEST, WIDEST, Rows
 from vrptw_plugin.search.rows.plans import lay_out
-from vrptw_plugin.search.rows.start import unit_of_heat, worth_driving
+from vrptw_plugin.search.rows.start import drivable_tours, temperature_unit
 from vrptw_plugin.search.rows.tables import matrix_bytes, row_problem
 
 _PAPER_BYTES_PER_ARC = 48  # Matrices and trails, with the copies that an update makes.
@@ -60,8 +60,8 @@ def tested_for_rows(gpu: Gpu, scaled: ScaledProblem) -> Backend:
     """Raises `DeviceError` unless the GPU has room for the problem, and makes its twin's steps on a part of it."""
     part = scaled.part(np.arange(min(scaled.stop_count, _TEST_STOPS)), scaled.fleet.count)
     twin = CpuRows(row_problem(part, scaled))
-    start = lay_out(part, worth_driving(part, twin.savings_tours()))
-    heat = HOT * unit_of_heat(part, twin.neighbours)
+    start = lay_out(part, drivable_tours(part, twin.savings_tours()))
+    heat = HOT * temperature_unit(part, twin.neighbours)
     rounds = Rounds(0, _TEST_ROUNDS, NARROWEST, heat, seed=0, has_missing=True)
     expected = _row_answers(twin, start, rounds)
     with _as_device_error():

@@ -5,7 +5,7 @@ import numpy as np
 from vrptw_kernels.goods_data import NO_LABEL
 
 
-def bundles(count: int, links: list[np.ndarray]) -> np.ndarray:
+def connected_components(count: int, links: list[np.ndarray]) -> np.ndarray:
     """For each item, the lowest one that it is joined to by shared labels. Each array has a row for each item."""
     lowest = np.arange(count)
     memberships = [(np.nonzero(labels != NO_LABEL)[0], labels[labels != NO_LABEL]) for labels in links]

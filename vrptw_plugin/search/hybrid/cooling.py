@@ -11,8 +11,8 @@ from vrptw_plugin.search.workers.jobs import run_job
 HOT, WARM, COLD = 3.5, 0.4, 0.02  # Temperatures, in usual arcs.
 _HEAT_PER_STOP, _LEAST_HEAT = 0.075, 0.7
 _ROUND_STEPS_PER_STOP = 150
-_FIRST_RUNG_STEPS_PER_STOP, _LEAST_RUNG_STEPS, _RUNG_GROWTH, _LONGEST_RUNG = 50, 20_000, 7, 0.08
-_HAIR = 1e-9  # So that rounding leaves nothing over for one more round.
+_WARM_UP_STEPS_PER_STOP, _LEAST_WARM_UP_STEPS, _WARM_UP_GROWTH, _LONGEST_WARM_UP = 50, 20_000, 7, 0.08
+_EPSILON = 1e-9  # So that rounding leaves nothing over for one more round.
 
 
 def starting_heat(search: Search) -> float:
@@ -25,25 +25,24 @@ def starting_heat(search: Search) -> float:
 
 def _round_share(search: Search, length: float) -> float:
     # One thread alone has nothing to pool, and shows its plans as it goes.
-    if search.whole and search.crew.size == 1 and search.crew.reports:
+    if search.whole and search.pool.size == 1 and search.pool.reports:
         return 1.0
-    steps = max(_ROUND_STEPS_PER_STOP * search.scaled.stop_count / search.crew.size, NOMINAL_STEPS_PER_SECOND / 10)
-    turns = math.ceil(search.group_count(search.best) / search.crew.size)
+    steps = max(_ROUND_STEPS_PER_STOP * search.scaled.stop_count / search.pool.size, NOMINAL_STEPS_PER_SECOND / 10)
+    turns = math.ceil(search.group_count(search.best) / search.pool.size)
     return max(min(steps / max(search.budget.planned_steps, 1), length / 6), turns * search.least_job_share)
 
 
-def rungs(search: Search, before: float) -> Iterator[float]:
+def warm_up_runs(search: Search, before: float) -> Iterator[float]:
     """A cooling is good only at its end. So short searches, each several times the last, give plans meanwhile.
 
     Yields their shares of the budget. `before` is that of the next search after them.
     """
-    steps = (
-        _FIRST_RUNG_STEPS_PER_STOP * search.scaled.stop_count / min(search.group_count(search.best), search.crew.size)
-    )
-    share = max(steps, _LEAST_RUNG_STEPS) / max(search.budget.planned_steps, 1)
-    while share <= _LONGEST_RUNG * before and search.goes_on():
+    workers = min(search.group_count(search.best), search.pool.size)
+    steps = _WARM_UP_STEPS_PER_STOP * search.scaled.stop_count / workers
+    share = max(steps, _LEAST_WARM_UP_STEPS) / max(search.budget.planned_steps, 1)
+    while share <= _LONGEST_WARM_UP * before and search.goes_on():
         yield share
-        share *= _RUNG_GROWTH
+        share *= _WARM_UP_GROWTH
 
 
 def cool(search: Search, hot: float, length: float = 1.0) -> None:
@@ -52,10 +51,10 @@ def cool(search: Search, hot: float, length: float = 1.0) -> None:
     end = min(begun + length, 1.0)
     while search.goes_on(end):
         used, usual = search.budget.used, _round_share(search, length)
-        share = usual if used + 1.5 * usual < end else end - used + _HAIR
+        share = usual if used + 1.5 * usual < end else end - used + _EPSILON
         first, last = (hot * (COLD / hot) ** ((min(at, end) - begun) / (end - begun)) for at in (used, used + share))
         if search.whole and search.group_count(plan) == 1:
-            jobs = [search.job(search.whole, plan.tours, share, first, last) for _ in range(search.crew.size)]
+            jobs = [search.job(search.whole, plan.tours, share, first, last) for _ in range(search.pool.size)]
             finished = search.side_by_side(run_job, jobs)
             plan = min((outcome.last for outcome in finished), key=search.monitor.rank, default=plan)
         else:

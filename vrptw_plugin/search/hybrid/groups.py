@@ -8,7 +8,7 @@ from vrptw_kernels.anneal.layout import MAX_STOPS, MAX_STOPS_WITH_GOODS
 from vrptw_kernels.data import Tour
 from vrptw_kernels.goods_data import NO_LABEL
 from vrptw_plugin.scaling.scaled import ScaledProblem, served_stops
-from vrptw_plugin.search.hybrid.bundles import bundles
+from vrptw_plugin.search.hybrid.bundles import connected_components
 from vrptw_plugin.search.solution import Solution, assess, share_of, spare_vehicles, unplaced_stops
 
 _SAMPLES = 5
@@ -59,7 +59,7 @@ def _leaders(scaled: ScaledProblem, tours: list[Tour], loose: np.ndarray) -> np.
     if not scaled.links:
         return np.arange(len(sizes))
     stops, items = np.concatenate([served_stops(tours), loose]), np.repeat(np.arange(len(sizes)), sizes)
-    firsts = bundles(len(stops), [items[:, None], *(labels[stops] for labels in scaled.links)])
+    firsts = connected_components(len(stops), [items[:, None], *(labels[stops] for labels in scaled.links)])
     return np.asarray(items[firsts[np.cumsum(sizes) - 1]])
 
 
@@ -111,10 +111,10 @@ def regroup(scaled: ScaledProblem, tours: list[Tour], count: int, random: np.ran
     members = cut(np.unique(leaders), count)
     members = [np.flatnonzero(np.isin(leaders, items)) for items in members]
     is_missing = np.isin(np.arange(scaled.stop_count), scaled.left_out(tours)) & np.isinf(scaled.stops.penalty)
-    strays = [loose[items[items >= len(tours)] - len(tours)] for items in members]
-    need = np.array([0.1 + scaled.stops.allowed[stops[is_missing[stops]]].sum(axis=0) for stops in strays]).T
+    loose_stops = [loose[items[items >= len(tours)] - len(tours)] for items in members]
+    need = np.array([0.1 + scaled.stops.allowed[stops[is_missing[stops]]].sum(axis=0) for stops in loose_stops]).T
     spare = random.multinomial(spare_vehicles(scaled, tours), need / need.sum(axis=1, keepdims=True))
     return [
         make_group(scaled, [tours[item] for item in items[items < len(tours)]], stops, spare[:, number])
-        for number, (items, stops) in enumerate(zip(members, strays, strict=True))
+        for number, (items, stops) in enumerate(zip(members, loose_stops, strict=True))
     ]

@@ -15,7 +15,7 @@ from vrptw_plugin.search.gpu_notes import ALONE, NO_ANSWER, NO_ITERATIONS, NO_TI
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.rows.cooling import HOT, WARM, Cooling
 from vrptw_plugin.search.rows.plans import LONGEST_ROUTE
-from vrptw_plugin.search.rows.start import worth_driving
+from vrptw_plugin.search.rows.start import drivable_tours
 from vrptw_plugin.search.rows.tables import row_problem
 from vrptw_plugin.search.solution import Solution
 
@@ -83,7 +83,7 @@ class _GpuThread(threading.Thread):
             self.note = _why_not_these_routes(savings)
             if self.note is not None:
                 return
-            start = worth_driving(scaled, savings)
+            start = drivable_tours(scaled, savings)
         self.cooling = Cooling(rows, scaled, start, search.seed, may_add_vehicles=not fewest_vehicles)
         self._report(self.cooling.best)
         self.cooling.run(self._allowance(), WARM if self._is_warm else HOT, self._halted, self._report)

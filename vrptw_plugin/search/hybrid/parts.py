@@ -13,7 +13,7 @@ from vrptw_kernels.locality import split_evenly
 from vrptw_plugin.scaling.appraisal import Appraisal, appraise
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
-from vrptw_plugin.search.hybrid.bundles import bundles
+from vrptw_plugin.search.hybrid.bundles import connected_components
 from vrptw_plugin.search.hybrid.groups import Group, make_group
 from vrptw_plugin.search.hybrid.stretches import LONG_ROUTE, Stretches, can_be_cut, cut_before_the_end
 from vrptw_plugin.search.solution import Share, Solution, assess, share_of, spare_vehicles, unplaced_stops
@@ -35,7 +35,7 @@ def _by_scarce_vehicle(scaled: ScaledProblem, stops: np.ndarray) -> list[np.ndar
 
 
 def _parts(scaled: ScaledProblem, loose: np.ndarray) -> list[np.ndarray]:
-    """Returns neighbourhoods of whole bundles. One that is partly on a route waits for that route's group.
+    """Returns sets of nearby stops. Linked stops stay together, and wait for a route's group if one is on a route.
 
     Stops with little choice of vehicle come first and together, before their vehicles are used up by others.
     """
@@ -43,7 +43,7 @@ def _parts(scaled: ScaledProblem, loose: np.ndarray) -> list[np.ndarray]:
     def distances(one: int, others: np.ndarray) -> np.ndarray:
         return scaled.arcs(scaled.stop_places[one], scaled.stop_places[others])[0]
 
-    leader = bundles(scaled.stop_count, scaled.links)
+    leader = connected_components(scaled.stop_count, scaled.links)
     if scaled.links:
         loose = loose[~np.isin(leader[loose], np.delete(leader, loose))]
     if not loose.size:

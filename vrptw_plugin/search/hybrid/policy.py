@@ -4,7 +4,8 @@ from contextlib import ExitStack
 
 from vrptw_kernels.data import Tour
 from vrptw_kernels.toolchain.backend import Backend
-from vrptw_plugin.search.hybrid.cooling import WARM, cool, rungs, starting_heat
+from vrptw_plugin.search.hybrid.cooling import WARM, cool, starting_heat
+from vrptw_plugin.search.hybrid.cooling import warm_up_runs as rungs
 from vrptw_plugin.search.hybrid.on_gpu import cooling_on_gpu
 from vrptw_plugin.search.hybrid.population import evolve, population_size
 from vrptw_plugin.search.hybrid.restarts import restart_often, restart_share

@@ -12,16 +12,16 @@ from vrptw_plugin.search.workers.jobs import Job, fewest_routes, run_job
 
 _HOTTEST, _MILDEST, _COLD = 8.0, 0.5, 0.1  # Temperatures, in usual arcs between stops.
 _INNER_ARC = 0.8
-_FOUNDING_SHARE = 0.4
+_FIRST_MEMBERS_SHARE = 0.4
 _TIGHT_FLEET = 0.1  # Spare vehicles for each one in use. With fewer, a fresh start may never serve every stop.
 _SIZE_FACTOR = 120
 _LEAST_SIZE, _USUAL_SIZE = 6, 60
-_AMPLE_STEPS_PER_STOP = 260  # For a founder. Further time is better spent on more founders than on better ones.
+_AMPLE_STEPS_PER_STOP = 260  # For a first member. Further time is better spent on more members than on better ones.
 _LEAST_STOPS_PER_MEMBER = 8
 _LONG_ROUTE, _FEW_ROUTES = 25, 25
 _APART_UNTIL = 0.8  # Of a population's time. Until then the best plan from before stays out, lest all follow it.
 _ROUNDS, _MOST_ROUND_STEPS_PER_STOP = 40, 150
-_LEAN_SHARE, _MOST_ROUTES_FEWER = 0.5, 2  # For a population of over the usual size, which has room to venture.
+_LIMITED_SHARE, _MOST_ROUTES_FEWER = 0.5, 2  # For a population of over the usual size, which has room to venture.
 _PATIENCE, _LEAST_PROGRESS = 0.08, 5e-5
 
 
@@ -34,18 +34,18 @@ def population_size(search: Search, length: float) -> int:
     # Drafts know nothing of priced rules, so under those only long routes gain.
     if search.stops_per_route < _LONG_ROUTE and (scaled.pricing or len(best.tours) > _FEW_ROUTES):
         return 0
-    steps = search.budget.planned_steps * length * search.crew.size * _FOUNDING_SHARE
+    steps = search.budget.planned_steps * length * search.pool.size * _FIRST_MEMBERS_SHARE
     stops = scaled.stop_count
     balanced = min(math.sqrt(_SIZE_FACTOR * max(steps, 0.0)) / stops, _USUAL_SIZE)
     size = round(max(balanced, min(steps / _AMPLE_STEPS_PER_STOP / stops, stops / _LEAST_STOPS_PER_MEMBER)))
-    return size + -size % search.crew.size if size >= _LEAST_SIZE else 0
+    return size + -size % search.pool.size if size >= _LEAST_SIZE else 0
 
 
 def evolve(search: Search, whole: Workload, size: int, end: float) -> None:
-    """Founds a population and crosses it, until the budget is used up to `end` or it has stopped improving."""
+    """Builds a population and crosses it, until the budget is used up to `end` or it has stopped improving."""
     begun, earlier, unit = search.budget.used, search.best, _arc_between_stops(search)
     length = end - begun
-    members = _founders(search, whole, size, length * _FOUNDING_SHARE, unit)
+    members = _first_members(search, whole, size, length * _FIRST_MEMBERS_SHARE, unit)
     members = _crossed(search, whole, members, begun + length * _APART_UNTIL, length, unit)
     _crossed(search, whole, [*members, earlier], end, length, unit)
 
@@ -59,28 +59,28 @@ def _arc_between_stops(search: Search) -> float:
     return search.unit * _INNER_ARC * min(max(inner / max(len(tails), 1) / usual, 0.25), 1.0)
 
 
-def _founders(search: Search, whole: Workload, size: int, length: float, unit: float) -> list[Solution]:
-    """They start at different heats, since the hotter a start, the fewer routes it ends with."""
+def _first_members(search: Search, whole: Workload, size: int, length: float, unit: float) -> list[Solution]:
+    """Returns plans annealed from different temperatures, since the hotter a start, the fewer routes it ends with."""
     stops, tours = search.scaled.stop_count, search.best.tours
     hottest, mildest = (min(heat, _HOTTEST) for heat in (math.sqrt(stops) / 4, max(stops / 200, _MILDEST)))
     is_fleet_tight = search.route_limit or spare_vehicles(search.scaled, tours).sum() < _TIGHT_FLEET * len(tours)
 
-    def founder() -> Job:
+    def member_job() -> Job:
         heat = hottest * (mildest / hottest) ** search.random.random()
-        job = search.job(whole, tours if is_fleet_tight else [], length * search.crew.size / size, heat, _COLD)
-        if size > _USUAL_SIZE and not is_fleet_tight and search.random.random() < _LEAN_SHARE:
-            job = replace(job, route_limit=_lean_limit(search))
+        job = search.job(whole, tours if is_fleet_tight else [], length * search.pool.size / size, heat, _COLD)
+        if size > _USUAL_SIZE and not is_fleet_tight and search.random.random() < _LIMITED_SHARE:
+            job = replace(job, route_limit=_lower_route_limit(search))
         return replace(job, fill=True, unit=unit)
 
     members: list[Solution] = []
-    for _ in range(size // search.crew.size):
+    for _ in range(size // search.pool.size):
         if search.goes_on():
-            finished = search.side_by_side(run_job, [founder() for _ in range(search.crew.size)])
+            finished = search.side_by_side(run_job, [member_job() for _ in range(search.pool.size)])
             members += [outcome.best for outcome in finished if not outcome.best.missing]
     return members
 
 
-def _lean_limit(search: Search) -> int:
+def _lower_route_limit(search: Search) -> int:
     """The best plans often have fewer routes than any free cooling ends with, and crossing seldom empties one."""
     fewer = len(search.best.tours) - int(search.random.integers(1, _MOST_ROUTES_FEWER + 1))
     return max(fewer, fewest_routes(search.scaled), 1)
@@ -89,26 +89,26 @@ def _lean_limit(search: Search) -> int:
 def _crossed(
     search: Search, whole: Workload, members: list[Solution], end: float, length: float, unit: float
 ) -> list[Solution]:
-    """In each round, every worker improves its own hand of the members."""
+    """In each round, every worker improves its own subset of the members."""
     most = _MOST_ROUND_STEPS_PER_STOP * search.scaled.stop_count / max(search.budget.planned_steps, 1)
     mark, marked_at = math.inf, search.budget.used
     while len(members) > 1 and search.goes_on(end) and search.budget.used < marked_at + _PATIENCE * length:
-        share, count = min(length / _ROUNDS, most, end - search.budget.used + 1e-9), min(search.crew.size, len(members))
+        share, count = min(length / _ROUNDS, most, end - search.budget.used + 1e-9), min(search.pool.size, len(members))
         members = [members[index] for index in search.random.permutation(len(members))]
-        hands = [members[first::count] for first in range(count)]
+        subsets = [members[first::count] for first in range(count)]
         jobs = [
             replace(
                 search.job(whole, search.best.tours, share),
                 unit=unit,
-                mothers=hand,
-                others=[member for other in hands if other is not hand for member in other],
+                mothers=subset,
+                others=[member for other in subsets if other is not subset for member in other],
             )
-            for hand in hands
+            for subset in subsets
         ]
-        outcomes = search.crew.run(breed, jobs, search.link)
+        outcomes = search.pool.run(breed, jobs, search.link)
         search.take(outcomes)
-        pairs = zip(hands, outcomes, strict=True)
-        members = [member for hand, outcome in pairs for member in (outcome.offspring if outcome else hand)]
+        pairs = zip(subsets, outcomes, strict=True)
+        members = [member for subset, outcome in pairs for member in (outcome.offspring if outcome else subset)]
         if (mean := fmean(member.cost for member in members)) < mark * (1 - _LEAST_PROGRESS):
             mark, marked_at = mean, search.budget.used
     return members

@@ -16,7 +16,7 @@ def restart_share(search: Search) -> float | None:
     """The share of the budget for one run, or None if too few would fit."""
     stops, left = len(search.scaled.left_out([])), 1 - search.budget.used
     runs = search.budget.planned_steps * left / (_RUN_STEPS_PER_PAIR * stops**2 * max(stops / 100, 1) + 2000)
-    return left / min(runs, _MOST_RUNS) if runs * search.crew.size >= _LEAST_RUNS and runs > 2 else None
+    return left / min(runs, _MOST_RUNS) if runs * search.pool.size >= _LEAST_RUNS and runs > 2 else None
 
 
 def restart_often(search: Search, whole: Workload, share: float) -> None:
@@ -33,4 +33,4 @@ def restart_often(search: Search, whole: Workload, share: float) -> None:
 
     for until, make_job in ((_FRESH_UNTIL, fresh), (_FROM_BEST_UNTIL, from_best)):
         while search.goes_on(begun + (1 - begun) * until - share / 2):
-            search.side_by_side(run_job, [make_job() for _ in range(search.crew.size)])
+            search.side_by_side(run_job, [make_job() for _ in range(search.pool.size)])

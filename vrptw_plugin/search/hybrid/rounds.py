@@ -8,8 +8,8 @@ from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.hybrid.stretches import LONG_ROUTE, Stretches, can_be_cut, cut_at_random
 from vrptw_plugin.search.solution import Solution, assess
 from vrptw_plugin.search.workers.chains import Workload
-from vrptw_plugin.search.workers.crew import Task
 from vrptw_plugin.search.workers.jobs import Job, Link, Outcome
+from vrptw_plugin.search.workers.pool import Task
 
 
 def round_in_groups(
@@ -19,9 +19,9 @@ def round_in_groups(
     stretches = _stretches(search, plan)
     scaled, tours = (stretches.scaled, stretches.tours) if stretches else (search.scaled, plan.tours)
     groups = regroup(scaled, tours, search.group_count(plan), search.random)
-    turns, share = math.ceil(len(groups) / search.crew.size), min(share, 1 - search.budget.used)
+    turns, share = math.ceil(len(groups) / search.pool.size), min(share, 1 - search.budget.used)
     # If the time left is too short for all groups, some get enough, and threads pass the others over.
-    each = max(share / turns, search.least_job_share if hot and search.crew.reports else 0.0)
+    each = max(share / turns, search.least_job_share if hot and search.pool.reports else 0.0)
 
     def job_for(group: Group) -> Job:
         whole = search.whole
@@ -30,7 +30,7 @@ def round_in_groups(
         return replace(job, fill=plan.missing > 0, route_limit=job.route_limit and len(job.tours))
 
     jobs = [job_for(group) for group in groups]
-    outcomes = search.crew.run(task, jobs, Link(search.halted))
+    outcomes = search.pool.run(task, jobs, Link(search.halted))
     search.budget.spend(sum(job.allowance.steps or 0 for job in jobs[:turns]))
     finished = [outcome or _unchanged(group) for group, outcome in zip(groups, outcomes, strict=True)]
 

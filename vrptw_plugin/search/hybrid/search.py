@@ -20,8 +20,8 @@ from vrptw_plugin.search.monitor import Monitor
 from vrptw_plugin.search.settings import HybridSettings
 from vrptw_plugin.search.solution import Solution
 from vrptw_plugin.search.workers.chains import Workload
-from vrptw_plugin.search.workers.crew import Crew, Task
 from vrptw_plugin.search.workers.jobs import Job, Link, Outcome
+from vrptw_plugin.search.workers.pool import Task, WorkerPool
 
 _LEAST_JOB_SECONDS = 0.18
 _DENSE_STOPS = 3000  # Up to here, one matrix over all stops is built.
@@ -55,9 +55,15 @@ class Search:
     """`whole` is None for a problem too large for one matrix. `unit` is the cost of a usual arc."""
 
     def __init__(
-        self, scaled: ScaledProblem, settings: HybridSettings, crew: Crew, budget: Budget, monitor: Monitor, seed: int
+        self,
+        scaled: ScaledProblem,
+        settings: HybridSettings,
+        pool: WorkerPool,
+        budget: Budget,
+        monitor: Monitor,
+        seed: int,
     ) -> None:
-        self.scaled, self.settings, self.crew = scaled, settings, crew
+        self.scaled, self.settings, self.pool = scaled, settings, pool
         self.budget, self.monitor, self.seed = budget, monitor, seed
         stops = scaled.stop_count
         self.tuning = _tuning(scaled, settings)
@@ -95,7 +101,7 @@ class Search:
         return self.budget.used < until and not self.halted()
 
     def group_count(self, plan: Solution) -> int:
-        stops, workers = self.scaled.stop_count, self.crew.size
+        stops, workers = self.scaled.stop_count, self.pool.size
         if self.whole is None:
             return math.ceil(stops / _GROUP_STOPS / workers) * workers
         return max(min(workers, stops // _LEAST_GROUP_STOPS, len(plan.tours) // _LEAST_GROUP_ROUTES), 1)
@@ -107,7 +113,7 @@ class Search:
 
     def side_by_side(self, task: Task, jobs: Sequence[Job]) -> list[Outcome]:
         """Runs jobs on the whole problem, and returns the outcomes that came."""
-        return self.take(self.crew.run(task, jobs, self.link))
+        return self.take(self.pool.run(task, jobs, self.link))
 
     def take(self, outcomes: Sequence[Outcome | None]) -> list[Outcome]:
         finished = [outcome for outcome in outcomes if outcome]

@@ -46,12 +46,12 @@ def _usual_arc(scaled: ScaledProblem, plan: Solution) -> float:
         if scaled.pricing:  # Where lateness or overtime is most of the cost, a part of that stands in.
             running = share_of(scaled, plan).cost - sum(scaled.fleet.fixed_cost[tour.kind] for tour in plan.tours)
             cost = max(cost, _RUNNING_SHARE * running) + scaled.balance_cost * plan.peak
-        return max(cost / served * _stiffness(scaled), 1.0)
+        return max(cost / served * _temperature_factor(scaled), 1.0)
     sample = scaled.stop_places[:: 1 + scaled.stop_count // 50]
     return max(float(np.quantile(scaled.arcs(sample[:, None], sample)[0], 0.25) * scaled.fleet.rate.mean()), 1.0)
 
 
-def _stiffness(scaled: ScaledProblem) -> float:
+def _temperature_factor(scaled: ScaledProblem) -> float:
     """A shipment changes four arcs when it moves, and takes more heat. The other goods are best cooled further."""
     if (goods := scaled.goods) is None:
         return 1.0

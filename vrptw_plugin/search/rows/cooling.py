@@ -11,7 +11,7 @@ from vrptw_kernels.rows.layout import UNPLACED, Rounds, RowPlan, RowProblem, Yie
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.plans import checked_solution, is_cramped, lay_out
-from vrptw_plugin.search.rows.start import unit_of_heat
+from vrptw_plugin.search.rows.start import temperature_unit
 from vrptw_plugin.search.solution import Solution, assess, spare_vehicles
 
 HOT, WARM, COLD = 1.2, 0.25, 0.04  # In units of heat.
@@ -51,14 +51,14 @@ class Cooling:
         may_add_vehicles: bool = True,
     ) -> None:
         self._rows, self._scaled, self._seed = rows, scaled, seed
-        self._unit = unit_of_heat(scaled, rows.neighbours)
+        self._unit = temperature_unit(scaled, rows.neighbours)
         self._has_fixed_width, self._width = width is not None, width or NARROWEST
         self._vehicle_counts = scaled.fleet.count
         if not may_add_vehicles:
             self._vehicle_counts = scaled.fleet.count - spare_vehicles(scaled, tours)
         self._is_required = np.isinf(scaled.stops.penalty)
         self._absences = np.zeros(scaled.stop_count, np.int64)
-        self._tally = Yield(0, 0)
+        self._since_resizing = Yield(0, 0)
         self.steps, self.best = 0, assess(scaled, tours)
         self._has_missing = self.best.missing > 0
         self._load(tours)
@@ -99,9 +99,9 @@ class Cooling:
         began = time.perf_counter()
         made = self._rows.run(Rounds(self.steps, count, self._width, heat, self._seed, self._has_missing))
         self.steps += count * self._width
-        self._tally = Yield(self._tally.offers + made.offers, self._tally.kept + made.kept)
-        if self._tally.offers >= _LEAST_OFFERS and not self._has_fixed_width:
-            survival, self._tally = self._tally.kept / self._tally.offers, Yield(0, 0)
+        self._since_resizing = Yield(self._since_resizing.offers + made.offers, self._since_resizing.kept + made.kept)
+        if self._since_resizing.offers >= _LEAST_OFFERS and not self._has_fixed_width:
+            survival, self._since_resizing = self._since_resizing.kept / self._since_resizing.offers, Yield(0, 0)
             if survival < _SURVIVAL[0]:
                 self._width = max(self._width // 2, NARROWEST)
             elif survival > _SURVIVAL[1]:

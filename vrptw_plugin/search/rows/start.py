@@ -11,7 +11,7 @@ _UNIT_NEIGHBOUR = 5
 _LEAST_SHARE_OF_FARTHEST = 0.1  # Stands in where many stops share an address.
 
 
-def worth_driving(scaled: ScaledProblem, tours: list[Tour]) -> list[Tour]:
+def drivable_tours(scaled: ScaledProblem, tours: list[Tour]) -> list[Tour]:
     """Returns the tours that keep every rule and cost less than their stops' penalties, as far as the fleet reaches.
 
     The longest get a vehicle first. The search finds a place for the stops of the others.
@@ -25,7 +25,7 @@ def worth_driving(scaled: ScaledProblem, tours: list[Tour]) -> list[Tour]:
     return kept
 
 
-def unit_of_heat(scaled: ScaledProblem, neighbours: np.ndarray) -> float:
+def temperature_unit(scaled: ScaledProblem, neighbours: np.ndarray) -> float:
     """Returns the mean cost of driving from a stop to its fifth neighbour."""
 
     def mean_distance(rank: int) -> float:

@@ -12,10 +12,10 @@ from vrptw_plugin.search.builds import Build
 from vrptw_plugin.search.cores import available_cores
 from vrptw_plugin.search.loading import load_annealer
 from vrptw_plugin.search.workers.chains import Workload
-from vrptw_plugin.search.workers.crew import Outcomes, Task
 from vrptw_plugin.search.workers.dask import Headcount
 from vrptw_plugin.search.workers.jobs import Job, Link, Outcome
-from vrptw_plugin.search.workers.parcels import Parcel, do_parcel
+from vrptw_plugin.search.workers.parcels import JobMessage, run_message
+from vrptw_plugin.search.workers.pool import Outcomes, Task
 from vrptw_plugin.search.workers.threads import Threads
 
 _PAST_DEADLINE_SECONDS = 2.0
@@ -71,7 +71,7 @@ class Cluster:
     def _send(self, task: Task, job: Job, with_problem: bool) -> "Future[Outcome | None]":
         if self.whole is None:  # A group of a large problem takes its own rows of any matrix along.
             return self._submit(task, job, None)
-        return self._submit(do_parcel, task, Parcel.of(job, self._key), self.whole if with_problem else None)
+        return self._submit(run_message, task, JobMessage.of(job, self._key), self.whole if with_problem else None)
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
         try:

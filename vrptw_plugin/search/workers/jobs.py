@@ -18,10 +18,10 @@ from vrptw_plugin.search.workers.chains import Workload, all_penalties, best_of,
 _SLICE_STEPS = 400
 _REPORT_SECONDS = 0.05
 # For this share of a job, missing stops grow dearer. If some are still missing then, they all get one high price.
-_SQUEEZE_SHARE = 0.7
+_COMPLETION_SHARE = 0.7
 _FIRST_PRICE = 20.0
 _PRICE_GROWTH = 0.3
-_SQUEEZE_TEMPERATURE = 1.0
+_COMPLETION_TEMPERATURE = 1.0
 
 
 @dataclass(frozen=True)
@@ -37,13 +37,13 @@ class Job:
     cold: float = 0.0
     route_limit: int | None = None
     fill: bool = False  # Begin by inserting every stop that is on no route.
-    squeeze: bool = False  # Only look for a complete plan within `route_limit`, and end when there is one.
+    until_complete: bool = False  # Only look for a complete plan within `route_limit`, and end when there is one.
     mothers: Sequence[Solution] = ()  # For `breed`: the plans to improve,
     others: Sequence[Solution] = ()  # and the rest of the population.
 
     def temperature(self, done: float) -> float:
-        if self.squeeze:
-            return self.unit * _SQUEEZE_TEMPERATURE
+        if self.until_complete:
+            return self.unit * _COMPLETION_TEMPERATURE
         return self.unit * self.hot * (self.cold / self.hot) ** done if self.hot else 0.0
 
 
@@ -97,20 +97,20 @@ def slices(job: Job, chain: Annealer, link: Link, began: float) -> Iterator[tupl
 def run_job(job: Job, link: Link | None = None) -> Outcome:
     began = time.perf_counter()
     chain = start_chain(job)
-    squeezing = chain.score[0] > 0
-    if squeezing:
+    is_completing = chain.score[0] > 0
+    if is_completing:
         step = job.unit + float(job.workload.scaled.fleet.fixed_cost.max()) / _FIRST_PRICE
         chain.price_absence(_FIRST_PRICE * step + all_penalties(job.workload.scaled), _PRICE_GROWTH * step)
     for steps, done in slices(job, chain, link or Link(), began):
-        if squeezing and (chain.best_score[0] == 0 or (done > _SQUEEZE_SHARE and not job.squeeze)):
+        if is_completing and (chain.best_score[0] == 0 or (done > _COMPLETION_SHARE and not job.until_complete)):
             chain.load(chain.best_tours(), job.route_limit)
             chain.price_absence(top_price(job.workload.scaled, job.unit))
-            squeezing = False
-        if job.squeeze and not squeezing:
+            is_completing = False
+        if job.until_complete and not is_completing:
             break
         chain.anneal(steps, job.temperature(done))
     best = best_of(chain)
-    return Outcome(best if squeezing else last_of(chain), best, chain.steps)
+    return Outcome(best if is_completing else last_of(chain), best, chain.steps)
 
 
 def fewest_routes(scaled: ScaledProblem) -> int:
@@ -120,8 +120,8 @@ def fewest_routes(scaled: ScaledProblem) -> int:
     return int(max(np.ceil(by_load).max(), is_required.any(), len(scaled.least_tours)))
 
 
-def shed_routes(job: Job, link: Link | None = None) -> Outcome:
-    """Takes away one route after another, for as long as the others can absorb its stops."""
+def minimise_routes(job: Job, link: Link | None = None) -> Outcome:
+    """Route minimisation: takes away one route after another, for as long as the others can absorb its stops."""
     began, steps = time.perf_counter(), 0
     scaled = job.workload.scaled
     fewest, locked = fewest_routes(scaled), {tour.kind for tour in scaled.least_tours}
@@ -131,7 +131,9 @@ def shed_routes(job: Job, link: Link | None = None) -> Outcome:
             job.allowance.seconds - (time.perf_counter() - began), job.allowance.steps and job.allowance.steps - steps
         )
         kept = sorted(best.tours, key=lambda t: (t.kind in locked, scaled.fleet.min_stops[t.kind], len(t.stops)))[1:]
-        attempt = replace(job, tours=kept, seed=(*job.seed, steps), allowance=left, route_limit=len(kept), squeeze=True)
+        attempt = replace(
+            job, tours=kept, seed=(*job.seed, steps), allowance=left, route_limit=len(kept), until_complete=True
+        )
         outcome = run_job(attempt, link)
         steps += outcome.steps
         if (outcome.best.missing, outcome.best.shortfall) > (best.missing, best.shortfall):

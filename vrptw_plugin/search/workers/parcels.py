@@ -8,8 +8,8 @@ import numpy as np
 
 from vrptw_kernels.data import Pricing
 from vrptw_plugin.search.workers.chains import Workload
-from vrptw_plugin.search.workers.crew import Task
 from vrptw_plugin.search.workers.jobs import Job, Outcome
+from vrptw_plugin.search.workers.pool import Task
 
 _MOST_KEPT = 2  # Several searches may share a worker.
 _kept: dict[str, Workload] = {}
@@ -17,7 +17,7 @@ _lock = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Parcel:
+class JobMessage:
     """A job without its workload. That is the problem with this `key`, or the part of it with these `stops`."""
 
     key: str
@@ -27,7 +27,7 @@ class Parcel:
     pricing: Pricing | None
 
     @classmethod
-    def of(cls, job: Job, key: str) -> "Parcel":
+    def of(cls, job: Job, key: str) -> "JobMessage":
         workload = job.workload
         terms = {name: value for name, value in vars(job).items() if name != "workload"}
         stops = workload.origin[1] if workload.origin else None
@@ -40,12 +40,12 @@ class Parcel:
         return Job(whole.for_part(part, self.stops), **self.terms)
 
 
-def do_parcel(task: Task, parcel: Parcel, whole: Workload | None) -> Outcome | None:
+def run_message(task: Task, message: JobMessage, whole: Workload | None) -> Outcome | None:
     """Runs on the worker. Returns None if that lacks the problem, and was not sent it."""
     with _lock:
-        if (known := _kept.pop(parcel.key, whole)) is None:
+        if (known := _kept.pop(message.key, whole)) is None:
             return None
-        _kept[parcel.key] = known
+        _kept[message.key] = known
         for key in list(_kept)[:-_MOST_KEPT]:
             del _kept[key]
-    return task(parcel.job(known), None)
+    return task(message.job(known), None)

@@ -9,7 +9,7 @@ Task = Callable[[Job, Link | None], Outcome]
 Outcomes = list[Outcome | None]  # In the order of the jobs, with None for one that was lost.
 
 
-class Crew(Protocol):
+class WorkerPool(Protocol):
     @property
     def size(self) -> int:
         """How many jobs they do at once."""
