@@ -5,7 +5,7 @@ import os
 import pytest
 
 from vrptw_plugin import cgroups, limits
-from vrptw_plugin.search.cores import available_cores
+from vrptw_plugin.cgroups import available_cores
 
 MEGABYTE = 2**20
 

@@ -1,5 +1,7 @@
 """The limits that Linux control groups put on this process, as in a container, a systemd unit or a Slurm job."""
 
+import math
+import os
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
@@ -34,11 +36,11 @@ def memory_limit() -> int | None:
     return min((int(word) for file in files for word in _words(file) if word.isdecimal()), default=None)
 
 
-def core_limit() -> float | None:
-    """Returns the lowest quota, in cores, if there is any."""
-    quotas = []
+def available_cores() -> int:
+    """Returns the cores that this process may use, by its affinity and the quotas of its control groups."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     for folder in _folders("cpu"):
         words = _words(folder / "cpu.max") or _words(folder / "cpu.cfs_quota_us") + _words(folder / "cpu.cfs_period_us")
         if len(words) == 2 and words[0].isdecimal():  # No limit is written as "max" or -1.
-            quotas.append(int(words[0]) / int(words[1]))
-    return min(quotas, default=None)
+            cores = min(cores, math.ceil(int(words[0]) / int(words[1])))
+    return cores

@@ -5,10 +5,10 @@ import platform
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from vrptw_plugin.cgroups import available_cores
 from vrptw_plugin.compare.comparison import installed_version
 from vrptw_plugin.errors import DeviceError, install_line
 from vrptw_plugin.search.choices import Method
-from vrptw_plugin.search.cores import available_cores
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,8 @@ def _gpu() -> Iterator[Finding]:
     from vrptw_kernels.toolchain.gpu import cupy_package, driver_version, gpu_install_line, version_text
     from vrptw_plugin.model.synthetic import generated
     from vrptw_plugin.scaling.convert import scale
-    from vrptw_plugin.search.gpu.opening import open_device
-    from vrptw_plugin.search.gpu.self_tests import tested_for_paper, tested_for_rows
+    from vrptw_plugin.search.gpu_self_tests import tested_for_paper, tested_for_rows
+    from vrptw_plugin.search.loading import open_device
 
     driver, cupy = driver_version(), cupy_package()
     yield Finding(

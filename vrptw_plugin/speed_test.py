@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 from vrptw_plugin.errors import DeviceError
 from vrptw_plugin.model.synthetic import generated
-from vrptw_plugin.search.choices import Device, Method
+from vrptw_plugin.search.choices import Device, Method, Stage
 from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.solving import solve
-from vrptw_plugin.search.stage import Stage
 
 CASES: tuple[tuple[Method, int, float | None], ...] = (
     ("hybrid", 1000, 10),

@@ -40,9 +40,9 @@ def run(record: Record) -> None:
     from vrptw_kernels.rows.on_gpu import rows_source
     from vrptw_kernels.toolchain.cuda import Program
     from vrptw_kernels.toolchain.gpu import open_gpu, version_text
+    from vrptw_plugin.cgroups import available_cores
     from vrptw_plugin.model.synthetic import generated
     from vrptw_plugin.scaling.convert import scale
-    from vrptw_plugin.search.cores import available_cores
     from vrptw_plugin.search.rows.tables import row_problem
 
     versions = {name: package.version for name in ("numpy", "numba") for package in metadata.distributions(name=name)}

@@ -17,7 +17,7 @@ from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.scaling.tours import to_plan
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.cooling import Cooling
-from vrptw_plugin.search.rows.start import drivable_tours
+from vrptw_plugin.search.rows.plans import drivable_tours
 from vrptw_plugin.search.rows.tables import row_problem
 
 

@@ -13,8 +13,7 @@ from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.synthetic import generated
 from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.search.budget import Allowance
-from vrptw_plugin.search.rows.cooling import COLD, HOT, Cooling
-from vrptw_plugin.search.rows.start import temperature_unit
+from vrptw_plugin.search.rows.cooling import COLD, HOT, Cooling, temperature_unit
 from vrptw_plugin.search.rows.tables import row_problem
 
 _WIDTHS = 256, 512, 1024, 2048, 4096, 8192

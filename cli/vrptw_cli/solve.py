@@ -23,8 +23,8 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.formats.own_outputs import is_a_result_of_ours
 from vrptw_plugin.io.output import write_atomically
 from vrptw_plugin.model.inputs import InputFile
+from vrptw_plugin.search.choices import Stage
 from vrptw_plugin.search.settings import PaperSettings
-from vrptw_plugin.search.stage import Stage
 
 _PAPER_HELP = {
     "ants": "Ants in the colony.",
@@ -98,7 +98,7 @@ def solve(
 ) -> None:
     """Plan routes. Exits 0 if the plan is complete, and 3 with the best partial plan if not."""
     from vrptw_plugin.model.slips import tight_visits
-    from vrptw_plugin.search.gpu.opening import opening_meanwhile
+    from vrptw_plugin.search.loading import opening_meanwhile
     from vrptw_plugin.search.request import Request
     from vrptw_plugin.search.solving import prepared
     from vrptw_plugin.search.workers.dask import connected

@@ -13,7 +13,7 @@ from typing import Any, TextIO
 
 from vrptw_cli.privacy import without_secrets
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.search.stage import Stage
+from vrptw_plugin.search.choices import Stage
 
 BAD_INPUT, INCOMPLETE, INTERRUPTED = 2, 3, 130
 # Control characters, line breaks, and the marks that change the direction of writing.

@@ -11,7 +11,7 @@ import vrptw_plugin as vp
 from tests.support.roads import SmallServer
 from tests.support.vroom import PLACED, SMALL, changed
 from vrptw_cli.vroom import _by_profile
-from vrptw_plugin.search.stage import Stage
+from vrptw_plugin.search.choices import Stage
 from vrptw_plugin.vroom import search as vroom_search
 from vrptw_plugin.vroom.answering import Servers, VroomOptions, answer_request
 from vrptw_plugin.vroom.input.parsing import parse_request

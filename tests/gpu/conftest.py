@@ -37,4 +37,4 @@ def few_routes_do(monkeypatch):
     """The stand-in is too slow for a problem that a GPU would really take."""
     monkeypatch.setattr("vrptw_plugin.search.hybrid.on_gpu.LEAST_ROUTES", 1)
     monkeypatch.setattr("vrptw_plugin.search.hybrid.on_gpu.STEPS_PER_ITERATION", 1)
-    monkeypatch.setattr("vrptw_plugin.search.gpu.self_tests._TEST_ROUNDS", 1)
+    monkeypatch.setattr("vrptw_plugin.search.gpu_self_tests._TEST_ROUNDS", 1)

@@ -11,8 +11,8 @@ from vrptw_kernels.paper.on_gpu import BlockAnts
 from vrptw_kernels.standalone import evaluate_moves
 from vrptw_plugin.model.synthetic import generated
 from vrptw_plugin.scaling.convert import scale
-from vrptw_plugin.search.gpu import self_tests
-from vrptw_plugin.search.gpu.opening import open_device
+from vrptw_plugin.search import gpu_self_tests
+from vrptw_plugin.search.loading import open_device
 
 
 def test_without_cupy_the_install_line_is_given(command, monkeypatch):
@@ -56,14 +56,14 @@ def test_nor_does_that_of_a_standalone_kernel(monkeypatch):
 @pytest.mark.parametrize(("method", "launches"), [("paper", 3), ("paper", 25), ("hybrid", 1), ("hybrid", 20)])
 def test_a_fault_in_mid_search_is_finished_on_the_cpu(stand_in, few_routes_do, monkeypatch, method, launches):
     name = "tested_for_paper" if method == "paper" else "tested_for_rows"
-    self_test = getattr(self_tests, name)
+    self_test = getattr(gpu_self_tests, name)
 
     def pass_and_then_fail(*arguments):
         passed = self_test(*arguments)
         stand_in.fail_after = stand_in.counts["launches"] + launches
         return passed
 
-    monkeypatch.setattr(self_tests, name, pass_and_then_fail)
+    monkeypatch.setattr(gpu_self_tests, name, pass_and_then_fail)
     settings = vp.PaperSettings(ants=2, colony_iterations=2, neighbours=20) if method == "paper" else None
     problem = scattered(8)
     result = vp.solve(problem, method=method, device="gpu", iterations=1500, workers=1, settings=settings)
@@ -81,7 +81,7 @@ def test_batches_shrink_to_fit_the_free_memory(stand_in):
 def test_a_problem_too_large_for_the_free_memory_is_refused(stand_in):
     stand_in.free = 27 * 10**7
     with pytest.raises(vp.DeviceError, match=r"270 MB free, and .* MB are needed"):
-        self_tests.tested_for_paper(open_device(), 3000)
+        gpu_self_tests.tested_for_paper(open_device(), 3000)
     with pytest.raises(vp.DeviceError, match=r"270 MB free, and .* MB are needed"):
         vp.solve(generated(20_000), device="gpu")
 

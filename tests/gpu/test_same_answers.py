@@ -14,8 +14,8 @@ from vrptw_kernels.paper.tabu_array import ArrayTabu
 from vrptw_kernels.paper.tabu_state import TabuRules
 from vrptw_kernels.standalone import evaluate_moves, insertion_probabilities
 from vrptw_plugin.scaling.convert import scale
-from vrptw_plugin.search.gpu import self_tests
-from vrptw_plugin.search.gpu.opening import open_device
+from vrptw_plugin.search import gpu_self_tests
+from vrptw_plugin.search.loading import open_device
 from vrptw_plugin.search.paper.engines import Engines
 
 SMALL = vp.PaperSettings(ants=4, colony_iterations=3, neighbours=30, tabu_iterations=12, chains=2, inside_route=True)
@@ -134,7 +134,7 @@ def test_an_array_step_has_few_launches_and_no_transfer(stand_in):
 
 
 def test_a_run_of_the_paper_method_takes_few_kernels(stand_in):
-    self_test = _cost_of(stand_in, lambda: self_tests.tested_for_paper(open_device()))["kernels"]
+    self_test = _cost_of(stand_in, lambda: gpu_self_tests.tested_for_paper(open_device()))["kernels"]
     run = _cost_of(stand_in, lambda: vp.solve(scattered(10), method="paper", device="gpu", settings=SMALL))["kernels"]
     assert 1 + SMALL.colony_iterations < run - self_test <= 1 + SMALL.colony_iterations + SMALL.tabu_iterations
 

@@ -25,7 +25,7 @@ def gpu(monkeypatch):
             super().__init__(problem)
 
     monkeypatch.setattr("vrptw_plugin.search.run.open_device", object)
-    monkeypatch.setattr("vrptw_plugin.search.gpu.self_tests.tested_for_rows", lambda *_: Backend())
+    monkeypatch.setattr("vrptw_plugin.search.gpu_self_tests.tested_for_rows", lambda *_: Backend())
     monkeypatch.setattr(on_gpu, "GpuRows", Twin)
     return Twin
 

@@ -2,8 +2,8 @@
 
 from vrptw_kernels.rows.on_cpu import CpuRows
 from vrptw_plugin.scaling.convert import scale
-from vrptw_plugin.search.rows.plans import lay_out
-from vrptw_plugin.search.rows.start import drivable_tours, temperature_unit
+from vrptw_plugin.search.rows.cooling import temperature_unit
+from vrptw_plugin.search.rows.plans import drivable_tours, lay_out
 from vrptw_plugin.search.rows.tables import row_problem
 
 

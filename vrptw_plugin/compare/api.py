@@ -130,7 +130,7 @@ def checked_settings(
         if seconds is not None:
             require_between(name, seconds, 0.001, 10**8)
     if device == "gpu":
-        from vrptw_plugin.search.gpu.opening import open_device
+        from vrptw_plugin.search.loading import open_device
 
         open_device()
     settings = {"time_limit": time_limit, "seeds": seeds, "workers": workers, "device": device}

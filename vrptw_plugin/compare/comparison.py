@@ -6,13 +6,13 @@ from importlib import metadata
 from typing import Any
 
 from vrptw_plugin import first_use
+from vrptw_plugin.cgroups import available_cores
 from vrptw_plugin.compare.records import Record
 from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, read_object, require_known_version
 from vrptw_plugin.io.output import PathLike
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.inputs import InputFile
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.search.cores import available_cores
 
 
 def installed_version(package: str) -> str | None:

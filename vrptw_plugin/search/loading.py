@@ -1,6 +1,7 @@
-"""Loading the compiled kernels, or compiling them on a first run."""
+"""Getting a device ready: loading the compiled kernels, compiling them on a first run, and opening the GPU."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ import numpy as np
 from vrptw_kernels.data import FleetData, Pricing, RoutingData, StopData
 from vrptw_kernels.formulas import HORIZON, UNLIMITED
 from vrptw_kernels.toolchain.cache import NotCompiledError, on_building
+from vrptw_kernels.toolchain.gpu import Gpu, GpuError, open_gpu
 from vrptw_plugin.errors import DeviceError
 from vrptw_plugin.search.builds import Build
 
@@ -64,3 +66,20 @@ def load_paper_kernels(compiling: Callable[[], None]) -> None:
     with _with_a_remedy(), on_compiling(compiling):
         CompiledAnts(network, 1, 1.0).build(np.ones((2, 2)), 0, range(1), np.zeros(1, np.int64), 1)
         CompiledTabu(network, as_rows([(0,)], 1, 4), 0, range(1), TabuRules(1, 1, 1, False)).advance(range(1))
+
+
+def open_device() -> Gpu:
+    """Raises `DeviceError`, with the remedy, if there is no GPU to use. Only the first call takes time."""
+    try:
+        return open_gpu()
+    except GpuError as error:
+        raise DeviceError(str(error)) from None
+
+
+@contextmanager
+def opening_meanwhile() -> Iterator[None]:
+    """Starts CUDA in another thread while the caller reads its input, and then reports a missing GPU."""
+    with ThreadPoolExecutor(1) as thread:
+        opened = thread.submit(open_device)
+        yield
+        opened.result()

@@ -11,10 +11,10 @@ from functools import partial
 
 from vrptw_kernels.data import Tour
 from vrptw_kernels.toolchain.gpu import WrongAnswerError
+from vrptw_plugin.search.choices import Stage
 from vrptw_plugin.search.gpu_notes import CPU_FINISHED
 from vrptw_plugin.search.result import Phase, Progress
 from vrptw_plugin.search.solution import Solution
-from vrptw_plugin.search.stage import Stage
 
 
 @dataclass

@@ -14,6 +14,7 @@ from vrptw_kernels.data import Tour
 from vrptw_kernels.toolchain.backend import Backend
 from vrptw_kernels.toolchain.cache import on_building
 from vrptw_plugin import limits
+from vrptw_plugin.cgroups import available_cores
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import check_after
 from vrptw_plugin.model.costs import unpriced_thresholds
@@ -37,10 +38,9 @@ from vrptw_plugin.search.budget import (
 )
 from vrptw_plugin.search.builds import Build
 from vrptw_plugin.search.changes import changes_between, with_the_same_drivers
-from vrptw_plugin.search.cores import available_cores
-from vrptw_plugin.search.gpu.opening import open_device
+from vrptw_plugin.search.choices import Stage
 from vrptw_plugin.search.initial import usable_part
-from vrptw_plugin.search.loading import load_annealer, load_paper_kernels
+from vrptw_plugin.search.loading import load_annealer, load_paper_kernels, open_device
 from vrptw_plugin.search.monitor import Monitor
 from vrptw_plugin.search.paper.engines import Engines
 from vrptw_plugin.search.paper.method import COVERAGE as PAPER_COVERAGE
@@ -49,7 +49,6 @@ from vrptw_plugin.search.penalties import with_smaller_penalties
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.settings import HybridSettings, PaperSettings
-from vrptw_plugin.search.stage import Stage
 
 _CHECKING_SECONDS_PER_STOP, _SCHEDULING_SECONDS_PER_STOP = 3e-5, 1e-4
 _FIRST_PLAN_SECONDS_PER_STOP = 6e-5
@@ -162,7 +161,7 @@ class Run:
                 load_paper_kernels(self._say_compiling)
             if self._gpu is None:
                 return Engines(self.request.device, workers, threads)
-            from vrptw_plugin.search.gpu.self_tests import tested_for_paper
+            from vrptw_plugin.search.gpu_self_tests import tested_for_paper
 
             return tested_for_paper(self._gpu, self.kept.size)
 
@@ -170,7 +169,7 @@ class Run:
         """Returns the GPU if it was asked for and the problem suits it."""
         if self._gpu is None:
             return None
-        from vrptw_plugin.search.gpu.self_tests import tested_for_rows
+        from vrptw_plugin.search.gpu_self_tests import tested_for_rows
         from vrptw_plugin.search.hybrid.on_gpu import why_cpu_alone
         from vrptw_plugin.search.rows.tables import COVERAGE
 
@@ -237,7 +236,7 @@ class Run:
         from vrptw_plugin.search.hybrid.policy import search_hybrid
         from vrptw_plugin.search.hybrid.search import Search
         from vrptw_plugin.search.workers.cluster import Cluster
-        from vrptw_plugin.search.workers.threads import Threads
+        from vrptw_plugin.search.workers.pool import Threads
 
         with self._compiling():
             load_annealer(self._build, self._say_compiling)

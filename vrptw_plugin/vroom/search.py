@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from vrptw_plugin import limits
+from vrptw_plugin.cgroups import available_cores
 from vrptw_plugin.errors import first_few
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.search.budget import default_time_limit
-from vrptw_plugin.search.cores import available_cores
 from vrptw_plugin.search.request import Callback, Request
 from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.run import Run

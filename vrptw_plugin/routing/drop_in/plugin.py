@@ -8,6 +8,7 @@ from typing import Any
 from ortools.constraint_solver.routing_enums_pb2 import RoutingSearchStatus
 
 from vrptw_plugin import first_use
+from vrptw_plugin.cgroups import available_cores
 from vrptw_plugin.errors import ModelWarning
 from vrptw_plugin.routing.drop_in.background import BackgroundSearch, trial_seconds
 from vrptw_plugin.routing.drop_in.gpu_log import log_gpu_use
@@ -23,7 +24,6 @@ from vrptw_plugin.routing.read.proofs import overload
 from vrptw_plugin.routing.read.structure import Structure
 from vrptw_plugin.routing.read.trials import try_links
 from vrptw_plugin.search.choices import Device
-from vrptw_plugin.search.cores import available_cores
 
 _JUST_NOW = 0.03  # Seconds.
 
@@ -120,7 +120,7 @@ def _options(
 
         Request(device=device, seed=seed, workers=workers, time_limit=time_limit, iterations=iterations)
     if device == "gpu":
-        from vrptw_plugin.search.gpu.opening import open_device
+        from vrptw_plugin.search.loading import open_device
 
         open_device()
     return Options(device, int(seed), int(workers or available_cores()), iterations)

@@ -5,11 +5,11 @@ import contextlib
 import os
 import threading
 
+from vrptw_plugin.cgroups import available_cores
 from vrptw_plugin.errors import DeviceError
 from vrptw_plugin.routing.drop_in.messages import Done, Failed, Preload
 from vrptw_plugin.routing.drop_in.serving import load_searches
 from vrptw_plugin.routing.drop_in.sidecar import process_sidecar
-from vrptw_plugin.search.cores import available_cores
 
 _MOMENT = 0.05  # Seconds. A script that ends sooner after its call is not kept waiting for the loading.
 _TIMEOUT = 1.0

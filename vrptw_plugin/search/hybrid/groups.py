@@ -8,7 +8,6 @@ from vrptw_kernels.anneal.layout import MAX_STOPS, MAX_STOPS_WITH_GOODS
 from vrptw_kernels.data import Tour
 from vrptw_kernels.goods_data import NO_LABEL
 from vrptw_plugin.scaling.scaled import ScaledProblem, served_stops
-from vrptw_plugin.search.hybrid.bundles import connected_components
 from vrptw_plugin.search.solution import Solution, assess, share_of, spare_vehicles, unplaced_stops
 
 _SAMPLES = 5
@@ -118,3 +117,17 @@ def regroup(scaled: ScaledProblem, tours: list[Tour], count: int, random: np.ran
         make_group(scaled, [tours[item] for item in items[items < len(tours)]], stops, spare[:, number])
         for number, (items, stops) in enumerate(zip(members, loose_stops, strict=True))
     ]
+
+
+def connected_components(count: int, links: list[np.ndarray]) -> np.ndarray:
+    """For each item, the lowest one that it is joined to by shared labels. Each array has a row for each item."""
+    lowest = np.arange(count)
+    memberships = [(np.nonzero(labels != NO_LABEL)[0], labels[labels != NO_LABEL]) for labels in links]
+    while True:
+        before = lowest.copy()
+        for items, labels in memberships:
+            by_label = np.full(labels.max(initial=0) + 1, count)
+            np.minimum.at(by_label, labels, lowest[items])
+            np.minimum.at(lowest, items, by_label[labels])
+        if ((lowest := lowest[lowest]) == before).all():
+            return lowest

@@ -14,8 +14,7 @@ from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.gpu_notes import ALONE, NO_ANSWER, NO_ITERATIONS, NO_TIME, STOPPED
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.rows.cooling import HOT, WARM, Cooling
-from vrptw_plugin.search.rows.plans import LONGEST_ROUTE
-from vrptw_plugin.search.rows.start import drivable_tours
+from vrptw_plugin.search.rows.plans import LONGEST_ROUTE, drivable_tours
 from vrptw_plugin.search.rows.tables import row_problem
 from vrptw_plugin.search.solution import Solution
 

@@ -13,8 +13,7 @@ from vrptw_kernels.locality import split_evenly
 from vrptw_plugin.scaling.appraisal import Appraisal, appraise
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
-from vrptw_plugin.search.hybrid.bundles import connected_components
-from vrptw_plugin.search.hybrid.groups import Group, make_group
+from vrptw_plugin.search.hybrid.groups import Group, connected_components, make_group
 from vrptw_plugin.search.hybrid.stretches import LONG_ROUTE, Stretches, can_be_cut, cut_before_the_end
 from vrptw_plugin.search.solution import Share, Solution, assess, share_of, spare_vehicles, unplaced_stops
 from vrptw_plugin.search.workers.chains import Workload

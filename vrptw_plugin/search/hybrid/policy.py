@@ -4,15 +4,13 @@ from contextlib import ExitStack
 
 from vrptw_kernels.data import Tour
 from vrptw_kernels.toolchain.backend import Backend
-from vrptw_plugin.search.hybrid.cooling import WARM, cool, starting_heat
+from vrptw_plugin.search.choices import Stage
+from vrptw_plugin.search.hybrid.cooling import WARM, cool, restart_often, restart_share, starting_heat
 from vrptw_plugin.search.hybrid.cooling import warm_up_runs as rungs
 from vrptw_plugin.search.hybrid.on_gpu import cooling_on_gpu
 from vrptw_plugin.search.hybrid.population import evolve, population_size
-from vrptw_plugin.search.hybrid.restarts import restart_often, restart_share
 from vrptw_plugin.search.hybrid.search import Search
-from vrptw_plugin.search.hybrid.squeezing import serve_every_stop, use_fewest_vehicles
-from vrptw_plugin.search.hybrid.start import first_plan
-from vrptw_plugin.search.stage import Stage
+from vrptw_plugin.search.hybrid.start import first_plan, serve_every_stop, use_fewest_vehicles
 
 _POLISHING, _POLISHING_SHARE = WARM / 3, 0.04
 

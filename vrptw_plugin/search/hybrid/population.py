@@ -6,9 +6,8 @@ from statistics import fmean
 
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.solution import Solution, spare_vehicles
-from vrptw_plugin.search.workers.breeding import breed
 from vrptw_plugin.search.workers.chains import Workload
-from vrptw_plugin.search.workers.jobs import Job, fewest_routes, run_job
+from vrptw_plugin.search.workers.jobs import Job, breed, fewest_routes, run_job
 
 _HOTTEST, _MILDEST, _COLD = 8.0, 0.5, 0.1  # Temperatures, in usual arcs between stops.
 _INNER_ARC = 0.8

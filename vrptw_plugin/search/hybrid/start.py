@@ -1,5 +1,6 @@
-"""The first plan of the default search, by greedy insertion, and the unit of temperature that follows from it."""
+"""What comes before any work on the cost: a greedy plan, a place for every stop, and route minimisation."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +10,16 @@ from vrptw_kernels.data import Tour
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.hybrid.parts import greedy_plan_by_parts
+from vrptw_plugin.search.hybrid.rounds import round_in_groups
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.solution import Solution, share_of
 from vrptw_plugin.search.workers.chains import Workload
-from vrptw_plugin.search.workers.jobs import Job, Link, run_job
+from vrptw_plugin.search.workers.jobs import Job, Link, minimise_routes, run_job
 
 _RUNNING_SHARE = 0.1
 _SHIPMENTS, _OTHER_GOODS = 4.0, 0.4  # Factors on the unit of temperature.
+_COMPLETION_SHARE, _MINIMISATION_SHARE, _GROUPS_SHARE = 0.4, 0.65, 0.1
+_FILLING_SHARE, _LEAST_GAIN = 0.03, 0.8  # Short rounds go on while each finds a place for a fifth of the missing.
 
 
 def first_plan(search: Search, tours: list[Tour]) -> None:
@@ -62,3 +66,27 @@ def _temperature_factor(scaled: ScaledProblem) -> float:
 def _greedy_plan(whole: Workload, tours: list[Tour], seed: tuple[int, ...]) -> Solution:
     """Keeps those of the routes that hold, and inserts the other stops."""
     return run_job(Job(whole, tours, seed, Allowance(0.0), 1.0, fill=True)).best
+
+
+def serve_every_stop(search: Search) -> None:
+    if search.whole is None:
+        missing = math.inf
+        while 0 < search.best.missing < _LEAST_GAIN * missing and search.goes_on(_COMPLETION_SHARE):
+            missing = search.best.missing
+            round_in_groups(search, run_job, search.best, _FILLING_SHARE)
+    elif search.goes_on():
+        jobs = [search.job(search.whole, search.best.tours, _COMPLETION_SHARE) for _ in range(search.pool.size)]
+        search.side_by_side(run_job, [replace(job, until_complete=True) for job in jobs])
+
+
+def use_fewest_vehicles(search: Search) -> None:
+    while search.goes_on(_MINIMISATION_SHARE) and not (before := search.best).missing:
+        if search.whole is None:
+            round_in_groups(search, minimise_routes, before, _GROUPS_SHARE)
+            continue
+        # Several workers take stock more often, so that all go on from the one that is ahead.
+        share = min(_MINIMISATION_SHARE - search.budget.used, _MINIMISATION_SHARE / min(search.pool.size, 3))
+        jobs = [search.job(search.whole, before.tours, share) for _ in range(search.pool.size)]
+        search.side_by_side(minimise_routes, jobs)
+        if len(search.best.tours) == len(before.tours):
+            break

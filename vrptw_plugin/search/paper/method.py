@@ -15,12 +15,12 @@ from vrptw_plugin import limits
 from vrptw_plugin.model.coverage import Coverage
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Budget
+from vrptw_plugin.search.choices import Stage
 from vrptw_plugin.search.monitor import Monitor
 from vrptw_plugin.search.paper.colony import Colony
 from vrptw_plugin.search.paper.engines import Engines
 from vrptw_plugin.search.settings import PaperSettings
 from vrptw_plugin.search.solution import Solution
-from vrptw_plugin.search.stage import Stage
 
 # Its colony and its tabu search know one depot, one kind of vehicle, one capacity and windows.
 COVERAGE = Coverage("the paper's method", frozenset(), "use the hybrid method")

@@ -8,13 +8,13 @@ import numpy as np
 
 from vrptw_kernels.data import Tour
 from vrptw_kernels.rows.layout import UNPLACED, Rounds, RowPlan, RowProblem, Yield
+from vrptw_kernels.formulas import FORBIDDEN
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.plans import checked_solution, is_cramped, lay_out
-from vrptw_plugin.search.rows.start import temperature_unit
 from vrptw_plugin.search.solution import Solution, assess, spare_vehicles
 
-HOT, WARM, COLD = 1.2, 0.25, 0.04  # In units of heat.
+HOT, WARM, COLD = 1.2, 0.25, 0.04  # In the units of `temperature_unit`.
 NARROWEST, WIDEST = 32, 4096  # Steps in a round. An H100 runs 4,224 at once.
 _SURVIVAL = 0.25, 0.42  # The width is halved or doubled to keep this share of the offers.
 _LEAST_OFFERS = 50  # Fewer say too little about that share.
@@ -22,6 +22,8 @@ _MOST_ROUNDS, _LEAST_BATCHES = 128, 128  # Rounds in a batch, and batches in a c
 _BATCH_SECONDS = 0.01
 _CHECKS, _CHECKING_SHARE = 32, 0.05
 _MOST_ABSENCES, _PRESSING_UNTIL = 127, 0.5
+_UNIT_NEIGHBOUR = 5
+_LEAST_SHARE_OF_FARTHEST = 0.1  # Stands in where many stops share an address.
 
 
 class Rows(Protocol):
@@ -137,3 +139,16 @@ class Cooling:
 def _power_of_two(wanted: float, most: int) -> int:
     """Batches come in few lengths, since a GPU records a graph for each."""
     return 1 << (int(min(max(wanted, 1), most)).bit_length() - 1)
+
+
+def temperature_unit(scaled: ScaledProblem, neighbours: np.ndarray) -> float:
+    """Returns the mean cost of driving from a stop to its fifth neighbour."""
+
+    def mean_distance(rank: int) -> float:
+        others = neighbours[:, min(rank, scaled.stop_count - 1)]
+        distances, durations = scaled.arcs(scaled.stop_places, scaled.stop_places[others])
+        is_open = durations < FORBIDDEN
+        return float(distances[is_open].sum() / max(is_open.sum(), 1))
+
+    distance = max(mean_distance(_UNIT_NEIGHBOUR), _LEAST_SHARE_OF_FARTHEST * mean_distance(neighbours.shape[1] - 1))
+    return max(distance * float(scaled.fleet.rate @ scaled.fleet.count) / max(scaled.fleet.count.sum(), 1), 1.0)

@@ -88,3 +88,17 @@ def checked_solution(scaled: ScaledProblem, plan: RowPlan) -> Solution:
 def _require_range(what: str, values: np.ndarray, limit: int) -> None:
     if ((values < 0) | (values >= limit)).any():
         raise WrongAnswerError(f"its plan has {what} out of range")
+
+
+def drivable_tours(scaled: ScaledProblem, tours: list[Tour]) -> list[Tour]:
+    """Returns the tours that keep every rule and cost less than their stops' penalties, as far as the fleet reaches.
+
+    The longest get a vehicle first. The search finds a place for the stops of the others.
+    """
+    costs = appraise_rows(scaled, lay_out(scaled, tours, np.zeros_like(scaled.fleet.count))).tolist()
+    spares, kept = scaled.fleet.count.tolist(), []
+    for tour, cost in sorted(zip(tours, costs, strict=True), key=lambda pair: -len(pair[0].stops)):
+        if spares[tour.kind] > 0 and cost < scaled.stops.penalty[list(tour.stops)].sum():
+            spares[tour.kind] -= 1
+            kept.append(tour)
+    return kept

@@ -1,22 +1,27 @@
-"""Workers behind any executor. While they are gone, threads on this machine do their jobs."""
+"""Workers behind any executor. While they are gone, threads on this machine do their jobs.
 
+Each worker is sent the whole problem once, and keeps it for later jobs.
+"""
+
+import threading
 import time
 import uuid
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, wait
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from vrptw_kernels.data import Pricing
+from vrptw_plugin.cgroups import available_cores
 from vrptw_plugin.search.budget import NOMINAL_STEPS_PER_SECOND, Budget
 from vrptw_plugin.search.builds import Build
-from vrptw_plugin.search.cores import available_cores
 from vrptw_plugin.search.loading import load_annealer
 from vrptw_plugin.search.workers.chains import Workload
 from vrptw_plugin.search.workers.dask import Headcount
 from vrptw_plugin.search.workers.jobs import Job, Link, Outcome
-from vrptw_plugin.search.workers.parcels import JobMessage, run_message
-from vrptw_plugin.search.workers.pool import Outcomes, Task
-from vrptw_plugin.search.workers.threads import Threads
+from vrptw_plugin.search.workers.pool import Outcomes, Task, Threads
 
 _PAST_DEADLINE_SECONDS = 2.0
 # An executor does not tell whether anyone is working, so a round that takes far too long counts as lost.
@@ -24,6 +29,9 @@ _SPARE_SECONDS, _FIRST_SPARE_SECONDS = 5.0, 60.0  # A worker's first job may com
 _SLOWEST_STEPS_PER_SECOND = NOMINAL_STEPS_PER_SECOND / 10
 _LOST = "The cluster lost its workers or stopped answering, so the search went on without it."
 _BACK = "The cluster answered again, and the search went back to it."
+_MOST_KEPT_PROBLEMS = 2  # Several searches may share a worker.
+_kept_problems: dict[str, Workload] = {}
+_kept_lock = threading.Lock()
 
 
 def _wake(when: float, build: Build) -> None:
@@ -134,3 +142,38 @@ class Cluster:
         else:
             self._call = None
             self._monitor.note_once(_BACK)
+
+
+@dataclass(frozen=True)
+class JobMessage:
+    """A job without its workload. That is the problem with this `key`, or the part of it with these `stops`."""
+
+    key: str
+    terms: dict[str, Any]
+    stops: np.ndarray | None
+    vehicles: np.ndarray
+    pricing: Pricing | None
+
+    @classmethod
+    def of(cls, job: Job, key: str) -> "JobMessage":
+        workload = job.workload
+        terms = {name: value for name, value in vars(job).items() if name != "workload"}
+        stops = workload.origin[1] if workload.origin else None
+        return cls(key, terms, stops, workload.scaled.fleet.count, workload.scaled.pricing)
+
+    def job(self, whole: Workload) -> Job:
+        if self.stops is None:
+            return Job(whole, **self.terms)
+        part = replace(whole.scaled.part(self.stops, self.vehicles), pricing=self.pricing)
+        return Job(whole.for_part(part, self.stops), **self.terms)
+
+
+def run_message(task: Task, message: JobMessage, whole: Workload | None) -> Outcome | None:
+    """Runs on the worker. Returns None if that lacks the problem, and was not sent it."""
+    with _kept_lock:
+        if (known := _kept_problems.pop(message.key, whole)) is None:
+            return None
+        _kept_problems[message.key] = known
+        for key in list(_kept_problems)[:-_MOST_KEPT_PROBLEMS]:
+            del _kept_problems[key]
+    return task(message.job(known), None)

@@ -1,12 +1,14 @@
-"""The unit of work: one stretch of annealing on a problem or a part of one, in a thread or on a cluster."""
+"""The unit of work, and the three tasks that a worker can do with one: annealing, route minimisation and crossover."""
 
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle
 
 import numpy as np
 
 from vrptw_kernels.anneal.annealer import Annealer
+from vrptw_kernels.anneal.breeder import Breeder
 from vrptw_kernels.data import Tour
 from vrptw_kernels.goods_data import NO_LABEL
 from vrptw_plugin.scaling.scaled import ScaledProblem
@@ -140,3 +142,19 @@ def minimise_routes(job: Job, link: Link | None = None) -> Outcome:
             break
         best = outcome.best
     return Outcome(best, best, steps)
+
+
+def breed(job: Job, link: Link | None = None) -> Outcome:
+    """Each mother in turn gives way to her best child by a random father, if that is cheaper."""
+    began, chain, random = time.perf_counter(), start_chain(job), np.random.default_rng(job.seed)
+    breeder = Breeder(chain, job.unit)
+    members = [breeder.member(plan.tours, plan.cost) for plan in (*job.mothers, *job.others)]
+    for mother, _ in zip(cycle(range(len(job.mothers))), slices(job, chain, link or Link(), began)):
+        father = (mother + random.integers(1, len(members))) % len(members)
+        members[mother] = breeder.improved(members[mother], members[father])
+    offspring = [
+        Solution(breeder.tours(member), 0, member.cost) if member.cost < plan.cost else plan
+        for plan, member in zip(job.mothers, members, strict=False)
+    ]
+    best = best_of(chain)
+    return Outcome(best, best, chain.steps, offspring=offspring)

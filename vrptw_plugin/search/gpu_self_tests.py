@@ -16,9 +16,8 @@ from vrptw_plugin.errors import DeviceError
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.loading import tiny_problem
 from vrptw_plugin.search.paper.engines import Engines
-from vrptw_plugin.search.rows.cooling import HOT, NARROWEST, WIDEST, Rows
-from vrptw_plugin.search.rows.plans import lay_out
-from vrptw_plugin.search.rows.start import drivable_tours, temperature_unit
+from vrptw_plugin.search.rows.cooling import HOT, NARROWEST, WIDEST, Rows, temperature_unit
+from vrptw_plugin.search.rows.plans import drivable_tours, lay_out
 from vrptw_plugin.search.rows.tables import matrix_bytes, row_problem
 
 _PAPER_BYTES_PER_ARC = 48  # Matrices and trails, with the copies that an update makes.
