@@ -2,6 +2,7 @@
 
 import logging
 import math
+import pickle
 
 import pytest
 
@@ -9,11 +10,12 @@ import vrptw_plugin as vp
 from tests.support.paths import needs
 from vrptw_plugin.routing.drop_in.gpu_log import log_gpu_use
 from vrptw_plugin.routing.drop_in.messages import GpuRound
-from vrptw_plugin.search.gpu_notes import CPU_FINISHED, NO_TIME
+from vrptw_plugin.search.gpu_notes import EndedEarlyNote, IdleGpuNote, LostGpuNote
 
-FEW_ROUTES = "The GPU adds nothing to a plan with fewer than 40 routes, so the CPU searched alone."
+FEW_ROUTES = IdleGpuNote("The GPU adds nothing to a plan with fewer than 40 routes, so the CPU searched alone.")
+NO_TIME = EndedEarlyNote("The time was up.")
 NO_ROUND = "The call ended before the GPU had finished a search."
-FAULT = f"The GPU failed in mid-search (100% full). {CPU_FINISHED}"
+FAULT = LostGpuNote("The GPU failed in mid-search (100% full).")
 
 
 def _logged(caplog):
@@ -56,11 +58,12 @@ def test_the_reason_is_logged_once(stand_in, caplog, call, device, longest_route
         ([GpuRound(0, (NO_TIME,)), GpuRound(0, (FEW_ROUTES,)), GpuRound(0, (FEW_ROUTES,))], [FEW_ROUTES]),
         ([GpuRound(64, ()), GpuRound(64, (FAULT,))], [FAULT]),
         ([GpuRound(0, (NO_TIME,))], [NO_ROUND]),
+        ([GpuRound(0, ("A plain note, so the CPU searched alone.",))], [NO_ROUND]),
         ([], [NO_ROUND]),
     ],
 )
 def test_all_the_rounds_of_a_call_count_together(caplog, rounds, expected):
-    log_gpu_use(rounds)
+    log_gpu_use(pickle.loads(pickle.dumps(rounds)))  # As they come from the sidecar.
     assert _logged(caplog) == expected
 
 

@@ -12,6 +12,7 @@ from vrptw_kernels.rows.layout import Yield
 from vrptw_kernels.rows.on_cpu import CpuRows
 from vrptw_kernels.toolchain.backend import Backend
 from vrptw_plugin.model.synthetic import generated
+from vrptw_plugin.search.gpu_notes import EndedEarlyNote
 from vrptw_plugin.search.hybrid import on_gpu, policy, search
 from vrptw_plugin.search.solution import assess
 
@@ -108,6 +109,7 @@ def test_a_note_says_what_ended_the_search_before_the_gpus_first_step(gpu, monke
     monkeypatch.setattr(policy, "first_plan", lambda search, tours: (first_plan(search, tours), end(search)))
     result = vp.solve(generated(1300), device="gpu", time_limit=600, workers=1)
     assert result.notes == (f"{words} before the GPU made its first step, so the CPU searched alone.",)
+    assert isinstance(result.notes[0], EndedEarlyNote)
 
 
 def _reverse_routes(plan):

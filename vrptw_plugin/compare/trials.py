@@ -14,7 +14,7 @@ from vrptw_plugin.model.checker import check
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.search.choices import Method
-from vrptw_plugin.search.gpu_notes import on_a_lost_gpu, on_an_idle_gpu
+from vrptw_plugin.search.gpu_notes import IdleGpuNote, LostGpuNote
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ class _Attempt:
         phases = {phase.name: [phase.seconds, phase.cost, phase.vehicles] for phase in result.phases}
         device = trial.contestant.options.get("device", "cpu")
         self.facts = {"device": device, "steps": result.steps, "work": result.work, "phases": phases}
-        if notes := on_an_idle_gpu(result.notes) + on_a_lost_gpu(result.notes):
+        if notes := [note for note in result.notes if isinstance(note, IdleGpuNote | LostGpuNote)]:
             self.facts["gpu_note"] = " ".join(notes)
         return result.plan
 

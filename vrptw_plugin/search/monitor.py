@@ -12,7 +12,7 @@ from functools import partial
 from vrptw_kernels.data import Tour
 from vrptw_kernels.toolchain.gpu import WrongAnswerError
 from vrptw_plugin.search.choices import Stage
-from vrptw_plugin.search.gpu_notes import CPU_FINISHED
+from vrptw_plugin.search.gpu_notes import LostGpuNote
 from vrptw_plugin.search.result import Phase, Progress
 from vrptw_plugin.search.solution import Solution
 
@@ -62,7 +62,7 @@ class Monitor:
         what = f"failed in mid-search ({why})"
         if isinstance(error, WrongAnswerError):
             what = f"gave a wrong answer, which was dropped: {error}"
-        self.notes.append(f"The GPU {what}. {CPU_FINISHED}")
+        self.notes.append(LostGpuNote(f"The GPU {what}. The best plan was kept, and the CPU finished."))
 
     def in_user_units(self, cost: float) -> float:
         return cost / self.cost_scale + self.cost_offset

@@ -11,7 +11,7 @@ from vrptw_kernels.toolchain.backend import Backend
 from vrptw_plugin.errors import with_and
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.search.budget import Allowance
-from vrptw_plugin.search.gpu_notes import ALONE, NO_ANSWER, NO_ITERATIONS, NO_TIME, STOPPED
+from vrptw_plugin.search.gpu_notes import EndedEarlyNote, IdleGpuNote, LostGpuNote
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.rows.cooling import HOT, WARM, Cooling
 from vrptw_plugin.search.rows.plans import LONGEST_ROUTE, drivable_tours
@@ -23,24 +23,31 @@ STEPS_PER_ITERATION = 64  # The GPU's steps for each step of a worker, in a run 
 _LAST_CHECK_SECONDS, _LAST_CHECK_SECONDS_PER_STOP = 0.02, 2e-6
 _POLL_SECONDS = 0.02
 _PATIENCE_SECONDS = 1.0  # With a GPU that is still busy when the search has ended.
-_TOO_FEW_ROUTES = f"The GPU adds nothing to a plan with fewer than {LEAST_ROUTES} routes, {ALONE}"
-_TOO_LONG = f"The GPU takes routes of fewer than {LONGEST_ROUTE} stops, {ALONE}"
+_ALONE = "so the CPU searched alone."
+_TOO_FEW_ROUTES = IdleGpuNote(f"The GPU adds nothing to a plan with fewer than {LEAST_ROUTES} routes, {_ALONE}")
+_TOO_LONG = IdleGpuNote(f"The GPU takes routes of fewer than {LONGEST_ROUTE} stops, {_ALONE}")
+_NO_ITERATIONS = IdleGpuNote(f"There were no iterations left for the GPU, {_ALONE}")
+_NO_TIME = EndedEarlyNote(f"The time was up before the GPU made its first step, {_ALONE}")
+_STOPPED = EndedEarlyNote(f"The search was stopped before the GPU made its first step, {_ALONE}")
+_NO_ANSWER = LostGpuNote(
+    "The GPU was still busy when the search ended, and was left behind. The best plan until then was kept."
+)
 _NO_BETTER = "The CPU's plan was better than the GPU's, and is the one returned."
 
 
-def why_cpu_alone(problem: Problem, lacking: list[str]) -> str | None:
+def why_cpu_alone(problem: Problem, lacking: list[str]) -> IdleGpuNote | None:
     """Returns the note for a problem that is not for the GPU, where that shows before there is a plan.
 
     `lacking` names what the search needs and the GPU does not cover.
     """
     if lacking:
-        return f"The GPU does not cover {with_and(lacking)}, {ALONE}"
+        return IdleGpuNote(f"The GPU does not cover {with_and(lacking)}, {_ALONE}")
     if min(len(problem.stops), sum(len(kind.ids) for kind in problem.resolved.fleet.kinds)) < LEAST_ROUTES:
         return _TOO_FEW_ROUTES
     return None
 
 
-def _why_not_these_routes(tours: list[Tour]) -> str | None:
+def _why_not_these_routes(tours: list[Tour]) -> IdleGpuNote | None:
     if len(tours) < LEAST_ROUTES:
         return _TOO_FEW_ROUTES
     if max(len(tour.stops) for tour in tours) >= LONGEST_ROUTE:
@@ -119,11 +126,11 @@ def cooling_on_gpu(backend: Backend, search: Search, is_warm: bool) -> Iterator[
     _take_outcome(thread, search)
 
 
-def _why_no_step(thread: _GpuThread, search: Search) -> str:
+def _why_no_step(thread: _GpuThread, search: Search) -> IdleGpuNote:
     if search.monitor.stop.is_set():
-        return STOPPED
+        return _STOPPED
     was_started = thread.ident is not None
-    return NO_TIME if was_started or search.budget.seconds_left <= 0 else NO_ITERATIONS
+    return _NO_TIME if was_started or search.budget.seconds_left <= 0 else _NO_ITERATIONS
 
 
 def _take_outcome(thread: _GpuThread, search: Search) -> None:
@@ -132,7 +139,7 @@ def _take_outcome(thread: _GpuThread, search: Search) -> None:
         monitor.count("gpu", "steps", cooling.steps)
         monitor.offer(cooling.best)
     if thread.is_alive():
-        monitor.notes.append(NO_ANSWER)
+        monitor.notes.append(_NO_ANSWER)
     elif thread.fault is not None:
         monitor.note_device_fault(thread.fault)
     elif thread.note is not None:
