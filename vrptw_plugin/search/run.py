@@ -18,7 +18,7 @@ from vrptw_plugin.cgroups import available_cores
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import check_after
 from vrptw_plugin.model.costs import unpriced_thresholds
-from vrptw_plugin.model.coverage import GOODS_RULES, PRICED_RULES, Coverage, Rule
+from vrptw_plugin.model.coverage import GOODS_RULES, Coverage, Rule
 from vrptw_plugin.model.impossible import impossible_stops
 from vrptw_plugin.model.locks import locked_routes
 from vrptw_plugin.model.plan import Plan, stop_count
@@ -89,7 +89,6 @@ class Run:
         self.monitor = Monitor(started, fewest_vehicles=request.objective == "vehicles")
         self._build = Build.for_rules(problem.resolved.rules)
         self._gpu = open_device() if request.device == "gpu" else None
-        self._is_priced = bool(problem.resolved.rules & PRICED_RULES)
         self.seed = mix(mix(int(request.seed) >> 32, int(request.seed) >> 16 & 0xFFFF), int(request.seed) & 0xFFFF)
         self.time_limit, self.compile_seconds = request.time_limit, 0.0
         self._prices: dict[Tour, Appraisal] = {}
@@ -137,8 +136,7 @@ class Run:
                 monitor.left_off = lambda tours: given.penalties(tours) - scaled.penalties(tours)
             self._require_room_for_first_stops(scaled)
             if request.method == "paper":
-                engines = self._engines(workers, threads)
-                self._search_paper(scaled, engines, self._budget(), Engines("cpu", workers, threads))
+                self._search_paper(scaled, threads, workers)
             else:
                 self._search_hybrid(scaled, threads, workers)
 
@@ -199,14 +197,14 @@ class Run:
         steps = self.request.iterations if self.request.method == "hybrid" else None
         if self.time_limit is None:
             return Budget(math.inf, steps)
-        checking = _SCHEDULING_SECONDS_PER_STOP if self._is_priced else _CHECKING_SECONDS_PER_STOP
+        checking = _SCHEDULING_SECONDS_PER_STOP if self._build is Build.RICH else _CHECKING_SECONDS_PER_STOP
         deadline = self.monitor.started + self.time_limit - checking * len(self.kept)
         # Loading the program, or working out a day's past, must not eat a short limit whole.
         least = min(self.time_limit / 2, max(0.25, _FIRST_PLAN_SECONDS_PER_STOP * len(self.kept)))
         return Budget(max(deadline, time.perf_counter() + least), steps, self._speed())
 
     def _speed(self) -> float:
-        if not self._is_priced:
+        if self._build is Build.PLAIN:
             return NOMINAL_STEPS_PER_SECOND
         facts = self.problem.resolved
         is_unsieved = facts.rules & _WALKED_RULES or not all(kind.rules.cost_per_distance for kind in facts.fleet.kinds)
@@ -218,7 +216,9 @@ class Run:
         number = {stop: index for index, stop in enumerate(self.kept.tolist())}
         return [tour.renumbered(number) for tour in to_tours(self.problem, self.initial)]
 
-    def _search_paper(self, scaled: ScaledProblem, engines: Engines, budget: Budget, fallback: Engines) -> None:
+    def _search_paper(self, scaled: ScaledProblem, threads: ThreadPoolExecutor, workers: int) -> None:
+        engines = self._engines(workers, threads)
+        budget = self._budget()  # Only now, since compiling moves the deadline.
         settings = self.request.settings if isinstance(self.request.settings, PaperSettings) else PaperSettings()
         if self.request.iterations is not None:
             settings = replace(settings, tabu_iterations=self.request.iterations)
@@ -230,9 +230,9 @@ class Run:
             self.monitor.note_device_fault(error)
             in_phase_two = self.monitor.stage is Stage.TABU
             start = self.monitor.best.tours if in_phase_two else self._initial_tours()
-            search_paper(scaled, settings, fallback, budget, self.monitor, self.seed, start)
+            search_paper(scaled, settings, Engines("cpu", workers, threads), budget, self.monitor, self.seed, start)
 
-    def _search_hybrid(self, scaled: ScaledProblem, pool: ThreadPoolExecutor, workers: int) -> None:
+    def _search_hybrid(self, scaled: ScaledProblem, threads: ThreadPoolExecutor, workers: int) -> None:
         from vrptw_plugin.search.hybrid.policy import search_hybrid
         from vrptw_plugin.search.hybrid.search import Search
         from vrptw_plugin.search.workers.cluster import Cluster
@@ -243,17 +243,14 @@ class Run:
         request, monitor, gpu = self.request, self.monitor, self._gpu_for_rows(scaled)
         budget = self._budget()  # Only now, since compiling moves the deadline.
         settings = request.settings if isinstance(request.settings, HybridSettings) else HybridSettings()
-        here = Threads(pool, workers, monitor)
+        here = Threads(threads, workers, monitor)
         monitor.count("cpu", "steps", 0)  # Listed even if the limit leaves time for none.
-        with (
-            closing(Cluster(request.executor, here, budget, self._build))
-            if request.executor
-            else nullcontext(here) as team
-        ):
-            search = Search(scaled, settings, team, budget, monitor, self.seed)
+        cluster = Cluster(request.executor, here, budget, self._build) if request.executor else None
+        with closing(cluster) if cluster else nullcontext():
+            search = Search(scaled, settings, cluster or here, budget, monitor, self.seed)
             search.known_prices = self._prices
-            if isinstance(team, Cluster):
-                team.whole = search.whole
+            if cluster:
+                cluster.whole = search.whole
             search_hybrid(search, self._initial_tours(), gpu)
 
     def best_plan(self) -> Plan:

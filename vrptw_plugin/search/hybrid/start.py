@@ -13,7 +13,6 @@ from vrptw_plugin.search.hybrid.parts import greedy_plan_by_parts
 from vrptw_plugin.search.hybrid.rounds import round_in_groups
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.solution import Solution, share_of
-from vrptw_plugin.search.workers.chains import Workload
 from vrptw_plugin.search.workers.jobs import Job, Link, minimise_routes, run_job
 
 _RUNNING_SHARE = 0.1
@@ -23,10 +22,10 @@ _FILLING_SHARE, _LEAST_GAIN = 0.03, 0.8  # Short rounds go on while each finds a
 
 
 def first_plan(search: Search, tours: list[Tour]) -> None:
-    """Completes these routes greedily, and finds the unit of temperature."""
+    """Keeps those of the routes that hold, inserts the other stops greedily, and finds the unit of temperature."""
     scaled, monitor = search.scaled, search.monitor
     if search.whole:
-        first = _greedy_plan(search.whole, tours, (search.seed,))
+        first = run_job(Job(search.whole, tours, (search.seed,), Allowance(0.0), 1.0, fill=True), Link()).best
     else:
         first = greedy_plan_by_parts(
             scaled, search.tuning, tours, search.seed, Link(monitor.stop.is_set), search.known_prices
@@ -61,11 +60,6 @@ def _temperature_factor(scaled: ScaledProblem) -> float:
         return 1.0
     usual = 1.0 if goods.depot_places.size else _OTHER_GOODS
     return float(usual + (_SHIPMENTS - usual) * 2 * goods.cargo.is_delivery.mean())
-
-
-def _greedy_plan(whole: Workload, tours: list[Tour], seed: tuple[int, ...]) -> Solution:
-    """Keeps those of the routes that hold, and inserts the other stops."""
-    return run_job(Job(whole, tours, seed, Allowance(0.0), 1.0, fill=True)).best
 
 
 def serve_every_stop(search: Search) -> None:

@@ -62,8 +62,8 @@ class Colony:
         self.possible_starts = np.flatnonzero((alone & (network.demand <= network.capacity))[:depot])
         self.iteration = 0
 
-    def run(self, monitor: Monitor, trace: list[tuple[float, int]], halted: Callable[[], bool]) -> list[Solution]:
-        """Returns the best solution by the paper's score, then those of the last iteration from the best down."""
+    def run(self, monitor: Monitor, trace: list[tuple[float, int]], halted: Callable[[], bool]) -> Solution | None:
+        """Returns the best solution by the paper's score, or None if no vehicle can serve any stop."""
         settings, xp = self.settings, self.engines.backend.xp
         trails = xp.full(self.network.distance.shape, float(settings.initial_trail), dtype="float64")
         rho, elite = settings.rho, min(settings.elite, settings.max_elite)
@@ -81,7 +81,7 @@ class Colony:
             trails = pheromone.updated_trails(xp, trails, rho, *laid)
             gain = pheromone.gain(previous[0].score, ranked[0].score) if previous else 0.0
             rho, elite = pheromone.next_rho(rho, gain), pheromone.next_elite(elite, settings.max_elite, gain)
-        return [self._solution(ant) for ant in ([best, *ranked] if best else [])]
+        return self._solution(best) if best else None
 
     def _build(self, trails: Any, monitor: Monitor, halted: Callable[[], bool]) -> list[_Ant]:
         settings, key = self.settings, mix(self.key, self.iteration)
@@ -98,16 +98,17 @@ class Colony:
             return built
 
         # The very first ant goes alone and to its end, so that there is a plan however short the time is.
-        scout = [range(1)] * (self.iteration == 1)
-        batches = in_batches(range(len(scout), settings.ants), self.ants.batch, self.engines.shares)
-        built = [batch for batch in [*map(build, scout), *self.engines.map(build, batches)] if batch is not None]
+        alone = [range(1)] if self.iteration == 1 else []
+        batches = in_batches(range(len(alone), settings.ants), self.ants.batch, self.engines.shares)
+        built = [batch for batch in [*map(build, alone), *self.engines.map(build, batches)] if batch is not None]
         return self._assess(np.concatenate(built)) if built else []
 
     def _assess(self, successors: np.ndarray) -> list[_Ant]:
         depot, distance, served = self.data.stop_count, self.network.distance, successors >= 0
         first = np.pad(served, ((0, 0), (0, 1)))
         first[np.arange(len(successors))[:, None], successors] = False
-        driven = (distance[np.arange(depot), successors] * served).sum(axis=1) + (distance[depot] * first).sum(axis=1)
+        onward = distance[np.arange(depot), successors].sum(axis=1, where=served)
+        driven = onward + np.where(first, distance[depot], 0).sum(axis=1)
         scores = self.settings.vehicle_cost * first.sum(axis=1) + self.settings.time_cost * driven / self.unit
         facts = zip((~served).sum(axis=1).tolist(), np.maximum(scores, 1e-9).tolist(), driven.tolist(), strict=True)
         return [_Ant(*fact, successors[ant], np.flatnonzero(first[ant])) for ant, fact in enumerate(facts)]

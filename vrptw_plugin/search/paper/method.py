@@ -40,7 +40,7 @@ def search_paper(
     """From a complete `initial` plan, only phase 2 runs."""
     data = scaled.dense()
     network = build_network(data)
-    start = None
+    start: Solution | None
     if (
         initial
         and sum(len(tour.stops) for tour in initial) == data.stop_count
@@ -50,8 +50,7 @@ def search_paper(
     else:
         colony = Colony(data, network, settings, engines, seed)
         with monitor.phase(Stage.COLONY, lambda: colony.iteration / settings.colony_iterations) as trace:
-            found = colony.run(monitor, trace, lambda: monitor.stop.is_set() or budget.used >= _COLONY_SHARE)
-        start = found[0] if found else None
+            start = colony.run(monitor, trace, lambda: monitor.stop.is_set() or budget.used >= _COLONY_SHARE)
     if start and start.tours:
         search = _TabuSearch(data, network, settings, engines, seed, start)
         with monitor.phase(Stage.TABU, lambda: search.iteration / max(search.iterations, 1)) as trace:

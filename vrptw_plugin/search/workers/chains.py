@@ -63,11 +63,7 @@ def best_of(chain: Annealer) -> Solution:
     return Solution(chain.best_tours(), *chain.best_score, *chain.best_spread)
 
 
-def all_penalties(scaled: ScaledProblem) -> float:
-    return scaled.penalties([])
-
-
 def top_price(scaled: ScaledProblem, unit: float) -> float:
     """More than any plan can save by leaving out a required stop."""
-    by_length = all_penalties(scaled) + scaled.stop_count * (scaled.fleet.fixed_cost.max() + 1e3 * unit)
+    by_length = scaled.penalties([]) + scaled.stop_count * (scaled.fleet.fixed_cost.max() + 1e3 * unit)
     return float(1e3 * (by_length + scaled.most_for_time(HORIZON)))

@@ -49,7 +49,7 @@ class Cluster:
 
     reports = False
 
-    def __init__(self, executor: Executor, here: Threads, budget: Budget, build: Build = Build.PLAIN) -> None:
+    def __init__(self, executor: Executor, here: Threads, budget: Budget, build: Build) -> None:
         self.whole: Workload | None = None  # The problem that the workers keep, if one matrix holds it.
         self._key = uuid.uuid4().hex
         self._executor, self._here, self._budget, self._monitor = executor, here, budget, here.monitor
@@ -78,7 +78,7 @@ class Cluster:
 
     def _send(self, task: Task, job: Job, with_problem: bool) -> "Future[Outcome | None]":
         if self.whole is None:  # A group of a large problem takes its own rows of any matrix along.
-            return self._submit(task, job, None)
+            return self._submit(task, job, Link())
         return self._submit(run_message, task, JobMessage.of(job, self._key), self.whole if with_problem else None)
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
@@ -176,4 +176,4 @@ def run_message(task: Task, message: JobMessage, whole: Workload | None) -> Outc
         _kept_problems[message.key] = known
         for key in list(_kept_problems)[:-_MOST_KEPT_PROBLEMS]:
             del _kept_problems[key]
-    return task(message.job(known), None)
+    return task(message.job(known), Link())

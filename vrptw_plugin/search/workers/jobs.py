@@ -15,7 +15,7 @@ from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.penalties import priorities
 from vrptw_plugin.search.solution import Solution
-from vrptw_plugin.search.workers.chains import Workload, all_penalties, best_of, last_of, top_price
+from vrptw_plugin.search.workers.chains import Workload, best_of, last_of, top_price
 
 _SLICE_STEPS = 400
 _REPORT_SECONDS = 0.05
@@ -59,7 +59,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Link:
-    """What ties a job on this machine to the running search."""
+    """What ties a job on this machine to the running search. By default nothing halts it, and it reports to nobody."""
 
     halted: Callable[[], bool] = lambda: False
     report: Callable[[Solution], None] | None = None
@@ -96,14 +96,14 @@ def slices(job: Job, chain: Annealer, link: Link, began: float) -> Iterator[tupl
         yield min(_SLICE_STEPS, (job.allowance.steps or 1 << 60) - chain.steps), done
 
 
-def run_job(job: Job, link: Link | None = None) -> Outcome:
+def run_job(job: Job, link: Link) -> Outcome:
     began = time.perf_counter()
     chain = start_chain(job)
     is_completing = chain.score[0] > 0
     if is_completing:
         step = job.unit + float(job.workload.scaled.fleet.fixed_cost.max()) / _FIRST_PRICE
-        chain.price_absence(_FIRST_PRICE * step + all_penalties(job.workload.scaled), _PRICE_GROWTH * step)
-    for steps, done in slices(job, chain, link or Link(), began):
+        chain.price_absence(_FIRST_PRICE * step + job.workload.scaled.penalties([]), _PRICE_GROWTH * step)
+    for steps, done in slices(job, chain, link, began):
         if is_completing and (chain.best_score[0] == 0 or (done > _COMPLETION_SHARE and not job.until_complete)):
             chain.load(chain.best_tours(), job.route_limit)
             chain.price_absence(top_price(job.workload.scaled, job.unit))
@@ -122,12 +122,12 @@ def fewest_routes(scaled: ScaledProblem) -> int:
     return int(max(np.ceil(by_load).max(), is_required.any(), len(scaled.least_tours)))
 
 
-def minimise_routes(job: Job, link: Link | None = None) -> Outcome:
+def minimise_routes(job: Job, link: Link) -> Outcome:
     """Route minimisation: takes away one route after another, for as long as the others can absorb its stops."""
     began, steps = time.perf_counter(), 0
     scaled = job.workload.scaled
     fewest, locked = fewest_routes(scaled), {tour.kind for tour in scaled.least_tours}
-    best = run_job(replace(job, allowance=Allowance(0.0))).best
+    best = run_job(replace(job, allowance=Allowance(0.0)), Link()).best
     while len(best.tours) > fewest and job.allowance.used(time.perf_counter() - began, steps) < 1:
         left = Allowance(
             job.allowance.seconds - (time.perf_counter() - began), job.allowance.steps and job.allowance.steps - steps
@@ -144,12 +144,12 @@ def minimise_routes(job: Job, link: Link | None = None) -> Outcome:
     return Outcome(best, best, steps)
 
 
-def breed(job: Job, link: Link | None = None) -> Outcome:
+def breed(job: Job, link: Link) -> Outcome:
     """Each mother in turn gives way to her best child by a random father, if that is cheaper."""
     began, chain, random = time.perf_counter(), start_chain(job), np.random.default_rng(job.seed)
     breeder = Breeder(chain, job.unit)
     members = [breeder.member(plan.tours, plan.cost) for plan in (*job.mothers, *job.others)]
-    for mother, _ in zip(cycle(range(len(job.mothers))), slices(job, chain, link or Link(), began)):
+    for mother, _ in zip(cycle(range(len(job.mothers))), slices(job, chain, link, began)):
         father = (mother + random.integers(1, len(members))) % len(members)
         members[mother] = breeder.improved(members[mother], members[father])
     offspring = [

@@ -8,7 +8,7 @@ from typing import Protocol
 from vrptw_plugin.search.monitor import Monitor
 from vrptw_plugin.search.workers.jobs import Job, Link, Outcome
 
-Task = Callable[[Job, Link | None], Outcome]
+Task = Callable[[Job, Link], Outcome]
 Outcomes = list[Outcome | None]  # In the order of the jobs, with None for one that was lost.
 
 
