@@ -58,10 +58,20 @@ def insertion_probabilities(
     candidates: int = 100,
     device: Device = "cpu",
 ) -> np.ndarray:
-    """The chance that each ant inserts each customer at each gap: float64 [ants, longest route + 2, n].
+    """Returns the chance that each ant inserts each of the n customers at each gap of its route.
 
-    `trails` is float64 [n + 1, n + 1], `routes` has each ant's open route, and `unrouted` is bool [ants, n].
-    The last gap is a new route, which counts only when nothing else fits.
+    Args:
+        data: The problem.
+        trails: The trail on each arc, as float64 [n + 1, n + 1], from 1e-30 to 1e30.
+        routes: The customers of each ant's open route, which must be on time and within the capacity.
+        unrouted: Which customers each ant has yet to insert, as bool [ants, n].
+        alpha: The exponent of the trails, from 0 to 3.
+        beta: The exponent of urgency over detour, from 0 to 8.
+        candidates: How many of the best insertions get a chance (the paper's L), from 1 to 4000.
+        device: `"cpu"` for compiled loops, `"numpy"` for array operations, or `"gpu"` for those on CuPy.
+
+    Returns:
+        float64 [ants, longest route + 2, n]. The last gap is a new route, which counts only when nothing else fits.
     """
     network, count = _network(data), data.stop_count
     schedule = _schedule(network, routes, device)
@@ -99,10 +109,16 @@ def evaluate_moves(
     inside_route: bool = False,
     device: Device = "cpu",
 ) -> np.ndarray:
-    """The change in distance of each move: float64 [moves], infinite if it breaks a rule or changes nothing.
+    """Returns the change in distance of each move as float64, or infinity if it breaks a rule or changes nothing.
 
-    `batch` is int64 [moves, 3]: two nodes and a length. A node is a customer, or n + r for the start of route r.
-    Or-opt puts `length` customers from the first node on after the second; with length 0, 2-opt* swaps their tails.
+    Args:
+        data: The problem, with n customers.
+        routes: The customers of each route, which must be on time and within the capacity.
+        batch: The moves, as int64 [moves, 3]: two nodes and a length. A node is a customer, or n + r for the start
+            of route r. Or-opt puts so many customers, from the first node on, after the second. With length 0,
+            2-opt* swaps what follows the two nodes.
+        inside_route: Whether Or-opt may move customers within one route.
+        device: `"cpu"` for compiled loops, `"numpy"` for array operations, or `"gpu"` for those on CuPy.
     """
     network = _network(data)
     schedule = _schedule(network, routes, device)

@@ -17,6 +17,12 @@ def to_routing_data(problem: Problem) -> RoutingData:
 
     Customer i is `problem.stops[i]`, and the depot comes after the last. Distances and times are whole numbers:
     the problem's own, times the result's `distance_scale` and `time_scale`.
+
+    Args:
+        problem: A problem with one depot, identical vehicles, one capacity and hard windows.
+
+    Raises:
+        InputError: The problem has any other rule, no stop, or too many stops.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"to_routing_data takes a Problem, such as read(path), not {type(problem).__name__}")

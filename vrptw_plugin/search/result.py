@@ -10,11 +10,20 @@ from vrptw_plugin.model.problem import Problem
 
 @dataclass(frozen=True)
 class Progress:
-    """The best plan after `seconds`. Until there is one, `cost` is infinite and all required stops are `missing`."""
+    """The state of a running search, and its best plan so far.
+
+    Attributes:
+        seconds: The time since the search began, without compiling.
+        phase: `"set-up"`, `"compile"`, `"anneal"`, or the paper's `"colony"` or `"tabu"`.
+        done: The share of the phase that is done, from 0 to 1.
+        cost: The plan's cost, which is infinite until there is a plan.
+        vehicles: How many vehicles the plan uses.
+        missing: How many required stops the plan leaves out. Until there is a plan, all of them.
+    """
 
     seconds: float
     phase: str
-    done: float  # Of the phase, from 0 to 1.
+    done: float
     cost: float
     vehicles: int
     missing: int
@@ -22,7 +31,15 @@ class Progress:
 
 @dataclass(frozen=True)
 class Phase:
-    """A phase's time, and the best plan at its end. `trace` has the paper's (cost, vehicles) for each iteration."""
+    """A finished phase of a search.
+
+    Attributes:
+        name: `"anneal"`, or the paper's `"colony"` or `"tabu"`.
+        seconds: How long it took.
+        cost: The cost of the best plan at its end.
+        vehicles: How many vehicles that plan uses.
+        trace: The cost and the vehicles at each iteration of the paper's method. It is empty for `"anneal"`.
+    """
 
     name: str
     seconds: float
@@ -33,7 +50,21 @@ class Phase:
 
 @dataclass(frozen=True)
 class Result:
-    """A checked plan, and how it was found. `history` has an entry for each new best plan that was seen."""
+    """A checked plan, and how it was found.
+
+    Attributes:
+        plan: The best plan, with a reason for each stop that it leaves out.
+        problem: The problem as it was solved, with any `rounding` given to `solve`.
+        seconds: How long the search took, without compiling.
+        compile_seconds: The time spent on compiling, which is 0 once the kernels are cached.
+        time_limit: The limit in seconds, whether given or chosen, or None if there was none.
+        interrupted: Whether Ctrl-C ended the search. A callback that stops it does not set this.
+        history: An entry for each new best plan that was seen.
+        phases: The phases that ran, in order.
+        work: For each device, and for `"cluster"`, its counts of `"steps"`, `"ants"` or `"neighbours"`.
+        notes: Sentences on anything that the user should know about the run.
+        changes: A sentence for each vehicle whose stops differ from the initial plan.
+    """
 
     plan: Plan
     problem: Problem = field(repr=False)
@@ -43,16 +74,18 @@ class Result:
     interrupted: bool = False
     history: tuple[Progress, ...] = field(default=(), repr=False)
     phases: tuple[Phase, ...] = field(default=(), repr=False)
-    work: Mapping[str, Mapping[str, int]] = field(default_factory=dict)  # By device: "ants", "neighbours", "steps".
+    work: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    changes: tuple[str, ...] = field(default=(), repr=False)  # From the initial plan: a sentence for each vehicle.
+    changes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def cost(self) -> float:
+        """The plan's cost."""
         return self.plan.cost
 
     @property
     def status(self) -> str:
+        """The plan's status: `"feasible"` or `"incomplete"`."""
         return self.plan.status
 
     @property

@@ -36,7 +36,30 @@ _PAPER_RANGES = {
 
 @dataclass(frozen=True, kw_only=True)
 class PaperSettings:
-    """Hong and Park's settings. The defaults are theirs; the last four fields go past their text."""
+    """The settings of Hong and Park's method, with their values as defaults. The last four go beyond the paper.
+
+    Attributes:
+        ants: How many plans the colony builds in each iteration.
+        colony_iterations: The iterations of the colony.
+        initial_trail: The trail on every arc at the start (tau).
+        alpha: The exponent of the trails in the weight of an insertion, from 0 to 3.
+        beta: The exponent of urgency over detour in that weight, from 0 to 8.
+        rho: The share of a trail that outlasts an iteration, at the start.
+        elite: The number of ranks that lay trails, at the start (w).
+        max_elite: The most that w may grow to.
+        candidates: How many of the best insertions an ant chooses among, at the start (L_max).
+        candidate_decay: The factor on that number in each iteration, from 0 to 1.
+        vehicle_cost: The weight of a vehicle in an ant's score, in 1/25 of the mean distance from the depot.
+        time_cost: The weight of travel in an ant's score.
+        neighbours: How many random moves the tabu search tries in each iteration.
+        tabu_iterations: The iterations of the tabu search, unless `solve` is given `iterations`.
+        tabu_length: How many recent moves may not be undone.
+        or_opt_length: The most stops that one Or-opt move takes.
+        inside_route: Whether Or-opt also moves stops within one route.
+        chains: How many tabu searches run from the same start. The best one counts.
+        spare_routes: How many empty routes the tabu search may fill, as far as the fleet allows.
+        grow: Whether `neighbours` and `tabu_iterations` are multiplied by stops / 100, above 100 stops.
+    """
 
     ants: int = 100
     colony_iterations: int = 50
@@ -44,20 +67,20 @@ class PaperSettings:
     alpha: float = 1.0
     beta: float = 1.0
     rho: float = 0.9
-    elite: float = 30.0  # w, at the start
-    max_elite: float = 50.0  # w_max
-    candidates: int = 100  # L_max
+    elite: float = 30.0
+    max_elite: float = 50.0
+    candidates: int = 100
     candidate_decay: float = 0.92
-    vehicle_cost: float = 50.0  # In units of 1/25 of the mean distance from the depot, which is 1 on Solomon's R1.
+    vehicle_cost: float = 50.0
     time_cost: float = 1.0
     neighbours: int = 2000
     tabu_iterations: int = 2000
     tabu_length: int = 10
     or_opt_length: int = 3
-    inside_route: bool = False  # Or-opt also within one route.
-    chains: int = 1  # Tabu searches from the same start; the best one counts.
-    spare_routes: int = 0  # Empty routes that phase 2 may fill, as far as the fleet allows.
-    grow: bool = False  # Scale neighbours and tabu iterations by customers / 100.
+    inside_route: bool = False
+    chains: int = 1
+    spare_routes: int = 0
+    grow: bool = False
 
     def __post_init__(self) -> None:
         for part in fields(self):
@@ -67,8 +90,14 @@ class PaperSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class HybridSettings:
-    """Switches for the parts of the default search, to measure what each adds."""
+    """Switches for the parts of the default search, to measure what each adds.
+
+    Attributes:
+        tail_exchanges: Whether steps may exchange the tails of two routes (2-opt*) or split a route.
+        crossing: Whether the search may use a population with crossover.
+        debug: Whether to assert after every step that its predicted cost and feasibility are real. It is very slow.
+    """
 
     tail_exchanges: bool = True
     crossing: bool = True
-    debug: bool = False  # Asserts after every step that the predicted cost and feasibility are real. Very slow.
+    debug: bool = False

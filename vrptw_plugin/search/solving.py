@@ -41,14 +41,31 @@ def solve(
 ) -> Result:
     """Plans routes, and returns the best plan found after it has passed the checker.
 
-    `time_limit` is in seconds and covers all but a first compilation; with no limit and no `iterations`, it is
-    chosen from the size. `iterations` (annealing steps for each worker, or tabu iterations of the paper's method)
-    with a `seed` and a number of `workers` repeats exactly. `callback` gets a `Progress` about 20 times a second,
-    in this thread, and stops the search by returning True once there is a plan. Ctrl-C stops it at any time, and
-    alone sets `result.interrupted`.
-    `executor` runs the work elsewhere, for example `dask_client.get_executor()`, on `workers` workers.
-    With `now`, a number or a time such as "12:00", what has begun by then in `initial` stays as it is. By default
-    it is the `now` at which `initial` was made, if that has one.
+    Ctrl-C ends the search at any time, and sets `interrupted` in the result.
+
+    Args:
+        problem: The problem to solve.
+        method: `"hybrid"` for the default search, or `"paper"` for the method of Hong and Park.
+        device: `"cpu"`, `"gpu"`, or `"numpy"`, which runs the paper's kernels as array operations.
+        time_limit: Seconds for everything but a first compilation. With neither this nor `iterations`, the default
+            search takes a second for every 50 stops, from 0.5 to 120, and the paper's method runs to its end.
+        iterations: Annealing steps for each worker, or iterations of the paper's tabu search. Such a run repeats
+            exactly for the same `seed` and `workers`, unless a time limit ends it first.
+        seed: The seed of all random choices, from 0 up.
+        workers: How many workers search at once. By default, one for each core that this process may use.
+        objective: `"cost"`, or `"vehicles"` for the fewest vehicles first and then the least cost.
+        rounding: `"exact"`, `"dimacs"` or `"round"`, in place of the problem's own `rounding`.
+        initial: A plan to start from.
+        callback: Is called in this thread with a `Progress`, about 20 times a second. Once there is a plan, it
+            stops the search by returning True.
+        settings: `HybridSettings` or `PaperSettings`, to suit the `method`. By default, that class's defaults.
+        executor: Runs the default search's jobs elsewhere, for example `dask_client.get_executor()`.
+        now: A number in the problem's unit of time, or a time such as `"12:00"`. What has begun by then in
+            `initial` stays as it is. By default, the `now` at which `initial` was made, if it has one.
+
+    Raises:
+        InputError: An argument is invalid, or the method does not cover the problem.
+        DeviceError: The device cannot be used.
     """
     started = time.perf_counter()
     if not isinstance(problem, Problem):
