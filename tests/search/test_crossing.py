@@ -85,19 +85,19 @@ def test_a_run_by_steps_that_breeds_repeats_exactly(workers, monkeypatch):
 
 @pytest.mark.parametrize("usual_size, has_limited_ones", [(6, True), (60, False)])
 def test_only_a_large_population_has_first_members_with_fewer_routes(usual_size, has_limited_ones, monkeypatch):
-    founded, run_job = [], population.run_job
+    made, run_job = [], population.run_job
 
     def recorded(job, link):
-        founded.append((job.route_limit, outcome := run_job(job, link)))
+        made.append((job.route_limit, outcome := run_job(job, link)))
         return outcome
 
     monkeypatch.setattr(population, "run_job", recorded)
     monkeypatch.setattr(population, "_USUAL_SIZE", usual_size)
     monkeypatch.setattr(population, "_AMPLE_STEPS_PER_STOP", 15)
     assert vp.solve(_long_routes(), iterations=100_000, workers=1, seed=3).status == "feasible"
-    lean = [(limit, len(outcome.best.tours)) for limit, outcome in founded if limit]
-    assert bool(lean) == has_limited_ones and len(lean) < len(founded)
-    assert all(routes <= limit for limit, routes in lean)
+    limited = [(limit, len(outcome.best.tours)) for limit, outcome in made if limit]
+    assert bool(limited) == has_limited_ones and len(limited) < len(made)
+    assert all(routes <= limit for limit, routes in limited)
 
 
 def test_crossing_can_be_switched_off(monkeypatch):

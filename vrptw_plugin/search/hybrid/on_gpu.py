@@ -25,14 +25,7 @@ _POLL_SECONDS = 0.02
 _PATIENCE_SECONDS = 1.0  # With a GPU that is still busy when the search has ended.
 _ALONE = "so the CPU searched alone."
 _TOO_FEW_ROUTES = IdleGpuNote(f"The GPU adds nothing to a plan with fewer than {LEAST_ROUTES} routes, {_ALONE}")
-_TOO_LONG = IdleGpuNote(f"The GPU takes routes of fewer than {LONGEST_ROUTE} stops, {_ALONE}")
-_NO_ITERATIONS = IdleGpuNote(f"There were no iterations left for the GPU, {_ALONE}")
-_NO_TIME = EndedEarlyNote(f"The time was up before the GPU made its first step, {_ALONE}")
-_STOPPED = EndedEarlyNote(f"The search was stopped before the GPU made its first step, {_ALONE}")
-_NO_ANSWER = LostGpuNote(
-    "The GPU was still busy when the search ended, and was left behind. The best plan until then was kept."
-)
-_NO_BETTER = "The CPU's plan was better than the GPU's, and is the one returned."
+_NO_ANSWER = "The GPU was still busy when the search ended, and was left behind. The best plan until then was kept."
 
 
 def why_cpu_alone(problem: Problem, lacking: list[str]) -> IdleGpuNote | None:
@@ -51,7 +44,7 @@ def _why_not_these_routes(tours: list[Tour]) -> IdleGpuNote | None:
     if len(tours) < LEAST_ROUTES:
         return _TOO_FEW_ROUTES
     if max(len(tour.stops) for tour in tours) >= LONGEST_ROUTE:
-        return _TOO_LONG
+        return IdleGpuNote(f"The GPU takes routes of fewer than {LONGEST_ROUTE} stops, {_ALONE}")
     return None
 
 
@@ -128,9 +121,11 @@ def cooling_on_gpu(backend: Backend, search: Search, is_warm: bool) -> Iterator[
 
 def _why_no_step(thread: _GpuThread, search: Search) -> IdleGpuNote:
     if search.monitor.stop.is_set():
-        return _STOPPED
+        return EndedEarlyNote(f"The search was stopped before the GPU made its first step, {_ALONE}")
     was_started = thread.ident is not None
-    return _NO_TIME if was_started or search.budget.seconds_left <= 0 else _NO_ITERATIONS
+    if was_started or search.budget.seconds_left <= 0:
+        return EndedEarlyNote(f"The time was up before the GPU made its first step, {_ALONE}")
+    return IdleGpuNote(f"There were no iterations left for the GPU, {_ALONE}")
 
 
 def _take_outcome(thread: _GpuThread, search: Search) -> None:
@@ -139,7 +134,7 @@ def _take_outcome(thread: _GpuThread, search: Search) -> None:
         monitor.count("gpu", "steps", cooling.steps)
         monitor.offer(cooling.best)
     if thread.is_alive():
-        monitor.notes.append(_NO_ANSWER)
+        monitor.notes.append(LostGpuNote(_NO_ANSWER))
     elif thread.fault is not None:
         monitor.note_device_fault(thread.fault)
     elif thread.note is not None:
@@ -147,4 +142,4 @@ def _take_outcome(thread: _GpuThread, search: Search) -> None:
     elif cooling is None or cooling.steps == 0:
         monitor.notes.append(_why_no_step(thread, search))
     elif monitor.rank(monitor.best)[:-1] < monitor.rank(cooling.best)[:-1]:
-        monitor.notes.append(_NO_BETTER)
+        monitor.notes.append("The CPU's plan was better than the GPU's, and is the one returned.")

@@ -8,7 +8,7 @@ from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.hybrid.stretches import LONG_ROUTE, Stretches, can_be_cut, cut_at_random
 from vrptw_plugin.search.solution import Solution, assess
 from vrptw_plugin.search.workers.chains import Workload
-from vrptw_plugin.search.workers.jobs import Job, Link, Outcome
+from vrptw_plugin.search.workers.jobs import Job, Link
 from vrptw_plugin.search.workers.pool import Task
 
 
@@ -32,7 +32,10 @@ def round_in_groups(
     jobs = [job_for(group) for group in groups]
     outcomes = search.pool.run(task, jobs, Link(search.halted))
     search.budget.spend(sum(job.allowance.steps or 0 for job in jobs[:turns]))
-    finished = [outcome or _unchanged(group) for group, outcome in zip(groups, outcomes, strict=True)]
+    bests, lasts = [], []
+    for group, outcome in zip(groups, outcomes, strict=True):
+        bests.append(outcome.best if outcome else assess(group.scaled, group.tours))
+        lasts.append(outcome.last if outcome else bests[-1])
 
     def offered(solutions: list[Solution]) -> Solution:
         whole = joined(scaled, groups, solutions)
@@ -41,8 +44,8 @@ def round_in_groups(
         search.monitor.offer(whole)
         return whole
 
-    offered([outcome.best for outcome in finished])
-    return offered([outcome.last for outcome in finished])
+    offered(bests)
+    return offered(lasts)
 
 
 def _stretches(search: Search, plan: Solution) -> Stretches | None:
@@ -52,8 +55,3 @@ def _stretches(search: Search, plan: Solution) -> Stretches | None:
         return None
     cuts = {tour: cut_at_random(tour, search.random) for tour in long}
     return Stretches(search.scaled, plan.tours, cuts, may_grow=plan.missing > 0)
-
-
-def _unchanged(group: Group) -> Outcome:
-    solution = assess(group.scaled, group.tours)
-    return Outcome(solution, solution, 0)

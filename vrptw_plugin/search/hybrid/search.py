@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 
@@ -51,28 +51,27 @@ def _is_halted(monitor: Monitor, budget: Budget) -> bool:
     return monitor.stop.is_set() or budget.seconds_left <= 0
 
 
+@dataclass(eq=False, repr=False)
 class Search:
     """`whole` is None for a problem too large for one matrix. `unit` is the cost of a usual arc."""
 
-    def __init__(
-        self,
-        scaled: ScaledProblem,
-        settings: HybridSettings,
-        pool: WorkerPool,
-        budget: Budget,
-        monitor: Monitor,
-        seed: int,
-    ) -> None:
-        self.scaled, self.settings, self.pool = scaled, settings, pool
-        self.budget, self.monitor, self.seed = budget, monitor, seed
-        stops = scaled.stop_count
-        self.tuning = _tuning(scaled, settings)
+    scaled: ScaledProblem
+    settings: HybridSettings
+    pool: WorkerPool
+    budget: Budget
+    monitor: Monitor
+    seed: int
+
+    def __post_init__(self) -> None:
+        scaled, stops = self.scaled, self.scaled.stop_count
+        self.tuning = _tuning(scaled, self.settings)
         few_routes = stops <= most_stops(scaled) and scaled.fleet.count.sum() * _GROUP_STOPS < 2 * stops
         is_dense = stops <= _DENSE_STOPS or (few_routes and not can_be_cut(scaled))
         self.whole = Workload(scaled, self.tuning) if is_dense else None
-        self.link = Link(partial(_is_halted, monitor, budget), monitor.offer)  # A method of its own would be a cycle.
+        self.halted = partial(_is_halted, self.monitor, self.budget)  # A method would make `link` a reference cycle.
+        self.link = Link(self.halted, self.monitor.offer)
         self.known_prices: dict[Tour, Appraisal] = {}  # What `appraise` has found for some of the given routes.
-        self.unit, self.random, self._job_numbers = 1.0, np.random.default_rng(seed), count()
+        self.unit, self.random, self._job_numbers = 1.0, np.random.default_rng(self.seed), count()
 
     @property
     def best(self) -> Solution:
@@ -93,9 +92,6 @@ class Search:
         if self.whole or self.budget.steps is not None:
             return 0.0
         return _LEAST_JOB_SECONDS / self.budget.seconds
-
-    def halted(self) -> bool:
-        return self.link.halted()
 
     def goes_on(self, until: float = 1.0) -> bool:
         return self.budget.used < until and not self.halted()

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
@@ -15,15 +14,9 @@ from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.showing import moment_text
 from vrptw_plugin.model.timing.task import beyond
 
-_MOST_NOTES = 20
 
-
-def notes_on_goods(problem: Problem, past: Past) -> list[str]:
-    """Returns a sentence for each stop that is taken off a vehicle, and each vehicle that has goods for no stop."""
-    return list(islice(_notes(problem, past), _MOST_NOTES))
-
-
-def _notes(problem: Problem, past: Past) -> Iterator[str]:
+def notes_on_goods(problem: Problem, past: Past) -> Iterator[str]:
+    """Yields a sentence for each stop that is taken off a vehicle, and each vehicle that has goods for no stop."""
     index = problem.resolved.stop_index
     for vehicle, state in past.states.items():
         for stop, fault in state.barred.items():

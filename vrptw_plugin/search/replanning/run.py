@@ -1,7 +1,7 @@
 """A search of the remainder, whose result is a checked plan of the whole day."""
 
 from dataclasses import replace
-from itertools import takewhile
+from itertools import islice, takewhile
 
 from vrptw_plugin.model.checker import CheckReport, check_after, past_at
 from vrptw_plugin.model.coverage import Coverage
@@ -18,6 +18,7 @@ from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.run import Run
 
 _MENDING_STEPS = 2000
+_MOST_NOTES_ON_GOODS = 20
 
 
 class Replanning(Run):
@@ -36,7 +37,7 @@ class Replanning(Run):
             f"By {moment_text(problem, now)}, {len(out):,} of the vehicles have set off, and {visits:,} of the stops "
             "are begun or being driven to. Those keep their vehicle, order and times."
         )
-        self.monitor.notes += notes_on_goods(problem, self._past)
+        self.monitor.notes += islice(notes_on_goods(problem, self._past), _MOST_NOTES_ON_GOODS)
 
     def _lacking(self, coverage: Coverage) -> list[str]:
         """The rules that only the remainder has are not the user's, and go by the name of replanning."""

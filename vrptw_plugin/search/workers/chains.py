@@ -55,10 +55,6 @@ class Workload:
         return Workload, (self.scaled.portable(), self.tuning)
 
 
-def last_of(chain: Annealer) -> Solution:
-    return Solution(chain.tours(), *chain.score, *chain.spread)
-
-
 def best_of(chain: Annealer) -> Solution:
     return Solution(chain.best_tours(), *chain.best_score, *chain.best_spread)
 

@@ -15,7 +15,7 @@ from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.penalties import priorities
 from vrptw_plugin.search.solution import Solution
-from vrptw_plugin.search.workers.chains import Workload, best_of, last_of, top_price
+from vrptw_plugin.search.workers.chains import Workload, best_of, top_price
 
 _SLICE_STEPS = 400
 _REPORT_SECONDS = 0.05
@@ -112,7 +112,8 @@ def run_job(job: Job, link: Link) -> Outcome:
             break
         chain.anneal(steps, job.temperature(done))
     best = best_of(chain)
-    return Outcome(best if is_completing else last_of(chain), best, chain.steps)
+    last = best if is_completing else Solution(chain.tours(), *chain.score, *chain.spread)
+    return Outcome(last, best, chain.steps)
 
 
 def fewest_routes(scaled: ScaledProblem) -> int:
