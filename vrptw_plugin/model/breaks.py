@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from vrptw_plugin import limits
-from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.fields import FieldInputError
 
 Stage = frozenset[int]  # The breaks taken so far, by their numbers.
 NONE_TAKEN = Stage()
@@ -104,7 +104,7 @@ class BreakOrders:
                 if not any(_dominates(known, longer) for known in pauses):
                     pauses.append(longer)
             if len({known.leads_to for known in pauses}) > limits.BREAK_STAGES:
-                raise InputError("can be taken in too many orders; narrow their ranges, or give them one length")
+                raise FieldInputError("can be taken in too many orders", "narrow their ranges, or give them one length")
         return pauses
 
 

@@ -13,6 +13,7 @@ from vrptw_plugin.model.fields import (
     NO_NAMES,
     Amounts,
     Details,
+    FieldInputError,
     Flag,
     Loads,
     Name,
@@ -84,7 +85,7 @@ class _Place:
         clean_fields(self, self.label)
         for name, bound in (("lat", 90), ("lon", 180)):
             if abs(degrees := getattr(self, name) or 0) > bound:
-                raise field_error(self.label, name, f"{degrees:g} is beyond {bound}; are lat and lon swapped?")
+                raise field_error(self.label, name, f"{degrees:g} is beyond {bound}", "are lat and lon swapped?")
         _require_order(self.label, self, "ready", "due")
 
 
@@ -361,7 +362,7 @@ class Vehicle:
         if self.min_stops > self.max_stops:
             raise field_error(self.label, "min_stops", f"({self.min_stops}) is above max_stops ({self.max_stops})")
         if self.max_trips < 1:
-            raise field_error(self.label, "max_trips", "must be 1 or more; to keep a vehicle at home, set count to 0")
+            raise field_error(self.label, "max_trips", "must be 1 or more", "to keep a vehicle at home, set count to 0")
         if self.first_stops and self.count != 1:
             raise field_error(self.label, "first_stops", f"are for one vehicle, but count is {self.count}")
         if self.breaks:
@@ -392,7 +393,7 @@ def _require_room_for_breaks(vehicle: Vehicle) -> None:
             raise field_error(vehicle.label, "breaks", f"has {which}, which cannot fit {shift}")
     try:
         all_fit = NONE_TAKEN in break_orders(slots).remaining
-    except InputError as error:
-        raise field_error(vehicle.label, "breaks", str(error)) from None
+    except FieldInputError as error:
+        raise field_error(vehicle.label, "breaks", error.flaw, error.remedy) from None
     if not all_fit:
         raise field_error(vehicle.label, "breaks", f"cannot all be taken, one after another, within {shift}")

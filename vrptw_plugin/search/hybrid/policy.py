@@ -5,8 +5,7 @@ from contextlib import ExitStack
 from vrptw_kernels.data import Tour
 from vrptw_kernels.toolchain.backend import Backend
 from vrptw_plugin.search.choices import Stage
-from vrptw_plugin.search.hybrid.cooling import WARM, cool, restart_often, restart_share, starting_heat
-from vrptw_plugin.search.hybrid.cooling import warm_up_runs as rungs
+from vrptw_plugin.search.hybrid.cooling import WARM, cool, restart_often, restart_share, starting_heat, warm_up_runs
 from vrptw_plugin.search.hybrid.on_gpu import cooling_on_gpu
 from vrptw_plugin.search.hybrid.population import evolve, population_size
 from vrptw_plugin.search.hybrid.search import Search
@@ -30,7 +29,7 @@ def search_hybrid(search: Search, initial: list[Tour] | None, gpu: Backend | Non
             use_fewest_vehicles(search)
         if gpu and not gpu_starts_first:
             beside.enter_context(cooling_on_gpu(gpu, search, is_warm))
-        for length in rungs(search, before=_restart_share(search) or 1.0):
+        for length in warm_up_runs(search, before=_restart_share(search) or 1.0):
             _improve(search, length, is_warm)
         if search.whole and (share := _restart_share(search)):
             restart_often(search, search.whole, share)

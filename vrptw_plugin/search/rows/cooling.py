@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from vrptw_kernels.data import Tour
-from vrptw_kernels.rows.layout import UNPLACED, Rounds, RowPlan, RowProblem, Yield
 from vrptw_kernels.formulas import FORBIDDEN
+from vrptw_kernels.rows.layout import UNPLACED, Rounds, RowPlan, RowProblem, Yield
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.plans import checked_solution, is_cramped, lay_out

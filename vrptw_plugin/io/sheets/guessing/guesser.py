@@ -56,7 +56,7 @@ class Guesser:
 
     def choose_sheets(self, with_stops: bool) -> None:
         self._sheets = SheetChoice(self.options, with_stops)
-        self.options = replace(self.options, tables=self._sheets.cells)
+        self.options = replace(self.options, tables=self._sheets.tables)
         self._sheets.review_the_others()
         self.can_be_read = self._sheets.are_settled
 
