@@ -33,7 +33,7 @@ from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.entities import Balance, Vehicle
 from vrptw_plugin.model.fields import Amounts
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.timing.task import Depart
+from vrptw_plugin.model.timing.terms import Depart
 from vrptw_plugin.model.travel import Profile, Rounding
 
 # Tried in this order, after JSON. What is none of them is a table.

@@ -33,7 +33,7 @@ def warning_count(problem: "Problem") -> str:
 
 def closing_line(problem: "Problem", verdict: str) -> str:
     """Returns the `verdict` as a sentence, with what must be known about the times and the input."""
-    from vrptw_plugin.model.showing import about_the_times
+    from vrptw_plugin.model.formatting import about_the_times
 
     return " ".join([f"{verdict}{warning_count(problem)}.", *about_the_times(problem)])
 
@@ -51,7 +51,7 @@ def _with_lateness(text: str, lateness: float, span: Callable[[float], str]) -> 
 
 
 def print_plan(problem: "Problem", plan: Plan) -> None:
-    from vrptw_plugin.model.showing import amount_text, moment_text, titled
+    from vrptw_plugin.model.formatting import amount_text, moment_text, titled
 
     at, span = functools.partial(moment_text, problem), functools.partial(amount_text, problem, "time")
     rows = [

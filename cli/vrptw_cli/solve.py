@@ -97,7 +97,7 @@ def solve(
     new_settings: options.NewSettings = False,
 ) -> None:
     """Plan routes. Exits 0 if the plan is complete, and 3 with the best partial plan if not."""
-    from vrptw_plugin.model.slips import tight_visits
+    from vrptw_plugin.model.slack import tight_visits
     from vrptw_plugin.search.loading import opening_meanwhile
     from vrptw_plugin.search.request import Request
     from vrptw_plugin.search.solving import prepared

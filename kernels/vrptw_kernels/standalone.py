@@ -8,7 +8,7 @@ import numpy as np
 
 from vrptw_kernels.data import RoutingData
 from vrptw_kernels.paper import insertion_array, moves_array
-from vrptw_kernels.paper.network import INFEASIBLE, MAX_CANDIDATES, Moves, Network, Schedule, as_rows, build_network
+from vrptw_kernels.paper.network import INFEASIBLE, MAX_CANDIDATES, Moves, Network, RouteTimes, as_rows, build_network
 from vrptw_kernels.paper.schedule_array import holds, schedule_rows
 from vrptw_kernels.paper.tabu_state import locate_nodes
 from vrptw_kernels.toolchain.backend import Backend
@@ -31,7 +31,7 @@ def _is_route(route: object, depot: int) -> bool:
     return isinstance(stops, Sequence) and all(isinstance(stop, Integral) and 0 <= int(stop) < depot for stop in stops)
 
 
-def _schedule(network: Network, routes: Sequence[Sequence[int]], device: Device) -> Schedule:
+def _schedule(network: Network, routes: Sequence[Sequence[int]], device: Device) -> RouteTimes:
     depot = len(network.ready) - 1
     if device not in ("cpu", "numpy", "gpu"):
         raise ValueError(f"device must be 'cpu', 'numpy' or 'gpu', not {device!r}")
@@ -95,7 +95,7 @@ def insertion_probabilities(
         work = workspace(count, width)
         for ant, customers in enumerate(map(np.flatnonzero, unrouted)):
             work.unrouted[: len(customers)] = customers
-            own = Schedule(*(table[ant : ant + 1] for table in schedule))
+            own = RouteTimes(*(table[ant : ant + 1] for table in schedule))
             found = share_candidates(network, trails, own, work, len(customers), int(candidates), float(beta))
             shares[ant, work.index[:found]] = work.key[:found]
     return np.reshape(shares / np.maximum(shares.sum(axis=1, keepdims=True), 1), (len(routes), width - 1, count))

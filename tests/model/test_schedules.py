@@ -10,7 +10,7 @@ import pytest
 
 from vrptw_plugin.model.breaks import NONE_TAKEN, Slot, break_orders
 from vrptw_plugin.model.timing.schedule import cheapest_schedule, schedule, time_cost
-from vrptw_plugin.model.timing.task import Call, Day
+from vrptw_plugin.model.timing.terms import Call, Day
 
 END = 44
 

@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 import vrptw_plugin as vp
-from vrptw_plugin.model.locks import locked_routes
+from vrptw_plugin.model.first_stops import locked_routes
 
 
 def scattered(stops, seed=0, capacity=60, vehicles=None):

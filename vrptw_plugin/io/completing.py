@@ -14,8 +14,8 @@ from vrptw_plugin.io.sheets.cells.moments import MINUTES_IN, parse_length
 from vrptw_plugin.io.sheets.cells.numbers import parse_number
 from vrptw_plugin.model.entities import Vehicle
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, Amounts, checked_number, named_amounts
+from vrptw_plugin.model.formatting import shown_zone
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.showing import shown_zone
 
 _MOST_UNCOUNTED_VEHICLES = 20_000
 

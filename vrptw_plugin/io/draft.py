@@ -10,7 +10,7 @@ from vrptw_plugin.model.fields import named_amounts
 from vrptw_plugin.model.inputs import InputFile
 from vrptw_plugin.model.links import Choice, Shipment
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.timing.task import Depart
+from vrptw_plugin.model.timing.terms import Depart
 from vrptw_plugin.model.travel import Profile, Rounding
 from vrptw_plugin.model.units import Clock
 

@@ -11,7 +11,7 @@ from vrptw_plugin.io.setup import DISTANCES, DURATIONS, VEHICLES, TableSetup
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.io.words.units import PhysicalUnit
 from vrptw_plugin.model.entities import Balance, Vehicle
-from vrptw_plugin.model.timing.task import Depart
+from vrptw_plugin.model.timing.terms import Depart
 from vrptw_plugin.model.travel import Profile, Rounding
 from vrptw_plugin.model.units import zone_named
 

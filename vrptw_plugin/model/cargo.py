@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from vrptw_plugin.model.codes import Fault, ViolationCode
+from vrptw_plugin.model.formatting import amount_text, moment_text
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.past import VehicleState, needs_goods
 from vrptw_plugin.model.plan import NO_STOP, Trip
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.showing import amount_text, moment_text
 
 ROUNDING = 1e-4  # Of the loads in a table.
 

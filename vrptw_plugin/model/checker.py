@@ -16,15 +16,15 @@ from vrptw_plugin.model.goods import Absence
 from vrptw_plugin.model.itinerary import places_of, visits_of
 from vrptw_plugin.model.links import Choice, listed
 from vrptw_plugin.model.past import Past, VehicleState
+from vrptw_plugin.model.past_times import now_for
 from vrptw_plugin.model.plan import Plan, Route, Trip, Unassigned, Visit, stop_count
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.recalling import now_for
 from vrptw_plugin.model.reconstruction import past_of
 from vrptw_plugin.model.rules.base import TimedRoute
 from vrptw_plugin.model.rules.catalogue import PLAN_CHECKS, ROUTE_CHECKS, VISIT_CHECKS
 from vrptw_plugin.model.rules.windows import check_margin
 from vrptw_plugin.model.timetable import drives_along, route_schedule
-from vrptw_plugin.model.timing.task import exceeds
+from vrptw_plugin.model.timing.terms import exceeds
 
 
 @dataclass(frozen=True)

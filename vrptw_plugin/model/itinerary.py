@@ -1,10 +1,17 @@
-"""The places of a route."""
+"""The places of a route, and what a driver loads and drops at each."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from vrptw_plugin.model.entities import Depot, Stop
+from vrptw_plugin.model.formatting import amount_text
+from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.plan import Route
 from vrptw_plugin.model.problem import Problem
+
+Action = Literal["start", "deliver", "pick up", "deliver and pick up", "reload", "end"]
 
 
 def visits_of(problem: Problem, ids: Iterable[str]) -> list[int]:
@@ -21,3 +28,48 @@ def route_places(problem: Problem, route: Route) -> list[Depot | Stop]:
     kind = problem.resolved.fleet.kind(str(route.vehicle))
     ends = [] if kind.rules.open_route else [problem.depots[kind.end]]
     return [problem.depots[kind.start], *places_of(problem, visits_of(problem, route.stops)), *ends]
+
+
+class LoadChange(NamedTuple):
+    """Amounts by measure. `partner` is the other end of a shipment."""
+
+    action: Action
+    takes_on: list[float]
+    drops: list[float]
+    partner: str | None = None
+
+
+def load_changes(problem: Problem, route: Route) -> Iterator[LoadChange]:
+    """At the start, at each visit and at the end."""
+    goods, on_board = problem.resolved.goods, list(route.load.values())
+    nothing = [0.0] * len(on_board)
+    yield LoadChange("start", on_board, nothing)
+    for visit in route.visits:
+        before, on_board = on_board, list(visit.load.values())
+        if visit.reload:
+            kept = [visit.kept.get(measure, 0.0) for measure in problem.measures]
+            loaded, unloaded = (np.subtract(amounts, kept).round(9).tolist() for amounts in (on_board, before))
+            yield LoadChange("reload", loaded, unloaded)
+        elif (partner := goods.partner[index := goods.stop_index[visit.id]]) == NO_LINK:
+            collects, delivers = (np.any(amounts[index]) for amounts in (goods.pickups, goods.demands))
+            action: Action = "deliver"
+            if collects:
+                action = "deliver and pick up" if delivers else "pick up"
+            yield LoadChange(action, goods.pickups[index].tolist(), goods.demands[index].tolist())
+        elif goods.is_delivery[index]:
+            yield LoadChange("deliver", nothing, goods.amounts[index].tolist(), problem.stops[partner].id)
+        else:
+            yield LoadChange("pick up", goods.amounts[index].tolist(), nothing, problem.stops[partner].id)
+    yield LoadChange("end", nothing, on_board)
+
+
+def load_change_text(problem: Problem, change: LoadChange) -> str:
+    """As in "drops weight 5, takes on weight 2"."""
+    parts = [
+        f"{verb} {measure} {amount_text(problem, measure, amount)}"
+        for verb, amounts in (("drops", change.drops), ("takes on", change.takes_on))
+        for measure, amount in zip(problem.measures, amounts, strict=True)
+        if amount
+    ]
+    other_end = f" {'from' if change.action == 'deliver' else 'for'} {change.partner}" if change.partner else ""
+    return (", ".join(parts) or change.action) + other_end

@@ -19,7 +19,7 @@ from vrptw_plugin.model.goods import Goods
 from vrptw_plugin.model.inputs import InputFile
 from vrptw_plugin.model.links import Choice, Shipment
 from vrptw_plugin.model.resolved import Resolved
-from vrptw_plugin.model.timing.task import Depart
+from vrptw_plugin.model.timing.terms import Depart
 from vrptw_plugin.model.travel import ROUNDINGS, Profile, Rounding, Travel, checked_matrices, same_matrix
 from vrptw_plugin.model.units import Clock, EpochClock, epoch_clock, zone_named
 

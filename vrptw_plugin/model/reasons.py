@@ -11,14 +11,14 @@ import numpy as np
 
 from vrptw_plugin.model.codes import Reason, ReasonCode
 from vrptw_plugin.model.coverage import DAY_RULES, GOODS_RULES, Rule
+from vrptw_plugin.model.formatting import amount_text, moment_text
 from vrptw_plugin.model.gaps import Gaps
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Plan, Unassigned
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.loads import demand_text
-from vrptw_plugin.model.showing import amount_text, moment_text
-from vrptw_plugin.model.timing.task import beyond
+from vrptw_plugin.model.timing.terms import beyond
 from vrptw_plugin.model.units import number_text
 
 _MOST_GAP_TESTS = 20_000_000

@@ -17,7 +17,7 @@ from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.past import VehicleState
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.timing.schedule import cheapest_schedule, schedule
-from vrptw_plugin.model.timing.task import Call, Day, Schedule, beyond
+from vrptw_plugin.model.timing.terms import Call, Day, Schedule, beyond
 
 
 def trip_releases(problem: Problem, visits: Sequence[int]) -> list[float]:

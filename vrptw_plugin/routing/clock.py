@@ -6,7 +6,7 @@ from typing import Any
 from ortools.constraint_solver import pywrapcp
 
 from vrptw_kernels.data import Tour
-from vrptw_plugin.model.timing.task import Depart
+from vrptw_plugin.model.timing.terms import Depart
 from vrptw_plugin.routing.layout import ModelLayout, Weights
 from vrptw_plugin.scaling.appraisal import appraise
 

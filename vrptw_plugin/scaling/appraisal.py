@@ -13,7 +13,7 @@ from vrptw_kernels.goods_data import GoodsData
 from vrptw_plugin.model.breaks import Slot, Stage
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.timing.schedule import cheapest_schedule, time_cost
-from vrptw_plugin.model.timing.task import Call, Day, Depart, Schedule
+from vrptw_plugin.model.timing.terms import Call, Day, Depart, Schedule
 from vrptw_plugin.scaling.scaled import ScaledProblem
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from vrptw_kernels.formulas import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
 from vrptw_plugin.model.coverage import TURNOVER_RULES
-from vrptw_plugin.model.locks import locked_routes
+from vrptw_plugin.model.first_stops import locked_routes
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.scaling.extents import vehicle_values
 from vrptw_plugin.scaling.rounding import down, up, whole_times

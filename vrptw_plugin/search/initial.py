@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import check_after, check_route
+from vrptw_plugin.model.first_stops import locked_routes
 from vrptw_plugin.model.itinerary import places_of
 from vrptw_plugin.model.links import listed
-from vrptw_plugin.model.locks import locked_routes
 from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
 

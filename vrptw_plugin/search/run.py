@@ -19,8 +19,8 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import check_after
 from vrptw_plugin.model.costs import unpriced_thresholds
 from vrptw_plugin.model.coverage import GOODS_RULES, Coverage, Rule
+from vrptw_plugin.model.first_stops import locked_routes
 from vrptw_plugin.model.impossible import impossible_stops
-from vrptw_plugin.model.locks import locked_routes
 from vrptw_plugin.model.plan import Plan, stop_count
 from vrptw_plugin.model.problem import Problem, is_on_straight_lines
 from vrptw_plugin.model.reasons import with_reasons

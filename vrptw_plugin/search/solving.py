@@ -7,9 +7,9 @@ from concurrent.futures import Executor
 from typing import Any
 
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.past_times import now_for
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.recalling import now_for
 from vrptw_plugin.model.travel import Rounding
 from vrptw_plugin.search.choices import Device, Method, Objective
 from vrptw_plugin.search.initial import require_shared_ids

@@ -21,11 +21,10 @@ from vrptw_plugin.io.formats.route_card import (
 from vrptw_plugin.model.checker import Violation
 from vrptw_plugin.model.coverage import TURNOVER_RULES
 from vrptw_plugin.model.entities import open_windows
-from vrptw_plugin.model.handling import handling_text, handlings
-from vrptw_plugin.model.itinerary import route_places
+from vrptw_plugin.model.formatting import about_the_times, amount_text, moment_text, titled
+from vrptw_plugin.model.itinerary import load_change_text, load_changes, route_places
 from vrptw_plugin.model.plan import Plan, Route, costs_text, highest_load, stop_count
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.showing import about_the_times, amount_text, moment_text, titled
 from vrptw_plugin.model.units import number_text, time_text
 from vrptw_plugin.views import geometry
 
@@ -115,7 +114,7 @@ def _stop_details(problem: Problem, plan: Plan) -> dict[str, list[str]]:
             if opens or closes < math.inf:
                 lines[stop.id].append(f"window {at(opens)} to {at(closes)}")
     for route in plan.routes:
-        handled = list(handlings(problem, route)) if problem.resolved.rules & TURNOVER_RULES else None
+        handled = list(load_changes(problem, route)) if problem.resolved.rules & TURNOVER_RULES else None
         for order, visit in enumerate(route.visits, 1):
             waits = f"waits {span(visit.wait)}, " if visit.wait > 0.005 else ""
             times = f"arrives {at(visit.arrival)}, {waits}leaves {at(visit.departure)}"
@@ -124,7 +123,7 @@ def _stop_details(problem: Problem, plan: Plan) -> dict[str, list[str]]:
                 continue
             lines[visit.id] += [f"vehicle {route.vehicle}, visit {order}", times]
             if handled:
-                lines[visit.id].append(handling_text(problem, handled[order]))
+                lines[visit.id].append(load_change_text(problem, handled[order]))
             if visit.lateness:
                 lines[visit.id].append(f"late by {span(visit.lateness)}")
     for left_out in plan.unassigned:

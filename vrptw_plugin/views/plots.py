@@ -5,10 +5,10 @@ from typing import Any
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import drivable
 from vrptw_plugin.model.entities import open_windows
+from vrptw_plugin.model.formatting import moment_text
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.showing import moment_text
 from vrptw_plugin.views import geometry
 
 

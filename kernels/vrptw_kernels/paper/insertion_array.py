@@ -7,7 +7,7 @@ import numpy as np
 
 from vrptw_kernels import formulas
 from vrptw_kernels.counter import draw_below, mix
-from vrptw_kernels.paper.network import INDEX_BITS, SHARES, Network, Schedule, row_width
+from vrptw_kernels.paper.network import INDEX_BITS, SHARES, Network, RouteTimes, row_width
 from vrptw_kernels.paper.schedule_array import schedule_rows
 from vrptw_kernels.toolchain.backend import Array, Backend
 
@@ -36,7 +36,7 @@ class Insertions:
             arrival, self._ready, self._due, self._onward[heads], latest.astype("int32")[:, None]
         )
 
-    def fits(self, schedule: Schedule, unrouted: Array, may_open: Array) -> Array:
+    def fits(self, schedule: RouteTimes, unrouted: Array, may_open: Array) -> Array:
         """bool [ants, gaps, customers]. The last gap, a new route, fits only if nothing else fits and `may_open`."""
         xp, (ants, width) = self.backend.xp, schedule.rows.shape
         is_gap = xp.arange(width - 1) <= schedule.size[:, None]

@@ -8,7 +8,7 @@ import numpy as np
 from vrptw_kernels import counter
 from vrptw_kernels.counter import draw_below, mix
 from vrptw_kernels.formulas import detour, trail_strength, visit_fits
-from vrptw_kernels.paper.network import INDEX_BITS, SHARES, Network, Schedule, row_width
+from vrptw_kernels.paper.network import INDEX_BITS, SHARES, Network, RouteTimes, row_width
 from vrptw_kernels.paper.schedule_array import schedule_rows
 from vrptw_kernels.paper.schedule_compiled import refresh_row
 from vrptw_kernels.toolchain.backend import Array
@@ -34,7 +34,7 @@ def workspace(count: int, width: int) -> Candidates:
 
 
 @inline
-def room_at(network: Network, schedule: Schedule, row: int, gap: int) -> int:
+def room_at(network: Network, schedule: RouteTimes, row: int, gap: int) -> int:
     """Spare capacity for an insertion at this gap; -1 past the end of the route."""
     if gap == schedule.rows.shape[1] - 2:
         return network.capacity
@@ -42,7 +42,7 @@ def room_at(network: Network, schedule: Schedule, row: int, gap: int) -> int:
 
 
 @inline
-def insertion_fits(network: Network, schedule: Schedule, row: int, gap: int, customer: int, room: int) -> bool:
+def insertion_fits(network: Network, schedule: RouteTimes, row: int, gap: int, customer: int, room: int) -> bool:
     arrival = schedule.departure[row, gap] + network.duration[schedule.rows[row, gap], customer]
     onward = network.service[customer] + network.duration[customer, schedule.rows[row, gap + 1]]
     on_time = visit_fits(arrival, network.ready[customer], network.due[customer], onward, schedule.latest[row, gap + 1])
@@ -67,7 +67,7 @@ def share_of(weight: float, heaviest: float) -> int:
 def _list_gaps(
     network: Network,
     trails: Array,
-    schedule: Schedule,
+    schedule: RouteTimes,
     work: Candidates,
     unrouted: int,
     first: int,
@@ -123,7 +123,9 @@ def _share_out(work: Candidates, found: int, candidates: int) -> int:
 
 
 @helper
-def insert(network: Network, schedule: Schedule, row: int, successor: Array, ant: int, gap: int, customer: int) -> None:
+def insert(
+    network: Network, schedule: RouteTimes, row: int, successor: Array, ant: int, gap: int, customer: int
+) -> None:
     rows, depot = schedule.rows, len(network.ready) - 1
     if gap == rows.shape[1] - 2:
         gap = schedule.size[row] = 0
@@ -148,7 +150,8 @@ def _list_unrouted(work: Candidates, successor: Array, ant: int) -> int:
 
 @kernel
 def build_ants(
-    network: Network, trails: Array, schedule: Schedule, work: Candidates, successor: Array, keys: Array, starts: Array,
+    network: Network, trails: Array, schedule: RouteTimes, work: Candidates, successor: Array, keys: Array,
+    starts: Array,
     vehicles: int, candidates: int, beta: float,
 ) -> None:  # fmt: skip
     count, new_route = len(work.unrouted), schedule.rows.shape[1] - 2
@@ -171,7 +174,7 @@ def build_ants(
 
 @kernel
 def share_candidates(
-    network: Network, trails: Array, schedule: Schedule, work: Candidates, unrouted: int, candidates: int, beta: float
+    network: Network, trails: Array, schedule: RouteTimes, work: Candidates, unrouted: int, candidates: int, beta: float
 ) -> int:
     """One step's shares for row 0, left in `work`. Returns how many insertions are listed there."""
     new_route = schedule.rows.shape[1] - 2

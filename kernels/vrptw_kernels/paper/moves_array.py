@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from vrptw_kernels.paper.network import INFEASIBLE, Moves, Network, Schedule
+from vrptw_kernels.paper.network import INFEASIBLE, Moves, Network, RouteTimes
 from vrptw_kernels.paper.schedule_array import time_on_the_way
 from vrptw_kernels.toolchain.backend import Array
 
@@ -10,7 +10,7 @@ from vrptw_kernels.toolchain.backend import Array
 class _Batch:
     """Looks up entries by cell: an index into the flattened rows."""
 
-    def __init__(self, xp: Any, network: Network, schedule: Schedule, cells: Array, moves: Moves) -> None:
+    def __init__(self, xp: Any, network: Network, schedule: RouteTimes, cells: Array, moves: Moves) -> None:
         self.xp, self.network, self.schedule, self.length = xp, network, schedule, moves.length
         self.width = schedule.rows.shape[1]
         self.places, self.departure, self.latest, self.load = (
@@ -105,7 +105,7 @@ def _or_opts(batch: _Batch, longest: int, inside_route: bool) -> Array:
 
 
 def move_deltas(
-    xp: Any, network: Network, schedule: Schedule, cells: Array, moves: Moves, longest: int, inside_route: bool
+    xp: Any, network: Network, schedule: RouteTimes, cells: Array, moves: Moves, longest: int, inside_route: bool
 ) -> Array:
     """The change in distance of each move, int64 [chains, moves]; INFEASIBLE if it breaks a rule or changes nothing.
 

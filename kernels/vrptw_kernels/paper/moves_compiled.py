@@ -3,7 +3,7 @@
 Each test takes constant time, but for Or-opt inside a route, which walks the stretch that it jumps.
 """
 
-from vrptw_kernels.paper.network import INFEASIBLE, Moves, Network, Schedule
+from vrptw_kernels.paper.network import INFEASIBLE, Moves, Network, RouteTimes
 from vrptw_kernels.toolchain.backend import Array
 from vrptw_kernels.toolchain.compiling import kernel
 from vrptw_kernels.toolchain.jit import inline
@@ -12,18 +12,20 @@ Spot = tuple[int, int]  # A row, and a position in it.
 
 
 @inline
-def spot_of(schedule: Schedule, cell: int) -> Spot:
+def spot_of(schedule: RouteTimes, cell: int) -> Spot:
     row = int((cell + 0.5) * (1.0 / schedule.rows.shape[1]))  # Several times faster than an integer division.
     return row, cell - row * schedule.rows.shape[1]
 
 
 @inline
-def _can_join(network: Network, schedule: Schedule, departure: int, place: int, row: int, position: int) -> bool:
+def _can_join(network: Network, schedule: RouteTimes, departure: int, place: int, row: int, position: int) -> bool:
     return departure + network.duration[place, schedule.rows[row, position]] <= schedule.latest[row, position]
 
 
 @inline
-def _through(network: Network, schedule: Schedule, departure: int, place: int, row: int, first: int, last: int) -> int:
+def _through(
+    network: Network, schedule: RouteTimes, departure: int, place: int, row: int, first: int, last: int
+) -> int:
     """Departure from a stretch of a row after leaving `place`; INFEASIBLE if it is late."""
     for position in range(first, last + 1):
         arrival = departure + network.duration[place, schedule.rows[row, position]]
@@ -35,7 +37,7 @@ def _through(network: Network, schedule: Schedule, departure: int, place: int, r
 
 
 @inline
-def _tail_exchange(network: Network, schedule: Schedule, one: Spot, other: Spot, below: int) -> int:
+def _tail_exchange(network: Network, schedule: RouteTimes, one: Spot, other: Spot, below: int) -> int:
     (row, cut), (target, gap), rows, load = one, other, schedule.rows, schedule.load
     tail, head, other_tail, other_head = rows[row, cut], rows[row, cut + 1], rows[target, gap], rows[target, gap + 1]
     delta = network.distance[tail, other_head] + network.distance[other_tail, head]
@@ -52,7 +54,7 @@ def _tail_exchange(network: Network, schedule: Schedule, one: Spot, other: Spot,
 
 
 @inline
-def _fits_inside_route(network: Network, schedule: Schedule, row: int, first: int, last: int, gap: int) -> bool:
+def _fits_inside_route(network: Network, schedule: RouteTimes, row: int, first: int, last: int, gap: int) -> bool:
     """Two neighbouring stretches trade places: `low` to `middle`, and on from there to `high`."""
     if first - 1 <= gap <= last:
         return False
@@ -64,7 +66,9 @@ def _fits_inside_route(network: Network, schedule: Schedule, row: int, first: in
 
 
 @inline
-def _or_opt(network: Network, schedule: Schedule, one: Spot, other: Spot, length: int, inside: bool, below: int) -> int:
+def _or_opt(
+    network: Network, schedule: RouteTimes, one: Spot, other: Spot, length: int, inside: bool, below: int
+) -> int:
     (row, first), (target, gap), rows, load = one, other, schedule.rows, schedule.load
     last = first + length - 1
     if first == 0 or last > schedule.size[row]:
@@ -88,7 +92,7 @@ def _or_opt(network: Network, schedule: Schedule, one: Spot, other: Spot, length
 
 @inline
 def move_delta(
-    network: Network, schedule: Schedule, first: int, second: int, length: int, inside: bool, below: int
+    network: Network, schedule: RouteTimes, first: int, second: int, length: int, inside: bool, below: int
 ) -> int:
     """The change in distance of a move between two cells, if it is feasible and less than `below`; else INFEASIBLE."""
     one, other = spot_of(schedule, first), spot_of(schedule, second)
@@ -98,7 +102,9 @@ def move_delta(
 
 
 @kernel
-def move_deltas(network: Network, schedule: Schedule, cells: Array, moves: Moves, inside: bool, deltas: Array) -> None:
+def move_deltas(
+    network: Network, schedule: RouteTimes, cells: Array, moves: Moves, inside: bool, deltas: Array
+) -> None:
     for chain in range(deltas.shape[0]):
         for move in range(deltas.shape[1]):
             first, second = cells[chain, moves.first[chain, move]], cells[chain, moves.second[chain, move]]

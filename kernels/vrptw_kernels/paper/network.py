@@ -32,7 +32,7 @@ class Network(NamedTuple):
     capacity: int
 
 
-class Schedule(NamedTuple):
+class RouteTimes(NamedTuple):
     """A batch of rows. Past a route's end, the entries are those of an empty route."""
 
     rows: Array  # int64 [batch, width]

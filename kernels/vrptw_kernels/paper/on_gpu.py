@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from vrptw_kernels.counter import mix
-from vrptw_kernels.paper.network import INDEX_BITS, INFEASIBLE, MAX_CANDIDATES, SHARES, Network, Schedule, row_width
+from vrptw_kernels.paper.network import INDEX_BITS, INFEASIBLE, MAX_CANDIDATES, SHARES, Network, RouteTimes, row_width
 from vrptw_kernels.paper.schedule_array import schedule_rows
 from vrptw_kernels.paper.tabu_state import TabuRules, spare_rows, start_chains
 from vrptw_kernels.toolchain.backend import Array, Backend
@@ -30,8 +30,8 @@ def paper_source() -> str:
     return source_text((Path(__file__).parent / "cuda" / f"{name}.cu" for name in _FILES), constants)
 
 
-def _upload(backend: Backend, network: Network, schedule: Schedule) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
-    """Returns the members of a `Network` and of a `Schedule` of `cuda/network.cu`."""
+def _upload(backend: Backend, network: Network, schedule: RouteTimes) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
+    """Returns the members of a `Network` and of a `RouteTimes` of `cuda/network.cu`."""
     return (*backend.upload(network), len(network.ready) - 1), (*backend.upload(schedule), schedule.rows.shape[1])
 
 
@@ -52,7 +52,7 @@ class BlockAnts:
         chosen = xp.zeros((batch, MAX_CANDIDATES), dtype="int64")
         ants = self._turns, self._successors, weights, keys, chosen, self._trails, float(beta), most
         empty = schedule_rows(np, network, np.full((1, width), self.count, np.int64))
-        schedule = Schedule(*(np.repeat(table, batch, axis=0) for table in empty))
+        schedule = RouteTimes(*(np.repeat(table, batch, axis=0) for table in empty))
         self._arguments = *_upload(backend, network, schedule), ants
 
     def build(

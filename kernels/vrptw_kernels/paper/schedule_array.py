@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vrptw_kernels.paper.network import INFEASIBLE, Network, Schedule, as_rows
+from vrptw_kernels.paper.network import INFEASIBLE, Network, RouteTimes, as_rows
 from vrptw_kernels.toolchain.backend import Array
 
 
@@ -22,7 +22,7 @@ def _running_maxima(xp: Any, values: Array) -> Array:
     return xp.max(xp.where(positions <= positions[:, None], values[:, None, :], -INFEASIBLE), axis=2)
 
 
-def schedule_rows(xp: Any, network: Network, rows: Array) -> Schedule:
+def schedule_rows(xp: Any, network: Network, rows: Array) -> RouteTimes:
     depot = network.ready.shape[0] - 1
     positions = xp.arange(rows.shape[1])
     size = xp.sum(rows != depot, axis=1)
@@ -31,7 +31,7 @@ def schedule_rows(xp: Any, network: Network, rows: Array) -> Schedule:
     latest = reach - _running_maxima(xp, (reach - network.due[rows])[:, ::-1])[:, ::-1]
     on_route = positions <= size[:, None]
     departure = xp.where(on_route, start + network.service[rows], network.ready[depot])
-    return Schedule(rows, size, departure, latest, xp.where(on_route, xp.cumsum(network.demand[rows], axis=1), 0))
+    return RouteTimes(rows, size, departure, latest, xp.where(on_route, xp.cumsum(network.demand[rows], axis=1), 0))
 
 
 def holds(network: Network, routes: Sequence[Sequence[int]]) -> bool:

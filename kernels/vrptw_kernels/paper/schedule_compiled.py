@@ -1,11 +1,11 @@
 """Times and loads of one row, for the paper's compiled kernels."""
 
-from vrptw_kernels.paper.network import Network, Schedule
+from vrptw_kernels.paper.network import Network, RouteTimes
 from vrptw_kernels.toolchain.jit import helper
 
 
 @helper
-def refresh_row(network: Network, schedule: Schedule, row: int) -> None:
+def refresh_row(network: Network, schedule: RouteTimes, row: int) -> None:
     """Fills a row's tables from its entries, up to its end depot. What lies beyond is left as it is."""
     depot, rows = len(network.ready) - 1, schedule.rows
     size = 0

@@ -5,7 +5,7 @@ import numpy as np
 from vrptw_kernels.counter import draw_below, mix
 from vrptw_kernels.formulas import move_length, move_mark
 from vrptw_kernels.paper.moves_array import move_deltas
-from vrptw_kernels.paper.network import INFEASIBLE, Moves, Network, Schedule
+from vrptw_kernels.paper.network import INFEASIBLE, Moves, Network, RouteTimes
 from vrptw_kernels.paper.schedule_array import schedule_rows
 from vrptw_kernels.paper.tabu_state import Chains, TabuRules, start_chains
 from vrptw_kernels.toolchain.backend import Array, Backend
@@ -24,7 +24,7 @@ class ArrayTabu:
         self.backend, self.xp, self.rules = backend, backend.xp, rules
         schedule, state = start_chains(network, rows, key, chains, rules.tenure)
         self.network = backend.upload(network)
-        self.schedule, self.state = Schedule(*map(self.xp.asarray, schedule)), Chains(*map(self.xp.asarray, state))
+        self.schedule, self.state = RouteTimes(*map(self.xp.asarray, schedule)), Chains(*map(self.xp.asarray, state))
         self.depot, (self.routes, self.width) = len(network.ready) - 1, rows.shape
         self.each, self.positions = self.xp.arange(len(chains)), self.xp.arange(self.width)
         # Random moves are drawn for several iterations in one go, which saves their launches.

@@ -5,7 +5,7 @@ import numpy as np
 from vrptw_kernels.counter import draw_below, mix
 from vrptw_kernels.formulas import move_length, move_mark
 from vrptw_kernels.paper.moves_compiled import move_delta, spot_of
-from vrptw_kernels.paper.network import INFEASIBLE, Network, Schedule
+from vrptw_kernels.paper.network import INFEASIBLE, Network, RouteTimes
 from vrptw_kernels.paper.schedule_compiled import refresh_row
 from vrptw_kernels.paper.tabu_state import Chains, TabuRules, spare_rows, start_chains
 from vrptw_kernels.toolchain.backend import Array
@@ -29,7 +29,7 @@ def _drawn_move(state: Chains, rules: TabuRules, key: int, neighbour: int) -> tu
 
 @helper
 def _best_neighbour(
-    network: Network, schedule: Schedule, state: Chains, rules: TabuRules, chain: int, iteration: int
+    network: Network, schedule: RouteTimes, state: Chains, rules: TabuRules, chain: int, iteration: int
 ) -> tuple[int, int]:
     """Returns its change in distance and its number."""
     key, least, best = mix(state.keys[chain], iteration), INFEASIBLE, 0
@@ -52,7 +52,7 @@ def _rewrite(rows: Array, row: int, position: int, source: Array, first: int, la
 
 
 @helper
-def _apply(schedule: Schedule, old: Array, first: int, second: int, length: int) -> tuple[int, int]:
+def _apply(schedule: RouteTimes, old: Array, first: int, second: int, length: int) -> tuple[int, int]:
     (row, cut), (target, gap), rows = spot_of(schedule, first), spot_of(schedule, second), schedule.rows
     width, end = rows.shape[1], 2 * rows.shape[1]
     for position in range(width):
@@ -71,7 +71,7 @@ def _apply(schedule: Schedule, old: Array, first: int, second: int, length: int)
 
 
 @helper
-def _remember_best(schedule: Schedule, state: Chains, chain: int) -> None:
+def _remember_best(schedule: RouteTimes, state: Chains, chain: int) -> None:
     _, routes, width = state.best_rows.shape
     for route in range(routes):
         for position in range(width):
@@ -81,7 +81,7 @@ def _remember_best(schedule: Schedule, state: Chains, chain: int) -> None:
 @helper
 def _make_move(
     network: Network,
-    schedule: Schedule,
+    schedule: RouteTimes,
     state: Chains,
     rules: TabuRules,
     old: Array,
@@ -111,7 +111,7 @@ def _make_move(
 
 @kernel
 def advance_chains(
-    network: Network, schedule: Schedule, state: Chains, rules: TabuRules, old: Array, first: int, costs: Array
+    network: Network, schedule: RouteTimes, state: Chains, rules: TabuRules, old: Array, first: int, costs: Array
 ) -> None:
     for chain in range(costs.shape[0]):
         for done in range(costs.shape[1]):

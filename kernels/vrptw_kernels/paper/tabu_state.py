@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrptw_kernels.counter import mix
-from vrptw_kernels.paper.network import Network, Schedule
+from vrptw_kernels.paper.network import Network, RouteTimes
 from vrptw_kernels.paper.schedule_array import schedule_rows
 from vrptw_kernels.toolchain.backend import Array
 
@@ -39,14 +39,14 @@ def locate_nodes(rows: np.ndarray, depot: int) -> np.ndarray:
     return cells
 
 
-def start_chains(network: Network, rows: np.ndarray, key: int, chains: range, tenure: int) -> tuple[Schedule, Chains]:
+def start_chains(network: Network, rows: np.ndarray, key: int, chains: range, tenure: int) -> tuple[RouteTimes, Chains]:
     """Chains that all start from the same rows [routes, width]."""
     count, depot = len(chains), len(network.ready) - 1
     copies = np.tile(rows, (count, 1, 1))
     cells = locate_nodes(copies, depot)
     cost = np.full(count, network.distance[rows[:, :-1], rows[:, 1:]].sum(dtype=np.int64))
     one_by_one = zip(*(schedule_rows(np, network, row[None]) for row in rows), strict=True)
-    schedule = Schedule(*(np.concatenate(parts * count) for parts in one_by_one))
+    schedule = RouteTimes(*(np.concatenate(parts * count) for parts in one_by_one))
     nodes, tabu = np.flatnonzero(cells[0, :-1] >= 0), np.full((count, max(tenure, 1)), -1, np.int64)
     return schedule, Chains(mix(key, np.array(chains, np.int64)), nodes, cells, tabu, cost, cost.copy(), copies)
 

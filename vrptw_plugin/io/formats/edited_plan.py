@@ -27,11 +27,11 @@ from vrptw_plugin.io.sheets.guessing import headers
 from vrptw_plugin.io.sheets.guessing.opening import header_row, plan_table
 from vrptw_plugin.io.sheets.reading.table import Table, raise_faults
 from vrptw_plugin.io.text import Source
+from vrptw_plugin.model.formatting import shown_zone
 from vrptw_plugin.model.links import listed
+from vrptw_plugin.model.past_times import time_rounding
 from vrptw_plugin.model.plan import Moments, Plan, Route, StatedTimes, TakenBreak, Trip, Unassigned
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.recalling import time_rounding
-from vrptw_plugin.model.showing import shown_zone
 from vrptw_plugin.model.units import zone_named
 
 _TIMES = (*Moments._fields, "leave_depot")

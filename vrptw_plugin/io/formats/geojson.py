@@ -9,10 +9,10 @@ from vrptw_plugin.io.formats.plan_settings import settings_of
 from vrptw_plugin.io.json_text import json_text
 from vrptw_plugin.io.sheets.cells.writing import titles_apart
 from vrptw_plugin.model.checker import Violation
+from vrptw_plugin.model.formatting import shown_zone
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.showing import shown_zone
 from vrptw_plugin.model.units import windows_text
 
 _TIMES = ("arrival", "start", "departure")

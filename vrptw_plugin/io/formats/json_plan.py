@@ -10,9 +10,9 @@ from vrptw_plugin.io.formats.plan_settings import settings_of
 from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, require_known_version
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.limits import LARGEST_NUMBER
+from vrptw_plugin.model.formatting import shown_zone
 from vrptw_plugin.model.plan import Moments, Plan, Route, StatedTimes, TakenBreak, Unassigned, Visit
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.showing import shown_zone
 
 
 def _clock_texts(problem: Problem, **times: float) -> dict[str, str]:

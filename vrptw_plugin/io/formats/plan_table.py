@@ -24,11 +24,10 @@ from vrptw_plugin.io.sheets.cells.writing import (
 from vrptw_plugin.model.checker import Violation, check
 from vrptw_plugin.model.coverage import DAY_RULES, TURNOVER_RULES, Rule
 from vrptw_plugin.model.entities import Stop
-from vrptw_plugin.model.handling import Handling, handlings
-from vrptw_plugin.model.itinerary import route_places
+from vrptw_plugin.model.formatting import about_the_times, shown_zone
+from vrptw_plugin.model.itinerary import LoadChange, load_changes, route_places
 from vrptw_plugin.model.plan import Moments, Plan, Route, TakenBreak, Trip, steps_of, stop_count
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.showing import about_the_times, shown_zone
 from vrptw_plugin.model.units import EpochClock, time_text, windows_text
 
 TimeCell = Callable[[float], Any]
@@ -51,9 +50,9 @@ def break_label(problem: Problem) -> str:
     return label
 
 
-def _handling_cells(problem: Problem, handling: Handling) -> Cells:
-    cells: Cells = {"action": handling.action, "other_end": handling.partner}
-    for name, amounts in (("take_on", handling.takes_on), ("drop", handling.drops)):
+def _handling_cells(problem: Problem, change: LoadChange) -> Cells:
+    cells: Cells = {"action": change.action, "other_end": change.partner}
+    for name, amounts in (("take_on", change.takes_on), ("drop", change.drops)):
         cells |= {
             title: _number(amount) or None for title, amount in zip(by_measure(problem, name), amounts, strict=True)
         }
@@ -70,7 +69,7 @@ def _route_cells(problem: Problem, route: Route, at: TimeCell) -> Iterator[Cells
         return dict(zip(by_measure(problem, "load"), map(_number, amounts.values()), strict=True))
 
     shows_handling, order = bool(problem.resolved.rules & TURNOVER_RULES), 0
-    handled = [_handling_cells(problem, each) for each in handlings(problem, route)] if shows_handling else None
+    handled = [_handling_cells(problem, each) for each in load_changes(problem, route)] if shows_handling else None
     depots = route_places(problem, route)[:: len(route.stops) + 1]
     before = [rest for rest in route.breaks if rest.end <= route.start_time]
     after = [rest for rest in route.breaks if rest.start >= route.end_time and rest not in before]

@@ -12,12 +12,11 @@ from vrptw_plugin.model.cargo import collected_for_no_stop, undelivered
 from vrptw_plugin.model.checker import Violation
 from vrptw_plugin.model.entities import Depot, Stop, open_windows
 from vrptw_plugin.model.fields import UNNAMED_MEASURE
-from vrptw_plugin.model.handling import Handling, handlings
-from vrptw_plugin.model.itinerary import route_places
+from vrptw_plugin.model.formatting import about_the_times, amount_text
+from vrptw_plugin.model.itinerary import LoadChange, load_changes, route_places
 from vrptw_plugin.model.plan import Plan, Route, TakenBreak, Trip, Visit, steps_of, stop_count
 from vrptw_plugin.model.problem import Problem, units_per_minute
-from vrptw_plugin.model.showing import about_the_times, amount_text
-from vrptw_plugin.model.slips import little_slack, misses_its_window, slack_of
+from vrptw_plugin.model.slack import little_slack, misses_its_window, slack_of
 from vrptw_plugin.model.units import number_text, time_text
 
 _HALF_A_SECOND = 1 / 120
@@ -135,14 +134,14 @@ class _Writer:
             if amount
         )
 
-    def _task(self, handling: Handling) -> str:
-        is_at_depot = handling.action in ("start", "reload", "end")
+    def _task(self, change: LoadChange) -> str:
+        is_at_depot = change.action in ("start", "reload", "end")
         verbs = ("Unload", "Load") if is_at_depot else ("Drop", "Pick up")
-        pairs = zip(verbs, map(self._amounts, (handling.drops, handling.takes_on)), strict=True)
+        pairs = zip(verbs, map(self._amounts, (change.drops, change.takes_on)), strict=True)
         task = ". ".join(f"{verb} {amounts}" for verb, amounts in pairs if amounts)
-        if handling.partner:
-            verb, link = (verbs[0], "from") if handling.action == "deliver" else (verbs[1], "for")
-            return f"{task or verb} {link} {handling.partner}"
+        if change.partner:
+            verb, link = (verbs[0], "from") if change.action == "deliver" else (verbs[1], "for")
+            return f"{task or verb} {link} {change.partner}"
         return task
 
     def _window(self, stop: Stop) -> str:
@@ -161,7 +160,7 @@ class _Writer:
     def _is_past(self, moment: float) -> bool:
         return self._now is not None and moment < self._now
 
-    def _visit(self, visit: Visit, order: int, place: Stop | Depot, handling: Handling) -> Line:
+    def _visit(self, visit: Visit, order: int, place: Stop | Depot, change: LoadChange) -> Line:
         slack = slack_of(self._problem, visit)
         faults = [fault.message for fault in self._faults if fault.stop == visit.id]
         is_tight = 0 <= slack < self._little and not self._is_past(visit.start)
@@ -173,14 +172,14 @@ class _Writer:
         return Line(
             sort="reload" if visit.reload else "stop", order=str(order), **place_texts(self._problem, place),
             arrives=self._at(visit.arrival), starts=self._at(visit.start), leaves=self._at(visit.departure),
-            window=self._window(place) if isinstance(place, Stop) else "", task=self._task(handling),
+            window=self._window(place) if isinstance(place, Stop) else "", task=self._task(change),
             alerts=[*faults, *alerts], is_tight=is_tight, is_at_fault=bool(faults), is_past=self._is_past(visit.start),
         )  # fmt: skip
 
     def _lines(self, earlier: Trip | None) -> Iterator[tuple[float, Line]]:
         """Each with its rank: breaks may lie before the departure and after the return."""
         route, places = self._route, route_places(self._problem, self._route)
-        handled, order = list(handlings(self._problem, route)), 0
+        handled, order = list(load_changes(self._problem, route)), 0
         if earlier:
             on_board = undelivered(self._problem, earlier, ()) + collected_for_no_stop(earlier)
             handled[0] = handled[0]._replace(drops=on_board.tolist())

@@ -22,7 +22,7 @@ from vrptw_plugin.model.fields import (
     Windows,
     declared,
 )
-from vrptw_plugin.model.timing.task import Depart
+from vrptw_plugin.model.timing.terms import Depart
 from vrptw_plugin.model.travel import ROUNDINGS
 
 Schema = dict[str, Any]

@@ -10,11 +10,11 @@ import numpy as np
 from vrptw_plugin.model.codes import Fault, Reason, Violation
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.fleet import Kind
+from vrptw_plugin.model.formatting import amount_text, moment_text
 from vrptw_plugin.model.past import Past, VehicleState
 from vrptw_plugin.model.plan import Route, Visit
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.showing import amount_text, moment_text
-from vrptw_plugin.model.timing.task import beyond
+from vrptw_plugin.model.timing.terms import beyond
 from vrptw_plugin.model.travel import NOWHERE, Travel
 
 # Above this many places, shortest paths through rounded straight lines take too long, and no bound is used.

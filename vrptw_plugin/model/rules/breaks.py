@@ -10,7 +10,7 @@ from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
 from vrptw_plugin.model.entities import break_slots
 from vrptw_plugin.model.plan import Route, TakenBreak
 from vrptw_plugin.model.rules.base import Proof, Reach, TimedRoute
-from vrptw_plugin.model.timing.task import beyond, exceeds
+from vrptw_plugin.model.timing.terms import beyond, exceeds
 
 
 def check_route(timed: TimedRoute) -> Iterator[Fault]:

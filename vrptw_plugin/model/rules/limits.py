@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
+from vrptw_plugin.model.formatting import amount_text
 from vrptw_plugin.model.plan import Route, stop_count
 from vrptw_plugin.model.rules.base import Proof, Reach, TimedRoute
-from vrptw_plugin.model.showing import amount_text
-from vrptw_plugin.model.timing.task import beyond, exceeds
+from vrptw_plugin.model.timing.terms import beyond, exceeds
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,12 +6,12 @@ import numpy as np
 
 from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
 from vrptw_plugin.model.fields import UNNAMED_MEASURE
+from vrptw_plugin.model.formatting import amount_text
 from vrptw_plugin.model.goods import NO_LINK, trips_of
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.access import skills_text
 from vrptw_plugin.model.rules.base import Proof, Reach, TimedRoute
-from vrptw_plugin.model.showing import amount_text
-from vrptw_plugin.model.timing.task import beyond, exceeds
+from vrptw_plugin.model.timing.terms import beyond, exceeds
 
 
 def check_route(timed: TimedRoute) -> Iterator[Fault]:

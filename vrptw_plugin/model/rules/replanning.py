@@ -8,7 +8,7 @@ from vrptw_plugin.model.codes import Fault, ViolationCode
 from vrptw_plugin.model.past import needs_goods
 from vrptw_plugin.model.plan import stop_count
 from vrptw_plugin.model.rules.base import TimedRoute
-from vrptw_plugin.model.timing.task import exceeds
+from vrptw_plugin.model.timing.terms import exceeds
 
 
 def check_route(timed: TimedRoute) -> Iterator[Fault]:

@@ -8,7 +8,7 @@ from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.plan import Visit
 from vrptw_plugin.model.rules.base import Proof, Reach, TimedRoute
-from vrptw_plugin.model.timing.task import beyond, exceeds
+from vrptw_plugin.model.timing.terms import beyond, exceeds
 
 
 def check_route(timed: TimedRoute) -> Iterator[Fault]:

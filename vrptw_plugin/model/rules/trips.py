@@ -7,7 +7,7 @@ import numpy as np
 from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.rules.base import Proof, Reach, TimedRoute
-from vrptw_plugin.model.timing.task import beyond, exceeds
+from vrptw_plugin.model.timing.terms import beyond, exceeds
 
 
 def check_route(timed: TimedRoute) -> Iterator[Fault]:

@@ -12,7 +12,7 @@ from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.plan import Visit
 from vrptw_plugin.model.rules.base import Proof, Reach, TimedRoute
 from vrptw_plugin.model.timetable import trip_releases
-from vrptw_plugin.model.timing.task import beyond, exceeds
+from vrptw_plugin.model.timing.terms import beyond, exceeds
 from vrptw_plugin.model.travel import NOWHERE
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import accumulate, islice
 
 from vrptw_plugin.model.breaks import NONE_TAKEN, Pause, Stage, break_orders
-from vrptw_plugin.model.timing.task import Call, Day, exceeds
+from vrptw_plugin.model.timing.terms import Call, Day, exceeds
 
 # Past this many labels at one stop, a label is kept only for being freer than the others, not for being cheaper.
 _MOST_LABELS = 300

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from vrptw_plugin.model.breaks import NONE_TAKEN, Pause, break_orders
 from vrptw_plugin.model.plan import TakenBreak
 from vrptw_plugin.model.timing.labels import Labelling, TimeLabel, keeps_the_rides, labels_with_rides
-from vrptw_plugin.model.timing.task import Call, Day, Schedule, exceeds
+from vrptw_plugin.model.timing.terms import Call, Day, Schedule, exceeds
 
 
 class _Choice(NamedTuple):

@@ -7,12 +7,12 @@ import numpy as np
 
 from vrptw_plugin.model.cargo import collected_for_no_stop, load_text, undelivered
 from vrptw_plugin.model.codes import NO_ROOM_CODES, ReasonCode
+from vrptw_plugin.model.formatting import moment_text
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.past import Past, needs_goods
 from vrptw_plugin.model.plan import NO_STOP, Plan, Unassigned
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.showing import moment_text
-from vrptw_plugin.model.timing.task import beyond
+from vrptw_plugin.model.timing.terms import beyond
 
 
 def notes_on_goods(problem: Problem, past: Past) -> Iterator[str]:

@@ -13,14 +13,14 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.cargo import collected_for_no_stop, scarce_measures, undelivered
 from vrptw_plugin.model.checker import with_vehicles
 from vrptw_plugin.model.entities import Stop, Vehicle
+from vrptw_plugin.model.first_stops import FirstStopsError, locked_routes
+from vrptw_plugin.model.formatting import moment_text
 from vrptw_plugin.model.goods import NO_LINK, trips_of
 from vrptw_plugin.model.itinerary import places_of
 from vrptw_plugin.model.links import Shipment
-from vrptw_plugin.model.locks import FirstStopsError, locked_routes
 from vrptw_plugin.model.past import Past, needs_goods
 from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.showing import moment_text
 from vrptw_plugin.model.travel import Profile
 from vrptw_plugin.scaling.extents import extents, time_span
 from vrptw_plugin.search.replanning.vehicles import ResumedVehicle, Tolerance

@@ -41,7 +41,7 @@ DEVICE double insertion_weight(const Network& network, const Ants& ants, int tai
 
 // Lists the feasible insertions of any customer, or of `only` that one. Returns how many there are.
 DEVICE int list_insertions(
-    const Network& network, const Schedule& schedule, const Ants& ants, bool is_new_route, int only, int& counter
+    const Network& network, const RouteTimes& schedule, const Ants& ants, bool is_new_route, int only, int& counter
 ) {
     const Route route = schedule.route(blockIdx.x);
     const int count = network.depot;
@@ -97,7 +97,7 @@ DEVICE int choose_heaviest(const Ants& ants, int found, int candidates, int& cou
 DEVICE int64 share_in(int64 key) { return -(-key >> INDEX_BITS); }
 DEVICE int index_in(int64 key) { return (share_in(key) << INDEX_BITS) - key; }
 
-DEVICE void insert(const Network& network, const Schedule& schedule, int64* successor, int gap, int customer) {
+DEVICE void insert(const Network& network, const RouteTimes& schedule, int64* successor, int gap, int customer) {
     const Route route = schedule.route(blockIdx.x);
     if (gap == schedule.width - 2) {
         gap = *route.size = 0;
@@ -113,7 +113,7 @@ DEVICE void insert(const Network& network, const Schedule& schedule, int64* succ
 }
 
 // The one thread whose candidate is drawn makes the insertion.
-DEVICE void insert_the_drawn(const Network& network, const Schedule& schedule, const Ants& ants, int chosen,
+DEVICE void insert_the_drawn(const Network& network, const RouteTimes& schedule, const Ants& ants, int chosen,
                              uint32 bits) {
     ROLLED for (int slot = threadIdx.x; slot < chosen; slot += blockDim.x) {
         const int index = index_in(ants.chosen()[slot]), count = network.depot;
@@ -133,7 +133,7 @@ DEVICE void insert_the_drawn(const Network& network, const Schedule& schedule, c
 
 // Makes the insertions numbered from `first` up to `last`.
 KERNEL __launch_bounds__(MOST_THREADS, LEAST_BLOCKS) build_ants(
-    const Network network, const Schedule schedule, const Ants ants, int64 vehicles, int64 candidates, int64 first,
+    const Network network, const RouteTimes schedule, const Ants ants, int64 vehicles, int64 candidates, int64 first,
     int64 last
 ) {
     __shared__ int counter;

@@ -5,7 +5,7 @@ struct Spot {
     int row, position;
 };
 
-DEVICE Spot spot_of(const Schedule& schedule, int cell) {
+DEVICE Spot spot_of(const RouteTimes& schedule, int cell) {
     const int width = schedule.width;
     return {cell / width, cell % width};
 }
@@ -25,7 +25,7 @@ DEVICE int64 through(const Network& network, int64 departure, int place, const R
     return departure;
 }
 
-DEVICE int64 tail_exchange(const Network& network, const Schedule& schedule, Spot one, Spot other, int64 below) {
+DEVICE int64 tail_exchange(const Network& network, const RouteTimes& schedule, Spot one, Spot other, int64 below) {
     const Route route = schedule.route(one.row), target = schedule.route(other.row);
     const int cut = one.position, gap = other.position;
     const int tail = route.places[cut], head = route.places[cut + 1];
@@ -52,7 +52,7 @@ DEVICE bool fits_inside_route(const Network& network, const Route& route, int fi
 }
 
 DEVICE int64 or_opt(
-    const Network& network, const Schedule& schedule, Spot one, Spot other, int length, bool inside_route, int64 below
+    const Network& network, const RouteTimes& schedule, Spot one, Spot other, int length, bool inside_route, int64 below
 ) {
     const Route route = schedule.route(one.row), target = schedule.route(other.row);
     const int first = one.position, last = first + length - 1, gap = other.position;

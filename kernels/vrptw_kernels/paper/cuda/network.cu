@@ -20,7 +20,7 @@ struct Route {
     DEVICE int64 total_load() const { return load[*size]; }
 };
 
-struct Schedule {
+struct RouteTimes {
     int64 *rows, *size, *departure, *latest, *load;
     int64 width;
 

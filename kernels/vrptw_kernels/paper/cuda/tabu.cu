@@ -47,7 +47,7 @@ DEVICE bool is_tabu(const Chains& state, const Move& move) {
 
 // Returns the key of the best among this thread's neighbours, or INFEASIBLE. Ties go to the first.
 DEVICE int64 best_neighbour(
-    const Network& network, const Schedule& schedule, const Chains& state, const TabuRules& rules, int iteration
+    const Network& network, const RouteTimes& schedule, const Chains& state, const TabuRules& rules, int iteration
 ) {
     int64 least = INFEASIBLE;
     int best = 0;
@@ -64,20 +64,20 @@ DEVICE int64 best_neighbour(
 }
 
 // Copies `count` entries into a row from `position` on, as far as there is room. Returns where they end.
-DEVICE int rewrite(const Schedule& schedule, int row, int position, const int64* source, int count) {
+DEVICE int rewrite(const RouteTimes& schedule, int row, int position, const int64* source, int count) {
     const int end = min(position + count, static_cast<int>(schedule.width));
     ROLLED for (; position < end; position++) schedule.route(row).places[position] = *source++;
     return position;
 }
 
-DEVICE void copy_places(const Schedule& schedule, int row, int64* target) {
+DEVICE void copy_places(const RouteTimes& schedule, int row, int64* target) {
     ROLLED for (int position = 0; position < schedule.width; position++) {
         target[position] = schedule.route(row).places[position];
     }
 }
 
 // `old` has room for two rows, each followed by as many depots, so that a copy may run past their ends.
-DEVICE void apply(const Schedule& schedule, int64* old, Spot one, Spot other, int length) {
+DEVICE void apply(const RouteTimes& schedule, int64* old, Spot one, Spot other, int length) {
     const int width = schedule.width, cut = one.position;
     int gap = other.position;
     int64* other_old = old + 2 * width;
@@ -97,7 +97,7 @@ DEVICE void apply(const Schedule& schedule, int64* old, Spot one, Spot other, in
 }
 
 // Returns the mark of the move that would undo it.
-DEVICE int64 make_move(const Network& network, const Schedule& schedule, const Chains& state, int64* old, Move move) {
+DEVICE int64 make_move(const Network& network, const RouteTimes& schedule, const Chains& state, int64* old, Move move) {
     const Spot one = spot_of(schedule, state.cell_of(move.first));
     const Spot other = spot_of(schedule, state.cell_of(move.second));
     const int start = network.depot + one.row % static_cast<int>(state.route_count);
@@ -116,7 +116,7 @@ DEVICE int64 make_move(const Network& network, const Schedule& schedule, const C
 
 // Runs the iterations from `first` up to `last`, and writes the cost after each into the chain's row of `costs`.
 KERNEL __launch_bounds__(MOST_THREADS, LEAST_BLOCKS) advance_chains(
-    const Network network, const Schedule schedule, const Chains state, const TabuRules rules, int64* old, int64* costs,
+    const Network network, const RouteTimes schedule, const Chains state, const TabuRules rules, int64* old, int64* costs,
     int64 first, int64 last
 ) {
     __shared__ int64 least;

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 
 from vrptw_plugin.model.entities import break_slots
+from vrptw_plugin.model.formatting import amount_text, moment_text
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Plan, Visit
 from vrptw_plugin.model.problem import Problem, units_per_minute
 from vrptw_plugin.model.rules.windows import window_at
-from vrptw_plugin.model.showing import amount_text, moment_text
-from vrptw_plugin.model.timing.task import exceeds
+from vrptw_plugin.model.timing.terms import exceeds
 
 _LITTLE_MINUTES, _LITTLE_SHARE = 5.0, 0.01
 
@@ -47,7 +47,7 @@ def misses_its_window(problem: Problem, visit: Visit) -> bool:
     return exceeds(ready, visit.start) or exceeds(visit.start, due)
 
 
-def past_slips(problem: Problem, plan: Plan) -> Iterator[str]:
+def missed_times(problem: Problem, plan: Plan) -> Iterator[str]:
     """Sentences on the windows and the breaks that were missed in the past of a plan that passes the checker."""
     if missed := [visit.id for route in plan.routes for visit in route.visits if misses_its_window(problem, visit)]:
         yield f"These stops are begun or being driven to, and keep times that miss their windows: {listed(missed)}."

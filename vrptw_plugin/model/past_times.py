@@ -9,12 +9,12 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import break_slots, open_windows
 from vrptw_plugin.model.fields import checked_number
 from vrptw_plugin.model.fleet import Kind
+from vrptw_plugin.model.formatting import moment_text
 from vrptw_plugin.model.past import Settled, VehicleState
 from vrptw_plugin.model.plan import Moments, Plan, StatedTimes, TakenBreak
 from vrptw_plugin.model.problem import Problem, units_per_minute
-from vrptw_plugin.model.showing import moment_text
 from vrptw_plugin.model.timetable import drives_along, route_schedule
-from vrptw_plugin.model.timing.task import exceeds
+from vrptw_plugin.model.timing.terms import exceeds
 from vrptw_plugin.model.units import MINUTES_A_DAY, EpochClock, epoch_clock
 
 
