@@ -26,11 +26,12 @@ from vrptw_plugin.compare.tables import markdown_table
 Figures = Iterator[tuple[str, str]]
 _ASSEMBLY = """
 from vrptw_kernels.anneal import annealer, entry
+from vrptw_kernels.toolchain import internals, lanes_compiled
 from vrptw_plugin.search.loading import load_annealer
-entry.run._cache.load_overload = lambda *_: None  # Cached code cannot be inspected.
-annealer.PLAIN_BUILD = entry.run
+annealer.run = internals.cached_dispatcher(entry.run.__wrapped__)
+annealer.run._cache.load_overload = lambda *_: None  # Cached code cannot be inspected.
 load_annealer()
-print(*entry.run.inspect_asm().values())
+print(*annealer.run.inspect_asm().values())
 """
 
 

@@ -25,7 +25,7 @@ def _cache() -> Finding:
         return Finding(
             "compile cache", "not writable, so every run compiles; set VRPTW_PLUGIN_CACHE to a folder of yours"
         )
-    compiled = sum(path.suffix in (".nbc", ".code", ".cuda") for path in folder.iterdir())
+    compiled = sum(path.suffix in (".nbc", ".cuda") for path in folder.iterdir())
     if not os.access(folder, os.W_OK):
         return Finding("compile cache", f"{folder} ({compiled} kernels; read-only, so every run compiles any others)")
     return Finding(

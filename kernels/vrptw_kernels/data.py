@@ -247,14 +247,3 @@ class RoutingData:
     @property
     def stop_count(self) -> int:
         return len(self.stops.ready)
-
-    def path_of(self, tour: Tour) -> list[int]:
-        """Its places, from the start to the end."""
-        goods = self.goods
-        places = [goods.depot_places[stop] if stop < 0 else stop for stop in tour.stops] if goods else tour.stops
-        return [self.fleet.start[tour.kind], *places, self.fleet.end[tour.kind]]
-
-    def tour_cost(self, tour: Tour) -> float:
-        path = self.path_of(tour)
-        distance = self.distance[path[:-1], path[1:]].sum(dtype=np.int64)
-        return float(self.fleet.fixed_cost[tour.kind] + self.fleet.rate[tour.kind] * distance)

@@ -112,8 +112,11 @@ def test_an_output_that_cannot_be_made_is_named_whatever_the_cause_says(tmp_path
 _ONE_KERNEL = """
 import numpy as np
 from vrptw_kernels.anneal.entry import list_routes
-list_routes(np.array([1, 0]), np.array([0]), 1, np.zeros(1, int), ends := np.zeros(1, int))
-print(ends[0], "cached" if list_routes.stats.cache_hits else "compiled")
+from vrptw_kernels.toolchain.cache import on_building
+compilations = []
+with on_building(lambda: compilations.append(1)):
+    list_routes(np.array([1, 0]), np.array([0]), 1, np.zeros(1, int), ends := np.zeros(1, int))
+print(ends[0], "compiled" if compilations else "cached")
 """
 
 
@@ -125,9 +128,8 @@ def test_the_cache_survives_a_race_damage_and_being_unwritable(tmp_path, save):
 
     assert [answer[0] for answer in runs(tmp_path, 2)] == ["1", "1"]
     assert runs(tmp_path) == [["1", "cached"]]
-    for pattern in ("*.nbc", "*.nbi"):
-        for file in tmp_path.rglob(pattern):
-            file.write_bytes(file.read_bytes()[:-200] + bytes(100))
-        assert runs(tmp_path) == [["1", "compiled"]]
+    for file in tmp_path.rglob("*.nbc"):
+        file.write_bytes(file.read_bytes()[:-200] + bytes(100))
+    assert runs(tmp_path) == [["1", "compiled"]]
     assert runs(tmp_path) == [["1", "cached"]]
     assert runs(save("a file, so that not even root can make a folder in it") / "cache") == [["1", "compiled"]]

@@ -32,25 +32,22 @@ PARTS = [
     ("typing.typeof:typeof_impl", "val c", "helpers that stay Python functions"),
     ("registry:CPUDispatcher.add_overload", "self cres", "helpers without machine code"),
     ("registry:CPUDispatcher.get_call_template", "self args kws", "one compilation for all integer widths"),
-    ("caching:InTreeCacheLocator.get_cache_path", "self", "our cache folder"),
     ("caching:InTreeCacheLocator.ensure_cache_path", "self", "reading a cache that is read-only"),
-    ("caching:InTreeCacheLocator.get_source_stamp", "self", "our cache key"),
-    ("caching:IndexDataCacheFile._save_data", "self name data", "checksums in the cache"),
-    ("caching:IndexDataCacheFile._load_data", "self name", "checksums in the cache"),
-    ("caching:IndexDataCacheFile._open_for_write", "self filepath", "atomic writes to the cache"),
+    ("caching:FunctionCache._index_key", "self sig codegen", "our cache key"),
+    ("caching:IndexDataCacheFile.save", "self key data", "checksums in the cache"),
+    ("caching:IndexDataCacheFile.load", "self key", "checksums in the cache"),
+    ("serialize:dumps", "obj", "writing to the cache"),
     ("caching:FunctionCache._load_overload", "self sig target_context", "a quick start"),
-    ("caching:FunctionCache.save_overload", "self sig data", "a cache that may be read-only"),
     ("cgutils:do_boundscheck", "context builder ind dimlen", "bounds checks on lanes"),
     ("cgutils:get_or_insert_function", "module fnty name", "LLVM's vector intrinsics"),
-    ("event:install_listener", "kind listener", "announcing a compilation"),
 ]
 CACHED_KERNEL = """
-from vrptw_kernels.toolchain.internals import on_compiling
+from vrptw_kernels.toolchain.cache import on_building
 from vrptw_kernels.anneal.entry import list_routes
 import numpy as np
 
 stops, ends = np.zeros((2, 1), np.int64)
-with on_compiling(lambda: print("compiled")):
+with on_building(lambda: print("compiled")):
     list_routes(np.array([1, 0], np.int32), np.zeros(1, np.int32), 1, stops, ends)
 print(*ends)
 """

@@ -9,7 +9,7 @@ import pytest
 import vrptw_plugin as vp
 from tests.support.problems import scattered
 from vrptw_kernels.anneal.annealer import Annealer
-from vrptw_kernels.anneal.audit import is_valid
+from vrptw_kernels.anneal.audit import cost_by_length, is_valid
 from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
 from vrptw_kernels.data import Tour
 from vrptw_kernels.paper.network import build_network
@@ -79,7 +79,7 @@ def oracle_delta(data, routes, first, second, length, inside):
     if sorted(after) == sorted(routes) or not all(fits(data, route) for route in after):
         return np.inf
     return sum(
-        data.tour_cost(Tour(0, tuple(new))) - data.tour_cost(Tour(0, tuple(old)))
+        cost_by_length(data, Tour(0, tuple(new))) - cost_by_length(data, Tour(0, tuple(old)))
         for new, old in zip(after, routes, strict=True)
     )
 

@@ -8,10 +8,10 @@ import pytest
 
 import vrptw_plugin as vp
 from tests.support.paths import needs
+from tests.support.schema import SCHEMA_FILE, problem_schema
 from vrptw_kernels.standalone import evaluate_moves
 from vrptw_plugin import writing
 from vrptw_plugin.compare.trials import Contestant, Trial, run_trial
-from vrptw_plugin.io.formats.schema import SCHEMA_FILE, problem_schema
 from vrptw_plugin.model.coverage import FLEET_RULES, Rule
 from vrptw_plugin.scaling.convert import scale
 
@@ -23,7 +23,7 @@ def on_a_line(*vehicles):
 
 
 def test_the_schema_is_current():
-    assert json.loads(SCHEMA_FILE.read_text()) == problem_schema(), "run python -m vrptw_plugin.io.formats.schema"
+    assert json.loads(SCHEMA_FILE.read_text()) == problem_schema(), "run python -m tests.support.schema"
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ import pytest
 
 import vrptw_plugin as vp
 from tests.support.problems import with_a_working_day
+from tests.support.schema import problem_schema
 from vrptw_plugin import Balance, Break, Depot, Problem, Profile, Stop, Vehicle
-from vrptw_plugin.io.formats.schema import problem_schema
 from vrptw_plugin.model.plan import steps_of
 
 HOME = [Depot("home", 0, 0)]

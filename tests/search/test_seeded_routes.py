@@ -45,7 +45,7 @@ def on_rows():
 
 def mixed(family):
     """Too few steps to reach the optimum, so that the routes show every decision."""
-    return [solved(family(seed, 40), 300) for seed in range(12)]
+    return [solved(family(seed, 70), 60) for seed in range(12)]
 
 
 RUNS = {

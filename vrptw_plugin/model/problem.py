@@ -218,7 +218,11 @@ class Problem:
         return first_use.load("vrptw_plugin.reading", "read")(frame, **options)
 
     def with_rounding(self, rounding: Rounding | None) -> "Problem":
-        """Returns the same problem with this `rounding`, or with its own for None."""
+        """Returns the same problem with another rounding of its distances.
+
+        Args:
+            rounding: One of the values of the field `rounding`, or None to keep the problem's own.
+        """
         return self if rounding in (None, self.rounding) else replace(self, rounding=rounding)
 
     @property

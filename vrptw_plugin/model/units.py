@@ -36,12 +36,20 @@ class Clock:
         return None if self.utc_offset is None else datetime.timezone(datetime.timedelta(minutes=self.utc_offset))
 
     def moment(self, minutes: float) -> datetime.datetime | datetime.timedelta:
-        """Returns `minutes` after midnight as a date and time, or without a `day` as a length, to the second."""
+        """Returns a time as a date and time, or without a `day` as a length, to the second.
+
+        Args:
+            minutes: The time, in minutes after midnight.
+        """
         elapsed = datetime.timedelta(seconds=round(minutes * 60))
         return elapsed if self.day is None else datetime.datetime.combine(self.day, datetime.time()) + elapsed
 
     def text(self, minutes: float) -> str:
-        """Returns `minutes` after midnight as "08:30", "08:30:15", "01:10 +1d" or "2026-03-04 08:30"."""
+        """Returns a time as "08:30", "08:30:15", "01:10 +1d" or "2026-03-04 08:30".
+
+        Args:
+            minutes: The time, in minutes after midnight.
+        """
         try:
             moment = self.moment(minutes)
         except OverflowError:

@@ -60,10 +60,9 @@ def load_paper_kernels(compiling: Callable[[], None]) -> None:
     from vrptw_kernels.paper.network import as_rows, build_network
     from vrptw_kernels.paper.tabu_compiled import CompiledTabu
     from vrptw_kernels.paper.tabu_state import TabuRules
-    from vrptw_kernels.toolchain.internals import on_compiling
 
     network = build_network(tiny_problem())
-    with _with_a_remedy(), on_compiling(compiling):
+    with _with_a_remedy(), on_building(compiling):
         CompiledAnts(network, 1, 1.0).build(np.ones((2, 2)), 0, range(1), np.zeros(1, np.int64), 1)
         CompiledTabu(network, as_rows([(0,)], 1, 4), 0, range(1), TabuRules(1, 1, 1, False)).advance(range(1))
 

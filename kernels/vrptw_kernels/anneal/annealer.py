@@ -8,19 +8,15 @@ import numpy as np
 
 from vrptw_kernels.anneal import layout
 from vrptw_kernels.anneal.crossing.layout import Crossover
+from vrptw_kernels.anneal.entry import list_routes, run
 from vrptw_kernels.anneal.instance import PreparedInstance
 from vrptw_kernels.anneal.rich_layout import DIRECT
 from vrptw_kernels.anneal.rules.hooks import Chain
 from vrptw_kernels.data import Tour
-from vrptw_kernels.toolchain.native import NativeKernel
 
 NO_STOPS = np.zeros(0, np.int64)
 _LEAST_HEAT = 0.02  # For the slope of balance.
 _SHORTFALL_SHARE = 1e-3  # Of the price of a missing stop.
-
-_ENTRY = "vrptw_kernels.anneal.entry"
-PLAIN_BUILD, RICH_BUILD = NativeKernel(_ENTRY, "run", "plain"), NativeKernel(_ENTRY, "run", "rich")
-_list_routes = NativeKernel(_ENTRY, "list_routes")
 
 
 class Annealer:
@@ -30,7 +26,6 @@ class Annealer:
 
     def __init__(self, instance: PreparedInstance, seed: int | Sequence[int]) -> None:
         self.instance, self._facts = instance, instance.record
-        self._kernel = RICH_BUILD if instance.data.is_rich else PLAIN_BUILD
         self._is_priced, self._has_reloads = self._facts.is_priced, self._facts.has_reloads
         self.record, self.crossover = Chain.allocate(with_optional=instance.data.is_rich), Crossover.allocate()
         self.record.random = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
@@ -38,7 +33,7 @@ class Annealer:
 
     def _run(self, task: int, count: int = 0, temperature: float = 0.0, stops: np.ndarray = NO_STOPS) -> bool:
         memory = self._facts.memory, self.instance.arcs, self.record.memory, self.crossover.memory
-        return self._kernel(*memory, task, count, temperature, stops)
+        return run(*memory, task, count, temperature, stops)
 
     def _clear(self, route_limit: int | None) -> None:
         record, facts, fleet = self.record, self._facts, self.instance.data.fleet
@@ -164,7 +159,7 @@ class Annealer:
 
     def _read(self, succ: np.ndarray, kinds: np.ndarray) -> list[Tour]:
         stops, ends = np.zeros(self.instance.data.stop_count, np.int64), np.zeros(len(kinds) + 1, np.int64)
-        _list_routes(succ, kinds, self._facts.first_start, stops, ends[1:])
+        list_routes(succ, kinds, self._facts.first_start, stops, ends[1:])
         listed, bounds = self.instance.original[stops].tolist(), ends.tolist()
         spans = zip(kinds.tolist(), bounds, bounds[1:], strict=False)
         return [Tour(kind, tuple(listed[first:last])) for kind, first, last in spans if last > first]

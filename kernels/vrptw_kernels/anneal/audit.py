@@ -17,6 +17,19 @@ from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
 Appraiser = Callable[[Tour], tuple[float, float]]
 
 
+def _path_of(data: RoutingData, tour: Tour) -> list[int]:
+    """Returns a route's places, from the start to the end."""
+    goods = data.goods
+    places = [goods.depot_places[stop] if stop < 0 else stop for stop in tour.stops] if goods else tour.stops
+    return [data.fleet.start[tour.kind], *places, data.fleet.end[tour.kind]]
+
+
+def cost_by_length(data: RoutingData, tour: Tour) -> float:
+    path = _path_of(data, tour)
+    distance = data.distance[path[:-1], path[1:]].sum(dtype=np.int64)
+    return float(data.fleet.fixed_cost[tour.kind] + data.fleet.rate[tour.kind] * distance)
+
+
 def _keeps_the_times(data: RoutingData, tour: Tour) -> bool:
     """The time rules are bounds on differences between moments, so they hold unless they form a negative cycle."""
     stops, fleet, kind = data.stops, data.fleet, tour.kind
@@ -34,7 +47,7 @@ def _keeps_the_times(data: RoutingData, tour: Tour) -> bool:
 
 
 def _keeps_the_limits(data: RoutingData, tour: Tour) -> bool:
-    path, visited = data.path_of(tour), list(tour.served)
+    path, visited = _path_of(data, tour), list(tour.served)
     profiles = data.pricing.profiles if data.pricing else ()
     distance = profiles[data.fleet.profile[tour.kind]][0] if profiles else data.distance
     return bool(
@@ -146,7 +159,8 @@ class AuditedAnnealer(Annealer):
     def _facts_on_cost(self, tours: list[Tour], penalties: float) -> dict[str, bool]:
         data = self.instance.data
         if self._appraise is None:
-            return {"the predicted cost is the real one": self._predicted(sum(map(data.tour_cost, tours)) + penalties)}
+            driving = sum(cost_by_length(data, tour) for tour in tours)
+            return {"the predicted cost is the real one": self._predicted(driving + penalties)}
         prices = [self._appraise(tour) for tour in tours]
         peak = max((measure for _, measure in prices), default=0.0)
         cost = sum(cost for cost, _ in prices) + penalties + self.instance.record.balance_cost * peak

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vrptw_kernels.data import Tour
-from vrptw_kernels.rows import world
+from vrptw_kernels.rows import entry, world
 from vrptw_kernels.rows.layout import (
     MOST_COPIES,
     NEIGHBOURS,
@@ -16,10 +16,7 @@ from vrptw_kernels.rows.layout import (
     Yield,
     thresholds,
 )
-from vrptw_kernels.toolchain.native import NativeKernel
 from vrptw_kernels.toolchain.records import allocate
-
-_kernel = NativeKernel("vrptw_kernels.rows.entry", "run")
 
 
 class CpuRows:
@@ -41,7 +38,7 @@ class CpuRows:
 
     def _run(self, task: int, keys: np.ndarray, count: int = 0) -> None:
         problem = self.problem
-        _kernel(
+        entry.run(
             problem.facts, problem.places, self._map_bits, problem.kinds, problem.demands, problem.allowed,
             problem.matrix, self._prices, self.neighbours.reshape(-1), self._locations, self._rows, self._steps,
             self._most_stops, self._thresholds, self._control, self._offers, self._links, keys, task, count,

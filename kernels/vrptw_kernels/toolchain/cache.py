@@ -15,7 +15,7 @@ from pathlib import Path
 
 NO_COMPILE = "VRPTW_PLUGIN_NO_COMPILE"
 _KEPT_UNUSED = 30 * 24 * 3600  # Seconds.
-_ENTRY_SUFFIXES = (".code", ".cuda", ".nbc", ".nbi")
+_ENTRY_SUFFIXES = (".cuda", ".nbc", ".code", ".nbi")  # Earlier releases wrote the last two as well.
 _watchers: list[Callable[[], None]] = []
 _this_thread = threading.local()
 
@@ -25,7 +25,7 @@ class NotCompiledError(RuntimeError):
 
 
 def _numba_release() -> list[str]:
-    """From the name of its metadata's folder, which is far quicker than to import it."""
+    """From the name of its metadata's folder, so that the GPU's kernels do without importing it."""
     spec = importlib.util.find_spec("numba")
     beside = Path(spec.origin).parents[1].glob("numba-[0-9]*") if spec and spec.origin else ()
     return sorted(path.name for path in beside) or [importlib.import_module("numba").__version__]
@@ -79,30 +79,26 @@ def cache_folder() -> Path | None:
     return folder
 
 
-def with_checksum(payload: bytes) -> bytes:
+def _with_checksum(payload: bytes) -> bytes:
     """Damaged machine code would crash the process instead of raising."""
     return hashlib.sha256(payload).digest() + payload
 
 
-def verified(stored: bytes) -> bytes | None:
-    """The payload, unless it is damaged."""
-    payload = stored[hashlib.sha256().digest_size :]
-    return payload if with_checksum(payload) == stored else None
-
-
 def read_entry(path: Path | None) -> bytes | None:
-    """None if it is missing or damaged."""
+    """Returns None if it is missing or damaged."""
     try:
-        return verified(path.read_bytes()) if path else None
+        stored = path.read_bytes() if path else b""
     except OSError:
         return None
+    payload = stored[hashlib.sha256().digest_size :]
+    return payload if _with_checksum(payload) == stored else None
 
 
 def write_entry(path: Path | None, payload: bytes) -> None:
     """Atomically, since other processes may be reading it. A full or read-only cache costs a compilation, no more."""
     if path is not None:
         with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            (partial := Path(folder) / path.name).write_bytes(with_checksum(payload))
+            (partial := Path(folder) / path.name).write_bytes(_with_checksum(payload))
             os.replace(partial, path)
 
 
@@ -131,6 +127,8 @@ def from_the_cache_alone() -> Iterator[None]:
         _this_thread.is_cache_only = False
 
 
-def require_may_compile() -> None:
+def begin_compiling() -> None:
+    """Announces the compilation of a kernel for the CPU, or raises `NotCompiledError` if that is forbidden."""
     if os.environ.get(NO_COMPILE, "0") not in ("", "0") or getattr(_this_thread, "is_cache_only", False):
         raise NotCompiledError(f"the cache has no compiled search for this processor, and {NO_COMPILE} is set")
+    announce_building()

@@ -1,24 +1,35 @@
 """All use of Numba's private parts. `tests/kernels/test_numba_internals.py` says which broke under a new version."""
 
-import contextlib
 import functools
+import hashlib
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-from numba.core import caching, cgutils, codegen, compiler, compiler_machinery, config, event, ir, typed_passes, types
+from numba.core import (
+    caching,
+    cgutils,
+    codegen,
+    compiler,
+    compiler_machinery,
+    config,
+    ir,
+    serialize,
+    typed_passes,
+    types,
+)
 from numba.core.ir_utils import build_definitions
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.typeof import typeof_impl
 from numba.core.untyped_passes import IRProcessing
 
-from vrptw_kernels.toolchain.cache import cache_folder, require_may_compile, verified, with_checksum
+from vrptw_kernels.toolchain.cache import begin_compiling, cache_folder, read_entry, write_entry
 from vrptw_kernels.toolchain.jit import HELPERS
 from vrptw_kernels.toolchain.processors import Processor, processors
 
-__all__ = ["OPTIONS", "Helper", "cached_dispatcher", "cgutils", "config", "on_compiling", "types"]
+__all__ = ["OPTIONS", "Helper", "cached_dispatcher", "cgutils", "config", "types"]
 
 # Without the runtime (`_nrt`) a function cannot allocate and counts no references.
 OPTIONS = {"nopython": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -129,32 +140,32 @@ def _typeof_function(function: Callable[..., Any], context: Any) -> Any:
 
 
 class _Locator(caching.InTreeCacheLocator):
-    def get_cache_path(self) -> str:
-        return str(cache_folder())
-
     def ensure_cache_path(self) -> None:
-        """Numba's own would refuse a folder that can be read but not written."""
-
-    def get_source_stamp(self) -> int:
-        return 0  # The folder's name already covers the sources, wherever they are installed.
+        """Numba's own would make a folder beside the sources."""
 
 
 class _CacheImpl(caching.CompileResultCacheImpl):
     _locator_classes = [_Locator]  # noqa: RUF012
 
 
-class _CheckedFiles(caching.IndexDataCacheFile):
-    """Adds a checksum."""
+class _CheckedFiles:
+    """Keeps each compilation in a file with a checksum, named by its key.
 
-    def _save_data(self, name: str, data: Any) -> None:
-        payload = self._dump(data)
-        with self._open_for_write(self._data_path(name)) as file:
-            file.write(with_checksum(payload))
+    Numba's own index numbers the files, so two processes that compile different builds at once could swap them.
+    """
 
-    def _load_data(self, name: str) -> Any:
-        if (payload := verified(Path(self._data_path(name)).read_bytes())) is None:
-            raise OSError("damaged cache entry")
-        return pickle.loads(payload)
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__name__}"
+
+    def _path(self, key: Any) -> Path | None:
+        digest = hashlib.sha256(repr(key).encode()).hexdigest()[:16]
+        return (folder := cache_folder()) and folder / f"{self._name}.{digest}.nbc"
+
+    def save(self, key: Any, data: Any) -> None:
+        write_entry(self._path(key), serialize.dumps(data))
+
+    def load(self, key: Any) -> Any:
+        return (payload := read_entry(self._path(key))) and pickle.loads(payload)
 
 
 class _TolerantCache(caching.FunctionCache):
@@ -164,65 +175,28 @@ class _TolerantCache(caching.FunctionCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, 0)
+        self._cache_file = _CheckedFiles(function)
         self._stand_in: Processor | None = None
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
-        signature, (triple, *processor), sources = super()._index_key(sig, codegen)
-        return signature, (triple, *(self._stand_in or processor)), sources
+        """The folder's name already covers the sources."""
+        triple, *processor = codegen.magic_tuple()
+        return sig, triple, *(self._stand_in or processor)
 
-    def _load_for_any_processor(self, sig: Any, target_context: Any) -> Any:
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Skips the loading of Numba's whole library, which takes longer than all the rest of a start."""
         try:
             for processor in (None, *processors()[1:]):
                 self._stand_in = processor
-                # Skips the loading of Numba's whole library, which takes longer than all the rest of a start.
                 if (found := self._load_overload(sig, target_context)) is not None:
                     return found
-            return None
         finally:
             self._stand_in = None
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            found = self._load_for_any_processor(sig, target_context)
-        except Exception:
-            found = None
-            with contextlib.suppress(OSError):
-                self.flush()
-        if found is None:
-            require_may_compile()
-        return found
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):
-            super().save_overload(sig, data)
-
-
-class _NoCache(caching.NullCache):
-    def load_overload(self, sig: Any, target_context: Any) -> None:
-        require_may_compile()
+        begin_compiling()
+        return None
 
 
 def cached_dispatcher(function: Callable[..., Any]) -> Any:
     dispatcher = CPUDispatcher(function, targetoptions={**OPTIONS, "nogil": True})
-    dispatcher._cache = _NoCache()
-    if cache_folder() is not None:
-        with contextlib.suppress(RuntimeError):  # Numba's word for "no usable cache folder".
-            dispatcher._cache = _TolerantCache(function)
+    dispatcher._cache = _TolerantCache(function)
     return dispatcher
-
-
-@contextlib.contextmanager
-def on_compiling(notify: Callable[[], None]) -> Iterator[None]:
-    """Calls `notify` whenever one of our functions is compiled rather than loaded."""
-
-    class Watcher(event.Listener):
-        def on_start(self, happening: event.Event) -> None:
-            if happening.data["dispatcher"].py_func.__module__.startswith("vrptw_kernels"):
-                notify()
-
-        def on_end(self, happening: event.Event) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Watcher()):
-        yield

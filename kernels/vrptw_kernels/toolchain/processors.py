@@ -33,8 +33,6 @@ def runs_portable_code() -> bool:
 @functools.cache
 def processors() -> list[Processor]:
     """Returns the one to compile for, and then any other whose code will do."""
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
     if is_compiling_portably():
         return [PORTABLE]
     own = Processor(llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten())

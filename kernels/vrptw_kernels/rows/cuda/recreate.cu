@@ -48,16 +48,16 @@ DEVICE Detour least_detour(const World& world, Row* row, int stop, int overlooke
     return least;
 }
 
-struct Offer {
+struct Position {
     int64 price;  // An estimate.
     int route, position;
 };
 
 // Ties go to the first route, and then to the first position.
-DEVICE Offer cheapest_position(const World& world, const Step& step, int stop, uint32 blink) {
+DEVICE Position cheapest_position(const World& world, const Step& step, int stop, uint32 blink) {
     const bool is_writable = lane() < step.route_count && (step.copy_count < MOST_COPIES || step.copy != NO_COPY);
     uint32 routes = lanes_where(is_writable && has_room(world, current_row(world, step, step.row, step.copy), stop));
-    Offer best = {NO_PRICE, 0, 0};
+    Position best = {NO_PRICE, 0, 0};
     ROLLED for (; routes; routes &= routes - 1) {
         const int route = first_of(routes);
         Row* row = current_row(world, step, from_lane(step.row, route), from_lane(step.copy, route));
@@ -82,19 +82,19 @@ DEVICE bool recreate(const World& world, Step& step, int64 allowance) {
         const int index = first_of(lanes_where(rank == warp_min(rank))), stop = from_lane(step.pending, index);
         if (lane() == index) rank = LARGEST_INT;
         blink = blink * 1664525u + 1013904223u;
-        const Offer offer = cheapest_position(world, step, stop, blink);
-        bool stays_out = offer.price == NO_PRICE;
+        const Position found = cheapest_position(world, step, stop, blink);
+        bool stays_out = found.price == NO_PRICE;
         if (world.places[stop].is_optional) {
             // Optional stops may pay only together, so some steps take them at up to eight times their price.
             const int eagerness = max(static_cast<int>(draw(step, DRAW_EAGERNESS) & 7) - 4, 0);
-            stays_out |= offer.price >= world.prices[stop] << eagerness;
+            stays_out |= found.price >= world.prices[stop] << eagerness;
         }
         if (stays_out) {
             step.change += world.prices[stop];
             if (lane() == index) step.pending = UNPLACED;
-        } else if (step.change + offer.price > allowance) {
+        } else if (step.change + found.price > allowance) {
             return false;
-        } else if (!insert(world, writable(world, step, offer.route), offer.position, stop, step.change)) {
+        } else if (!insert(world, writable(world, step, found.route), found.position, stop, step.change)) {
             return false;
         }
         if (step.change > allowance) return false;

@@ -1,9 +1,9 @@
-"""The schema of a JSON problem, from the declared fields. `python -m vrptw_plugin.io.formats.schema` rewrites it."""
+"""The schema of a JSON problem, from the declared fields. `python -m tests.support.schema` rewrites it."""
 
 import json
-from pathlib import Path
 from typing import Any, get_args
 
+from tests.support.paths import ROOT
 from vrptw_plugin.io.formats.json_problem import LINKS, LISTS
 from vrptw_plugin.io.json_text import FORMAT_VERSION
 from vrptw_plugin.model.entities import Balance
@@ -26,7 +26,7 @@ from vrptw_plugin.model.timing.terms import Depart
 from vrptw_plugin.model.travel import ROUNDINGS
 
 Schema = dict[str, Any]
-SCHEMA_FILE = Path(__file__).parents[1] / "problem.schema.json"
+SCHEMA_FILE = ROOT / "vrptw_plugin/io/problem.schema.json"
 _DEGREES = {"lat": 90, "lon": 180}
 
 
