@@ -6,7 +6,7 @@ The cheapest insertion so far is left in `chain.chosen`.
 import math
 
 from vrptw_kernels.anneal.layout import NO_NODE, Arcs
-from vrptw_kernels.anneal.offers import least_with_service, make_offer, walk_offer
+from vrptw_kernels.anneal.offers import least_with_service, make_offer, price_stop, walk_offer
 from vrptw_kernels.anneal.rich_layout import DIRECT, Insertion
 from vrptw_kernels.anneal.routes import link
 from vrptw_kernels.anneal.rules import hooks, loads
@@ -110,7 +110,7 @@ def _has_time(instance: Instance, chain: Chain, stop: int, after: int, inward: W
 
 
 @helper
-def price_on_a_trip(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int, limit: float) -> float:
+def _price_on_a_trip(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int, limit: float) -> float:
     """Tries a single stop with each reload, or none, on either side."""
     now, route = chain.now, chain.now.route[after]
     kind, had = now.kind[route], now.via[after] != DIRECT
@@ -225,10 +225,19 @@ def _price_after_a_reload(instance: Instance, arcs: Arcs, chain: Chain, pickup: 
     return limit
 
 
-@inline
-def price_shipment(instance: Instance, arcs: Arcs, chain: Chain, pickup: int, after: int, limit: float) -> float:
-    """Tries a pickup after a node, with its delivery at the cheapest place behind it."""
-    limit = _price_deliveries(instance, arcs, chain, pickup, after, DIRECT, limit)
-    if instance.has_reloads:
-        limit = _price_after_a_reload(instance, arcs, chain, pickup, after, limit)
-    return limit
+@helper
+def price_order(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int, limit: float) -> float:
+    """Returns what it adds for a stop to follow a node, with any delivery at its cheapest place, or else `limit`."""
+    if not hooks.admits(instance, arcs, chain, stop, after):
+        return limit
+    if other_end(instance, stop) != NO_NODE:
+        limit = _price_deliveries(instance, arcs, chain, stop, after, DIRECT, limit)
+        return _price_after_a_reload(instance, arcs, chain, stop, after, limit) if instance.has_reloads else limit
+    if instance.has_trips:
+        return _price_on_a_trip(instance, arcs, chain, stop, after, limit)
+    if not loads.has_room(instance, chain, stop, after, DIRECT, DIRECT):
+        return limit
+    price = price_stop(instance, arcs, chain, stop, after, limit)
+    if price < limit:
+        describe(chain.chosen, stop, after, DIRECT, DIRECT, 0)
+    return price

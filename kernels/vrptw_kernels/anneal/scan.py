@@ -12,13 +12,11 @@ from typing import NamedTuple
 from vrptw_kernels.anneal.chance import below
 from vrptw_kernels.anneal.layout import BLINK_PERIOD, BLOCK, BLOCK_BITS, NO_NODE, Arcs
 from vrptw_kernels.anneal.offers import price_stop
-from vrptw_kernels.anneal.order_offers import describe, price_on_a_trip, price_shipment
-from vrptw_kernels.anneal.rich_layout import DIRECT
-from vrptw_kernels.anneal.rules import hooks, loads
+from vrptw_kernels.anneal.order_offers import price_order
+from vrptw_kernels.anneal.rules import hooks
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.rules.limits import within_limits
 from vrptw_kernels.anneal.rules.minimums import lacks_stops
-from vrptw_kernels.anneal.rules.shipments import other_end
 from vrptw_kernels.formulas import FORBIDDEN, detour, visit_fits
 from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, as_bits, choose, gather, load, lowest, lowest_bit, spread, store
@@ -58,22 +56,14 @@ def _longest_detour(instance: Instance, price: float) -> int:
     return int(max(min(price * instance.per_lowest_rate, 2.0 * FORBIDDEN), -1.0 * FORBIDDEN)) + 1
 
 
-@helper
+@inline
 def price_after(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int, limit: float) -> float:
-    """Returns what it adds for an order to follow a node of a priced route, or `limit` if that is less."""
+    """Returns what it adds for a stop, or its order, to follow a node of a priced route, or `limit` if that is less."""
+    if instance.has_goods:
+        return price_order(instance, arcs, chain, stop, after, limit)
     if not hooks.admits(instance, arcs, chain, stop, after):
         return limit
-    if instance.has_goods:
-        if other_end(instance, stop) != NO_NODE:
-            return price_shipment(instance, arcs, chain, stop, after, limit)
-        if instance.has_trips:
-            return price_on_a_trip(instance, arcs, chain, stop, after, limit)
-        if not loads.has_room(instance, chain, stop, after, DIRECT, DIRECT):
-            return limit
-    price = price_stop(instance, arcs, chain, stop, after, limit)
-    if price < limit:
-        describe(chain.chosen, stop, after, DIRECT, DIRECT, 0)
-    return price
+    return price_stop(instance, arcs, chain, stop, after, limit)
 
 
 @helper

@@ -171,6 +171,20 @@ def _pull_windows(instance: RichInstance, chain: RichChain, node: int, first: in
         mark(chain, node)
 
 
+@inline
+def _departure_at_stage(instance: RichInstance, now: Routes, first: int, own: int, node: int) -> int:
+    """Returns when a node's successor can be left at a stage of the breaks, or FORBIDDEN."""
+    stage, head, leg = instance.stages[first + own], now.succ[node], leg_after(now, node)
+    arrival = arrive(leg, now.free_at[own, node])
+    for number in range(stage.first_way_in, stage.end_way_in):
+        pause = instance.pauses[number]
+        free = now.free_at[pause.leads_to - first, node]
+        if free <= pause.begin_by:
+            arrival = min(arrival, max(arrive(leg, free) + pause.duration, pause.over_at))
+    leaves = start_after(instance, head, arrival) + instance.service[head]
+    return leaves if leaves <= min(stage.free_by, FORBIDDEN) else FORBIDDEN
+
+
 @helper
 def _push_stages(instance: RichInstance, chain: RichChain, kind: int, node: int, last: int) -> None:
     now, is_past = chain.now, node == last
@@ -182,16 +196,11 @@ def _push_stages(instance: RichInstance, chain: RichChain, kind: int, node: int,
     while now.succ[node] < instance.first_start:
         head, leg = now.succ[node], leg_after(now, node)
         soonest, changed = FORBIDDEN, not is_past
+        at_the_soonest = departure_after(instance, head, leg, now.departure[node])
         for own in range(count):
-            stage = instance.stages[first + own]
-            arrival = arrive(leg, now.free_at[own, node])
-            for number in range(stage.first_way_in, stage.end_way_in):
-                pause = instance.pauses[number]
-                free = now.free_at[pause.leads_to - first, node]
-                paused = max(arrive(leg, free) + pause.duration, pause.over_at)
-                arrival = min(arrival, paused if free <= pause.begin_by else NEVER)
-            leaves = start_after(instance, head, arrival) + instance.service[head]
-            leaves = leaves if leaves <= min(stage.free_by, FORBIDDEN) else FORBIDDEN
+            leaves = FORBIDDEN
+            if at_the_soonest <= instance.stages[first + own].free_by:
+                leaves = _departure_at_stage(instance, now, first, own, node)
             changed |= leaves != now.free_at[own, head]
             now.free_at[own, head] = leaves
             soonest = min(soonest, leaves)
@@ -220,10 +229,13 @@ def _pull_stages(instance: RichInstance, chain: RichChain, kind: int, node: int,
     now, first, is_past = chain.now, instance.first_stage[kind], node == first_node
     while node < instance.first_start:
         tail, latest, changed = now.pred[node], -1, not is_past
+        at_the_latest = latest_start(instance, node, leg_after(now, node), now.latest_next[node])
         for own in range(instance.stage_count[kind]):
-            leave_by = latest_leave(instance, now, first, own, node)
-            start_by = start_before(instance, node, leave_by - instance.service[node])
-            start_by = start_by if start_by >= instance.stages[first + own].done_at else -1
+            start_by, done_at = -1, instance.stages[first + own].done_at
+            if done_at <= at_the_latest:
+                leave_by = latest_leave(instance, now, first, own, node)
+                start_by = start_before(instance, node, leave_by - instance.service[node])
+                start_by = start_by if start_by >= done_at else -1
             changed |= start_by != now.next_start_by[own, tail]
             now.next_start_by[own, tail] = start_by
             latest = max(latest, start_by)

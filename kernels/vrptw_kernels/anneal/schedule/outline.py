@@ -111,7 +111,7 @@ def _fit_by_stages(
             before = instance.pauses[number]
             start = start_after(instance, stop, max(reached + before.duration, before.over_at))
             there = instance.stages[before.leads_to]
-            if free > before.begin_by or start + service > min(there.free_by, FORBIDDEN):
+            if (free > before.begin_by) | (start + service > min(there.free_by, FORBIDDEN)):
                 continue
             for other in range(there.first_pause, there.end_pause):
                 behind = instance.pauses[other]
