@@ -18,7 +18,7 @@ from vrptw_plugin.cgroups import available_cores
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import check_after
 from vrptw_plugin.model.costs import unpriced_thresholds
-from vrptw_plugin.model.coverage import GOODS_RULES, Coverage, Rule
+from vrptw_plugin.model.coverage import GOODS_RULES, PRICED_RULES, Coverage, Rule
 from vrptw_plugin.model.first_stops import locked_routes
 from vrptw_plugin.model.impossible import impossible_stops
 from vrptw_plugin.model.plan import Plan, stop_count
@@ -204,9 +204,9 @@ class Run:
         return Budget(max(deadline, time.perf_counter() + least), steps, self._speed())
 
     def _speed(self) -> float:
-        if self._build is Build.PLAIN:
-            return NOMINAL_STEPS_PER_SECOND
         facts = self.problem.resolved
+        if not facts.rules & PRICED_RULES:
+            return NOMINAL_STEPS_PER_SECOND
         is_unsieved = facts.rules & _WALKED_RULES or not all(kind.rules.cost_per_distance for kind in facts.fleet.kinds)
         return UNSIEVED_STEPS_PER_SECOND if is_unsieved else PRICED_STEPS_PER_SECOND
 
