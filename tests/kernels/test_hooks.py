@@ -8,7 +8,17 @@ import pytest
 from vrptw_kernels.anneal import rules
 from vrptw_kernels.anneal.rules import hooks
 
-HOOKS = ("refresh", "holds", "bound_route", "allows", "admits", "admits_delivery", "price", "step_holds")
+HOOKS = (
+    "refresh",
+    "holds",
+    "bound_route",
+    "allows",
+    "admits",
+    "admits_delivery",
+    "delivery_before",
+    "price",
+    "step_holds",
+)
 
 
 def name_of(rule):

@@ -176,7 +176,7 @@ def _price_deliveries(
     clock = arrive_by_way(instance, inward, leaves_at(instance, chain, after, 0), chain.release_ahead[slot])
     clock = start_after(instance, pickup, clock) + instance.service[pickup]
     # `tail` is what the delivery would follow, and `node` is what comes before it now. The sums end at `tail`.
-    tail, node, ride = pickup, after, 0
+    tail, node, ride, barrier = pickup, after, 0, hooks.delivery_before(instance, chain, after)
     via = via_out = now.via[after] if via_in == DIRECT else DIRECT
     detour, delay = inward.distance - now.arc_distance[after], inward.duration - now.arc_duration[after]
     while clock <= instance.due[delivery] and loads.has_room_for_shipment(instance, chain, kind, pickup, slot, cut):
@@ -192,7 +192,7 @@ def _price_deliveries(
                 chain.tried.delivery_after = tail
                 limit = _price_tried(instance, arcs, chain, delay + there.duration + onward.duration, limit)
         head = now.succ[node]
-        if via != DIRECT or head >= instance.first_start:
+        if via != DIRECT or head >= instance.first_start or head == barrier:
             break
         leg = leg_out(instance, arcs, kind, pickup, head) if tail == pickup else leg_after(now, node)
         ride += leg.duration + instance.service[head]

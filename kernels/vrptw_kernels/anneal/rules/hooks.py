@@ -137,6 +137,14 @@ def admits_delivery(instance: Instance, chain: Chain, after: int, delivery_after
 
 
 @inline
+def delivery_before(instance: Instance, chain: Chain, after: int) -> int:
+    """Returns a stop before which a shipment that is picked up after a node must be delivered, or NO_NODE."""
+    if instance.has_lifo:
+        return lifo.delivery_before(instance, chain, after)
+    return NO_NODE
+
+
+@inline
 def price(instance: Instance, chain: Chain, route: int, stop: int, duration: int, distance: int) -> float:
     """Returns what the rules add to the cost of a route with this duration and distance, and with `stop` added.
 

@@ -44,3 +44,10 @@ def admits_delivery(instance: LifoInstance, chain: LifoChain, after: int, delive
     if not instance.lifo[chain.now.kind[chain.now.route[after]]]:
         return True
     return chain.top[after] == chain.top[delivery_after]
+
+
+@inline
+def delivery_before(instance: LifoInstance, chain: LifoChain, after: int) -> int:
+    if not instance.lifo[chain.now.kind[chain.now.route[after]]] or chain.top[after] == NO_NODE:
+        return NO_NODE
+    return instance.other_end[chain.top[after]]
