@@ -142,6 +142,8 @@ def minimise_routes(job: Job, link: Link) -> Outcome:
         if (outcome.best.missing, outcome.best.shortfall) > (best.missing, best.shortfall):
             break
         best = outcome.best
+        if link.report:
+            link.report(best)
     return Outcome(best, best, steps)
 
 
