@@ -31,7 +31,7 @@ def check(
     """Check a plan against every rule. Exits 0 if it passes, and 3 with each broken rule if not."""
     from vrptw_plugin.model import checker
     from vrptw_plugin.model.formatting import moment_text
-    from vrptw_plugin.model.slack import missed_times
+    from vrptw_plugin.model.slack import past_faults
     from vrptw_plugin.writing import PLAN_FORMATS
 
     outputs = Outputs(output or (), PLAN_FORMATS, overwrite)
@@ -41,7 +41,7 @@ def check(
     if now is None and given.now is not None:
         note(f"The plan was made at {moment_text(problem, given.now)}, so what had begun by then keeps its times.")
     if report.plan.now is not None and not report.broken:
-        for text in missed_times(problem, report.plan):
+        for text in past_faults(problem, report.plan):
             note(text)
     saved = outputs.save_all(lambda suffix: _render(suffix, problem, report))
     if as_json:

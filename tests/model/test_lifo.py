@@ -66,7 +66,9 @@ def test_many_first_stops_are_unloaded_in_reverse():
 
 @pytest.mark.parametrize(("now", "route"), [(15, NESTED), (35, CROSSED)])
 def test_replanning_mends_what_is_ahead_and_accepts_what_is_past(now, route):
-    assert solved(on_a_line(lifo=True), initial=solved(on_a_line()), now=now).routes[0].stops == route
+    result = vp.solve(on_a_line(lifo=True), initial=solved(on_a_line()), now=now, iterations=500, workers=1)
+    assert result.plan.routes[0].stops == route
+    assert any("being driven to" in note and "'d1'" in note for note in result.notes) == (route == CROSSED)
 
 
 def test_it_is_kept_in_json(tmp_path):
@@ -74,19 +76,36 @@ def test_it_is_kept_in_json(tmp_path):
     assert vp.read(tmp_path / "problem.json").vehicles[0].lifo
 
 
-@pytest.mark.parametrize("header", ["lifo", "LIFO", "Last in, first out"])
+@pytest.mark.parametrize(
+    "header", ["lifo", "LIFO", "Last in, first out", "is_lifo", "LIFO required", "Chargement LIFO"]
+)
 def test_it_is_a_column_of_the_fleet(tmp_path, header):
-    (tmp_path / "stops.csv").write_text("id,x,y,type\nD,0,0,depot\na,1,1,\n")
-    (tmp_path / "fleet.csv").write_text(f'id,"{header}"\none,yes\ntwo,no\nthree,\n')
-    problem = vp.read(tmp_path / "stops.csv", fleet=tmp_path / "fleet.csv")
-    assert [vehicle.lifo for vehicle in problem.vehicles] == [True, False, False]
+    assert read_fleet(tmp_path, f'id,"{header}"\none,yes\ntwo,no\nthree,\n') == [True, False, False]
+
+
+def read_fleet(folder, text):
+    (folder / "stops.csv").write_text("id,x,y,type\nD,0,0,depot\na,1,1,\n")
+    (folder / "fleet.csv").write_text(text)
+    return [vehicle.lifo for vehicle in vp.read(folder / "stops.csv", fleet=folder / "fleet.csv").vehicles]
+
+
+def test_its_name_in_a_cell_is_a_yes(tmp_path):
+    assert read_fleet(tmp_path, "id,Unloading\none,LIFO\ntwo,\n") == [True, False]
+
+
+def test_a_header_that_denies_it_is_asked_about(tmp_path):
+    with pytest.raises(vp.InputError, match="--column"):
+        read_fleet(tmp_path, "id,non-LIFO\none,yes\n")
+
+
+def test_text_is_no_flag():
+    with pytest.raises(vp.InputError, match="lifo must be True or False"):
+        vp.Vehicle(lifo="no")
 
 
 def test_any_other_answer_is_an_error(tmp_path):
-    (tmp_path / "stops.csv").write_text("id,x,y,type\nD,0,0,depot\na,1,1,\n")
-    (tmp_path / "fleet.csv").write_text("id,lifo\none,maybe\n")
     with pytest.raises(vp.InputError, match="row 2, column 'lifo': expected yes or no, found 'maybe'"):
-        vp.read(tmp_path / "stops.csv", fleet=tmp_path / "fleet.csv")
+        read_fleet(tmp_path, "id,lifo\none,maybe\n")
 
 
 def test_or_tools_keeps_it_and_hands_it_back():

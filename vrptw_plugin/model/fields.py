@@ -137,6 +137,8 @@ class OneOf(Form):
 
 class Flag(Form):
     def clean(self, owner: str, field: "Declared", value: Any) -> bool:
+        if isinstance(value, str):  # Even "no" would be true.
+            raise field_error(owner, field.name, f"must be True or False, not {value!r}")
         return bool(value)
 
 

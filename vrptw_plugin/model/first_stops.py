@@ -16,7 +16,7 @@ _MOST_ROUTE_CHECKS = 5000
 # A route that has these faults keeps them, whatever is added to its end.
 _LASTING = {
     ViolationCode.LATE, ViolationCode.CAPACITY, ViolationCode.MAX_RIDE, ViolationCode.MAX_STOPS, ViolationCode.SKILLS,
-    ViolationCode.VEHICLE_NOT_ALLOWED, ViolationCode.RELEASE,
+    ViolationCode.VEHICLE_NOT_ALLOWED, ViolationCode.RELEASE, ViolationCode.LIFO,
 }  # fmt: skip
 
 
@@ -38,7 +38,7 @@ def locked_routes(problem: Problem, planned: Mapping[str, Sequence[str]] | None 
         locked = [kind.ids[0] for kind in facts.fleet.kinds if kind.rules.first_stops]
         routes = [_least_route(problem, name, (planned or {}).get(name, ())) for name in locked]
         if routes and (broken := check_after(problem, Plan(tuple(routes)), None, routes).broken):
-            raise InputError(f"the vehicles' first_stops break a rule: {broken[0].message}")
+            raise InputError(f"the stops that the vehicles must begin with break a rule: {broken[0].message}")
         facts.locked = {str(route.vehicle): visits_of(problem, route.stops) for route in routes}
     return facts.locked
 
@@ -50,9 +50,10 @@ def _least_route(problem: Problem, vehicle: str, planned: Sequence[str]) -> Rout
     owed = {int(goods.partner[pickup]) for pickup in pickups} - {NO_LINK, *first}
     place, dues, checks = {name: at for at, name in enumerate(planned)}, problem.resolved.times[1], count()
     in_order = sorted(owed, key=lambda stop: (place.get(problem.stops[stop].id, len(place)), dues[stop], stop))
+    if problem.resolved.fleet.kind(vehicle).rules.lifo:
+        in_order = [stop for stop in goods.partner[pickups[::-1]].tolist() if stop in owed]
     checked, faults = check_route(problem, vehicle, [*first, *in_order], True)
-    last_loaded_first = [stop for stop in goods.partner[pickups[::-1]].tolist() if stop in owed]
-    waiting = [first, [*first, *last_loaded_first]] if faults else []
+    waiting = [first] if faults else []
     while waiting and next(checks) < _MOST_ROUTE_CHECKS:
         other, own = check_route(problem, vehicle, route := waiting.pop(), True)
         if not own:
@@ -60,7 +61,7 @@ def _least_route(problem: Problem, vehicle: str, planned: Sequence[str]) -> Rout
         if not any(fault.rule in _LASTING for fault in own):
             waiting += [[*route, stop] for stop in reversed(in_order) if stop not in route]
     if faults:
-        then = ", with the deliveries that they need," if owed else ""
+        then = f", with their deliveries {listed([problem.stops[stop].id for stop in in_order])}," if owed else ""
         message = f"vehicle {vehicle!r}: first_stops {listed(ids)}{then} break a rule: it {faults[0].message}"
         raise FirstStopsError(message, vehicle, faults[0].message)
     return checked

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 
 from vrptw_plugin.model.entities import break_slots
 from vrptw_plugin.model.formatting import amount_text, moment_text
+from vrptw_plugin.model.itinerary import visits_of
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Plan, Visit
 from vrptw_plugin.model.problem import Problem, units_per_minute
+from vrptw_plugin.model.rules.shipments import unloading_faults
 from vrptw_plugin.model.rules.windows import window_at
 from vrptw_plugin.model.timing.terms import exceeds
 
@@ -47,13 +49,15 @@ def misses_its_window(problem: Problem, visit: Visit) -> bool:
     return exceeds(ready, visit.start) or exceeds(visit.start, due)
 
 
-def missed_times(problem: Problem, plan: Plan) -> Iterator[str]:
-    """Sentences on the windows and the breaks that were missed in the past of a plan that passes the checker."""
+def past_faults(problem: Problem, plan: Plan) -> Iterator[str]:
+    """Yields sentences on the rules that were broken in the past of a plan that passes the checker."""
     if missed := [visit.id for route in plan.routes for visit in route.visits if misses_its_window(problem, visit)]:
         yield f"These stops are begun or being driven to, and keep times that miss their windows: {listed(missed)}."
     for route in plan.routes:
-        slots = break_slots(problem.resolved.fleet.kind(str(route.vehicle)).rules)
-        for slot, rest in zip(slots, route.breaks, strict=True):
+        kind = problem.resolved.fleet.kind(str(route.vehicle))
+        for fault in unloading_faults(problem, kind, visits_of(problem, route.stops)):
+            yield f"At a stop that is begun or being driven to, vehicle {route.vehicle!r} {fault.message}."
+        for slot, rest in zip(break_slots(kind.rules), route.breaks, strict=True):
             if exceeds(rest.start, slot.latest):
                 due, taken = moment_text(problem, slot.latest), moment_text(problem, rest.start)
                 yield f"Vehicle {route.vehicle!r} was to start a break by {due}, and takes it at {taken}."

@@ -1,12 +1,14 @@
 """Shipments: one trip for both ends, in their order, the longest ride, and the order of unloading."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
+from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.plan import Visit
+from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.base import Proof, Reach, TimedRoute
 from vrptw_plugin.model.timing.terms import beyond, exceeds
 
@@ -36,21 +38,22 @@ def check_route(timed: TimedRoute) -> Iterator[Fault]:
         elif exceeds(ride := visit.start - boarded[partner][0].departure, goods.max_ride[index], visit.start):
             limit = f"the longest ride is {timed.span(goods.max_ride[index])}"
             yield Fault(ViolationCode.MAX_RIDE, f"takes {timed.span(ride)} from {other} to {own}; {limit}", visit.id)
-    if timed.kind.rules.lifo:
-        yield from _check_stack(timed)
+    yield from unloading_faults(timed.problem, timed.kind, timed.visits, timed.settled)
 
 
-def _check_stack(timed: TimedRoute) -> Iterator[Fault]:
-    """Yields a fault for each delivery, not yet made, whose shipment lies behind one that was loaded later."""
-    goods, stops = timed.problem.resolved.goods, timed.problem.stops
+def unloading_faults(problem: Problem, kind: Kind, visits: Sequence[int], first: int = 0) -> Iterator[Fault]:
+    """Yields a fault for each delivery, from position `first` on, whose shipment lies behind one loaded later."""
+    if not kind.rules.lifo:
+        return
+    goods, stops = problem.resolved.goods, problem.stops
     on_board: list[int] = []  # The pickups, in the order of loading.
-    for position, index in enumerate(timed.visits):
+    for position, index in enumerate(visits):
         if index < 0 or (partner := int(goods.partner[index])) == NO_LINK:
             continue
         if not goods.is_delivery[index]:
             on_board.append(index)
         elif partner in on_board:
-            if on_board[-1] != partner and position >= timed.settled:
+            if on_board[-1] != partner and position >= first:
                 blocked = f"while the shipment from {stops[on_board[-1]].label}, loaded later, is in the way"
                 message = f"unloads at {stops[index].label} {blocked}; it is last in, first out"
                 yield Fault(ViolationCode.LIFO, message, stops[index].id)

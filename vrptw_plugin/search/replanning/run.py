@@ -8,7 +8,7 @@ from vrptw_plugin.model.coverage import Coverage
 from vrptw_plugin.model.formatting import moment_text
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.slack import missed_times
+from vrptw_plugin.model.slack import past_faults
 from vrptw_plugin.search.changes import changes_between
 from vrptw_plugin.search.replanning.explanations import explained, notes_on_goods
 from vrptw_plugin.search.replanning.long_routes import LongRouteRemainder, has_long_simple_routes
@@ -79,6 +79,6 @@ class Replanning(Run):
             report = min(mended, key=lambda each: (bool(each.broken), each.plan.missing, each.cost))
         if report.broken:
             raise too_late(self._whole, self._past, report.broken[0].message)
-        notes = (*result.notes, *missed_times(self._whole, report.plan))
+        notes = (*result.notes, *past_faults(self._whole, report.plan))
         changes = tuple(changes_between(self._whole, self._before, report.plan))
         return replace(result, plan=report.plan, problem=self._whole, notes=notes, changes=changes)

@@ -18,8 +18,10 @@ from vrptw_plugin.io.sheets.reading.table import measures_in
 from vrptw_plugin.io.words.for_drivers import is_for_drivers
 from vrptw_plugin.io.words.phrases import Phrase, phrase_of
 from vrptw_plugin.io.words.values import NO, YES
+from vrptw_plugin.model.fields import Flag
 
 _POSITIONS = {"position", *AXES[0], *AXES[1]}
+_NEGATIONS = {"no", "non", "not", "without", "kein", "nicht", "ohne", "sans", "pas", "sin", "senza", "geen", "sem"}
 
 
 class Guess:
@@ -48,6 +50,23 @@ class Guess:
         self.roles = {}
         for role, column in self.matches.roles.items():
             self.assign(column, role)
+        if self.holds == VEHICLES:
+            for field in ROLES[VEHICLES].fields:
+                if isinstance(field.form, Flag) and field.name not in self.roles:
+                    self._find_flag(field.name)
+
+    def _find_flag(self, role: str) -> None:
+        """A flag's name is no everyday word, so it counts anywhere in a header, and as a cell's whole value."""
+        for column in self.free_columns:
+            words = [word.text for word in phrase_of(self.sheet.headers[column]).words]
+            if role not in words and role not in map(str.casefold, self.distinct(column)):
+                continue
+            if role in self.roles or _NEGATIONS.intersection(words):
+                ways = f"{self.sheet.suggest(role, column)}, or {self.sheet.ignoring(column)}"
+                self.sheet.ask(f"may say which vehicles are {role}, but not plainly; give {ways}", column)
+                self.ignored.add(column)
+            else:
+                self.assign(column, role)
 
     def assign(self, column: int, role: str) -> None:
         self.release(column)

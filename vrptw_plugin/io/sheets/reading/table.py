@@ -168,10 +168,10 @@ class Table:
 
     def flags(self, role: str) -> list[bool | None]:
         def answer(cell: Cell) -> bool:
-            text = name_text(cell).casefold()
-            if text not in YES and text not in NO:
+            text = name_text(cell).casefold().removesuffix(".0")
+            if text not in YES and text not in NO and text != role:
                 raise BadValue(f"expected yes or no, found {name_text(cell)!r}")
-            return text in YES
+            return text not in NO
 
         return self.values(role, answer)
 
