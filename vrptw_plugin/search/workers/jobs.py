@@ -22,8 +22,9 @@ _REPORT_SECONDS = 0.05
 # For this share of a job, missing stops grow dearer. If some are still missing then, they all get one high price.
 _COMPLETION_SHARE = 0.7
 _FIRST_PRICE = 20.0
-_PRICE_GROWTH = 0.3
-_COMPLETION_TEMPERATURE = 1.0
+_PRICE_GROWTH, _COMPLETION_TEMPERATURE = 0.3, 1.0
+# To do without a route, a plan must be compact first. That takes patience and little heat.
+_MINIMISING_GROWTH, _MINIMISING_TEMPERATURE = 0.02, 0.3
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Job:
 
     def temperature(self, done: float) -> float:
         if self.until_complete:
-            return self.unit * _COMPLETION_TEMPERATURE
+            return self.unit * (_MINIMISING_TEMPERATURE if self.route_limit else _COMPLETION_TEMPERATURE)
         return self.unit * self.hot * (self.cold / self.hot) ** done if self.hot else 0.0
 
 
@@ -102,7 +103,8 @@ def run_job(job: Job, link: Link) -> Outcome:
     is_completing = chain.score[0] > 0
     if is_completing:
         step = job.unit + float(job.workload.scaled.fleet.fixed_cost.max()) / _FIRST_PRICE
-        chain.price_absence(_FIRST_PRICE * step + job.workload.scaled.penalties([]), _PRICE_GROWTH * step)
+        growth = _MINIMISING_GROWTH if job.until_complete and job.route_limit else _PRICE_GROWTH
+        chain.price_absence(_FIRST_PRICE * step + job.workload.scaled.penalties([]), growth * step)
     for steps, done in slices(job, chain, link, began):
         if is_completing and (chain.best_score[0] == 0 or (done > _COMPLETION_SHARE and not job.until_complete)):
             chain.load(chain.best_tours(), job.route_limit)
