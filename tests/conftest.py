@@ -76,3 +76,9 @@ def road_cache(tmp_path, monkeypatch):
 def osrm(street_map, road_cache):
     with roads.real_server(street_map) as url:
         yield url
+
+
+@pytest.fixture
+def without_rows(monkeypatch):
+    """Makes threads search as a cluster does, which cannot use the step on rows."""
+    monkeypatch.setattr("vrptw_plugin.search.hybrid.on_rows.RowSearch.if_usable", lambda search: None)

@@ -12,8 +12,9 @@ from vrptw_kernels.rows.layout import Yield
 from vrptw_kernels.rows.on_cpu import CpuRows
 from vrptw_kernels.toolchain.backend import Backend
 from vrptw_plugin.model.synthetic import generated
+from vrptw_plugin.search.budget import Budget
 from vrptw_plugin.search.gpu_notes import EndedEarlyNote
-from vrptw_plugin.search.hybrid import on_gpu, policy, search
+from vrptw_plugin.search.hybrid import on_gpu, policy
 from vrptw_plugin.search.solution import assess
 
 
@@ -40,7 +41,10 @@ def _on_both(problem, **options):
 def test_the_plan_keeps_every_rule_and_is_never_worse_than_the_cpus(gpu, mix, objective, monkeypatch):
     monkeypatch.setattr(on_gpu, "LEAST_ROUTES", 1)
     alone, both = _on_both(problem := within_gpu_rules(mix, count=120), iterations=300, objective=objective)
-    assert not vp.check(problem, both.plan).broken and both.work["gpu"]["steps"] >= 300 * on_gpu.STEPS_PER_ITERATION
+    # With optional stops, the CPU alone first spends 90 of the iterations on finding which to serve.
+    iterations = 210 if objective == "vehicles" and "optional" in mix else 300
+    assert not vp.check(problem, both.plan).broken
+    assert both.work["gpu"]["steps"] >= iterations * on_gpu.STEPS_PER_ITERATION
     ranks = [(r.plan.missing, r.plan.vehicles if objective == "vehicles" else 0, r.cost) for r in (both, alone)]
     assert ranks[0] <= ranks[1]
 
@@ -66,15 +70,14 @@ def test_a_note_says_when_the_plan_is_the_cpus(gpu):
 
 
 def test_no_worker_waits_for_the_gpu(gpu, monkeypatch):
-    cpu_is_done, waited, take, run = threading.Event(), [], search.Search.take, gpu.run
+    cpu_is_done, waited, spend, run = threading.Event(), [], Budget.spend, gpu.run
 
-    def watched_take(self, outcomes):
-        finished = take(self, outcomes)
-        if self.budget.used >= 1:
+    def watched_spend(self, steps):
+        spend(self, steps)
+        if self.used >= 1:
             cpu_is_done.set()
-        return finished
 
-    monkeypatch.setattr(search.Search, "take", watched_take)
+    monkeypatch.setattr(Budget, "spend", watched_spend)
     gpu.run = lambda *given: (waited.append(cpu_is_done.wait(60)), run(*given))[1]
     vp.solve(generated(1300), device="gpu", iterations=500, workers=1)
     assert waited and all(waited)

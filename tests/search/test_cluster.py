@@ -25,6 +25,7 @@ def client():
         yield client
 
 
+@pytest.mark.usefixtures("without_rows")
 def test_a_cluster_does_the_same_work_as_threads(client):
     local, remote = (
         vp.solve(scattered(400), iterations=5000, workers=2, executor=on)

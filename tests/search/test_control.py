@@ -90,6 +90,16 @@ def test_fewest_vehicles_come_before_cost():
     assert [(plan.vehicles, plan.cost) for plan in plans] == [(2, 40), (1, 60)]
 
 
+@pytest.mark.parametrize("has_a_thin_start", [False, True])
+def test_fewest_vehicles_drop_no_optional_stop_that_is_worth_serving(has_a_thin_start):
+    stops = [vp.Stop(number, 10, number, demand=1, penalty=100) for number in range(7)]
+    stops.append(vp.Stop("too far", 900, 0, demand=1, penalty=100))
+    problem = vp.Problem(stops, [vp.Vehicle(count=5, capacity=2)], [vp.Depot("D", 0, 0)])
+    initial = vp.Plan.from_routes({"1": ["0", "1"]}) if has_a_thin_start else None
+    plan = vp.solve(problem, iterations=3000, objective="vehicles", initial=initial).plan
+    assert (plan.vehicles, [stop.id for stop in plan.unassigned]) == (4, ["too far"])
+
+
 @pytest.mark.parametrize("method", ["hybrid", "paper"])
 def test_the_fleet_is_a_hard_cap(method):
     result = vp.solve(scattered(30, vehicles=2), method=method, iterations=300)

@@ -35,8 +35,8 @@ def impatient(monkeypatch):
         monkeypatch.setattr(cluster, name, 0.0)
 
 
-@pytest.fixture(scope="module")
-def undisturbed():
+@pytest.fixture
+def undisturbed(without_rows):
     return vp.solve(scattered(400), **BY_STEPS).plan
 
 
@@ -113,6 +113,7 @@ def test_a_comparison_goes_on_here_and_returns_to_the_cluster(dask, square):
     assert len(notes) == 1 and "go on here" in notes[0]
 
 
+@pytest.mark.usefixtures("without_rows")
 def test_jobs_do_not_carry_the_matrix_again():
     class Weighing(Executor):
         def submit(self, function, *arguments):

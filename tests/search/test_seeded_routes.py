@@ -49,8 +49,9 @@ def mixed(family):
 
 
 RUNS = {
-    "plain": lambda: [solved(generated(300), 20_000)],
-    "plain, in groups": lambda: [solved(generated(600), 20_000, workers=2)],
+    "plain": lambda: [solved(generated(250), 20_000)],
+    "plain, on rows": lambda: [solved(generated(600), 20_000, workers=2)],
+    "plain, in groups": lambda: [solved(generated(600, has_long_routes=True), 20_000, workers=2)],
     "plain, fewest vehicles": lambda: [solved(scattered(80), 10_000, objective="vehicles")],
     "population": lambda: [solved(generated(150, has_long_routes=True), 100_000)],
     "fleet rules": lambda: mixed(with_all_rules),

@@ -80,6 +80,14 @@ class ScaledProblem:
             goods=self.goods and replace(self.goods, cargo=CargoData(**select(self.goods.cargo, stops))),
         )
 
+    def requiring(self, tours: list[Tour]) -> "ScaledProblem":
+        """Returns the problem in which each stop, shipment or choice that these routes serve is required."""
+        is_served = np.isin(np.arange(self.stop_count), served_stops(tours))
+        if self.goods:
+            choice = self.goods.cargo.choice
+            is_served |= (choice != NO_LABEL) & np.isin(choice, choice[is_served])
+        return replace(self, stops=replace(self.stops, penalty=np.where(is_served, np.inf, self.stops.penalty)))
+
     def portable(self) -> "ScaledProblem":
         """The same problem, holding only its own rows of any matrix: small enough to send to another machine."""
         places, fleet, goods = self.own_places()

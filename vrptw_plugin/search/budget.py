@@ -53,6 +53,11 @@ class Budget:
             return Allowance(min(share * self.seconds, self.seconds_left))
         return Allowance(self.seconds_left, max(min(round(share * self.steps), self.steps - self._steps_used), 1))
 
+    def part(self, share: float, is_the_last: bool = False) -> "Budget":
+        """Returns a budget of its own for a share of this one. The last part ends with the whole."""
+        deadline = self.deadline if is_the_last else time.perf_counter() + share * self.seconds
+        return Budget(deadline, None if self.steps is None else round(share * self.steps), self.steps_per_second)
+
     def spend(self, steps: int) -> None:
         self._steps_used += steps
 

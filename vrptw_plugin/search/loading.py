@@ -12,7 +12,7 @@ from vrptw_kernels.formulas import HORIZON, UNLIMITED
 from vrptw_kernels.toolchain.cache import NotCompiledError, on_building
 from vrptw_kernels.toolchain.gpu import Gpu, GpuError, open_gpu
 from vrptw_plugin.errors import DeviceError
-from vrptw_plugin.search.builds import Build
+from vrptw_plugin.search.builds import Build, example_for
 
 loaded_builds: set[Build] = set()
 
@@ -45,12 +45,17 @@ def load_annealer(build: Build = Build.PLAIN, compiling: Callable[[], None] = la
     """
     from vrptw_kernels.anneal.annealer import Annealer
     from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
+    from vrptw_kernels.rows.on_cpu import CpuRows
+    from vrptw_plugin.scaling.convert import scale
+    from vrptw_plugin.search.rows.tables import row_problem
 
     data = tiny_problem() if build is Build.PLAIN else replace(tiny_problem(), pricing=Pricing())
     with _with_a_remedy(), on_building(compiling):
         chain = Annealer(PreparedInstance(data, Tuning()), 0)
         chain.insert([0])
         chain.best_tours()
+        if build is Build.PLAIN:
+            CpuRows(row_problem(scale(example_for(build))))
     loaded_builds.add(build)
 
 

@@ -48,10 +48,13 @@ from vrptw_plugin.search.paper.method import search_paper
 from vrptw_plugin.search.penalties import with_smaller_penalties
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Result
+from vrptw_plugin.search.rows.tables import COVERAGE as ROW_COVERAGE
 from vrptw_plugin.search.settings import HybridSettings, PaperSettings
+from vrptw_plugin.search.workers.pool import Threads
 
 _CHECKING_SECONDS_PER_STOP, _SCHEDULING_SECONDS_PER_STOP = 3e-5, 1e-4
 _FIRST_PLAN_SECONDS_PER_STOP = 6e-5
+_BY_COST_SHARE = 0.3
 _WALKED_RULES = {Rule.SETUP, Rule.TIMES_PER_TYPE, Rule.PAID_SERVICE, Rule.BREAK_LOADS}
 _STRAIGHT_LINES = "Travel times are straight-line estimates. For a plan to drive, get them from roads with --osrm."
 _NOT_ON_NUMPY = "Only the paper's kernels run on NumPy, and this search uses none of them, so it runs as with 'cpu'."
@@ -169,10 +172,9 @@ class Run:
             return None
         from vrptw_plugin.search.gpu_self_tests import tested_for_rows
         from vrptw_plugin.search.hybrid.on_gpu import why_cpu_alone
-        from vrptw_plugin.search.rows.tables import COVERAGE
 
         self.monitor.count("gpu", "steps", 0)  # Listed even if the GPU gets nothing to do.
-        if note := why_cpu_alone(self.problem, self._lacking(COVERAGE)):
+        if note := why_cpu_alone(self.problem, self._lacking(ROW_COVERAGE)):
             self.monitor.notes.append(note)
             return None
         with self._compiling():
@@ -233,25 +235,36 @@ class Run:
             search_paper(scaled, settings, Engines("cpu", workers, threads), budget, self.monitor, self.seed, start)
 
     def _search_hybrid(self, scaled: ScaledProblem, threads: ThreadPoolExecutor, workers: int) -> None:
+        with self._compiling():
+            load_annealer(self._build, self._say_compiling)
+        monitor, gpu, tours = self.monitor, self._gpu_for_rows(scaled), self._initial_tours()
+        budget, here = self._budget(), Threads(threads, workers, monitor)  # Only now: compiling moves the deadline.
+        monitor.count("cpu", "steps", 0)  # Listed even if the limit leaves time for none.
+        if monitor.fewest_vehicles and np.isfinite(scaled.stops.penalty).any():
+            # The fewest vehicles would serve no optional stop, so the cost decides first which are to be served.
+            monitor.fewest_vehicles = False
+            self._anneal(scaled, here, budget.part(_BY_COST_SHARE), tours, None)
+            monitor.fewest_vehicles, tours = True, monitor.best.tours
+            scaled, budget = scaled.requiring(tours), budget.part(1 - _BY_COST_SHARE, is_the_last=True)
+        self._anneal(scaled, here, budget, tours, gpu)
+
+    def _anneal(
+        self, scaled: ScaledProblem, here: Threads, budget: Budget, tours: list[Tour] | None, gpu: Backend | None
+    ) -> None:
         from vrptw_plugin.search.hybrid.policy import search_hybrid
         from vrptw_plugin.search.hybrid.search import Search
         from vrptw_plugin.search.workers.cluster import Cluster
-        from vrptw_plugin.search.workers.pool import Threads
 
-        with self._compiling():
-            load_annealer(self._build, self._say_compiling)
-        request, monitor, gpu = self.request, self.monitor, self._gpu_for_rows(scaled)
-        budget = self._budget()  # Only now, since compiling moves the deadline.
+        request = self.request
         settings = request.settings if isinstance(request.settings, HybridSettings) else HybridSettings()
-        here = Threads(threads, workers, monitor)
-        monitor.count("cpu", "steps", 0)  # Listed even if the limit leaves time for none.
         cluster = Cluster(request.executor, here, budget, self._build) if request.executor else None
         with closing(cluster) if cluster else nullcontext():
-            search = Search(scaled, settings, cluster or here, budget, monitor, self.seed)
+            search = Search(scaled, settings, cluster or here, budget, self.monitor, self.seed)
             search.known_prices = self._prices
             if cluster:
                 cluster.whole = search.whole
-            search_hybrid(search, self._initial_tours(), gpu)
+            is_warm = bool(self.initial and self.initial.routes)
+            search_hybrid(search, tours or [], is_warm, ROW_COVERAGE.covers(self.problem.resolved.rules), gpu)
 
     def best_plan(self) -> Plan:
         """The best so far, checked, but without reasons for the stops that it leaves out."""
@@ -264,7 +277,13 @@ class Run:
         report = check_after(self.problem, plan, None, self.initial.routes if self.initial else ())
         if report.broken:
             raise AssertionError(f"the search made a plan that the checker rejects: {report.broken[0].message}")
-        return min(report.plan, self.initial or report.plan, key=self._rank)
+        if self.initial is None or self._saves_vehicles_by_serving_less(self.initial, report.plan):
+            return report.plan
+        return min(report.plan, self.initial, key=self._rank)
+
+    def _saves_vehicles_by_serving_less(self, plan: Plan, other: Plan) -> bool:
+        left_out = {stop.id for stop in plan.unassigned} - {stop.id for stop in other.unassigned}
+        return bool(left_out) and self._rank(plan)[:2] == self._rank(other)[:2] and plan.cost > other.cost
 
     def result(self, interrupted: bool) -> Result:
         monitor, plan, initial = self.monitor, self.best_plan(), self.request.initial
@@ -279,7 +298,7 @@ class Run:
             history=tuple(monitor.history),
             phases=tuple(monitor.phases),
             work={device: dict(counts) for device, counts in monitor.work.items()},
-            notes=tuple(monitor.notes),
+            notes=tuple(dict.fromkeys(monitor.notes)),
             changes=() if initial is None else tuple(changes_between(self.problem, initial, plan)),
         )
 

@@ -23,9 +23,24 @@ def most_stops(world: World, row: RouteRow) -> int:
 
 
 @inline
+def _most_load(world: World, row: RouteRow) -> int:
+    return world.kinds[row.kind].capacity[0] + world.step.most_overload
+
+
+@inline
+def overload_change(world: World, row: RouteRow, new_load: int) -> int:
+    """Returns what it adds to the price of a row's overload to give it this first load."""
+    capacity = world.kinds[row.kind].capacity[0]
+    before, after = max(row.load[0] - capacity, 0), max(new_load - capacity, 0)
+    return int(row.overload_price * after) - int(row.overload_price * before)
+
+
+@inline
 def has_room(world: World, row: RouteRow, stop: int) -> bool:
     """Returns whether the row may take the stop by every rule but those on time."""
-    for measure in range(world.facts.load_count):
+    if row.load[0] + demand_of(world, stop, 0) > _most_load(world, row):
+        return False
+    for measure in range(1, world.facts.load_count):
         if row.load[measure] + demand_of(world, stop, measure) > world.kinds[row.kind].capacity[measure]:
             return False
     return row.size < most_stops(world, row) and is_allowed(world, stop, row.kind)
@@ -63,6 +78,7 @@ def _move_cells(world: World, source: RouteRow, first: int, target: RouteRow, po
 @inline
 def copy_row(world: World, source: RouteRow, target: RouteRow) -> None:
     target.cost, target.size, target.kind = source.cost, source.size, source.kind
+    target.overload_price = source.overload_price
     store(target.load, 0, load(source.load, 0))
     for first in range(0, source.size + 2, WIDTH):
         _move_cells(world, source, first, target, first)
@@ -95,7 +111,7 @@ def _refresh_times(world: World, row: RouteRow) -> bool:
     return True
 
 
-@helper
+@inline
 def refresh(world: World, row: RouteRow) -> bool:
     """Works out the stale arcs and all that follows from the cells. Returns whether the row keeps every rule."""
     kind, length, holds = world.kinds[row.kind], 0, True
@@ -112,8 +128,10 @@ def refresh(world: World, row: RouteRow) -> bool:
         total = 0
         for position in range(1, row.size + 1):
             total += demand_of(world, row.place[position], measure)
+        if measure == 0:
+            world.step.change += overload_change(world, row, total)
         row.load[measure] = total
-        holds &= total <= kind.capacity[measure]
+        holds &= total <= (_most_load(world, row) if measure == 0 else kind.capacity[measure])
     if world.facts.has_skills:
         for position in range(1, row.size + 1):
             holds &= is_allowed(world, row.place[position], row.kind)
@@ -159,7 +177,7 @@ def insert(world: World, row: RouteRow, after: int, stop: int) -> bool:
     row.length[after + 1], row.drive[after + 1] = length_out, drive_out
     row.size += 1
     row.cost += added
-    world.step.change += added
+    world.step.change += added + overload_change(world, row, row.load[0] + demand_of(world, stop, 0))
     for measure in range(world.facts.load_count):
         row.load[measure] += demand_of(world, stop, measure)
     if world.facts.has_times:
@@ -195,7 +213,7 @@ def _can_follow(world: World, one: RouteRow, gap: int, other: RouteRow, other_ga
         total += demand_of(world, one.place[position], 0)
     for position in range(other_gap + 1, other.size + 1):
         total += demand_of(world, other.place[position], 0)
-    if total > world.kinds[one.kind].capacity[0]:
+    if total > _most_load(world, one):
         return False
     if not world.facts.has_times or one.kind != other.kind or other_gap == other.size:
         return True

@@ -25,14 +25,14 @@ from vrptw_kernels.toolchain.records import Table
 def run(
     facts: Table[Facts], places: Table[PlaceRecord], map_bits: np.ndarray, kinds: Table[KindRecord],
     demands: np.ndarray, allowed: np.ndarray, matrix: np.ndarray, prices: np.ndarray, neighbours: np.ndarray,
-    locations: np.ndarray, rows: Table[RouteRow], steps: Table[RowStep], most_stops: int, thresholds: np.ndarray,
-    controls: Table[Control], offers: Table[RowOffer], links: Table[SavingsLink], keys: np.ndarray, task: int,
-    count: int,
+    locations: np.ndarray, rows: Table[RouteRow], region_stops: np.ndarray, region_rows: np.ndarray,
+    steps: Table[RowStep], most_stops: int, thresholds: np.ndarray, warmth: np.ndarray, controls: Table[Control],
+    offers: Table[RowOffer], links: Table[SavingsLink], keys: np.ndarray, task: int, count: int,
 ) -> bool:  # fmt: skip
     """One entry point serves all tasks, because each entry point compiles all that it calls once more."""
     world = World(
-        facts[0], places, map_bits, kinds, demands, allowed, matrix, prices, neighbours, locations, rows, steps[0],
-        most_stops,
+        facts[0], places, map_bits, kinds, demands, allowed, matrix, prices, neighbours, locations, rows, region_stops,
+        region_rows, steps[0], most_stops,
     )  # fmt: skip
     if task == RANK_NEIGHBOURS:
         rank_neighbours(world, keys)
@@ -43,5 +43,5 @@ def run(
     elif task == REFRESH_ROWS:
         refresh_rows(world)
     else:
-        run_rounds(world, controls[0], thresholds, offers, keys, count)
+        run_rounds(world, controls[0], thresholds, warmth, offers, keys, count)
     return True

@@ -1,4 +1,4 @@
-"""Each stop's nearest stops, by brute force. Waiting that their windows force on them keeps two stops apart."""
+"""Each stop's nearest stops. Waiting that their windows force on them keeps two stops apart."""
 
 import numpy as np
 
@@ -7,18 +7,9 @@ from vrptw_kernels.rows.arcs import durations_offset, estimated_arcs
 from vrptw_kernels.rows.layout import MATRIX, NEIGHBOURS, STOP_BITS
 from vrptw_kernels.rows.world import World
 from vrptw_kernels.toolchain.jit import helper, inline
-from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, as_bits, load, lowest_bit, spread, store
+from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, as_bits, load, lowest, lowest_bit, spread, store
 
 _FAR = 2 * FORBIDDEN + 1
-
-
-@inline
-def _arcs_from(world: World, stop: int, first: int) -> tuple[Lanes, Lanes]:
-    count = world.facts.place_count
-    if world.facts.source == MATRIX:
-        cell = stop * count + first
-        return load(world.matrix, cell), load(world.matrix, durations_offset(world) + cell)
-    return estimated_arcs(world, stop, load(world.map_bits, first), load(world.map_bits, count + first))
 
 
 @inline
@@ -38,24 +29,68 @@ def _keep_if_near(nearest: np.ndarray, key: int) -> None:
         nearest[slot] = key
 
 
+@inline
+def _keep_near_lanes(world: World, stop: int, first: int, arcs: tuple[Lanes, Lanes], nearest: np.ndarray) -> None:
+    """The lanes have the arcs to the region's stops from the one at `first` on."""
+    lanes, candidates = world.step.lanes, as_bits(arcs[0] <= spread(nearest[NEIGHBOURS - 1] >> STOP_BITS))
+    store(lanes, 0, arcs[0])
+    store(lanes, WIDTH, arcs[1])
+    while candidates:
+        lane = lowest_bit(candidates)
+        candidates &= candidates - 1
+        if first + lane < world.facts.stop_count and world.region_stops[first + lane] != stop:
+            other = world.region_stops[first + lane]
+            remoteness = _remoteness(world, stop, other, lanes[lane], lanes[WIDTH + lane])
+            _keep_if_near(nearest, (remoteness << STOP_BITS) + other)
+
+
+@inline
+def _search_matrix(world: World, stop: int, nearest: np.ndarray) -> None:
+    for first in range(0, world.facts.stop_count, WIDTH):
+        cell = stop * world.facts.place_count + first
+        arcs = load(world.matrix, cell), load(world.matrix, durations_offset(world) + cell)
+        _keep_near_lanes(world, stop, first, arcs, nearest)
+
+
+@inline
+def _search_block(world: World, stop: int, own: int, first: int, nearest: np.ndarray) -> bool:
+    """Returns False if the block is outside the map, or its x alone puts it too far from the stop at `own`."""
+    count = world.facts.stop_count
+    if not 0 <= first < count:
+        return False
+    xs, ys = load(world.map_bits, first), load(world.map_bits, count + first)
+    _keep_near_lanes(world, stop, first, estimated_arcs(world, stop, xs, ys), nearest)
+    across = estimated_arcs(world, stop, xs, spread(world.map_bits[count + own]))[0]
+    return lowest(across) <= nearest[NEIGHBOURS - 1] >> STOP_BITS
+
+
+@inline
+def _search_map(world: World, stop: int, own: int, nearest: np.ndarray) -> None:
+    """Goes outward to the west and to the east in turn."""
+    east = own - own % WIDTH
+    west, goes_west, goes_east = east - WIDTH, True, True
+    while goes_west or goes_east:
+        goes_east = goes_east and _search_block(world, stop, own, east, nearest)
+        goes_west = goes_west and _search_block(world, stop, own, west, nearest)
+        west, east = west - WIDTH, east + WIDTH
+
+
 @helper
 def rank_neighbours(world: World, nearest: np.ndarray) -> None:
-    """`nearest` is room for one stop's keys. Where there are too few stops, a list ends in the stop itself."""
-    count, lanes = world.facts.stop_count, world.step.lanes
-    for stop in range(count):
+    """`nearest` is room for one stop's keys. Where there are too few stops, a list ends in the stop itself.
+
+    The region has all stops. On a map they are in the order of x, and `map_bits` is then over the stops in that order.
+    In place of rows, the region lists the positions in that order of the stops to be ranked.
+    """
+    for index in range(len(world.region_rows)):
+        own = world.region_rows[index]
+        stop = world.region_stops[own]
         for slot in range(NEIGHBOURS):
             nearest[slot] = (_FAR << STOP_BITS) + stop
         nearest[0] = (-1 << STOP_BITS) + stop
-        for first in range(0, count, WIDTH):
-            distances, durations = _arcs_from(world, stop, first)
-            candidates = as_bits(distances <= spread(nearest[NEIGHBOURS - 1] >> STOP_BITS))
-            store(lanes, 0, distances)
-            store(lanes, WIDTH, durations)
-            while candidates:
-                lane = lowest_bit(candidates)
-                candidates &= candidates - 1
-                if first + lane < count and first + lane != stop:
-                    remoteness = _remoteness(world, stop, first + lane, lanes[lane], lanes[WIDTH + lane])
-                    _keep_if_near(nearest, (remoteness << STOP_BITS) + first + lane)
+        if world.facts.source == MATRIX:
+            _search_matrix(world, stop, nearest)
+        else:
+            _search_map(world, stop, own, nearest)
         for slot in range(NEIGHBOURS):
             world.neighbours[stop * NEIGHBOURS + slot] = nearest[slot] & ((1 << STOP_BITS) - 1)

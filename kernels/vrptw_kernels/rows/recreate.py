@@ -4,10 +4,10 @@ from vrptw_kernels.formulas import FORBIDDEN, visit_fits
 from vrptw_kernels.rows import layout
 from vrptw_kernels.rows.arcs import durations_offset, estimated_arcs
 from vrptw_kernels.rows.chance import below, draw
-from vrptw_kernels.rows.edits import demand_of, has_room, insert
+from vrptw_kernels.rows.edits import demand_of, has_room, insert, overload_change
 from vrptw_kernels.rows.ruin import writable
 from vrptw_kernels.rows.world import RouteRow, World
-from vrptw_kernels.toolchain.jit import helper, inline
+from vrptw_kernels.toolchain.jit import inline
 from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, choose, gather, load, lowest, spread
 
 _NO_DETOUR = 2 * FORBIDDEN + 1  # More than any real one.
@@ -101,10 +101,13 @@ def _cheapest_position(world: World, stop: int, blink: int) -> tuple[int, int, i
         is_writable = step.copy_count < layout.MOST_COPIES or step.current[route] != step.row[route]
         if not (is_writable and has_room(world, row, stop)):
             continue
+        for_overload = overload_change(world, row, row.load[0] + demand_of(world, stop, 0))
+        if for_overload > max(cheapest, 0):
+            continue
         overlooked = below((blink + route * 0x9E3779B9) & 0xFFFFFFFF, max(layout.BLINK_PERIOD, row.size + 1))
         detours, positions = _detours(world, row, stop, overlooked)
         detour, kind = lowest(detours), world.kinds[row.kind]
-        price = kind.rate * detour
+        price = kind.rate * detour + for_overload
         if row.size == 0:
             price += kind.fixed_cost
         if detour != _NO_DETOUR and price < cheapest:
@@ -113,7 +116,7 @@ def _cheapest_position(world: World, stop: int, blink: int) -> tuple[int, int, i
     return cheapest, best_route, best_position
 
 
-@helper
+@inline
 def recreate(world: World, key: int, allowance: int) -> bool:
     """Returns whether the step's change in cost stays within the allowance. It gives up as soon as it is past it.
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from vrptw_kernels.rows.chance import draw, step_key
 from vrptw_kernels.rows.edits import refresh, set_cell, set_depots
-from vrptw_kernels.rows.layout import DRAW_THRESHOLD, MOST_COPIES, POSITION_BITS, THRESHOLDS, UNPLACED, Control
+from vrptw_kernels.rows.layout import DRAW_THRESHOLD, POSITION_BITS, THRESHOLDS, UNPLACED, Control
 from vrptw_kernels.rows.recreate import recreate
 from vrptw_kernels.rows.ruin import ruin
 from vrptw_kernels.rows.world import RouteRow, RowOffer, World
@@ -25,7 +25,7 @@ def _differ(one: RouteRow, other: RouteRow) -> bool:
 @inline
 def _stop_claim(world: World, stop: int) -> int:
     """The claims on stops follow those on rows."""
-    return len(world.rows) - MOST_COPIES + stop
+    return len(world.rows) + stop
 
 
 @inline
@@ -81,10 +81,8 @@ def _commit(world: World, offer: RowOffer) -> None:
 @helper
 def refresh_rows(world: World) -> None:
     """Completes a plan of which only the kinds, sizes and stops are filled in."""
-    world.step.unplaced_count = world.facts.stop_count
-    for number in range(len(world.rows) - MOST_COPIES):
-        row = world.rows[number]
-        world.step.unplaced_count -= row.size
+    for number in range(len(world.region_rows)):
+        row = world.rows[world.region_rows[number]]
         for position in range(1, row.size + 1):
             set_cell(world, row, position, row.place[position])
         set_depots(world, row)
@@ -93,17 +91,26 @@ def refresh_rows(world: World) -> None:
 
 @helper
 def run_rounds(
-    world: World, control: Control, thresholds: np.ndarray, offers: Table[RowOffer], claims: np.ndarray, count: int
+    world: World,
+    control: Control,
+    thresholds: np.ndarray,
+    warmth: np.ndarray,
+    offers: Table[RowOffer],
+    claims: np.ndarray,
+    count: int,
 ) -> None:
-    """Each round has as many steps as there is room for offers."""
-    number = control.first_step
-    for _ in range(count):
-        made = 0
+    """Each round has as many steps as there is room for offers. A step's heat is multiplied by its seed's `warmth`."""
+    number, step, stop_count = control.first_step, world.step, len(world.region_stops)
+    stride = stop_count / count if step.window < stop_count else 0.0
+    for round_number in range(count):
+        made, step.window_start = 0, int(round_number * stride)
         for _ in range(len(offers)):
             key = step_key(control.seed, number)
-            allowance = int(control.heat * thresholds[draw(key, DRAW_THRESHOLD) & (THRESHOLDS - 1)])
-            number += 1
-            is_accepted = ruin(world, key, control.has_missing != 0) and recreate(world, key, allowance)
+            number = step.serial = number + 1
+            is_accepted = ruin(world, key, control.has_missing != 0)
+            if is_accepted:
+                threshold = thresholds[draw(key, DRAW_THRESHOLD) & (THRESHOLDS - 1)]
+                is_accepted = recreate(world, key, int(control.heat * threshold * warmth[step.seed]))
             # A step that changes no cost has nearly always rebuilt the same routes.
             if is_accepted and world.step.change != 0:
                 _make_offer(world, offers[made], claims, number)

@@ -3,9 +3,9 @@
 from vrptw_kernels.rows import layout
 from vrptw_kernels.rows.chance import below, draw
 from vrptw_kernels.rows.edits import copy_row, exchange_tails, refresh, remove_cells
-from vrptw_kernels.rows.layout import MOST_COPIES, NEIGHBOURS, POSITION_BITS, PROBES, UNPLACED
+from vrptw_kernels.rows.layout import NEIGHBOURS, POSITION_BITS, PROBES, UNPLACED
 from vrptw_kernels.rows.world import RouteRow, World
-from vrptw_kernels.toolchain.jit import helper, inline
+from vrptw_kernels.toolchain.jit import inline
 
 
 @inline
@@ -13,7 +13,7 @@ def writable(world: World, route: int) -> RouteRow:
     """Returns the step's own copy of one of its routes, which is made when it is first asked for."""
     step = world.step
     if step.current[route] == step.row[route]:
-        step.current[route] = len(world.rows) - MOST_COPIES + step.copy_count
+        step.current[route] = step.first_copy + step.copy_count
         step.copy_count += 1
         copy_row(world, world.rows[step.row[route]], world.rows[step.current[route]])
     return world.rows[step.current[route]]
@@ -21,14 +21,15 @@ def writable(world: World, route: int) -> RouteRow:
 
 @inline
 def _draw_seed(world: World, key: int, has_missing: bool) -> int:
-    """Any stop may be the seed. Half of the steps first look for a required one that is unplaced."""
-    bits = draw(key, layout.DRAW_SEED)
+    """Any stop of the window may be the seed. Half of the steps first look for a required one that is unplaced."""
+    bits, stops = draw(key, layout.DRAW_SEED), world.region_stops
     if has_missing and bits & 1:
         for probe in range(PROBES):
-            stop = below(draw(key, layout.DRAW_MISSING + probe), world.facts.stop_count)
+            stop = stops[below(draw(key, layout.DRAW_MISSING + probe), len(stops))]
             if world.locations[stop] == UNPLACED and not world.places[stop].is_optional:
                 return stop
-    return below(bits, world.facts.stop_count)
+    index = world.step.window_start + below(bits, world.step.window)
+    return stops[index if index < len(stops) else index - len(stops)]
 
 
 @inline
@@ -44,7 +45,7 @@ def _find_near_routes(world: World, seed: int) -> None:
     step = world.step
     for rank in range(NEIGHBOURS):
         location = world.locations[world.neighbours[seed * NEIGHBOURS + rank]]
-        if location != UNPLACED and world.rows[location >> POSITION_BITS].met_in != step.serial:
+        if location >= 0 and world.rows[location >> POSITION_BITS].met_in != step.serial:
             world.rows[location >> POSITION_BITS].met_in = step.serial
             _add_route(world, location >> POSITION_BITS, location & ((1 << POSITION_BITS) - 1))
             if step.route_count == layout.NEAR_ROUTES:
@@ -54,7 +55,7 @@ def _find_near_routes(world: World, seed: int) -> None:
 @inline
 def _find_empty_row(world: World, key: int) -> None:
     for probe in range(PROBES):
-        row = below(draw(key, layout.DRAW_EMPTY_ROWS + probe), len(world.rows) - MOST_COPIES)
+        row = world.region_rows[below(draw(key, layout.DRAW_EMPTY_ROWS + probe), len(world.region_rows))]
         if world.rows[row].size == 0:
             _add_route(world, row, 0)
             return
@@ -95,7 +96,7 @@ def _remove(world: World, row: RouteRow, first: int, count: int) -> None:
 def _cut_string(world: World, key: int, route: int) -> bool:
     """Cuts a string that covers the anchor. Half of the strings are split, and keep some stops in their middle."""
     row, anchor, draws = writable(world, route), world.step.anchor[route], layout.DRAW_CUTS + 4 * route
-    count = 1 + below(draw(key, draws), min(row.size, layout.LONGEST_STRING))
+    count = 1 + below(draw(key, draws), min(row.size, world.step.longest_string))
     front, kept, bits = count, 0, draw(key, draws + 1)
     if 1 < count < row.size and bits & 1:
         kept = 1 + below(bits, row.size - count)
@@ -127,19 +128,18 @@ def _exchange(world: World, key: int, strings: int, near_count: int) -> None:
             return
 
 
-@helper
+@inline
 def ruin(world: World, key: int, has_missing: bool) -> bool:
     """Opens a step. Returns False if a cut makes a route late, as it can without the triangle inequality."""
     step = world.step
     step.change = step.route_count = step.copy_count = step.pending_count = step.recalled_count = 0
-    step.serial += 1
-    seed = _draw_seed(world, key, has_missing)
+    seed = step.seed = _draw_seed(world, key, has_missing)
     _find_near_routes(world, seed)
     near_count = step.route_count
     _find_empty_row(world, key)
-    strings = min(near_count, _string_count(key))
+    strings = min(near_count, _string_count(key) + step.extra_strings)
     if step.unplaced_count > 0:
-        _recall(world, key, seed, layout.MOST_PENDING - strings * layout.LONGEST_STRING)
+        _recall(world, key, seed, layout.MOST_PENDING - strings * step.longest_string)
     for route in range(strings):
         if not _cut_string(world, key, route):
             return False

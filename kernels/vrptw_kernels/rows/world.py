@@ -19,6 +19,8 @@ from vrptw_kernels.toolchain.records import Int32, Record, Stored, Table
 # The tasks of the compiled entry point.
 RANK_NEIGHBOURS, LIST_SAVINGS, JOIN_ROUTES, REFRESH_ROWS, RUN_ROUNDS = range(5)
 
+ELSEWHERE = -2  # The location of a stop that another worker has.
+
 ByCell = Annotated[np.ndarray, Stored("i4", WIDEST_ROW + 32)]  # A vector may reach past the last cell.
 ByRoute = Annotated[np.ndarray, Stored("i8", NEAR_ROUTES + 1)]
 
@@ -31,7 +33,8 @@ class RouteRow(Record):
     kind: Int32
     load: Annotated[np.ndarray, Stored("i4", MOST_LOADS)]
     met_in: int  # The last step that took it as one of its routes, by its serial.
-    padding: Annotated[np.ndarray, Stored("i4", 10)]  # So that the cells start on a cache line.
+    overload_price: float  # For each unit of the first load beyond the capacity.
+    padding: Annotated[np.ndarray, Stored("i4", 8)]  # So that the cells start on a cache line.
     place: ByCell
     x: ByCell  # The bits of the place's float32.
     y: ByCell
@@ -44,8 +47,17 @@ class RouteRow(Record):
 class RowStep(Record):
     """The open step. Its routes are numbered from 0, nearest first, and an empty row comes last."""
 
-    serial: int  # It counts the steps.
-    unplaced_count: int  # In the plan.
+    # These hold for a whole call. The GPU's twin has the GPU's shape of step, no overload, and a window over all stops.
+    first_copy: int  # The row of its first copy.
+    longest_string: int
+    extra_strings: int
+    most_overload: int
+    window: int  # Seeds come from so many stops of the region, and the window passes over the region once.
+
+    serial: int  # The step's number, plus one.
+    window_start: int
+    seed: int
+    unplaced_count: int  # In the region.
     change: int  # In the plan's cost.
     route_count: int
     copy_count: int
@@ -98,7 +110,9 @@ class World(NamedTuple):
     matrix: np.ndarray
     prices: np.ndarray
     neighbours: np.ndarray  # int32 [stops * NEIGHBOURS]
-    locations: np.ndarray  # int32 [stops]
-    rows: Table[RouteRow]  # The plan's, and then MOST_COPIES for the open step.
+    locations: np.ndarray  # int32 [stops], with ELSEWHERE outside the region
+    rows: Table[RouteRow]  # The plan's, and then MOST_COPIES for each worker's open step.
+    region_stops: np.ndarray  # int32: the stops and the rows that this worker may change.
+    region_rows: np.ndarray
     step: RowStep
     most_stops: int  # That a row has room for.

@@ -8,6 +8,7 @@ from vrptw_kernels.anneal.layout import MAX_STOPS, MAX_STOPS_WITH_GOODS
 from vrptw_kernels.data import Tour
 from vrptw_kernels.goods_data import NO_LABEL
 from vrptw_plugin.scaling.scaled import ScaledProblem, served_stops
+from vrptw_plugin.search.bisection import bisect
 from vrptw_plugin.search.solution import Solution, assess, share_of, spare_vehicles, unplaced_stops
 
 _SAMPLES = 5
@@ -96,18 +97,7 @@ def regroup(scaled: ScaledProblem, tours: list[Tour], count: int, random: np.ran
     places = scaled.visit_places[np.array(samples + [[stop] * _SAMPLES for stop in loose], np.int64)]
     leaders = _with_routes_that_may_serve(scaled, tours, loose, _leaders(scaled, tours, loose), places, random)
     sizes = np.bincount(leaders, [len(tour.stops) for tour in tours] + [1] * len(loose)).astype(np.int64)
-
-    def cut(items: np.ndarray, parts: int) -> list[np.ndarray]:
-        if parts == 1 or len(items) == 1:
-            return [items]
-        poles = random.choice(places[items].ravel(), 2, replace=False)
-        one, other = (scaled.arcs(pole, places[items])[0].astype(np.float64) ** 2 for pole in poles)
-        items = items[np.argsort((one - other).sum(axis=1), kind="stable")]
-        total = sizes[items].cumsum()
-        middle = int(np.clip(np.searchsorted(total, total[-1] * (parts // 2) / parts), 1, len(items) - 1))
-        return cut(items[:middle], parts // 2) + cut(items[middle:], parts - parts // 2)
-
-    members = cut(np.unique(leaders), count)
+    members = bisect(scaled, places, sizes, np.unique(leaders), count, random)
     members = [np.flatnonzero(np.isin(leaders, items)) for items in members]
     is_missing = np.isin(np.arange(scaled.stop_count), scaled.left_out(tours)) & np.isinf(scaled.stops.penalty)
     loose_stops = [loose[items[items >= len(tours)] - len(tours)] for items in members]

@@ -17,7 +17,7 @@ _SIZE_FACTOR = 120
 _LEAST_SIZE, _USUAL_SIZE = 6, 60
 _AMPLE_STEPS_PER_STOP = 260  # For a first member. Further time is better spent on more members than on better ones.
 _LEAST_STOPS_PER_MEMBER = 8
-_LONG_ROUTE, _FEW_ROUTES = 25, 25
+LONG_ROUTE, _FEW_ROUTES = 25, 25
 _APART_UNTIL = 0.8  # Of a population's time. Until then the best plan from before stays out, lest all follow it.
 _ROUNDS, _MOST_ROUND_STEPS_PER_STOP = 40, 150
 _LIMITED_SHARE, _MOST_ROUTES_FEWER = 0.5, 2  # For a population of over the usual size, which has room to venture.
@@ -31,7 +31,7 @@ def population_size(search: Search, length: float) -> int:
     if not can_cross or best.missing or not best.tours:
         return 0
     # Drafts know nothing of priced rules, so under those only long routes gain.
-    if search.stops_per_route < _LONG_ROUTE and (scaled.pricing or len(best.tours) > _FEW_ROUTES):
+    if search.stops_per_route < LONG_ROUTE and (scaled.pricing or len(best.tours) > _FEW_ROUTES):
         return 0
     steps = search.budget.planned_steps * length * search.pool.size * _FIRST_MEMBERS_SHARE
     stops = scaled.stop_count

@@ -8,7 +8,7 @@ import numpy as np
 
 from vrptw_kernels.data import Tour
 from vrptw_kernels.formulas import FORBIDDEN
-from vrptw_kernels.rows.layout import UNPLACED, Rounds, RowPlan, RowProblem, Yield
+from vrptw_kernels.rows.layout import NEIGHBOURS, UNPLACED, Rounds, RowPlan, RowProblem, Yield
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.plans import checked_solution, is_cramped, lay_out
@@ -53,14 +53,14 @@ class Cooling:
         may_add_vehicles: bool = True,
     ) -> None:
         self._rows, self._scaled, self._seed = rows, scaled, seed
-        self._unit = temperature_unit(scaled, rows.neighbours)
+        self.unit = temperature_unit(scaled, rows.neighbours)
         self._has_fixed_width, self._width = width is not None, width or NARROWEST
         self._vehicle_counts = scaled.fleet.count
         if not may_add_vehicles:
             self._vehicle_counts = scaled.fleet.count - spare_vehicles(scaled, tours)
         self._is_required = np.isinf(scaled.stops.penalty)
         self._absences = np.zeros(scaled.stop_count, np.int64)
-        self._since_resizing = Yield(0, 0)
+        self._since_resizing, self._batch_rounds = Yield(0, 0), 1
         self.steps, self.best = 0, assess(scaled, tours)
         self._has_missing = self.best.missing > 0
         self._load(tours)
@@ -77,12 +77,9 @@ class Cooling:
         report: Callable[[Solution], None] = lambda plan: None,
     ) -> Solution:
         """Returns the best plan that was checked, and reports each on the way. A run by steps repeats exactly."""
-        began, count, next_check = time.perf_counter(), 1, 1 / _CHECKS
+        began, next_check = time.perf_counter(), 1 / _CHECKS
         while (done := allowance.used(time.perf_counter() - began, self.steps)) < 1 and not halted():
-            if allowance.steps is not None:
-                count = _power_of_two(allowance.steps / _LEAST_BATCHES / self._width, self._most_rounds)
-            seconds = self._run_batch(count, self._unit * hot * (COLD / hot) ** done)
-            count = _power_of_two(count * _BATCH_SECONDS / seconds, min(2 * count, self._most_rounds))
+            self._run_batch(allowance, hot, done)
             if self._has_missing:
                 self._press_missing_stops(done)
             if done >= next_check:
@@ -96,9 +93,10 @@ class Cooling:
         """Narrow rounds come in longer batches, or the host's own work would count."""
         return _MOST_ROUNDS * max(NARROWEST // self._width, 1)
 
-    def _run_batch(self, count: int, heat: float) -> float:
-        """Returns the seconds that it took."""
-        began = time.perf_counter()
+    def _run_batch(self, allowance: Allowance, hot: float, done: float) -> None:
+        began, count, heat = time.perf_counter(), self._batch_rounds, self.unit * hot * (COLD / hot) ** done
+        if allowance.steps is not None:
+            count = _power_of_two(allowance.steps / _LEAST_BATCHES / self._width, self._most_rounds)
         made = self._rows.run(Rounds(self.steps, count, self._width, heat, self._seed, self._has_missing))
         self.steps += count * self._width
         self._since_resizing = Yield(self._since_resizing.offers + made.offers, self._since_resizing.kept + made.kept)
@@ -108,7 +106,8 @@ class Cooling:
                 self._width = max(self._width // 2, NARROWEST)
             elif survival > _SURVIVAL[1]:
                 self._width = min(self._width * 2, WIDEST)
-        return max(time.perf_counter() - began, 1e-9)
+        seconds = max(time.perf_counter() - began, 1e-9)
+        self._batch_rounds = _power_of_two(count * _BATCH_SECONDS / seconds, min(2 * count, self._most_rounds))
 
     def _press_missing_stops(self, done: float) -> None:
         """Raises the price of each required stop that is still unplaced, until it pushes out easier ones.
@@ -141,14 +140,16 @@ def _power_of_two(wanted: float, most: int) -> int:
     return 1 << (int(min(max(wanted, 1), most)).bit_length() - 1)
 
 
+def neighbour_distances(scaled: ScaledProblem, neighbours: np.ndarray, rank: int) -> np.ndarray:
+    """Returns the distance from each stop to its neighbour of this rank. For a forbidden arc, the mean stands in."""
+    others = neighbours[:, min(rank, scaled.stop_count - 1)]
+    distances, durations = scaled.arcs(scaled.stop_places, scaled.stop_places[others])
+    is_open = durations < FORBIDDEN
+    return np.where(is_open, distances, distances[is_open].sum() / max(is_open.sum(), 1))
+
+
 def temperature_unit(scaled: ScaledProblem, neighbours: np.ndarray) -> float:
     """Returns the mean cost of driving from a stop to its fifth neighbour."""
-
-    def mean_distance(rank: int) -> float:
-        others = neighbours[:, min(rank, scaled.stop_count - 1)]
-        distances, durations = scaled.arcs(scaled.stop_places, scaled.stop_places[others])
-        is_open = durations < FORBIDDEN
-        return float(distances[is_open].sum() / max(is_open.sum(), 1))
-
-    distance = max(mean_distance(_UNIT_NEIGHBOUR), _LEAST_SHARE_OF_FARTHEST * mean_distance(neighbours.shape[1] - 1))
-    return max(distance * float(scaled.fleet.rate @ scaled.fleet.count) / max(scaled.fleet.count.sum(), 1), 1.0)
+    near, far = (neighbour_distances(scaled, neighbours, rank).mean() for rank in (_UNIT_NEIGHBOUR, NEIGHBOURS - 1))
+    rate = scaled.fleet.rate @ scaled.fleet.count / max(scaled.fleet.count.sum(), 1)
+    return max(float(max(near, _LEAST_SHARE_OF_FARTHEST * far) * rate), 1.0)

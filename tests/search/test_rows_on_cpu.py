@@ -1,0 +1,97 @@
+"""The default search on rows: regions side by side, priced overloads and reheats."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import vrptw_plugin as vp
+from benchmarks.gpu.problems import MIXES, within_gpu_rules
+from tests.support.costs import assert_the_search_knew_its_cost
+from vrptw_kernels.rows.layout import Rounds
+from vrptw_kernels.rows.on_cpu import CpuRows, StepShape
+from vrptw_plugin.model.synthetic import generated
+from vrptw_plugin.scaling.convert import scale
+from vrptw_plugin.scaling.tours import to_plan
+from vrptw_plugin.search.budget import Allowance
+from vrptw_plugin.search.hybrid import search
+from vrptw_plugin.search.hybrid.on_rows import RowSearch
+from vrptw_plugin.search.rows import on_cpu, regions
+from vrptw_plugin.search.rows.on_cpu import CpuCooling
+from vrptw_plugin.search.rows.plans import drivable_tours, lay_out
+from vrptw_plugin.search.rows.regions import Regions
+from vrptw_plugin.search.rows.tables import row_problem
+
+
+@pytest.fixture
+def on_rows(monkeypatch):
+    """Returns a function that gives a problem's integers, rows, regions and savings plan, for two workers."""
+    monkeypatch.setattr(regions, "_LEAST_STOPS", 20)
+    monkeypatch.setattr(regions, "_LEAST_ROUTES", 2)
+    monkeypatch.setattr(on_cpu, "_REGION_STOPS", 40)
+    monkeypatch.setattr(on_cpu, "_REGION_ROUTES", 2)
+    with ThreadPoolExecutor(2) as threads:
+
+        def prepared(problem):
+            scaled = scale(problem)
+            rows = CpuRows(row_problem(scaled), workers=2)
+            tours = drivable_tours(scaled, rows.savings_tours())
+            return scaled, rows, Regions(rows, scaled, threads, np.random.default_rng(0)), tours
+
+        yield prepared
+
+
+@pytest.mark.kernel_property
+@pytest.mark.parametrize("mix", MIXES)
+def test_a_cooling_and_its_reheats_keep_every_rule_and_never_lose(on_rows, mix):
+    scaled, rows, cutter, tours = on_rows(problem := within_gpu_rules(mix, count=160))
+    cooling, reported = CpuCooling(rows, cutter, scaled, tours, np.random.default_rng(1), True, True), []
+    cooled = cooling.run(Allowance(math.inf, 20_000), 1.0, report=reported.append)
+    cooling.reheat(Allowance(math.inf, 20_000), 1.0, lambda: False, reported.append)
+    assert (cooling.best.missing, cooling.best.cost) <= (cooled.missing, cooled.cost)
+    assert reported and not any(vp.check(problem, to_plan(problem, plan.tours)).broken for plan in reported)
+
+
+@pytest.mark.kernel_property
+def test_regions_share_out_the_plan_and_a_step_stays_in_its_own(on_rows):
+    scaled, rows, cutter, tours = on_rows(within_gpu_rules(MIXES[0], count=200))
+    rows.load(lay_out(scaled, tours[2:]))
+    own, *others = cutter.cut(3)
+    assert sorted(np.concatenate([region.stops for region in (own, *others)])) == list(range(200))
+    assert sorted(np.concatenate([region.rows for region in (own, *others)])) == list(range(len(rows.rows)))
+    before, saved = rows.locations(), rows.saved(own)
+    rows.run_in(own, Rounds(0, 3000, 1, 1e9, 0, True), StepShape())
+    moved = np.flatnonzero(rows.locations() != before)
+    assert len(others) == 2 and len(moved) > 0 and set(moved) <= set(own.stops)
+    rows.restore(own, saved)
+    assert rows.plan().locations(200).tolist() == rows.locations().tolist() == before.tolist()
+
+
+def test_an_overload_that_no_price_removes_is_taken_off(on_rows):
+    problem = generated(200)
+    scaled, rows, cutter, tours = on_rows(replace(problem, vehicles=[replace(problem.vehicles[0], count=7)]))
+    cooling = CpuCooling(rows, cutter, scaled, tours, np.random.default_rng(0), True, True)
+    start = cooling.best
+    assert 0 < cooling.run(Allowance(math.inf, 30_000), 1.0).missing < start.missing
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+@pytest.mark.parametrize("objective", ["cost", "vehicles"])
+def test_a_run_by_steps_uses_rows_and_repeats(monkeypatch, is_large, objective):
+    calls, improve = [], RowSearch.improve
+    monkeypatch.setattr(RowSearch, "improve", lambda *arguments: calls.append(improve(*arguments)))
+    monkeypatch.setattr(search, "_DENSE_STOPS", 100 if is_large else 3000)
+    problem = generated(600)
+    problem = replace(problem, vehicles=[replace(problem.vehicles[0], capacity=100, count=200)])
+    first, second = (vp.solve(problem, iterations=30_000, workers=2, objective=objective) for _ in range(2))
+    assert calls and first.status == "feasible" and first.plan == second.plan
+    assert_the_search_knew_its_cost(first)
+
+
+def test_routes_too_long_for_a_row_go_to_the_other_step(monkeypatch):
+    monkeypatch.setattr(search, "_DENSE_STOPS", 100)
+    stops = [vp.Stop(number, number % 30, number // 30) for number in range(600)]
+    problem = vp.Problem(stops, [vp.Vehicle(count=30, fixed_cost=1000)], [vp.Depot("D", 0, 0)])
+    assert vp.solve(problem, iterations=3000, workers=1).plan.vehicles == 1
