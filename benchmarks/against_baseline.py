@@ -1,9 +1,9 @@
 """This checkout beside other solvers, and beside a git revision of itself.
 
-python -m benchmarks.against_baseline DATA SUITE ... [--baseline REV] [--seeds 3]
+python -m benchmarks.against_baseline DATA SUITE ... [--baseline REV] [--filo2 PROGRAM] [--seeds 3]
 
 Three suites need a baseline: `start` times a whole process, `speed` counts the steps a second on plain problems, and
-`rules` counts them under each rich rule.
+`rules` counts them under each rich rule. `fewest` puts the fewest vehicles first.
 
 The other suites give gaps in percent, or costs where no best is known. Their runs are saved in results/ as they finish,
 and are not repeated; delete a file there to measure it again.
@@ -51,8 +51,8 @@ class Contestant(NamedTuple):
     stretch: float = 1.0  # Of the time.
 
 
-OURS_AND_PEERS = ("now", "pyvrp", "ortools", "vroom", "commiv")  # These run on this checkout.
-NOW, PYVRP, ORTOOLS, VROOM, COMMIV, BASELINE = map(Contestant, (*OURS_AND_PEERS, "baseline"))
+OURS_AND_PEERS = ("now", "pyvrp", "ortools", "vroom", "commiv", "filo2")  # These run on this checkout.
+NOW, PYVRP, ORTOOLS, VROOM, COMMIV, FILO2, BASELINE = map(Contestant, (*OURS_AND_PEERS, "baseline"))
 
 
 class Suite(NamedTuple):
@@ -62,11 +62,17 @@ class Suite(NamedTuple):
     rules: tuple[str, ...] = ()  # Of `day_rules`. Each is laid over every instance in turn.
 
 
-THOUSAND = "homberger/*_10_*"
+THOUSAND, SHORT_ROUTES = "homberger/*_10_*", "homberger/R1_10_* homberger/RC1_10_*"
+CITIES = "large/Ghent1.* large/Antwerp2.* large/Brussels1.*"
+ON_TWO_CORES = Contestant("now", 2), Contestant("baseline", 2)
 SUITES = {
     "anytime": Suite(THOUSAND, (1, 3, 10, 30)),
     "thousand-10s": Suite(THOUSAND, (10,)),
-    "two-cores": Suite(THOUSAND, (60,), (Contestant("now", 2), Contestant("baseline", 2), PYVRP)),
+    "two-cores": Suite(THOUSAND, (60,), (*ON_TWO_CORES, PYVRP)),
+    "short-routes": Suite(SHORT_ROUTES, (60,), ON_TWO_CORES),
+    "cities": Suite(CITIES, (60,), (NOW, FILO2, BASELINE)),
+    "cities-12s": Suite(CITIES, (12,), (NOW, BASELINE)),
+    "cities-two-cores": Suite(CITIES, (60,), ON_TWO_CORES),
     "second-core": Suite(THOUSAND, (5,), (Contestant("now", 2), Contestant("now", 1, 1.8))),
     "five-minutes": Suite("homberger/R1_10_4.* homberger/R*2_10_4.*", (300,)),
     "four-hundred": Suite("homberger/*_4_*", (30,)),
@@ -122,7 +128,8 @@ def two_lanes(baseline: str | None, data: Path) -> Iterator[list[Lane]]:
             build.ask(f"speed({TIMED[0]})")  # Loads the kernels.
             return build
 
-        lanes = [dict.fromkeys(OURS_AND_PEERS, started(ROOT)) for _ in range(2)]
+        names = [name for name in OURS_AND_PEERS if name != FILO2.name or "FILO2" in os.environ]
+        lanes = [dict.fromkeys(names, started(ROOT)) for _ in range(2)]
         if baseline:
             archive = subprocess.check_output(["git", "archive", baseline], cwd=ROOT)
             subprocess.run(["tar", "-x", "-C", export], input=archive, check=True)
@@ -204,6 +211,20 @@ def gaps(lanes: list[Lane], name: str, data: Path, seeds: int, journal: Path) ->
             print(f"{name}, {label}, {who.name} on {who.workers}: {means}; the best known on {reached:.1f}", flush=True)
 
 
+def fewest_vehicles(lanes: list[Lane], name: str, data: Path, seeds: int, journal: Path) -> None:
+    paths = [str(path.relative_to(data)) for path in instance_paths(data, THOUSAND)]
+    runs = {
+        who: [f"fewest({path!r}, 60, {seed}, {who.workers})  # {who.name}" for seed in range(seeds) for path in paths]
+        for who in ON_TWO_CORES
+        if who.name in lanes[0]
+    }
+    found = measure(lanes, [(who, run) for who, own in runs.items() for run in own], journal)
+    for who, own in runs.items():
+        more, gap = np.array([found[run] for run in own]).T
+        figures = f"{more.sum() / seeds:.1f} vehicles over the records, and {gap[more == 0].mean():.2f}% further"
+        print(f"{name}, {who.name} on {who.workers}: {figures} where level", flush=True)
+
+
 def commit_of(revision: str) -> str:
     """Saved runs go by the commit, since a name such as HEAD moves."""
     words = ["git", "rev-parse", "--quiet", "--verify", "--short", f"{revision}^{{commit}}"]
@@ -216,19 +237,22 @@ def commit_of(revision: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("suites", nargs="+", choices=["start", "speed", "rules", *SUITES])
+    parser.add_argument("suites", nargs="+", choices=["start", "speed", "rules", "fewest", *SUITES])
     parser.add_argument("--baseline", type=commit_of, metavar="REV", help="a git revision to run beside this checkout")
+    parser.add_argument("--filo2", type=Path, metavar="PROGRAM", help="a build of FILO2, for the suite cities")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--results", type=Path, default=Path("results"))
     arguments = parser.parse_args()
-    if not arguments.baseline and not set(arguments.suites) <= set(SUITES):
+    if not arguments.baseline and not set(arguments.suites) <= {"fewest", *SUITES}:
         parser.error("start, speed and rules need --baseline")
+    if arguments.filo2:
+        os.environ["FILO2"] = str(arguments.filo2.resolve())
     arguments.results.mkdir(exist_ok=True)
     with two_lanes(arguments.baseline, arguments.data) as lanes:
         for name in arguments.suites:
-            if name in SUITES:
+            if name == "fewest" or name in SUITES:
                 journal = arguments.results / f"{name}-against-{arguments.baseline or 'peers'}.json"
-                gaps(lanes, name, arguments.data, arguments.seeds, journal)
+                (fewest_vehicles if name == "fewest" else gaps)(lanes, name, arguments.data, arguments.seeds, journal)
                 continue
             pair = (lanes[0]["baseline"], lanes[0]["now"])
             if name == "start":

@@ -6,6 +6,7 @@ What an older one may lack is imported only where it is needed.
 import csv
 import functools
 import math
+import os
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -36,7 +37,7 @@ def speed(problem: vp.Problem, steps: int = 50_000) -> list[float]:
 
 def _with_best_known(name: str) -> tuple[vp.Problem, float | None]:
     path, _, rule = name.partition(" with ")
-    (entry,) = entries(DATA, path, rounding="round" if path.startswith("capacitated") else None)
+    (entry,) = entries(DATA, path, rounding="round" if path.startswith(("capacitated", "large")) else None)
     if rule == "together":
         return replace(entry.problem, together=[[stop.id for stop in entry.problem.stops[:2]]]), None
     if rule:
@@ -69,7 +70,11 @@ def _by_peer(problem: vp.Problem, solver: str, seconds: float, seed: int) -> tup
 
 def gaps(name: str, moments: list[float], solver: str, seed: int, workers: int) -> list[float]:
     problem, best = _with_best_known(name)
-    if solver in ("now", "baseline"):
+    if solver == "filo2":
+        from benchmarks.filo2_peer import cost_within
+
+        history, last = [], cost_within(os.environ["FILO2"], DATA / name, moments[-1], seed)
+    elif solver in ("now", "baseline"):
         objective = "vehicles" if name.startswith("pairs") and "_10_" not in name else "cost"
         result = vp.solve(problem, time_limit=moments[-1], seed=seed, workers=workers, objective=objective)
         history = [[point.seconds, point.cost] for point in result.history if not point.missing]
@@ -78,6 +83,14 @@ def gaps(name: str, moments: list[float], solver: str, seed: int, workers: int) 
         history, last = _by_peer(problem, solver, moments[-1], seed)
     costs = [min([cost for seconds, cost in history if seconds <= at], default=math.inf) for at in moments[:-1]]
     return [100 * (cost / best - 1) if best else cost for cost in (*costs, last)]
+
+
+def fewest(name: str, seconds: float, seed: int, workers: int) -> list[float]:
+    """Returns the vehicles over the record, and the gap in distance, with the fewest vehicles first."""
+    with open(DATA / "fewest-vehicles-best-known.csv") as file:
+        (record,) = (row for row in csv.DictReader(file) if row["instance"] == Path(name).stem)
+    result = vp.solve(vp.read(DATA / name), time_limit=seconds, seed=seed, workers=workers, objective="vehicles")
+    return [result.plan.vehicles - int(record["vehicles"]), 100 * (result.cost / float(record["distance"]) - 1)]
 
 
 if __name__ == "__main__":
