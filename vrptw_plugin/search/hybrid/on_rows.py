@@ -8,21 +8,25 @@ import numpy as np
 from vrptw_kernels.data import Tour
 from vrptw_kernels.rows.on_cpu import CpuRows
 from vrptw_plugin.search.hybrid.cooling import starting_heat
+from vrptw_plugin.search.hybrid.population import LONG_ROUTE
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.rows.cooling import WARM
 from vrptw_plugin.search.rows.on_cpu import CpuCooling, local_warmth
 from vrptw_plugin.search.rows.plans import LONGEST_ROUTE, drivable_tours
 from vrptw_plugin.search.rows.regions import Regions, most_regions
-from vrptw_plugin.search.rows.tables import matrix_bytes, row_problem
+from vrptw_plugin.search.rows.tables import row_problem
 from vrptw_plugin.search.solution import spare_vehicles
 from vrptw_plugin.search.workers.pool import Threads
 
 HOT = 1.1  # In the units of `temperature_unit`.
 _LEAST_STOPS, _LEAST_ROUTES = 300, 20
-_MOST_MATRIX_BYTES, _MATRIX_BYTES_PER_STEP = 1 << 30, 400  # Copying a matrix must take little of the budget.
 _ROWS_PER_NOMINAL_STEP = 3  # So many steps on rows take the time that a budget plans for one.
 _AMPLE_STEPS_PER_STOP, _LEAST_COOLING_SHARE = 3500, 0.25
 _CRUMB = 1e-3  # Of the budget. Less is not worth a reheat.
+
+
+def _fit_in_rows(tours: list[Tour]) -> bool:
+    return len(tours) >= _LEAST_ROUTES and max(len(tour.stops) for tour in tours) < LONGEST_ROUTE
 
 
 class RowSearch:
@@ -37,8 +41,8 @@ class RowSearch:
         scaled, settings = search.scaled, search.settings
         if not isinstance(search.pool, Threads) or settings.debug or not settings.tail_exchanges:
             return None
-        room = min(_MOST_MATRIX_BYTES, _MATRIX_BYTES_PER_STEP * search.budget.planned_steps)
-        if scaled.stop_count < _LEAST_STOPS or matrix_bytes(scaled) > room:
+        # The other step reads a matrix faster, and looks further where near stops are not on near routes.
+        if scaled.stop_count < _LEAST_STOPS or scaled.travels[0].has_matrix:
             return None
         return cls(search, search.pool)
 
@@ -55,12 +59,16 @@ class RowSearch:
     def savings_plan(self) -> list[Tour]:
         """Returns Clarke and Wright's routes, or none if they are too few or too long, or the fleet is too small."""
         scaled, tours = self._search.scaled, self._rows.savings_tours()
-        if not self.suits(tours) or (spare_vehicles(scaled, tours) < 0).any():
+        if not _fit_in_rows(tours) or (spare_vehicles(scaled, tours) < 0).any():
             return []
         return drivable_tours(scaled, tours)
 
-    def suits(self, tours: list[Tour]) -> bool:
-        return len(tours) >= _LEAST_ROUTES and max(len(tour.stops) for tour in tours) < LONGEST_ROUTE
+    @property
+    def suits_the_best_plan(self) -> bool:
+        """The other step is better at placing missing stops, and a population on long routes."""
+        search = self._search
+        has_a_population = search.whole is not None and search.stops_per_route >= LONG_ROUTE
+        return not (search.best.missing or has_a_population) and _fit_in_rows(search.best.tours)
 
     def improve(self, length: float, is_warm: bool) -> None:
         """Over this share of the budget: by one cooling, and then by reheats if there is time for more."""

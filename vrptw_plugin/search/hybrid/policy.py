@@ -8,7 +8,7 @@ from vrptw_plugin.search.choices import Stage
 from vrptw_plugin.search.hybrid.cooling import WARM, cool, restart_often, restart_share, starting_heat, warm_up_runs
 from vrptw_plugin.search.hybrid.on_gpu import cooling_on_gpu
 from vrptw_plugin.search.hybrid.on_rows import RowSearch
-from vrptw_plugin.search.hybrid.population import LONG_ROUTE, evolve, population_size
+from vrptw_plugin.search.hybrid.population import evolve, population_size
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.hybrid.start import first_plan, serve_every_stop, use_fewest_vehicles
 
@@ -52,7 +52,7 @@ def _restart_share(search: Search) -> float | None:
 
 def _improve(search: Search, rows: RowSearch | None, length: float, is_warm: bool) -> None:
     """Over this share of the budget: on rows where they suit, or else by populations while they pay, and a cooling."""
-    if rows and rows.suits(search.best.tours) and (search.whole is None or search.stops_per_route < LONG_ROUTE):
+    if rows and rows.suits_the_best_plan:
         rows.improve(length, is_warm)
         return
     budget, hot = search.budget, WARM if is_warm else starting_heat(search)
