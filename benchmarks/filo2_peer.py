@@ -22,17 +22,18 @@ def _run(program: str, instance: Path, iterations: int, seed: int) -> tuple[floa
 
 
 @functools.cache
-def _start_and_pace(program: str, instance: Path) -> tuple[float, float]:
-    """Returns the seconds before its first iteration and for each, from two runs that are not counted."""
-    few, many = _TRIAL_ITERATIONS
-    short, long = (_run(program, instance, iterations, 0)[1] for iterations in (few, many))
-    pace = (long - short) / (many - few)
-    return short - few * pace, pace
+def _iterations_within(program: str, instance: Path, seconds: float) -> int:
+    """Returns how many fit, from runs that are not counted. Short runs flatter its pace, so the last is a long one."""
+    few, iterations = _TRIAL_ITERATIONS
+    short = _run(program, instance, few, 0)[1]
+    for _ in range(2):
+        pace = (_run(program, instance, iterations, 0)[1] - short) / (iterations - few)
+        iterations = few + max(int((seconds - short) / pace), 1)
+    return iterations
 
 
 def cost_within(program: str, instance: Path, seconds: float, seed: int) -> float:
     """It runs for a number of iterations and not for a time, so that number is chosen to fit."""
-    start, pace = _start_and_pace(program, instance)
-    cost, taken = _run(program, instance, max(int((seconds - start) / pace), 1), seed)
+    cost, taken = _run(program, instance, _iterations_within(program, instance, seconds), seed)
     print(f"FILO2 took {taken:.0f} s of {seconds:g} on {instance.stem}.", file=sys.stderr)
     return cost
