@@ -45,7 +45,11 @@ def quality(data: Path, name: str, solvers: list[str], lanes: int) -> None:
     )
     rows = Summary(contest.run(None, lambda _: None, lanes)).rows
     for solver in solvers:
-        done = {instance: own[solver] for instance, own in rows.items() if own[solver].gap is not None}
+        taken = {instance: own[solver] for instance, own in rows.items() if solver in own}
+        if not taken:
+            print(f"{name}, {solver}: takes none of these instances", flush=True)
+            continue
+        done = {instance: row for instance, row in taken.items() if row.gap is not None}
         if suite.objective == "vehicles":
             done = {key: row for key, row in done.items() if (row.vehicles or 0) <= int(pairs[key]["vehicles"])}
         gaps = {instance: row.gap or 0.0 for instance, row in done.items()}
