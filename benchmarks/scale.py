@@ -17,7 +17,7 @@ from vrptw_plugin.compare.tables import markdown_table
 def sizes() -> None:
     """Whole commands on all cores, with reading and writing."""
     rows = []
-    for stops, seconds in ((1000, 5), (10_000, 20), (50_000, 60)):
+    for stops, seconds in ((1000, 5), (10_000, 20), (50_000, 60), (200_000, 120)):
         with tempfile.TemporaryDirectory() as folder:
             vp.write_problem(path := Path(folder) / "problem.json", generated(stops))
             run = measure(*COMMAND, "solve", path, "--time-limit", seconds, "--json")
