@@ -22,7 +22,7 @@ _MOST_ROUNDS, _LEAST_BATCHES = 128, 128  # Rounds in a batch, and batches in a c
 _BATCH_SECONDS = 0.01
 _CHECKS, _CHECKING_SHARE = 32, 0.05
 _MOST_ABSENCES, _PRESSING_UNTIL = 127, 0.5
-_UNIT_NEIGHBOUR = 5
+UNIT_NEIGHBOUR = 5
 _LEAST_SHARE_OF_FARTHEST = 0.1  # Stands in where many stops share an address.
 
 
@@ -150,6 +150,6 @@ def neighbour_distances(scaled: ScaledProblem, neighbours: np.ndarray, rank: int
 
 def temperature_unit(scaled: ScaledProblem, neighbours: np.ndarray) -> float:
     """Returns the mean cost of driving from a stop to its fifth neighbour."""
-    near, far = (neighbour_distances(scaled, neighbours, rank).mean() for rank in (_UNIT_NEIGHBOUR, NEIGHBOURS - 1))
+    near, far = (neighbour_distances(scaled, neighbours, rank).mean() for rank in (UNIT_NEIGHBOUR, NEIGHBOURS - 1))
     rate = scaled.fleet.rate @ scaled.fleet.count / max(scaled.fleet.count.sum(), 1)
     return max(float(max(near, _LEAST_SHARE_OF_FARTHEST * far) * rate), 1.0)

@@ -1,5 +1,6 @@
 """The CPU's search on rows: a cooling of the whole plan, and reheats of its regions that are kept only if they gain."""
 
+import functools
 import math
 import time
 from collections.abc import Callable
@@ -11,7 +12,7 @@ from vrptw_kernels.rows.layout import UNPLACED, Rounds
 from vrptw_kernels.rows.on_cpu import CpuRows, Region, StepShape
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
-from vrptw_plugin.search.rows.cooling import Cooling, neighbour_distances, temperature_unit
+from vrptw_plugin.search.rows.cooling import UNIT_NEIGHBOUR, Cooling, neighbour_distances
 from vrptw_plugin.search.rows.overloads import Overloads
 from vrptw_plugin.search.rows.plans import drivable_tours, is_cramped, tours_of
 from vrptw_plugin.search.rows.regions import WINDOW, Regions
@@ -33,7 +34,7 @@ _WARMTH_POWER, _WARMTH_NEIGHBOURS, _LEAST_SPACING = 0.7, 16, 0.05
 
 def local_warmth(scaled: ScaledProblem, neighbours: np.ndarray) -> np.ndarray:
     """Returns for each stop a factor on the heat, which is higher where stops lie far apart. Their mean is 1."""
-    spacing = neighbour_distances(scaled, neighbours, 5)[neighbours[:, :_WARMTH_NEIGHBOURS]].mean(axis=1)
+    spacing = neighbour_distances(scaled, neighbours, UNIT_NEIGHBOUR)[neighbours[:, :_WARMTH_NEIGHBOURS]].mean(axis=1)
     warmth = (spacing / max(spacing.mean(), 1.0) + _LEAST_SPACING) ** _WARMTH_POWER
     return (warmth / warmth.mean()).astype(np.float32)
 
@@ -54,13 +55,16 @@ class CpuCooling(Cooling):
         may_overload: bool,
     ) -> None:
         self._regions, self._random = regions, random
-        self._overloads = Overloads(rows, scaled, temperature_unit(scaled, rows.neighbours))
         super().__init__(rows, scaled, tours, int(random.integers(1 << 32)), may_add_vehicles=may_add_vehicles)
         self._shape = self._first_shape = StepShape(
             most_overload=self._overloads.most if may_overload else 0, window=WINDOW
         )
         self._batch_rounds, self._done, self.all_steps = _LEAST_BATCH_STEPS, 0.0, 0
         rows.set_prices(rows.problem.prices)
+
+    @functools.cached_property
+    def _overloads(self) -> Overloads:
+        return Overloads(self._rows, self._scaled, self.unit)
 
     def _load(self, tours: list[Tour]) -> None:
         super()._load(tours)
