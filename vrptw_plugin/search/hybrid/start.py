@@ -18,6 +18,8 @@ from vrptw_plugin.search.workers.jobs import Job, Link, minimise_routes, run_job
 _RUNNING_SHARE = 0.1
 _SHIPMENTS, _OTHER_GOODS = 4.0, 0.4  # Factors on the unit of temperature.
 _COMPLETION_SHARE, _MINIMISATION_SHARE, _GROUPS_SHARE = 0.4, 0.65, 0.1
+_CRUMB = 1e-3  # Of the budget. Workers that leave more of their share unused have given up.
+_PATIENCE_STEPS_PER_STOP, _PATIENCE_SHARE = 2500, 0.35  # The larger of the two holds.
 _FILLING_SHARE, _LEAST_GAIN = 0.03, 0.8  # Short rounds go on while each finds a place for a fifth of the missing.
 
 
@@ -74,13 +76,18 @@ def serve_every_stop(search: Search) -> None:
 
 
 def use_fewest_vehicles(search: Search) -> None:
+    """Takes routes away, until the workers give up or the share of the budget for it is used."""
+    budget = search.budget
+    patience = max(_PATIENCE_STEPS_PER_STOP * search.scaled.stop_count, _PATIENCE_SHARE * budget.planned_steps)
     while search.goes_on(_MINIMISATION_SHARE) and not (before := search.best).missing:
         if search.whole is None:
             round_in_groups(search, minimise_routes, before, _GROUPS_SHARE)
-            continue
-        # Several workers take stock more often, so that all go on from the one that is ahead.
-        share = min(_MINIMISATION_SHARE - search.budget.used, _MINIMISATION_SHARE / min(search.pool.size, 3))
-        jobs = [search.job(search.whole, before.tours, share) for _ in range(search.pool.size)]
-        search.side_by_side(minimise_routes, jobs)
+        else:
+            # Several workers take stock more often, so that all go on from the one that is ahead.
+            end = min(_MINIMISATION_SHARE, budget.used + _MINIMISATION_SHARE / min(search.pool.size, 3))
+            jobs = [search.job(search.whole, before.tours, end - budget.used) for _ in range(search.pool.size)]
+            search.side_by_side(minimise_routes, [replace(job, patience=patience) for job in jobs])
+            if search.goes_on(end - _CRUMB):
+                break
         if len(search.best.tours) == len(before.tours):
             break

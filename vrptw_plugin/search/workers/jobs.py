@@ -1,5 +1,6 @@
 """The unit of work, and the three tasks that a worker can do with one: annealing, route minimisation and crossover."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -41,6 +42,7 @@ class Job:
     route_limit: int | None = None
     fill: bool = False  # Begin by inserting every stop that is on no route.
     until_complete: bool = False  # Only look for a complete plan within `route_limit`, and end when there is one.
+    patience: float = math.inf  # That search gives up after so many steps in which no fewer stops were missing.
     mothers: Sequence[Solution] = ()  # For `breed`: the plans to improve,
     others: Sequence[Solution] = ()  # and the rest of the population.
 
@@ -105,12 +107,17 @@ def run_job(job: Job, link: Link) -> Outcome:
         step = job.unit + float(job.workload.scaled.fleet.fixed_cost.max()) / _FIRST_PRICE
         growth = _MINIMISING_GROWTH if job.until_complete and job.route_limit else _PRICE_GROWTH
         chain.price_absence(_FIRST_PRICE * step + job.workload.scaled.penalties([]), growth * step)
+    fewest_missing, last_progress = math.inf, 0
     for steps, done in slices(job, chain, link, began):
         if is_completing and (chain.best_score[0] == 0 or (done > _COMPLETION_SHARE and not job.until_complete)):
             chain.load(chain.best_tours(), job.route_limit)
             chain.price_absence(top_price(job.workload.scaled, job.unit))
             is_completing = False
-        if job.until_complete and not is_completing:
+        if chain.best_score[0] < fewest_missing:
+            fewest_missing, last_progress = chain.best_score[0], chain.steps
+        # The more stops are missing, the sooner a lack of progress shows that there is no room for them.
+        is_hopeless = (chain.steps - last_progress) * math.sqrt(fewest_missing) > job.patience
+        if job.until_complete and (is_hopeless or not is_completing):
             break
         chain.anneal(steps, job.temperature(done))
     best = best_of(chain)
