@@ -113,6 +113,10 @@ class Annealer:
         if self._is_priced:
             self.record.shortfall_price = price * _SHORTFALL_SHARE
 
+    def let_prices_grow(self, growth: float) -> None:
+        """Changes the growth of `price_absence`, and keeps the prices that it has led to."""
+        self.record.price_growth = growth
+
     def insert(self, stops: Iterable[int]) -> None:
         """Inserts those of the stops that are on no route, greedily and in the order given."""
         self._run(layout.INSERT_STOPS, stops=self._own_numbers(stops))

@@ -4,10 +4,11 @@ import math
 from dataclasses import replace
 from statistics import fmean
 
+from vrptw_kernels.data import Tour
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.solution import Solution, spare_vehicles
 from vrptw_plugin.search.workers.chains import Workload
-from vrptw_plugin.search.workers.jobs import Job, breed, fewest_routes, run_job
+from vrptw_plugin.search.workers.jobs import Job, breed, fewest_routes, run_job, squeeze
 
 _HOTTEST, _MILDEST, _COLD = 8.0, 0.5, 0.1  # Temperatures, in usual arcs between stops.
 _INNER_ARC = 0.8
@@ -20,7 +21,9 @@ _LEAST_STOPS_PER_MEMBER = 8
 LONG_ROUTE, _FEW_ROUTES = 25, 25
 _APART_UNTIL = 0.8  # Of a population's time. Until then the best plan from before stays out, lest all follow it.
 _ROUNDS, _MOST_ROUND_STEPS_PER_STOP = 40, 150
-_LIMITED_SHARE, _MOST_ROUTES_FEWER = 0.5, 2  # For a population of over the usual size, which has room to venture.
+_SQUEEZED_LENGTH, _SQUEEZED_HEAT = 2.5, 0.7  # Factors for first members under a limit on routes.
+_MOST_ROUTES_FEWER = 2  # For a population of over the usual size, which has room to venture.
+_TRIAL_TURNS = 2  # From then on, squeezes go on only if enough of them have served every stop.
 _PATIENCE, _LEAST_PROGRESS = 0.08, 5e-5
 
 
@@ -37,7 +40,11 @@ def population_size(search: Search, length: float) -> int:
     stops = scaled.stop_count
     balanced = min(math.sqrt(_SIZE_FACTOR * max(steps, 0.0)) / stops, _USUAL_SIZE)
     size = round(max(balanced, min(steps / _AMPLE_STEPS_PER_STOP / stops, stops / _LEAST_STOPS_PER_MEMBER)))
-    return size + -size % search.pool.size if size >= _LEAST_SIZE else 0
+    if size < _LEAST_SIZE:
+        return 0
+    if search.route_limit:
+        size = round(size / _SQUEEZED_LENGTH)
+    return size + -size % search.pool.size
 
 
 def evolve(search: Search, whole: Workload, size: int, end: float) -> None:
@@ -64,18 +71,25 @@ def _first_members(search: Search, whole: Workload, size: int, length: float, un
     hottest, mildest = (min(heat, _HOTTEST) for heat in (math.sqrt(stops) / 4, max(stops / 200, _MILDEST)))
     is_fleet_tight = search.route_limit or spare_vehicles(search.scaled, tours).sum() < _TIGHT_FLEET * len(tours)
 
-    def member_job() -> Job:
-        heat = hottest * (mildest / hottest) ** search.random.random()
-        job = search.job(whole, tours if is_fleet_tight else [], length * search.pool.size / size, heat, _COLD)
-        if size > _USUAL_SIZE and not is_fleet_tight and search.random.random() < _LIMITED_SHARE:
-            job = replace(job, route_limit=_lower_route_limit(search))
-        return replace(job, fill=True, unit=unit)
+    def member_job(start: list[Tour], route_limit: int | None) -> Job:
+        heat = hottest * (mildest / hottest) ** search.random.random() * (_SQUEEZED_HEAT if search.route_limit else 1)
+        job = search.job(whole, start, length * search.pool.size / size, heat, _COLD)
+        return replace(job, fill=True, unit=unit, route_limit=route_limit)
 
     members: list[Solution] = []
-    for _ in range(size // search.pool.size):
-        if search.goes_on():
-            finished = search.side_by_side(run_job, [member_job() for _ in range(search.pool.size)])
-            members += [outcome.best for outcome in finished if not outcome.best.missing]
+    for turn in range(size // search.pool.size):
+        if not search.goes_on():
+            break
+        workers, do_squeezes_fail = range(search.pool.size), turn >= _TRIAL_TURNS and len(members) < turn / 2
+        if search.route_limit and not do_squeezes_fail:
+            finished = search.side_by_side(squeeze, [member_job([], search.route_limit) for _ in workers])
+        elif turn % 2 and size > _USUAL_SIZE and not is_fleet_tight:
+            finished = search.side_by_side(run_job, [member_job([], _lower_route_limit(search)) for _ in workers])
+        else:
+            start = tours if is_fleet_tight else []
+            finished = search.side_by_side(run_job, [member_job(start, search.route_limit) for _ in workers])
+        # A job's best plan may be the one that it was given, and then the members would all be alike.
+        members += [outcome.last for outcome in finished if not outcome.last.missing]
     return members
 
 

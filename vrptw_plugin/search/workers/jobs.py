@@ -1,4 +1,4 @@
-"""The unit of work, and the three tasks that a worker can do with one: annealing, route minimisation and crossover."""
+"""The unit of work, and what a worker can do with one: annealing, route minimisation and crossover."""
 
 import math
 import time
@@ -26,6 +26,8 @@ _FIRST_PRICE = 20.0
 _PRICE_GROWTH, _COMPLETION_TEMPERATURE = 0.3, 1.0
 # To do without a route, a plan must be compact first. That takes patience and little heat.
 _MINIMISING_GROWTH, _MINIMISING_TEMPERATURE = 0.02, 0.3
+# In a squeeze, a stop that is always missing would grow dearer by so many units: at the first pace, and at the last.
+_SQUEEZE_PACES = 500.0, 60_000.0
 
 
 @dataclass(frozen=True)
@@ -123,6 +125,21 @@ def run_job(job: Job, link: Link) -> Outcome:
     best = best_of(chain)
     last = best if is_completing else Solution(chain.tours(), *chain.score, *chain.spread)
     return Outcome(last, best, chain.steps)
+
+
+def squeeze(job: Job, link: Link) -> Outcome:
+    """Anneals a plan into `route_limit` routes. At first a stop is cheap to leave out, and then ever dearer.
+
+    A plan that always serves every stop can hardly move in so few routes. This one may end with stops missing.
+    """
+    began, chain, (first, last) = time.perf_counter(), start_chain(job), _SQUEEZE_PACES
+    chain.price_absence(2 * job.unit + job.workload.scaled.penalties([]))
+    for steps, done in slices(job, chain, link, began):
+        if chain.steps:
+            chain.let_prices_grow(job.unit * first * (last / first) ** done * done / chain.steps)
+        chain.anneal(steps, job.temperature(done))
+    best = best_of(chain)
+    return Outcome(best, best, chain.steps)
 
 
 def fewest_routes(scaled: ScaledProblem) -> int:
