@@ -44,6 +44,7 @@ class StepShape(NamedTuple):
     longest_string: int = LONGEST_STRING
     extra_strings: int = 0
     most_overload: int = 0
+    may_turn_rows: bool = False
     window: int = 1 << STOP_BITS
 
 

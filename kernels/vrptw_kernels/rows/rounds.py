@@ -60,6 +60,14 @@ def _holds_its_claims(world: World, offer: RowOffer, claims: np.ndarray) -> bool
 
 
 @inline
+def _is_turned(world: World, row: RouteRow, coin: int) -> bool:
+    """A round trip without times costs the same both ways. Turning it lets an exchange of tails join two heads."""
+    kind = world.kinds[row.kind]
+    is_reversible = not world.facts.has_times and kind.start == kind.end
+    return world.step.may_turn_rows != 0 and is_reversible and coin & 1 == 1
+
+
+@inline
 def _commit(world: World, offer: RowOffer) -> None:
     for index in range(offer.row_count):
         row = world.rows[offer.row[index]]
@@ -70,7 +78,9 @@ def _commit(world: World, offer: RowOffer) -> None:
         row = world.rows[offer.row[index]]
         world.step.unplaced_count += row.size - offer.size[index]
         row.size = offer.size[index]
-        for position in range(1, row.size + 1):
+        is_turned = _is_turned(world, row, offer.claim >> index)
+        for count in range(row.size):
+            position = row.size - count if is_turned else count + 1
             set_cell(world, row, position, offer.stops[read])
             world.locations[offer.stops[read]] = (offer.row[index] << POSITION_BITS) + position
             read += 1

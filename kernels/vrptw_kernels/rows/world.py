@@ -52,6 +52,7 @@ class RowStep(Record):
     longest_string: int
     extra_strings: int
     most_overload: int
+    may_turn_rows: int
     window: int  # Seeds come from so many stops of the region, and the window passes over the region once.
 
     serial: int  # The step's number, plus one.

@@ -18,6 +18,7 @@ from vrptw_plugin.search.rows.plans import drivable_tours, is_cramped, tours_of
 from vrptw_plugin.search.rows.regions import WINDOW, Regions
 from vrptw_plugin.search.solution import Solution
 
+_SHAPE = StepShape(may_turn_rows=True, window=WINDOW)
 _COLD = 0.07  # In the units of `temperature_unit`.
 _QUENCH_FROM = 0.97  # From this share of a cooling on, the heat falls straight to nothing.
 _BATCHES, _LEAST_BATCH_STEPS, _MOST_BATCH_STEPS = 400, 1000, 50_000  # The steps are those of one worker.
@@ -56,9 +57,7 @@ class CpuCooling(Cooling):
     ) -> None:
         self._regions, self._random = regions, random
         super().__init__(rows, scaled, tours, int(random.integers(1 << 32)), may_add_vehicles=may_add_vehicles)
-        self._shape = self._first_shape = StepShape(
-            most_overload=self._overloads.most if may_overload else 0, window=WINDOW
-        )
+        self._shape = self._first_shape = _SHAPE._replace(most_overload=self._overloads.most if may_overload else 0)
         self._batch_rounds, self._done, self.all_steps = _LEAST_BATCH_STEPS, 0.0, 0
         rows.set_prices(rows.problem.prices)
 
@@ -93,7 +92,7 @@ class CpuCooling(Cooling):
         self._batch_rounds = int(min(max(wanted, _LEAST_BATCH_STEPS), 2 * count, _MOST_BATCH_STEPS))
 
     def _end_overloads(self) -> None:
-        self._shape = StepShape(window=WINDOW)
+        self._shape = _SHAPE
         if self._overloads.flags().any():
             self._load(drivable_tours(self._scaled, list(map(self._overloads.unloaded, tours_of(self._rows.plan())))))
             self._has_missing = True
