@@ -10,7 +10,7 @@ from vrptw_plugin.compare import isolation
 from vrptw_plugin.compare.api import checked_settings
 from vrptw_plugin.compare.isolation import WorkProcess
 from vrptw_plugin.compare.running import Contest, Entry, best_known_cost, run_in_process
-from vrptw_plugin.compare.trials import Contestant, Trial
+from vrptw_plugin.compare.trials import Contestant, Trial, run_trial
 
 PLUGIN = Contestant("plugin", "plugin")
 
@@ -109,3 +109,10 @@ def test_only_or_tools_gets_the_baseline_time(square):
     solvers = [PLUGIN, Contestant("ortools", "ortools")]
     contest = Contest.of_problems([Entry("square", square)], solvers, 1, baseline_time=9)
     assert [trial.time_limit for trial in contest.trials] == [1, 9]
+
+
+def test_no_peer_saves_vehicles_by_leaving_out_optional_stops():
+    stops = [vp.Stop(number, number, 1, demand=1, penalty=100) for number in range(4)]
+    problem = vp.Problem(stops, [vp.Vehicle(count=4, capacity=1)], [vp.Depot("D", 0, 0)])
+    record = run_trial(Trial("four", problem, Contestant("ortools", "ortools"), 0, 0.05, "vehicles"))
+    assert record.status == "unsupported" and "optional stops" in record.message

@@ -11,6 +11,7 @@ from vrptw_plugin.compare.records import Record, thinned, with_totals
 from vrptw_plugin.compare.solvers import SOLVERS, PeerTask
 from vrptw_plugin.errors import DeviceError, InputError
 from vrptw_plugin.model.checker import check
+from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.search.choices import Method
@@ -119,6 +120,8 @@ class _Attempt:
 
     def plan(self) -> Plan | None:
         trial, solver = self.trial, SOLVERS[self.trial.contestant.solver]
+        if solver.peer and trial.objective == "vehicles" and Rule.OPTIONAL_STOPS in trial.problem.resolved.rules:
+            raise InputError("with the objective 'vehicles', it would save vehicles by leaving out optional stops")
         ours = self.ours(solver.our_share, solver.method) if solver.method else None
         if (peer := solver.peer) is None:
             return ours
