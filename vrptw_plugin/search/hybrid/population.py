@@ -89,7 +89,8 @@ def _first_members(search: Search, whole: Workload, size: int, length: float, un
             start = tours if is_fleet_tight else []
             finished = search.side_by_side(run_job, [member_job(start, search.route_limit) for _ in workers])
         # A job's best plan may be the one that it was given, and then the members would all be alike.
-        members += [outcome.last for outcome in finished if not outcome.last.missing]
+        plans = [outcome.last if is_fleet_tight else outcome.best for outcome in finished]
+        members += [plan for plan in plans if not plan.missing]
     return members
 
 
