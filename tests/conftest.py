@@ -81,4 +81,4 @@ def osrm(street_map, road_cache):
 @pytest.fixture
 def without_rows(monkeypatch):
     """Makes threads search as a cluster does, which cannot use the step on rows."""
-    monkeypatch.setattr("vrptw_plugin.search.hybrid.on_rows.RowSearch.if_usable", lambda search: None)
+    monkeypatch.setattr("vrptw_plugin.search.hybrid.on_rows.RowSearch.suits_the_best_plan", False)

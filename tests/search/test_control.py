@@ -116,7 +116,7 @@ def test_the_paper_method_refuses_rules_by_name(town):
 @pytest.mark.parametrize("objective", ["cost", "vehicles"])
 def test_large_problems_need_no_whole_matrix(monkeypatch, objective):
     for module, name, value in (
-        (search, "_DENSE_STOPS", 100),
+        (search, "DENSE_STOPS", 100),
         (search, "_GROUP_STOPS", 80),
         (parts, "_PART_STOPS", 70),
     ):

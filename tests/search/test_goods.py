@@ -71,7 +71,7 @@ def test_no_pair_choice_or_group_is_split_between_workers():
 
 
 def test_a_problem_without_a_whole_matrix_goes_on_from_a_plan(monkeypatch):
-    monkeypatch.setattr(search, "_DENSE_STOPS", 50)
+    monkeypatch.setattr(search, "DENSE_STOPS", 50)
     monkeypatch.setattr(search, "_GROUP_STOPS", 100)
     monkeypatch.setattr(parts, "_PART_STOPS", 100)
     problem = courier_day(360)

@@ -19,7 +19,7 @@ HOME = [vp.Depot("D", 50, 50)]
 def largest_matrix(monkeypatch):
     """Returns a function that gives the most stops that any matrix has had."""
     for module, name, value in (
-        (search, "_DENSE_STOPS", 50),
+        (search, "DENSE_STOPS", 50),
         (search, "_GROUP_STOPS", 60),
         (parts, "_PART_STOPS", 50),
         (parts, "LONG_ROUTE", 30),

@@ -20,7 +20,7 @@ from vrptw_plugin.search.hybrid import search
 from vrptw_plugin.search.hybrid.on_rows import RowSearch
 from vrptw_plugin.search.rows import on_cpu, regions
 from vrptw_plugin.search.rows.on_cpu import CpuCooling
-from vrptw_plugin.search.rows.plans import drivable_tours, lay_out
+from vrptw_plugin.search.rows.plans import appraise_rows, drivable_tours, lay_out
 from vrptw_plugin.search.rows.regions import Regions
 from vrptw_plugin.search.rows.tables import row_problem
 
@@ -82,7 +82,7 @@ def test_an_overload_that_no_price_removes_is_taken_off(on_rows):
 def test_a_run_by_steps_uses_rows_and_repeats(monkeypatch, is_large, objective):
     calls, improve = [], RowSearch.improve
     monkeypatch.setattr(RowSearch, "improve", lambda *arguments: calls.append(improve(*arguments)))
-    monkeypatch.setattr(search, "_DENSE_STOPS", 100 if is_large else 3000)
+    monkeypatch.setattr(search, "DENSE_STOPS", 100 if is_large else 3000)
     problem = generated(600)
     problem = replace(problem, vehicles=[replace(problem.vehicles[0], capacity=100, count=200)])
     first, second = (vp.solve(problem, iterations=30_000, workers=2, objective=objective) for _ in range(2))
@@ -91,7 +91,34 @@ def test_a_run_by_steps_uses_rows_and_repeats(monkeypatch, is_large, objective):
 
 
 def test_routes_too_long_for_a_row_go_to_the_other_step(monkeypatch):
-    monkeypatch.setattr(search, "_DENSE_STOPS", 100)
+    monkeypatch.setattr(search, "DENSE_STOPS", 100)
     stops = [vp.Stop(number, number % 30, number // 30) for number in range(600)]
     problem = vp.Problem(stops, [vp.Vehicle(count=30, fixed_cost=1000)], [vp.Depot("D", 0, 0)])
     assert vp.solve(problem, iterations=3000, workers=1).plan.vehicles == 1
+
+
+@pytest.mark.parametrize(
+    "rule", [{"max_distance": 160}, {"cost_per_distance": 0, "cost_per_time": 1, "max_duration": 160}]
+)
+def test_a_large_problem_starts_from_savings_under_a_rule_that_rows_lack(monkeypatch, rule):
+    monkeypatch.setattr(search, "DENSE_STOPS", 100)
+    stops = [vp.Stop(number, number * 37 % 101, number * 53 % 103, demand=1) for number in range(600)]
+    fleet, home = vp.Vehicle(count=200, capacity=20), [vp.Depot("D", 50, 50)]
+    problem, plans, savings_plan = vp.Problem(stops, [replace(fleet, **rule)], home), [], RowSearch.savings_plan
+    monkeypatch.setattr(RowSearch, "savings_plan", lambda rows: plans.append(savings_plan(rows)) or plans[-1])
+    result = vp.solve(problem, iterations=1, workers=1)
+    vp.solve(replace(problem, vehicles=[fleet]), iterations=1, workers=1)
+    mended, unlimited = (vp.check(problem, to_plan(problem, tours)) for tours in plans)
+    assert unlimited.broken and not mended.broken and not mended.plan.missing
+    assert result.status == "feasible" and result.cost <= mended.cost + 1e-6
+
+
+def test_turned_rows_cost_what_the_step_says(on_rows):
+    stops = [vp.Stop(number, number * 37 % 101, number * 53 % 103, demand=1) for number in range(200)]
+    ends = [vp.Depot("D", 50, 50), vp.Depot("E", 0, 0)]
+    fleet = [vp.Vehicle("round", count=20, capacity=10), vp.Vehicle("one way", count=20, capacity=10, end="E")]
+    scaled, rows, cutter, tours = on_rows(vp.Problem(stops, fleet, ends))
+    rows.load(lay_out(scaled, tours))
+    before = rows.plan()
+    rows.run_in(cutter.cut(1)[0], Rounds(0, 20_000, 1, 0.0, 0), StepShape(may_turn_rows=True))
+    assert appraise_rows(scaled, rows.plan()).sum() == rows.plan().costs.sum() < before.costs.sum()

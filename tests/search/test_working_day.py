@@ -74,7 +74,7 @@ def test_groups_of_routes_add_up_and_repeat():
 
 
 def test_a_problem_without_a_whole_matrix_goes_on_from_a_plan(monkeypatch):
-    monkeypatch.setattr(search, "_DENSE_STOPS", 50)
+    monkeypatch.setattr(search, "DENSE_STOPS", 50)
     monkeypatch.setattr(search, "_GROUP_STOPS", 100)
     monkeypatch.setattr(parts, "_PART_STOPS", 100)
     problem = busy_day(320)

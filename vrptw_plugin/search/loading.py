@@ -38,8 +38,10 @@ def _with_a_remedy() -> Iterator[None]:
         raise DeviceError(f"{error}; run `vrptw-plugin doctor --portable` when you build the image") from error
 
 
-def load_annealer(build: Build = Build.PLAIN, compiling: Callable[[], None] = lambda: None) -> None:
-    """Calls `compiling` as soon as it turns out that the cache lacks it.
+def load_annealer(
+    build: Build = Build.PLAIN, compiling: Callable[[], None] = lambda: None, is_large: bool = False
+) -> None:
+    """Calls `compiling` as soon as it turns out that the cache lacks it. A large problem also needs the rows.
 
     Raises `DeviceError` instead where compiling is forbidden.
     """
@@ -54,8 +56,8 @@ def load_annealer(build: Build = Build.PLAIN, compiling: Callable[[], None] = la
         chain = Annealer(PreparedInstance(data, Tuning()), 0)
         chain.insert([0])
         chain.best_tours()
-        if build is Build.PLAIN:
-            CpuRows(row_problem(scale(example_for(build))))
+        if build is Build.PLAIN or is_large:
+            CpuRows(row_problem(scale(example_for(Build.PLAIN))))
     loaded_builds.add(build)
 
 

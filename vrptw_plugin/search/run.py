@@ -235,8 +235,10 @@ class Run:
             search_paper(scaled, settings, Engines("cpu", workers, threads), budget, self.monitor, self.seed, start)
 
     def _search_hybrid(self, scaled: ScaledProblem, threads: ThreadPoolExecutor, workers: int) -> None:
+        from vrptw_plugin.search.hybrid.search import DENSE_STOPS
+
         with self._compiling():
-            load_annealer(self._build, self._say_compiling)
+            load_annealer(self._build, self._say_compiling, is_large=scaled.stop_count > DENSE_STOPS)
         monitor, gpu, tours = self.monitor, self._gpu_for_rows(scaled), self._initial_tours()
         budget, here = self._budget(), Threads(threads, workers, monitor)  # Only now: compiling moves the deadline.
         monitor.count("cpu", "steps", 0)  # Listed even if the limit leaves time for none.

@@ -13,7 +13,7 @@ from vrptw_kernels.locality import split_evenly
 from vrptw_plugin.scaling.appraisal import Appraisal, appraise
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
-from vrptw_plugin.search.hybrid.groups import Group, connected_components, make_group
+from vrptw_plugin.search.hybrid.groups import Group, connected_components, make_group, regroup
 from vrptw_plugin.search.hybrid.stretches import LONG_ROUTE, Stretches, can_be_cut, cut_before_the_end
 from vrptw_plugin.search.solution import Share, Solution, assess, share_of, spare_vehicles, unplaced_stops
 from vrptw_plugin.search.workers.chains import Workload
@@ -62,6 +62,16 @@ def _filled(group: Group, tuning: Tuning, seed: tuple[int, int], link: Link) -> 
     allowance = Allowance(math.inf, len(group.stops))
     job = Job(Workload(group.scaled, tuning), group.tours, seed, allowance, 1.0, fill=True)
     return run_job(job, replace(link, report=None)).best
+
+
+def mended_by_parts(scaled: ScaledProblem, tuning: Tuning, drafts: list[Tour], seed: int, link: Link) -> list[Tour]:
+    """Returns the drafts that keep every rule. The stops of the others go to routes nearby, where they fit."""
+    tours = []
+    groups = regroup(scaled, drafts, math.ceil(scaled.stop_count / _PART_STOPS), np.random.default_rng(seed))
+    for number, group in enumerate(groups):
+        if not link.halted():
+            tours += group.in_whole(_filled(group, tuning, (seed, number), link).tours)
+    return tours
 
 
 def greedy_plan_by_parts(

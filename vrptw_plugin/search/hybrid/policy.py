@@ -22,15 +22,17 @@ def search_hybrid(
 
     With `is_warm`, the initial routes are a user's, whose shape is to be kept. The step on rows needs plain rules.
     """
-    rows = RowSearch.if_usable(search) if has_plain_rules else None
+    rows = RowSearch(search, has_plain_rules)
     # The first plan of a large problem takes seconds, which the GPU need not wait for.
     gpu_starts_first = search.whole is None and not is_warm and not search.monitor.fewest_vehicles
     with search.monitor.phase(Stage.ANNEAL, lambda: search.budget.used), ExitStack() as beside:
         if gpu and gpu_starts_first:
             beside.enter_context(cooling_on_gpu(gpu, search, is_warm))
-        if rows and search.whole is None and not initial:
-            initial = rows.savings_plan()
-        first_plan(search, initial)
+        if search.whole:
+            first_plan(search, initial)
+        else:
+            first_plan(search, initial or rows.savings_plan())
+            search.unit = rows.local_unit()
         if search.best.missing:
             serve_every_stop(search)
         if search.monitor.fewest_vehicles:
@@ -50,9 +52,9 @@ def _restart_share(search: Search) -> float | None:
     return restart_share(search) if search.whole and not population_size(search, 1 - search.budget.used) else None
 
 
-def _improve(search: Search, rows: RowSearch | None, length: float, is_warm: bool) -> None:
+def _improve(search: Search, rows: RowSearch, length: float, is_warm: bool) -> None:
     """Over this share of the budget: on rows where they suit, or else by populations while they pay, and a cooling."""
-    if rows and rows.suits_the_best_plan:
+    if rows.suits_the_best_plan:
         rows.improve(length, is_warm)
         return
     budget, hot = search.budget, WARM if is_warm else starting_heat(search)

@@ -24,7 +24,7 @@ from vrptw_plugin.search.workers.jobs import Job, Link, Outcome
 from vrptw_plugin.search.workers.pool import Task, WorkerPool
 
 _LEAST_JOB_SECONDS = 0.18
-_DENSE_STOPS = 3000  # Up to here, one matrix over all stops is built.
+DENSE_STOPS = 3000  # Up to here, one matrix over all stops is built.
 _GROUP_STOPS = 800
 _LEAST_GROUP_STOPS, _LEAST_GROUP_ROUTES = 150, 5
 
@@ -66,7 +66,7 @@ class Search:
         scaled, stops = self.scaled, self.scaled.stop_count
         self.tuning = _tuning(scaled, self.settings)
         few_routes = stops <= most_stops(scaled) and scaled.fleet.count.sum() * _GROUP_STOPS < 2 * stops
-        is_dense = stops <= _DENSE_STOPS or (few_routes and not can_be_cut(scaled))
+        is_dense = stops <= DENSE_STOPS or (few_routes and not can_be_cut(scaled))
         self.whole = Workload(scaled, self.tuning) if is_dense else None
         self.halted = partial(_is_halted, self.monitor, self.budget)  # A method would make `link` a reference cycle.
         self.link = Link(self.halted, self.monitor.offer)

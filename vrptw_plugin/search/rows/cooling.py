@@ -12,6 +12,7 @@ from vrptw_kernels.rows.layout import NEIGHBOURS, UNPLACED, Rounds, RowPlan, Row
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.plans import checked_solution, is_cramped, lay_out
+from vrptw_plugin.search.rows.tables import distance_per_duration
 from vrptw_plugin.search.solution import Solution, assess, spare_vehicles
 
 HOT, WARM, COLD = 1.2, 0.25, 0.04  # In the units of `temperature_unit`.
@@ -151,5 +152,9 @@ def neighbour_distances(scaled: ScaledProblem, neighbours: np.ndarray, rank: int
 def temperature_unit(scaled: ScaledProblem, neighbours: np.ndarray) -> float:
     """Returns the mean cost of driving from a stop to its fifth neighbour."""
     near, far = (neighbour_distances(scaled, neighbours, rank).mean() for rank in (UNIT_NEIGHBOUR, NEIGHBOURS - 1))
-    rate = scaled.fleet.rate @ scaled.fleet.count / max(scaled.fleet.count.sum(), 1)
+    fleet, rates = scaled.fleet, scaled.fleet.rate
+    if scaled.pricing:
+        duration_per_distance = 1 / max(distance_per_duration(scaled), 1e-9)
+        rates = rates + (fleet.cost_per_time + fleet.cost_per_driving) * fleet.pace * duration_per_distance
+    rate = rates @ fleet.count / max(fleet.count.sum(), 1)
     return max(float(max(near, _LEAST_SHARE_OF_FARTHEST * far) * rate), 1.0)

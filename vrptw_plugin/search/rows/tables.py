@@ -68,11 +68,11 @@ def _facts(scaled: ScaledProblem) -> np.ndarray:
     facts["has_times"], facts["has_durations"] = has_times, has_times and not scaled.is_one_matrix(travel)
     facts["load_count"], facts["has_skills"] = scaled.stops.demand.shape[1], not scaled.stops.allowed.all()
     if has_times:
-        facts["wait_weight"] = _WAIT_WEIGHT * _distance_per_duration(scaled)
+        facts["wait_weight"] = _WAIT_WEIGHT * distance_per_duration(scaled)
     return facts
 
 
-def _distance_per_duration(scaled: ScaledProblem) -> float:
+def distance_per_duration(scaled: ScaledProblem) -> float:
     sample = scaled.stop_places[:: 1 + scaled.stop_count // 30]
     distances, durations = scaled.arcs(sample[:, None], sample)
     is_open = durations < FORBIDDEN
