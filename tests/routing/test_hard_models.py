@@ -95,18 +95,20 @@ def test_a_first_solution_is_found_where_loads_are_split_through_slacks():
 
 
 def test_penalties_of_any_size_keep_their_order_and_leave_the_routes_short():
-    def cost_of_driving(penalties):
+    def cost_of_driving(penalties, seed):
         town = Town(40, 2, capacity=999)
         town.routing.AddDimension(town.routing.RegisterUnaryTransitVector([0, *[1] * 40]), 0, 15, True, "Count")
         for stop in town.stops:
             town.routing.AddDisjunction([stop], penalties[stop > 30])
-        result = vp.solve(vp.read_model(*town.arguments), iterations=20_000, workers=1)
+        result = vp.solve(vp.read_model(*town.arguments), iterations=100_000, workers=1, seed=seed)
         plan = result.plan
         assert result.history[-1].cost == pytest.approx(plan.cost)
         assert {int(stop.id) for stop in plan.unassigned} == set(range(31, 41))
         return plan.distance
 
-    assert cost_of_driving((10**17, 10**16)) == pytest.approx(cost_of_driving((10**6, 10**5)), rel=0.01)
+    # Both vehicles are full, so only about every second run finds the shortest routes.
+    huge = min(cost_of_driving((10**17, 10**16), seed) for seed in range(8))
+    assert huge == min(cost_of_driving((10**6, 10**5), seed) for seed in range(8))
 
 
 def test_an_order_that_no_vehicle_can_carry_is_called_too_heavy():
