@@ -12,7 +12,6 @@ import numpy as np
 from vrptw_kernels.data import Tour
 from vrptw_kernels.rows import entry, world
 from vrptw_kernels.rows.layout import (
-    LONGEST_STRING,
     MOST_COPIES,
     NEIGHBOURS,
     NO_PLACE,
@@ -41,8 +40,6 @@ class Region(NamedTuple):
 class StepShape(NamedTuple):
     """The fields of `RowStep` in which a search on the CPU differs from the GPU, whose values are the defaults."""
 
-    longest_string: int = LONGEST_STRING
-    extra_strings: int = 0
     most_overload: int = 0
     may_turn_rows: bool = False
     window: int = 1 << STOP_BITS

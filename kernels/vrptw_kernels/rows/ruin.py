@@ -96,7 +96,7 @@ def _remove(world: World, row: RouteRow, first: int, count: int) -> None:
 def _cut_string(world: World, key: int, route: int) -> bool:
     """Cuts a string that covers the anchor. Half of the strings are split, and keep some stops in their middle."""
     row, anchor, draws = writable(world, route), world.step.anchor[route], layout.DRAW_CUTS + 4 * route
-    count = 1 + below(draw(key, draws), min(row.size, world.step.longest_string))
+    count = 1 + below(draw(key, draws), min(row.size, layout.LONGEST_STRING))
     front, kept, bits = count, 0, draw(key, draws + 1)
     if 1 < count < row.size and bits & 1:
         kept = 1 + below(bits, row.size - count)
@@ -137,9 +137,9 @@ def ruin(world: World, key: int, has_missing: bool) -> bool:
     _find_near_routes(world, seed)
     near_count = step.route_count
     _find_empty_row(world, key)
-    strings = min(near_count, _string_count(key) + step.extra_strings)
+    strings = min(near_count, _string_count(key))
     if step.unplaced_count > 0:
-        _recall(world, key, seed, layout.MOST_PENDING - strings * step.longest_string)
+        _recall(world, key, seed, layout.MOST_PENDING - strings * layout.LONGEST_STRING)
     for route in range(strings):
         if not _cut_string(world, key, route):
             return False
