@@ -15,10 +15,11 @@ from vrptw_kernels.rows.on_cpu import CpuRows, StepShape
 from vrptw_plugin.model.synthetic import generated
 from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.scaling.tours import to_plan
+from vrptw_plugin.search import bisection
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.hybrid import search
 from vrptw_plugin.search.hybrid.on_rows import RowSearch
-from vrptw_plugin.search.rows import on_cpu, regions
+from vrptw_plugin.search.rows import on_cpu
 from vrptw_plugin.search.rows.on_cpu import CpuCooling
 from vrptw_plugin.search.rows.plans import appraise_rows, drivable_tours, lay_out
 from vrptw_plugin.search.rows.regions import Regions
@@ -28,8 +29,8 @@ from vrptw_plugin.search.rows.tables import row_problem
 @pytest.fixture
 def on_rows(monkeypatch):
     """Returns a function that gives a problem's integers, rows, regions and savings plan, for two workers."""
-    monkeypatch.setattr(regions, "_LEAST_STOPS", 20)
-    monkeypatch.setattr(regions, "_LEAST_ROUTES", 2)
+    monkeypatch.setattr(bisection, "_LEAST_STOPS", 20)
+    monkeypatch.setattr(bisection, "_LEAST_ROUTES", 2)
     monkeypatch.setattr(on_cpu, "_REGION_STOPS", 40)
     monkeypatch.setattr(on_cpu, "_REGION_ROUTES", 2)
     with ThreadPoolExecutor(2) as threads:

@@ -4,6 +4,13 @@ import numpy as np
 
 from vrptw_plugin.scaling.scaled import ScaledProblem
 
+_LEAST_STOPS, _LEAST_ROUTES = 150, 5
+
+
+def most_parts(stops: int, routes: int) -> int:
+    """Returns how many neighbourhoods a plan has that are each large enough for a worker to improve."""
+    return max(min(stops // _LEAST_STOPS, routes // _LEAST_ROUTES), 1)
+
 
 def bisect(
     scaled: ScaledProblem,

@@ -8,6 +8,7 @@ import numpy as np
 from vrptw_kernels.data import Tour
 from vrptw_kernels.rows.on_cpu import CpuRows
 from vrptw_plugin.scaling.scaled import ScaledProblem
+from vrptw_plugin.search.bisection import most_parts
 from vrptw_plugin.search.hybrid.cooling import starting_heat
 from vrptw_plugin.search.hybrid.parts import mended_by_parts
 from vrptw_plugin.search.hybrid.population import LONG_ROUTE
@@ -15,7 +16,7 @@ from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.rows.cooling import WARM, temperature_unit
 from vrptw_plugin.search.rows.on_cpu import CpuCooling, local_warmth
 from vrptw_plugin.search.rows.plans import LONGEST_ROUTE, drivable_tours
-from vrptw_plugin.search.rows.regions import Regions, most_regions
+from vrptw_plugin.search.rows.regions import Regions
 from vrptw_plugin.search.rows.tables import row_problem
 from vrptw_plugin.search.solution import spare_vehicles
 from vrptw_plugin.search.workers.jobs import Link
@@ -121,6 +122,6 @@ class RowSearch:
     def _ample_share(self) -> float:
         """Returns the share of the budget beyond which reheats gain more than a slower cooling."""
         search, stops = self._search, self._search.scaled.stop_count
-        workers = min(search.pool.size, most_regions(stops, len(search.best.tours)))
+        workers = min(search.pool.size, most_parts(stops, len(search.best.tours)))
         speed = workers * (_ROWS_PER_NOMINAL_STEP if search.budget.steps is None else 1)
         return _AMPLE_STEPS_PER_STOP * stops / max(speed * search.budget.planned_steps, 1)

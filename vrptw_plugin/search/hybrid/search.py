@@ -13,6 +13,7 @@ from vrptw_kernels.anneal.layout import NEAR_BLOCKS
 from vrptw_kernels.data import Tour
 from vrptw_plugin.scaling.appraisal import Appraisal
 from vrptw_plugin.scaling.scaled import ScaledProblem
+from vrptw_plugin.search.bisection import most_parts
 from vrptw_plugin.search.budget import Budget
 from vrptw_plugin.search.hybrid.groups import most_stops
 from vrptw_plugin.search.hybrid.stretches import can_be_cut
@@ -26,7 +27,6 @@ from vrptw_plugin.search.workers.pool import Task, WorkerPool
 _LEAST_JOB_SECONDS = 0.18
 DENSE_STOPS = 3000  # Up to here, one matrix over all stops is built.
 _GROUP_STOPS = 800
-_LEAST_GROUP_STOPS, _LEAST_GROUP_ROUTES = 150, 5
 
 
 def _usual_tuning(scaled: ScaledProblem) -> Tuning:
@@ -100,7 +100,7 @@ class Search:
         stops, workers = self.scaled.stop_count, self.pool.size
         if self.whole is None:
             return math.ceil(stops / _GROUP_STOPS / workers) * workers
-        return max(min(workers, stops // _LEAST_GROUP_STOPS, len(plan.tours) // _LEAST_GROUP_ROUTES), 1)
+        return min(workers, most_parts(stops, len(plan.tours)))
 
     def job(self, workload: Workload, tours: list[Tour], share: float, hot: float = 0.0, cold: float = 0.0) -> Job:
         """With a seed of its own, and this share of the whole budget."""

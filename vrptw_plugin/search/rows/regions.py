@@ -9,15 +9,10 @@ from vrptw_kernels.locality import split_evenly
 from vrptw_kernels.rows.layout import POSITION_BITS, UNPLACED
 from vrptw_kernels.rows.on_cpu import CpuRows, Region
 from vrptw_plugin.scaling.scaled import ScaledProblem
-from vrptw_plugin.search.bisection import bisect
+from vrptw_plugin.search.bisection import bisect, most_parts
 
 WINDOW = 256  # Seeds come from so many neighbouring stops at a time, whose data stay in the processor's cache.
-_LEAST_STOPS, _LEAST_ROUTES = 150, 5
 _SAMPLES = np.array([0.2, 0.5, 0.8])  # The stops that say where a route is, as shares of its length.
-
-
-def most_regions(stops: int, routes: int) -> int:
-    return max(min(stops // _LEAST_STOPS, routes // _LEAST_ROUTES), 1)
 
 
 class Regions:
@@ -35,7 +30,7 @@ class Regions:
         """Returns up to so many neighbourhoods of routes and unplaced stops. Each gets a share of the empty rows."""
         rows, scaled = self._rows.rows, self._scaled
         used, empty = np.flatnonzero(rows["size"]), self._random.permutation(np.flatnonzero(rows["size"] == 0))
-        count = min(wanted, most_regions(scaled.stop_count, len(used)))
+        count = min(wanted, most_parts(scaled.stop_count, len(used)))
         if count == 1:
             return [Region(0, self._order, np.arange(len(rows), dtype=np.int32))]
         locations = self._rows.locations()
