@@ -25,6 +25,9 @@ from vrptw_plugin.model.plan import TakenBreak as TakenBreak
 from vrptw_plugin.model.plan import Unassigned as Unassigned
 from vrptw_plugin.model.plan import Visit as Visit
 from vrptw_plugin.model.problem import Problem as Problem
+from vrptw_plugin.model.rests import Rest as Rest
+from vrptw_plugin.model.rests import legal_rests as legal_rests
+from vrptw_plugin.model.traffic import Traffic as Traffic
 from vrptw_plugin.model.travel import Profile as Profile
 from vrptw_plugin.model.units import Clock as Clock
 from vrptw_plugin.reading import read as read

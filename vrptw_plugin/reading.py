@@ -85,6 +85,7 @@ def read(
     units: Mapping[str, str] | None = None,
     time_zone: str | None = None,
     like: Any = None,
+    traffic: Any = None,
 ) -> Problem:
     """Reads a problem, and tells its format from its content.
 
@@ -149,6 +150,8 @@ def read(
             the file's, or UTC.
         like: The path of a stored plan. The options with which that was made, such as its speed, its margin and its
             rules for vehicles, hold wherever no others are given.
+        traffic: Factors on the speed over the day, as text such as "07:00-09:00=0.7,16:00-18:00=0.75", as the path of a
+            table with the columns from, to and speed, or as a `Traffic`. The default is the file's, or none.
 
     Returns:
         The problem, with what reading found in its `notes` and `warnings`.

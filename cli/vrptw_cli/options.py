@@ -59,6 +59,9 @@ def _input(text: str, metavar: str | None = None, *flags: str) -> Any:
     return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel="Reading the problem", show_default=False)
 
 
+_IN_THE_SINGULAR = {"breaks": "break", "rests": "rest"}
+
+
 def _rule(text: str, metavar: str, *flags: str) -> Any:
     return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel="For every vehicle", show_default=False)
 
@@ -82,6 +85,8 @@ class VehicleRules:
     soft_shift_end: Annotated[Text, _rule("When it should be back.", "TIME")] = None
     late_cost_per_hour: Annotated[Text, _rule("For being back after that.", "COST")] = None
     breaks: Annotated[Texts, _rule("Such as '12:00-13:30 30min'; may be repeated.", "WHEN", "--break")] = None
+    hours: Annotated[Text, _rule("The rests that a law asks for: eu or us.", "LAW")] = None
+    rests: Annotated[Texts, _rule("Such as '45min after 4.5h'; may be repeated.", "REST", "--rest")] = None
     max_duration: Annotated[Text, _rule("From departure to return.", "LENGTH")] = None
     max_driving: Annotated[Text, _rule("At the wheel.", "LENGTH")] = None
     max_distance: Annotated[Text, _rule("Of a route.", "DISTANCE")] = None
@@ -139,6 +144,7 @@ class InputOptions:
     ] = None
     depart: Annotated[Literal["late", "early"] | None, _day("Among equally cheap schedules; late by default.")] = None
     margin: Annotated[Text, _day("Plan as if windows closed this much sooner, such as 10min.", "LENGTH")] = None
+    traffic: Annotated[Texts, _day("Such as 07:00-09:00=0.7, or a table; may be repeated.", "PERIODS")] = None
     profile_distances: Annotated[Texts, _day("A matrix for the vehicles of a profile.", "NAME=FILE")] = None
     profile_durations: Annotated[Texts, _day("Their travel times.", "NAME=FILE")] = None
     rules: VehicleRules = VehicleRules()
@@ -146,7 +152,15 @@ class InputOptions:
     def paths(self) -> list[str]:
         """Returns the values of the options that may name a file."""
         matrices = [*(self.profile_distances or ()), *(self.profile_durations or ())]
-        named = (self.setup, self.fleet, self.distances, self.durations, *(self.depot or ()), *(self.join or ()))
+        named = (
+            self.setup,
+            self.fleet,
+            *(self.traffic or ()),
+            self.distances,
+            self.durations,
+            *(self.depot or ()),
+            *(self.join or ()),
+        )
         return [*filter(None, named), *(text.partition("=")[2] for text in matrices)]
 
     def read(self, instance: str, like: Source | None = None) -> "Problem":
@@ -176,12 +190,13 @@ class InputOptions:
         from vrptw_plugin.reading import read
 
         given = {part.name: getattr(self, part.name) for part in fields(self) if not part.name.startswith("profile_")}
-        rules = {"break" if name == "breaks" else name: cell for name, cell in vars(given.pop("rules")).items()}
+        rules = {_IN_THE_SINGULAR.get(name, name): cell for name, cell in vars(given.pop("rules")).items()}
         given |= {
             "capacity": self._capacity(),
             "skip": _grouped(_pair("--skip", text, folded=False) for text in self.skip or ()),
             "balance": None if self.balance is None else self._balance(self.balance),
             "profiles": self._profiles(),
+            "traffic": ";".join(self.traffic) if self.traffic else None,
             "vehicle_rules": {name: cell for name, cell in rules.items() if cell},
             "columns": _grouped(_pair("--column", text) for text in given.pop("column") or ()),
             "units": dict(_pair("--unit", text, folded=False) for text in given.pop("unit") or ()),

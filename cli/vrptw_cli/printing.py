@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from vrptw_cli.terminal import emit, emit_table
-from vrptw_plugin.model.plan import Plan, TakenBreak, Visit, costs_text, highest_load, steps_of, stop_count
+from vrptw_plugin.model.plan import Plan, TakenBreak, Visit, costs_text, highest_load, name_of, steps_of, stop_count
 from vrptw_plugin.model.units import number_text
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def closing_line(problem: "Problem", verdict: str) -> str:
 
 def _words(step: Visit | TakenBreak, at: Callable[[float], str], span: Callable[[float], str]) -> str:
     if isinstance(step, TakenBreak):
-        return f"[break {at(step.start)}]"
+        return f"[{name_of(step)} {at(step.start)}]"
     if step.reload:
         return f"[reload at {step.id} {at(step.start)}]"
     return _with_lateness(step.id, step.lateness, span)

@@ -8,6 +8,7 @@ import numpy as np
 
 from vrptw_kernels.formulas import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
+from vrptw_kernels.hours_data import MAX_RESTS, MAX_TRAFFICS, REST_COLUMNS, TrafficData
 from vrptw_kernels.validation import require
 
 
@@ -118,6 +119,12 @@ class FleetData:
     start_site: Annotated[np.ndarray, _NUMBER] = _OPTIONAL
     max_odometer: Annotated[np.ndarray, _THRESHOLD] = _OPTIONAL  # On the sum of its profile's `Pricing.odometers`.
     lifo: Annotated[np.ndarray, _NUMBER] = _OPTIONAL
+    rests: np.ndarray = _OPTIONAL  # int64 [k, most, REST_COLUMNS]
+    # So many first visits of the route lie in the past, where neither traffic nor rests apply. Its counters are those
+    # of `past_moment`, and it has had so much unpaid rest.
+    past_visits: Annotated[np.ndarray, _NUMBER] = _OPTIONAL
+    past_moment: Annotated[np.ndarray, _NUMBER] = _OPTIONAL
+    past_unpaid: Annotated[np.ndarray, _NUMBER] = _OPTIONAL
 
     def __post_init__(self) -> None:
         for name, column in FLEET_COLUMNS.items():
@@ -126,6 +133,8 @@ class FleetData:
                 object.__setattr__(self, name, np.full(len(self.count), usual, column.dtype))
         if self.breaks is None:
             object.__setattr__(self, "breaks", np.zeros((len(self.count), 0, 3), np.int64))
+        if self.rests is None:
+            object.__setattr__(self, "rests", np.zeros((len(self.count), 0, REST_COLUMNS), np.int64))
         if self.break_windows is None:
             object.__setattr__(self, "break_windows", self.breaks[:, :, None, :2])
 
@@ -147,6 +156,7 @@ class Pricing:
     # Distances and durations, if kinds differ in them. The problem's own matrices are then the least of all.
     profiles: tuple[tuple[np.ndarray, np.ndarray], ...] = ()
     odometers: Mapping[int, np.ndarray] = field(default_factory=dict)  # By profile: a second kind of length.
+    traffic: Mapping[int, TrafficData] = field(default_factory=dict)  # By profile. Some may share one.
 
 
 def select(data: StopData | FleetData | CargoData, rows: np.ndarray) -> dict[str, np.ndarray]:
@@ -205,6 +215,9 @@ class RoutingData:
         require("breaks", fleet.breaks, np.int64, (kinds, fleet.breaks.shape[1], 3), -UNLIMITED, UNLIMITED)
         shape = (*fleet.breaks.shape[:2], fleet.break_windows.shape[2], 2)
         require("break_windows", fleet.break_windows, np.int64, shape, -UNLIMITED, UNLIMITED)
+        require(
+            "rests", fleet.rests, np.int64, (kinds, min(fleet.rests.shape[1], MAX_RESTS), REST_COLUMNS), 0, UNLIMITED
+        )
         types = stops.setup.shape[-1]
         for name in ("more_service", "setup"):
             require(name, getattr(stops, name), np.int32, (count, min(types, MAX_TYPES)), 0, HORIZON)
@@ -227,7 +240,8 @@ class RoutingData:
         prices = stops.late_cost, fleet.cost_per_time, fleet.cost_per_driving, fleet.overtime_cost, fleet.late_cost
         rules = fleet.min_stops, fleet.profile, fleet.pace > 1, fleet.max_driving < UNLIMITED
         more = fleet.cost_per_service, fleet.max_odometer < UNLIMITED, stops.more_service, stops.setup
-        has_gaps = stops.windows.shape[1] > 1 or fleet.breaks.size > 0
+        has_gaps = stops.windows.shape[1] > 1 or fleet.breaks.size > 0 or fleet.rests.size > 0
+        has_gaps = has_gaps or bool(self.pricing and self.pricing.traffic)
         return is_balanced or has_gaps or any(array.any() for array in (*prices, *rules, *more))
 
     def _check_pricing(self) -> None:
@@ -241,6 +255,10 @@ class RoutingData:
             raise ValueError("max_odometer needs its profile's odometer")
         for matrix in (*(matrix for pair in pricing.profiles for matrix in pair), *pricing.odometers.values()):
             require("a profile's matrix", matrix, np.int32, self.distance.shape, 0, FORBIDDEN)
+        if len(traffics := set(pricing.traffic.values())) > MAX_TRAFFICS:
+            raise ValueError(f"at most {MAX_TRAFFICS} kinds of traffic fit")
+        for traffic in traffics:
+            traffic.validate(len(self.distance))
         if not 0 <= pricing.balance_by < BY_FIRST_LOAD + fleet.capacity.shape[1]:
             raise ValueError("balance_by is out of range")
 

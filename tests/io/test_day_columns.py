@@ -150,7 +150,7 @@ def test_limits_are_rules_unless_a_load_has_their_name(save):
         ("break", "12:00-13:30", "row 2, column 'break': the break has no length"),
         ("break_minutes", "30", "row 2, column 'break_minutes': the break has no times"),
         ("break", "12:00 12:30", "expected a break such as"),
-        ("break", "45min after 4.5h", "a rest by hours driven or worked, which is not modelled"),
+        ("break", "after lunch", "is no break at a fixed time"),
         ("break", "11:30-1:30 30min", "write the afternoon like 13:30"),
         ("overtime_after", "8", "8 would be minutes, but looks like hours; give --unit overtime_after=h"),
         ("break", "yes", "column 'break': expected a break such as"),

@@ -4,6 +4,7 @@ import pytest
 
 import vrptw_plugin as vp
 from tests.support.brute_force import optimum
+from tests.support.hours import with_hours
 from tests.support.problems import (
     scattered,
     with_a_working_day,
@@ -20,7 +21,7 @@ from vrptw_plugin.scaling.convert import scale
 
 pytestmark = pytest.mark.kernel_property
 DEBUG = vp.HybridSettings(debug=True)
-DRAWS = [with_all_rules, with_a_working_day, with_goods, with_finer_terms, with_stacks]
+DRAWS = [with_all_rules, with_a_working_day, with_goods, with_finer_terms, with_stacks, with_hours]
 # Their optimum has a stop of a choice that fits only beside others.
 JOINT_CHOICES = [(with_goods, seed) for seed in (185, 1157, 1220)]
 
@@ -41,7 +42,7 @@ def test_small_problems_are_solved_to_the_optimum(draw, seed):
     assert not vp.check(problem, plan).broken
     assert not servable & {stop.id for stop in plan.unassigned if stop.code.startswith("impossible")}
     if problem.resolved.rules - COVERAGE.rules:
-        with pytest.raises(vp.InputError, match=r"setup times|highest load"):
+        with pytest.raises(vp.InputError, match=r"setup times|highest load|over the day|rests by hours"):
             vp.to_ortools(problem, plan)
         return
     _, routing, assignment = vp.to_ortools(problem, plan)

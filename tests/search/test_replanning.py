@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import vrptw_plugin as vp
+from tests.support.hours import with_hours
 from tests.support.past import assert_the_past_is_kept, times_of
 from tests.support.problems import (
     scattered,
@@ -16,6 +17,8 @@ from tests.support.problems import (
     with_goods,
     with_stacks,
 )
+from vrptw_plugin.model.traffic import traffic_among
+from vrptw_plugin.model.travel import matrices_of
 
 DRAWS = [
     with_all_rules,
@@ -23,6 +26,7 @@ DRAWS = [
     with_goods,
     with_finer_terms,
     with_stacks,
+    with_hours,
     lambda seed, most: scattered(most, seed),
 ]
 
@@ -42,8 +46,16 @@ def _cut(problem, names):
     def cut(matrix):
         return None if matrix is None else matrix[np.ix_(rows, rows)]
 
-    profiles = {name: vp.Profile(**{k: cut(m) for k, m in vars(own).items()}) for name, own in problem.profiles.items()}
-    return {"distances": cut(problem.distances), "durations": cut(problem.durations), "profiles": profiles}
+    profiles = {
+        name: vp.Profile(**{k: cut(m) for k, m in matrices_of(own).items()}, traffic=traffic_among(own.traffic, rows))
+        for name, own in problem.profiles.items()
+    }
+    return {
+        "distances": cut(problem.distances),
+        "durations": cut(problem.durations),
+        "profiles": profiles,
+        "traffic": traffic_among(problem.traffic, rows),
+    }
 
 
 def _loose_stops(problem):

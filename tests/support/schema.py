@@ -11,6 +11,7 @@ from vrptw_plugin.model.fields import (
     Declared,
     Details,
     Flag,
+    Lengths,
     Loads,
     Name,
     NameList,
@@ -68,6 +69,8 @@ def _field(field: Declared) -> Schema:
             return {"type": "object", "additionalProperties": {"type": "string"}}
         case TimesByName():
             return {"type": "object", "additionalProperties": _ref("amount")}
+        case Lengths():
+            return _array(_ref("amount"))
         case Number():
             return _number(field)
         case Windows():
@@ -92,7 +95,7 @@ def problem_schema() -> Schema:
     clock = _object({"day": {"type": ["string", "null"], "format": "date"}, "utc_offset": offset})
     lists = {name: _array(_ref(kind.__name__.lower())) for name, kind in LISTS.items()}
     lists["depots"]["minItems"] = 1
-    matrices = {"distances": _ref("matrix"), "durations": _ref("matrix")}
+    matrices = {"distances": _ref("matrix"), "durations": _ref("matrix"), "traffic": _ref("traffic")}
     properties = {
         "$schema": {"type": "string"},
         "format_version": {"const": FORMAT_VERSION},
@@ -121,7 +124,15 @@ def problem_schema() -> Schema:
         "time_zone": {"description": "In which times that count from 1970 are shown.", "type": "string"},
         "driver_columns": {"description": "The details that drivers are shown.", **_array({"type": "string"})},
     }
+    speeds = _array({"type": "number", "exclusiveMinimum": 0})
+    traffic = {
+        "starts": {"description": "When the periods begin, in ascending order.", **_array(_ref("amount"))},
+        "speeds": {"description": "For each period, or such a row for each class.", "anyOf": [speeds, _array(speeds)]},
+        "arc_classes": _ref("matrix"),
+        "durations": {"description": "A matrix for each period, in place of speeds.", **_array(_ref("matrix"))},
+    }
     shared = {
+        "traffic": _object(traffic, "starts"),
         "name": {"type": ["string", "integer"]},
         "amount": {"type": "number", "minimum": 0},
         "limit": {"type": ["number", "null"], "minimum": 0, "description": "Absent or null: no limit."},

@@ -55,12 +55,18 @@ def complete(name: str, draft: Draft, options: ReadOptions) -> Problem:
     for source in options.opened.values():
         if source.found_encoding == "cp1252":
             options.note(f"{source.name} is not Unicode and was read as cp1252; if names look wrong, give --encoding.")
+    if isinstance(options.traffic, str) and "=" in options.traffic:
+        options.note(f"Traffic: the usual speed is multiplied by these factors: {options.traffic[:300]}.")
     draft.notes, draft.warnings = options.findings.notes, options.findings.warnings
     draft.input_files = tuple(options.findings.files.values())
     draft.read_with = {**options.remembered, **options_to_remember({}, options.fleet is not None, is_json=False)}
     draft.time_zone = options.time_zone or draft.time_zone
     with errors_in(name):
         problem = draft.problem()
+    if options.traffic is not None:
+        from vrptw_plugin.io.traffic import with_traffic
+
+        problem = with_traffic(problem, options.traffic)
     if options.time_zone and shown_zone(problem) is None:
         raise InputError(f"{name}: --time-zone has no effect, since its times do not count from 1970; leave it out")
     return problem

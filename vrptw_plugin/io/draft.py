@@ -11,6 +11,7 @@ from vrptw_plugin.model.inputs import InputFile
 from vrptw_plugin.model.links import Choice, Shipment
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.timing.terms import Depart
+from vrptw_plugin.model.traffic import Traffic
 from vrptw_plugin.model.travel import Profile, Rounding
 from vrptw_plugin.model.units import Clock
 
@@ -37,6 +38,7 @@ class Draft:
     choices: Sequence[Choice] = ()
     together: Sequence[Sequence[str]] = ()
     all_or_none: Sequence[Sequence[str]] = ()
+    traffic: Traffic | None = None
     units: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()

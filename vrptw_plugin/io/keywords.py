@@ -11,7 +11,15 @@ from vrptw_plugin.io.findings import Findings
 from vrptw_plugin.io.formats.plan_settings import stored_settings
 from vrptw_plugin.io.formats.setup_file import read_setup
 from vrptw_plugin.io.json_text import looks_like_json
-from vrptw_plugin.io.options import DECIMAL_MARKS, ReadOptions, as_list, file_key, is_a_file, is_a_path
+from vrptw_plugin.io.options import (
+    DECIMAL_MARKS,
+    ReadOptions,
+    as_list,
+    file_key,
+    is_a_file,
+    is_a_path,
+    is_a_table_of_traffic,
+)
 from vrptw_plugin.io.remembering import (
     SETUP,
     as_keywords,
@@ -28,6 +36,7 @@ from vrptw_plugin.io.sheets.cells.numbers import parse_number
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.io.words.units import PhysicalUnit, split_amount
 from vrptw_plugin.model.fields import named_amounts
+from vrptw_plugin.model.traffic import Traffic
 
 # For each table, the keywords of its file and of its sheet.
 _KEYWORDS = {
@@ -65,6 +74,8 @@ def read_options(source: Any, keywords: Mapping[str, Any], findings: Findings) -
         depots = [name for name in depots if name != depot_file]
     tables = _tables(setup, given)
     findings.setup = Setup(tables, given | {"depot": depots})
+    if "traffic" in given:
+        given["traffic"] = _traffic(given["traffic"], findings)
     stops = tables[STOPS].file
     is_json = is_a_path(stops) and _is_json(stops, opened, given.get("encoding"), findings)
     is_json |= isinstance(stops, Source) and looks_like_json(stops)
@@ -74,6 +85,17 @@ def read_options(source: Any, keywords: Mapping[str, Any], findings: Findings) -
         given = _with_those_of(like, given, today, findings)
     remembered = options_to_remember(given, VEHICLES in tables, is_json) | of_the_setup
     return _options(tables, given | {"remembered": remembered}, depots, findings, opened)
+
+
+def _traffic(given: Any, findings: Findings) -> Traffic | str:
+    """A table becomes text at once, so that a plan remembers its periods and not its path."""
+    if isinstance(given, Traffic) or (isinstance(given, str) and not is_a_table_of_traffic(given)):
+        return given
+    if not is_a_path(given):
+        raise InputError(f'traffic must be text such as "07:00-09:00=0.7", a path or a Traffic, not {given!r:.60}')
+    from vrptw_plugin.io.traffic import traffic_text
+
+    return traffic_text(_opened(given, findings))
 
 
 def _is_json(path: Any, opened: dict[str, Source], encoding: str | None, findings: Findings) -> bool:

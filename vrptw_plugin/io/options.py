@@ -12,6 +12,7 @@ from vrptw_plugin.io.text import Source
 from vrptw_plugin.io.words.units import PhysicalUnit
 from vrptw_plugin.model.entities import Balance, Vehicle
 from vrptw_plugin.model.timing.terms import Depart
+from vrptw_plugin.model.traffic import Traffic
 from vrptw_plugin.model.travel import Profile, Rounding
 from vrptw_plugin.model.units import zone_named
 
@@ -54,6 +55,7 @@ class ReadOptions:
     balance: Balance | None = None
     depart: Depart | None = None
     margin: float | str | None = None
+    traffic: Traffic | str | None = None
     ignore: Sequence[str] = ()
     ignored_sheets: Sequence[str] = ()
     hidden_rows: HiddenRows | None = None
@@ -145,6 +147,11 @@ def is_a_path(given: object) -> bool:
 
 def is_a_file(given: object) -> bool:
     return is_a_path(given) or isinstance(given, Source)
+
+
+def is_a_table_of_traffic(text: str) -> bool:
+    """Returns whether the option names a file, and does not list the periods itself."""
+    return text.casefold().endswith((".csv", ".tsv", ".txt", ".xlsx")) or ("=" not in text and os.path.isfile(text))
 
 
 def file_key(path: Any) -> str:

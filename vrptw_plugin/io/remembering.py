@@ -44,6 +44,8 @@ def _roles_by_header(given: Mapping[str, Any]) -> dict[str, str]:
 def options_to_remember(given: Mapping[str, Any], has_fleet: bool, is_json: bool) -> dict[str, Any]:
     """Returns those of `read`'s keywords that shape a plan, in the form in which it stores them."""
     options = {name: _plain(given[name]) for name in STORED_TYPES if name in given and name != "columns"}
+    if not isinstance(given.get("traffic"), str):
+        options.pop("traffic", None)
     if roles := _roles_by_header(given):
         options["columns"] = roles
     if has_fleet or isinstance(given.get("vehicles"), Sequence):
@@ -132,6 +134,10 @@ def require_same_settings(name: str, then: Settings, problem: Problem) -> None:
         lacking.pop("margin", None)
     elif then.margin and today.margin is None and "margin" not in today.options:
         lacking.setdefault("margin", "--margin")
+    if today.traffic or "traffic" in today.options:
+        lacking.pop("traffic", None)
+    elif then.traffic:
+        lacking.setdefault("traffic", "--traffic")
     lacking.pop("time_zone", None)  # It changes only what is shown.
     refuse_the_lack_of([*_lacking_travel(then, today), *lacking.values()], name)
 

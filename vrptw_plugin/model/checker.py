@@ -254,9 +254,10 @@ def check_route(
             visits.append(Visit(*common, _beyond(times.starts[at], stop.soft_due), times.break_times[at]))
         else:
             visits.append(Visit(*common, break_time=times.break_times[at], reload=True, kept=kept.get(at, {})))
+    driving = math.fsum(durations) if times.driving is None else times.driving
     route = Route(
         vehicle, tuple(stop.id for stop in stops), tuple(visits), times.departure, times.end, math.fsum(distances),
-        load=loads[0], breaks=times.breaks, driving=math.fsum(durations),
+        load=loads[0], breaks=times.breaks, driving=driving,
         lateness=_beyond(times.end, kind.rules.soft_shift_end),
     )  # fmt: skip
     paid = distances if kind.travel.arc_costs is None else kind.travel.paid_legs(path[:-1], path[1:])[0].tolist()

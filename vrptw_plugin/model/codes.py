@@ -25,6 +25,7 @@ class ViolationCode(_Code):
     MAX_STOPS = auto()
     MIN_STOPS = auto()
     BREAK = auto()
+    REST = auto()
     MARGIN = auto()  # Only while planning: `check` does not report it.
     SHIPMENT = auto()
     MAX_RIDE = auto()
@@ -57,6 +58,8 @@ class ReasonCode(_Code):
     IMPOSSIBLE_DRIVING = auto()
     IMPOSSIBLE_STOPS = auto()
     IMPOSSIBLE_BREAK = auto()
+    IMPOSSIBLE_REST = auto()
+    IMPOSSIBLE_TRAFFIC = auto()
     IMPOSSIBLE_RELEASE = auto()
     IMPOSSIBLE_RIDE = auto()
     NO_ROOM = auto()
@@ -69,6 +72,8 @@ class ReasonCode(_Code):
     NO_ROOM_WAIT = auto()
     NO_ROOM_STOPS = auto()
     NO_ROOM_BREAK = auto()
+    NO_ROOM_REST = auto()
+    NO_ROOM_TRAFFIC = auto()
     NO_ROOM_MARGIN = auto()
     NO_ROOM_RELEASE = auto()
     NO_ROOM_RIDE = auto()
@@ -91,6 +96,7 @@ _NO_ROOM_BY_RULE = {
     ViolationCode.MAX_WAIT: ReasonCode.NO_ROOM_WAIT,
     ViolationCode.MAX_STOPS: ReasonCode.NO_ROOM_STOPS,
     ViolationCode.BREAK: ReasonCode.NO_ROOM_BREAK,
+    ViolationCode.REST: ReasonCode.NO_ROOM_REST,
     ViolationCode.MARGIN: ReasonCode.NO_ROOM_MARGIN,
     ViolationCode.RELEASE: ReasonCode.NO_ROOM_RELEASE,
     ViolationCode.MAX_RIDE: ReasonCode.NO_ROOM_RIDE,
@@ -125,17 +131,21 @@ class Reason(NamedTuple):
 
 
 class Fault(NamedTuple):
-    """A rule that one route breaks. `message` goes on from the vehicle's name."""
+    """A rule that one route breaks. `message` goes on from the vehicle's name.
+
+    `cause` is the code for a stop that would bring it, where that is not the rule's own.
+    """
 
     rule: ViolationCode
     message: str
     stop: str | None = None
     blames_release: bool = False
+    cause: ReasonCode | None = None
 
     def as_violation(self, vehicle: str) -> Violation:
         return Violation(self.rule, f"vehicle {vehicle!r} {self.message}", self.stop, vehicle)
 
     def as_reason(self, vehicle: str, where: str) -> Reason:
         """Returns the reason of a stop that would bring this fault. `where` says at which place it was tried."""
-        code = _NO_ROOM_BY_RULE.get(self.rule, ReasonCode.NO_ROOM_WINDOW)
+        code = self.cause or _NO_ROOM_BY_RULE.get(self.rule, ReasonCode.NO_ROOM_WINDOW)
         return Reason(code, f"with {where}, vehicle {vehicle!r} {self.message}", self.blames_release)

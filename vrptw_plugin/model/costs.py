@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import declared
 from vrptw_plugin.model.goods import Absence
-from vrptw_plugin.model.plan import COST_KEYS, Route, no_costs, stop_count
+from vrptw_plugin.model.plan import COST_KEYS, Route, no_costs, stop_count, unpaid_time
 from vrptw_plugin.model.problem import Problem
 
 
@@ -17,12 +17,13 @@ def route_costs(
     served = math.fsum(time for time, place in zip(services, places, strict=True) if isinstance(place, Stop))
     pairs = zip(places, route.visits, strict=True)
     late = [stop.late_cost * visit.lateness for stop, visit in pairs if isinstance(stop, Stop)]
+    paid = route.duration - unpaid_time(route.breaks)
     return no_costs() | {
         "fixed": vehicle.fixed_cost,
         "distance": vehicle.cost_per_distance * length,
-        "time": vehicle.cost_per_time * route.duration + vehicle.cost_per_service * served,
+        "time": vehicle.cost_per_time * paid + vehicle.cost_per_service * served,
         "driving": vehicle.cost_per_driving * route.driving,
-        "overtime": vehicle.overtime_cost * max(route.duration - vehicle.overtime_after, 0.0),
+        "overtime": vehicle.overtime_cost * max(paid - vehicle.overtime_after, 0.0),
         "lateness": math.fsum([*late, vehicle.late_cost * route.lateness]),
     }
 

@@ -52,6 +52,8 @@ class Rule(Enum):
     ALL_OR_NONE = "stops that are all served or none"
     DEMAND_AT_ENDS = "a demand at an end of a shipment"
     LIFO = "unloading in reverse order (LIFO)"
+    TRAFFIC = "travel times that change over the day"
+    RESTS = "rests by hours driven or worked"
 
 
 # Under these, a route's cost follows from its length.
@@ -63,7 +65,7 @@ FLEET_RULES = frozenset({
 DAY_RULES = frozenset({
     Rule.WINDOWS, Rule.LATENESS, Rule.PAID_TIME, Rule.PAID_DRIVING, Rule.DRIVING_LIMIT, Rule.OVERTIME, Rule.LATE_RETURN,
     Rule.BREAKS, Rule.SPEED_FACTORS, Rule.PROFILES, Rule.LEAST_STOPS, Rule.BALANCE, Rule.SETUP, Rule.TIMES_PER_TYPE,
-    Rule.PAID_SERVICE, Rule.ARC_COSTS, Rule.BREAK_WINDOWS, Rule.BREAK_ORDER,
+    Rule.PAID_SERVICE, Rule.ARC_COSTS, Rule.BREAK_WINDOWS, Rule.BREAK_ORDER, Rule.TRAFFIC, Rule.RESTS,
 })  # fmt: skip
 # Under any of these, it also follows what is on board, and which stops depend on each other.
 GOODS_RULES = frozenset({

@@ -29,6 +29,7 @@ from vrptw_plugin.model.fields import (
     field_error,
     fields_of,
 )
+from vrptw_plugin.model.rests import Rest, Tiredness
 
 ID_COLUMNS = "stopid custno customerno customerid customernumber custid clientid nodeid locationid siteid jobid"
 _VAGUE_ID_COLUMNS = "orderid orderno ordernumber stop no nr number code ref reference node customer client name"
@@ -254,6 +255,7 @@ class Vehicle:
         cost_per_service: The price of each unit of time of setup and service at stops. Default: 0.
         breaks_in_order: Whether its breaks must be taken in the order of their list. Default: False.
         lifo: Whether shipments come off in the reverse order of their loading. Default: False.
+        rests: The rests that its driver must take after so much driving or work. Default: empty.
     """
 
     id: Annotated[str | None, Name(columns="vehicleid | vehicle name type vehicletype truck")] = None
@@ -348,6 +350,9 @@ class Vehicle:
     cost_per_service: Annotated[float, Number(Unit.MONEY_PER_TIME, rule=Rule.PAID_SERVICE)] = 0.0
     breaks_in_order: Annotated[bool, Flag()] = False
     lifo: Annotated[bool, Flag(columns="lastinfirstout lifoloading lifounloading")] = False
+    rests: Annotated[Sequence[Rest], Parts(Rest, rule=Rule.RESTS)] = ()
+    # In replanning, some of its first stops are its past, to which traffic and rests do not apply.
+    _past: Tiredness | None = field(default=None, repr=False)
 
     @property
     def label(self) -> str:
@@ -365,6 +370,7 @@ class Vehicle:
             raise field_error(self.label, "max_trips", "must be 1 or more", "to keep a vehicle at home, set count to 0")
         if self.first_stops and self.count != 1:
             raise field_error(self.label, "first_stops", f"are for one vehicle, but count is {self.count}")
+        limits.require_at_most(f"{self.label}: rests", len(self.rests), limits.RESTS)
         if self.breaks:
             _require_room_for_breaks(self)
 

@@ -203,6 +203,15 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
 
+class Lengths(Form):
+    """Lengths of time whose order is kept."""
+
+    def clean(self, owner: str, field: "Declared", value: Any) -> tuple[float, ...]:
+        if value is not None and not _is_list(value):
+            raise field_error(owner, field.name, f"must be a list of lengths of time, not {value!r:.60}")
+        return tuple(checked_number(owner, field.name, length) for length in (() if value is None else value))
+
+
 class Windows(Form):
     """Pairs of moments, stored in order and with overlapping ones merged."""
 

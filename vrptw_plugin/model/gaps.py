@@ -11,6 +11,7 @@ from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 
 _MOST_PRICED_VISITS, _MOST_PLAIN_VISITS = 10_000, 30_000
+_SWEEP_EFFORT = 4  # Traffic and rests make a schedule so many times as slow.
 
 
 class Gaps:
@@ -82,7 +83,8 @@ class Gaps:
     def try_route(self, route: int, visits: list[int]) -> tuple[float, list[Fault]] | None:
         """What these visits in place of the route's would add to the cost, and their faults. None after too many."""
         stages = 1 + len(self.kinds[route].rules.breaks)  # A schedule pairs the stages of the breaks.
-        self._visits_to_try -= len(self.visits[route]) * max(stages**2 // 4, 1)
+        is_swept = self.kinds[route].rules.rests or self.kinds[route].travel.traffic
+        self._visits_to_try -= len(self.visits[route]) * max(stages**2 // 4, 1) * (_SWEEP_EFFORT if is_swept else 1)
         if self._visits_to_try < 0:
             return None
         checked, faults = check_route(self.problem, vehicle := self.vehicles[route], visits, True)

@@ -21,7 +21,8 @@ class Settled(NamedTuple):
 class VehicleState:
     """Of one vehicle. `departure` is None while it has not set off, and `end` unless it is on its way home or there.
 
-    `rests` are the breaks that are settled, by their number. Nothing else happens before `free_from`.
+    `rests` are the breaks that are settled, by their number. `legal_rests` are the rests by hours that are.
+    Nothing else happens before `free_from`.
     `trips` are those that have left the depot. `barred` has the stops that the plan gives to one of them but that it
     cannot serve, each with the fault that rules it out.
     `unlisted` are the ids of the visits that it has made to stops which the problem no longer has. If those were its
@@ -37,6 +38,7 @@ class VehicleState:
     barred: Mapping[int, Fault] = field(default_factory=dict)
     unlisted: tuple[str, ...] = ()
     is_done: bool = False
+    legal_rests: Sequence[TakenBreak] = ()
 
     @property
     def visits(self) -> list[int]:

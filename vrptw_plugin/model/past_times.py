@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from vrptw_plugin import first_use
@@ -11,9 +12,9 @@ from vrptw_plugin.model.fields import checked_number
 from vrptw_plugin.model.fleet import Kind
 from vrptw_plugin.model.formatting import moment_text
 from vrptw_plugin.model.past import Settled, VehicleState
-from vrptw_plugin.model.plan import Moments, Plan, StatedTimes, TakenBreak
-from vrptw_plugin.model.problem import Problem, units_per_minute
-from vrptw_plugin.model.timetable import drives_along, route_schedule
+from vrptw_plugin.model.plan import Moments, Plan, StatedTimes, TakenBreak, fixed_breaks
+from vrptw_plugin.model.problem import Problem, time_rounding, units_per_minute
+from vrptw_plugin.model.timetable import drives_along, durations_along, periods_of, route_schedule
 from vrptw_plugin.model.timing.terms import exceeds
 from vrptw_plugin.model.units import MINUTES_A_DAY, EpochClock, epoch_clock
 
@@ -40,12 +41,6 @@ def now_for(problem: Problem, plan: Plan, now: Any) -> float | None:
     return moment
 
 
-def time_rounding(problem: Problem) -> float:
-    """Returns by how much a table's times may be off."""
-    per_minute = units_per_minute(problem)
-    return max(0.51 * per_minute / 60 if per_minute else 0.0, 1e-4)
-
-
 def at_home(kind: Kind, planned: dict[int, TakenBreak], now: float, is_idle: bool = False) -> VehicleState:
     """A break that cannot wait is taken as soon as it could be, and so is an idle driver's that there was time for."""
     rests, clock = {number: rest for number, rest in planned.items() if rest.start < now}, 0.0
@@ -67,13 +62,14 @@ class PastTimes:
         self.kind = kind = problem.resolved.fleet.kind(vehicle)
         self.visits, self.moments = [visit for visit, _ in known], [moments for _, moments in known]
         self.drives = [drive if drive < math.inf else 0.0 for drive in drives_along(problem, kind, self.visits)[1]]
+        self.periods, self.durations = periods_of(problem, kind.travel), durations_along(problem, kind, self.visits)
         self.services = problem.resolved.services.along(kind.rules, kind.start, self.visits)
         self.worked_out = route_schedule(problem, kind, self.visits, self.drives, self.services)
         moments = (stated.departure, *(moment for own in self.moments for moment in own))
         self.has_times = any(moment is not None for moment in moments)
         self.rounding = time_rounding(problem)
         self.a_day = MINUTES_A_DAY * (units_per_minute(problem) or math.inf)
-        self.rests = self._rests()
+        self.rests, self.legal_rests = self._rests(), self._legal_rests()
 
     def _exact(self, stated: float | None, *worked_out: float) -> float:
         """A table's times are rounded, and a plan may meet a deadline to the second."""
@@ -81,10 +77,22 @@ class PastTimes:
             return worked_out[0]
         return next((time for time in worked_out if abs(time - stated) <= self.rounding), stated)
 
+    def _arrival(self, position: int, left: float) -> float:
+        """Returns when the drive to a visit is over, without any pause."""
+        if self.periods and self.durations[position]:
+            return self.periods.arrive(self.durations[position], left)
+        return left + self.drives[position]
+
     def _departure(self) -> float:
         first = next((time for time in self.moments[0][:2] if time is not None), None)
         if self.stated.departure is None and first is not None:
-            return self._exact(max(first - self.drives[0], 0.0), self.worked_out.departure)
+            in_traffic = self.periods and self.durations[0]
+            leaves = (
+                self.periods.depart_by(self.durations[0], first)
+                if self.periods and in_traffic
+                else first - self.drives[0]
+            )
+            return self._exact(max(leaves, 0.0), self.worked_out.departure)
         return self._exact(self.stated.departure, self.worked_out.departure)
 
     def _soonest(self, visit: int, arrival: float) -> float:
@@ -110,10 +118,14 @@ class PastTimes:
 
     def _soonest_arrival(self, position: int, left: float) -> float:
         """Returns when the drive can be over, with the breaks that begin on the way."""
-        arrival = left + self.drives[position]
-        for rest in sorted(self.rests.values(), key=lambda rest: rest.start):
+        arrival, durations = self._arrival(position, left), self.durations[position]
+        for rest in sorted([*self.rests.values(), *self.legal_rests], key=lambda rest: rest.start):
             if left - self.rounding <= rest.start and exceeds(arrival - 2 * self.rounding, rest.start):
-                arrival += rest.end - rest.start
+                if self.periods and durations:
+                    ahead = self.periods.share_driven(durations, rest.start, arrival)
+                    arrival = self.periods.arrive([ahead * whole for whole in durations], rest.end)
+                else:
+                    arrival += rest.end - rest.start
         return arrival
 
     def _settle(self, position: int, left: float) -> Settled:
@@ -121,7 +133,7 @@ class PastTimes:
         usual_arrival, usual_start = self.worked_out.arrivals[position], self.worked_out.starts[position]
         if not self.has_times:
             return Settled(visit, usual_arrival, usual_start, usual_start + service)
-        arrival = max(self._exact(stated.arrival, left + self.drives[position], usual_arrival), left)
+        arrival = max(self._exact(stated.arrival, self._arrival(position, left), usual_arrival), left)
         start = self._exact(stated.start, self._soonest(visit, arrival), usual_start)
         is_a_fact = any(moment is not None and moment < self.now for moment in stated)
         soonest = self._soonest_arrival(position, left)
@@ -157,7 +169,7 @@ class PastTimes:
 
     def _rests(self) -> dict[int, TakenBreak]:
         slots, rests = dict(enumerate(break_slots(self.kind.rules))), dict[int, TakenBreak]()
-        for rest in self.stated.breaks:
+        for rest in fixed_breaks(self.stated.breaks):
             misfits = {
                 number: max(slot.earliest - rest.start, rest.start - slot.latest, self.rounding)
                 + max(abs(rest.end - rest.start - slot.duration), 2 * self.rounding)
@@ -168,7 +180,18 @@ class PastTimes:
                 usual = self.worked_out.breaks[number := min(misfits, key=misfits.__getitem__)]
                 start = self._exact(rest.start, usual.start)
                 rests[number] = TakenBreak(start, self._exact(rest.end, start + slots[number].duration))
-        return dict(enumerate(self.worked_out.breaks)) | rests
+        return dict(enumerate(fixed_breaks(self.worked_out.breaks))) | rests
+
+    def _legal_rests(self) -> list[TakenBreak]:
+        """Returns the rests by hours that the plan states, or else those of its schedule."""
+        usual = [rest for rest in self.worked_out.breaks if rest.rest]
+        if not self.has_times:
+            return usual
+        starts, ends = [rest.start for rest in usual], [rest.end for rest in usual]
+        stated = (rest for rest in self.stated.breaks if rest.rest and self.kind.rules.rests)
+        return [
+            replace(rest, start=self._exact(rest.start, *starts), end=self._exact(rest.end, *ends)) for rest in stated
+        ]
 
     def state(self) -> VehicleState:
         rests, left = self.rests, self._departure()
@@ -183,7 +206,9 @@ class PastTimes:
                 raise self._unlikely(position, moments.start, "but after a visit that is not over by now")
         end = None
         if left < self.now:
-            ends = (left + self.drives[-1], self.worked_out.end)
+            has_rests = bool(self.kind.rules.rests)
+            soonest = self._soonest_arrival(-1, left) if has_rests else self._arrival(-1, left)
+            ends = (soonest, self.worked_out.end)
             end = max(self._exact(self.stated.end, *ends) if self.has_times else ends[1], left)
             if end >= self.now or end == ends[1]:  # Then it is no typed fact, and must allow for the drive.
                 end = max(end, ends[0])
@@ -197,7 +222,9 @@ class PastTimes:
             if exceeds(free_from, slots[number].latest):  # It is overdue, so it comes before anything else.
                 rests[number] = TakenBreak(free_from, free_from + slots[number].duration)
                 free_from = rests[number].end
-        return VehicleState(free_from, rests, departure, settled, end)
+        over = left if end is None else end
+        legal = [rest for rest in self.legal_rests if rest.start < over and not self._clashes(rest, busy)]
+        return VehicleState(free_from, rests, departure, settled, end, legal_rests=legal)
 
     def _clashes(self, rest: TakenBreak, busy: Sequence[tuple[float, float]]) -> bool:
         """Returns whether the real times show that a planned break was not taken then."""

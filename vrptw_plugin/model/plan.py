@@ -17,15 +17,19 @@ def no_costs() -> dict[str, float]:
 
 @dataclass(frozen=True)
 class TakenBreak:
-    """A break as it is scheduled.
+    """A break or a rest as it is scheduled.
 
     Attributes:
         start: When it begins, in the problem's unit of time.
         end: When it is over.
+        rest: Whether it is for one of the vehicle's `rests`, and not one of its `breaks`. Default: False.
+        paid: Whether it counts for `cost_per_time` and overtime. Default: True.
     """
 
     start: float
     end: float
+    rest: bool = False
+    paid: bool = True
 
 
 @dataclass(frozen=True)
@@ -114,7 +118,7 @@ class Route:
         cost: The sum of `costs`. Default: 0.
         load: What it sets out with, by the name of the load. Default: empty.
         costs: Its cost by item, with the keys of `Plan.costs`. Default: all 0.
-        breaks: When each of the vehicle's breaks is taken, in their order. Default: empty.
+        breaks: When each of the vehicle's breaks is taken, in their order, and then its rests. Default: empty.
         driving: Its time at the wheel. Default: 0.
         lateness: How long after the vehicle's `soft_shift_end` it ends. Default: 0.
     """
@@ -145,6 +149,22 @@ def stated_times(route: Route) -> StatedTimes | None:
         return route._stated
     moments = tuple(Moments(visit.arrival, visit.start, visit.departure) for visit in route.visits)
     return StatedTimes(route.start_time, moments, route.end_time, route.breaks)
+
+
+def fixed_breaks(breaks: Iterable[TakenBreak]) -> list[TakenBreak]:
+    """Returns those that are no rests."""
+    return [pause for pause in breaks if not pause.rest]
+
+
+def name_of(pause: TakenBreak) -> str:
+    """Returns what the outputs call it."""
+    if not pause.rest:
+        return "break"
+    return "rest" if pause.paid else "unpaid rest"
+
+
+def unpaid_time(breaks: Iterable[TakenBreak]) -> float:
+    return sum(pause.end - pause.start for pause in breaks if not pause.paid)
 
 
 def stop_count(route: Route) -> int:

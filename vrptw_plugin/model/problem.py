@@ -18,9 +18,11 @@ from vrptw_plugin.model.fleet import require_unique
 from vrptw_plugin.model.goods import Goods
 from vrptw_plugin.model.inputs import InputFile
 from vrptw_plugin.model.links import Choice, Shipment
+from vrptw_plugin.model.matrices import same_matrix
 from vrptw_plugin.model.resolved import Resolved
 from vrptw_plugin.model.timing.terms import Depart
-from vrptw_plugin.model.travel import ROUNDINGS, Profile, Rounding, Travel, checked_matrices, same_matrix
+from vrptw_plugin.model.traffic import Traffic, checked_traffic
+from vrptw_plugin.model.travel import ROUNDINGS, Profile, Rounding, Travel, checked_matrices
 from vrptw_plugin.model.units import Clock, EpochClock, epoch_clock, zone_named
 
 ROAD_SPEED_KMH = 40.0
@@ -28,15 +30,26 @@ STRAIGHT_SPEED_KMH = 30.0  # That is the same speed on a road that is a third lo
 ROUTE_MEASURES = ("duration", "distance", "stops")  # What can be balanced, besides the loads.
 
 
-def _profiles(given: Any, ids: list[str]) -> dict[str, Profile]:
+def _profiles(given: Any, ids: list[str], has_a_clock: bool) -> dict[str, Profile]:
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"profiles must be a mapping of names to Profile objects, not {type(given).__name__}")
     checked = {}
     for name, profile in (given or {}).items():
         if not isinstance(profile, Profile) or all(matrix is None for matrix in vars(profile).values()):
-            raise InputError(f"profile {name!r} must be a Profile with distances, durations or arc_costs")
-        checked[str(name)] = checked_matrices(f"profile {name!r}: ", profile, ids)
+            raise InputError(f"profile {name!r} must be a Profile with distances, durations, arc_costs or traffic")
+        owner = f"profile {name!r}: "
+        traffic = checked_traffic(owner, profile.traffic, ids, has_a_clock)
+        checked[str(name)] = replace(checked_matrices(owner, profile, ids), traffic=traffic)
+    own_traffic = sum(profile.traffic is not None for profile in checked.values())
+    limits.require_at_most("profiles with a traffic of their own", own_traffic, limits.TRAFFICS)
     return checked
+
+
+def _traffic_of(name: str, profile: Profile, shared: Traffic | None) -> Traffic | None:
+    if profile.traffic is None and profile.durations is not None and shared and shared.durations:
+        flaw = "has durations of its own, which the matrices of the problem's traffic would replace"
+        raise InputError(f"profile {name!r} {flaw}; give it a traffic of its own")
+    return profile.traffic or shared
 
 
 def _require_measure(balance: Any, loads: Sequence[str]) -> None:
@@ -49,10 +62,11 @@ def _require_measure(balance: Any, loads: Sequence[str]) -> None:
 def _require_known_travel(problem: "Problem") -> None:
     """This also resolves the problem, and so raises for all that contradicts."""
     facts = problem.resolved
-    for kind in (kind for kind in facts.fleet.kinds if kind.travel.arc_costs is not None):
+    for kind in facts.fleet.kinds:
         if kind.travel.points is None and not kind.travel.has_matrix:
-            raise InputError(f"profile {kind.rules.profile!r} has arc_costs, but no distances or durations")
-        if facts.balance and facts.balance.measure == "distance":
+            has = "traffic" if kind.travel.arc_costs is None else "arc_costs"
+            raise InputError(f"profile {kind.rules.profile!r} has {has}, but no distances or durations")
+        if kind.travel.arc_costs is not None and facts.balance and facts.balance.measure == "distance":
             raise InputError(
                 f"balance by distance is not covered together with the arc_costs of {kind.rules.profile!r}"
             )
@@ -88,6 +102,7 @@ class Problem:
         choices: Groups of stops of which one is served. Default: empty.
         together: Lists of stop ids. Those of a list that are served share a vehicle. Default: empty.
         all_or_none: Lists of optional stops' ids that share a vehicle, or are all left out. Default: empty.
+        traffic: How the driving times change over the day. Default: None.
         units: The symbols to show for `"distance"`, `"time"` and each load. Default: those that are implied.
         notes: Remarks from reading it, which go into the outputs. Default: empty.
         warnings: Doubts from reading it, which go into the outputs. Default: empty.
@@ -118,6 +133,7 @@ class Problem:
     choices: Annotated[Sequence[Choice], forms.Parts(Choice)] = ()
     together: Annotated[Sequence[Sequence[str]], forms.NameLists()] = ()
     all_or_none: Annotated[Sequence[Sequence[str]], forms.NameLists()] = ()
+    traffic: Traffic | None = None
     units: Mapping[str, str] = field(default_factory=dict, compare=False)
     notes: Annotated[Sequence[str], forms.Parts(str)] = field(default=(), compare=False)
     warnings: Annotated[Sequence[str], forms.Parts(str)] = field(default=(), compare=False)
@@ -147,7 +163,8 @@ class Problem:
         own = checked_matrices("", Profile(self.distances, self.durations), ids)
         keep("distances", own.distances)
         keep("durations", own.durations)
-        keep("profiles", _profiles(self.profiles, ids))
+        keep("traffic", checked_traffic("", self.traffic, ids, self.clock is not None))
+        keep("profiles", _profiles(self.profiles, ids, self.clock is not None))
         _require_measure(self.balance, self.measures)
         _require_known_travel(self)
         if not isinstance(self.units, Mapping) or not all(isinstance(unit, str) for unit in self.units.values()):
@@ -244,7 +261,9 @@ class Problem:
     def resolved(self) -> Resolved:
         """Its names looked up, and its stops as arrays. This is for the library's own use."""
         travel = self._travel()
-        by_profile = {None: travel} | {name: travel.by(profile) for name, profile in self.profiles.items()}
+        by_profile: dict[str | None, Travel] = {None: travel.in_traffic(self.traffic)}
+        for name, profile in self.profiles.items():
+            by_profile[name] = travel.by(profile).in_traffic(_traffic_of(name, profile, self.traffic))
         goods = Goods(self.stops, self.measures, self.shipments, self.choices, self.together, self.all_or_none)
         return Resolved(
             self.stops, self.vehicles, self.depots, self.measures, goods, by_profile, self.balance, self.margin
@@ -276,7 +295,8 @@ class Problem:
         pairs = [(place.lon, place.lat) if on_globe else (place.x, place.y) for place in self.places]
         lacking = [place for place, pair in zip(self.places, pairs, strict=True) if pair[0] is None]
         all_have_profiles = self.profiles and all(vehicle.profile for vehicle in self.vehicles)
-        if lacking and self.distances is None and self.durations is None and not all_have_profiles:
+        has_a_matrix = self.distances is not None or self.durations is not None
+        if lacking and not (has_a_matrix or all_have_profiles or (self.traffic and self.traffic.durations)):
             needed = "lat and lon" if on_globe else "coordinates"
             raise InputError(f"{lacking[0].label} has no {needed}, and there is no matrix of distances or durations")
         pace = (60.0 if on_globe or self.clock else 1.0) / self.effective_speed
@@ -327,6 +347,12 @@ def units_per_minute(problem: Problem) -> float | None:
     if isinstance(clock := problem.shown_clock, EpochClock):
         return 60.0 * clock.per_second
     return {"ms": 60_000.0, "s": 60.0, "min": 1.0, "h": 1 / 60}.get(problem.units.get("time", ""))
+
+
+def time_rounding(problem: Problem) -> float:
+    """Returns by how much a table's times may be off."""
+    per_minute = units_per_minute(problem)
+    return max(0.51 * per_minute / 60 if per_minute else 0.0, 1e-4)
 
 
 def _same(one: Any, other: Any) -> bool:

@@ -23,7 +23,7 @@ from vrptw_plugin.model.units import number_text
 
 _MOST_GAP_TESTS = 20_000_000
 _MOST_ROUTE_CHECKS = 3
-_ALWAYS_EXAMINED = 50
+_ALWAYS_EXAMINED, _ALWAYS_EXAMINED_WITH_RESTS = 50, 5
 _MOST_PLACES = 6
 _LATE_WEIGHT = 1e9  # Ranks a place that is on time before any that is cheaper.
 _NOT_EXAMINED = Reason(
@@ -236,6 +236,7 @@ def with_reasons(
 
     Once it `is_late`, only the first few stops are still examined in detail.
     """
+    always = _ALWAYS_EXAMINED_WITH_RESTS if Rule.RESTS in problem.resolved.rules else _ALWAYS_EXAMINED
     examiner, unassigned, held_by_release = None, [], []
     for number, stop in enumerate(plan.unassigned):
         index = problem.resolved.stop_index[stop.id]
@@ -247,7 +248,7 @@ def with_reasons(
             if examiner is None:
                 gaps, has_links = Gaps(problem, plan), problem.resolved.rules & {*GOODS_RULES, Rule.TOGETHER}
                 examiner = _GoodsReasons(gaps, impossible) if has_links else _StopReasons(gaps)
-            in_detail = number * len(gaps.route) < _MOST_GAP_TESTS and (number < _ALWAYS_EXAMINED or not is_late())
+            in_detail = number * len(gaps.route) < _MOST_GAP_TESTS and (number < always or not is_late())
             code, text, blames_release = examiner.reason(index, in_detail)
             unassigned.append(Unassigned(stop.id, code, text, stop.required))
         if blames_release:

@@ -13,9 +13,9 @@ from vrptw_plugin.model.cargo import has_goods_for, in_measures_of, load_text, l
 from vrptw_plugin.model.codes import Fault, ViolationCode
 from vrptw_plugin.model.goods import NO_LINK, trips_of
 from vrptw_plugin.model.past import Past, VehicleState, needs_goods
-from vrptw_plugin.model.past_times import PastTimes, at_home, time_rounding
+from vrptw_plugin.model.past_times import PastTimes, at_home
 from vrptw_plugin.model.plan import NO_STOP, Plan, Route, StatedTimes, Trip, stated_times
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, time_rounding
 from vrptw_plugin.model.timing.terms import beyond
 
 _NO_TIMES = StatedTimes(None, (), None, ())

@@ -15,6 +15,7 @@ from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle, break_slo
 from vrptw_plugin.model.fields import Window, declared
 from vrptw_plugin.model.fleet import Fleet
 from vrptw_plugin.model.goods import Goods
+from vrptw_plugin.model.rests import longest_stretch
 from vrptw_plugin.model.travel import NOWHERE, Travel
 
 _NO_SITE = 0
@@ -99,6 +100,31 @@ class Services:
         return lengths
 
 
+def _require_room_between_rests(
+    stops: Sequence[Stop], depots: Sequence[Depot], fleet: Fleet, services: Services
+) -> None:
+    """A rest never interrupts a service, so some vehicle that may serve a stop must have a stretch that is as long."""
+    if not any(kind.rules.rests for kind in fleet.kinds):
+        return
+    is_allowed, fits, longest = np.zeros(len(stops), bool), np.zeros(len(stops), bool), np.zeros(len(stops))
+    for kind in fleet.kinds:
+        stretch, service = longest_stretch(kind.rules.rests), services.service[:, services.column(kind.rules)]
+        if kind.rules._past:  # Its past was no work of one piece, and the whole day has been judged.
+            return
+        is_allowed |= kind.allowed
+        fits |= kind.allowed & (service <= stretch)
+        longest = np.maximum(longest, np.where(kind.allowed, stretch, 0.0))
+        for depot in (depots[number] for number in kind.reloads if depots[number].service > stretch):
+            raise InputError(_too_long_for_rests(depot.label, depot.service, stretch))
+    for index in np.flatnonzero(is_allowed & ~fits).tolist():
+        raise InputError(_too_long_for_rests(stops[index].label, services.least[index], longest[index]))
+
+
+def _too_long_for_rests(label: str, service: float, stretch: float) -> str:
+    flaw = f"its service of {service:g} is longer than the {stretch:g} that a driver may work between two rests"
+    return f"{label}: {flaw}, and a rest never interrupts a service; split it into several stops"
+
+
 class Resolved:
     """`demands` has a row for each stop, and a column for each measure. `travel` is that of no profile; a kind of
     vehicle has its own. `balance` is None unless it has a price."""
@@ -122,6 +148,7 @@ class Resolved:
         self.services = Services(stops, vehicles, depots)
         self.locked: dict[str, list[int]] | None = None  # What `locked_routes` has found, which takes a while.
         _require_free_wholes(stops, vehicles, goods)
+        _require_room_between_rests(stops, depots, self.fleet, self.services)
 
     @cached_property
     def rules(self) -> frozenset[Rule]:
@@ -146,6 +173,7 @@ class Resolved:
             Rule.SETUP: bool(self.services.setup.any()),
             Rule.TIMES_PER_TYPE: self.services.differ_by_type,
             Rule.ARC_COSTS: any(kind.travel.arc_costs is not None for kind in kinds),
+            Rule.TRAFFIC: any(kind.travel.traffic for kind in kinds),
             Rule.BREAK_WINDOWS: any(slot.windows for own in slots for slot in own),
             Rule.BREAK_ORDER: any(slot.waits_its_turn for own in slots for slot in own[1:]),
             Rule.BREAK_LOADS: any(slot.minds_the_load for own in slots for slot in own),

@@ -7,7 +7,7 @@ from vrptw_plugin.model.entities import break_slots
 from vrptw_plugin.model.formatting import amount_text, moment_text
 from vrptw_plugin.model.itinerary import visits_of
 from vrptw_plugin.model.links import listed
-from vrptw_plugin.model.plan import Plan, Visit
+from vrptw_plugin.model.plan import Plan, Visit, fixed_breaks
 from vrptw_plugin.model.problem import Problem, units_per_minute
 from vrptw_plugin.model.rules.shipments import unloading_faults
 from vrptw_plugin.model.rules.windows import window_at
@@ -57,7 +57,7 @@ def past_faults(problem: Problem, plan: Plan) -> Iterator[str]:
         kind = problem.resolved.fleet.kind(str(route.vehicle))
         for fault in unloading_faults(problem, kind, visits_of(problem, route.stops)):
             yield f"At a stop that is begun or being driven to, vehicle {route.vehicle!r} {fault.message}."
-        for slot, rest in zip(break_slots(kind.rules), route.breaks, strict=True):
+        for slot, rest in zip(break_slots(kind.rules), fixed_breaks(route.breaks), strict=True):
             if exceeds(rest.start, slot.latest):
                 due, taken = moment_text(problem, slot.latest), moment_text(problem, rest.start)
                 yield f"Vehicle {route.vehicle!r} was to start a break by {due}, and takes it at {taken}."

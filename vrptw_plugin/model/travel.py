@@ -1,47 +1,20 @@
 """Distances and durations between places, in user units, from matrices or computed when asked for."""
 
+import functools
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 
-from vrptw_plugin import limits
-from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.matrices import as_matrix, same_matrix
+from vrptw_plugin.model.traffic import Traffic, speed_table, traffic_among
 
 Rounding = Literal["exact", "dimacs", "round"]
 ROUNDINGS = ("exact", "dimacs", "round")
+MATRICES = ("distances", "durations", "arc_costs")
 EARTH_RADIUS_KM = 6371.0088
 # The place after the last stop of an open route.
 NOWHERE = -1
-
-
-def as_matrix(name: str, given: Any, ids: list[str]) -> np.ndarray:
-    """A validated matrix: int32 where that loses nothing, and not copied if it already has its final type."""
-    limits.require_at_most(f"places in {name}", len(ids), limits.MATRIX_PLACES, "Give coordinates instead.")
-    if hasattr(given, "__cuda_array_interface__"):
-        given = given.get()
-    try:
-        matrix = np.asarray(given)
-        if matrix.dtype.kind not in "iuf":
-            matrix = matrix.astype(np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must be a square table of numbers: {error}") from None
-    if matrix.shape != (len(ids), len(ids)):
-        raise InputError(f"{name} has shape {matrix.shape}, but there are {len(ids)} places (depots first, then stops)")
-    is_whole = True
-    for origin, row in enumerate(matrix):
-        wrong = (row < 0) | (np.isfinite(row) & (row > np.float64(limits.LARGEST_NUMBER)))
-        wrong[origin] = False
-        if wrong.any():
-            other = int(wrong.argmax())
-            raise InputError(
-                f"{name} from {ids[origin]!r} to {ids[other]!r} is {row[other]:g}; "
-                f"it must lie between 0 and {limits.LARGEST_NUMBER:g}, or be empty to forbid the arc"
-            )
-        is_whole = is_whole and bool((np.abs(row) < np.float64(2**31)).all() and (row == np.floor(row)).all())
-    matrix = matrix.astype(np.int32 if is_whole else np.float64, copy=False).view()
-    matrix.flags.writeable = False
-    return matrix
 
 
 def great_circle(lon: Any, lat: Any, to_lon: Any, to_lat: Any) -> np.ndarray:
@@ -49,13 +22,6 @@ def great_circle(lon: Any, lat: Any, to_lon: Any, to_lat: Any) -> np.ndarray:
     narrowing = np.cos(np.radians(lat)) * np.cos(np.radians(to_lat))
     haversine = np.sin(np.radians(lat - to_lat) / 2) ** 2 + narrowing * np.sin(np.radians(lon - to_lon) / 2) ** 2
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0))))
-
-
-def same_matrix(one: Any, other: Any) -> bool:
-    if one is None or other is None:
-        return one is other
-    one, other = (np.where(np.isfinite(m), m, np.inf) for m in (np.asarray(one, float), np.asarray(other, float)))
-    return np.array_equal(one, other)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,14 +32,18 @@ class Profile:
         distances: Its distances. Default: None, for the problem's.
         durations: Its driving times. Default: None, for the problem's matrix, or else its distances at the `speed`.
         arc_costs: What it pays `cost_per_distance` for in place of the distances, such as tolls. Default: None.
+        traffic: How its driving times change over the day. Default: None, for the problem's.
     """
 
     distances: Any = None
     durations: Any = None
     arc_costs: Any = field(default=None, kw_only=True)
+    traffic: Traffic | None = field(default=None, kw_only=True)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Profile) and all(map(same_matrix, vars(self).values(), vars(other).values()))
+        if not isinstance(other, Profile) or self.traffic != other.traffic:
+            return False
+        return all(map(same_matrix, matrices_of(self).values(), matrices_of(other).values()))
 
     __hash__ = None  # type: ignore[assignment]
 
@@ -81,13 +51,17 @@ class Profile:
         return f"<Profile with {' and '.join(name for name, matrix in vars(self).items() if matrix is not None)}>"
 
 
+def matrices_of(profile: Profile) -> dict[str, Any]:
+    return {name: getattr(profile, name) for name in MATRICES}
+
+
 def checked_matrices(owner: str, given: Profile, ids: list[str]) -> Profile:
     """One matrix that is given for two stays one."""
-    checked: dict[int, np.ndarray] = {}
-    for name, matrix in vars(given).items():
+    checked: dict[int, Any] = {}
+    for name, matrix in matrices_of(given).items():
         if matrix is not None and id(matrix) not in checked:
             checked[id(matrix)] = as_matrix(owner + name, matrix, ids)
-    return Profile(**{name: checked.get(id(matrix)) for name, matrix in vars(given).items()})
+    return replace(given, **{name: checked.get(id(matrix)) for name, matrix in matrices_of(given).items()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,12 +77,22 @@ class Travel:
     speed_factor: float = 1.0  # Divides the durations, after any rounding.
     stays_straight: bool = False  # The distances are straight lines, although there are durations.
     arc_costs: np.ndarray | None = None
+    traffic: Traffic | None = None
 
     def by(self, profile: Profile) -> "Travel":
-        own = {name: matrix for name, matrix in vars(profile).items() if matrix is not None}
+        own = {name: matrix for name, matrix in matrices_of(profile).items() if matrix is not None}
         return replace(
             self, **own, stays_straight=self.points is not None and not self.has_matrix and "distances" not in own
         )
+
+    def in_traffic(self, traffic: Traffic | None) -> "Travel":
+        """Where the traffic has a matrix for each period, `durations` becomes the least of them."""
+        if traffic is None or traffic.durations is None:
+            return replace(self, traffic=traffic)
+        distances = self.durations if self.distances is None and not self.stays_straight else self.distances
+        fastest = functools.reduce(np.minimum, traffic.durations)
+        stays_straight = distances is None and self.points is not None
+        return replace(self, traffic=traffic, distances=distances, durations=fastest, stays_straight=stays_straight)
 
     def among(self, places: np.ndarray) -> "Travel":
         """Between these places alone, which are numbered anew."""
@@ -118,7 +102,8 @@ class Travel:
         durations = distances if is_shared else None if self.durations is None else self.durations[cells]
         points = None if self.points is None else self.points[places]
         arc_costs = None if self.arc_costs is None else self.arc_costs[cells]
-        return replace(self, points=points, distances=distances, durations=durations, arc_costs=arc_costs)
+        own = replace(self, points=points, distances=distances, durations=durations, arc_costs=arc_costs)
+        return replace(own, traffic=traffic_among(self.traffic, places))
 
     @property
     def has_matrix(self) -> bool:
@@ -127,14 +112,20 @@ class Travel:
     @property
     def is_one_matrix(self) -> bool:
         """Whether every arc's duration equals its distance."""
-        if self.speed_factor != 1 or self.stays_straight or self.arc_costs is not None:
+        if self.speed_factor != 1 or self.stays_straight or self.arc_costs is not None or self.traffic:
             return False
         if self.durations is None:
             return self.time_per_distance == 1
         return self.distances is None or self.distances is self.durations
 
     def legs(self, origins: Any, destinations: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Distances and durations, for place numbers that broadcast against each other."""
+        """Distances and durations, for place numbers that broadcast against each other.
+
+        In traffic, a duration is that of the leg's fastest period.
+        """
+        if self.traffic and self.traffic.speeds is not None:
+            distance, duration = replace(self, traffic=None).legs(origins, destinations)
+            return distance, duration / speed_table(self.traffic).max(axis=1)[self.classes(origins, destinations)]
         if self.speed_factor != 1:
             distance, duration = replace(self, speed_factor=1.0).legs(origins, destinations)
             return distance, duration / self.speed_factor
@@ -154,6 +145,26 @@ class Travel:
             blocked = np.where(np.isinf(_lookup(self.arc_costs, origins, destinations)), np.inf, blocked)
         distance, duration = self._rounded(distance) + blocked, self._rounded(duration) + blocked
         return np.where(free, 0.0, distance), np.where(free, 0.0, duration)
+
+    def classes(self, origins: Any, destinations: Any) -> np.ndarray | int:
+        """Returns the rows of the traffic's speeds that hold on these legs."""
+        if self.traffic is None or self.traffic.arc_classes is None:
+            return 0
+        return np.asarray(self.traffic.arc_classes[origins, destinations])
+
+    def durations_by_period(self, origins: Any, destinations: Any) -> np.ndarray:
+        """Returns how long each leg takes if it is driven wholly within each period. The periods are the last axis."""
+        assert self.traffic
+        if self.traffic.durations is None:
+            speeds = speed_table(self.traffic)[self.classes(origins, destinations)]
+            return np.asarray(replace(self, traffic=None).legs(origins, destinations)[1][..., None] / speeds)
+        periods = map(self.within, range(len(self.traffic.starts)))
+        return np.stack([period.legs(origins, destinations)[1] for period in periods], axis=-1)
+
+    def within(self, period: int) -> "Travel":
+        """Returns the travel by one matrix of its traffic."""
+        assert self.traffic
+        return replace(self, traffic=None, durations=self.traffic.durations[period])
 
     def paid_legs(self, origins: Any, destinations: Any) -> tuple[np.ndarray, np.ndarray]:
         """The same, with what `cost_per_distance` is paid for in place of the distances."""

@@ -9,9 +9,8 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.cargo import scarce_measures
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.past import VehicleState
-from vrptw_plugin.model.past_times import time_rounding
 from vrptw_plugin.model.plan import Moments, StatedTimes, Trip
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, time_rounding
 from vrptw_plugin.model.timetable import drives_along
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,10 @@ from vrptw_kernels.formulas import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_kernels.goods_data import GoodsData
 from vrptw_plugin.model.breaks import Slot, Stage
 from vrptw_plugin.model.goods import trips_of
+from vrptw_plugin.model.plan import unpaid_time
 from vrptw_plugin.model.timing.schedule import cheapest_schedule, time_cost
-from vrptw_plugin.model.timing.terms import Call, Day, Depart, Schedule
+from vrptw_plugin.model.timing.terms import MANY_STOPS, Call, Day, Depart, Schedule
+from vrptw_plugin.scaling.hours import under_hours
 from vrptw_plugin.scaling.scaled import ScaledProblem
 
 
@@ -55,11 +57,13 @@ def _day(scaled: ScaledProblem, kind: int, depart: Depart) -> Day:
         scaled.fleet,
         ("opens", "latest_start", "max_duration", "cost_per_time", "overtime_after", "overtime_cost"),
     )
+    terms: dict[str, Any] = {name: float(getattr(fleet, name)[kind]) for name in names}
     return Day(
-        **{name: float(getattr(fleet, name)[kind]) for name in names},
+        **terms,
         max_wait=float(fleet.max_wait[kind]) if fleet.max_wait[kind] < HORIZON else math.inf,
         breaks=tuple(_slots(scaled, kind)),
         depart=depart,
+        is_one_of_many=scaled.stop_count > MANY_STOPS,
         keep_short=bool(scaled.pricing and scaled.balance_cost and scaled.pricing.balance_by == BY_DURATION),
     )
 
@@ -96,13 +100,22 @@ def appraise(scaled: ScaledProblem, tour: Tour, depart: Depart = "late") -> Appr
     calls.append(home)
     if scaled.goods and any(slot.minds_the_load for slot in day.breaks):
         calls = [call._replace(barred=own) for call, own in zip(calls, _barred(scaled.goods, tour), strict=True)]
+    day, calls = under_hours(scaled, tour, day, calls)
     limit = fleet.max_odometer[kind]
     if limit < UNLIMITED and visited and scaled.true_distances(fleet.profile[kind], path[:-1], path[1:]).sum() > limit:
         return Appraisal(math.inf)
     if sum(drives) > fleet.max_driving[kind] or (times := cheapest_schedule(day, calls)) is None:
         return Appraisal(math.inf)
-    cost = fleet.fixed_cost[kind] + fleet.rate[kind] * sum(distances) + fleet.cost_per_driving[kind] * sum(drives)
-    cost += time_cost(day, calls, times.departure, [*times.starts, times.end])
+    driving = sum(drives) if times.driving is None else times.driving
+    cost = fleet.fixed_cost[kind] + fleet.rate[kind] * sum(distances) + fleet.cost_per_driving[kind] * driving
+    cost += time_cost(
+        day, calls, times.departure, [*times.starts, times.end], unpaid_time(times.breaks) + fleet.past_unpaid[kind]
+    )
     cost += fleet.cost_per_service[kind] * services.sum()
-    measures = [times.end - times.departure, sum(distances), len(visited), *stops.demand[visited].sum(axis=0).tolist()]
+    measures = [
+        math.ceil(times.end - times.departure - 1e-5),
+        sum(distances),
+        len(visited),
+        *stops.demand[visited].sum(axis=0).tolist(),
+    ]
     return Appraisal(float(cost), measures[scaled.pricing.balance_by if scaled.pricing else BY_DURATION], times)

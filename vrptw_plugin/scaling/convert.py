@@ -19,6 +19,7 @@ from vrptw_plugin.scaling.extents import (
     vehicle_values,
 )
 from vrptw_plugin.scaling.goods import with_goods
+from vrptw_plugin.scaling.hours import with_hours
 from vrptw_plugin.scaling.rounding import down, scale_for, up, whole_times
 from vrptw_plugin.scaling.scaled import ScaledProblem
 
@@ -97,7 +98,7 @@ def scale(problem: Problem) -> ScaledProblem:
     places = np.arange(len(problem.depots), len(problem.places))
     scaled = ScaledProblem(stops, fleet, places, travels, distance_scale, time_scale, cost_scale, load_scales, origin)
     if problem.resolved.rules & PRICED_RULES:
-        scaled = with_day_rules(problem, scaled, longest, last, parts or 1)
+        scaled = with_hours(problem, with_day_rules(problem, scaled, longest, last, parts or 1))
     return with_goods(problem, scaled) if problem.resolved.rules & GOODS_RULES else scaled
 
 

@@ -8,7 +8,10 @@ import numpy as np
 
 from vrptw_plugin.model.entities import Depot, break_slots
 from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.rests import LIMITS, Rest
+from vrptw_plugin.model.traffic import speed_table
 from vrptw_plugin.model.travel import Travel
+from vrptw_plugin.model.units import MINUTES_A_DAY
 from vrptw_plugin.scaling.scaled import ROWS_AT_ONCE
 
 _LONGEST_ROUTE = 10_240
@@ -57,6 +60,17 @@ def _extents_by(travel: Travel, places: np.ndarray) -> list[Extent]:
     ]
 
 
+def _extents_in_traffic(travel: Travel, places: np.ndarray) -> list[Extent]:
+    distance, duration = _extents_by(replace(travel, speed_factor=1.0, traffic=None), places)
+    if (traffic := travel.traffic) is None:
+        return [distance, duration]
+    if traffic.durations is None:
+        longest = duration.longest / speed_table(traffic).min()
+    else:
+        longest = 1 + max(np.max(matrix, where=np.isfinite(matrix), initial=0) for matrix in traffic.durations)
+    return [distance, Extent(float(longest), duration.usual, None)]
+
+
 def extents(problem: Problem) -> tuple[Extent, Extent]:
     """Of the distances and the durations, over all profiles. The decimals are those before any speed factor."""
     travels, places = fastest_by_profile(problem).values(), np.arange(len(problem.places))
@@ -66,7 +80,7 @@ def extents(problem: Problem) -> tuple[Extent, Extent]:
             max(extent.usual for extent in alike),
             alike[0].decimals if all(extent.decimals for extent in alike) else None,
         )
-        for alike in zip(*(_extents_by(replace(travel, speed_factor=1.0), places) for travel in travels), strict=True)
+        for alike in zip(*(_extents_in_traffic(travel, places) for travel in travels), strict=True)
     )
     return distance, replace(
         duration, longest=duration.longest / min(vehicle_values(problem, "speed_factor"), default=1.0)
@@ -89,9 +103,26 @@ def day_times(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     moments += [end for windows in problem.resolved.planned_windows.values() for window in windows for end in window]
     moments += [*_waited_for(problem), *(depot.due for depot in _reload_depots(problem))]
     lengths = [*(slot.duration for slot in slots), *(depot.service for depot in _reload_depots(problem))]
+    lengths += [length for rest in _rests(problem) for length in _lengths_of(rest)]
     services = problem.resolved.services
     lengths += [*{*services.service.ravel().tolist(), *services.setup.ravel().tolist()}]
     return np.array(moments), np.array([*lengths, *(shipment.max_ride or 0.0 for shipment in problem.shipments)])
+
+
+def _rests(problem: Problem) -> set[Rest]:
+    return {rest for kind in problem.resolved.fleet.kinds for rest in kind.rules.rests}
+
+
+def _lengths_of(rest: Rest) -> list[float]:
+    return [rest.duration, *rest.parts, *filter(None, (getattr(rest, name) for name in LIMITS))]
+
+
+def _with_rests(problem: Problem, work: float) -> float:
+    """Returns more than so much work can take with its rests. A service may cut each stretch to half."""
+    for rest in _rests(problem):
+        shortest = min(filter(None, (getattr(rest, name) for name in LIMITS)))
+        work += (2 * work / shortest + 1) * max(rest.duration, sum(rest.parts))
+    return work
 
 
 def _reload_depots(problem: Problem) -> list[Depot]:
@@ -113,12 +144,16 @@ def time_span(problem: Problem, longest_leg: float, deadlines: list[np.ndarray])
     work = (visits + 1) * longest_leg + np.sort(service)[::-1][:visits].sum()
     work += visits * max((longest_leg + depot.service for depot in _reload_depots(problem)), default=0.0)
     work += max((sum(rest.duration for rest in kind.rules.breaks) for kind in kinds), default=0.0)
-    marks = np.concatenate([ready[ready > 0], due, closes, *deadlines, day_times(problem)[0]])
+    work, traffics = _with_rests(problem, work), [kind.travel.traffic for kind in kinds if kind.travel.traffic]
+    # It may pay to leave in any period, and with a clock on any day's.
+    changes = [start for traffic in traffics for start in (opens if problem.clock else traffic.starts[1:])]
+    marks = np.concatenate([ready[ready > 0], due, closes, *deadlines, day_times(problem)[0], changes])
     marks = marks[np.isfinite(marks)]
     first = min(opens, default=0.0)
     if marks.size:
         first = max(first, math.floor(marks.min() - work))
-    waits_until = [first, *opens, ready.max(initial=0.0), *_waited_for(problem)]
+    waits_until = [first, *opens, ready.max(initial=0.0), *_waited_for(problem), *changes]
+    work += MINUTES_A_DAY if traffics and problem.clock else 0.0
     waits_until += [windows[-1][0] for windows in problem.resolved.planned_windows.values()]
     waits_until += [slot.ranges[-1][0] for kind in kinds for slot in break_slots(kind.rules)]
     last = min(max(closes, default=0.0), max(waits_until) + work)

@@ -1,6 +1,7 @@
 """A problem on the integers."""
 
 import functools
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from vrptw_kernels.data import FleetData, Pricing, RoutingData, StopData, Tour, select
 from vrptw_kernels.formulas import FORBIDDEN, UNLIMITED
 from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
+from vrptw_kernels.hours_data import TrafficData
 from vrptw_plugin import limits
+from vrptw_plugin.model.traffic import speed_table
 from vrptw_plugin.model.travel import NOWHERE, Travel
 from vrptw_plugin.scaling.rounding import up
 
@@ -31,6 +34,9 @@ class ScaledProblem:
     time_origin: float
     pricing: Pricing | None = None  # Without its matrices.
     goods: GoodsData | None = None  # `depot_places` are places of `travels`.
+    traffic_cycle: float = math.inf  # In the user's unit of time.
+    # Where distance plays no part at all, the durations stand in for it, since the search finds its way by distances.
+    ignores_distance: bool = False
 
     @property
     def stop_count(self) -> int:
@@ -123,7 +129,30 @@ class ScaledProblem:
         return up(distance, self.distance_scale, FORBIDDEN).astype(np.int32), scaled_duration
 
     def is_one_matrix(self, travel: Travel) -> bool:
-        return travel.is_one_matrix and self.distance_scale == self.time_scale
+        return self.ignores_distance or (travel.is_one_matrix and self.distance_scale == self.time_scale)
+
+    def traffic_by(self, travel: Travel, origins: np.ndarray, destinations: np.ndarray) -> TrafficData:
+        """Returns a travel's traffic on the integers, with its matrices over these arcs."""
+        assert travel.traffic
+        starts = (np.array(travel.traffic.starts) - self.time_origin) * self.time_scale
+        cycle = self.traffic_cycle * self.time_scale
+        if travel.traffic.durations is None:
+            speeds, classes = speed_table(travel.traffic), travel.classes(origins, destinations)
+            own = None if isinstance(classes, int) else classes.astype(np.int32)
+            return TrafficData(starts, cycle, speeds.max(axis=1, keepdims=True) / speeds, own)
+        periods = (travel.within(period).legs(origins, destinations)[1] for period in range(len(starts)))
+        durations = tuple(up(own, self.time_scale, FORBIDDEN).astype(np.int32) for own in periods)
+        return TrafficData(starts, cycle, np.ones((1, len(starts))), durations=durations)
+
+    def _traffic_over(self, places: np.ndarray) -> dict[int, TrafficData]:
+        """Profiles share the problem's traffic if it is by speeds, which their own durations do not change."""
+        shared: dict[int, TrafficData] = {}
+        by_profile = {}
+        for profile, travel in enumerate(self.travels):
+            if travel.traffic:
+                key = id(travel) if travel.traffic.durations else id(travel.traffic)
+                by_profile[profile] = shared[key] = shared.get(key) or self.traffic_by(travel, places[:, None], places)
+        return by_profile
 
     def matrices(self, travel: Travel, places: np.ndarray) -> Arcs:
         distance = np.empty((len(places), len(places)), np.int32)
@@ -135,12 +164,17 @@ class ScaledProblem:
 
     def dense(self) -> RoutingData:
         places, fleet, goods = self.own_places()
-        limits.require_memory(f"a matrix over {len(places):,} places", len(places) ** 2 * 24 * len(self.travels))
+        periods = sum(len(travel.traffic.durations or [0]) + 2 for travel in self.travels if travel.traffic)
+        limits.require_memory(
+            f"a matrix over {len(places):,} places", len(places) ** 2 * 8 * (3 * len(self.travels) + periods)
+        )
         matrices = [self.matrices(travel, places) for travel in self.travels]
         metered = sorted(set(fleet.profile[fleet.max_odometer < UNLIMITED].tolist()))
         odometers = {profile: self.true_distances(profile, places[:, None], places) for profile in metered}
         profiles = tuple(matrices) if len(matrices) > 1 else ()
-        pricing = self.pricing and replace(self.pricing, profiles=profiles, odometers=odometers)
+        pricing = self.pricing and replace(
+            self.pricing, profiles=profiles, odometers=odometers, traffic=self._traffic_over(places)
+        )
         return RoutingData(*_least(matrices), self.stops, fleet, pricing, goods)
 
     def dense_from(self, whole: RoutingData, stops: np.ndarray) -> RoutingData:
@@ -157,7 +191,9 @@ class ScaledProblem:
         if pricing and whole.pricing:
             odometers = {profile: cut(matrix) for profile, matrix in whole.pricing.odometers.items()}
             profiles = tuple(cut_both(*arcs) for arcs in whole.pricing.profiles)
-            pricing = replace(pricing, profiles=profiles, odometers=odometers)
+            parts = {traffic: traffic.with_matrices(cut) for traffic in set(whole.pricing.traffic.values())}
+            traffic = {profile: parts[own] for profile, own in whole.pricing.traffic.items()}
+            pricing = replace(pricing, profiles=profiles, odometers=odometers, traffic=traffic)
         return RoutingData(*cut_both(whole.distance, whole.duration), self.stops, fleet, pricing, goods)
 
     def driving_cost(self, tours: list[Tour]) -> float:

@@ -53,10 +53,12 @@ from vrptw_plugin.search.settings import HybridSettings, PaperSettings
 from vrptw_plugin.search.workers.pool import Threads
 
 _CHECKING_SECONDS_PER_STOP, _SCHEDULING_SECONDS_PER_STOP = 3e-5, 1e-4
+_SWEEPING_SECONDS_PER_STOP = {Rule.TRAFFIC: 1.5e-4, Rule.RESTS: 3e-4}
 _FIRST_PLAN_SECONDS_PER_STOP = 6e-5
 _BY_COST_SHARE = 0.3
 _WALKED_RULES = {Rule.SETUP, Rule.TIMES_PER_TYPE, Rule.PAID_SERVICE, Rule.BREAK_LOADS}
 _STRAIGHT_LINES = "Travel times are straight-line estimates. For a plan to drive, get them from roads with --osrm."
+_UNCONFIRMED = "The checker found no schedule for a route of the search, so some of its stops were taken off."
 _NOT_ON_NUMPY = "Only the paper's kernels run on NumPy, and this search uses none of them, so it runs as with 'cpu'."
 
 
@@ -200,6 +202,7 @@ class Run:
         if self.time_limit is None:
             return Budget(math.inf, steps)
         checking = _SCHEDULING_SECONDS_PER_STOP if self._build is Build.RICH else _CHECKING_SECONDS_PER_STOP
+        checking += sum(_SWEEPING_SECONDS_PER_STOP.get(rule, 0.0) for rule in self.problem.resolved.rules)
         deadline = self.monitor.started + self.time_limit - checking * len(self.kept)
         # Loading the program, or working out a day's past, must not eat a short limit whole.
         least = min(self.time_limit / 2, max(0.25, _FIRST_PLAN_SECONDS_PER_STOP * len(self.kept)))
@@ -277,6 +280,10 @@ class Run:
         if not plan.routes and locked_routes(self.problem):
             plan = self.initial or usable_part(self.problem, plan)
         report = check_after(self.problem, plan, None, self.initial.routes if self.initial else ())
+        if report.broken and self.problem.resolved.rules & _SWEEPING_SECONDS_PER_STOP.keys():
+            # Both sweeps drop some ways on a crowded route, so the checker may miss the one that the search found.
+            self.monitor.notes.append(_UNCONFIRMED)
+            report = check_after(self.problem, usable_part(self.problem, plan), None, ())
         if report.broken:
             raise AssertionError(f"the search made a plan that the checker rejects: {report.broken[0].message}")
         if self.initial is None or self._saves_vehicles_by_serving_less(self.initial, report.plan):

@@ -7,11 +7,15 @@ import numpy as np
 
 from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem, units_per_minute
+from vrptw_plugin.model.timetable import periods_of
+from vrptw_plugin.model.traffic import Traffic, speed_table
 
 # Okabe and Ito's colours without the yellow, and two of Paul Tol's: all stay apart under colour blindness.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#882255")
 DRIVING, WAITING, SERVING = "#9aa3ad", "#e69f00", "#0072b2"
 RESTING, LATE, RELOADING = "#009e73", "#882255", "#111111"
+SLOW = "#d55e0022"
+_MOST_SLOW_PERIODS = 200
 
 
 def colour(number: int) -> str:
@@ -51,6 +55,39 @@ def stretches(route: Route) -> Iterator[tuple[str, float, float]]:
     if route.lateness:
         yield LATE, route.end_time - min(route.lateness, route.end_time - route.visits[-1].departure), route.end_time
     yield from ((RESTING, rest.start, rest.end) for rest in route.breaks)
+
+
+def pause_name(plan: Plan) -> str:
+    """Returns what a legend calls the plan's pauses, or nothing if it has none."""
+    return " or ".join(sorted({"rest" if pause.rest else "break" for route in plan.routes for pause in route.breaks}))
+
+
+def slow_periods(problem: Problem, plan: Plan) -> list[list[tuple[float, float]]]:
+    """Returns for each route the stretches of the plan's time in which its traffic is slow."""
+    (first, last), known = time_range(plan), dict[str | None, list[tuple[float, float]]]()
+    kinds = [problem.resolved.fleet.kind(str(route.vehicle)) for route in plan.routes]
+    for kind in (kind for kind in kinds if kind.rules.profile not in known):
+        stretches, time = known.setdefault(kind.rules.profile, []), first
+        if kind.travel.traffic and (periods := periods_of(problem, kind.travel)):
+            is_slow = _are_slow(kind.travel.traffic)
+            while time < last and is_slow.any() and len(stretches) < _MOST_SLOW_PERIODS:
+                period, end = periods.ahead_of(time)
+                if is_slow[period]:
+                    stretches.append((time, min(end, last)))
+                time = end
+    return [known[kind.rules.profile] for kind in kinds]
+
+
+def _are_slow(traffic: Traffic) -> np.ndarray:
+    """A period is slow below the usual speed. Where arcs differ in theirs, that is the mean of all periods."""
+    if traffic.durations:
+        speeds = np.array(
+            [1 / (1e-9 + np.sum(matrix, where=np.isfinite(matrix), dtype=float)) for matrix in traffic.durations]
+        )
+    else:
+        speeds = speed_table(traffic).mean(axis=0)
+    usual = 1.0 if traffic.arc_classes is None and not traffic.durations else speeds.mean()
+    return np.asarray(speeds < usual * (1 - 1e-9))
 
 
 def time_ticks(problem: Problem, low: float, high: float, most: int = 7) -> list[float]:

@@ -67,7 +67,12 @@ def plot_timeline(problem: Problem, plan: Plan, ax: Any = None) -> Any:
 
     plan, ax = drivable(problem, plan), _axis(ax)
     first, last = geometry.time_range(plan)
+    slow = geometry.slow_periods(problem, plan)
     for row, route in enumerate(plan.routes):
+        if slow[row]:
+            ax.broken_barh(
+                [(begin, end - begin) for begin, end in slow[row]], (row - 0.5, 1), color=geometry.SLOW, linewidth=0
+            )
         parts = list(geometry.stretches(route))
         bars = [(begin, end - begin) for _, begin, end in parts]
         ax.broken_barh(bars, (row - 0.3, 0.45), color=[shade for shade, _, _ in parts])
@@ -86,8 +91,10 @@ def plot_timeline(problem: Problem, plan: Plan, ax: Any = None) -> Any:
     ax.set_ylim(len(plan.routes) - 0.3, -0.7)
     drawn = {shade for route in plan.routes for shade, _, _ in geometry.stretches(route)}
     labels = {geometry.DRIVING: "driving", geometry.WAITING: "waiting", geometry.SERVING: "service"}
-    rarer = {geometry.RESTING: "break", geometry.LATE: "late", geometry.RELOADING: "reload"}
+    rarer = {geometry.RESTING: geometry.pause_name(plan), geometry.LATE: "late", geometry.RELOADING: "reload"}
     labels |= {shade: label for shade, label in rarer.items() if shade in drawn}
+    if any(slow):
+        labels[geometry.SLOW] = "slow traffic"
     keys = [Patch(color=shade, label=label) for shade, label in labels.items()]
     ax.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(keys), frameon=False)
     return ax

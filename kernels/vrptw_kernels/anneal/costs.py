@@ -60,9 +60,14 @@ def reprice(instance: Instance, arcs: Arcs, chain: Chain, route: int, exactly: b
         chain.is_exact[route] = cost < math.inf
         if cost == math.inf and instance.is_capped[kind]:  # Stops that are yet to come may fill the wait.
             cost, duration = walk(instance, arcs, chain, kind, size, False)
+        if instance.is_swept and instance.careful_every > 1 and cost < math.inf:
+            draw_outline(instance, arcs, chain, route)
+            now.surplus[route] = max(cost - chain.outlines[route].time_cost - chain.outlines[route].lateness, 0.0)
     else:
-        duration, outline = draw_outline(instance, chain, route), chain.outlines[route]
+        duration, outline = draw_outline(instance, arcs, chain, route), chain.outlines[route]
         cost, driving = outline.time_cost + outline.lateness, outline.driving
+        if instance.is_swept:
+            cost += now.surplus[route]
         chain.is_exact[route] = not instance.is_inexact
     if cost == math.inf or duration > instance.max_duration[kind] or driving > instance.max_driving[kind]:
         return False

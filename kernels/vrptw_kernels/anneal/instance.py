@@ -8,9 +8,11 @@ from vrptw_kernels.anneal import layout
 from vrptw_kernels.anneal.layout import BLOCK, NEAR_BLOCKS, NEIGHBOURS, RuleData, StepTuning
 from vrptw_kernels.anneal.rules.hooks import RULES, Instance
 from vrptw_kernels.anneal.schedule.prepare import choose_pricing, fill_schedule
+from vrptw_kernels.anneal.sweep.prepare import fill_hours
 from vrptw_kernels.data import FLEET_COLUMNS, Pricing, RoutingData, StopData, select
 from vrptw_kernels.formulas import FORBIDDEN, HORIZON
 from vrptw_kernels.goods_data import CargoData
+from vrptw_kernels.hours_data import TrafficData
 from vrptw_kernels.locality import split_evenly
 from vrptw_kernels.toolchain.records import allocate
 
@@ -85,6 +87,7 @@ class PreparedInstance:
         if data.pricing:
             self._point_at_profiles(data.pricing)
             fill_schedule(record, own)
+            fill_hours(record, own, self._traffic_offsets)
         if goods:
             record.has_goods = record.removes_by_marks = True
             record.leader[:count] = np.arange(count)
@@ -113,7 +116,13 @@ class PreparedInstance:
             layer_of.append(len(layers))
             layers += [matrix] if np.array_equal(matrix, matrix.T) else [matrix, matrix.T]
             layer_of.append(len(layers) - 1)
-        if data.pricing:  # `_point_at_profiles` counts these from the end.
+        self._traffic_offsets: dict[TrafficData, int] = {}
+        if data.pricing:
+            record.matrix_size = places * stride
+            for traffic in dict.fromkeys(data.pricing.traffic.values()):
+                self._traffic_offsets[traffic] = len(layers) * record.matrix_size
+                layers += traffic.matrices
+            # `_point_at_profiles` counts these from the end.
             layers += data.pricing.odometers.values()
             layers += [layer for pair in data.pricing.profiles for matrix in pair for layer in (matrix, matrix.T)]
         self.arcs = allocate(np.int32, len(layers) * places * stride)

@@ -75,6 +75,7 @@ def _copy_route(instance: RichInstance, chain: RichChain, source: Routes, target
         target.cost[route] = source.cost[route]
         target.duration[route] = source.duration[route]
         target.driving[route] = source.driving[route]
+        target.surplus[route] = source.surplus[route]
         chain.is_exact[route] = 1
 
 

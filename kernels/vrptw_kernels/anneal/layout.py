@@ -157,7 +157,8 @@ class Routes(PlainRoutes, optional=True):
 
     cost: FloatByRoute
     duration: LongByRoute
-    driving: LongByRoute
+    driving: LongByRoute  # In traffic, at the fastest.
+    surplus: FloatByRoute  # By how much its last sweep was dearer than its outline.
     free_at: TimesByStage  # As `departure` at each stage of the breaks, or FORBIDDEN.
     next_start_by: TimesByStage  # As `latest_next` at each stage, or -1.
     via: IntByPaddedNode  # The depot of the reload on the node's arc, or DIRECT.

@@ -12,7 +12,7 @@ from vrptw_kernels.anneal.rules import hooks
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.rules.loads import has_room_for_tail
 from vrptw_kernels.anneal.rules.trips import arrive_by_way, can_wait_for, deadline_after, leaves_at, slot_past, way
-from vrptw_kernels.anneal.timing import arrive, least_leg
+from vrptw_kernels.anneal.timing import arrive_at_best, least_leg
 from vrptw_kernels.toolchain.jit import helper, inline
 
 _NEAREST = 20
@@ -24,7 +24,7 @@ def _is_on_time_after(instance: Instance, arcs: Arcs, chain: Chain, node: int, o
     """Returns whether what follows `other` is on time when it follows `node`."""
     now = chain.now
     leg = least_leg(instance, arcs, now.place[node], now.next_place[other])
-    return arrive(leg, now.departure[node]) <= now.latest_next[other]
+    return arrive_at_best(leg, now.departure[node]) <= now.latest_next[other]
 
 
 @helper

@@ -13,7 +13,7 @@ from vrptw_kernels.anneal.rules.limits import within_limits
 from vrptw_kernels.anneal.rules.shipments import other_end
 from vrptw_kernels.anneal.schedule.outline import draw_outline, fit_after, pushed_lateness, time_estimate
 from vrptw_kernels.anneal.schedule.rates import lateness, pay, travel_cost
-from vrptw_kernels.anneal.schedule.walk import list_path, walk
+from vrptw_kernels.anneal.schedule.walk import has_time_to_rest, list_path, walk
 from vrptw_kernels.anneal.timing import arrive, leg_in, leg_out
 from vrptw_kernels.formulas import route_cost
 from vrptw_kernels.toolchain.jit import helper, inline
@@ -43,9 +43,16 @@ def least_with_service(instance: Instance, chain: Chain, route: int, service: in
 
 
 @inline
+def _minds_rests_in_haste(instance: Instance, chain: Chain, kind: int) -> bool:
+    return instance.is_swept and chain.is_hasty and instance.laws[kind].rest_count > 0
+
+
+@inline
 def walk_offer(instance: Instance, arcs: Arcs, chain: Chain, route: int, count: int) -> tuple[float, int, bool]:
     """Walks the path that is listed for a changed route. Also returns whether that keeps the cap on waiting."""
     kind = chain.now.kind[route]
+    if _minds_rests_in_haste(instance, chain, kind) and not has_time_to_rest(instance, arcs, chain, kind, count):
+        return math.inf, 0, False
     cost, duration = walk(instance, arcs, chain, kind, count, True)
     is_exact = cost < math.inf
     if not is_exact and instance.is_capped[kind] and not chain.is_exact[route]:
@@ -66,8 +73,8 @@ def price_stop(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: i
     if driving > instance.max_driving[kind] or not within_limits(instance, kind, distance, now.size[route] + 1):
         return limit
     if instance.is_timed and not chain.is_outlined[route]:
-        draw_outline(instance, chain, route)
-    fit = fit_after(instance, chain, stop, after, inward, outward)
+        draw_outline(instance, arcs, chain, route)
+    fit = fit_after(instance, arcs, chain, stop, after, inward, outward)
     if fit.start >= NEVER:
         return limit
     travel = travel_cost(instance, kind, distance, driving)
@@ -90,11 +97,15 @@ def price_stop(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: i
         besides = hooks.price(instance, chain, route, stop, duration, distance) - before
         if instance.has_lateness:
             cost += lateness(instance, stop, fit.start)
-            arrival = arrive(outward, fit.start + service)
-            cost += pushed_lateness(instance, chain, now.succ[after], arrival, limit - cost - besides)
+            arrival = arrive(instance, arcs, outward, fit.start + service)
+            cost += pushed_lateness(instance, arcs, chain, now.succ[after], arrival, limit - cost - besides)
         if cost + besides >= limit:
             return limit
         if not chain.walks:
+            if _minds_rests_in_haste(instance, chain, kind):
+                list_path(instance, chain, route, stop, after, inward.duration, outward.duration)
+                if not has_time_to_rest(instance, arcs, chain, kind, now.size[route] + 1):
+                    return limit
             make_offer(chain, cost, duration, driving, False)
             return cost + besides
     list_path(instance, chain, route, stop, after, inward.duration, outward.duration)
@@ -110,7 +121,8 @@ def _price_alone_by_walk(instance: Instance, arcs: Arcs, chain: Chain, stop: int
     """Returns the price of a new route for a stop, with its delivery if it has one, or `limit` if that is less."""
     if instance.fixed_cost[kind] >= limit or (chain.fills_minimums and instance.min_stops[kind] == 0):
         return limit
-    distance, driving = leg_in(instance, arcs, kind, instance.start_place[kind], stop)
+    there = leg_in(instance, arcs, kind, instance.start_place[kind], stop)
+    distance, driving = there.distance, there.duration
     chain.path_stop[0], chain.path_drive[0] = stop, driving
     chain.path_reloads = 0
     count, delivery = 1, other_end(instance, stop)
@@ -146,8 +158,11 @@ def _price_alone(instance: Instance, arcs: Arcs, chain: Chain, stop: int, kind: 
     price = route_cost(instance.fixed_cost[kind], instance.rate[kind], distance)
     if price >= limit:
         return limit
-    start = max(arrive(there, instance.opens[kind]), instance.ready[stop])
-    if start > instance.due[stop] or arrive(back, start + instance.service[stop]) > instance.closes[kind]:
+    start = max(arrive(instance, arcs, there, instance.opens[kind]), instance.ready[stop])
+    if (
+        start > instance.due[stop]
+        or arrive(instance, arcs, back, start + instance.service[stop]) > instance.closes[kind]
+    ):
         return limit
     if instance.has_rules and not (
         hooks.allows(instance, stop, kind)

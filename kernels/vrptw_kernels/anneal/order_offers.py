@@ -58,9 +58,9 @@ def _list_tried_path(instance: Instance, arcs: Arcs, chain: Chain, route: int) -
 
 
 @inline
-def _least_time_cost(instance: Instance, chain: Chain, route: int, more_work: int) -> float:
+def _least_time_cost(instance: Instance, arcs: Arcs, chain: Chain, route: int, more_work: int) -> float:
     if not chain.is_outlined[route]:
-        draw_outline(instance, chain, route)
+        draw_outline(instance, arcs, chain, route)
     outline, kind = chain.outlines[route], chain.now.kind[route]
     cost, duration = time_estimate(instance, kind, outline.work + more_work, outline.leave_by, outline.end)
     return cost + outline.lateness if duration <= instance.max_duration[kind] else math.inf
@@ -82,7 +82,7 @@ def _price_tried(instance: Instance, arcs: Arcs, chain: Chain, delay: int, limit
     cost, duration, is_exact = 0.0, 0, True
     if instance.walks_orders:
         service = instance.service[tried.stop] + (instance.service[delivery] if delivery != NO_NODE else 0)
-        least = _least_time_cost(instance, chain, route, delay + service) if instance.is_timed else 0.0
+        least = _least_time_cost(instance, arcs, chain, route, delay + service) if instance.is_timed else 0.0
         least = max(least, least_with_service(instance, chain, route, service))
         if chain.uses_bounds and travel + least - now.cost[route] >= limit:
             return limit
@@ -184,7 +184,7 @@ def _price_deliveries(
         onward = way(instance, arcs, kind, delivery, via, now.next_place[node])
         total = detour + there.distance + onward.distance
         if (total * rate < limit or not chain.uses_bounds) and ride + there.duration <= instance.max_ride[delivery]:
-            leaves = start_after(instance, delivery, arrive(there, clock)) + instance.service[delivery]
+            leaves = start_after(instance, delivery, arrive(instance, arcs, there, clock)) + instance.service[delivery]
             release = chain.release_ahead[slot_past(chain, node)]
             is_in_time = arrive_by_way(instance, onward, leaves, release) <= deadline_after(instance, chain, node)
             if is_in_time and hooks.admits_delivery(instance, chain, after, node):
@@ -201,7 +201,7 @@ def _price_deliveries(
             break
         if chain.uses_bounds and (detour + _least_ahead(instance, arcs, chain, head, delivery)) * rate >= limit:
             break
-        clock = start_after(instance, head, arrive(leg, clock)) + instance.service[head]
+        clock = start_after(instance, head, arrive(instance, arcs, leg, clock)) + instance.service[head]
         detour -= now.arc_distance[head]
         delay += leg.duration - now.arc_duration[head]
         tail = node = slot = head

@@ -15,6 +15,7 @@ from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.rules.minimums import lacks_stops, shortfall_change
 from vrptw_kernels.anneal.rules.shipments import other_end
 from vrptw_kernels.anneal.scan import cheapest_position
+from vrptw_kernels.anneal.sweep.layout import SWEEP_EVERY
 from vrptw_kernels.formulas import FORBIDDEN
 from vrptw_kernels.toolchain.jit import helper, inline
 
@@ -133,6 +134,8 @@ def _choose_pricing(instance: Instance, chain: Chain, everywhere: bool, blinks: 
     chain.uses_bounds = not (everywhere and instance.is_tiny)
     # Without blinks, each insertion is kept as it stands.
     chain.walks = is_careful(instance, chain) or not chain.uses_bounds or (instance.is_timed and not blinks)
+    if instance.is_swept:
+        chain.is_hasty = not (instance.is_tiny or (blinks and chain.steps % SWEEP_EVERY == 0))
     chain.leeway = 2 * FORBIDDEN if everywhere else int(min(instance.leeway / uniform(chain), FORBIDDEN))
 
 

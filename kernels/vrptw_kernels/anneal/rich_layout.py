@@ -26,6 +26,7 @@ from vrptw_kernels.anneal.layout import (
     PlainInstance,
 )
 from vrptw_kernels.data import MAX_TYPES
+from vrptw_kernels.hours_data import MAX_CLASSES, MAX_PERIODS, MAX_TRAFFICS
 from vrptw_kernels.toolchain.records import Record, Stored, Table
 
 MAX_WINDOWS = 64
@@ -128,6 +129,19 @@ class Insertion(Record):
     detour: int
 
 
+class KindTraffic(Record):
+    """The traffic that one kind of vehicle meets. It has none if `period_count` is 0."""
+
+    period_count: int
+    first_period: int  # In `period_starts`, where one more entry ends the last period.
+    cycle: float
+    first_slowness: int  # In `slowness`.
+    # Where its matrix of classes, or its first matrix of a period, begins in `arcs`. It is 0 if there is none.
+    classes: int
+    durations: int
+    longest_leg: float  # A longer one is impassable.
+
+
 class RichInstance(PlainInstance, optional=True):
     """Each `bool` is a switch. In the plain build all are off, and the code behind them is not compiled."""
 
@@ -137,6 +151,9 @@ class RichInstance(PlainInstance, optional=True):
     removes_by_marks: bool  # A ruin may take other stops along with a string, or have to leave some.
     has_reloads: bool
     has_breaks: bool
+    has_traffic: bool
+    follows_traffic: bool  # The nodes' own times do. Otherwise they take every leg at its fastest, and only filter.
+    is_swept: bool  # Under traffic or rests, a sweep takes the place of a walk's labels.
     has_windows: bool  # Some stop has several.
     has_lateness: bool
     services_vary: bool
@@ -180,6 +197,12 @@ class RichInstance(PlainInstance, optional=True):
     service_column: IntByKind
     start_site: IntByKind
 
+    matrix_size: int
+    traffic: Annotated[Table[KindTraffic], Stored(KindTraffic, MAX_ROUTES)]
+    period_starts: Annotated[np.ndarray, Stored("f8", MAX_TRAFFICS * (MAX_PERIODS + 1))]
+    slowness: Annotated[np.ndarray, Stored("f8", MAX_TRAFFICS * MAX_CLASSES * MAX_PERIODS)]
+
+    has_unpaid_rests: FlagByKind
     minds_duration: FlagByKind  # The duration has a price or a limit.
     is_capped: FlagByKind  # Waiting has a cap.
     most_stages: int

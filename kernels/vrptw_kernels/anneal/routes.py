@@ -44,7 +44,8 @@ def _set_arc(instance: Instance, arcs: Arcs, chain: Chain, kind: int, tail: int,
     else:
         place = head if head < instance.first_start else instance.end_place[kind]
         now.next_place[tail] = place
-        now.arc_distance[tail], now.arc_duration[tail] = leg_out(instance, arcs, kind, now.place[tail], place)
+        leg = leg_out(instance, arcs, kind, now.place[tail], place)
+        now.arc_distance[tail], now.arc_duration[tail] = leg.distance, leg.duration
 
 
 @helper
@@ -81,14 +82,16 @@ def open_route(instance: Instance, chain: Chain, kind: int) -> int:
     start = instance.first_start + route
     join(chain, start, start)
     chain.now.arc_distance[start] = 0
+    if instance.is_swept:
+        chain.now.surplus[route] = 0.0
     chain.now.latest_next[start] = instance.closes[kind]
     return start
 
 
 @helper
-def _refresh_around(instance: Instance, chain: Chain, route: int, first: int, last: int) -> None:
+def _refresh_around(instance: Instance, arcs: Arcs, chain: Chain, route: int, first: int, last: int) -> None:
     """Updates the times and the room of a route whose nodes `first` to `last` have changed."""
-    refresh_times(instance, chain, route, first, last)
+    refresh_times(instance, arcs, chain, route, first, last)
     now = chain.now
     room = min(instance.capacity[0, now.kind[route]] - now.load[0, route], instance.largest_demand)
     node = instance.first_start + route
@@ -126,10 +129,10 @@ def insert(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int) 
     now.size[route] += 1
     now.distance[route] += now.arc_distance[after] + now.arc_distance[stop] - replaced
     _add_load(instance, chain, route, stop, 1)
-    now.departure[stop] = departure_after(instance, stop, leg_after(now, after), now.departure[after])
+    now.departure[stop] = departure_after(instance, arcs, stop, leg_after(now, after), now.departure[after])
     now.latest_next[stop] = now.latest_next[after]
-    now.latest_next[after] = latest_start(instance, stop, leg_after(now, stop), now.latest_next[stop])
-    _refresh_around(instance, chain, route, after, stop)
+    now.latest_next[after] = latest_start(instance, arcs, stop, leg_after(now, stop), now.latest_next[stop])
+    _refresh_around(instance, arcs, chain, route, after, stop)
 
 
 @helper
@@ -157,9 +160,9 @@ def cut_out(instance: Instance, arcs: Arcs, chain: Chain, before: int, count: in
     _set_arc(instance, arcs, chain, kind, before, now.succ[stop])
     now.latest_next[before] = now.latest_next[stop]
     now.distance[route] = distance + now.arc_distance[before]
-    if arrive(leg_after(now, before), now.departure[before]) > now.latest_next[before]:
+    if arrive(instance, arcs, leg_after(now, before), now.departure[before]) > now.latest_next[before]:
         return False
-    _refresh_around(instance, chain, route, before, before)
+    _refresh_around(instance, arcs, chain, route, before, before)
     chain.change += cost_of(instance, chain, route)
     if not within_limits(instance, kind, now.distance[route], now.size[route]):
         return False
@@ -205,7 +208,7 @@ def refresh_route(instance: Instance, arcs: Arcs, chain: Chain, route: int) -> b
         now.route[node] = route
         _set_arc(instance, arcs, chain, kind, node, head)
         distance += now.arc_distance[node]
-        arrival = arrive(leg_after(now, node), now.departure[node])
+        arrival = arrive(instance, arcs, leg_after(now, node), now.departure[node])
         now.room[node] = now.latest_next[node] = -1
         if head == start:
             break
@@ -221,7 +224,7 @@ def refresh_route(instance: Instance, arcs: Arcs, chain: Chain, route: int) -> b
     now.latest_next[node] = instance.closes[kind]
     if instance.has_rules and not hooks.holds(instance, chain, route):
         return False
-    _refresh_around(instance, chain, route, start if instance.is_priced else node, node)
+    _refresh_around(instance, arcs, chain, route, start if instance.is_priced else node, node)
     chain.change += cost_of(instance, chain, route)
     if instance.is_priced:
         return reprice(instance, arcs, chain, route, is_careful(instance, chain))

@@ -1,47 +1,96 @@
 """Time: when a leg ends, when a service can start, and each node's earliest departure and latest next start.
 
-All other code asks `arrive` and `depart_by` about a drive. The two exceptions take a leg's duration for a constant: the
-vector scan, which only filters, and the labels of a walk, which stand for whole ranges of departures.
+All other code asks `arrive` and `depart_by` about a drive. The exceptions take a leg at its least duration: the vector
+scan and a leg with a break on it, which then only filter, and the labels of a walk, which know no traffic.
 """
 
 import math
 from typing import NamedTuple
 
 from vrptw_kernels.anneal.journal import mark
-from vrptw_kernels.anneal.layout import NEVER, Arcs, Routes
+from vrptw_kernels.anneal.layout import NEVER, NO_KIND, Arcs, Routes
 from vrptw_kernels.anneal.rich_layout import RichChain, RichInstance
-from vrptw_kernels.formulas import FORBIDDEN, JUST_UNDER
+from vrptw_kernels.anneal.traffic import arrival_by_road, departure_by_road, road_of
+from vrptw_kernels.formulas import FORBIDDEN, HORIZON, JUST_UNDER
 from vrptw_kernels.toolchain.jit import helper, inline
+
+_NOISE = 1e-6
 
 
 class Leg(NamedTuple):
-    """A drive between two places."""
+    """A drive between two places. In traffic, `duration` is its least. With NO_KIND, it always takes just that."""
 
     distance: int
     duration: int
+    kind: int
+    origin: int
+    destination: int
+
+
+@helper
+def _arrive_in_traffic(instance: RichInstance, arcs: Arcs, leg: Leg, time: int) -> int:
+    if leg.duration > instance.traffic[leg.kind].longest_leg:
+        return time + FORBIDDEN
+    road = road_of(instance, arcs, leg.kind, leg.origin, leg.destination, leg.duration)
+    return min(math.ceil(arrival_by_road(instance, arcs, road, time) - _NOISE), time + FORBIDDEN)
+
+
+@helper
+def _depart_in_traffic(instance: RichInstance, arcs: Arcs, leg: Leg, time: int) -> int:
+    if leg.duration > instance.traffic[leg.kind].longest_leg:
+        return time - FORBIDDEN
+    road = road_of(instance, arcs, leg.kind, leg.origin, leg.destination, leg.duration)
+    return max(math.floor(departure_by_road(instance, arcs, road, time) + _NOISE), time - FORBIDDEN)
 
 
 @inline
-def arrive(leg: Leg, time: int) -> int:
+def _is_in_traffic(instance: RichInstance, leg: Leg, time: int) -> bool:
+    return leg.kind != NO_KIND and 0 <= time <= HORIZON and instance.traffic[leg.kind].period_count > 0
+
+
+@inline
+def arrive(instance: RichInstance, arcs: Arcs, leg: Leg, time: int) -> int:
     """Returns when a vehicle that sets off at `time` arrives."""
+    if instance.follows_traffic and _is_in_traffic(instance, leg, time):
+        return _arrive_in_traffic(instance, arcs, leg, time)
     return time + leg.duration
 
 
 @inline
-def depart_by(leg: Leg, time: int) -> int:
+def depart_by(instance: RichInstance, arcs: Arcs, leg: Leg, time: int) -> int:
     """Returns the last moment to set off for a vehicle that must arrive by `time`."""
+    if instance.follows_traffic and _is_in_traffic(instance, leg, time):
+        return _depart_in_traffic(instance, arcs, leg, time)
     return time - leg.duration
 
 
 @inline
-def leg_of(distance: int, duration: int) -> Leg:
+def arrive_at_best(leg: Leg, time: int) -> int:
+    """Does what `arrive` does, with any traffic at its fastest."""
+    return time + leg.duration
+
+
+@inline
+def depart_at_best(leg: Leg, time: int) -> int:
+    return time - leg.duration
+
+
+@inline
+def _leg(distance: int, duration: int, kind: int, origin: int, destination: int) -> Leg:
     """Unlike the class itself, this widens its numbers, so that all legs have one compiled type."""
-    return Leg(distance, duration)
+    return Leg(distance, duration, kind, origin, destination)
+
+
+@inline
+def leg_of(distance: int, duration: int) -> Leg:
+    return _leg(distance, duration, NO_KIND, 0, 0)
 
 
 @inline
 def leg_after(now: Routes, node: int) -> Leg:
-    return leg_of(now.arc_distance[node], now.arc_duration[node])
+    """The node must be on a route."""
+    kind = now.kind[now.route[node]]
+    return _leg(now.arc_distance[node], now.arc_duration[node], kind, now.place[node], now.next_place[node])
 
 
 @inline
@@ -64,7 +113,7 @@ def leg_out(instance: RichInstance, arcs: Arcs, kind: int, origin: int, destinat
     if instance.is_priced:
         cell = origin * instance.stride + destination
         duration = _paced(instance, kind, arcs[instance.own_durations[kind] + cell])
-        return leg_of(arcs[instance.own_distances[kind] + cell], duration)
+        return _leg(arcs[instance.own_distances[kind] + cell], duration, kind, origin, destination)
     return least_leg(instance, arcs, origin, destination)
 
 
@@ -74,7 +123,7 @@ def leg_in(instance: RichInstance, arcs: Arcs, kind: int, origin: int, destinati
     cell = destination * instance.stride + origin
     if instance.is_priced:
         duration = _paced(instance, kind, arcs[instance.own_durations_in[kind] + cell])
-        return leg_of(arcs[instance.own_distances_in[kind] + cell], duration)
+        return _leg(arcs[instance.own_distances_in[kind] + cell], duration, kind, origin, destination)
     return leg_of(arcs[instance.distances_in + cell], arcs[instance.durations_in + cell])
 
 
@@ -105,23 +154,23 @@ def start_before(instance: RichInstance, stop: int, latest: int) -> int:
 
 
 @inline
-def departure_after(instance: RichInstance, stop: int, leg: Leg, time: int) -> int:
+def departure_after(instance: RichInstance, arcs: Arcs, stop: int, leg: Leg, time: int) -> int:
     """Returns when a stop is left, if the leg to it begins at `time`. Its windows count as one that never closes."""
-    return max(arrive(leg, time), instance.ready[stop]) + instance.service[stop]
+    return max(arrive(instance, arcs, leg, time), instance.ready[stop]) + instance.service[stop]
 
 
 @inline
-def latest_start(instance: RichInstance, stop: int, leg: Leg, time: int) -> int:
+def latest_start(instance: RichInstance, arcs: Arcs, stop: int, leg: Leg, time: int) -> int:
     """Returns when a service must start, if the leg after it must end by `time`. Its windows count as one."""
-    return min(instance.due[stop], depart_by(leg, time) - instance.service[stop])
+    return min(instance.due[stop], depart_by(instance, arcs, leg, time) - instance.service[stop])
 
 
 @inline
-def _push_plain(instance: RichInstance, chain: RichChain, node: int) -> None:
+def _push_plain(instance: RichInstance, arcs: Arcs, chain: RichChain, node: int) -> None:
     now = chain.now
     departure = now.departure[node]
     while now.succ[node] < instance.first_start:
-        departure = departure_after(instance, now.succ[node], leg_after(now, node), departure)
+        departure = departure_after(instance, arcs, now.succ[node], leg_after(now, node), departure)
         node = now.succ[node]
         if departure == now.departure[node]:
             break
@@ -130,11 +179,11 @@ def _push_plain(instance: RichInstance, chain: RichChain, node: int) -> None:
 
 
 @inline
-def _pull_plain(instance: RichInstance, chain: RichChain, node: int) -> None:
+def _pull_plain(instance: RichInstance, arcs: Arcs, chain: RichChain, node: int) -> None:
     now = chain.now
     latest = now.latest_next[node]
     while node < instance.first_start:
-        latest = latest_start(instance, node, leg_after(now, node), latest)
+        latest = latest_start(instance, arcs, node, leg_after(now, node), latest)
         node = now.pred[node]
         if latest == now.latest_next[node]:
             break
@@ -143,11 +192,11 @@ def _pull_plain(instance: RichInstance, chain: RichChain, node: int) -> None:
 
 
 @inline
-def _push_windows(instance: RichInstance, chain: RichChain, node: int, last: int) -> None:
+def _push_windows(instance: RichInstance, arcs: Arcs, chain: RichChain, node: int, last: int) -> None:
     now, is_past = chain.now, node == last
     departure = now.departure[node]
     while now.succ[node] < instance.first_start:
-        arrival = arrive(leg_after(now, node), departure)
+        arrival = arrive(instance, arcs, leg_after(now, node), departure)
         node = now.succ[node]
         departure = min(start_after(instance, node, arrival) + instance.service[node], FORBIDDEN)
         if is_past and departure == now.departure[node]:
@@ -158,11 +207,13 @@ def _push_windows(instance: RichInstance, chain: RichChain, node: int, last: int
 
 
 @inline
-def _pull_windows(instance: RichInstance, chain: RichChain, node: int, first: int) -> None:
+def _pull_windows(instance: RichInstance, arcs: Arcs, chain: RichChain, node: int, first: int) -> None:
     now, is_past = chain.now, node == first
     latest = now.latest_next[node]
     while node < instance.first_start:
-        latest = start_before(instance, node, depart_by(leg_after(now, node), latest) - instance.service[node])
+        latest = start_before(
+            instance, node, depart_by(instance, arcs, leg_after(now, node), latest) - instance.service[node]
+        )
         node = now.pred[node]
         if is_past and latest == now.latest_next[node]:
             break
@@ -172,21 +223,21 @@ def _pull_windows(instance: RichInstance, chain: RichChain, node: int, first: in
 
 
 @inline
-def _departure_at_stage(instance: RichInstance, now: Routes, first: int, own: int, node: int) -> int:
+def _departure_at_stage(instance: RichInstance, arcs: Arcs, now: Routes, first: int, own: int, node: int) -> int:
     """Returns when a node's successor can be left at a stage of the breaks, or FORBIDDEN."""
     stage, head, leg = instance.stages[first + own], now.succ[node], leg_after(now, node)
-    arrival = arrive(leg, now.free_at[own, node])
+    arrival = arrive(instance, arcs, leg, now.free_at[own, node])
     for number in range(stage.first_way_in, stage.end_way_in):
         pause = instance.pauses[number]
         free = now.free_at[pause.leads_to - first, node]
         if free <= pause.begin_by:
-            arrival = min(arrival, max(arrive(leg, free) + pause.duration, pause.over_at))
+            arrival = min(arrival, max(free + leg.duration + pause.duration, pause.over_at))
     leaves = start_after(instance, head, arrival) + instance.service[head]
     return leaves if leaves <= min(stage.free_by, FORBIDDEN) else FORBIDDEN
 
 
 @helper
-def _push_stages(instance: RichInstance, chain: RichChain, kind: int, node: int, last: int) -> None:
+def _push_stages(instance: RichInstance, arcs: Arcs, chain: RichChain, kind: int, node: int, last: int) -> None:
     now, is_past = chain.now, node == last
     first, count = instance.first_stage[kind], instance.stage_count[kind]
     if node >= instance.first_start:
@@ -196,11 +247,11 @@ def _push_stages(instance: RichInstance, chain: RichChain, kind: int, node: int,
     while now.succ[node] < instance.first_start:
         head, leg = now.succ[node], leg_after(now, node)
         soonest, changed = FORBIDDEN, not is_past
-        at_the_soonest = departure_after(instance, head, leg, now.departure[node])
+        at_the_soonest = departure_after(instance, arcs, head, leg, now.departure[node])
         for own in range(count):
             leaves = FORBIDDEN
             if at_the_soonest <= instance.stages[first + own].free_by:
-                leaves = _departure_at_stage(instance, now, first, own, node)
+                leaves = _departure_at_stage(instance, arcs, now, first, own, node)
             changed |= leaves != now.free_at[own, head]
             now.free_at[own, head] = leaves
             soonest = min(soonest, leaves)
@@ -212,28 +263,28 @@ def _push_stages(instance: RichInstance, chain: RichChain, kind: int, node: int,
 
 
 @inline
-def latest_leave(instance: RichInstance, now: Routes, first: int, own: int, node: int) -> int:
+def latest_leave(instance: RichInstance, arcs: Arcs, now: Routes, first: int, own: int, node: int) -> int:
     """Returns when a node must be left at a stage of the breaks. `first` is the first stage of its kind of vehicle."""
     stage, leg = instance.stages[first + own], leg_after(now, node)
-    leave_by = depart_by(leg, now.next_start_by[own, node])
+    leave_by = depart_by(instance, arcs, leg, now.next_start_by[own, node])
     for number in range(stage.first_pause + 1, stage.end_pause):
         pause = instance.pauses[number]
         start_by = now.next_start_by[pause.leads_to - first, node]
-        paused = min(pause.begin_by, depart_by(leg, start_by - pause.duration))
+        paused = min(pause.begin_by, start_by - pause.duration - leg.duration)
         leave_by = max(leave_by, paused if pause.over_at <= start_by else -1)
     return leave_by
 
 
 @helper
-def _pull_stages(instance: RichInstance, chain: RichChain, kind: int, node: int, first_node: int) -> None:
+def _pull_stages(instance: RichInstance, arcs: Arcs, chain: RichChain, kind: int, node: int, first_node: int) -> None:
     now, first, is_past = chain.now, instance.first_stage[kind], node == first_node
     while node < instance.first_start:
         tail, latest, changed = now.pred[node], -1, not is_past
-        at_the_latest = latest_start(instance, node, leg_after(now, node), now.latest_next[node])
+        at_the_latest = latest_start(instance, arcs, node, leg_after(now, node), now.latest_next[node])
         for own in range(instance.stage_count[kind]):
             start_by, done_at = -1, instance.stages[first + own].done_at
             if done_at <= at_the_latest:
-                leave_by = latest_leave(instance, now, first, own, node)
+                leave_by = latest_leave(instance, arcs, now, first, own, node)
                 start_by = start_before(instance, node, leave_by - instance.service[node])
                 start_by = start_by if start_by >= done_at else -1
             changed |= start_by != now.next_start_by[own, tail]
@@ -247,7 +298,9 @@ def _pull_stages(instance: RichInstance, chain: RichChain, kind: int, node: int,
 
 
 @helper
-def _refresh_priced_times(instance: RichInstance, chain: RichChain, route: int, first: int, last: int) -> None:
+def _refresh_priced_times(
+    instance: RichInstance, arcs: Arcs, chain: RichChain, route: int, first: int, last: int
+) -> None:
     """With breaks a node has its two times for every stage, and the plain two are their outer bounds."""
     now, kind = chain.now, chain.now.kind[route]
     is_the_end = now.succ[last] >= instance.first_start
@@ -255,25 +308,25 @@ def _refresh_priced_times(instance: RichInstance, chain: RichChain, route: int, 
     if is_the_end:
         now.latest_next[last] = instance.closes[kind]
     if instance.stage_count[kind] == 1:
-        _push_windows(instance, chain, first, last)
-        _pull_windows(instance, chain, behind, first)
+        _push_windows(instance, arcs, chain, first, last)
+        _pull_windows(instance, arcs, chain, behind, first)
         return
     if is_the_end:
         for own in range(instance.stage_count[kind]):
             free_by = instance.stages[instance.first_stage[kind] + own].free_by
             now.next_start_by[own, last] = max(min(instance.closes[kind], free_by), -1)
-    _push_stages(instance, chain, kind, first, last)
-    _pull_stages(instance, chain, kind, behind, first)
+    _push_stages(instance, arcs, chain, kind, first, last)
+    _pull_stages(instance, arcs, chain, kind, behind, first)
 
 
 @inline
-def refresh_times(instance: RichInstance, chain: RichChain, route: int, first: int, last: int) -> None:
+def refresh_times(instance: RichInstance, arcs: Arcs, chain: RichChain, route: int, first: int, last: int) -> None:
     """Carries a change of the arcs that leave the nodes `first` to `last` along the route, as far as it has an effect.
 
     Unless routes are priced, the caller has set the times of those nodes themselves.
     """
     if instance.is_priced:
-        _refresh_priced_times(instance, chain, route, first, last)
+        _refresh_priced_times(instance, arcs, chain, route, first, last)
     else:
-        _push_plain(instance, chain, last)
-        _pull_plain(instance, chain, first)
+        _push_plain(instance, arcs, chain, last)
+        _pull_plain(instance, arcs, chain, first)

@@ -48,7 +48,7 @@ _PROPERTY = "vrptw-plugin sheet"
 _DIGESTED = 2000  # Characters of a cell.
 _FOOTER = "&LTo change the plan, edit the sheet Routes.&RPage &P of &N"
 _TITLE, _WHERE, _PROPERTIES_FILE = "Vehicle ", "Where", "docProps/custom.xml"
-_NO_STOPS = ("Leave ", "Break", "Reload at ", "Return to ")
+_NO_STOPS = ("Leave ", "Break", "Rest", "Reload at ", "Return to ")
 
 
 def _sheet_name(vehicle: str, taken: set[str]) -> str:

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,9 +30,8 @@ from vrptw_plugin.io.sheets.reading.table import Table, raise_faults
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.formatting import shown_zone
 from vrptw_plugin.model.links import listed
-from vrptw_plugin.model.past_times import time_rounding
 from vrptw_plugin.model.plan import Moments, Plan, Route, StatedTimes, TakenBreak, Trip, Unassigned
-from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.problem import Problem, time_rounding
 from vrptw_plugin.model.units import zone_named
 
 _TIMES = (*Moments._fields, "leave_depot")
@@ -157,10 +157,15 @@ def _trips_by_loads(
     return trips
 
 
+def _pauses_by_label(problem: Problem) -> dict[str, TakenBreak]:
+    sorts = (TakenBreak(0, 0), TakenBreak(0, 0, rest=True), TakenBreak(0, 0, rest=True, paid=False))
+    return {break_label(problem, pause): pause for pause in sorts}
+
+
 def _in_order(problem: Problem, rows: Sequence[_PlanRow]) -> list[_PlanRow]:
     """Returns those that are no breaks."""
-    rest = break_label(problem)
-    return sorted((row for row in rows if row.id != rest), key=lambda row: row.order)
+    pauses = _pauses_by_label(problem)
+    return sorted((row for row in rows if row.id not in pauses), key=lambda row: row.order)
 
 
 def _zone(table: Table, problem: Problem) -> datetime.tzinfo | None:
@@ -190,7 +195,7 @@ def _times(table: Table, problem: Problem, header: str, faults: list[str]) -> It
 
 
 def _route(problem: Problem, vehicle: str, rows: Sequence[_PlanRow], fault: str | None) -> Route | None:
-    depots, rest = {depot.id for depot in problem.depots}, break_label(problem)
+    depots, pauses = {depot.id for depot in problem.depots}, _pauses_by_label(problem)
     visits = _in_order(problem, rows)
     # A depot's row is a reload, but for the start and the end.
     start = visits.pop(0) if visits and visits[0].id in depots else None
@@ -198,8 +203,11 @@ def _route(problem: Problem, vehicle: str, rows: Sequence[_PlanRow], fault: str 
     visits = [row for row in visits if row.id not in depots or row.id in problem.resolved.visit_index]
     if not visits:
         return None
-    spans = (row.moments[1:] for row in rows if row.id == rest)
-    breaks = tuple(TakenBreak(begin, until) for begin, until in spans if begin is not None and until is not None)
+    breaks = tuple(
+        replace(pauses[row.id], start=row.moments.start, end=row.moments.departure)
+        for row in rows
+        if row.id in pauses and row.moments.start is not None and row.moments.departure is not None
+    )
     # Two cells may say when it leaves. If one was changed, it is most likely to a later time.
     first = next((row for row in visits if any(row.moments) or row.leaves_depot is not None), visits[0])
     departures = (first.leaves_depot, start.moments.departure if start else None)

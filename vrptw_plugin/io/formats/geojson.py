@@ -59,9 +59,12 @@ def plan_geojson(problem: Problem, plan: Plan, faults: Sequence[Violation] = ())
     facts |= {stop.id: {"kind": "unassigned", "code": stop.code, "reason": stop.reason} for stop in plan.unassigned}
     for route, line in zip(plan.routes, lines, strict=True):
         totals = {"kind": "route", "vehicle": route.vehicle, "distance": route.distance, "cost": route.cost}
-        breaks = windows_text(clock, ((rest.start, rest.end) for rest in route.breaks))
+        breaks = windows_text(clock, ((pause.start, pause.end) for pause in route.breaks if not pause.rest))
+        rests = windows_text(clock, ((pause.start, pause.end) for pause in route.breaks if pause.rest))
         reloads = windows_text(clock, ((each.start, each.departure) for each in route.visits if each.reload))
-        totals |= {name: text for name, text in (("breaks", breaks), ("reloads", reloads)) if text} | credit
+        totals |= {
+            name: text for name, text in (("breaks", breaks), ("rests", rests), ("reloads", reloads)) if text
+        } | credit
         parts = _cut_at_the_antimeridian(line)
         shape, coordinates = ("MultiLineString", parts) if len(parts) > 1 else ("LineString", line)
         features.append(_feature(shape, coordinates, totals))

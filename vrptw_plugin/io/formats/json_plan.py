@@ -30,6 +30,11 @@ def _visit(problem: Problem, visit: Visit) -> dict[str, Any]:
     return {"id": visit.id, **times, **_clock_texts(problem, **times), "load": visit.load, **unusual}
 
 
+def _break(problem: Problem, pause: TakenBreak) -> dict[str, Any]:
+    times = {"start": pause.start, "end": pause.end}
+    return times | _clock_texts(problem, **times) | ({"rest": True, "paid": pause.paid} if pause.rest else {})
+
+
 def _route(problem: Problem, route: Route) -> dict[str, Any]:
     times = {"start_time": route.start_time, "end_time": route.end_time}
     totals = {
@@ -41,7 +46,7 @@ def _route(problem: Problem, route: Route) -> dict[str, Any]:
         **times,
         **_clock_texts(problem, **times),
         **_unless_zero(lateness=route.lateness),
-        "breaks": [asdict(rest) | _clock_texts(problem, **asdict(rest)) for rest in route.breaks],
+        "breaks": [_break(problem, rest) for rest in route.breaks],
     }
     return {"vehicle": route.vehicle, **totals, "stops": [_visit(problem, visit) for visit in route.visits]}
 
@@ -85,8 +90,11 @@ def _stated_times(where: str, route: dict[str, Any]) -> StatedTimes:
 
     visits = tuple(Moments(*(time(stop, key) for key in Moments._fields)) for stop in route["stops"])
     given = route["breaks"] if isinstance(route.get("breaks"), list) else []
-    spans = [(time(rest, "start"), time(rest, "end")) for rest in given]
-    breaks = tuple(TakenBreak(start, end) for start, end in spans if start is not None and end is not None)
+    breaks = tuple(
+        TakenBreak(start, end, rest=rest.get("rest") is True, paid=rest.get("paid") is not False)
+        for rest in given
+        if (start := time(rest, "start")) is not None and (end := time(rest, "end")) is not None
+    )
     return StatedTimes(time(route, "start_time"), visits, time(route, "end_time"), breaks, next(iter(faults), None))
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from vrptw_plugin.errors import InputError
+from vrptw_plugin.errors import InputError, errors_in
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, require_known_version
 from vrptw_plugin.io.text import Source
@@ -17,12 +17,12 @@ from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import Declared, Flag, Loads, Number, Parts, Windows, declared, fields_of, named_amounts
 from vrptw_plugin.model.links import Choice, Shipment
 from vrptw_plugin.model.problem import ROAD_SPEED_KMH, Problem, default_speed, implied_units
-from vrptw_plugin.model.travel import Profile
+from vrptw_plugin.model.traffic import Traffic
+from vrptw_plugin.model.travel import MATRICES, Profile
 from vrptw_plugin.model.units import MINUTES_A_DAY, Clock
 
 LISTS: dict[str, Any] = {"depots": Depot, "stops": Stop, "vehicles": Vehicle}
 LINKS: dict[str, Any] = {"shipments": Shipment, "choices": Choice}
-_MATRICES = ("distances", "durations", "arc_costs")
 _NEVER_STORED = {"notes", "warnings", "osrm", "input_files", "read_with"}
 _KEYS = {"format_version", "$schema", *(part.name for part in fields(Problem))} - _NEVER_STORED
 _UNSTATED_SPEED_KMH = ROAD_SPEED_KMH  # In this format it holds along straight lines too.
@@ -45,6 +45,8 @@ def read_json_problem(source: Source, document: dict[str, Any]) -> Draft:
             parts["clock"] = _clock(parts["clock"])
         if "balance" in parts:
             parts["balance"] = _entity("balance", Balance, parts["balance"])
+        if "traffic" in parts:
+            parts["traffic"] = _traffic("traffic", parts["traffic"])
         if "profiles" in parts:
             parts["profiles"] = _profiles(parts["profiles"])
         if not isinstance(units := parts.get("units", {}), dict) or not all(isinstance(u, str) for u in units.values()):
@@ -99,9 +101,21 @@ def _from_json(where: str, field: Declared, value: Any) -> Any:
 def _profiles(items: Any) -> dict[str, Profile]:
     if not isinstance(items, dict):
         raise InputError("profiles must be an object, with a member for each profile")
+    profiles = {}
     for name, item in items.items():
-        _require_keys(f"profile {name[:40]!r}", item, set(_MATRICES))
-    return {name: Profile(**item) for name, item in items.items()}
+        _require_keys(where := f"profile {name[:40]!r}", item, {*MATRICES, "traffic"})
+        with errors_in(where):
+            profiles[name] = Profile(**item | {"traffic": _traffic("traffic", item.get("traffic"))})
+    return profiles
+
+
+def _traffic(where: str, item: Any) -> Traffic | None:
+    if item is None:
+        return None
+    _require_keys(where, item, {part.name for part in fields(Traffic)})
+    if "starts" not in item:
+        raise InputError(f"{where} has no starts")
+    return Traffic(**item)
 
 
 def _clock(item: Any) -> Clock:
@@ -131,12 +145,24 @@ def _members(entity: Any) -> dict[str, Any]:
     return {field.name: _to_json(field, getattr(entity, field.name)) for field in given}
 
 
-def _matrices(holder: Problem | Profile) -> dict[str, list[Any]]:
-    return {
-        name: [np.where(np.isfinite(row), row.astype(object), np.array(None)).tolist() for row in matrix]
-        for name in _MATRICES
-        if (matrix := getattr(holder, name, None)) is not None
+def _rows(matrix: np.ndarray) -> list[Any]:
+    return [np.where(np.isfinite(row), row.astype(object), np.array(None)).tolist() for row in matrix]
+
+
+def _travel(holder: Problem | Profile) -> dict[str, Any]:
+    """Returns its matrices and its traffic."""
+    members: dict[str, Any] = {
+        name: _rows(matrix) for name in MATRICES if (matrix := getattr(holder, name, None)) is not None
     }
+    if traffic := holder.traffic:
+        members["traffic"] = {"starts": traffic.starts}
+        if traffic.durations:
+            members["traffic"]["durations"] = list(map(_rows, traffic.durations))
+        else:
+            members["traffic"]["speeds"] = traffic.speeds
+        if traffic.arc_classes is not None:
+            members["traffic"]["arc_classes"] = traffic.arc_classes.tolist()
+    return members
 
 
 def _stored_speed(problem: Problem) -> float | None:
@@ -165,6 +191,6 @@ def problem_json(problem: Problem) -> str:
     document["units"] = None if problem.units == implied_units(problem) else problem.units
     document["time_zone"] = problem.time_zone
     document["driver_columns"] = problem.driver_columns
-    document |= _matrices(problem)
-    document["profiles"] = {name: _matrices(profile) for name, profile in problem.profiles.items()} or None
+    document |= _travel(problem)
+    document["profiles"] = {name: _travel(profile) for name, profile in problem.profiles.items()} or None
     return json_text({key: value for key, value in document.items() if value is not None})

@@ -10,6 +10,7 @@ from typing import Any
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.json_text import looks_like_json, read_object
 from vrptw_plugin.io.text import Source
+from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.units import MINUTES_A_DAY
@@ -28,7 +29,9 @@ STORED_TYPES: dict[str, tuple[type, ...]] = {
     "units": (dict,),
     "skip": (dict,),
     "columns": (dict,),  # By header, with "ignore" as one more role.
-    **dict.fromkeys(("depart", "rounding", "time_unit", "distance_unit", "duration_unit", "time_zone"), _TEXT),
+    **dict.fromkeys(
+        ("depart", "traffic", "rounding", "time_unit", "distance_unit", "duration_unit", "time_zone"), _TEXT
+    ),
 }
 OSRM, MATRIX, SPEED = "osrm", "matrix", "speed"
 
@@ -47,6 +50,7 @@ class Settings:
     options: Mapping[str, Any] = field(default_factory=dict)
     now: float | None = None
     day: str | None = None
+    traffic: bool | None = None  # Whether it had any.
 
     def fields(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name == "times" or value not in (None, {})}
@@ -73,9 +77,10 @@ def settings_of(problem: Problem, plan: Plan) -> Settings:
             distances.add("straight lines" if kind.travel.durations is None else "travel times")
     day = problem.clock.day if problem.clock and plan.now is not None else None
     speed = problem.effective_speed if SPEED in times else None
+    traffic = Rule.TRAFFIC in problem.resolved.rules or None
     options, margin = problem.read_with or {}, problem.margin or None
     return Settings(
-        sorted(times), sorted(distances), speed, margin, options, plan.now, day.isoformat() if day else None
+        sorted(times), sorted(distances), speed, margin, options, plan.now, day.isoformat() if day else None, traffic
     )
 
 

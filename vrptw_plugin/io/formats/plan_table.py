@@ -26,7 +26,7 @@ from vrptw_plugin.model.coverage import DAY_RULES, TURNOVER_RULES, Rule
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.formatting import about_the_times, shown_zone
 from vrptw_plugin.model.itinerary import LoadChange, load_changes, route_places
-from vrptw_plugin.model.plan import Moments, Plan, Route, TakenBreak, Trip, steps_of, stop_count
+from vrptw_plugin.model.plan import Moments, Plan, Route, TakenBreak, Trip, name_of, steps_of, stop_count
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.units import EpochClock, time_text, windows_text
 
@@ -42,9 +42,9 @@ def by_measure(problem: Problem, name: str) -> list[str]:
     return [name] if len(problem.measures) == 1 else [f"{name}_{measure}" for measure in problem.measures]
 
 
-def break_label(problem: Problem) -> str:
-    """What a break's row has for an id: never that of a stop."""
-    label = "(break)"
+def break_label(problem: Problem, pause: TakenBreak) -> str:
+    """What a break's or a rest's row has for an id: never that of a stop."""
+    label = f"({name_of(pause)})"
     while label in problem.resolved.stop_index:
         label = f"({label})"
     return label
@@ -82,7 +82,7 @@ def _route_cells(problem: Problem, route: Route, at: TimeCell) -> Iterator[Cells
         if position == len(steps):
             break
         if isinstance(step := steps[position], TakenBreak):
-            yield {"id": break_label(problem), "start": at(step.start), "departure": at(step.end)}
+            yield {"id": break_label(problem, step), "start": at(step.start), "departure": at(step.end)}
             continue
         order += 1
         cells = {"id": step.id, "order": order, "leave_depot": at(route.start_time) if order == 1 else None}
@@ -163,7 +163,7 @@ def _visit_rows(
 def _add_settings_and_goods(
     rows: list[Cells], routes: Mapping[str | None, list[Cells]], settings: str, trips: Sequence[Trip]
 ) -> None:
-    """Gives the settings and the goods on board to the first and the last rows of each route.
+    """Gives the settings and the goods on board to the first and the last stops of each route.
 
     They name their own vehicle and stops, so they stay true when a row is moved, copied or deleted.
     """
@@ -172,7 +172,9 @@ def _add_settings_and_goods(
         return
     for trip in trips:
         pieces[trip.vehicle if trip.vehicle in routes else None] += trip_pieces(trip)
-    for vehicle, own in [*routes.items(), (None, rows)]:
+    for vehicle, all_own in [*routes.items(), (None, rows)]:
+        # The rows of breaks and rests are likely to be deleted, since they say nothing about the order.
+        own = [cells for cells in all_own if "order" in cells or "reason" in cells] or all_own
         for cells in (*own[:1], *own[-1:]):
             cells[SETTINGS_COLUMN] = settings
         for number, piece in enumerate(pieces[vehicle]):

@@ -28,7 +28,8 @@ _ADDRESS = re.compile(
 _NAME = re.compile(
     r"(?i)^((customer|client|company)[ _]?)?name$|^(customer|client|kunde|klant|nom|nombre|nome|naam|description)$"
 )
-_TITLES = {"start": "Leave", "break": "Break", "reload": "Reload at", "end": "Return to"}
+_LONG_MINUTES = 240  # From here on, a length is given in hours.
+_TITLES = {"start": "Leave", "break": "Break", "rest": "Rest", "reload": "Reload at", "end": "Return to"}
 _NO_ADDRESS = re.compile(r"(?i)mail|capacity|\bip\b")
 
 
@@ -36,7 +37,7 @@ _NO_ADDRESS = re.compile(r"(?i)mail|capacity|\bip\b")
 class Line:
     """All text. `notes` has the place's other columns for drivers, and `alerts` lateness, little slack and faults."""
 
-    sort: Literal["start", "stop", "break", "reload", "end"]
+    sort: Literal["start", "stop", "break", "rest", "reload", "end"]
     order: str = ""
     id: str = ""
     name: str = ""
@@ -121,7 +122,8 @@ class _Writer:
 
     def _span(self, length: float) -> str:
         if self._clock and self._per_minute:
-            return f"{math.floor(length / self._per_minute + _HALF_A_SECOND):,} min"
+            minutes = math.floor(length / self._per_minute + _HALF_A_SECOND)
+            return f"{minutes} min" if minutes < _LONG_MINUTES else f"{minutes // 60} h {minutes % 60} min"
         return amount_text(self._problem, "time", length)
 
     def _amounts(self, amounts: Sequence[float]) -> str:
@@ -189,8 +191,13 @@ class _Writer:
             if isinstance(step, TakenBreak):
                 rank = 0 if step.end <= route.start_time else 4 if step.start >= route.end_time else 2
                 texts = {"starts": self._at(step.start), "leaves": self._at(step.end)}
-                length = self._span(step.end - step.start)
-                yield rank, Line(sort="break", task=length, is_past=self._is_past(step.start), **texts)
+                length = self._span(step.end - step.start) + ("" if step.paid else ", unpaid")
+                yield (
+                    rank,
+                    Line(
+                        sort="rest" if step.rest else "break", task=length, is_past=self._is_past(step.start), **texts
+                    ),
+                )
             else:
                 order += 1
                 yield 2, self._visit(step, order, places[order], handled[order])

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from vrptw_plugin.errors import InputError
-from vrptw_plugin.io.options import as_list
+from vrptw_plugin.io.options import as_list, is_a_table_of_traffic
 from vrptw_plugin.io.setup import DISTANCES, DURATIONS, TABLES, ColumnSetup, Join, Setup, TableSetup
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.entities import Balance
@@ -19,7 +19,9 @@ _KINDS = {str: "text", int: "a whole number", float: "a number", list: "a list",
 _OPTIONS: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("rounding", "decimal", "date_order", "time_unit", "duration_unit", "distance_unit"), _TEXT),
     **dict.fromkeys(("encoding", "depart", "hidden_rows", "fleet", "distances", "durations", "sheet"), _TEXT),
-    **dict.fromkeys(("fleet_sheet", "depot_sheet", "distances_sheet", "durations_sheet", "time_zone"), _TEXT),
+    **dict.fromkeys(
+        ("fleet_sheet", "depot_sheet", "distances_sheet", "durations_sheet", "time_zone", "traffic"), _TEXT
+    ),
     **dict.fromkeys(("depot", "ignore", "ignore_sheet", "join"), _TEXTS),
     **dict.fromkeys(("columns", "units", "skip", "vehicle_rules", "profiles", "balance"), _TABLE),
     "vehicles": (int,),
@@ -94,6 +96,8 @@ class _SetupReader:
         for name in options.keys() & {"depot", "join"}:
             texts = map(str, as_list(options[name]))
             options[name] = [path if os.path.isfile(path := str(self.path(text))) else text for text in texts]
+        if is_a_table_of_traffic(options.get("traffic", "")):
+            options["traffic"] = self.path(options["traffic"])
         if "balance" in options:
             keys = self.keys("balance", options["balance"], {"measure": _TEXT, "cost": _NUMBER})
             if len(keys) < 2:

@@ -22,7 +22,7 @@ from vrptw_plugin.io.sheets.guessing.sheets import is_a_matrix
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.io.words.phrases import Phrase, phrase_of
 from vrptw_plugin.model.links import listed
-from vrptw_plugin.model.travel import as_matrix
+from vrptw_plugin.model.matrices import as_matrix
 
 _NPY_MARK = b"\x93NUMPY"
 

@@ -17,7 +17,8 @@ from vrptw_plugin.io.roads.matrices import (
 from vrptw_plugin.io.roads.speed import doubt_durations
 from vrptw_plugin.io.sheets.cells.moments import MINUTES_IN
 from vrptw_plugin.io.words.units import KILOMETRE, UNITS
-from vrptw_plugin.model.travel import Profile, as_matrix
+from vrptw_plugin.model.matrices import as_matrix
+from vrptw_plugin.model.travel import Profile, matrices_of
 
 
 def matrix_labels(options: ReadOptions, places: int) -> set[str]:
@@ -35,14 +36,14 @@ def add_matrices(draft: Draft, options: ReadOptions) -> None:
         distances = None if given.distances is None else _distances(given.distances, draft, options)
         durations = None if given.durations is None else _durations(given.durations, draft, options, unit)
         arc_costs = None if given.arc_costs is None else _matrix("arc_costs", given.arc_costs, draft, options).values
-        return Profile(distances, durations, arc_costs=arc_costs)
+        return Profile(distances, durations, arc_costs=arc_costs, traffic=given.traffic)
 
     durations = options.durations
     arcs = options.open(options.distances) if is_a_file(options.distances) else None
     if durations is None and arcs and has_travel_times(arcs, options.ignore):
         options.note(f"{arcs.name} has travel times too, which are used.")
         durations = arcs
-    for name, matrix in vars(loaded(Profile(options.distances, durations))).items():
+    for name, matrix in matrices_of(loaded(Profile(options.distances, durations))).items():
         if matrix is not None:
             setattr(draft, name, matrix)
     draft.profiles = {**draft.profiles, **{name: loaded(given) for name, given in options.profiles.items()}}

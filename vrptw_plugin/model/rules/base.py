@@ -72,7 +72,8 @@ class Length(Enum):
 
 
 def _is_straight(travel: Travel) -> bool:
-    return not travel.has_matrix and travel.rounding == "exact"
+    has_classes = travel.traffic is not None and travel.traffic.arc_classes is not None
+    return not (travel.has_matrix or has_classes) and travel.rounding == "exact"
 
 
 class Paths:

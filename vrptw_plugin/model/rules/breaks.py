@@ -8,14 +8,14 @@ import numpy as np
 from vrptw_plugin.model.breaks import Slot
 from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
 from vrptw_plugin.model.entities import break_slots
-from vrptw_plugin.model.plan import Route, TakenBreak
+from vrptw_plugin.model.plan import Route, TakenBreak, fixed_breaks
 from vrptw_plugin.model.rules.base import Proof, Reach, TimedRoute
 from vrptw_plugin.model.timing.terms import beyond, exceeds
 
 
 def check_route(timed: TimedRoute) -> Iterator[Fault]:
     route = timed.route
-    for number, (slot, rest) in enumerate(zip(break_slots(timed.kind.rules), route.breaks, strict=True)):
+    for number, (slot, rest) in enumerate(zip(break_slots(timed.kind.rules), fixed_breaks(route.breaks), strict=True)):
         if timed.state and number in timed.state.rests:
             continue
         busy = [(visit.start, visit.departure) for visit in route.visits]

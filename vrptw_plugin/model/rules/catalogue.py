@@ -1,6 +1,6 @@
 """Every family's checks and proofs, in the order in which they are reported."""
 
-from vrptw_plugin.model.rules import access, breaks, loads, replanning, shipments, ties, trips, windows
+from vrptw_plugin.model.rules import access, breaks, hours, loads, replanning, shipments, ties, trips, windows
 from vrptw_plugin.model.rules.base import PlanCheck, Proof, RouteCheck, VisitCheck
 from vrptw_plugin.model.rules.limits import LIMITS
 
@@ -13,6 +13,7 @@ ROUTE_CHECKS: tuple[RouteCheck, ...] = (
     replanning.check_route,
     windows.check_route,
     breaks.check_route,
+    hours.check_route,
     *(limit.check_route for limit in LIMITS),
 )
 PLAN_CHECKS: tuple[PlanCheck, ...] = (ties.check_plan,)
@@ -27,5 +28,7 @@ PROOFS: tuple[Proof, ...] = (
     shipments.TOO_FAR_APART,
     breaks.IN_THE_WAY,
     *(limit.proof for limit in LIMITS),
+    hours.TOO_SLOW,
+    hours.NO_TIME_TO_REST,
     windows.WITHIN_THE_MARGIN,
 )

@@ -11,6 +11,7 @@ from vrptw_plugin.model.fields import Window
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.plan import Visit
 from vrptw_plugin.model.rules.base import Proof, Reach, TimedRoute
+from vrptw_plugin.model.rules.hours import cause_of_delay
 from vrptw_plugin.model.timetable import trip_releases
 from vrptw_plugin.model.timing.terms import beyond, exceeds
 from vrptw_plugin.model.travel import NOWHERE
@@ -37,8 +38,11 @@ def _last_released(timed: TimedRoute, stop: Stop) -> Stop | None:
 
 def _after_break(timed: TimedRoute, time: float) -> str:
     """Returns a clause on the last break that was taken on the way, if there is any."""
-    starts = [rest.start for rest in timed.route.breaks if timed.route.start_time <= rest.start < time]
-    return f", having taken a break at {timed.at(max(starts))}" if starts else ""
+    taken = [rest for rest in timed.route.breaks if timed.route.start_time <= rest.start < time]
+    if not taken:
+        return ""
+    last = max(taken, key=lambda rest: rest.start)
+    return f", having taken a {'rest' if last.rest else 'break'} at {timed.at(last.start)}"
 
 
 def check_visit(timed: TimedRoute, stop: Stop, visit: Visit) -> Iterator[Fault]:
@@ -50,7 +54,8 @@ def check_visit(timed: TimedRoute, stop: Stop, visit: Visit) -> Iterator[Fault]:
         message = f"reaches {stop.label} at {timed.at(visit.start)}, {delay}"
         if awaited := _last_released(timed, stop):
             message += f", with the goods for {awaited.label} released at {timed.at(awaited.release)}"
-        yield Fault(ViolationCode.LATE, message, stop.id, blames_release=awaited is not None)
+        cause = cause_of_delay(timed, visit.start, visit.start - due)
+        yield Fault(ViolationCode.LATE, message, stop.id, blames_release=awaited is not None, cause=cause)
     if exceeds(visit.wait, cap := timed.kind.rules.max_wait, visit.start):
         message = f"waits {timed.span(visit.wait)} at {stop.label}; the cap is {timed.span(cap)}"
         yield Fault(ViolationCode.MAX_WAIT, message, stop.id)
@@ -63,7 +68,8 @@ def check_route(timed: TimedRoute) -> Iterator[Fault]:
         action = "finishes" if kind.end == NOWHERE else "is back from"
         times = f"at {timed.at(route.end_time)}, but must be done by {timed.at(kind.closes)}"
         times += _after_break(timed, route.end_time)
-        yield Fault(ViolationCode.SHIFT, f"{action} stop {last!r} {times}", last)
+        cause = cause_of_delay(timed, route.end_time, route.end_time - kind.closes)
+        yield Fault(ViolationCode.SHIFT, f"{action} stop {last!r} {times}", last, cause=cause)
     leaves_late = exceeds(route.start_time, kind.rules.latest_start) and not timed.settled
     if leaves_late and not exceeds(release, kind.rules.latest_start):
         reason = "now" if timed.past and route.start_time >= timed.past.now > kind.opens else "its depot opens"

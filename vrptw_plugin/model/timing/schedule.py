@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from vrptw_plugin.model.breaks import NONE_TAKEN, Pause, break_orders
-from vrptw_plugin.model.plan import TakenBreak
 from vrptw_plugin.model.timing.labels import Labelling, TimeLabel, keeps_the_rides, labels_with_rides
+from vrptw_plugin.model.timing.placing import just_before, one_after_another
+from vrptw_plugin.model.timing.swept import late_schedule, swept_schedule
 from vrptw_plugin.model.timing.terms import Call, Day, Schedule, exceeds
 
 
@@ -23,17 +24,23 @@ class _Choice(NamedTuple):
 def schedule(day: Day, calls: Sequence[Call]) -> Schedule:
     """Where a rule cannot be kept, the times show by how much it is missed."""
     is_plain = not (day.breaks or day.cost_per_time or day.overtime_cost) and day.depart == "late"
+    is_plain = is_plain and not day.needs_a_sweep
     is_plain = is_plain and all(len(call.windows) == 1 and not call.late_cost for call in calls)
     has_rides = any(call.max_ride < math.inf for call in calls)
     if is_plain and not has_rides:
         return _plain_schedule(day, calls)
-    overlong = replace(day, max_duration=math.inf, keep_short=True)
+    overlong = day
+    if min(day.max_duration, day.max_driving, day.max_wait) < math.inf:
+        overlong = replace(day, max_duration=math.inf, max_driving=math.inf, keep_short=True)
     for terms in dict.fromkeys([day, overlong, replace(overlong, max_wait=math.inf)]):
         if found := cheapest_schedule(terms, calls):
             return found
     if has_rides or any(call.barred for call in calls):
         return schedule(day, [call._replace(max_ride=math.inf, barred=NONE_TAKEN) for call in calls])
-    return _earliest_schedule(day, calls)
+    if day.needs_a_sweep and (found := late_schedule(day, calls)):
+        return found
+    slowest = [call._replace(drive=max(call.durations or [call.drive])) for call in calls]
+    return replace(_earliest_schedule(day, slowest), driving=math.fsum(call.drive for call in slowest))
 
 
 def _plain_schedule(day: Day, calls: Sequence[Call]) -> Schedule:
@@ -68,6 +75,8 @@ def _plain_schedule(day: Day, calls: Sequence[Call]) -> Schedule:
 
 def cheapest_schedule(day: Day, calls: Sequence[Call]) -> Schedule | None:
     """None if there is no schedule that keeps every rule."""
+    if day.needs_a_sweep:
+        return swept_schedule(day, calls)
     if not (choices := _choices(day, calls, Labelling(day, calls).to_the_end())):
         return None
     keys: list[Callable[[_Choice], float]] = [lambda choice: choice.cost]
@@ -91,12 +100,12 @@ def cheapest_schedule(day: Day, calls: Sequence[Call]) -> Schedule | None:
     return _with_breaks(day, calls, best.departure, best.starts, [label.pause for label in best.trail])
 
 
-def time_cost(day: Day, calls: Sequence[Call], departure: float, starts: Iterable[float]) -> float:
+def time_cost(day: Day, calls: Sequence[Call], departure: float, starts: Iterable[float], unpaid: float = 0.0) -> float:
     """Pay and lateness. `starts` ends with the end of the route."""
     cost = start = 0.0
     for call, start in zip(calls, starts, strict=True):
         cost += call.late_cost * max(start - call.soft_due, 0.0)
-    return cost + day.pay(start - departure)
+    return cost + day.pay(start - departure - unpaid)
 
 
 def _least(choices: list[_Choice], *keys: Callable[[_Choice], float]) -> _Choice:
@@ -176,22 +185,6 @@ def _earliest_schedule(day: Day, calls: Sequence[Call]) -> Schedule:
     return _with_breaks(day, calls, departure, starts, pauses)
 
 
-def _one_after_another(pause: Pause, clock: float) -> dict[int, TakenBreak]:
-    rests = {}
-    for number, slot in zip(pause.order, pause.slots, strict=True):
-        start = max(clock, slot.earliest)
-        rests[number] = TakenBreak(start, clock := start + slot.duration)
-    return rests
-
-
-def _just_before(pause: Pause, clock: float) -> dict[int, TakenBreak]:
-    rests = {}
-    for number, slot in zip(pause.order[::-1], pause.slots[::-1], strict=True):
-        clock = min(clock - slot.duration, slot.latest)
-        rests[number] = TakenBreak(clock, clock + slot.duration)
-    return rests
-
-
 def _with_breaks(
     day: Day, calls: Sequence[Call], departure: float, starts: list[float], pauses: list[Pause]
 ) -> Schedule:
@@ -199,13 +192,13 @@ def _with_breaks(
 
     A break is taken on arrival if it can wait that long, and else as soon as it may be.
     """
-    rests = _just_before(pauses[0], departure)
+    rests = just_before(pauses[0], departure)
     arrivals, break_times, clock = [], [], departure
     for number, (call, start, pause) in enumerate(zip(calls, starts, pauses[1:], strict=True), 1):
         arrival, waiting = clock + call.drive, 0.0
         if pause.order:
             on_arrival = number < len(calls) and not exceeds(arrival, pause.begin_by)
-            own = _one_after_another(pause, arrival if on_arrival else clock)
+            own = one_after_another(pause, arrival if on_arrival else clock)
             for rest in own.values():
                 if exceeds(arrival, rest.start):
                     arrival += rest.end - rest.start
@@ -215,6 +208,6 @@ def _with_breaks(
         arrivals.append(min(arrival, start))
         break_times.append(waiting)
         clock = start + call.service
-    rests |= _one_after_another(break_orders(day.breaks).soonest_end(pauses[-1].leads_to, starts[-1]), starts[-1])
+    rests |= one_after_another(break_orders(day.breaks).soonest_end(pauses[-1].leads_to, starts[-1]), starts[-1])
     taken = tuple(rests[number] for number in sorted(rests))
     return Schedule(departure, arrivals[:-1], starts[:-1], starts[-1], break_times[:-1], taken)

@@ -10,8 +10,11 @@ import numpy as np
 from vrptw_plugin.model.breaks import NONE_TAKEN, Slot, Stage
 from vrptw_plugin.model.fields import Window
 from vrptw_plugin.model.plan import TakenBreak
+from vrptw_plugin.model.rests import Rest, Tiredness
+from vrptw_plugin.model.timing.periods import Periods
 
 Depart = Literal["late", "early"]
+MANY_STOPS = 300
 
 
 def exceeds(value: float, limit: float, size: float = 0.0) -> bool:
@@ -28,7 +31,7 @@ class Call(NamedTuple):
     """A stop with the drive to it. The route's end is one more, whose soft due time is the end of the shift.
 
     It starts at most `max_ride` after the call number `boards_at` is left. The load on the drive rules out the
-    breaks that are `barred`.
+    breaks that are `barred`. In traffic, `drive` is the least of its `durations`, which has one for each period.
     """
 
     drive: float
@@ -39,6 +42,7 @@ class Call(NamedTuple):
     boards_at: int = 0
     max_ride: float = math.inf
     barred: Stage = NONE_TAKEN
+    durations: Sequence[float] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +59,16 @@ class Day:
     breaks: tuple[Slot, ...]
     depart: Depart = "late"
     keep_short: bool = False  # Among the cheapest schedules, take one of the shortest.
+    periods: Periods | None = None
+    cost_per_driving: float = 0.0  # These two concern the schedule only in traffic.
+    max_driving: float = math.inf
+    rests: tuple[Rest, ...] = ()
+    past: Tiredness | None = None
+    is_one_of_many: bool = False  # Its problem has over `MANY_STOPS`, so a sweep tries fewer ways.
+
+    @property
+    def needs_a_sweep(self) -> bool:
+        return bool(self.periods or self.rests)
 
     def pay(self, duration: float) -> float:
         return self.cost_per_time * duration + self.overtime_cost * max(duration - self.overtime_after, 0.0)
@@ -69,4 +83,5 @@ class Schedule:
     starts: list[float]
     end: float
     break_times: list[float]
-    breaks: tuple[TakenBreak, ...] = ()  # In the order of `Day.breaks`.
+    breaks: tuple[TakenBreak, ...] = ()  # In the order of `Day.breaks`, and then the rests.
+    driving: float | None = None  # Where it is not the sum of the drives.

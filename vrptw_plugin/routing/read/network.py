@@ -91,7 +91,9 @@ class ModelNetwork:
             return own if order is None else own[np.ix_(*[np.r_[:first, first + np.array(order)]] * 2)]
 
         keys = list(zip(*(table.which for table in used.values()), strict=True))
-        own = {key: {name: matrix(name, which) for name, which in zip(used, key, strict=True)} for key in keys}
+        own: dict[Any, Any] = {
+            key: {name: matrix(name, at) for name, at in zip(used, key, strict=True)} for key in keys
+        }
         if len(own) == 1 and arc_costs is None:
             return own[keys[0]], [None] * len(keys)
         names = {key: str(number) for number, key in enumerate(own, 1)}

@@ -37,7 +37,8 @@ def _may_have_savings(scaled: ScaledProblem) -> bool:
     """Savings know one set of straight lines, and nothing of stops or routes that depend on each other."""
     has_own_routes = scaled.goods and (scaled.goods.depot_places.size or scaled.least_tours)
     depends = scaled.links or has_own_routes or scaled.balance_cost or scaled.fleet.min_stops.any()
-    return not depends and len(scaled.travels) == 1 and not scaled.travels[0].has_matrix
+    has_hours = scaled.travels[0].traffic or scaled.fleet.rests.size  # Few routes of the savings would keep them.
+    return not (depends or has_hours) and len(scaled.travels) == 1 and not scaled.travels[0].has_matrix
 
 
 class RowSearch:

@@ -3,12 +3,13 @@
 import math
 from dataclasses import replace
 
+from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.hybrid.groups import Group, joined, regroup
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.hybrid.stretches import LONG_ROUTE, Stretches, can_be_cut, cut_at_random
 from vrptw_plugin.search.solution import Solution, assess
 from vrptw_plugin.search.workers.chains import Workload
-from vrptw_plugin.search.workers.jobs import Job, Link
+from vrptw_plugin.search.workers.jobs import Job, Link, run_job
 from vrptw_plugin.search.workers.pool import Task
 
 
@@ -33,8 +34,8 @@ def round_in_groups(
     outcomes = search.pool.run(task, jobs, Link(search.halted))
     search.budget.spend(sum(job.allowance.steps or 0 for job in jobs[:turns]))
     bests, lasts = [], []
-    for group, outcome in zip(groups, outcomes, strict=True):
-        bests.append(outcome.best if outcome else assess(group.scaled, group.tours))
+    for job, outcome in zip(jobs, outcomes, strict=True):
+        bests.append(outcome.best if outcome else _as_it_was(job))
         lasts.append(outcome.last if outcome else bests[-1])
 
     def offered(solutions: list[Solution]) -> Solution:
@@ -46,6 +47,13 @@ def round_in_groups(
 
     offered(bests)
     return offered(lasts)
+
+
+def _as_it_was(job: Job) -> Solution:
+    """Returns the plan of a group that was passed over. The kernels find schedules far faster than the checker."""
+    if job.workload.scaled.pricing is None:
+        return assess(job.workload.scaled, job.tours)
+    return run_job(replace(job, allowance=Allowance(0.0), fill=False), Link()).best
 
 
 def _stretches(search: Search, plan: Solution) -> Stretches | None:

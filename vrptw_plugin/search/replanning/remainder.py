@@ -21,7 +21,8 @@ from vrptw_plugin.model.links import Shipment
 from vrptw_plugin.model.past import Past, needs_goods
 from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.travel import Profile
+from vrptw_plugin.model.traffic import Traffic
+from vrptw_plugin.model.travel import Profile, matrices_of
 from vrptw_plugin.scaling.extents import extents, time_span
 from vrptw_plugin.search.replanning.vehicles import ResumedVehicle, Tolerance
 
@@ -203,5 +204,13 @@ def matrices_over(problem: Problem, rows: list[int]) -> dict[str, Any]:
             spread[id(matrix)] = np.where(np.equal.outer(rows, rows), 0, matrix[np.ix_(rows, rows)])
         return spread.get(id(matrix))
 
-    profiles = {name: Profile(**{k: over(m) for k, m in vars(own).items()}) for name, own in problem.profiles.items()}
-    return {"distances": over(problem.distances), "durations": over(problem.durations), "profiles": profiles}
+    def traffic_over(traffic: Traffic | None) -> Traffic | None:
+        durations = traffic and traffic.durations and [over(matrix) for matrix in traffic.durations]
+        return traffic and replace(traffic, arc_classes=over(traffic.arc_classes), durations=durations)
+
+    profiles = {
+        name: Profile(**{key: over(each) for key, each in matrices_of(own).items()}, traffic=traffic_over(own.traffic))
+        for name, own in problem.profiles.items()
+    }
+    matrices = {"distances": over(problem.distances), "durations": over(problem.durations)}
+    return matrices | {"profiles": profiles, "traffic": traffic_over(problem.traffic)}

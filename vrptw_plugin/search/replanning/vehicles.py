@@ -11,13 +11,13 @@ from vrptw_plugin.model.entities import Break, Depot, Stop, Vehicle, break_slots
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.past import VehicleState
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.timetable import drives_along
+from vrptw_plugin.model.timetable import drives_along, past_driving, tiredness
 
 _UNBOUND: dict[str, Any] = {"penalty": None, "skills": (), "vehicles": None, "release": 0.0, "setup": 0.0}
 _UNBOUND |= {"ready": 0.0, "due": math.inf, "windows": (), "soft_due": math.inf, "late_cost": 0.0}
 _UNBOUND |= {"service_per_type": None, "setup_per_type": None}
 _DONE: dict[str, Any] = dict.fromkeys(("max_duration", "max_distance", "max_driving"), math.inf)
-_DONE |= {"open_route": True, "end": None, "breaks": (), "reload_at": (), "max_wait": math.inf}
+_DONE |= {"open_route": True, "end": None, "breaks": (), "reload_at": (), "max_wait": math.inf, "rests": ()}
 
 
 class Tolerance(NamedTuple):
@@ -159,9 +159,24 @@ class ResumedVehicle:
             "max_duration": rules.max_duration + 2 * lead,
             "max_wait": rules.max_wait + 2 * lead,
         }
+        if rules.rests or self._kind.travel.traffic:
+            terms |= self._terms_under_traffic_and_rests()
         if not self._is_done:
             return terms
         # A shift with no end would stretch the search's scale of time, and so make it coarse.
         last = self.past_stops[-1].stop
         shift_end = last.due + last.service + 4 * step
         return terms | _DONE | {"max_stops": len(self.past_stops), "min_stops": 0, "shift_end": shift_end}
+
+    def _terms_under_traffic_and_rests(self) -> dict[str, Any]:
+        """The legs of the past take their least time here, so the limit on driving gives up the difference."""
+        state, rules, home = self._state, self._kind.rules, self._kind.end - len(self._problem.depots)
+        visits = [*state.visits, home] if self.goes_again else state.visits
+        past = tiredness(self._problem, self._kind, visits, state)
+        # The search is ahead of its time, and so is the moment that the counters are of.
+        moment = past.moment - (0.0 if self._reloads else self._tolerance.lead)
+        terms: dict[str, Any] = {"_past": past._replace(visits=len(self.first_stops), moment=moment)}
+        if self._kind.travel.traffic:
+            least = sum(drives_along(self._problem, self._kind, visits)[1][:-1])
+            terms["max_driving"] = max(rules.max_driving - past_driving(state), 0.0) + least
+        return terms

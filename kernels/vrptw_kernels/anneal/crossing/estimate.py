@@ -4,7 +4,7 @@ from vrptw_kernels.anneal.crossing.cycles import flip
 from vrptw_kernels.anneal.crossing.layout import DEPOT, Crossover
 from vrptw_kernels.anneal.layout import NO_KIND, Arcs
 from vrptw_kernels.anneal.rules.hooks import Instance
-from vrptw_kernels.anneal.timing import arrive, least_leg
+from vrptw_kernels.anneal.timing import arrive_at_best, least_leg
 from vrptw_kernels.formulas import route_cost
 from vrptw_kernels.toolchain.jit import helper, inline
 
@@ -40,7 +40,7 @@ def _route_estimate(instance: Instance, arcs: Arcs, eax: Crossover, stop: int, k
     while stop != DEPOT:
         leg = least_leg(instance, arcs, place, stop)
         distance += leg.distance
-        time = max(arrive(leg, time), instance.ready[stop])
+        time = max(arrive_at_best(leg, time), instance.ready[stop])
         lateness += max(time - instance.due[stop], 0)
         time = min(time, instance.due[stop]) + instance.service[stop]
         load += instance.demand[0, stop]
@@ -49,7 +49,7 @@ def _route_estimate(instance: Instance, arcs: Arcs, eax: Crossover, stop: int, k
     eax.walked += size
     leg = least_leg(instance, arcs, place, instance.end_place[kind])
     distance += leg.distance
-    lateness += max(arrive(leg, time) - instance.closes[kind], 0)
+    lateness += max(arrive_at_best(leg, time) - instance.closes[kind], 0)
     faults = eax.lateness_price * lateness + eax.overload_price * max(load - instance.capacity[0, kind], 0)
     return route_cost(instance.fixed_cost[kind], instance.rate[kind], distance), faults
 

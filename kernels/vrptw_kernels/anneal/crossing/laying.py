@@ -14,7 +14,7 @@ from vrptw_kernels.anneal.routes import can_open, join, open_route, refresh_rout
 from vrptw_kernels.anneal.ruin import remove_after
 from vrptw_kernels.anneal.rules import hooks
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
-from vrptw_kernels.anneal.timing import arrive, depart_by, least_leg
+from vrptw_kernels.anneal.timing import arrive_at_best, depart_at_best, least_leg
 from vrptw_kernels.toolchain.jit import helper, inline
 
 _MOST_STRAYS = 40
@@ -40,11 +40,11 @@ def _faults(instance: Instance, arcs: Arcs, eax: Crossover, kind: int, size: int
     place, time, lateness, load = instance.start_place[kind], instance.opens[kind], 0, 0
     for position in range(size):
         eax.departure[position], eax.lateness[position], stop = time, lateness, eax.path[position]
-        time = max(arrive(least_leg(instance, arcs, place, stop), time), instance.ready[stop])
+        time = max(arrive_at_best(least_leg(instance, arcs, place, stop), time), instance.ready[stop])
         lateness += max(time - instance.due[stop], 0)
         time = min(time, instance.due[stop]) + instance.service[stop]
         place, load = stop, load + instance.demand[0, stop]
-    end = arrive(least_leg(instance, arcs, place, instance.end_place[kind]), time)
+    end = arrive_at_best(least_leg(instance, arcs, place, instance.end_place[kind]), time)
     lateness += max(end - instance.closes[kind], 0)
     return lateness, max(load - instance.capacity[0, kind], 0)
 
@@ -58,7 +58,11 @@ def _most_in_the_way(
         stop, before = eax.path[position], eax.path[position - 1] if position else instance.start_place[kind]
         onward, shortcut = least_leg(instance, arcs, stop, after), least_leg(instance, arcs, before, after)
         if lateness:
-            left = eax.lateness[position] + lateness_after + max(arrive(shortcut, eax.departure[position]) - latest, 0)
+            left = (
+                eax.lateness[position]
+                + lateness_after
+                + max(arrive_at_best(shortcut, eax.departure[position]) - latest, 0)
+            )
             relief = (lateness - left) * (1.0 + _JOINT_IF_LATE * eax.is_joint[stop])
             saved = least_leg(instance, arcs, before, stop).duration + onward.duration - shortcut.duration
             relief += _SAVING_WEIGHT * saved
@@ -67,7 +71,7 @@ def _most_in_the_way(
             relief *= 0.5 + uniform(chain)
         if relief > most:
             best, most = position, relief
-        latest = min(instance.due[stop], depart_by(onward, latest) - instance.service[stop])
+        latest = min(instance.due[stop], depart_at_best(onward, latest) - instance.service[stop])
         lateness_after += max(instance.ready[stop] - latest, 0)
         after, latest = stop, max(latest, instance.ready[stop])
     return best

@@ -24,6 +24,7 @@ from vrptw_kernels.anneal.rules import (
     together,
     trips,
 )
+from vrptw_kernels.anneal.sweep.layout import SweepChain, SweepInstance
 from vrptw_kernels.toolchain.jit import helper, inline
 
 # They are prepared in this order.
@@ -34,6 +35,7 @@ RULES = (
 
 
 class Instance(
+    SweepInstance,
     spans.SpansInstance,
     together.TogetherInstance,
     choices.ChoicesInstance,
@@ -50,7 +52,9 @@ class Instance(
     """A problem, as compiled code reads it."""
 
 
-class Chain(minimums.MinimumsChain, balance.BalanceChain, shipments.ShipmentsChain, loads.LoadsChain, lifo.LifoChain):
+class Chain(
+    SweepChain, minimums.MinimumsChain, balance.BalanceChain, shipments.ShipmentsChain, loads.LoadsChain, lifo.LifoChain
+):
     """One search's state, as compiled code changes it."""
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from vrptw_kernels.anneal.layout import NO_NODE, Arcs, Routes, RuleData
 from vrptw_kernels.anneal.rich_layout import RichChain, RichInstance
-from vrptw_kernels.anneal.timing import Leg, arrive, least_leg
+from vrptw_kernels.anneal.timing import Leg, arrive_at_best, least_leg
 from vrptw_kernels.formulas import UNLIMITED
 from vrptw_kernels.toolchain.jit import helper, inline
 
@@ -41,8 +41,8 @@ def _excess_wait(instance: SpansInstance, arcs: Arcs, now: Routes, route: int, s
         work += leg.duration
         if visited == start:
             break
-        earliest = max(arrive(leg, earliest), instance.ready[visited])
-        latest = min(arrive(leg, latest) + instance.max_wait[kind], instance.due[visited])
+        earliest = max(arrive_at_best(leg, earliest), instance.ready[visited])
+        latest = min(arrive_at_best(leg, latest) + instance.max_wait[kind], instance.due[visited])
         excess += max(earliest - latest, 0)
         latest = max(latest, earliest) + instance.service[visited]
         latest_start = min(latest_start, instance.due[visited] - work)
@@ -50,7 +50,7 @@ def _excess_wait(instance: SpansInstance, arcs: Arcs, now: Routes, route: int, s
         work += instance.service[visited]
         place = next_place
     # Leaving at `latest_start` removes all the waiting that can be removed.
-    if max(work, arrive(leg, earliest) - latest_start) > instance.max_duration[kind]:
+    if max(work, arrive_at_best(leg, earliest) - latest_start) > instance.max_duration[kind]:
         return _TOO_LONG
     return excess
 
@@ -66,7 +66,7 @@ def admits(instance: SpansInstance, arcs: Arcs, chain: RichChain, stop: int, aft
 @inline
 def admits_alone(instance: SpansInstance, stop: int, kind: int, there: Leg, back: Leg) -> bool:
     """Returns whether a vehicle may serve just this stop."""
-    wait = max(instance.ready[stop] - arrive(there, instance.latest_start[kind]), 0)
+    wait = max(instance.ready[stop] - arrive_at_best(there, instance.latest_start[kind]), 0)
     duration = there.duration + wait + instance.service[stop] + back.duration
     return wait <= instance.max_wait[kind] and duration <= instance.max_duration[kind]
 

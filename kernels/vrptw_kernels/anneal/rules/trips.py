@@ -24,8 +24,8 @@ from vrptw_kernels.anneal.layout import (
 from vrptw_kernels.anneal.rich_layout import DIRECT, LONGEST_PATH, RichChain, RichInstance
 from vrptw_kernels.anneal.timing import (
     Leg,
-    arrive,
-    depart_by,
+    arrive_at_best,
+    depart_at_best,
     leg_after,
     leg_in,
     leg_of,
@@ -124,8 +124,8 @@ def _reloaded_at(instance: TripsInstance, via: int, arrival: int, release: int) 
 @inline
 def arrive_by_way(instance: TripsInstance, taken: Way, time: int, release: int) -> int:
     if taken.via != DIRECT:
-        time = _reloaded_at(instance, taken.via, arrive(taken.to_reload, time), release)
-    return arrive(taken.onward, time)
+        time = _reloaded_at(instance, taken.via, arrive_at_best(taken.to_reload, time), release)
+    return arrive_at_best(taken.onward, time)
 
 
 @inline
@@ -196,15 +196,15 @@ def _time_backwards(instance: TripsInstance, chain: TripsChain, kind: int) -> No
             node = slot - PAST_RELOAD
             via, onward = now.via[node], _legs_of_reload(now, node)[1]
             chain.deadline[node] = latest
-            latest = start_before(instance, via, depart_by(onward, latest) - instance.service[via])
+            latest = start_before(instance, via, depart_at_best(onward, latest) - instance.service[via])
             chain.leave_by[slot] = latest + instance.service[via]
             release = 0
             continue
         if now.via[slot] == DIRECT:
             chain.deadline[slot] = latest
-            latest = depart_by(leg_after(now, slot), latest)
+            latest = depart_at_best(leg_after(now, slot), latest)
         else:
-            latest = depart_by(_legs_of_reload(now, slot)[0], latest)
+            latest = depart_at_best(_legs_of_reload(now, slot)[0], latest)
         if slot < instance.first_start:
             latest = start_before(instance, slot, latest - instance.service[slot])
             release = max(release, instance.release[slot])
@@ -221,18 +221,20 @@ def _time_forwards(instance: TripsInstance, chain: TripsChain, kind: int) -> boo
     for index in range(chain.slot_count):
         slot = chain.slots[index]
         if slot < instance.first_start:
-            clock = start_after(instance, slot, arrive(leg, clock)) + instance.service[slot]
+            clock = start_after(instance, slot, arrive_at_best(leg, clock)) + instance.service[slot]
             work += leg.duration + instance.service[slot]
         if slot < PAST_RELOAD:
             leg = leg_after(now, slot)
         else:
             there, leg = _legs_of_reload(now, slot - PAST_RELOAD)
-            clock = _reloaded_at(instance, now.via[slot - PAST_RELOAD], arrive(there, clock), chain.release_ahead[slot])
+            clock = _reloaded_at(
+                instance, now.via[slot - PAST_RELOAD], arrive_at_best(there, clock), chain.release_ahead[slot]
+            )
             head, work = slot, 0
         chain.leaves[slot] = clock
         chain.since_head[slot] = work
         chain.head[slot] = head
-    return leaves_in_time and arrive(leg, clock) <= instance.closes[kind]
+    return leaves_in_time and arrive_at_best(leg, clock) <= instance.closes[kind]
 
 
 @helper

@@ -6,6 +6,7 @@ from vrptw_kernels.anneal.layout import RuleData
 from vrptw_kernels.anneal.rich_layout import ALL_PAUSES, ALL_STAGES, MAX_WINDOWS, BreakStage, StagePause
 from vrptw_kernels.anneal.rules.hooks import Instance
 from vrptw_kernels.anneal.schedule.break_stages import Breaks, BreakTerms, stages_of
+from vrptw_kernels.anneal.sweep.layout import SWEEP_EVERY
 from vrptw_kernels.data import BY_DURATION, StopData
 from vrptw_kernels.formulas import FORBIDDEN, UNLIMITED
 
@@ -94,14 +95,36 @@ def choose_pricing(instance: Instance, data: RuleData) -> None:
     instance.is_timed = bool((minds | is_capped).any() or fleet.late_cost.any()) or instance.has_lateness
 
     has_gaps = instance.has_windows or instance.has_breaks
-    is_misjudged = minds.any() and (has_gaps or instance.has_lateness)
-    if _is_beyond_outlines(instance, data) or is_capped.any():
+    is_misjudged = bool(minds.any() and (has_gaps or instance.has_lateness))
+    has_rests, has_a_past = fleet.rests.size > 0, fleet.past_visits.any()
+    if instance.is_swept:
+        is_outrun = (np.asarray(instance.traffic)["period_count"][: instance.kind_count] > 0) & (
+            (fleet.cost_per_driving > 0) | (fleet.max_driving < UNLIMITED) | fleet.rests.any(axis=(1, 2))
+        )
+        instance.keeps_departure[: instance.kind_count] = is_limited | is_balanced | is_outrun
+        is_priced = minds | (fleet.cost_per_driving > 0) | (fleet.late_cost > 0) | instance.has_lateness
+        has_more = is_capped | (fleet.max_driving < UNLIMITED) | (fleet.past_visits > 0) | instance.has_rides
+        has_no_break = instance.stage_count[: instance.kind_count] == 1
+        instance.greedy_proves[: instance.kind_count] = (
+            fleet.rests.any(axis=(1, 2)) & has_no_break & ~(is_priced | has_more)
+        )
+        instance.follows_traffic = instance.has_traffic and not (instance.has_trips or has_a_past)
+        is_misjudged |= (
+            has_rests or minds.any() or instance.counts_driving or instance.has_breaks or instance.has_lateness
+        )
+        instance.is_timed |= bool(is_misjudged)
+    if (
+        _is_beyond_outlines(instance, data)
+        or is_capped.any()
+        or (instance.has_traffic and not instance.follows_traffic)
+    ):
         instance.is_timed = instance.is_inexact = True
         instance.careful_every = 1
     elif is_misjudged or (instance.has_lateness and instance.has_breaks):
         instance.is_inexact = True
         # A wrong price only wastes a step now and then, but a wrong verdict on a limit may waste most of them.
-        instance.careful_every = _OFTEN if instance.is_tiny or is_limited.any() else _SELDOM
+        seldom = SWEEP_EVERY if instance.is_swept else _SELDOM
+        instance.careful_every = _OFTEN if instance.is_tiny or is_limited.any() else seldom
     instance.walks_orders = instance.is_timed or instance.has_breaks
 
 

@@ -8,6 +8,8 @@ from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.schedule.labels import Hop, best_departure, enter
 from vrptw_kernels.anneal.schedule.rates import late_return, pay
 from vrptw_kernels.anneal.schedule.rides import list_rides, walk_with_rides
+from vrptw_kernels.anneal.sweep.greedy import fits_greedily
+from vrptw_kernels.anneal.sweep.sweep import sweep
 from vrptw_kernels.formulas import UNLIMITED
 from vrptw_kernels.toolchain.jit import helper, inline
 
@@ -185,6 +187,21 @@ def _return(
     return lowest, shortest
 
 
+@inline
+def _needs_a_sweep(instance: Instance, kind: int) -> bool:
+    return instance.traffic[kind].period_count > 0 or instance.laws[kind].rest_count > 0
+
+
+@helper
+def has_time_to_rest(instance: Instance, arcs: Arcs, chain: Chain, kind: int, stops: int) -> bool:
+    """Returns whether the rests of the listed path can be placed greedily."""
+    count = stops + chain.path_reloads
+    if instance.has_releases:
+        _hold_for_releases(instance, chain, count)
+    _list_services(instance, chain, kind, count)
+    return fits_greedily(instance, arcs, chain, kind, count)
+
+
 @helper
 def walk(instance: Instance, arcs: Arcs, chain: Chain, kind: int, stops: int, heeds_cap: bool) -> tuple[float, int]:
     """Returns the pay and lateness of the listed path, and the least duration at that price.
@@ -199,7 +216,9 @@ def walk(instance: Instance, arcs: Arcs, chain: Chain, kind: int, stops: int, he
     if instance.limited_breaks > 0:
         _bar_breaks(instance, chain, kind, count)
     for_services = _list_services(instance, chain, kind, count)
-    if instance.has_rides and list_rides(instance, chain, count):
+    if instance.is_swept and _needs_a_sweep(instance, kind):
+        cost, duration = sweep(instance, arcs, chain, kind, count, heeds_cap)
+    elif instance.has_rides and list_rides(instance, chain, count):
         cost, duration = walk_with_rides(instance, chain, kind, count, heeds_cap)
     else:
         cost, duration = _walk_with_labels(instance, chain, kind, count, heeds_cap)

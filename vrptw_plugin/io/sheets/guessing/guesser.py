@@ -34,7 +34,11 @@ from vrptw_plugin.io.sheets.reading.fleet import OPEN_ENDS, SHIFT
 from vrptw_plugin.io.sheets.reading.problem import open_table
 from vrptw_plugin.io.sheets.reading.roles import AXES, ROLES
 from vrptw_plugin.io.sheets.reading.stops import POINT, Labels
+from vrptw_plugin.io.words.lexicon import Idea
+from vrptw_plugin.io.words.rests import tells_of_a_rest
+from vrptw_plugin.io.words.values import NO
 from vrptw_plugin.model.problem import measures_of
+from vrptw_plugin.model.rests import LAWS
 
 _VOCABULARIES = {STOPS: headers.STOP_HEADERS, VEHICLES: headers.FLEET, DEPOTS: headers.DEPOT_HEADERS}
 _ENDS = ("start", "end")
@@ -221,8 +225,22 @@ def _settle_fleet(fleet: Guess, is_on_globe: bool, has_durations: bool, options:
             if not set(roles) <= fleet.roles.keys() or is_on_globe != (axes == AXES[0]):
                 for role in roles:
                     fleet.drop(role)
+    _find_rests(fleet)
     _name_the_depot(fleet, options.depots)
     _settle_speed(fleet, has_durations, options)
+
+
+def _find_rests(fleet: Guess) -> None:
+    """Cells such as "45min after 4.5h" speak for themselves, under any header but that of a remark."""
+    for column in fleet.free_columns:
+        texts = [text for text in fleet.distinct(column) if text.casefold() not in NO]
+        is_about_hours = fleet.phrase(column).has(Idea.DRIVING | Idea.BREAK | Idea.TIME | Idea.DURATION)
+        are_rests = (tells_of_a_rest(text) or (is_about_hours and text.casefold() in LAWS) for text in texts)
+        if texts and all(are_rests) and not fleet.phrase(column).has(Idea.REMARK):
+            fleet.assign(
+                column,
+                next(role for role in ("rests", *(f"rests_{n}" for n in range(2, 999))) if role not in fleet.roles),
+            )
 
 
 def _name_the_depot(fleet: Guess, depots: Collection[str]) -> None:

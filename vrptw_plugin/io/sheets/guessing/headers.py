@@ -276,7 +276,8 @@ _BREAK_ROLES = {
         "break_duration": ("duration", "length"),
     }.items()
 }
-FLEET = Vocabulary.of(Vehicle, " ".join(_BREAK_ROLES), FLEET_PATTERNS, **_BREAK_ROLES)
+_REST_ROLES = {"hours": "hours drivinglaw hourslaw hoursofservice hos", "rests": "rests rest restrule restrules"}
+FLEET = Vocabulary.of(Vehicle, " ".join(_BREAK_ROLES), FLEET_PATTERNS, **_BREAK_ROLES, **_REST_ROLES)
 PLAN = Vocabulary(
     {
         "vehicle": "vehicleid | route truck",

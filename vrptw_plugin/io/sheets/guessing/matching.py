@@ -3,11 +3,14 @@
 from collections.abc import Collection, Mapping
 
 from vrptw_plugin.io.sheets.cells.contents import TIMES, CellKind
+from vrptw_plugin.io.sheets.cells.numbers import is_blank
 from vrptw_plugin.io.sheets.cells.sheet import Sheet
 from vrptw_plugin.io.sheets.guessing.headers import Match, Meaning, Vocabulary, meaning_of, rate_of
 from vrptw_plugin.io.sheets.reading.roles import AXES, LOADS, base_of
 from vrptw_plugin.io.words.lexicon import Idea
-from vrptw_plugin.io.words.phrases import phrase_of
+from vrptw_plugin.io.words.phrases import phrase_of, words_of
+from vrptw_plugin.io.words.rests import tells_of_a_rest
+from vrptw_plugin.model.rests import LAWS
 
 _OTHER_END = {"ready": "due", "due": "ready", "shift_start": "shift_end", "shift_end": "shift_start"}
 _NO_NUMBERS = CellKind.TEXT | CellKind.FLAG | CellKind.POINT
@@ -68,6 +71,8 @@ class HeaderMatches:
         is_measure = family == self._vocabulary.family and bool(measure)
         if match.role in ("start", "end") and self._content(column).kind & TIMES:
             return Match(f"shift_{match.role}", 2)
+        if match.role in ("hours", "rests") and not self._names_rests(column):
+            return None
         if match.role == "capacity_weight" and self._is_the_vehicles_own_weight(column):
             return None
         if is_measure and family == "capacity" and measure not in self._vocabulary.loads:
@@ -82,6 +87,13 @@ class HeaderMatches:
             self.misfits.add(column)
             return None
         return match
+
+    def _names_rests(self, column: int) -> bool:
+        """Such a header may also stand over a shift or a break, which have digits. Words are taken for a law."""
+        texts = [text for text in self._sheet.distinct(column) if not is_blank(text)]
+        if any(tells_of_a_rest(text) or not LAWS.keys().isdisjoint(words_of(text)) for text in texts):
+            return True
+        return not any(map(str.isdigit, "".join(texts))) and self._content(column).kind != CellKind.FLAG
 
     def _is_the_vehicles_own_weight(self, column: int) -> bool:
         """A bare "weight" is a capacity only where no other column says that it is."""

@@ -18,6 +18,7 @@ from vrptw_plugin.io.sheets.reading.roles import PLAN_ROLES
 from vrptw_plugin.io.sheets.reading.table import Table
 from vrptw_plugin.io.words.phrases import phrase_of, words_of
 from vrptw_plugin.model.entities import Break
+from vrptw_plugin.model.rests import Rest
 
 _HEADER_WITHIN = 30
 _NOT_RULES = {"id", "count", "start", "end", "capacity"}
@@ -83,6 +84,8 @@ def plan_table(grid: Grid) -> Table:
 def _rule_text(value: Any) -> str:
     if isinstance(value, Break):
         raise InputError('vehicle_rules takes cells, such as "12:00-13:30 30min"; a Break belongs in a Vehicle')
+    if isinstance(value, Rest):
+        raise InputError('vehicle_rules takes cells, such as "45min after 4.5h"; a Rest belongs in a Vehicle')
     if isinstance(value, list | tuple):
         return "; ".join(map(_rule_text, value))
     return "" if value is None else str(value).strip()
@@ -95,5 +98,8 @@ def rule_table(given: Mapping[str, Any], decimal: str | None) -> RuleOptions:
             raise InputError(f"vehicle_rules: {name!r} is not a rule that a fleet's table has a column for")
     grid = Grid("the options", [(1, list(map(str, given))), (2, list(map(_rule_text, given.values())))])
     guess = _plain_guess(VEHICLES, Sheet(grid, 0, is_all_data=True), FLEET)
+    for column, name in enumerate(given):  # An option means its rule, whatever its value looks like.
+        if (match := FLEET.role_of(str(name))) and match.role in ("hours", "rests"):
+            guess.assign(column, match.role)
     guess_units(guess)
     return RuleOptions(guess.sheet, guess.columns(), decimal)

@@ -10,6 +10,7 @@ from vrptw_plugin.io.setup import VEHICLES, ColumnSetup
 from vrptw_plugin.io.sheets.cells.sheet import Sheet
 from vrptw_plugin.io.sheets.reading.columns import by_row, read_columns
 from vrptw_plugin.io.sheets.reading.ranges import ends_of, ranges_in, read_breaks, split_break_columns
+from vrptw_plugin.io.sheets.reading.rests import read_rests, rests_that_stay
 from vrptw_plugin.io.sheets.reading.roles import AXES, PERCENT, ROLES, load_role
 from vrptw_plugin.io.sheets.reading.table import Table, raise_faults
 from vrptw_plugin.io.sheets.reading.timeline import Timeline, Window, on_their_days
@@ -28,9 +29,11 @@ Point = tuple[float, float]
 def _read_rules(table: Table, timeline: Timeline) -> list[dict[str, Any]]:
     """Each row's values, but for the shift and the capacity, for `on_their_days`."""
     table.wanted_units |= distance_units(table)
-    columns = read_columns(table, timeline, but=SHIFT)
+    columns = read_columns(table, timeline, but=(*SHIFT, "rests"))
     if (breaks := read_breaks(table, timeline)) is not None:
         columns["breaks"] = breaks
+    if (rests := read_rests(table, timeline)) is not None:
+        columns["rests"] = rests
     if "speed_factor" in columns and table.unit_text("speed_factor") == PERCENT:
         columns["speed_factor"] = [factor and factor / 100 for factor in columns["speed_factor"]]
     return list(by_row(columns, len(table.lines)))
@@ -188,6 +191,8 @@ class RuleOptions(Table):
             end = shift[1] if "shift_end" in self.roles else vehicle.shift_end
             home = next((depot for depot in depots if depot.id == vehicle.start), depots[0])
             own = on_their_days(rules, (start, end), home, timeline)
+            if "rests" in rules:
+                own |= {"rests": list(dict.fromkeys([*rests_that_stay(vehicle.rests, self, timeline), *own["rests"]]))}
             if "reload_at" in rules:
                 own |= {"reload_at": reload_depots(rules["reload_at"], home.id, [depot.id for depot in depots])}
             return in_distance_unit(replace(vehicle, **own), distance_units(self), unit)

@@ -8,6 +8,7 @@ from typing import Any
 from vrptw_plugin.io.sheets.cells.grid import Cell
 from vrptw_plugin.io.sheets.cells.moments import ZONE_AT_THE_END
 from vrptw_plugin.io.sheets.cells.numbers import BadValue, is_blank
+from vrptw_plugin.io.sheets.reading.rests import A_REST, split_off_rests
 from vrptw_plugin.io.sheets.reading.roles import base_of
 from vrptw_plugin.io.sheets.reading.table import Table
 from vrptw_plugin.io.sheets.reading.timeline import RawBreak, Timeline, Window
@@ -162,13 +163,13 @@ def _one_break(text: str) -> Ends | None:
 def _breaks_in(cell: Cell) -> list[Ends]:
     text = re.sub(r"(?i)(between [^;,]{1,30}?) and ", r"\1 - ", str(cell)[:1000])
     if re.search(r"(?i)\b(after|every)\b", text):
-        flaw = "is a rest by hours driven or worked, which is not modelled"
-        raise BadValue(flaw, f"write a break such as {_A_BREAK}")
+        raise BadValue("is no break at a fixed time", f"write a break such as {_A_BREAK}, or a rest such as {A_REST}")
     return ranges_in(text, _one_break, f"a break such as {_A_BREAK}: when it may start, and its length")
 
 
 def split_break_columns(table: Table) -> None:
     """A break_end is read as a break_latest, from which `read_breaks` takes the break's length."""
+    split_off_rests(table)
     for ending in numbered(table, "break_end"):
         table.split_off(f"break_end{ending}", [f"break_latest{ending}"], list(zip(table.cells(f"break_end{ending}"))))
     for ending in numbered(table, "break"):

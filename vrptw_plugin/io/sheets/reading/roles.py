@@ -84,7 +84,9 @@ _HOMES = " ".join(f"{end}_{axis}" for end in ("start", "end") for axes in AXES f
 _DEPOT_ROLES = ("id", "x", "y", "lat", "lon", "position", *_WINDOWS, "service", "type", "is_depot", *STATUSES)
 ROLES = {
     STOPS: _roles_of(Stop, _STOP_ROLES, _WINDOWS, "demand", "pickup", "skill"),
-    VEHICLES: _roles_of(Vehicle, f"shift speed {_HOMES} {' '.join(BREAKS)}", BREAKS, "capacity", "skill"),
+    VEHICLES: _roles_of(
+        Vehicle, f"shift speed hours rests {_HOMES} {' '.join(BREAKS)}", (*BREAKS, "rests"), "capacity", "skill"
+    ),
     DEPOTS: Roles(tuple(field for field in declared(Stop) if field.name in _DEPOT_ROLES), _DEPOT_ROLES),
 }
 PLAN_ROLES = Roles((), ("vehicle", "order", "id", "reason", "reason_code"))

@@ -9,8 +9,10 @@ from vrptw_plugin.io.sheets.guessing.unused.pairs import like_columns, review_wi
 from vrptw_plugin.io.sheets.guessing.unused.remedies import remedy
 from vrptw_plugin.io.sheets.guessing.unused.suspicions import UnusedColumn, could_spoil_the_plan, off_values, suspicion
 from vrptw_plugin.io.sheets.reading.filtering import ask_whether_rows_count
+from vrptw_plugin.io.sheets.reading.rests import A_REST
 from vrptw_plugin.io.words.lexicon import Idea
 from vrptw_plugin.io.words.phrases import folded_words
+from vrptw_plugin.io.words.rests import tells_of_a_rest
 from vrptw_plugin.io.words.values import NO
 
 _OF_STOPS = {
@@ -18,11 +20,15 @@ _OF_STOPS = {
     "keeping kinds of goods apart": r"incompatib\w+|inkompatib\w+|unvertraglich\w*|not with|zusammenladeverbot",
     "an order of visits": r"preceden\w+|predecessors?|vorganger|after (stop|order)|before (stop|order)",
 }
+_TRAFFIC, _REST = "traffic that changes over the day", "a rest by hours driven or worked"
 _OF_ANY = {
-    "traffic that changes over the day": r"rush|traffic|congestion|peak (hours?|speed|times?)|stosszeit\w*|verkehr\w*",
-    "a rest by hours driven or worked": r"(break|rest|pause) (after|every|nach)|before (break|rest)|continuous driving",
+    _TRAFFIC: r"rush|traffic|congestion|peak (hours?|speed|times?)|stosszeit\w*|verkehr\w*",
+    _REST: r"(break|rest|pause) (after|every|nach)|before (break|rest)|continuous driving",
 }
-_A_REST = re.compile(r"(?i)\d ?(min|h)\w* (after|every|nach|après|tras|na) \d")
+_OTHER_WAYS = {
+    _TRAFFIC: "give its hours and its factor on the speed like --traffic 07:00-09:00=0.7",
+    _REST: f"write it like {A_REST!r} in the fleet's table, or give --hours eu",
+}
 
 
 def review_unused_columns(guesses: Mapping[str, Guess], spare_capacities: Sequence[str]) -> None:
@@ -61,8 +67,12 @@ def _ask_for_a_role(column: UnusedColumn) -> None:
 
 def _refuse_an_unsupported_rule(column: UnusedColumn) -> bool:
     if rule := _unsupported_rule(column):
-        remedies = f"plan without it by {column.sheet.ignoring(column.index)}"
-        column.sheet.ask(f"is about {rule}, which is not modelled; {remedies}", column.index)
+        ignoring = column.sheet.ignoring(column.index)
+        if rule in _OTHER_WAYS:
+            doubt = f"which is not modelled in this form; {_OTHER_WAYS[rule]}, and pass over the column by {ignoring}"
+        else:
+            doubt = f"which is not modelled; plan without it by {ignoring}"
+        column.sheet.ask(f"is about {rule}, {doubt}", column.index)
     return rule is not None
 
 
@@ -90,8 +100,8 @@ def _unsupported_rule(column: UnusedColumn) -> str | None:
     """Returns the rule's name, unless the column says no throughout."""
     if column.phrase.has(Idea.REMARK) or {value.casefold() for value in column.values} <= NO:
         return None
-    if column.is_of_the_fleet and any(map(_A_REST.search, column.values[:50])):
-        return "a rest by hours driven or worked"
+    if column.is_of_the_fleet and any(map(tells_of_a_rest, column.values[:50])):
+        return _REST
     header = folded_words(column.header)
     rules = _OF_ANY if column.is_of_the_fleet else _OF_ANY | _OF_STOPS
     return next((rule for rule, words in rules.items() if re.search(rf"\b({words})\b", header)), None)
