@@ -56,6 +56,7 @@ nav:
   - Rules:
       - docs/fleets.md
       - docs/working-day.md
+      - docs/hours.md
       - docs/goods.md
   - Other solvers:
       - docs/ortools.md
