@@ -15,7 +15,7 @@ from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.rules.minimums import lacks_stops, shortfall_change
 from vrptw_kernels.anneal.rules.shipments import other_end
 from vrptw_kernels.anneal.scan import cheapest_position
-from vrptw_kernels.anneal.sweep.layout import SWEEP_EVERY
+from vrptw_kernels.anneal.sweep_layout import SWEEP_EVERY
 from vrptw_kernels.formulas import FORBIDDEN
 from vrptw_kernels.toolchain.jit import helper, inline
 

@@ -24,7 +24,7 @@ from vrptw_kernels.anneal.rules import (
     together,
     trips,
 )
-from vrptw_kernels.anneal.sweep.layout import SweepChain, SweepInstance
+from vrptw_kernels.anneal.sweep_layout import SweepChain, SweepInstance
 from vrptw_kernels.toolchain.jit import helper, inline
 
 # They are prepared in this order.

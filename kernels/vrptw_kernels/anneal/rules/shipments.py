@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vrptw_kernels.anneal.layout import NO_NODE, FlagByStop, IntByStop, LongByRoute, LongByStop, RuleData
+from vrptw_kernels.anneal.layout import NEVER, NO_NODE, FlagByStop, IntByStop, LongByRoute, LongByStop, RuleData
 from vrptw_kernels.anneal.rich_layout import RichInstance
 from vrptw_kernels.anneal.rules.trips import PAST_RELOAD, IntBySlot, TripsChain
 from vrptw_kernels.formulas import UNLIMITED
@@ -64,3 +64,18 @@ def refresh(instance: ShipmentsInstance, chain: ShipmentsChain, route: int) -> b
         chain.riding[slot] = riding
     chain.trips_seen = trip
     return is_sound and riding == 0
+
+
+@inline
+def list_rides(instance: ShipmentsInstance, chain: ShipmentsChain, count: int) -> bool:
+    """Notes each delivery's pickup and longest ride, and returns whether the path has any."""
+    has_rides = False
+    for at in range(1, count + 1):
+        stop, moment = chain.path_stop[at - 1], chain.moments[at]
+        moment.boards_at, moment.ride, chain.moment_of[stop] = 0, NEVER, at
+        if instance.is_delivery[stop] and instance.max_ride[stop] < NEVER:
+            pickup = instance.other_end[stop]
+            if 0 < chain.moment_of[pickup] < at and chain.path_stop[chain.moment_of[pickup] - 1] == pickup:
+                moment.boards_at, has_rides = chain.moment_of[pickup], True
+                moment.ride = chain.path_service[moment.boards_at - 1] + instance.max_ride[stop]
+    return has_rides

@@ -6,7 +6,7 @@ from vrptw_kernels.anneal.layout import RuleData
 from vrptw_kernels.anneal.rich_layout import ALL_PAUSES, ALL_STAGES, MAX_WINDOWS, BreakStage, StagePause
 from vrptw_kernels.anneal.rules.hooks import Instance
 from vrptw_kernels.anneal.schedule.break_stages import Breaks, BreakTerms, stages_of
-from vrptw_kernels.anneal.sweep.layout import SWEEP_EVERY
+from vrptw_kernels.anneal.sweep_layout import SWEEP_EVERY
 from vrptw_kernels.data import BY_DURATION, StopData
 from vrptw_kernels.formulas import FORBIDDEN, UNLIMITED
 

@@ -17,21 +17,6 @@ _MOST_TURNS_PER_STOP = 400
 
 
 @inline
-def list_rides(instance: Instance, chain: Chain, count: int) -> bool:
-    """Notes each delivery's pickup and longest ride, and returns whether the path has any."""
-    has_rides = False
-    for at in range(1, count + 1):
-        stop, moment = chain.path_stop[at - 1], chain.moments[at]
-        moment.boards_at, moment.ride, chain.moment_of[stop] = 0, NEVER, at
-        if instance.is_delivery[stop] and instance.max_ride[stop] < NEVER:
-            pickup = instance.other_end[stop]
-            if 0 < chain.moment_of[pickup] < at and chain.path_stop[chain.moment_of[pickup] - 1] == pickup:
-                moment.boards_at, has_rides = chain.moment_of[pickup], True
-                moment.ride = chain.path_service[moment.boards_at - 1] + instance.max_ride[stop]
-    return has_rides
-
-
-@inline
 def _set_bounds(instance: Instance, chain: Chain, kind: int, count: int) -> bool:
     """Sets them from the pauses chosen. Returns False if a ride is too long even without a wait."""
     before, service = chain.moments[0], 0

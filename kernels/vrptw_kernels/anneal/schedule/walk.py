@@ -5,9 +5,10 @@ import math
 from vrptw_kernels.anneal.layout import NEVER, Arcs
 from vrptw_kernels.anneal.rich_layout import ALL_LABELS, DIRECT, MOST_LABELS
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
+from vrptw_kernels.anneal.rules.shipments import list_rides
 from vrptw_kernels.anneal.schedule.labels import Hop, best_departure, enter
 from vrptw_kernels.anneal.schedule.rates import late_return, pay
-from vrptw_kernels.anneal.schedule.rides import list_rides, walk_with_rides
+from vrptw_kernels.anneal.schedule.rides import walk_with_rides
 from vrptw_kernels.anneal.sweep.greedy import fits_greedily
 from vrptw_kernels.anneal.sweep.sweep import sweep
 from vrptw_kernels.formulas import UNLIMITED

@@ -4,8 +4,8 @@ import math
 
 from vrptw_kernels.anneal.layout import NEVER, Arcs
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
-from vrptw_kernels.anneal.schedule.rides import list_rides
-from vrptw_kernels.anneal.sweep.layout import (
+from vrptw_kernels.anneal.rules.shipments import list_rides
+from vrptw_kernels.anneal.sweep_layout import (
     BY_ELAPSED,
     BY_WORK,
     FIRST_COUNTER,

@@ -7,7 +7,8 @@ from vrptw_kernels.anneal.layout import NEVER, Arcs
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.sweep.course import NO_ROAD, pace_at
 from vrptw_kernels.anneal.sweep.halts import ANY_PAUSE, FORCED, pause_on_the_road
-from vrptw_kernels.anneal.sweep.layout import (
+from vrptw_kernels.anneal.sweep.spans import copied, cut, earliest, is_full, keep_up_to, latest, push
+from vrptw_kernels.anneal.sweep_layout import (
     AHEAD,
     AT_THE_WHEEL,
     DRIVING,
@@ -19,7 +20,6 @@ from vrptw_kernels.anneal.sweep.layout import (
     TIME,
     Span,
 )
-from vrptw_kernels.anneal.sweep.spans import copied, cut, earliest, is_full, keep_up_to, latest, push
 from vrptw_kernels.formulas import UNLIMITED
 from vrptw_kernels.toolchain.jit import helper, inline
 

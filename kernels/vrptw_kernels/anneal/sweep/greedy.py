@@ -7,7 +7,7 @@ limits on the duration play no part.
 from vrptw_kernels.anneal.layout import Arcs
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.sweep.course import NO_ROAD, effect_of, pace_at, parts_taken, road_entry, road_to
-from vrptw_kernels.anneal.sweep.layout import BY_DRIVING, BY_ELAPSED, BY_WORK, LEAST_BEFORE_A_PART, NOISE, Law
+from vrptw_kernels.anneal.sweep_layout import BY_DRIVING, BY_ELAPSED, BY_WORK, LEAST_BEFORE_A_PART, NOISE, Law
 from vrptw_kernels.anneal.traffic import departure_by_road
 from vrptw_kernels.formulas import FORBIDDEN
 from vrptw_kernels.toolchain.jit import helper, inline

@@ -6,7 +6,17 @@ from vrptw_kernels.anneal.layout import NEVER
 from vrptw_kernels.anneal.rich_layout import StagePause
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.sweep.course import effect_of, live_rests, parts_of_live_rests, parts_taken, useful_until
-from vrptw_kernels.anneal.sweep.layout import (
+from vrptw_kernels.anneal.sweep.spans import (
+    add_unless_outdone,
+    copied,
+    earliest,
+    keep,
+    keep_from,
+    keep_up_to,
+    latest,
+    split,
+)
+from vrptw_kernels.anneal.sweep_layout import (
     AHEAD,
     BY_DRIVING,
     BY_ELAPSED,
@@ -22,16 +32,6 @@ from vrptw_kernels.anneal.sweep.layout import (
     TIME,
     UNPAID,
     Span,
-)
-from vrptw_kernels.anneal.sweep.spans import (
-    add_unless_outdone,
-    copied,
-    earliest,
-    keep,
-    keep_from,
-    keep_up_to,
-    latest,
-    split,
 )
 from vrptw_kernels.toolchain.jit import helper, inline
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from vrptw_kernels.anneal.layout import RuleData
 from vrptw_kernels.anneal.rules.hooks import Instance
-from vrptw_kernels.anneal.sweep.layout import BY_ELAPSED, PART_BITS
+from vrptw_kernels.anneal.sweep_layout import BY_ELAPSED, PART_BITS
 from vrptw_kernels.data import FleetData
 from vrptw_kernels.formulas import UNLIMITED
 from vrptw_kernels.hours_data import (

@@ -1,7 +1,7 @@
 """Making, cutting and comparing spans. A span is known by its number in the chain."""
 
 from vrptw_kernels.anneal.layout import NEVER
-from vrptw_kernels.anneal.sweep.layout import ALL_SPANS, EARLINESS, NO_SPAN, NOISE, TIME, Span, SpanList, SweepChain
+from vrptw_kernels.anneal.sweep_layout import ALL_SPANS, EARLINESS, NO_SPAN, NOISE, TIME, Span, SpanList, SweepChain
 from vrptw_kernels.toolchain.jit import helper, inline
 
 _MOST_OVERLAPPING = 24  # At one place.

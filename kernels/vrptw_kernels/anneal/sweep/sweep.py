@@ -8,7 +8,8 @@ from vrptw_kernels.anneal.sweep.course import list_course, number_rides, update_
 from vrptw_kernels.anneal.sweep.driving import drive
 from vrptw_kernels.anneal.sweep.greedy import fits_greedily
 from vrptw_kernels.anneal.sweep.halts import is_paid, visit
-from vrptw_kernels.anneal.sweep.layout import (
+from vrptw_kernels.anneal.sweep.spans import is_full, keep, keep_up_to, latest, new_span, push
+from vrptw_kernels.anneal.sweep_layout import (
     AHEAD,
     ALL_SPANS,
     DEPARTURE,
@@ -25,7 +26,6 @@ from vrptw_kernels.anneal.sweep.layout import (
     UNPAID,
     Span,
 )
-from vrptw_kernels.anneal.sweep.spans import is_full, keep, keep_up_to, latest, new_span, push
 from vrptw_kernels.toolchain.jit import helper, inline
 
 _MIXER = 0x5851F42D4C957F2D
