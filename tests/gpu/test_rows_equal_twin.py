@@ -26,7 +26,6 @@ def _compare(problem, rounds, from_nothing=False):
     assert np.array_equal(gpu.neighbours, twin.neighbours)
     for rows in (twin, gpu):
         rows.load(lay_out(scaled, []) if from_nothing else start)
-        rows.set_warmth(np.random.default_rng(0).uniform(0.5, 2, scaled.stop_count))
     kept = dropped = 0
     for number in range(rounds):
         heat = unit * 3 * 0.02 ** (number / rounds)

@@ -121,5 +121,5 @@ def test_turned_rows_cost_what_the_step_says(on_rows):
     scaled, rows, cutter, tours = on_rows(vp.Problem(stops, fleet, ends))
     rows.load(lay_out(scaled, tours))
     before = rows.plan()
-    rows.run_in(cutter.cut(1)[0], Rounds(0, 20_000, 1, 0.0, 0), StepShape())
+    rows.run_in(cutter.cut(1)[0], Rounds(0, 20_000, 1, 0.0, 0), StepShape(may_turn_rows=True))
     assert appraise_rows(scaled, rows.plan()).sum() == rows.plan().costs.sum() < before.costs.sum()

@@ -27,7 +27,6 @@ NEAR_ROUTES = 8  # It works on this many routes around its seed, and on one empt
 MOST_COPIES = 5  # It changes this many of them at most.
 LONGEST_STRING = 10
 TWO_STRINGS, THREE_STRINGS = 26, 142  # It cuts one string, unless a coin from 0 to 255 reaches these.
-MOST_CUT = 16  # Stops in all its strings, on a GPU. A round lasts as long as its largest step.
 MOST_PENDING = 32  # Stops that wait for insertion: one for each lane of a warp.
 MOST_RECALLED = 8  # Of those, the unplaced stops that get another try.
 PROBES = 32  # Random looks for an empty row, or for a required stop that is unplaced.

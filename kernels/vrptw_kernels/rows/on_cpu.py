@@ -13,7 +13,6 @@ from vrptw_kernels.data import Tour
 from vrptw_kernels.rows import entry, world
 from vrptw_kernels.rows.layout import (
     MOST_COPIES,
-    MOST_CUT,
     NEIGHBOURS,
     NO_PLACE,
     STOP_BITS,
@@ -42,7 +41,7 @@ class StepShape(NamedTuple):
     """The fields of `RowStep` in which a search on the CPU differs from the GPU, whose values are the defaults."""
 
     most_overload: int = 0
-    most_cut: int = MOST_CUT
+    may_turn_rows: bool = False
     window: int = 1 << STOP_BITS
 
 
@@ -58,7 +57,7 @@ class CpuRows:
 
     def __init__(self, problem: RowProblem, neighbours: np.ndarray | None = None, workers: int = 1) -> None:
         self.problem, self.workers, count = problem, workers, problem.stop_count
-        self._warmth = np.ones(count, np.float32)
+        self.warmth = np.ones(count, np.float32)  # A factor on the heat of the steps around each stop.
         self._map_bits, self._thresholds = _bits_of_map(problem.places), thresholds()
         self._prices, self._locations = problem.prices, np.zeros(count, np.int32)
         self._rows, self._most_stops = allocate(world.RouteRow.dtype(), MOST_COPIES), WIDEST_ROW - 2
@@ -96,7 +95,7 @@ class CpuRows:
         entry.run(
             problem.facts, problem.places, self._map_bits, problem.kinds, problem.demands, problem.allowed,
             problem.matrix, self._prices, self.neighbours.reshape(-1), locations, self._rows, region.stops, region.rows,
-            steps, self._most_stops, self._thresholds, self._warmth, control,
+            steps, self._most_stops, self._thresholds, self.warmth, control,
             np.empty(rounds.width, world.RowOffer.dtype()), self._links, keys, task, rounds.round_count,
         )  # fmt: skip
         self._locations[region.stops] = locations[region.stops]
@@ -136,10 +135,6 @@ class CpuRows:
     def set_prices(self, prices: np.ndarray) -> None:
         """Sets what it costs to leave out each stop."""
         self._prices = prices.astype(np.int64)
-
-    def set_warmth(self, warmth: np.ndarray) -> None:
-        """Sets a factor on the heat of the steps around each stop."""
-        self._warmth = warmth.astype(np.float32)
 
     def run(self, rounds: Rounds) -> Yield:
         return self._call(world.RUN_ROUNDS, self._claims, self._whole, rounds)

@@ -54,7 +54,6 @@ class GpuRows:
         listed = problem.places, problem.kinds, problem.demands, problem.allowed, problem.matrix
         self._tables = [self._upload(table) for table in listed]
         self._prices, self._thresholds = self._upload(problem.prices), self._upload(layout.thresholds())
-        self._warmth = self._upload(np.ones(count, np.float32))
         self._control, self._locations = self._zeros(Control.dtype().itemsize), self._zeros(4 * count)
         self._neighbours = self._zeros(4 * count * NEIGHBOURS)
         self._rows = self._claims = self._offers = self._zeros(16)
@@ -77,7 +76,7 @@ class GpuRows:
 
     def _packed_world(self) -> np.ndarray:
         sizes = np.int32(self._row_count), np.int32(self._row_type.itemsize), np.int32(self._most_stops)
-        arrays = *self._tables, self._prices, self._warmth, self._neighbours, self._locations, self._rows
+        arrays = *self._tables, self._prices, self._neighbours, self._locations, self._rows
         return as_argument((self.problem.facts, *arrays, *sizes))
 
     def _launch_warps(self, kernel: str, warps: int, *arguments: Any) -> None:
@@ -101,10 +100,6 @@ class GpuRows:
     def set_prices(self, prices: np.ndarray) -> None:
         """Sets what it costs to leave out each stop."""
         self._prices.set(prices.astype(np.int64).view(np.uint8))
-
-    def set_warmth(self, warmth: np.ndarray) -> None:
-        """Sets a factor on the heat of the steps around each stop."""
-        self._warmth.set(warmth.astype(np.float32).view(np.uint8))
 
     def run(self, rounds: Rounds) -> Yield:
         """The rounds' width must be even."""

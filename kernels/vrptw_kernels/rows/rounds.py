@@ -64,7 +64,7 @@ def _is_turned(world: World, row: RouteRow, coin: int) -> bool:
     """A round trip without times costs the same both ways. Turning it lets an exchange of tails join two heads."""
     kind = world.kinds[row.kind]
     is_reversible = not world.facts.has_times and kind.start == kind.end
-    return is_reversible and coin & 1 == 1
+    return world.step.may_turn_rows != 0 and is_reversible and coin & 1 == 1
 
 
 @inline

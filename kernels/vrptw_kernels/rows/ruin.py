@@ -93,10 +93,10 @@ def _remove(world: World, row: RouteRow, first: int, count: int) -> None:
 
 
 @inline
-def _cut_string(world: World, key: int, route: int, most: int) -> bool:
+def _cut_string(world: World, key: int, route: int) -> bool:
     """Cuts a string that covers the anchor. Half of the strings are split, and keep some stops in their middle."""
     row, anchor, draws = writable(world, route), world.step.anchor[route], layout.DRAW_CUTS + 4 * route
-    count = min(1 + below(draw(key, draws), min(row.size, layout.LONGEST_STRING)), most)
+    count = 1 + below(draw(key, draws), min(row.size, layout.LONGEST_STRING))
     front, kept, bits = count, 0, draw(key, draws + 1)
     if 1 < count < row.size and bits & 1:
         kept = 1 + below(bits, row.size - count)
@@ -141,8 +141,7 @@ def ruin(world: World, key: int, has_missing: bool) -> bool:
     if step.unplaced_count > 0:
         _recall(world, key, seed, layout.MOST_PENDING - strings * layout.LONGEST_STRING)
     for route in range(strings):
-        cut, strings_to_come = step.pending_count - step.recalled_count, strings - 1 - route
-        if not _cut_string(world, key, route, step.most_cut - cut - strings_to_come):
+        if not _cut_string(world, key, route):
             return False
     if strings > 0:
         _exchange(world, key, strings, near_count)

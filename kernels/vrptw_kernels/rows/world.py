@@ -47,10 +47,10 @@ class RouteRow(Record):
 class RowStep(Record):
     """The open step. Its routes are numbered from 0, nearest first, and an empty row comes last."""
 
-    # These hold for a whole call. The GPU's twin has no overload, cuts fewer stops, and has a window over all stops.
+    # These hold for a whole call. The GPU's twin has no overload, no turning, and a window over all stops.
     first_copy: int  # The row of its first copy.
     most_overload: int
-    most_cut: int
+    may_turn_rows: int
     window: int  # Seeds come from so many stops of the region, and the window passes over the region once.
 
     serial: int  # The step's number, plus one.

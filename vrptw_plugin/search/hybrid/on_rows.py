@@ -14,7 +14,7 @@ from vrptw_plugin.search.hybrid.parts import mended_by_parts
 from vrptw_plugin.search.hybrid.population import LONG_ROUTE
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.rows.cooling import WARM, temperature_unit
-from vrptw_plugin.search.rows.on_cpu import CpuCooling
+from vrptw_plugin.search.rows.on_cpu import CpuCooling, local_warmth
 from vrptw_plugin.search.rows.plans import LONGEST_ROUTE, drivable_tours
 from vrptw_plugin.search.rows.regions import Regions
 from vrptw_plugin.search.rows.tables import row_problem
@@ -56,6 +56,7 @@ class RowSearch:
     def _regions(self) -> Regions:
         search = self._search
         assert self._threads
+        self._rows.warmth = local_warmth(search.scaled, self._rows.neighbours)
         return Regions(self._rows, search.scaled, self._threads.executor, search.random)
 
     @property

@@ -24,7 +24,6 @@ _BATCH_SECONDS = 0.01
 _CHECKS, _CHECKING_SHARE = 32, 0.05
 _MOST_ABSENCES, _PRESSING_UNTIL = 127, 0.5
 UNIT_NEIGHBOUR = 5
-_WARMTH_POWER, _WARMTH_NEIGHBOURS, _LEAST_SPACING = 0.7, 16, 0.05
 _LEAST_SHARE_OF_FARTHEST = 0.1  # Stands in where many stops share an address.
 
 
@@ -36,7 +35,6 @@ class Rows(Protocol):
 
     def load(self, plan: RowPlan) -> None: ...
     def set_prices(self, prices: np.ndarray) -> None: ...
-    def set_warmth(self, warmth: np.ndarray) -> None: ...
     def run(self, rounds: Rounds) -> Yield: ...
     def locations(self) -> np.ndarray: ...
     def plan(self) -> RowPlan: ...
@@ -57,11 +55,7 @@ class Cooling:
     ) -> None:
         self._rows, self._scaled, self._seed = rows, scaled, seed
         self.unit = temperature_unit(scaled, rows.neighbours)
-        rows.set_warmth(local_warmth(scaled, rows.neighbours))
-        self._has_fixed_width, self._width = (
-            width is not None,
-            width or max(_power_of_two(len(tours), WIDEST), NARROWEST),
-        )
+        self._has_fixed_width, self._width = width is not None, width or NARROWEST
         self._vehicle_counts = scaled.fleet.count
         if not may_add_vehicles:
             self._vehicle_counts = scaled.fleet.count - spare_vehicles(scaled, tours)
@@ -164,10 +158,3 @@ def temperature_unit(scaled: ScaledProblem, neighbours: np.ndarray) -> float:
         rates = rates + (fleet.cost_per_time + fleet.cost_per_driving) * fleet.pace * duration_per_distance
     rate = rates @ fleet.count / max(fleet.count.sum(), 1)
     return max(float(max(near, _LEAST_SHARE_OF_FARTHEST * far) * rate), 1.0)
-
-
-def local_warmth(scaled: ScaledProblem, neighbours: np.ndarray) -> np.ndarray:
-    """Returns for each stop a factor on the heat, which is higher where stops lie far apart. Their mean is 1."""
-    spacing = neighbour_distances(scaled, neighbours, UNIT_NEIGHBOUR)[neighbours[:, :_WARMTH_NEIGHBOURS]].mean(axis=1)
-    warmth = (spacing / max(spacing.mean(), 1.0) + _LEAST_SPACING) ** _WARMTH_POWER
-    return (warmth / warmth.mean()).astype(np.float32)

@@ -8,17 +8,17 @@ from collections.abc import Callable
 import numpy as np
 
 from vrptw_kernels.data import Tour
-from vrptw_kernels.rows.layout import MOST_PENDING, UNPLACED, Rounds
+from vrptw_kernels.rows.layout import UNPLACED, Rounds
 from vrptw_kernels.rows.on_cpu import CpuRows, Region, StepShape
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
-from vrptw_plugin.search.rows.cooling import Cooling
+from vrptw_plugin.search.rows.cooling import UNIT_NEIGHBOUR, Cooling, neighbour_distances
 from vrptw_plugin.search.rows.overloads import Overloads
 from vrptw_plugin.search.rows.plans import drivable_tours, is_cramped, tours_of
 from vrptw_plugin.search.rows.regions import WINDOW, Regions
 from vrptw_plugin.search.solution import Solution
 
-_SHAPE = StepShape(most_cut=MOST_PENDING, window=WINDOW)
+_SHAPE = StepShape(may_turn_rows=True, window=WINDOW)
 _COLD = 0.07  # In the units of `temperature_unit`.
 _QUENCH_FROM = 0.97  # From this share of a cooling on, the heat falls straight to nothing.
 _BATCHES, _LEAST_BATCH_STEPS, _MOST_BATCH_STEPS = 400, 1000, 50_000  # The steps are those of one worker.
@@ -29,6 +29,15 @@ _REGION_STOPS, _REGION_ROUTES = 200, 12  # A reheated region has at least so man
 _REHEAT_STEPS_PER_STOP = 800
 _REHEATS = 0.2, 0.5  # The range of their first temperatures, as shares of that of the whole cooling.
 _REHEAT_COLD, _REHEAT_BATCHES, _REHEAT_PRICE_PACE = 0.1, 24, 0.4
+
+_WARMTH_POWER, _WARMTH_NEIGHBOURS, _LEAST_SPACING = 0.7, 16, 0.05
+
+
+def local_warmth(scaled: ScaledProblem, neighbours: np.ndarray) -> np.ndarray:
+    """Returns for each stop a factor on the heat, which is higher where stops lie far apart. Their mean is 1."""
+    spacing = neighbour_distances(scaled, neighbours, UNIT_NEIGHBOUR)[neighbours[:, :_WARMTH_NEIGHBOURS]].mean(axis=1)
+    warmth = (spacing / max(spacing.mean(), 1.0) + _LEAST_SPACING) ** _WARMTH_POWER
+    return (warmth / warmth.mean()).astype(np.float32)
 
 
 class CpuCooling(Cooling):

@@ -38,15 +38,11 @@ DEVICE int estimated_whole(const Metric& metric, float line) {
     return static_cast<int>(fminf(steps * metric.estimate_scale, static_cast<float>(FORBIDDEN)));
 }
 
-// It is the same both ways.
-DEVICE Arc estimated_line(const World& world, float across, float up) {
-    const float line = sqrtf(across * across + up * up);
-    const int length = estimated_whole(world.facts.distance, line);
-    return {length, HAS_DURATIONS ? estimated_whole(world.facts.duration, line) : length};
-}
-
+// From coordinates, it is the same both ways.
 DEVICE Arc estimated_arc(const World& world, int origin, int destination) {
     if (SOURCE == MATRIX) return arc_in_matrix(world, origin, destination);
     const Place &one = world.places[origin], &other = world.places[destination];
-    return estimated_line(world, one.x - other.x, one.y - other.y);
+    const float across = one.x - other.x, up = one.y - other.y, line = sqrtf(across * across + up * up);
+    const int length = estimated_whole(world.facts.distance, line);
+    return {length, HAS_DURATIONS ? estimated_whole(world.facts.duration, line) : length};
 }

@@ -12,13 +12,12 @@ DEVICE int most_stops(const World& world, const Row* row) {
 }
 
 // Returns whether the row may take the stop by every rule but those on time. One lane may ask alone.
-// It has no early way out, so that all its loads are under way at once.
 DEVICE bool has_room(const World& world, const Row* row, int stop) {
-    bool has = (row->size < most_stops(world, row)) & is_allowed(world, stop, row->kind);
     ROLLED for (int measure = 0; measure < LOAD_COUNT; measure++) {
-        has &= row->load[measure] + demand_of(world, stop, measure) <= world.kinds[row->kind].capacity[measure];
+        const int load = row->load[measure] + demand_of(world, stop, measure);
+        if (load > world.kinds[row->kind].capacity[measure]) return false;
     }
-    return has;
+    return row->size < most_stops(world, row) && is_allowed(world, stop, row->kind);
 }
 
 DEVICE void copy_row(Row* source, Row* target) {
@@ -43,30 +42,45 @@ DEVICE void remove_cells(Row* row, int first, int count) {
     barrier();
 }
 
-// Works out the departures from position `first` on, and the latest arrivals from position `last` back.
-// Negated, those pass through the lanes as departures do. The two go side by side, so that they share their waits.
-// Returns whether the stops from `first` on and the end are reached in time.
-DEVICE bool update_times(const World& world, Row* row, int first, int last) {
+// Works out the departures from position `first` on. Returns whether those stops and the end are reached in time.
+DEVICE bool update_departures(const World& world, Row* row, int first) {
     Cell* cells = row->cells();
-    const int size = row->size, count = max(size + 1 - first, last);
-    int time = cells[first - 1].departure, negated = -cells[last + 1].latest;
+    const int size = row->size;
+    int time = cells[first - 1].departure;
     bool is_on_time = true;
-    ROLLED for (int done = 0; done < count; done += WARP) {
-        const int ahead = first + done + lane(), behind = last - done - lane();
-        const Place& next = world.places[cells[min(ahead, size)].place];
-        const Place& previous = world.places[cells[max(behind, 1)].place];
-        Passage forward = {cells[min(ahead, size) - 1].drive() + next.service, next.ready + next.service};
-        Passage backward = {cells[max(behind, 1)].drive() + previous.service, -previous.due};
-        ROLLED for (int distance = 1; distance < min(count - done, WARP); distance *= 2) {
-            forward = extended(forward, distance), backward = extended(backward, distance);
+    ROLLED for (int lowest = first; lowest <= size; lowest += WARP) {
+        const int position = lowest + lane();
+        int delay = 0, earliest = 0, last_departure = NEVER;
+        if (position <= size) {
+            const Place& place = world.places[cells[position].place];
+            delay = cells[position - 1].drive() + place.service;
+            earliest = place.ready + place.service, last_departure = place.due + place.service;
         }
-        time = forward.after(time), negated = backward.after(negated);
-        if (ahead <= size) cells[ahead].departure = time, is_on_time &= time <= next.due + next.service;
-        if (behind > 0) cells[behind].latest = -negated;
-        if (done + WARP < count) time = from_lane(time, WARP - 1), negated = from_lane(negated, WARP - 1);
+        const int departure = pass_through_lanes(time, delay, earliest);
+        if (position <= size) cells[position].departure = departure;
+        is_on_time &= departure <= last_departure;
+        time = from_lane(departure, WARP - 1);
     }
     barrier();
-    return in_all_lanes(is_on_time) && cells[size].departure + cells[size].drive() <= world.kinds[row->kind].closes;
+    return in_all_lanes(is_on_time) && time + cells[size].drive() <= world.kinds[row->kind].closes;
+}
+
+// Works out the latest arrivals from position `last` back. Negated, they pass through the lanes as departures do.
+DEVICE void update_latest_arrivals(const World& world, Row* row, int last) {
+    Cell* cells = row->cells();
+    int negated = -cells[last + 1].latest;
+    ROLLED for (int highest = last; highest > 0; highest -= WARP) {
+        const int position = highest - lane();
+        int delay = 0, earliest = -NEVER;
+        if (position > 0) {
+            const Place& place = world.places[cells[position].place];
+            delay = cells[position].drive() + place.service, earliest = -place.due;
+        }
+        negated = pass_through_lanes(negated, delay, earliest);
+        if (position > 0) cells[position].latest = -negated;
+        negated = from_lane(negated, WARP - 1);
+    }
+    barrier();
 }
 
 // Returns the sum of one measure over the stops from position `first` to `last`.
@@ -108,7 +122,10 @@ DEVICE bool refresh(const World& world, Row* row, int64& change) {
         holds &= load <= kind.capacity[measure];
     }
     barrier();
-    if (HAS_TIMES) holds &= update_times(world, row, 1, size);
+    if (HAS_TIMES) {
+        if (!update_departures(world, row, 1)) return false;
+        update_latest_arrivals(world, row, size);
+    }
     return holds;
 }
 
@@ -143,7 +160,10 @@ DEVICE bool insert(const World& world, Row* row, int after, int stop, int64& cha
     }
     if (lane() < LOAD_COUNT) row->load[lane()] += demand_of(world, stop, lane());
     barrier();
-    if (HAS_TIMES) update_times(world, row, after + 1, after + 1);
+    if (HAS_TIMES) {
+        update_departures(world, row, after + 1);
+        update_latest_arrivals(world, row, after + 1);
+    }
     return true;
 }
 

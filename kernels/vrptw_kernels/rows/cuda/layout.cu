@@ -72,7 +72,6 @@ struct World {
     const unsigned char* allowed;
     const int* matrix;
     const int64* prices;
-    const float* warmth;
     int* neighbours;
     int* locations;
     Row* rows;
@@ -87,7 +86,6 @@ DEVICE Row* nth_row(const World& world, void* first, int number) {
 // The open step of one warp. All lanes hold the same counts, and each holds one route and one pending stop.
 struct Step {
     uint32 key;
-    int seed;      // The stop that it works around.
     int64 change;  // In the plan's cost.
     int route_count, copy_count, pending_count;
     int recalled_count;  // These are the first of the pending stops.

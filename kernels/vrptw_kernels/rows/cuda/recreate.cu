@@ -18,67 +18,59 @@ DEVICE int rank_of_pending(const World& world, const Step& step) {
     return FORBIDDEN - place.due;
 }
 
-struct Position {
-    int64 price;  // An estimate.
-    int route, detour, position;
+struct Detour {
+    int length, position;
 };
 
-// Returns the best of the lanes' positions. Ties go to the first route, the least detour and the first position.
-DEVICE Position best_of_lanes(const Position& own) {
-    const int high = static_cast<int>(own.price >> 32);
-    const int low = static_cast<int>(static_cast<uint32>(own.price) ^ 1u << 31);  // As an int, it keeps its order.
-    bool is_best = high == warp_min(high);
-    is_best &= low == warp_min(is_best ? low : LARGEST_INT);
-    uint32 best = lanes_where(is_best);
-    if (best & (best - 1)) {
-        is_best &= own.route == warp_min(is_best ? own.route : LARGEST_INT);
-        is_best &= own.detour == warp_min(is_best ? own.detour : LARGEST_INT);
-        is_best &= own.position == warp_min(is_best ? own.position : LARGEST_INT);
-        best = lanes_where(is_best);
+// Returns the least detour that this lane finds on time in the row, and the position that it follows.
+// Each lane takes the arc from the stop to the next cell from the lane above, so the last lane only helps.
+DEVICE Detour least_detour(const World& world, Row* row, int stop, int overlooked) {
+    const int size = row->size;
+    Detour least = {NO_DETOUR, 0};
+    ROLLED for (int first = 0; first <= size; first += WARP - 1) {
+        const int position = first + lane();
+        const Cell cell = row->cells()[min(position, size + 1)];
+        const Arc in = estimated_arc(world, cell.place, stop);
+        Arc back = SOURCE == MATRIX ? estimated_arc(world, stop, cell.place) : in;
+        if (cell.place == world.facts.nowhere) back = {0, 0};
+        const int length_out = from_above(back.length), detour = in.length + length_out - cell.length;
+        bool is_better = position <= size && lane() < WARP - 1 && position != overlooked && detour < least.length;
+        if (HAS_TIMES) {
+            const Place& place = world.places[stop];
+            const int drive_out = HAS_DURATIONS ? from_above(back.drive) : length_out, latest = from_above(cell.latest);
+            if (is_better) {
+                const int start = max(cell.departure + in.drive, place.ready);
+                is_better = start <= place.due && start + place.service + drive_out <= latest;
+            }
+        }
+        if (is_better) least = {detour, position};
     }
-    const int winner = first_of(best);
-    return {from_lane(own.price, winner), from_lane(own.route, winner), 0, from_lane(own.position, winner)};
+    return least;
 }
 
-// A round lasts as long as its slowest step, which spends most of its time here. So each lane first looks up all that
-// is needed of its own route, and then keeps the best of its own positions. The lanes compare only at the end.
+struct Position {
+    int64 price;  // An estimate.
+    int route, position;
+};
+
+// Ties go to the first route, and then to the first position.
 DEVICE Position cheapest_position(const World& world, const Step& step, int stop, uint32 blink) {
-    Row* own = current_row(world, step, step.row, step.copy);
     const bool is_writable = lane() < step.route_count && (step.copy_count < MOST_COPIES || step.copy != NO_COPY);
-    const int own_size = own->size, own_kind = own->kind;
-    const int own_overlooked = below(blink + lane() * GOLDEN, max(BLINK_PERIOD, own_size + 1));
-    const Place& place = world.places[stop];
-    const float x = place.x, y = place.y;
-    const int ready = place.ready, due = place.due, service = place.service;
-    Position best = {NO_PRICE, 0, NO_DETOUR, 0};
-    ROLLED for (uint32 routes = lanes_where(is_writable & has_room(world, own, stop)); routes; routes &= routes - 1) {
-        const int route = first_of(routes), size = from_lane(own_size, route);
-        const int overlooked = from_lane(own_overlooked, route);
-        const Cell* cells = reinterpret_cast<Row*>(from_lane(reinterpret_cast<uint64>(own), route))->cells();
-        const Kind& kind = world.kinds[from_lane(own_kind, route)];
-        const int64 opening = size == 0 ? kind.fixed_cost : 0;
-        // Each lane takes the arc from the stop to the next cell from the lane above, so the last lane only helps.
-        ROLLED for (int first = 0; first <= size; first += WARP - 1) {
-            const int position = first + lane();
-            const Cell cell = cells[min(position, size + 1)];
-            const Place& before = world.places[cell.place];
-            const Arc in = SOURCE == MATRIX ? arc_in_matrix(world, cell.place, stop)
-                                            : estimated_line(world, before.x - x, before.y - y);
-            Arc back = SOURCE == MATRIX ? arc_in_matrix(world, stop, cell.place) : in;
-            if (cell.place == world.facts.nowhere) back = {0, 0};
-            const int length_out = from_above(back.length), detour = in.length + length_out - cell.length;
-            const int64 price = static_cast<int64>(kind.rate) * detour + opening;
-            bool is_better = (position <= size) & (lane() < WARP - 1) & (position != overlooked);
-            is_better &= (price < best.price) | ((route == best.route) & (detour < best.detour));
-            if (HAS_TIMES) {
-                const int drive_out = HAS_DURATIONS ? from_above(back.drive) : length_out;
-                const int start = max((position <= size ? cell.departure : 0) + in.drive, ready);
-                is_better &= (start <= due) & (min(start, due) + service + drive_out <= from_above(cell.latest));
-            }
-            if (is_better) best = {price, route, detour, position};
+    uint32 routes = lanes_where(is_writable && has_room(world, current_row(world, step, step.row, step.copy), stop));
+    Position best = {NO_PRICE, 0, 0};
+    ROLLED for (; routes; routes &= routes - 1) {
+        const int route = first_of(routes);
+        Row* row = current_row(world, step, from_lane(step.row, route), from_lane(step.copy, route));
+        const int overlooked = below(blink + route * GOLDEN, max(BLINK_PERIOD, row->size + 1));
+        const Detour own = least_detour(world, row, stop, overlooked);
+        const int detour = warp_min(own.length);
+        const Kind& kind = world.kinds[row->kind];
+        const int64 price = static_cast<int64>(kind.rate) * detour + (row->size == 0 ? kind.fixed_cost : 0);
+        if (detour != NO_DETOUR && price < best.price) {
+            best = {price, route, warp_min(own.length == detour ? own.position : WIDEST_ROW)};
         }
     }
-    return best_of_lanes(best);
+    return best;
 }
 
 // Returns whether the step's change in cost stays within the allowance. It gives up as soon as it is past it.

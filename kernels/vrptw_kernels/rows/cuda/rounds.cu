@@ -45,27 +45,11 @@ propose(const World world, const Control* control, const float* thresholds, char
     step.copy = NO_COPY;
     if (lane() == 0) offer_of_warp(world, offers)->claim = 0;
     if (!ruin(world, step, control->has_missing)) return;
-    const float threshold = thresholds[draw(step, DRAW_THRESHOLD) & (THRESHOLDS - 1)];
-    const float allowance = control->heat * threshold * world.warmth[step.seed];
+    const float allowance = control->heat * thresholds[draw(step, DRAW_THRESHOLD) & (THRESHOLDS - 1)];
     // A step that changes no cost has nearly always rebuilt the same routes.
     if (recreate(world, step, static_cast<int64>(allowance)) && step.change != 0) {
         make_offer(world, step, offer_of_warp(world, offers), claims, control->first_step + first + warp_number() + 1);
     }
-}
-
-// A round trip without times costs the same both ways. Turning it lets an exchange of tails join two heads.
-DEVICE bool is_reversible(const World& world, const Row* row) {
-    return !HAS_TIMES && world.kinds[row->kind].start == world.kinds[row->kind].end;
-}
-
-// Gives a copy of a row its cells in the other direction.
-DEVICE void copy_turned(Row* source, Row* target) {
-    ROLLED for (int position = lane(); position <= source->size; position += WARP) {
-        const Cell* back = source->cells() + source->size - position;
-        target->cells()[position].place = back[1].place;
-        target->cells()[position].set_arc(back->length, back->drive());
-    }
-    barrier();
 }
 
 KERNEL commit(const World world, Control* control, char* offers, const uint64* claims) {
@@ -85,11 +69,10 @@ KERNEL commit(const World world, Control* control, char* offers, const uint64* c
     }
     barrier();
     ROLLED for (int index = 0; index < offer->row_count; index++) {
-        Row *offered = nth_row(world, offer + 1, index), *row = nth_row(world, world.rows, offer->row[index]);
-        copy_row(offered, row);
-        if (is_reversible(world, offered) && (offer->claim >> index & 1)) copy_turned(offered, row);
+        Row* offered = nth_row(world, offer + 1, index);
+        copy_row(offered, nth_row(world, world.rows, offer->row[index]));
         ROLLED for (int position = 1 + lane(); position <= offered->size; position += WARP) {
-            world.locations[row->cells()[position].place] = (offer->row[index] << POSITION_BITS) + position;
+            world.locations[offered->cells()[position].place] = (offer->row[index] << POSITION_BITS) + position;
         }
     }
 }

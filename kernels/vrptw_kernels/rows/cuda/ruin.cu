@@ -79,10 +79,10 @@ DEVICE void remove_stops(Step& step, Row* row, int first, int count) {
 }
 
 // Cuts a string that covers the anchor. Half of the strings are split, and keep some stops in their middle.
-DEVICE bool cut_string(const World& world, Step& step, int route, int most) {
+DEVICE bool cut_string(const World& world, Step& step, int route) {
     Row* row = writable(world, step, route);
     const int size = row->size, anchor = from_lane(step.position, route), draws = DRAW_CUTS + 4 * route;
-    const int count = min(1 + below(draw(step, draws), min(size, LONGEST_STRING)), most);
+    const int count = 1 + below(draw(step, draws), min(size, LONGEST_STRING));
     const uint32 bits = draw(step, draws + 1);
     int front = count, kept = 0;
     if (1 < count && count < size && (bits & 1)) {
@@ -114,15 +114,14 @@ DEVICE void exchange(const World& world, Step& step, int strings, int near_count
 
 // Returns False if a cut makes a route late, as it can without the triangle inequality.
 DEVICE bool ruin(const World& world, Step& step, bool has_missing) {
-    const int seed = step.seed = draw_seed(world, step, has_missing);
+    const int seed = draw_seed(world, step, has_missing);
     find_near_routes(world, step, seed);
     const int near_count = step.route_count;
     find_empty_row(world, step);
     const int strings = min(near_count, string_count(step));
     recall(world, step, seed, MOST_PENDING - strings * LONGEST_STRING);
     ROLLED for (int route = 0; route < strings; route++) {
-        const int cut = step.pending_count - step.recalled_count, strings_to_come = strings - 1 - route;
-        if (!cut_string(world, step, route, MOST_CUT - cut - strings_to_come)) return false;
+        if (!cut_string(world, step, route)) return false;
     }
     if (strings > 0) exchange(world, step, strings, near_count);
     return true;

@@ -43,14 +43,14 @@ DEVICE int64 wide_warp_sum(int64 value) {
 
 constexpr int NEVER = (1 << 30) - 1;  // Times are cut to this, which is past every window.
 
-// What one lane does to a time that passes through it: it adds its `delay`, and raises the result to its `earliest`.
-struct Passage {
-    int delay, earliest;
-    DEVICE int after(int time) const { return max(min(time + delay, NEVER), earliest); }
-};
-
-// Returns the passage through that of the lane so far below, and then through this lane's own.
-DEVICE Passage extended(Passage own, int distance) {
-    const int delay = from_below(own.delay, distance), earliest = from_below(own.earliest, distance);
-    return lane() >= distance ? Passage{min(delay + own.delay, NEVER), own.after(earliest)} : own;
+// Passes a time through the lanes in order. Each adds its `delay`, and raises the result to its `earliest`.
+DEVICE int pass_through_lanes(int time, int delay, int earliest) {
+    for (int distance = 1; distance < WARP; distance *= 2) {
+        const int earlier_delay = from_below(delay, distance), earlier = from_below(earliest, distance);
+        if (lane() >= distance) {
+            earliest = max(min(earlier + delay, NEVER), earliest);
+            delay = min(earlier_delay + delay, NEVER);
+        }
+    }
+    return max(min(time + delay, NEVER), earliest);
 }
