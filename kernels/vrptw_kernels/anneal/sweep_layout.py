@@ -82,7 +82,7 @@ class SpanList(Record):
 
 
 class KnownPrice(Record):
-    key: int
+    key: Annotated[np.uint64, Stored("u8")]
     cost: float
     duration: int
 

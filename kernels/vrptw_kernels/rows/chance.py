@@ -8,7 +8,8 @@ _WORD = 0xFFFFFFFF
 @inline
 def _scramble(word: int) -> int:
     word = ((word ^ (word >> 16)) * 0x7FEB352D) & _WORD
-    word = ((word ^ (word >> 15)) * 0x846CA68B) & _WORD
+    # Taking 2**32 off the factor gives the same word, and keeps the product within a signed 64-bit integer.
+    word = ((word ^ (word >> 15)) * (0x846CA68B - (1 << 32))) & _WORD
     return word ^ (word >> 16)
 
 

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from vrptw_kernels.anneal.layout import NEVER, Arcs
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.sweep.course import list_course, number_rides, update_counters, useful_until
@@ -28,7 +30,8 @@ from vrptw_kernels.anneal.sweep_layout import (
 )
 from vrptw_kernels.toolchain.jit import helper, inline
 
-_MIXER = 0x5851F42D4C957F2D
+# The key of a path is unsigned, because the compiler assumes that a signed product never overflows.
+_MIXER, _FOLD, _WEAK_BITS = np.uint64(0x5851F42D4C957F2D), np.uint64(29), np.uint64(40)
 
 
 @inline
@@ -149,10 +152,10 @@ def sweep(instance: Instance, arcs: Arcs, chain: Chain, kind: int, count: int, h
     if instance.greedy_proves[kind] and fits_greedily(instance, arcs, chain, kind, count):
         return 0.0, 0
     chain.slack = instance.max_wait[kind] if heeds_cap and instance.is_capped[kind] else NEVER
-    key = (2 * kind + 2 + int(chain.slack < NEVER)) * _MIXER
+    key = np.uint64(2 * kind + 2 + int(chain.slack < NEVER)) * _MIXER
     for position in range(count):
-        key = ((key ^ key >> 29) + chain.path_stop[position]) * _MIXER
-    known = chain.known_prices[key >> 40 & (KNOWN_PRICES - 1)]
+        key = ((key ^ key >> _FOLD) + np.uint64(chain.path_stop[position])) * _MIXER
+    known = chain.known_prices[int(np.int64(key >> _WEAK_BITS)) & (KNOWN_PRICES - 1)]
     if known.key != key:
         cost, duration = _price(instance, arcs, chain, kind, count)
         known.key, known.cost, known.duration = key, cost, math.ceil(duration - 10 * NOISE)
