@@ -23,7 +23,7 @@ from vrptw_plugin.model.reconstruction import past_of
 from vrptw_plugin.model.rules.base import TimedRoute
 from vrptw_plugin.model.rules.catalogue import PLAN_CHECKS, ROUTE_CHECKS, VISIT_CHECKS
 from vrptw_plugin.model.rules.windows import check_margin
-from vrptw_plugin.model.timetable import drives_along, route_schedule
+from vrptw_plugin.model.timetable import drives_along, path_of, route_schedule
 from vrptw_plugin.model.timing.terms import exceeds
 
 
@@ -228,7 +228,7 @@ def check_route(
     """
     kind = problem.resolved.fleet.kind(vehicle)
     stops = places_of(problem, indices)
-    path = [kind.start, *(len(problem.depots) + index for index in indices), kind.end]
+    path = path_of(problem, kind, indices)
     distances, durations = drives_along(problem, kind, indices)
     found: list[Fault] = []
     for leg, length in enumerate(distances):

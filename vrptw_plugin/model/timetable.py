@@ -55,9 +55,14 @@ def _calls(
         yield call
 
 
+def path_of(problem: Problem, kind: Kind, visits: Sequence[int]) -> list[int]:
+    """Returns the numbers of a route's places, from its start to its end."""
+    return [kind.start, *(len(problem.depots) + index for index in visits), kind.end]
+
+
 def drives_along(problem: Problem, kind: Kind, visits: Sequence[int]) -> tuple[list[float], list[float]]:
     """The distance and the duration of each leg."""
-    path = [kind.start, *(len(problem.depots) + index for index in visits), kind.end]
+    path = path_of(problem, kind, visits)
     distances, durations = kind.travel.legs(path[:-1], path[1:])
     return distances.tolist(), durations.tolist()
 
@@ -70,7 +75,7 @@ def periods_of(problem: Problem, travel: Travel) -> Periods | None:
 
 def durations_along(problem: Problem, kind: Kind, visits: Sequence[int]) -> list[list[float]]:
     """Returns each leg's duration in every period of traffic. A leg that traffic does not change has none."""
-    path = [kind.start, *(len(problem.depots) + index for index in visits), kind.end]
+    path = path_of(problem, kind, visits)
     if kind.travel.traffic is None:
         return [[] for _ in path[1:]]
     rows = kind.travel.durations_by_period(path[:-1], path[1:]).tolist()

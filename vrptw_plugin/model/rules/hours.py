@@ -7,7 +7,7 @@ import numpy as np
 
 from vrptw_plugin.model.codes import Fault, Reason, ReasonCode, ViolationCode
 from vrptw_plugin.model.rules.base import Length, Proof, Reach, TimedRoute
-from vrptw_plugin.model.timetable import periods_of, tiredness
+from vrptw_plugin.model.timetable import path_of, periods_of, tiredness
 from vrptw_plugin.model.timing.counters import Activity, Law, Tally, law_of, stints_of
 from vrptw_plugin.model.timing.terms import beyond
 from vrptw_plugin.model.traffic import speed_table
@@ -47,7 +47,7 @@ def cause_of_delay(timed: TimedRoute, time: float, delay: float) -> ReasonCode |
         return ReasonCode.NO_ROOM_REST
     if timed.kind.travel.traffic is None:
         return None
-    path = [timed.kind.start, *(len(timed.problem.depots) + visit for visit in timed.visits), timed.kind.end]
+    path = path_of(timed.problem, timed.kind, timed.visits)
     slowed = route.driving - timed.kind.travel.legs(path[:-1], path[1:])[1].sum()
     return ReasonCode.NO_ROOM_TRAFFIC if slowed >= delay else None
 
