@@ -62,6 +62,11 @@ class Tiredness(NamedTuple):
     unpaid: float
 
 
+def limits_of(rest: Rest) -> list[float]:
+    """Returns those of its limits that are set."""
+    return [limit for name in LIMITS if (limit := getattr(rest, name)) is not None]
+
+
 def longest_stretch(rests: Sequence[Rest]) -> float:
     """Returns the longest work without a rest."""
     return min((limit for rest in rests for limit in (rest.after_work, rest.after_elapsed) if limit), default=math.inf)

@@ -8,7 +8,7 @@ import numpy as np
 
 from vrptw_plugin.model.entities import Depot, break_slots
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.rests import LIMITS, Rest
+from vrptw_plugin.model.rests import Rest, limits_of
 from vrptw_plugin.model.traffic import speed_table
 from vrptw_plugin.model.travel import Travel
 from vrptw_plugin.model.units import MINUTES_A_DAY
@@ -103,7 +103,7 @@ def day_times(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     moments += [end for windows in problem.resolved.planned_windows.values() for window in windows for end in window]
     moments += [*_waited_for(problem), *(depot.due for depot in _reload_depots(problem))]
     lengths = [*(slot.duration for slot in slots), *(depot.service for depot in _reload_depots(problem))]
-    lengths += [length for rest in _rests(problem) for length in _lengths_of(rest)]
+    lengths += [length for rest in _rests(problem) for length in (rest.duration, *rest.parts, *limits_of(rest))]
     services = problem.resolved.services
     lengths += [*{*services.service.ravel().tolist(), *services.setup.ravel().tolist()}]
     return np.array(moments), np.array([*lengths, *(shipment.max_ride or 0.0 for shipment in problem.shipments)])
@@ -113,14 +113,10 @@ def _rests(problem: Problem) -> set[Rest]:
     return {rest for kind in problem.resolved.fleet.kinds for rest in kind.rules.rests}
 
 
-def _lengths_of(rest: Rest) -> list[float]:
-    return [rest.duration, *rest.parts, *filter(None, (getattr(rest, name) for name in LIMITS))]
-
-
 def _with_rests(problem: Problem, work: float) -> float:
     """Returns more than so much work can take with its rests. A service may cut each stretch to half."""
     for rest in _rests(problem):
-        shortest = min(filter(None, (getattr(rest, name) for name in LIMITS)))
+        shortest = min(limits_of(rest))
         work += (2 * work / shortest + 1) * max(rest.duration, sum(rest.parts))
     return work
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from vrptw_plugin import limits
 from vrptw_plugin.model.plan import TakenBreak
+from vrptw_plugin.model.rests import limits_of
 from vrptw_plugin.model.timing.course import Course, Halting
 from vrptw_plugin.model.timing.placing import just_before, one_after_another
 from vrptw_plugin.model.timing.spans import (
@@ -66,9 +67,7 @@ def late_schedule(day: Day, calls: Sequence[Call]) -> Schedule | None:
 
 def _has_an_endless_leg(day: Day, calls: Sequence[Call]) -> bool:
     """A matrix may mark an arc as impassable by a huge number, and a sweep would follow it day by day."""
-    stretches = [
-        limit for rest in day.rests for limit in (rest.after_driving, rest.after_work, rest.after_elapsed) if limit
-    ]
+    stretches = [limit for rest in day.rests for limit in limits_of(rest)]
     shortest = min([day.periods.cycle if day.periods else math.inf, *stretches])
     return any(call.drive > limits.STRETCHES_OF_A_LEG * shortest for call in calls)
 
