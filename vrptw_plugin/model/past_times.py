@@ -86,12 +86,10 @@ class PastTimes:
     def _departure(self) -> float:
         first = next((time for time in self.moments[0][:2] if time is not None), None)
         if self.stated.departure is None and first is not None:
-            in_traffic = self.periods and self.durations[0]
-            leaves = (
-                self.periods.depart_by(self.durations[0], first)
-                if self.periods and in_traffic
-                else first - self.drives[0]
-            )
+            if self.periods and self.durations[0]:
+                leaves = self.periods.depart_by(self.durations[0], first)
+            else:
+                leaves = first - self.drives[0]
             return self._exact(max(leaves, 0.0), self.worked_out.departure)
         return self._exact(self.stated.departure, self.worked_out.departure)
 

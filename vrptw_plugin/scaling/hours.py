@@ -78,10 +78,12 @@ def under_hours(scaled: ScaledProblem, tour: Tour, day: Day, calls: list[Call]) 
     ahead = [
         call._replace(durations=own if any(own) else ()) for call, own in zip(calls, durations.tolist(), strict=True)
     ]
-    driving = {"cost_per_driving": float(fleet.cost_per_driving[kind]), "max_driving": float(fleet.max_driving[kind])}
-    if fleet.max_driving[kind] == UNLIMITED:
-        driving["max_driving"] = math.inf
-    day = replace(day, periods=Periods(tuple(traffic.starts.tolist()), traffic.cycle), **driving)  # type: ignore[arg-type]
+    day = replace(
+        day,
+        periods=Periods(tuple(traffic.starts.tolist()), traffic.cycle),
+        cost_per_driving=float(fleet.cost_per_driving[kind]),
+        max_driving=math.inf if fleet.max_driving[kind] == UNLIMITED else float(fleet.max_driving[kind]),
+    )
     return day, [*calls[:visits], *ahead[visits:]]
 
 
