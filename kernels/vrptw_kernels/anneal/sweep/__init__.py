@@ -1,1 +1,1 @@
-"""The exact price of a route's time under traffic or rests. Start reading at `layout.py`, and then `sweep.py`."""
+"""The exact price of a route's time under traffic or rests. Read `../sweep_layout.py`, and then `sweep.py`."""
