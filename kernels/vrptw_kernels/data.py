@@ -47,10 +47,24 @@ class StopData:
     setup: np.ndarray = _OPTIONAL
     site: np.ndarray = _OPTIONAL  # int32 [n]
     together: np.ndarray = _OPTIONAL  # int64 [n, most], labels; stops that share one share a vehicle
+    rank: np.ndarray = _OPTIONAL  # int64, like `together`: the stop's place in that group, if the group has an order
+    # int64 [n]: a bit for the category of its goods, and the bits of those that may not be on its trip.
+    category: np.ndarray = _OPTIONAL
+    clashes: np.ndarray = _OPTIONAL
+    surcharge: np.ndarray = _OPTIONAL  # float64 [n], for serving it with a kind of vehicle on which it `is_surcharged`
+    is_surcharged: np.ndarray = _OPTIONAL  # bool [n, kinds], or [n, 0] if it never is
 
     def __post_init__(self) -> None:
         if self.together is None:
             object.__setattr__(self, "together", np.zeros((len(self.ready), 0), np.int64))
+        if self.rank is None:
+            object.__setattr__(self, "rank", np.full_like(self.together, NO_LABEL))
+        if self.category is None:
+            for name in ("category", "clashes"):
+                object.__setattr__(self, name, np.zeros(len(self.ready), np.int64))
+        if self.surcharge is None:
+            object.__setattr__(self, "surcharge", np.zeros(len(self.ready)))
+            object.__setattr__(self, "is_surcharged", np.zeros((len(self.ready), 0), bool))
         if self.site is None:
             nothing = np.zeros((len(self.ready), 1), np.int32)
             for name, array in (("more_service", nothing), ("setup", nothing), ("site", nothing[:, 0])):
@@ -60,6 +74,13 @@ class StopData:
         if self.late_cost is None:
             object.__setattr__(self, "soft_due", np.full(len(self.ready), UNLIMITED))
             object.__setattr__(self, "late_cost", np.zeros(len(self.ready)))
+
+    def surcharges(self, tour: Tour) -> float:
+        """Returns what a tour's stops add to its cost on its kind of vehicle."""
+        if not self.is_surcharged.size:
+            return 0.0
+        served = list(tour.served)
+        return float(self.surcharge[served] @ self.is_surcharged[served, tour.kind])
 
 
 class Column(NamedTuple):
@@ -223,6 +244,11 @@ class RoutingData:
             require(name, getattr(stops, name), np.int32, (count, min(types, MAX_TYPES)), 0, HORIZON)
         require("site", stops.site, np.int32, (count,), 0, HORIZON)
         require("together", stops.together, np.int64, (count, stops.together.shape[-1]), NO_LABEL, UNLIMITED)
+        require("rank", stops.rank, np.int64, stops.together.shape, NO_LABEL, UNLIMITED)
+        for name in ("category", "clashes"):
+            require(name, getattr(stops, name), np.int64, (count,), 0, np.inf)
+        require("surcharge", stops.surcharge, np.float64, (count,), 0, _PRICE.highest)
+        require("is_surcharged", stops.is_surcharged, np.bool_, (count, kinds if stops.is_surcharged.size else 0), 0, 1)
         require("service_column", fleet.service_column, np.int32, (kinds,), 0, types - 1)
         self._check_pricing()
         if self.goods:
@@ -231,7 +257,8 @@ class RoutingData:
     @property
     def is_rich(self) -> bool:
         """Whether it needs the rich build of the annealer."""
-        return self.pricing is not None or self.stops.together.size > 0
+        stops = self.stops
+        return bool(self.pricing or stops.together.size or stops.clashes.any() or stops.is_surcharged.size)
 
     @property
     def has_day_rules(self) -> bool:

@@ -53,5 +53,5 @@ def test_a_shipment_is_admitted_wherever_it_crosses_no_other(records):
         nodes = [START, *route]
         for first, last in combinations_with_replacement(range(len(nodes)), 2):
             longer = [*route[:first], 4, *route[first:last], 5, *route[last:]]
-            assert lifo.admits_delivery(*records, nodes[first], nodes[last]) == has_no_crossing(longer)
+            assert lifo.admits_delivery(*records, NO_NODE, nodes[first], nodes[last]) == has_no_crossing(longer)
             assert lifo.delivery_before(*records, nodes[first]) not in route[first:last] or not has_no_crossing(longer)

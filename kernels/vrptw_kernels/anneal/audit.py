@@ -10,7 +10,7 @@ import numpy as np
 
 from vrptw_kernels.anneal.annealer import Annealer
 from vrptw_kernels.anneal.instance import PreparedInstance
-from vrptw_kernels.data import RoutingData, Tour
+from vrptw_kernels.data import RoutingData, StopData, Tour
 from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
 
 # It gives a route's cost, which is infinite if it has no schedule, and its measure. It is no code of the kernels.
@@ -27,7 +27,7 @@ def _path_of(data: RoutingData, tour: Tour) -> list[int]:
 def cost_by_length(data: RoutingData, tour: Tour) -> float:
     path = _path_of(data, tour)
     distance = data.distance[path[:-1], path[1:]].sum(dtype=np.int64)
-    return float(data.fleet.fixed_cost[tour.kind] + data.fleet.rate[tour.kind] * distance)
+    return float(data.fleet.fixed_cost[tour.kind] + data.fleet.rate[tour.kind] * distance + data.stops.surcharges(tour))
 
 
 def _keeps_the_times(data: RoutingData, tour: Tour) -> bool:
@@ -55,7 +55,15 @@ def _keeps_the_limits(data: RoutingData, tour: Tour) -> bool:
         and (data.stops.demand[visited].sum(axis=0, dtype=np.int64) <= data.fleet.capacity[tour.kind]).all()
         and distance[path[:-1], path[1:]].sum(dtype=np.int64) <= data.fleet.max_distance[tour.kind]
         and len(visited) <= data.fleet.max_stops[tour.kind]
+        and _keeps_apart_and_in_order(data.stops, tour)
     )
+
+
+def _keeps_apart_and_in_order(stops: StopData, tour: Tour) -> bool:
+    trips = [list(visits) for is_stop, visits in groupby(tour.stops, lambda visit: visit >= 0) if is_stop]
+    labels, ranks = stops.together[list(tour.served)], stops.rank[list(tour.served)]
+    is_in_order = all((np.diff(ranks[labels == label]) >= 0).all() for label in set(labels.flat))
+    return is_in_order and not any((stops.category[trip, None] & stops.clashes[trip]).any() for trip in trips)
 
 
 def is_valid(data: RoutingData, tour: Tour) -> bool:

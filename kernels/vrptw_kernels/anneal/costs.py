@@ -3,7 +3,7 @@
 import math
 
 from vrptw_kernels.anneal.layout import NO_NODE, Arcs
-from vrptw_kernels.anneal.rules import hooks
+from vrptw_kernels.anneal.rules import hooks, surcharges
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.schedule.outline import draw_outline
 from vrptw_kernels.anneal.schedule.rates import pay, travel_cost
@@ -17,10 +17,14 @@ def cost_of(instance: Instance, chain: Chain, route: int) -> float:
     """Returns what the search counts for a route, with the rules' prices."""
     if chain.now.size[route] == 0:
         return 0.0
-    if instance.is_priced:
-        return chain.now.cost[route] + hooks.present_price(instance, chain, route)
     kind = chain.now.kind[route]
-    return route_cost(instance.fixed_cost[kind], instance.rate[kind], chain.now.distance[route])
+    if instance.is_priced:
+        cost = chain.now.cost[route] + hooks.present_price(instance, chain, route)
+    else:
+        cost = route_cost(instance.fixed_cost[kind], instance.rate[kind], chain.now.distance[route])
+    if instance.has_surcharges:
+        cost += chain.now.surcharge[route]
+    return cost
 
 
 @inline
@@ -40,8 +44,12 @@ def cost_on(instance: Instance, chain: Chain, route: int, kind: int) -> float:
         if min(instance.min_stops[kind], size) < min(instance.min_stops[own], size):
             return math.inf
         difference = _by_rates(instance, chain, route, kind) - _by_rates(instance, chain, route, own)
-        return cost_of(instance, chain, route) + difference
-    return route_cost(instance.fixed_cost[kind], instance.rate[kind], chain.now.distance[route])
+        cost = chain.now.cost[route] + hooks.present_price(instance, chain, route) + difference
+    else:
+        cost = route_cost(instance.fixed_cost[kind], instance.rate[kind], chain.now.distance[route])
+    if instance.has_surcharges:
+        cost += surcharges.of_route(instance, chain, route, kind)
+    return cost
 
 
 @inline

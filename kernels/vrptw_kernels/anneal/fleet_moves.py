@@ -10,7 +10,7 @@ from vrptw_kernels.anneal.layout import NO_KIND, UNPLACED, Arcs
 from vrptw_kernels.anneal.rich_layout import DIRECT
 from vrptw_kernels.anneal.routes import assign_kind, can_open, join, open_route, refresh_route
 from vrptw_kernels.anneal.ruin import remove_after
-from vrptw_kernels.anneal.rules import access, hooks, loads
+from vrptw_kernels.anneal.rules import access, hooks, loads, surcharges
 from vrptw_kernels.anneal.rules.first_stops import is_free
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.rules.limits import within_limits
@@ -90,9 +90,13 @@ def downsize(instance: Instance, arcs: Arcs, chain: Chain) -> bool:
             continue
         cheapest = cost_of(instance, chain, route)
         for kind in range(instance.kind_count):
+            if chain.spare[kind] == 0 or instance.start_place[kind] != instance.start_place[own]:
+                continue
+            # There may be a kind for each driver, so only those are tried that suit the first stop.
+            if surcharges.of_order(instance, now.succ[instance.first_start + route], kind) > 0.0:
+                continue
             cost = cost_on(instance, chain, route, kind)
-            alike = instance.start_place[kind] == instance.start_place[own]
-            if cost < cheapest and alike and chain.spare[kind] > 0 and _carries(instance, chain, route, kind):
+            if cost < cheapest and _carries(instance, chain, route, kind):
                 best, cheapest = kind, cost
         waiting = chain.pending_count
         if best != own and not (_change_kind(instance, arcs, chain, route, best) and chain.pending_count == waiting):

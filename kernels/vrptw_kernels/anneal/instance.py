@@ -184,7 +184,9 @@ class PreparedInstance:
         record, fleet, count = self.record, self.data.fleet, self.data.stop_count
         prices = fleet.cost_per_time, fleet.cost_per_driving, fleet.overtime_cost, fleet.late_cost
         record.leeway = FORBIDDEN
-        if (record.has_lateness or any(price.any() for price in prices)) and not record.is_tiny:
+        if (record.has_lateness or any(price.any() for price in prices)) and not (
+            record.is_tiny or record.has_surcharges
+        ):
             near = self.original[record.neighbours[:count, _NEAR]]
             record.leeway = float(_LEEWAY * np.median(self.data.distance[self.original, near]) + 1)
 

@@ -71,6 +71,8 @@ def _copy_route(instance: RichInstance, chain: RichChain, source: Routes, target
     target.load[0, route] = source.load[0, route]
     for measure in range(1, instance.load_count):
         target.load[measure, route] = source.load[measure, route]
+    if instance.has_surcharges:
+        target.surcharge[route] = source.surcharge[route]
     if instance.is_priced:
         target.cost[route] = source.cost[route]
         target.duration[route] = source.duration[route]

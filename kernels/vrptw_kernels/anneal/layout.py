@@ -159,6 +159,7 @@ class Routes(PlainRoutes, optional=True):
     duration: LongByRoute
     driving: LongByRoute  # In traffic, at the fastest.
     surplus: FloatByRoute  # By how much its last sweep was dearer than its outline.
+    surcharge: FloatByRoute  # Of its stops on its vehicle. That is no part of `cost`.
     free_at: TimesByStage  # As `departure` at each stage of the breaks, or FORBIDDEN.
     next_start_by: TimesByStage  # As `latest_next` at each stage, or -1.
     via: IntByPaddedNode  # The depot of the reload on the node's arc, or DIRECT.

@@ -33,7 +33,9 @@ def goods_can_follow(instance: Instance, arcs: Arcs, chain: Chain, node: int, vi
     now, kind, back = chain.now, chain.now.kind[chain.now.route[node]], slot_past(chain, other)
     if now.succ[other] >= instance.first_start:
         via = DIRECT
-    if via == DIRECT and not has_room_for_tail(instance, chain, kind, node, back):
+    if via == DIRECT and not (
+        has_room_for_tail(instance, chain, kind, node, back) and hooks.may_join(instance, chain, node, other)
+    ):
         return False
     release = chain.release_ahead[back]
     shared = release if via == DIRECT else 0
@@ -78,6 +80,10 @@ def _can_exchange(instance: Instance, arcs: Arcs, chain: Chain, one: int, other:
             and goods_can_follow(instance, arcs, chain, one, now.via[one], other)
             and goods_can_follow(instance, arcs, chain, other, now.via[other], one)
         )
+    if instance.limits_joins:
+        hooks.refresh(instance, chain, chain.now.route[one])
+        hooks.refresh(instance, chain, chain.now.route[other])
+        return hooks.may_join(instance, chain, one, other) and hooks.may_join(instance, chain, other, one)
     return True
 
 

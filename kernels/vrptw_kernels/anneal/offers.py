@@ -7,7 +7,7 @@ import math
 
 from vrptw_kernels.anneal.layout import NEVER, NO_KIND, NO_NODE, Arcs
 from vrptw_kernels.anneal.routes import can_open
-from vrptw_kernels.anneal.rules import hooks, spans
+from vrptw_kernels.anneal.rules import hooks, spans, surcharges
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.rules.limits import within_limits
 from vrptw_kernels.anneal.rules.shipments import other_end
@@ -30,6 +30,14 @@ def take_offer(chain: Chain, route: int) -> None:
     now, offer = chain.now, chain.offer
     now.cost[route], now.duration[route], now.driving[route] = offer.cost, offer.duration, offer.driving
     chain.is_exact[route] = offer.is_exact
+
+
+@inline
+def with_surcharge(price: float, surcharge: float, limit: float) -> float:
+    """Takes a price that was sought below `limit` less the surcharge. It is below `limit` exactly if one was found."""
+    if price < limit - surcharge:
+        return price + surcharge
+    return limit
 
 
 @inline
@@ -148,7 +156,7 @@ def _price_alone_by_walk(instance: Instance, arcs: Arcs, chain: Chain, stop: int
 @inline
 def _price_alone(instance: Instance, arcs: Arcs, chain: Chain, stop: int, kind: int, limit: float) -> float:
     """Returns the price of a spare vehicle of this kind for a stop, or `limit` if that is less."""
-    if not can_open(chain, kind) or instance.demand[0, stop] > instance.capacity[0, kind]:
+    if limit < 0.0 or instance.demand[0, stop] > instance.capacity[0, kind]:
         return limit
     if instance.is_priced:
         return _price_alone_by_walk(instance, arcs, chain, stop, kind, limit)
@@ -178,7 +186,10 @@ def cheapest_vehicle(instance: Instance, arcs: Arcs, chain: Chain, stop: int, li
     """Returns the kind of spare vehicle that serves a stop for the least and its price, or else NO_KIND and `limit`."""
     best = NO_KIND
     for kind in range(instance.kind_count):
-        price = _price_alone(instance, arcs, chain, stop, kind, limit)
+        if not can_open(chain, kind):
+            continue
+        surcharge = surcharges.of_order(instance, stop, kind)
+        price = with_surcharge(_price_alone(instance, arcs, chain, stop, kind, limit - surcharge), surcharge, limit)
         if price < limit:
             best, limit = kind, price
     return best, limit

@@ -124,6 +124,8 @@ def _price_on_a_trip(instance: Instance, arcs: Arcs, chain: Chain, stop: int, af
                 continue
             if not loads.has_room(instance, chain, stop, after, via_in, via_out):
                 continue
+            if not hooks.admits_between(instance, chain, stop, after, via_in, via_out):
+                continue
             inward = way(instance, arcs, kind, now.place[after], via_in, stop)
             outward = way(instance, arcs, kind, stop, via_out, now.next_place[after])
             detour = inward.distance + outward.distance - now.arc_distance[after]
@@ -178,6 +180,8 @@ def _price_deliveries(
     # `tail` is what the delivery would follow, and `node` is what comes before it now. The sums end at `tail`.
     tail, node, ride, barrier = pickup, after, 0, hooks.delivery_before(instance, chain, after)
     via = via_out = now.via[after] if via_in == DIRECT else DIRECT
+    if not hooks.admits_between(instance, chain, pickup, after, via_in, via_out):
+        return limit
     detour, delay = inward.distance - now.arc_distance[after], inward.duration - now.arc_duration[after]
     while clock <= instance.due[delivery] and loads.has_room_for_shipment(instance, chain, kind, pickup, slot, cut):
         there = leg_in(instance, arcs, kind, tail, delivery)
@@ -187,7 +191,7 @@ def _price_deliveries(
             leaves = start_after(instance, delivery, arrive(instance, arcs, there, clock)) + instance.service[delivery]
             release = chain.release_ahead[slot_past(chain, node)]
             is_in_time = arrive_by_way(instance, onward, leaves, release) <= deadline_after(instance, chain, node)
-            if is_in_time and hooks.admits_delivery(instance, chain, after, node):
+            if is_in_time and hooks.admits_delivery(instance, chain, delivery, after, node):
                 describe(chain.tried, pickup, after, via_in, via_out, total)
                 chain.tried.delivery_after = tail
                 limit = _price_tried(instance, arcs, chain, delay + there.duration + onward.duration, limit)

@@ -6,7 +6,7 @@ from vrptw_kernels.anneal.chance import below, random_bits, uniform
 from vrptw_kernels.anneal.costs import is_careful
 from vrptw_kernels.anneal.layout import NO_KIND, NO_NODE, SORT_KEYS, Arcs
 from vrptw_kernels.anneal.offers import cheapest_vehicle, take_offer
-from vrptw_kernels.anneal.order_offers import describe, price_order
+from vrptw_kernels.anneal.order_offers import describe
 from vrptw_kernels.anneal.pool import absence_price, awaits_a_place, charge_absence
 from vrptw_kernels.anneal.rich_layout import ANY_ROUTE, DIRECT, NO_ROUTE
 from vrptw_kernels.anneal.routes import insert, open_route
@@ -14,7 +14,7 @@ from vrptw_kernels.anneal.rules import hooks
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.rules.minimums import lacks_stops, shortfall_change
 from vrptw_kernels.anneal.rules.shipments import other_end
-from vrptw_kernels.anneal.scan import cheapest_position
+from vrptw_kernels.anneal.scan import cheapest_position, price_after
 from vrptw_kernels.anneal.sweep_layout import SWEEP_EVERY
 from vrptw_kernels.formulas import FORBIDDEN
 from vrptw_kernels.toolchain.jit import helper, inline
@@ -71,7 +71,7 @@ def _try_every_node(instance: Instance, arcs: Arcs, chain: Chain, stop: int, lim
             continue
         node = instance.first_start + route
         for _ in range(now.size[route] + 1):
-            limit = price_order(instance, arcs, chain, stop, node, limit)
+            limit = price_after(instance, arcs, chain, stop, node, limit)
             node = now.succ[node]
     return limit
 

@@ -149,6 +149,8 @@ class RichInstance(PlainInstance, optional=True):
     has_goods: bool  # Stops are placed as orders, and routes have trips.
     has_summaries: bool  # Some rule in use has the hook `refresh`.
     removes_by_marks: bool  # A ruin may take other stops along with a string, or have to leave some.
+    limits_joins: bool  # Some rule in use has the hook `may_join`.
+    has_surcharges: bool
     has_reloads: bool
     has_breaks: bool
     has_traffic: bool

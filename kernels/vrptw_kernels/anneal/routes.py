@@ -5,7 +5,7 @@ from vrptw_kernels.anneal.journal import count_vehicle, mark, touch
 from vrptw_kernels.anneal.layout import NO_KIND, UNPLACED, Arcs, Routes
 from vrptw_kernels.anneal.pool import add_pending
 from vrptw_kernels.anneal.rich_layout import DIRECT
-from vrptw_kernels.anneal.rules import hooks
+from vrptw_kernels.anneal.rules import hooks, surcharges
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.rules.limits import within_limits
 from vrptw_kernels.anneal.rules.trips import way
@@ -84,6 +84,8 @@ def open_route(instance: Instance, chain: Chain, kind: int) -> int:
     chain.now.arc_distance[start] = 0
     if instance.is_swept:
         chain.now.surplus[route] = 0.0
+    if instance.has_surcharges:
+        chain.now.surcharge[route] = 0.0
     chain.now.latest_next[start] = instance.closes[kind]
     return start
 
@@ -108,8 +110,10 @@ def _add_other_loads(instance: Instance, chain: Chain, route: int, stop: int, si
 
 
 @inline
-def _add_load(instance: Instance, chain: Chain, route: int, stop: int, sign: int) -> None:
+def _add_to_totals(instance: Instance, chain: Chain, route: int, stop: int, sign: int) -> None:
     """The first measure stands apart, because a loop of one turn slows plain problems measurably."""
+    if instance.has_surcharges:
+        chain.now.surcharge[route] += sign * surcharges.of_stop(instance, stop, chain.now.kind[route])
     chain.now.load[0, route] += sign * instance.demand[0, stop]
     if instance.load_count > 1:
         _add_other_loads(instance, chain, route, stop, sign)
@@ -128,7 +132,7 @@ def insert(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int) 
     now.room[stop] = now.room[after]
     now.size[route] += 1
     now.distance[route] += now.arc_distance[after] + now.arc_distance[stop] - replaced
-    _add_load(instance, chain, route, stop, 1)
+    _add_to_totals(instance, chain, route, stop, 1)
     now.departure[stop] = departure_after(instance, arcs, stop, leg_after(now, after), now.departure[after])
     now.latest_next[stop] = now.latest_next[after]
     now.latest_next[after] = latest_start(instance, arcs, stop, leg_after(now, stop), now.latest_next[stop])
@@ -152,7 +156,7 @@ def cut_out(instance: Instance, arcs: Arcs, chain: Chain, before: int, count: in
         now.route[stop] = UNPLACED
         now.room[stop] = -1
         distance -= now.arc_distance[stop]
-        _add_load(instance, chain, route, stop, -1)
+        _add_to_totals(instance, chain, route, stop, -1)
     now.size[route] -= count
     if now.size[route] == 0:
         assign_kind(instance, chain, route, NO_KIND)
@@ -221,6 +225,8 @@ def refresh_route(instance: Instance, arcs: Arcs, chain: Chain, route: int) -> b
         return False
     now.size[route] = size
     now.distance[route] = distance
+    if instance.has_surcharges:
+        now.surcharge[route] = surcharges.of_route(instance, chain, route, kind)
     now.latest_next[node] = instance.closes[kind]
     if instance.has_rules and not hooks.holds(instance, chain, route):
         return False

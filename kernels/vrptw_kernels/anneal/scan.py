@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from vrptw_kernels.anneal.chance import below
 from vrptw_kernels.anneal.layout import BLINK_PERIOD, BLOCK, BLOCK_BITS, NO_NODE, Arcs
-from vrptw_kernels.anneal.offers import price_stop
+from vrptw_kernels.anneal.offers import price_stop, with_surcharge
 from vrptw_kernels.anneal.order_offers import price_order
-from vrptw_kernels.anneal.rules import hooks
+from vrptw_kernels.anneal.rules import hooks, surcharges
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.rules.limits import within_limits
 from vrptw_kernels.anneal.rules.minimums import lacks_stops
@@ -59,11 +59,13 @@ def _longest_detour(instance: Instance, price: float) -> int:
 @inline
 def price_after(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int, limit: float) -> float:
     """Returns what it adds for a stop, or its order, to follow a node of a priced route, or `limit` if that is less."""
+    surcharge = surcharges.of_order(instance, stop, chain.now.kind[chain.now.route[after]])
+    price = left = limit - surcharge
     if instance.has_goods:
-        return price_order(instance, arcs, chain, stop, after, limit)
-    if not hooks.admits(instance, arcs, chain, stop, after):
-        return limit
-    return price_stop(instance, arcs, chain, stop, after, limit)
+        price = price_order(instance, arcs, chain, stop, after, left)
+    elif hooks.admits(instance, arcs, chain, stop, after):
+        price = price_stop(instance, arcs, chain, stop, after, left)
+    return with_surcharge(price, surcharge, limit)
 
 
 @helper
@@ -100,7 +102,7 @@ def _best_by_length(instance: Instance, arcs: Arcs, chain: Chain, stop: int, fir
         bits &= bits - 1
         after, added = first + lane, chain.detours[lane]
         route = now.route[after]
-        price = added * instance.rate[now.kind[route]]
+        price = added * instance.rate[now.kind[route]] + surcharges.of_order(instance, stop, now.kind[route])
         if (
             price < best.price
             and within_limits(instance, now.kind[route], now.distance[route] + added, now.size[route] + 1)

@@ -121,6 +121,8 @@ def _keep_priced_step(instance: Instance, chain: Chain) -> None:
         route = chain.touched[index]
         before = saved.cost[route] if saved.size[route] > 0 else 0.0
         change += (now.cost[route] if now.size[route] > 0 else 0.0) - before
+        if instance.has_surcharges:
+            change += now.surcharge[route] * (now.size[route] > 0) - saved.surcharge[route] * (saved.size[route] > 0)
     if instance.has_optional:
         for index in range(chain.pending_count):
             stop = chain.pending[index]

@@ -8,19 +8,22 @@ Some rules also change what a step moves, as shipments and reloads do. The searc
 """
 
 from vrptw_kernels.anneal.layout import NO_NODE, Arcs
-from vrptw_kernels.anneal.rich_layout import ANY_ROUTE
+from vrptw_kernels.anneal.rich_layout import ANY_ROUTE, DIRECT
 from vrptw_kernels.anneal.rules import (
     access,
     all_or_none,
     balance,
+    categories,
     choices,
     first_stops,
+    in_order,
     lifo,
     limits,
     loads,
     minimums,
     shipments,
     spans,
+    surcharges,
     together,
     trips,
 )
@@ -30,14 +33,16 @@ from vrptw_kernels.toolchain.jit import helper, inline
 # They are prepared in this order.
 RULES = (
     access, limits, spans, together, choices, all_or_none, first_stops, minimums, balance, trips, shipments, loads,
-    lifo,
+    lifo, in_order, categories, surcharges,
 )  # fmt: skip
 
 
 class Instance(
     SweepInstance,
     spans.SpansInstance,
-    together.TogetherInstance,
+    in_order.InOrderInstance,
+    categories.CategoriesInstance,
+    surcharges.SurchargesInstance,
     choices.ChoicesInstance,
     all_or_none.AllOrNoneInstance,
     first_stops.FirstStopsInstance,
@@ -53,7 +58,14 @@ class Instance(
 
 
 class Chain(
-    SweepChain, minimums.MinimumsChain, balance.BalanceChain, shipments.ShipmentsChain, loads.LoadsChain, lifo.LifoChain
+    SweepChain,
+    minimums.MinimumsChain,
+    balance.BalanceChain,
+    shipments.ShipmentsChain,
+    loads.LoadsChain,
+    lifo.LifoChain,
+    in_order.InOrderChain,
+    categories.CategoriesChain,
 ):
     """One search's state, as compiled code changes it."""
 
@@ -68,6 +80,10 @@ def _summarise(instance: Instance, chain: Chain, route: int) -> None:
         is_sound &= shipments.refresh(instance, chain, route)
     if instance.has_lifo:
         is_sound &= lifo.refresh(instance, chain, route)
+    if instance.has_orders_of_visits:
+        is_sound &= in_order.refresh(instance, chain, route)
+    if instance.has_categories:
+        is_sound &= categories.refresh(instance, chain, route)
     chain.is_sound[route] = is_sound
     chain.is_summarised[route] = 1
 
@@ -119,8 +135,33 @@ def allows(instance: Instance, stop: int, kind: int) -> bool:
 
 
 @inline
+def admits_between(instance: Instance, chain: Chain, stop: int, after: int, via_in: int, via_out: int) -> bool:
+    """Returns whether an admitted stop may have these reloads, or none, on either side."""
+    if instance.has_categories:
+        return categories.admits_between(instance, chain, stop, after, via_in, via_out)
+    return True
+
+
+@inline
+def may_join(instance: Instance, chain: Chain, node: int, other: int) -> bool:
+    """Returns whether what follows `other` may follow `node` on one trip. Both routes' summaries must be fresh."""
+    if instance.has_categories:
+        return categories.may_join(instance, chain, node, other)
+    return True
+
+
+@inline
+def _reads_summaries(instance: Instance, stop: int) -> bool:
+    if instance.has_categories and instance.category[stop] != 0:
+        return True
+    if instance.has_orders_of_visits and together.is_tied(instance, stop):
+        return True
+    return instance.has_goods
+
+
+@inline
 def admits(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int) -> bool:
-    """Returns whether a stop may follow a node. If so, the summaries of the node's route are up to date."""
+    """Returns whether a stop may follow a node. If so, the summaries that it needs are up to date."""
     route = chain.now.route[after]
     if instance.has_ties and chain.bound_route != ANY_ROUTE and chain.bound_route != route:
         return False
@@ -130,14 +171,21 @@ def admits(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int) 
         return False
     if not limits.admits(instance, arcs, chain, stop, after):
         return False
-    refresh(instance, chain, route)
+    if _reads_summaries(instance, stop):
+        refresh(instance, chain, route)
+    if instance.has_orders_of_visits and not in_order.admits(instance, arcs, chain, stop, after):
+        return False
+    if not (instance.has_reloads or admits_between(instance, chain, stop, after, DIRECT, DIRECT)):
+        return False
     return not instance.has_span_rules or spans.admits(instance, arcs, chain, stop, after)
 
 
 @inline
-def admits_delivery(instance: Instance, chain: Chain, after: int, delivery_after: int) -> bool:
+def admits_delivery(instance: Instance, chain: Chain, delivery: int, after: int, delivery_after: int) -> bool:
     """Returns whether a shipment that is admitted after one node may be delivered after that or a later node."""
-    return not instance.has_lifo or lifo.admits_delivery(instance, chain, after, delivery_after)
+    if instance.has_orders_of_visits and not in_order.admits_delivery(instance, chain, delivery, after, delivery_after):
+        return False
+    return not instance.has_lifo or lifo.admits_delivery(instance, chain, delivery, after, delivery_after)
 
 
 @inline

@@ -39,7 +39,7 @@ def refresh(instance: LifoInstance, chain: LifoChain, route: int) -> bool:
 
 
 @inline
-def admits_delivery(instance: LifoInstance, chain: LifoChain, after: int, delivery_after: int) -> bool:
+def admits_delivery(instance: LifoInstance, chain: LifoChain, delivery: int, after: int, delivery_after: int) -> bool:
     """Between the two ends, all that is loaded must come off, and nothing else. Then the top is the same at both."""
     if not instance.lifo[chain.now.kind[chain.now.route[after]]]:
         return True
