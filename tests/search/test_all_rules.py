@@ -12,16 +12,18 @@ from tests.support.problems import (
     with_finer_terms,
     with_goods,
     with_stacks,
+    with_visit_rules,
 )
 from vrptw_kernels.anneal.audit import AuditedAnnealer
 from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
+from vrptw_plugin.model.coverage import Rule
 from vrptw_plugin.model.plan import stop_count
 from vrptw_plugin.routing.build import COVERAGE
 from vrptw_plugin.scaling.convert import scale
 
 pytestmark = pytest.mark.kernel_property
 DEBUG = vp.HybridSettings(debug=True)
-DRAWS = [with_all_rules, with_a_working_day, with_goods, with_finer_terms, with_stacks, with_hours]
+DRAWS = [with_all_rules, with_a_working_day, with_goods, with_finer_terms, with_stacks, with_hours, with_visit_rules]
 # Their optimum has a stop of a choice that fits only beside others.
 JOINT_CHOICES = [(with_goods, seed) for seed in (185, 1157, 1220)]
 
@@ -41,8 +43,8 @@ def test_small_problems_are_solved_to_the_optimum(draw, seed):
     assert sum(plan.costs.values()) == pytest.approx(cost)
     assert not vp.check(problem, plan).broken
     assert not servable & {stop.id for stop in plan.unassigned if stop.code.startswith("impossible")}
-    if problem.resolved.rules - COVERAGE.rules:
-        with pytest.raises(vp.InputError, match=r"setup times|highest load|over the day|rests by hours"):
+    if problem.resolved.rules - COVERAGE.rules or {Rule.INCOMPATIBLE, Rule.RELOADS} <= problem.resolved.rules:
+        with pytest.raises(vp.InputError, match=r"kept apart|setup times|highest load|over the day|rests by hours"):
             vp.to_ortools(problem, plan)
         return
     _, routing, assignment = vp.to_ortools(problem, plan)

@@ -16,6 +16,7 @@ from tests.support.problems import (
     with_finer_terms,
     with_goods,
     with_stacks,
+    with_visit_rules,
 )
 from vrptw_plugin.model.traffic import traffic_among
 from vrptw_plugin.model.travel import matrices_of
@@ -27,14 +28,18 @@ DRAWS = [
     with_finer_terms,
     with_stacks,
     with_hours,
+    with_visit_rules,
     lambda seed, most: scattered(most, seed),
 ]
 
 
 def _without(problem, names):
+    stops = [stop for stop in problem.stops if stop.id not in names]
+    categories = {stop.category for stop in stops}
     return replace(
         problem,
-        stops=[stop for stop in problem.stops if stop.id not in names],
+        stops=stops,
+        incompatible=[[name for name in own if name in categories] for own in problem.incompatible],
         node_numbers=None,
         **_cut(problem, names),
     )
@@ -59,7 +64,7 @@ def _cut(problem, names):
 
 
 def _loose_stops(problem):
-    linked = [*problem.together, *problem.all_or_none, *(choice.stops for choice in problem.choices)]
+    linked = [*problem.together, *problem.all_or_none, *problem.in_order, *(choice.stops for choice in problem.choices)]
     linked += [(each.pickup, each.delivery) for each in problem.shipments] + [v.first_stops for v in problem.vehicles]
     return [stop.id for stop in problem.stops if not any(stop.id in names for names in linked)]
 
@@ -158,3 +163,22 @@ def test_goods_that_an_older_plan_has_on_one_vehicle_cannot_go_on_another(name, 
     edited = replace(plan, routes=(*plan.routes, vp.Route("spare", ("B",))))
     (violation,) = vp.check(problem, edited, now=30).violations
     assert violation.message == "vehicle 'spare' lacks the goods for stop 'B': 'van' has them"
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv"])
+def test_the_goods_of_a_cancelled_order_still_keep_others_off_their_trip(suffix, tmp_path):
+    on_the_way = vp.Stop("A", 50, 0, demand=1, due=50), vp.Stop("acid", 60, 0, demand=1, category="acid")
+    far = vp.Stop("far", 0, 9, demand=1, category="acid", ready=500, vehicles=["other"])
+    fleet, home = (
+        [vp.Vehicle("van", capacity=9), vp.Vehicle("other", capacity=9, shift_start=400, count=2)],
+        [vp.Depot("D", 0, 0)],
+    )
+    food = vp.Stop("food", 55, 0, pickup=1, category="food")
+    morning = vp.Problem([*on_the_way, far, food], fleet, home, incompatible=[["food", "acid"]])
+    routes = {"van": ["A", "acid"], "other-1": ["far"], "other-2": ["food"]}
+    vp.write_plan(path := tmp_path / f"plan.{suffix}", morning, vp.Plan.from_routes(routes))
+    noon = replace(morning, stops=[on_the_way[0], far, food])
+    plan = vp.read_plan(path, noon)
+    assert vp.solve(noon, initial=plan, now=20, iterations=300, workers=1).plan.routes[0].stops == ("A",)
+    edited = replace(plan, routes=(replace(plan.routes[0], stops=("A", "food")), plan.routes[1]))
+    assert [violation.rule for violation in vp.check(noon, edited, now=20).violations] == ["incompatible"]

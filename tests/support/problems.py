@@ -272,3 +272,29 @@ def _with_a_whole(problem, chance):
     whole = chance.sample(free, min(len(free), chance.randint(2, 3)))
     stops = [replace(stop, penalty=chance.randint(0, 90)) if stop.id in whole else stop for stop in problem.stops]
     return replace(problem, stops=stops, all_or_none=[whole])
+
+
+def with_visit_rules(seed, most_stops=6):
+    """A problem under any of the other rules, with some of categories, orders of visits and preferred vehicles."""
+    chance = random.Random(f"visits {seed}")
+    draw = chance.choice([with_all_rules, with_all_rules, with_a_working_day, with_goods, with_goods, with_finer_terms])
+    problem = draw(chance.randrange(10**6), most_stops)
+    rules = chance.sample(["categories", "order", "preferences"], chance.randint(1, 3))
+    stops, terms = list(problem.stops), {}
+    if "categories" in rules:
+        stops = [replace(stop, category=chance.choice([None, "food", "acid", "soap"])) for stop in stops]
+        known = sorted({stop.category for stop in stops} - {None})
+        terms["incompatible"] = [chance.sample(known, min(len(known), chance.randint(2, 3)))]
+    if "preferences" in rules:
+        names = [*problem.vehicle_ids, *(vehicle.id for vehicle in problem.vehicles if vehicle.id)]
+        stops = [
+            replace(s, preferred=[chance.choice(names)], preference_cost=chance.choice([0, 4, 30.5])) for s in stops
+        ]
+    if "order" in rules:
+        ids = [stop.id for stop in stops]
+        terms["in_order"] = [chance.sample(ids, min(len(ids), chance.randint(2, 3))) for _ in range(1 + len(ids) // 6)]
+    try:
+        locked_routes(ruled := replace(problem, stops=stops, **terms))
+    except vp.InputError:
+        return with_visit_rules(seed + 10**6, most_stops)
+    return ruled

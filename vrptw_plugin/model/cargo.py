@@ -36,7 +36,9 @@ def planned_trip(problem: Problem, vehicle: str, number: int, stops: Sequence[in
     shipped = goods.amounts[stops] * np.where(goods.is_delivery[stops], -1, 1)[:, None]
     collected = zip(ids, (goods.pickups[stops] + shipped).tolist(), strict=True)
     brings = dict(zip(ids, goods.demands[stops].tolist(), strict=True))
-    return Trip(vehicle, number, tuple(problem.measures), brings, {name: own for name, own in collected if any(own)})
+    collects = {name: own for name, own in collected if any(own)}
+    categories = {name: own for name, own in zip(ids, map(goods.category_of, stops), strict=True) if own}
+    return Trip(vehicle, number, tuple(problem.measures), brings, collects, categories=categories)
 
 
 def trips_along(problem: Problem, vehicle: str, visits: Sequence[int], state: VehicleState | None) -> Iterator[Trip]:
@@ -50,6 +52,7 @@ def trips_along(problem: Problem, vehicle: str, visits: Sequence[int], state: Ve
             brings = {name: own for name, own in trip.brings.items() if name in bare} | dict(left.brings)
             of_no_stop = {name: own for name, own in left.collects.items() if name == NO_STOP}
             trip = replace(trip, brings=brings, collects={**trip.collects, **of_no_stop}, made=left.made)
+            trip = replace(trip, categories={**left.categories, **trip.categories})
         yield trip
 
 

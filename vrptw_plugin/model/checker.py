@@ -261,7 +261,7 @@ def check_route(
         lateness=_beyond(times.end, kind.rules.soft_shift_end),
     )  # fmt: skip
     paid = distances if kind.travel.arc_costs is None else kind.travel.paid_legs(path[:-1], path[1:])[0].tolist()
-    costs = route_costs(kind.rules, route, stops, math.fsum(filter(math.isfinite, paid)), services)
+    costs = route_costs(problem, route, stops, math.fsum(filter(math.isfinite, paid)), services)
     route = replace(route, cost=math.fsum(costs.values()), costs=costs)
     timed = TimedRoute(problem, kind, route, indices, past)
     for stop, visit in timed.stops:

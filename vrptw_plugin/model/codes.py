@@ -30,6 +30,8 @@ class ViolationCode(_Code):
     SHIPMENT = auto()
     MAX_RIDE = auto()
     LIFO = auto()
+    INCOMPATIBLE = auto()
+    IN_ORDER = auto()
     RELOAD = auto()
     MAX_TRIPS = auto()
     RELEASE = auto()
@@ -78,6 +80,8 @@ class ReasonCode(_Code):
     NO_ROOM_RELEASE = auto()
     NO_ROOM_RIDE = auto()
     NO_ROOM_LIFO = auto()
+    NO_ROOM_INCOMPATIBLE = auto()
+    NO_ROOM_IN_ORDER = auto()
     NO_ROOM_TRIPS = auto()
     NO_ROOM_TOGETHER = auto()
     NO_ROOM_ALL_OR_NONE = auto()
@@ -101,6 +105,8 @@ _NO_ROOM_BY_RULE = {
     ViolationCode.RELEASE: ReasonCode.NO_ROOM_RELEASE,
     ViolationCode.MAX_RIDE: ReasonCode.NO_ROOM_RIDE,
     ViolationCode.LIFO: ReasonCode.NO_ROOM_LIFO,
+    ViolationCode.INCOMPATIBLE: ReasonCode.NO_ROOM_INCOMPATIBLE,
+    ViolationCode.IN_ORDER: ReasonCode.NO_ROOM_IN_ORDER,
     ViolationCode.MAX_TRIPS: ReasonCode.NO_ROOM_TRIPS,
 }
 

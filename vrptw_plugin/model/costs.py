@@ -1,19 +1,21 @@
 """What a route and a plan cost, item by item."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import declared
 from vrptw_plugin.model.goods import Absence
-from vrptw_plugin.model.plan import COST_KEYS, Route, no_costs, stop_count, unpaid_time
+from vrptw_plugin.model.itinerary import visits_of
+from vrptw_plugin.model.plan import COST_KEYS, Plan, Route, no_costs, stop_count, unpaid_time
 from vrptw_plugin.model.problem import Problem
 
 
 def route_costs(
-    vehicle: Vehicle, route: Route, places: Sequence[Stop | Depot], length: float, services: Sequence[float]
+    problem: Problem, route: Route, places: Sequence[Stop | Depot], length: float, services: Sequence[float]
 ) -> dict[str, float]:
     """`length` is its distance, or the sum of its arc costs."""
+    vehicle = problem.resolved.fleet.kind(str(route.vehicle)).rules
     served = math.fsum(time for time, place in zip(services, places, strict=True) if isinstance(place, Stop))
     pairs = zip(places, route.visits, strict=True)
     late = [stop.late_cost * visit.lateness for stop, visit in pairs if isinstance(stop, Stop)]
@@ -25,7 +27,25 @@ def route_costs(
         "driving": vehicle.cost_per_driving * route.driving,
         "overtime": vehicle.overtime_cost * max(paid - vehicle.overtime_after, 0.0),
         "lateness": math.fsum([*late, vehicle.late_cost * route.lateness]),
+        "preferences": math.fsum(stop.preference_cost for stop in _passed_over(problem, route, places)),
     }
+
+
+def _passed_over(problem: Problem, route: Route, places: Iterable[Stop | Depot]) -> list[Stop]:
+    """Returns those of the route's stops that prefer another vehicle."""
+    names = {route.vehicle, problem.resolved.fleet.group_of[str(route.vehicle)]}
+    return [stop for stop in places if isinstance(stop, Stop) and stop.preferred and names.isdisjoint(stop.preferred)]
+
+
+def kept_preferences(problem: Problem, plan: Plan) -> str:
+    """Returns how many stops have a vehicle that they prefer, in words, or nothing if no stop prefers any."""
+    if not (wanted := sum(bool(stop.preferred) for stop in problem.stops)):
+        return ""
+    kept = 0
+    for route in plan.routes:
+        stops = [problem.stops[visit] for visit in visits_of(problem, route.stops) if visit >= 0]
+        kept += sum(bool(stop.preferred) for stop in stops) - len(_passed_over(problem, route, stops))
+    return f"{kept:,} of {wanted:,} preferences kept"
 
 
 def measure_of(problem: Problem, route: Route, measure: str) -> float:
@@ -53,6 +73,8 @@ def unpriced_thresholds(problem: Problem) -> Iterator[str]:
             given = [entity for entity in entities if getattr(entity, str(price.needs)) < math.inf]
             if given and not any(getattr(entity, price.name) for entity in given):
                 yield f"{price.needs} is given without {price.name}, so going past it is free."
+    if any(stop.preferred for stop in problem.stops) and not any(stop.preference_cost for stop in problem.stops):
+        yield "preferred is given without preference_cost, so any other vehicle is as good."
     for kind in problem.resolved.fleet.kinds:
         if kind.rules.overtime_cost and kind.rules.overtime_after >= kind.closes - kind.opens:
             yield f"Vehicle {kind.ids[0]!r} can never reach overtime_after, which counts from its departure."

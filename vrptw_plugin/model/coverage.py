@@ -54,6 +54,9 @@ class Rule(Enum):
     LIFO = "unloading in reverse order (LIFO)"
     TRAFFIC = "travel times that change over the day"
     RESTS = "rests by hours driven or worked"
+    INCOMPATIBLE = "goods that are kept apart"
+    IN_ORDER = "an order of visits"
+    PREFERENCES = "preferred vehicles"
 
 
 # Under these, a route's cost follows from its length.
@@ -76,7 +79,7 @@ GOODS_RULES = frozenset({
 TURNOVER_RULES = frozenset({Rule.SHIPMENTS, Rule.PICKUPS, Rule.RELOADS})
 PRICED_RULES = DAY_RULES | GOODS_RULES
 # These need the rich build of the annealer.
-RICH_RULES = PRICED_RULES | {Rule.TOGETHER}
+RICH_RULES = PRICED_RULES | {Rule.TOGETHER, Rule.INCOMPATIBLE, Rule.IN_ORDER, Rule.PREFERENCES}
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,10 @@ _PICKUP_COLUMNS = (
 )
 _DEMAND_COLUMNS = "| deliveryamount deliveryquantity deliveryqty deliverydemand quantity qty load amount units menge"
 _SKILL_COLUMNS = "skill requiredskills requiredskill requires requirements"
+_PREFERRED_COLUMNS = (
+    "preferredvehicle preferredvehicles preferreddriver preferreddrivers driverpreference vehiclepreference "
+    "usualdriver regulardriver stammfahrer"
+)
 _PAY_COLUMNS = "timecost | cost costs wage wages pay labour labor labourcost laborcost drivercost driverwage rate price"
 _LATE_COLUMNS = "latenesscost latecosts latefee latepenalty latenesspenalty costoflateness | late lateness penalty"
 
@@ -137,6 +141,9 @@ class Stop(_Place):
         setup: A time that comes before the service, and whose beginning counts as the start. Default: 0.
         service_per_type: Times that replace `service`, by the vehicle's `type`. Default: None.
         setup_per_type: Times that replace `setup`, by the vehicle's `type`. Default: None.
+        category: The kind of its goods, for `Problem.incompatible`. A shipment has that of its pickup. Default: None.
+        preferred: The ids of the vehicles that should serve it. Default: empty.
+        preference_cost: The price of serving it with any other vehicle. Default: 0.
     """
 
     demand: Annotated[Amounts | None, Loads("demand", columns=_DEMAND_COLUMNS)] = field(default=None, hash=False)
@@ -160,6 +167,9 @@ class Stop(_Place):
     setup: Annotated[float, Number(Unit.TIME)] = 0.0
     service_per_type: Annotated[Mapping[str, float] | None, TimesByName()] = field(default=None, hash=False)
     setup_per_type: Annotated[Mapping[str, float] | None, TimesByName()] = field(default=None, hash=False)
+    category: Annotated[str | None, Name()] = None
+    preferred: Annotated[Collection[str], Names(columns=_PREFERRED_COLUMNS)] = NO_NAMES
+    preference_cost: Annotated[float, Number(Unit.MONEY, columns="preferencepenalty")] = 0.0
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -7,7 +7,7 @@ import functools
 import math
 import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from dataclasses import KW_ONLY, MISSING, dataclass, fields
 from enum import Enum, auto
 from typing import Annotated, Any, get_args, get_origin
@@ -112,14 +112,19 @@ class NameList(Form):
         return tuple(Name().clean(owner, field, name) for name in names)
 
 
+@dataclass(frozen=True)
 class NameLists(Form):
     """Groups of ids."""
+
+    is_ordered: bool = False
 
     def clean(self, owner: str, field: "Declared", value: Any) -> tuple[tuple[str, ...], ...]:
         if value is None:
             return ()
         groups = list(value) if _is_list(value) else [value]
         for ids in groups:
+            if self.is_ordered and isinstance(ids, Set):
+                raise field_error(owner, field.name, f"must hold lists, since a set such as {ids!r:.60} has no order")
             if not _is_list(ids):
                 raise field_error(owner, field.name, f'must hold lists of ids, such as [["a", "b"]], not {ids!r:.60}')
         return tuple(tuple(map(str, ids)) for ids in groups)

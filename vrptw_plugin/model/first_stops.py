@@ -16,7 +16,8 @@ _MOST_ROUTE_CHECKS = 5000
 # A route that has these faults keeps them, whatever is added to its end.
 _LASTING = {
     ViolationCode.LATE, ViolationCode.CAPACITY, ViolationCode.MAX_RIDE, ViolationCode.MAX_STOPS, ViolationCode.SKILLS,
-    ViolationCode.VEHICLE_NOT_ALLOWED, ViolationCode.RELEASE, ViolationCode.LIFO,
+    ViolationCode.VEHICLE_NOT_ALLOWED, ViolationCode.RELEASE, ViolationCode.LIFO, ViolationCode.INCOMPATIBLE,
+    ViolationCode.IN_ORDER,
 }  # fmt: skip
 
 

@@ -19,6 +19,7 @@ class Kind:
     """Vehicles that no rule tells apart. `opens` and `closes` combine the shift with the depots' hours.
 
     `reloads` are the depots at which it can reload. `break_loads` has the most on board during each break.
+    `is_second_choice` marks the stops that would pay their `preference_cost` on it.
     """
 
     rules: Vehicle
@@ -31,6 +32,7 @@ class Kind:
     travel: Travel = field(compare=False)
     reloads: tuple[int, ...]
     break_loads: tuple[tuple[float, ...], ...]
+    is_second_choice: np.ndarray = field(compare=False)
     ids: list[str] = field(compare=False, default_factory=list)
 
 
@@ -107,7 +109,10 @@ def _require_known_first_stops(vehicles: Sequence[Vehicle], stops: Sequence[Stop
 
 
 class Fleet:
-    """`measures` maps each measure of load to whether any stop needs some of it."""
+    """`measures` maps each measure of load to whether any stop needs some of it.
+
+    `surcharges` has what each stop costs more on a vehicle that is its second choice.
+    """
 
     def __init__(
         self,
@@ -127,20 +132,26 @@ class Fleet:
         self._needing: dict[str, list[int]] = defaultdict(list)
         self._naming: dict[str | None, list[int]] = defaultdict(list)
         self._unrestricted = np.array([stop.vehicles is None for stop in stops], dtype=bool)
+        self._preferring: dict[str | None, list[int]] = defaultdict(list)
+        self.surcharges = np.array([stop.preference_cost if stop.preferred else 0.0 for stop in stops])
+        self._has_a_preference = self.surcharges > 0
         self._numbers: dict[tuple[Kind, bytes], int] = {}
         for index, stop in enumerate(stops):
             for skill in stop.skills:
                 self._needing[skill].append(index)
             for name in stop.vehicles or ():
                 self._naming[name].append(index)
+            for name in stop.preferred:
+                self._preferring[name].append(index)
         for vehicle in vehicles:
             self._add(vehicle, measures, _travel(vehicle, by_profile))
         require_unique("vehicle", self.ids)
         self.reload_depots = sorted({depot for kind in self.kinds for depot in kind.reloads})
         limits.require_at_most("depots to reload at", len(self.reload_depots), limits.RELOAD_DEPOTS)
         _require_known_first_stops(vehicles, stops)
-        for unknown in self._naming.keys() - self.kind_of.keys() - {vehicle.id for vehicle in vehicles}:
-            raise InputError(f"{stops[self._naming[unknown][0]].label}: there is no vehicle {unknown!r}")
+        for naming in (self._naming, self._preferring):
+            for unknown in naming.keys() - self.kind_of.keys() - {vehicle.id for vehicle in vehicles}:
+                raise InputError(f"{stops[naming[unknown][0]].label}: there is no vehicle {unknown!r}")
 
     def kind(self, vehicle_id: str) -> Kind:
         return self.kinds[self.kind_of[vehicle_id]]
@@ -163,18 +174,26 @@ class Fleet:
         end = NOWHERE if vehicle.open_route else end
         shared = None  # The kind of those that no stop names.
         for name in _names(vehicle, len(self.ids)):
-            number = shared
-            if number is None or name in self._naming:
-                allowed = self._allowed(vehicle, name)
-                kind = Kind(rules, start, end, opens, closes, capacity, allowed, travel, reloads, break_loads)
-                number = self._numbers.setdefault((kind, np.packbits(allowed).tobytes()), len(self.kinds))
+            number, is_named = shared, name in self._naming or name in self._preferring
+            if number is None or is_named:
+                allowed, second = self._allowed(vehicle, name), self._is_second_choice(vehicle, name)
+                kind = Kind(rules, start, end, opens, closes, capacity, allowed, travel, reloads, break_loads, second)
+                number = self._numbers.setdefault((kind, np.packbits([allowed, second]).tobytes()), len(self.kinds))
                 if number == len(self.kinds):
                     self.kinds.append(kind)
                     limits.require_at_most("different kinds of vehicle", len(self.kinds), limits.VEHICLE_KINDS)
-                shared = shared if name in self._naming else number
+                shared = shared if is_named else number
             self.kinds[number].ids.append(name)
             self.ids.append(name)
             self.kind_of[name], self.group_of[name] = number, vehicle.id
+
+    def _is_second_choice(self, vehicle: Vehicle, name: str) -> np.ndarray:
+        first_choice_of = self._preferring.get(name, []) + self._preferring.get(vehicle.id, [])
+        if not first_choice_of:
+            return self._has_a_preference
+        is_second_choice = self._has_a_preference.copy()
+        is_second_choice[first_choice_of] = False
+        return is_second_choice
 
     def _allowed(self, vehicle: Vehicle, name: str) -> np.ndarray:
         allowed = self._unrestricted.copy()

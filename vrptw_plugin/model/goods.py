@@ -1,12 +1,16 @@
 """What each stop loads and drops, and which stops depend on each other: checked, and by index."""
 
+import graphlib
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from vrptw_plugin import limits
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.fields import Amounts, named_amounts
@@ -57,6 +61,8 @@ class Goods:
         wholes = (ids for ids in map(dict.fromkeys, all_or_none) if len(ids) > 1)
         self.wholes = [self._whole(list(ids), number) for number, ids in enumerate(wholes)]
         self.together += self.wholes
+        self.in_order: list[list[int]] = []
+        self.clashes: dict[str, set[str]] = {}
         pickups, deliveries = ends = np.array(self.pairs, np.int64).reshape(-1, 2).T
         self.partner[pickups], self.partner[deliveries] = deliveries, pickups
         self.is_delivery, self.max_ride = np.zeros(len(stops), bool), np.full(len(stops), math.inf)
@@ -68,9 +74,54 @@ class Goods:
         for index in ends.ravel().tolist():
             self._require_bare_end(index, is_collected)
 
+    def keep_in_order(self, lists: Sequence[Sequence[str]]) -> None:
+        """Raises `InputError` if the lists and the shipments ask for a circle."""
+        listed_stops = [self._indices(f"in_order {listed(ids)}", ids) for ids in lists]
+        self.in_order = [stops for stops in listed_stops if len(stops) > 1]
+        self.together += self.in_order
+        sorter = graphlib.TopologicalSorter[int]()
+        for stops in [*self.in_order, *self.pairs] if self.in_order else ():
+            for earlier, later in pairwise(stops):
+                sorter.add(later, earlier)
+        try:
+            sorter.prepare()
+        except graphlib.CycleError as error:
+            names = [repr(self._stops[stop].id) for stop in error.args[1]]
+            circle = " before ".join(names if len(names) < 10 else [*names[:4], "...", *names[-4:]])
+            raise InputError(f"in_order runs in a circle: {circle}") from None
+
+    def keep_apart(self, lists: Sequence[Sequence[str]]) -> None:
+        """Raises `InputError` for a category that no stop has."""
+        known = dict.fromkeys(stop.category for stop in self._stops if stop.category) if lists else {}
+        for names in lists:
+            for name in (name for name in names if name not in known):
+                have = f"the categories are {listed(list(known))}" if known else "no stop has a category at all"
+                raise InputError(f"incompatible {listed(names)}: no stop has the category {name!r}; {have}")
+        clashing = [set(names) for names in lists if len(set(names)) > 1]
+        limits.require_at_most("categories that are kept apart", len(set().union(*clashing)), limits.CATEGORIES)
+        for group in clashing:
+            for name in sorted(group):
+                self.clashes.setdefault(name, set()).update(group - {name})
+
+    def category_of(self, visit: int) -> str | None:
+        """Returns the category of a visit's goods, if that clashes with any."""
+        if visit < 0 or not self.clashes:
+            return None
+        category = self._stops[self.partner[visit] if self.is_delivery[visit] else visit].category
+        return category if category in self.clashes else None
+
     @cached_property
     def stop_index(self) -> Mapping[str, int]:
         return {stop.id: index for index, stop in enumerate(self._stops)}
+
+    @cached_property
+    def ranks(self) -> Mapping[int, Sequence[tuple[int, int]]]:
+        """By stop, the number of each list of `in_order` that has it, and its place in that."""
+        ranks = defaultdict(list)
+        for number, stops in enumerate(self.in_order):
+            for rank, stop in enumerate(stops):
+                ranks[stop].append((number, rank))
+        return dict(ranks)
 
     def _indices(self, owner: str, ids: Iterable[str]) -> list[int]:
         try:

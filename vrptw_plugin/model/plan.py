@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from vrptw_plugin import first_use
 from vrptw_plugin.model.units import number_text
 
-COST_KEYS = ("fixed", "distance", "time", "driving", "overtime", "lateness", "penalties", "balance")
+COST_KEYS = ("fixed", "distance", "time", "driving", "overtime", "lateness", "penalties", "balance", "preferences")
 NO_STOP = ""  # In a `Trip`, the id of goods that belong to none of the stops.
 
 
@@ -91,7 +91,7 @@ class Trip:
     takes from it. `number` counts a vehicle's trips from 1. A trip whose stops have all left the problem is no
     part of a route any more: it has the number 0, and the time at which it `ends`. `made` has the ids of the visits
     that it made to stops which the problem no longer has. A route's last trip has the time from its last stop to its
-    end as its `way_home`, in case that stop leaves the problem.
+    end as its `way_home`, in case that stop leaves the problem. `categories` are those that clash with any.
     """
 
     vehicle: str
@@ -102,6 +102,7 @@ class Trip:
     ends: float | None = None
     made: tuple[str, ...] = ()
     way_home: float | None = None
+    categories: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -214,8 +215,8 @@ class Plan:
         unassigned: The stops that are left out, with the reasons. Default: empty.
         cost: The sum of `costs`. Default: 0.
         distance: The length of all routes, in the problem's unit of distance. Default: 0.
-        costs: The cost by item: `fixed`, `distance`, `time`, `driving`, `overtime`, `lateness`, `penalties` and
-            `balance`. Default: all 0.
+        costs: The cost by item: `fixed`, `distance`, `time`, `driving`, `overtime`, `lateness`, `penalties`,
+            `balance` and `preferences`. Default: all 0.
         underused: The ids of the vehicles that make fewer than their `min_stops`. Default: empty.
         now: The time of day at which it was replanned or checked, in the problem's unit of time. What had begun by then
             keeps its times. Default: None.

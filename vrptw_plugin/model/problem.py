@@ -103,6 +103,9 @@ class Problem:
         together: Lists of stop ids. Those of a list that are served share a vehicle. Default: empty.
         all_or_none: Lists of optional stops' ids that share a vehicle, or are all left out. Default: empty.
         traffic: How the driving times change over the day. Default: None.
+        incompatible: Lists of categories. Two different ones from a list never travel on one trip. Default: empty.
+        in_order: Lists of stop ids. Those of a list that are served share a vehicle and come in this order, with any
+            others between them. Default: empty.
         units: The symbols to show for `"distance"`, `"time"` and each load. Default: those that are implied.
         notes: Remarks from reading it, which go into the outputs. Default: empty.
         warnings: Doubts from reading it, which go into the outputs. Default: empty.
@@ -134,6 +137,8 @@ class Problem:
     together: Annotated[Sequence[Sequence[str]], forms.NameLists()] = ()
     all_or_none: Annotated[Sequence[Sequence[str]], forms.NameLists()] = ()
     traffic: Traffic | None = None
+    incompatible: Annotated[Sequence[Sequence[str]], forms.NameLists()] = ()
+    in_order: Annotated[Sequence[Sequence[str]], forms.NameLists(is_ordered=True)] = ()
     units: Mapping[str, str] = field(default_factory=dict, compare=False)
     notes: Annotated[Sequence[str], forms.Parts(str)] = field(default=(), compare=False)
     warnings: Annotated[Sequence[str], forms.Parts(str)] = field(default=(), compare=False)
@@ -265,6 +270,8 @@ class Problem:
         for name, profile in self.profiles.items():
             by_profile[name] = travel.by(profile).in_traffic(_traffic_of(name, profile, self.traffic))
         goods = Goods(self.stops, self.measures, self.shipments, self.choices, self.together, self.all_or_none)
+        goods.keep_in_order(self.in_order)
+        goods.keep_apart(self.incompatible)
         return Resolved(
             self.stops, self.vehicles, self.depots, self.measures, goods, by_profile, self.balance, self.margin
         )

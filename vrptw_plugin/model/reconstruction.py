@@ -81,6 +81,12 @@ def _on_board(problem: Problem, trips: Sequence[Trip], states: Mapping[str, Vehi
     return on_board
 
 
+def _with_loaded_categories(trip: Trip) -> Trip:
+    """Drops the categories of goods that are only planned to be picked up, since another trip may still do that."""
+    loaded = {*trip.made, *(name for name, amounts in trip.brings.items() if any(amounts))}
+    return replace(trip, categories={name: own for name, own in trip.categories.items() if name in loaded})
+
+
 class _KnownGoods:
     """What a plan knows of the goods on its trips, which are keyed by vehicle and number."""
 
@@ -151,14 +157,16 @@ class _RouteHistory:
         """Returns it as it is now. A visit that had begun was made, even if the problem has lost its stop since."""
         visited = [row for row in self._rows if row.visit is None and row.has_begun]
         made, own = {row.id for row in visited}, tuple(row.id for row in visited if row.trip == number)
-        if (trip := self._goods.trips.get((self._vehicle, number))) is None:
-            return replace(planned_trip(self._problem, self._vehicle, number, stops), made=own)
+        trip = self._goods.trips.get((self._vehicle, number))
+        if trip is None:
+            return _with_loaded_categories(replace(planned_trip(self._problem, self._vehicle, number, stops), made=own))
+        trip = _with_loaded_categories(replace(trip, made=(*trip.made, *own)))
         brings = {name: amounts for name, amounts in trip.brings.items() if name not in made}
         if left_on := [stop for stop in self._goods.left_on[self._vehicle] if stop in stops]:
             brings |= planned_trip(self._problem, self._vehicle, number, left_on).brings
         collected = [amounts for name, amounts in trip.collects.items() if name == NO_STOP or name in made]
         collects = {NO_STOP: np.sum(collected, axis=0).tolist()} if collected else {}
-        return replace(trip, brings=brings, collects=collects, made=(*trip.made, *own))
+        return replace(trip, brings=brings, collects=collects)
 
     def _overload(self, state: VehicleState) -> str | None:
         """Says why it cannot make the visit that it is driving to, if goods that stay on board leave no room."""

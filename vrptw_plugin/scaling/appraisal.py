@@ -111,7 +111,7 @@ def appraise(scaled: ScaledProblem, tour: Tour, depart: Depart = "late") -> Appr
     cost += time_cost(
         day, calls, times.departure, [*times.starts, times.end], unpaid_time(times.breaks) + fleet.past_unpaid[kind]
     )
-    cost += fleet.cost_per_service[kind] * services.sum()
+    cost += fleet.cost_per_service[kind] * services.sum() + stops.surcharges(tour)
     measures = [
         math.ceil(times.end - times.departure - 1e-5),
         sum(distances),

@@ -71,7 +71,8 @@ def scale(problem: Problem) -> ScaledProblem:
 
     rate, fixed_cost = vehicle_values(problem, "cost_per_distance"), vehicle_values(problem, "fixed_cost")
     penalty = problem.resolved.goods.penalties
-    prices = [rate, fixed_cost * distance_scale, penalty * distance_scale]
+    surcharge = problem.resolved.fleet.surcharges
+    prices = [rate, fixed_cost * distance_scale, penalty * distance_scale, surcharge * distance_scale]
     rate_scale = scale_for(rate.max(initial=0.0) or 1.0, 1e6, prices)
     cost_scale = distance_scale * rate_scale
     demand, capacity, load_scales = _scale_loads(problem)
@@ -94,7 +95,11 @@ def scale(problem: Problem) -> ScaledProblem:
     allowed = np.array([kind.allowed for kind in kinds], dtype=bool).reshape(len(kinds), len(ready)).T
     allowed = allowed & (due >= origin)[:, None] & (ready <= last)[:, None]
     ready, due, service = whole_times(problem.resolved.planned_times, origin, time_scale)
-    stops = StopData(ready, due, service, demand, np.round(penalty * cost_scale), allowed, together=_ties(problem))
+    more = _ties(problem) | _categories(problem)
+    if any(kind.is_second_choice.any() for kind in kinds):
+        more["surcharge"] = np.round(surcharge * cost_scale)
+        more["is_surcharged"] = np.array([kind.is_second_choice for kind in kinds]).T
+    stops = StopData(ready, due, service, demand, np.round(penalty * cost_scale), allowed, **more)
     places = np.arange(len(problem.depots), len(problem.places))
     scaled = ScaledProblem(stops, fleet, places, travels, distance_scale, time_scale, cost_scale, load_scales, origin)
     if problem.resolved.rules & PRICED_RULES:
@@ -102,16 +107,30 @@ def scale(problem: Problem) -> ScaledProblem:
     return with_goods(problem, scaled) if problem.resolved.rules & GOODS_RULES else scaled
 
 
-def _ties(problem: Problem) -> np.ndarray:
-    """Returns for each stop the numbers of the groups with which it shares a vehicle."""
-    groups = [group for group in problem.resolved.goods.together if len(group) > 1]
+def _ties(problem: Problem) -> dict[str, np.ndarray]:
+    """Returns for each stop the numbers of the groups with which it shares a vehicle, and its rank in each."""
+    goods = problem.resolved.goods
+    groups = [group for group in goods.together if len(group) > 1]
     members = np.array([stop for group in groups for stop in group], np.int64)
     memberships = np.bincount(members, minlength=len(problem.stops))
-    labels = np.full((len(problem.stops), memberships.max(initial=0)), NO_LABEL)
+    labels, ranks = np.full((2, len(problem.stops), memberships.max(initial=0)), NO_LABEL)
     for label, group in enumerate(groups):
         memberships[group] -= 1
         labels[group, memberships[group]] = label
-    return labels
+        if label >= len(groups) - len(goods.in_order):  # Those come last.
+            ranks[group, memberships[group]] = np.arange(len(group))
+    return {"together": labels, "rank": ranks}
+
+
+def _categories(problem: Problem) -> dict[str, np.ndarray]:
+    """Returns each stop's category as a bit, and the bits of those that clash with it."""
+    goods = problem.resolved.goods
+    if not goods.clashes:
+        return {}
+    bits: dict[str | None, int] = {name: 1 << number for number, name in enumerate(goods.clashes)}
+    clashes: dict[str | None, int] = {name: sum(bits[other] for other in own) for name, own in goods.clashes.items()}
+    tables, names = {"category": bits, "clashes": clashes}, list(map(goods.category_of, range(len(problem.stops))))
+    return {key: np.array([own.get(name, 0) for name in names], np.int64) for key, own in tables.items()}
 
 
 def _scale_loads(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

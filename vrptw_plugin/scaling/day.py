@@ -53,7 +53,7 @@ def with_day_rules(
     balance_by, balance = _balance(problem, scaled, horizon, of_fleet["rate"].extent)
     fixed_cost = vehicle_values(problem, "fixed_cost")
     penalty = facts.goods.penalties
-    cost_scale = _cost_scale([*of_fleet.values(), late, balance], [fixed_cost, penalty], parts)
+    cost_scale = _cost_scale([*of_fleet.values(), late, balance], [fixed_cost, penalty, facts.fleet.surcharges], parts)
 
     fastest, kinds = fastest_by_profile(problem), facts.fleet.kinds
     has_arc_costs = [kind.travel.arc_costs is not None for kind in kinds]
@@ -72,6 +72,7 @@ def with_day_rules(
     stops = replace(
         scaled.stops,
         penalty=np.round(penalty * cost_scale),
+        surcharge=np.round(facts.fleet.surcharges * cost_scale),
         soft_due=down(soft_due, scaled.time_scale, _FAR, -_FAR).astype(np.int64),
         late_cost=late.on(cost_scale),
     )

@@ -220,9 +220,8 @@ class ScaledProblem:
 
     def cost(self, tours: list[Tour]) -> float:
         """The integer objective of a problem without `pricing`."""
-        return float(
-            self.driving_cost(tours) + sum(self.fleet.fixed_cost[tour.kind] for tour in tours) + self.penalties(tours)
-        )
+        by_vehicle = sum(self.fleet.fixed_cost[tour.kind] + self.stops.surcharges(tour) for tour in tours)
+        return float(self.driving_cost(tours) + by_vehicle + self.penalties(tours))
 
 
 def _least(choices: list[Arcs]) -> Arcs:

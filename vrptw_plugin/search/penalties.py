@@ -40,9 +40,8 @@ def _most_for_routes(scaled: ScaledProblem) -> float:
     arcs = scaled.arcs(places[:, None], places)[0]
     longest = 2.0 * arcs[arcs < FORBIDDEN].max(initial=1) * scaled.stop_count
     vehicles = min(int(fleet.count.sum()), scaled.stop_count)
-    return max(
-        float(longest * fleet.rate.max() + vehicles * (fleet.fixed_cost.max() + scaled.most_for_time(longest))), 1.0
-    )
+    by_vehicle = vehicles * (fleet.fixed_cost.max() + scaled.most_for_time(longest)) + scaled.stops.surcharge.sum()
+    return max(float(longest * fleet.rate.max() + by_vehicle), 1.0)
 
 
 def priorities(penalties: np.ndarray) -> np.ndarray:

@@ -1,12 +1,24 @@
 """Every family's checks and proofs, in the order in which they are reported."""
 
-from vrptw_plugin.model.rules import access, breaks, hours, loads, replanning, shipments, ties, trips, windows
+from vrptw_plugin.model.rules import (
+    access,
+    breaks,
+    categories,
+    hours,
+    loads,
+    replanning,
+    shipments,
+    ties,
+    trips,
+    windows,
+)
 from vrptw_plugin.model.rules.base import PlanCheck, Proof, RouteCheck, VisitCheck
 from vrptw_plugin.model.rules.limits import LIMITS
 
 VISIT_CHECKS: tuple[VisitCheck, ...] = (windows.check_visit, access.check_visit)
 ROUTE_CHECKS: tuple[RouteCheck, ...] = (
     ties.check_route,
+    categories.check_route,
     shipments.check_route,
     loads.check_route,
     trips.check_route,

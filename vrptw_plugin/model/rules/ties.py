@@ -1,4 +1,4 @@
-"""Choices, stops that share a vehicle, and a route's first stops."""
+"""Choices, stops that share a vehicle or come in an order, and a route's first stops."""
 
 from collections.abc import Iterator, Mapping
 
@@ -13,6 +13,19 @@ def check_route(timed: TimedRoute) -> Iterator[Fault]:
     if made[: len(first)] != first:
         message = f"must begin with {listed(first)}, but begins with {listed(made[: len(first)])}"
         yield Fault(ViolationCode.FIRST_STOPS, message)
+    yield from _check_order(timed)
+
+
+def _check_order(timed: TimedRoute) -> Iterator[Fault]:
+    goods, stops, seen = timed.problem.resolved.goods, timed.problem.stops, dict[int, tuple[int, int]]()
+    for visit in timed.visits if goods.in_order else ():
+        for number, rank in goods.ranks.get(visit, ()):
+            last_rank, last = seen.get(number, (-1, visit))
+            if rank < last_rank:
+                message = f"visits {stops[last].label} before {stops[visit].label}, which must come first"
+                yield Fault(ViolationCode.IN_ORDER, message, stops[visit].id)
+            else:
+                seen[number] = rank, visit
 
 
 def check_plan(problem: Problem, vehicle_of: Mapping[int, str]) -> Iterator[Violation]:
@@ -26,7 +39,8 @@ def check_plan(problem: Problem, vehicle_of: Mapping[int, str]) -> Iterator[Viol
         if apart := [index for index in served if vehicle_of[index] != vehicle_of[served[0]]]:
             one, other = (f"{stops[index].label} is on {vehicle_of[index]!r}" for index in (served[0], apart[0]))
             message = f"{one} and {other}, but they must share a vehicle"
-            yield Violation(ViolationCode.TOGETHER, message, stops[apart[0]].id, vehicle_of[apart[0]])
+            code = ViolationCode.IN_ORDER if members in goods.in_order else ViolationCode.TOGETHER
+            yield Violation(code, message, stops[apart[0]].id, vehicle_of[apart[0]])
     for members in goods.wholes:
         served, absent = ([index for index in members if (index in vehicle_of) == side] for side in (True, False))
         if served and absent:

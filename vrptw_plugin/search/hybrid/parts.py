@@ -20,6 +20,7 @@ from vrptw_plugin.search.workers.chains import Workload
 from vrptw_plugin.search.workers.jobs import Job, Link, run_job
 
 _PART_STOPS = 1000
+_INSISTENCE = 1e4
 
 
 def _by_scarce_vehicle(scaled: ScaledProblem, stops: np.ndarray) -> list[np.ndarray]:
@@ -72,6 +73,20 @@ def mended_by_parts(scaled: ScaledProblem, tuning: Tuning, drafts: list[Tour], s
         if not link.halted():
             tours += group.in_whole(_filled(group, tuning, (seed, number), link).tours)
     return tours
+
+
+def routes_as_preferred(scaled: ScaledProblem, tuning: Tuning, seed: int, link: Link) -> list[Tour]:
+    """Returns routes that avoid every surcharge that they can. A greedy plan would not open a route for one."""
+    stops, spares = scaled.stops, scaled.fleet.count
+    is_wanted = ~stops.is_surcharged & stops.allowed & (stops.surcharge > 0)[:, None] & (spares > 0)
+    wanting = np.flatnonzero(is_wanted.any(axis=1))
+    kinds = is_wanted[wanting].argmax(axis=1)
+    order = np.lexsort([stops.due[wanting], kinds])
+    drafts = []
+    for own in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1) if order.size else ():
+        drafts.append(Tour(int(kinds[own[0]]), tuple(wanting[own[:_PART_STOPS]].tolist())))
+    insisting = replace(scaled, stops=replace(stops, surcharge=stops.surcharge * _INSISTENCE))
+    return mended_by_parts(insisting, tuning, drafts, seed, link)
 
 
 def greedy_plan_by_parts(

@@ -10,7 +10,12 @@ from vrptw_plugin.search.hybrid.on_gpu import cooling_on_gpu
 from vrptw_plugin.search.hybrid.on_rows import RowSearch
 from vrptw_plugin.search.hybrid.population import evolve, population_size
 from vrptw_plugin.search.hybrid.search import Search
-from vrptw_plugin.search.hybrid.start import first_plan, serve_every_stop, use_fewest_vehicles
+from vrptw_plugin.search.hybrid.start import (
+    first_plan,
+    serve_every_stop,
+    try_the_preferred_vehicles,
+    use_fewest_vehicles,
+)
 
 _POLISHING, _POLISHING_SHARE = WARM / 3, 0.04
 
@@ -33,6 +38,8 @@ def search_hybrid(
         else:
             first_plan(search, initial or rows.savings_plan())
             search.unit = rows.local_unit()
+        if not initial:
+            try_the_preferred_vehicles(search)
         if search.best.missing:
             serve_every_stop(search)
         if search.monitor.fewest_vehicles:

@@ -9,7 +9,7 @@ from vrptw_kernels.anneal.layout import MAX_STOPS
 from vrptw_kernels.data import Tour
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
-from vrptw_plugin.search.hybrid.parts import greedy_plan_by_parts
+from vrptw_plugin.search.hybrid.parts import greedy_plan_by_parts, routes_as_preferred
 from vrptw_plugin.search.hybrid.rounds import round_in_groups
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.solution import Solution, share_of
@@ -42,6 +42,15 @@ def first_plan(search: Search, tours: list[Tour]) -> None:
         monitor.count("cpu", "steps", outcome.steps)
         search.take([outcome])
         search.unit = _usual_arc(scaled, outcome.best)
+
+
+def try_the_preferred_vehicles(search: Search) -> None:
+    """Offers a second first plan, in which stops have the vehicles that they prefer."""
+    scaled = search.scaled
+    if scaled.stops.is_surcharged.size and not (scaled.goods or scaled.links) and search.goes_on():
+        unit = search.unit
+        first_plan(search, routes_as_preferred(scaled, search.tuning, search.seed, Link(search.halted)))
+        search.unit = min(search.unit, unit)
 
 
 def _usual_arc(scaled: ScaledProblem, plan: Solution) -> float:

@@ -32,6 +32,8 @@ class Cut(NamedTuple):
 def can_be_cut(scaled: ScaledProblem) -> bool:
     """Returns whether its rules can be shared out. Pay, breaks, goods, ties and a cap on waiting need whole routes."""
     fleet = scaled.fleet
+    if scaled.stops.clashes.any() or scaled.stops.is_surcharged.size:
+        return False
     return scaled.pricing is None and not scaled.links and bool((fleet.max_wait >= fleet.closes - fleet.opens).all())
 
 

@@ -17,7 +17,7 @@ from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.timetable import drives_along
 from vrptw_plugin.search.hybrid.stretches import LONG_ROUTE
-from vrptw_plugin.search.replanning.remainder import allowed_vehicles, matrices_over
+from vrptw_plugin.search.replanning.remainder import allowed_vehicles, matrices_over, with_single_vehicles_preferred
 from vrptw_plugin.search.replanning.vehicles import ResumedVehicle, Tolerance
 
 
@@ -42,7 +42,9 @@ class LongRouteRemainder:
         rows = [*range(first), *(first + stop for stop in (*last_visits, *open_stops))]
         self.problem = replace(
             whole,
-            stops=self._stops(open_stops),
+            stops=with_single_vehicles_preferred(whole, self._stops(open_stops)),
+            incompatible=(),
+            in_order=(),
             vehicles=[self._vehicle(name) for name in past.states],
             depots=[*whole.depots, *depots],
             node_numbers=None,

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -39,11 +39,27 @@ def too_late(problem: Problem, past: Past, fault: str) -> InputError:
     return InputError(f"after what has happened by {now}, {fault}; loosen that rule, or correct the plan's times")
 
 
-def allowed_vehicles(problem: Problem) -> list[set[str] | None]:
-    """Returns for each stop the single vehicles that its `vehicles` stand for, or None if it names none."""
+def _members(problem: Problem) -> dict[str | None, list[str]]:
     members = defaultdict[str | None, list[str]](list)
     for name, group in problem.resolved.fleet.group_of.items():
         members[group].append(name)
+    return members
+
+
+def with_single_vehicles_preferred(problem: Problem, stops: Iterable[Stop]) -> list[Stop]:
+    """The remainder has a vehicle for each member of a group, and no name for the group."""
+    members = _members(problem)
+    return [
+        replace(stop, preferred={name for each in stop.preferred for name in members.get(each, [each])})
+        if stop.preferred
+        else stop
+        for stop in stops
+    ]
+
+
+def allowed_vehicles(problem: Problem) -> list[set[str] | None]:
+    """Returns for each stop the single vehicles that its `vehicles` stand for, or None if it names none."""
+    members = _members(problem)
     return [
         None if stop.vehicles is None else {name for each in stop.vehicles for name in members.get(each, [each])}
         for stop in problem.stops
@@ -112,9 +128,12 @@ class Remainder:
         begun = [ids for ids in whole.all_or_none if any(whole.resolved.stop_index[name] in settled for name in ids)]
         stops = self._open_stops({name for ids in begun for name in ids}, settled)
         rows = [*range(len(whole.places)), *(each.place for each in stand_ins)]
+        stops = [*(settled.get(index, stop) for index, stop in enumerate(stops)), *(each.stop for each in stand_ins)]
+        categories = {stop.category for stop in stops}
         return replace(
             whole,
-            stops=[*(settled.get(index, stop) for index, stop in enumerate(stops)), *(each.stop for each in stand_ins)],
+            stops=with_single_vehicles_preferred(whole, stops),
+            incompatible=[[name for name in names if name in categories] for names in whole.incompatible],
             vehicles=self._with_reachable_minimums(vehicles, len(rows) - first),
             depots=[replace(depot, ready=0.0) if depot.ready <= self._past.now else depot for depot in whole.depots],
             shipments=self._shipments(),
@@ -133,7 +152,7 @@ class Remainder:
         whole, past = self._whole, self._past
         at_home = {name for name, state in past.states.items() if state.departure is None}
         loading = at_home | {name for name, own in past.states.items() if own.is_reloading or own.end is not None}
-        stops = []
+        stops, unfit_for = [], _unfit_vehicles(whole, past)
         for index, (stop, allowed) in enumerate(zip(whole.stops, allowed_vehicles(whole), strict=True)):
             terms: dict[str, Any] = {"penalty": None} if stop.id in owed else {}
             if index in past.on_board:
@@ -145,6 +164,8 @@ class Remainder:
                     terms["release"] = max(stop.release, past.now)
                 else:  # An end of a shipment can have no release.
                     allowed = loading if allowed is None else allowed & loading
+            if not needs_goods(whole, index) and (unfit := unfit_for.get(whole.resolved.goods.category_of(index))):
+                allowed = (set(past.states) if allowed is None else allowed) - unfit
             is_the_same = allowed is None and not terms
             stops.append(stop if is_the_same or index in settled else replace(stop, vehicles=allowed, **terms))
         return stops
@@ -180,6 +201,17 @@ class Remainder:
             routes.append(Route(name, (*(place.id for place in places_of(self._whole, visits)), *reload, *ahead)))
         order = {name: number for number, name in enumerate(self._whole.vehicle_ids)}
         return tuple(sorted(routes, key=lambda route: order[str(route.vehicle)]))
+
+
+def _unfit_vehicles(problem: Problem, past: Past) -> dict[str | None, set[str]]:
+    """Returns, by category, the vehicles that are out with goods which clash with it."""
+    unfit = defaultdict[str | None, set[str]](set)
+    for vehicle, state in past.states.items():
+        if state.trips and state.end is None and not state.is_reloading:
+            for category in set(state.trips[-1].categories.values()):
+                for other in problem.resolved.goods.clashes.get(category, ()):
+                    unfit[other].add(vehicle)
+    return unfit
 
 
 def _dead_load(problem: Problem, past: Past, vehicle: str, stranded: Container[int]) -> np.ndarray:

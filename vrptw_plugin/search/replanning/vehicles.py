@@ -100,9 +100,9 @@ class ResumedVehicle:
         drives = drives_along(problem, self._kind, visits)[1]
         for at, (visit, end) in enumerate(ends):
             stop = self._stand_in(problem.depots[visit]) if visit < 0 else problem.stops[visit]
-            terms = _UNBOUND
+            terms: dict[str, Any] = _UNBOUND | {"category": problem.resolved.goods.category_of(visit)}
             if at < last_reload:
-                terms = terms | {"demand": dict.fromkeys(problem.measures, 0.0), "pickup": None}
+                terms = terms | {"demand": dict.fromkeys(problem.measures, 0.0), "pickup": None, "category": None}
             is_open_reload = self._reloads and at == last_reload
             reloading = problem.depots[visit].service if is_open_reload else 0.0
             start = clock + (drives[at] if drives[at] < math.inf else 0.0)
