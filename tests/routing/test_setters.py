@@ -141,6 +141,11 @@ READ = {
     "SetSpanCostCoefficientForVehicle": lambda m: m.time.SetSpanCostCoefficientForVehicle(2, 1),
     "SetSlackCostCoefficientForAllVehicles": lambda m: m.time.SetSlackCostCoefficientForAllVehicles(1),
     "SetSlackCostCoefficientForVehicle": lambda m: m.time.SetSlackCostCoefficientForVehicle(1, 1),
+    "AddHardTypeIncompatibility": lambda m: m.types().r.AddHardTypeIncompatibility(0, 1),
+    "SetVisitType": lambda m: m.types().r.AddHardTypeIncompatibility(1, 0),
+    "AddNodePrecedence on one vehicle": lambda m: (
+        m.solver.Add(m.r.VehicleVar(1) == m.r.VehicleVar(2)) or m.time.AddNodePrecedence(2, 1, 0)
+    ),
     "SetSpanUpperBoundForVehicle": lambda m: m.time.SetSpanUpperBoundForVehicle(20, 0),
     "VehicleRouteConsideredVar": lambda m: m.r.VehicleRouteConsideredVar(1).SetValue(0),
     "VehicleRouteConsideredVar always": lambda m: m.r.VehicleRouteConsideredVar(1).SetValue(1),
@@ -149,7 +154,6 @@ READ = {
     "solver with a stop that needs another": lambda m: m.solver.Add(m.r.ActiveVar(1) == m.r.ActiveVar(3)),
 }
 REFUSED = {
-    "AddHardTypeIncompatibility": lambda m: m.types().r.AddHardTypeIncompatibility(0, 1),
     "AddNodePrecedence": lambda m: m.time.AddNodePrecedence(2, 1, 25),
     "AddNodePrecedence under a global span": _precedence_under_a_global_span,
     "AddTemporalTypeIncompatibility": lambda m: m.types().r.AddTemporalTypeIncompatibility(0, 1),
@@ -174,7 +178,6 @@ REFUSED = {
         BOUND(12, 2), 0
     ),
     "SetVehicleUsedWhenEmpty": lambda m: (m.r.SetFixedCostOfAllVehicles(7), m.r.SetVehicleUsedWhenEmpty(True, 1)),
-    "SetVisitType": lambda m: m.types().r.AddHardTypeIncompatibility(1, 0),
     "SlackVar": lambda m: m.time.SlackVar(1).SetMin(20),
     "SlackVar with a gap": lambda m: (
         m.time.SlackVar(1).RemoveInterval(1, 59) or m.time.SlackVar(m.r.Start(0)).SetMax(0)
@@ -257,3 +260,9 @@ def test_any_other_setter_is_refused(name, is_closed, plain_costs):
         vp.read_model(model.r, model.manager)
     with pytest.warns(vp.ModelWarning, match="differs from the model"):
         assert vp.read_model(model.r, model.manager, partial=True).warnings
+
+
+def test_a_node_precedence_is_read_as_an_order_of_visits():
+    model = made(lambda m: m.time.AddNodePrecedence(3, 1, 1))
+    with pytest.warns(vp.ModelWarning, match="read as orders of visits on one vehicle"):
+        assert vp.read_model(model.r, model.manager, partial=True).in_order == (("3", "1"),)

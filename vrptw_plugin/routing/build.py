@@ -24,6 +24,7 @@ from vrptw_plugin.routing.goods import GoodsRules, add_shared_vehicles, declare_
 from vrptw_plugin.routing.judge import IndexRoutes, Judge, limited
 from vrptw_plugin.routing.layout import ModelLayout, Weights
 from vrptw_plugin.routing.read.structure import BreakRange, ImplicitRules
+from vrptw_plugin.routing.visits import add_orders, add_surcharges, add_visit_types
 from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.scaling.tours import to_tours
 
@@ -99,6 +100,8 @@ class ProblemModel(pywrapcp.RoutingModel):
         if goods:
             goods.add_the_rest(with_empty_trips=not all(all(trips_of(tour.stops)) for tour in tours))
         add_shared_vehicles(self, groups_of(scaled.stops.together, layout.stop_indices))
+        for add_rule in (add_visit_types, add_orders, add_surcharges):
+            add_rule(self, layout)
         self._add_choices(set(droppable), dearest_route)
         self._add_stop_counts(excused or {}, soft_minimums)
         for node in set(layout.depot_nodes.tolist()) - {*starts, *ends}:
@@ -191,6 +194,8 @@ class ProblemModel(pywrapcp.RoutingModel):
         """Declares what the model states through constraints that no getter shows, for a reading of it."""
         layout, fleet, stops = self._layout, self._scaled.fleet, self._scaled.stops
         rules = ImplicitRules(breaks={"Time": []}, built_constraints=self._constraints)
+        if Rule.IN_ORDER in self.problem.resolved.rules:
+            rules.unread.append(Rule.IN_ORDER.value)
         rules.groups = groups_of(stops.together, layout.stop_indices)
         for name in self.GetAllDimensionNames():
             if name.startswith("ToDrop"):

@@ -63,6 +63,7 @@ def _moves_others(judge: Judge, reading: ModelReading, variable_of: Callable[[in
     model, routing, deadline = reading.model, reading.model.routing, time.perf_counter() + _PROBING_SECONDS
     orders = model.orders
     groups = (*orders.ties, *orders.all_or_none, *orders.choices, *model.pairs, *model.implicit.groups)
+    groups += tuple(model.implicit.orders_of_visits)
     linked = {index for group in groups for index in group}
     free = [index for index in model.stops if index not in linked]
     variables, successors = list(map(variable_of, free)), list(map(routing.NextVar, model.stops + model.starts))

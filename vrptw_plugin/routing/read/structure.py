@@ -42,6 +42,9 @@ class ImplicitRules:
     vehicle_rules: dict[int, dict[str, Any]] = field(default_factory=dict)
     rides: dict[int, int] = field(default_factory=dict)
     groups: list[list[int]] = field(default_factory=list)
+    categories: dict[int, str] = field(default_factory=dict)
+    incompatible: list[tuple[str, str]] = field(default_factory=list)
+    orders_of_visits: list[tuple[int, int]] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
     ends_empty: dict[str, list[int]] = field(default_factory=dict)
     built_constraints: int | None = None  # How many `to_ortools` made.
@@ -197,7 +200,9 @@ class Structure:
         policies = set(map(routing.GetPickupAndDeliveryPolicyOfVehicle, self.vehicles))
         found = {
             "unloading in the order of loading (FIFO)": routing.PICKUP_AND_DELIVERY_FIFO in policies,
-            "visit types": routing.HasTypeRegulations(),
+            "visit types": routing.HasTemporalTypeIncompatibilities()
+            or routing.HasSameVehicleTypeRequirements()
+            or routing.HasTemporalTypeRequirements(),
             "a cap on active vehicles": routing.GetMaximumNumberOfActiveVehicles() < len(self.vehicles),
         }
         self._note(found | dict.fromkeys(self.implicit.unread, True), Subject.ROUTES)
@@ -227,9 +232,6 @@ class Structure:
             f"a least slack on {name!r}": dimension.forces_waiting,
             f"gaps in a slack on {name!r}": dimension.has_gaps_in_slacks,
             f"limits on a transit with its slack on {name!r}": dimension.limits_transits_with_slack,
-            # Only these and a global span cost make OR-Tools schedule all routes together.
-            f"node precedences on {name!r}": self.routing.HasGlobalCumulOptimizer(raw)
-            and not dimension.global_span_cost,
             f"limits between pickups and deliveries on {name!r}": raw.HasPickupToDeliveryLimits(),
         }
         self._note(rules, Subject.DIMENSION, name)

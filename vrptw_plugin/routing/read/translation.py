@@ -158,6 +158,7 @@ class Translator:
             demand={name: load.demands[number] for name, load in loads.items()},
             pickup={name: load.pickups[number] for name, load in loads.items() if load.pickups[number]} or None,
             service=self._services[number],
+            category=model.implicit.categories.get(index),
             **(self.day.of_stop(number) if self.day else {}),
         )
 
@@ -183,7 +184,20 @@ class Translator:
             (all_or_none if is_optional and not has_pairs else together).append(tie)
             if is_optional and has_pairs:
                 model.differences.add_rule("optional pairs that are tied to other stops", Fidelity.LOOSER)
-        return {"together": list(map(self._ids, together)), "all_or_none": list(map(self._ids, all_or_none))}
+        visited = {model.stops[number] for number in self._stops}
+        in_order = [pair for pair in model.implicit.orders_of_visits if visited.issuperset(pair)]
+        if len(in_order) < len(model.implicit.orders_of_visits):
+            model.differences.add_rule("node precedences of reloads", Fidelity.LOOSER)
+        lists: Rules = {"together": together, "all_or_none": all_or_none, "in_order": in_order}
+        return {name: list(map(self._ids, own)) for name, own in lists.items()}
+
+    def _incompatible(self) -> list[tuple[str, str]]:
+        """A visit type stays on a vehicle through its reloads, and a category does not."""
+        model = self._model
+        if model.implicit.incompatible and self._reloads:
+            model.differences.add_rule("visit types together with reloads", Fidelity.LOOSER)
+        known = {model.implicit.categories.get(model.stops[number]) for number in self._stops}
+        return [pair for pair in model.implicit.incompatible if known.issuperset(pair)]
 
     def max_distance(self, v: int) -> float:
         roles = self._roles
@@ -250,6 +264,7 @@ class Translator:
             shipments=[self._shipment(*ends) for ends in model.pairs],
             choices=[Choice(self._ids(members), model.penalties[members[0]]) for members in model.orders.choices],
             balance=self.span.balance if self.span else None,
+            incompatible=self._incompatible(),
             name=NAME,
             **self._ties(),
             **travel,

@@ -11,7 +11,9 @@ from typing import Any
 from vrptw_plugin.routing.judge import Judge
 from vrptw_plugin.routing.read.bounds import Bounds, bound
 from vrptw_plugin.routing.read.fidelity import Difference, Fidelity
+from vrptw_plugin.routing.read.precedences import try_precedences
 from vrptw_plugin.routing.read.structure import Structure
+from vrptw_plugin.routing.read.visit_types import try_visit_types
 
 _GUESSED_PAIRS = Difference("pickups and deliveries that were matched by a guess", Fidelity.UNSURE)
 _ADDED_CONSTRAINTS = Difference(
@@ -24,6 +26,8 @@ def try_links(judge: Judge, model: Structure, seconds: float) -> None:
     """Between the ends of a pair, and between dimensions. What is left over can then be counted."""
     _try_capacities(judge, model)
     _try_equalities(judge, model, seconds)
+    try_visit_types(judge, model, seconds)
+    try_precedences(judge, model, seconds)
     note_added_constraints(model, judge.open_constraints)
 
 
