@@ -35,6 +35,7 @@ from vrptw_plugin.model.fields import Amounts
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.timing.terms import Depart
 from vrptw_plugin.model.travel import Profile, Rounding
+from vrptw_plugin.preferring import with_preferences
 
 # Tried in this order, after JSON. What is none of them is a table.
 _TEXT_FORMATS = (
@@ -86,6 +87,9 @@ def read(
     time_zone: str | None = None,
     like: Any = None,
     traffic: Any = None,
+    incompatible: Sequence[str | Sequence[str]] = (),
+    prefer: Any = None,
+    preference_cost: float | None = None,
 ) -> Problem:
     """Reads a problem, and tells its format from its content.
 
@@ -152,6 +156,11 @@ def read(
             rules for vehicles, hold wherever no others are given.
         traffic: Factors on the speed over the day, as text such as "07:00-09:00=0.7,16:00-18:00=0.75", as the path of a
             table with the columns from, to and speed, or as a `Traffic`. The default is the file's, or none.
+        incompatible: Lists of categories that never travel on one trip, each as a list or as text such as "food,acid".
+            In a table, the column that has those words holds the categories. Capitals make no difference.
+        prefer: An earlier `Plan`, or its path. Each stop that it serves prefers the vehicle that it had there.
+        preference_cost: The price of another vehicle, for each stop that prefers one and has no price of its own. By
+            default it is a quarter of the cost of driving from the depot to an average stop.
 
     Returns:
         The problem, with what reading found in its `notes` and `warnings`.
@@ -170,7 +179,7 @@ def read(
     options = read_options(source, keywords, findings)
     try:
         with collector_paused():
-            problem = _read(options)
+            problem = with_preferences(_read(options), options)
     except InputError as error:
         if not findings.questions:
             raise

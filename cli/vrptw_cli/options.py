@@ -145,6 +145,9 @@ class InputOptions:
     depart: Annotated[Literal["late", "early"] | None, _day("Among equally cheap schedules; late by default.")] = None
     margin: Annotated[Text, _day("Plan as if windows closed this much sooner, such as 10min.", "LENGTH")] = None
     traffic: Annotated[Texts, _day("Such as 07:00-09:00=0.7, or a table; may be repeated.", "PERIODS")] = None
+    incompatible: Annotated[Texts, _day("Categories that never share a trip, such as food,acid.", "A,B")] = None
+    prefer: Annotated[Text, _day("Each stop prefers the vehicle that it has in this earlier plan.", "PLAN")] = None
+    preference_cost: Annotated[float | None, _day("Of a stop on a vehicle that it does not prefer.", "COST")] = None
     profile_distances: Annotated[Texts, _day("A matrix for the vehicles of a profile.", "NAME=FILE")] = None
     profile_durations: Annotated[Texts, _day("Their travel times.", "NAME=FILE")] = None
     rules: VehicleRules = VehicleRules()
@@ -156,6 +159,7 @@ class InputOptions:
             self.setup,
             self.fleet,
             *(self.traffic or ()),
+            self.prefer,
             self.distances,
             self.durations,
             *(self.depot or ()),

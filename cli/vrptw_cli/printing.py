@@ -19,11 +19,14 @@ def counted(count: int, noun: str) -> str:
 
 
 def totals(problem: "Problem", plan: Plan) -> str:
+    from vrptw_plugin.model.costs import kept_preferences
+
     made = sum(map(stop_count, plan.routes))
     wanted = made + len(plan.unassigned) if problem.choices else len(problem.stops)
     served = f"{wanted - len(plan.unassigned):,} of {wanted:,} stops served"
     distance = f"{plan.distance:.2f} {problem.units.get('distance', '')}".strip()
-    return f"cost {plan.cost:.2f}, distance {distance}, {counted(plan.vehicles, 'vehicle')}, {served}"
+    parts = f"cost {plan.cost:.2f}", f"distance {distance}", counted(plan.vehicles, "vehicle"), served
+    return ", ".join(filter(None, [*parts, kept_preferences(problem, plan)]))
 
 
 def warning_count(problem: "Problem") -> str:

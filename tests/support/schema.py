@@ -4,7 +4,7 @@ import json
 from typing import Any, get_args
 
 from tests.support.paths import ROOT
-from vrptw_plugin.io.formats.json_problem import LINKS, LISTS
+from vrptw_plugin.io.formats.json_problem import LINKS, LISTS, NAME_LISTS
 from vrptw_plugin.io.json_text import FORMAT_VERSION
 from vrptw_plugin.model.entities import Balance
 from vrptw_plugin.model.fields import (
@@ -112,8 +112,7 @@ def problem_schema() -> Schema:
         },
         **lists,
         **{name: _array(_entity(kind)) for name, kind in LINKS.items()},
-        "together": _array(_array(_ref("name"))),
-        "all_or_none": _array(_array(_ref("name"))),
+        **dict.fromkeys(NAME_LISTS, _array(_array(_ref("name")))),
         "node_numbers": _array({"type": "integer"}),
         **matrices,
         "profiles": {"type": "object", "additionalProperties": _object(matrices | {"arc_costs": _ref("matrix")})},

@@ -1,6 +1,7 @@
 """Making a problem of a draft: its vehicles, its travel, and the options that hold for any format."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,6 +16,7 @@ from vrptw_plugin.io.sheets.cells.numbers import parse_number
 from vrptw_plugin.model.entities import Vehicle
 from vrptw_plugin.model.fields import UNNAMED_MEASURE, Amounts, checked_number, named_amounts
 from vrptw_plugin.model.formatting import shown_zone
+from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.problem import Problem
 
 _MOST_UNCOUNTED_VEHICLES = 20_000
@@ -47,6 +49,8 @@ def complete(name: str, draft: Draft, options: ReadOptions) -> Problem:
     draft.depots = [replace(depot, service=reload_times.get(depot.id, depot.service)) for depot in draft.depots]
     if not reload_depots and any(1 < vehicle.max_trips < math.inf for vehicle in draft.vehicles):
         options.note("max_trips is given without reload_at, so each vehicle makes one trip; add --reload-at yes.")
+    if options.incompatible:
+        _keep_apart(draft, options)
     draft.rounding = options.rounding or draft.rounding
     draft.depart = options.depart or draft.depart
     draft.balance = options.balance or draft.balance
@@ -111,3 +115,19 @@ def _one_kind(
     if len(draft.depots) > 1:
         note(f"All vehicles start at {draft.depots[0].id!r}; give --fleet to use the other depots.")
     return Vehicle(count=count, capacity=capacity)
+
+
+def _keep_apart(draft: Draft, options: ReadOptions) -> None:
+    """The option's names are in small letters, and so the stops' categories become that too."""
+    lists = options.incompatible
+    names = {name for own in lists for name in own}
+    draft.stops = [replace(stop, category=stop.category.casefold()) if stop.category else stop for stop in draft.stops]
+    for stop in (stop for stop in draft.stops if stop.category and stop.category not in names):
+        if names.intersection(map(str.strip, re.split(r"[,;/+&|]| and ", str(stop.category)))):
+            raise InputError(f"{stop.label} has several categories, {stop.category!r:.60}; give each a row of its own")
+    found = dict.fromkeys(stop.category for stop in draft.stops if stop.category)
+    if others := [name for name in found if name not in names]:
+        options.note(f"--incompatible does not name {listed(others)}, so those goods may travel with any others.")
+    if options.are_categories_kept and found:
+        lists = [[name for name in own if name in found] for own in lists]
+    draft.incompatible = [*([name.casefold() for name in own] for own in draft.incompatible), *lists]

@@ -38,6 +38,8 @@ class Draft:
     choices: Sequence[Choice] = ()
     together: Sequence[Sequence[str]] = ()
     all_or_none: Sequence[Sequence[str]] = ()
+    incompatible: Sequence[Sequence[str]] = ()
+    in_order: Sequence[Sequence[str]] = ()
     traffic: Traffic | None = None
     units: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()

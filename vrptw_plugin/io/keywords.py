@@ -84,7 +84,8 @@ def read_options(source: Any, keywords: Mapping[str, Any], findings: Findings) -
         today = options_to_remember(given, VEHICLES in tables, is_json) | of_the_setup
         given = _with_those_of(like, given, today, findings)
     remembered = options_to_remember(given, VEHICLES in tables, is_json) | of_the_setup
-    return _options(tables, given | {"remembered": remembered}, depots, findings, opened)
+    given |= {"remembered": remembered, "are_categories_kept": "incompatible" not in keywords}
+    return _options(tables, given, depots, findings, opened)
 
 
 def _traffic(given: Any, findings: Findings) -> Traffic | str:
@@ -214,6 +215,7 @@ def _options(
         columns=[(role, name) for role, names in columns.items() for name in _texts(names)],
         units={name: str(unit) for name, unit in units.items()},
         skip={name: _texts(values) for name, values in skip.items()},
+        incompatible=[_categories(each) for each in as_list(given.pop("incompatible", None))],
         ignore=_texts(given.pop("ignore", None)),
         ignored_sheets=_texts(given.pop("ignore_sheet", None)),
         osrm=_servers(given.pop("osrm", None)),
@@ -226,6 +228,16 @@ def _mapping(name: str, given: Any) -> dict[str, Any]:
     if not isinstance(given, Mapping):
         raise InputError(f"{name} must map names to values, as in {examples[name]}")
     return {str(key): value for key, value in given.items()}
+
+
+def _categories(given: Any) -> list[str]:
+    names = re.split("[,;]", given) if isinstance(given, str) else _texts(given)
+    names = list(dict.fromkeys(name.strip().casefold() for name in names if name.strip()))
+    if len(names) < 2:
+        raise InputError(
+            f'incompatible needs two categories or more in each list, as in "food,acid", not {given!r:.60}'
+        )
+    return names
 
 
 def _texts(given: Any) -> list[str]:

@@ -56,6 +56,10 @@ class ReadOptions:
     depart: Depart | None = None
     margin: float | str | None = None
     traffic: Traffic | str | None = None
+    incompatible: Sequence[Sequence[str]] = ()
+    are_categories_kept: bool = False  # They come from a setup or a plan, so today's stops need not have them all.
+    prefer: Any = None
+    preference_cost: float | None = None
     ignore: Sequence[str] = ()
     ignored_sheets: Sequence[str] = ()
     hidden_rows: HiddenRows | None = None

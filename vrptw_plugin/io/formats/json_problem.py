@@ -23,6 +23,7 @@ from vrptw_plugin.model.units import MINUTES_A_DAY, Clock
 
 LISTS: dict[str, Any] = {"depots": Depot, "stops": Stop, "vehicles": Vehicle}
 LINKS: dict[str, Any] = {"shipments": Shipment, "choices": Choice}
+NAME_LISTS = ("together", "all_or_none", "incompatible", "in_order")
 _NEVER_STORED = {"notes", "warnings", "osrm", "input_files", "read_with"}
 _KEYS = {"format_version", "$schema", *(part.name for part in fields(Problem))} - _NEVER_STORED
 _UNSTATED_SPEED_KMH = ROAD_SPEED_KMH  # In this format it holds along straight lines too.
@@ -182,8 +183,7 @@ def problem_json(problem: Problem) -> str:
         document["clock"]["utc_offset"] = problem.clock.utc_offset
     document |= {name: [_members(item) for item in getattr(problem, name)] for name in LISTS}
     document |= {name: [_members(item) for item in getattr(problem, name)] or None for name in LINKS}
-    document["together"] = problem.together or None
-    document["all_or_none"] = problem.all_or_none or None
+    document |= {name: getattr(problem, name) or None for name in NAME_LISTS}
     document["node_numbers"] = problem.node_numbers
     document["balance"] = problem.balance and _members(problem.balance)
     document["depart"] = None if problem.depart == "late" else problem.depart

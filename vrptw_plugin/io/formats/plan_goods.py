@@ -28,6 +28,7 @@ def trips_with_goods(problem: Problem, trips: Sequence[Trip]) -> Sequence[Trip]:
 def trip_fields(trip: Trip) -> dict[str, Any]:
     fields = {"vehicle": trip.vehicle, "trip": trip.number, "measures": trip.measures, "brings": trip.brings}
     unusual: dict[str, Any] = {"collects": trip.collects, "ends": trip.ends, "made": trip.made}
+    unusual["categories"] = trip.categories
     unusual["way_home"] = trip.way_home and round(trip.way_home, 4)
     return fields | {name: value for name, value in unusual.items() if value}
 
@@ -36,16 +37,21 @@ def trip_pieces(trip: Trip) -> Iterator[dict[str, Any]]:
     """Yields its fields for a few stops at a time. Reading puts the pieces together again."""
     batches: list[list[str]] = [[]]
     size, made = 0, dict.fromkeys(trip.made)
-    for name in {**trip.brings, **trip.collects, **made}:
+    for name in {**trip.brings, **trip.collects, **trip.categories, **made}:
         if size > _CHARACTERS_IN_A_PIECE:
             batches.append([])
             size = 0
         batches[-1].append(name)
-        size += sum(len(str({name: each[name]})) for each in (trip.brings, trip.collects, made) if name in each)
+        size += sum(
+            len(str({name: each[name]})) for each in (trip.brings, trip.collects, trip.categories, made) if name in each
+        )
     for names in batches:
         brings = {name: trip.brings[name] for name in names if name in trip.brings}
         collects = {name: trip.collects[name] for name in names if name in trip.collects}
-        yield trip_fields(replace(trip, brings=brings, collects=collects, made=tuple(filter(made.__contains__, names))))
+        piece = replace(trip, brings=brings, collects=collects, made=tuple(filter(made.__contains__, names)))
+        yield trip_fields(
+            replace(piece, categories={name: trip.categories[name] for name in names if name in trip.categories})
+        )
 
 
 def read_trips(source: Source, pieces: Any) -> list[Trip]:
@@ -57,9 +63,11 @@ def read_trips(source: Source, pieces: Any) -> list[Trip]:
             trip = Trip(str(piece["vehicle"]), int(piece["trip"]), measures, brings, collects, ends and _finite(ends))
             way_home = piece.get("way_home")
             trip = replace(trip, made=tuple(map(str, piece.get("made", ()))), way_home=way_home and _finite(way_home))
+            trip = replace(trip, categories={name: str(own) for name, own in piece.get("categories", {}).items()})
             if (other := trips.get(key := (trip.vehicle, trip.number))) and other.measures == measures:
                 trip = replace(trip, brings={**other.brings, **brings}, collects={**other.collects, **collects})
                 trip = replace(trip, made=tuple(dict.fromkeys((*other.made, *trip.made))))
+                trip = replace(trip, categories={**other.categories, **trip.categories})
             trips[key] = trip
     except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
         raise _damaged(source) from None

@@ -27,6 +27,8 @@ STORED_TYPES: dict[str, tuple[type, ...]] = {
     "vehicle_rules": (dict,),
     "balance": (dict,),
     "units": (dict,),
+    "incompatible": (list, str),
+    "preference_cost": (int, float),
     "skip": (dict,),
     "columns": (dict,),  # By header, with "ignore" as one more role.
     **dict.fromkeys(

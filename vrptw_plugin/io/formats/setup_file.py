@@ -22,7 +22,9 @@ _OPTIONS: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(
         ("fleet_sheet", "depot_sheet", "distances_sheet", "durations_sheet", "time_zone", "traffic"), _TEXT
     ),
-    **dict.fromkeys(("depot", "ignore", "ignore_sheet", "join"), _TEXTS),
+    **dict.fromkeys(("depot", "ignore", "ignore_sheet", "join", "incompatible"), _TEXTS),
+    "prefer": _TEXT,
+    "preference_cost": _NUMBER,
     **dict.fromkeys(("columns", "units", "skip", "vehicle_rules", "profiles", "balance"), _TABLE),
     "vehicles": (int,),
     "speed": _NUMBER,
@@ -98,6 +100,8 @@ class _SetupReader:
             options[name] = [path if os.path.isfile(path := str(self.path(text))) else text for text in texts]
         if is_a_table_of_traffic(options.get("traffic", "")):
             options["traffic"] = self.path(options["traffic"])
+        if "prefer" in options:
+            options["prefer"] = self.path(options["prefer"])
         if "balance" in options:
             keys = self.keys("balance", options["balance"], {"measure": _TEXT, "cost": _NUMBER})
             if len(keys) < 2:

@@ -75,6 +75,13 @@ class Guess:
         else:
             self.roles[role] = column
 
+    def assign_a_copy(self, column: int, role: str) -> None:
+        """Lets a column have a second role."""
+        name = f"{self.sheet.names[column]} as {role}"
+        copy = self.sheet.add_column(name, name, self.sheet.columns[column])
+        self._sources[copy] = self.sheet.names[column]
+        self.assign(copy, role)
+
     def release(self, column: int) -> None:
         self.shared.pop(column, None)
         self.roles = {role: own for role, own in self.roles.items() if own != column}

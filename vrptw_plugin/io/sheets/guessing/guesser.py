@@ -29,6 +29,7 @@ from vrptw_plugin.io.sheets.guessing.skills import guess_skills, guess_vehicles
 from vrptw_plugin.io.sheets.guessing.statuses import settle_statuses
 from vrptw_plugin.io.sheets.guessing.units import guess_unit_of_service, guess_units
 from vrptw_plugin.io.sheets.guessing.unused.review import review_unused_columns
+from vrptw_plugin.io.sheets.guessing.visit_rules import guess_visit_rules
 from vrptw_plugin.io.sheets.reading.filtering import leave_out_by_looks, skip_rows
 from vrptw_plugin.io.sheets.reading.fleet import OPEN_ENDS, SHIFT
 from vrptw_plugin.io.sheets.reading.problem import open_table
@@ -86,6 +87,7 @@ class Guesser:
         doubt_repeated_rows(stops)
         doubt_labels(stops, labels, self.options.depots)
         pairing = pair_with_stops(stops, fleet, self.options)
+        guess_visit_rules(stops, fleet, self.options)
         if fleet:
             guess_vehicles(stops, fleet)
         guess_skills(stops, fleet)

@@ -263,6 +263,8 @@ STOP_HEADERS = Vocabulary.of(
     setup="setuptime setupduration",
     choice="choiceid choicegroup alternativegroup",
     together="samevehicle samevehiclegroup sameroute",
+    predecessor="predecessors afterstop afterorder comesafter mustfollow vorgänger",
+    successor="successors beforestop beforeorder comesbefore mustprecede nachfolger",
 )
 DEPOT_HEADERS = replace(STOP_HEADERS, patterns=DEPOT_PATTERNS)
 _BREAK_WORDS = ("break", "lunch", "lunchbreak", "coffeebreak", "restbreak")

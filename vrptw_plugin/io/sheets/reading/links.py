@@ -5,7 +5,7 @@ A shipment may also be one row with two places. That is first split into a row f
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
 from vrptw_plugin.errors import InputError, first_few
@@ -76,6 +76,7 @@ class Links:
             sizes = f"{sum(map(len, choices.values()))} rows are {len(choices)} choices"
             table.remarks.append(f"{sizes}, and one row of each is served")
         self.together = self._groups()
+        self.in_order = [*self._orders("predecessor"), *(pair[::-1] for pair in self._orders("successor"))]
 
     def _labels(self, role: str) -> list[str | None]:
         return [text if _is_a_label(text) else None for text in self._table.texts(role)]
@@ -93,6 +94,17 @@ class Links:
             elif len(rows) == 1:
                 self._table.remarks.append(f"only row {self._table.lines[rows[0]]} has the together label {label!r}")
         return [[self._ids[row] for row in rows] for rows in groups.values()]
+
+    def _orders(self, role: str) -> Iterator[list[str]]:
+        """Yields each stop that a cell of this column names, with the stop of that row."""
+        known = {self._ids[row].casefold(): self._ids[row] for row in self._stops}
+        known |= {self._ids[row]: self._ids[row] for row in self._stops}
+        for row, names in enumerate(self._table.name_lists(role, folded=False)):
+            for name in filter(_is_a_label, names or ()) if row in self._stops else ():
+                if other := known.get(name) or known.get(name.casefold()):
+                    yield [other, self._ids[row]]
+                else:
+                    self._fault(row, role, f"there is no stop {name[:40]!r}", "write a stop's id, or clear the cell")
 
     def _fault(self, row: int, role: str, flaw: str, remedy: str | None = None) -> None:
         self._table.fault(self._table.lines[row], role, flaw, remedy)
@@ -142,6 +154,8 @@ class Links:
         for measure in dict.fromkeys(name for amounts in given for name in amounts):
             role = self._table.measures("demand").get(measure, "pickup")
             amount[measure] = self._shared(role, rows, [abs(each.get(measure, 0)) or None for each in given]) or 0.0
+        if category := self._shared("category", rows, [self._stops[row].get("category") for row in rows]):
+            self._stops[rows[0]]["category"] = category
         ride = self._shared("max_ride", rows, [self._rides[row] for row in rows])
         self.shipments.append(Shipment(self._ids[rows[0]], self._ids[rows[1]], amount, self._penalty(rows), ride))
 

@@ -185,6 +185,7 @@ class ProblemTables:
             shipments=links.shipments,
             choices=links.choices,
             together=links.together,
+            in_order=links.in_order,
             reload_times=reload_times,
             clock=timeline.clock,
             time_unit=timeline.unit,

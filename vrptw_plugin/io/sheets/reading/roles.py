@@ -80,6 +80,7 @@ def _roles_of(kind: type, more: str, repeated: tuple[str, ...], *families: str) 
 
 _WINDOWS = ("ready", "due", "window")
 _STOP_ROLES = "position window type is_depot is_pickup shipment max_ride choice together site setup unit"
+_STOP_ROLES += " category predecessor successor"
 _HOMES = " ".join(f"{end}_{axis}" for end in ("start", "end") for axes in AXES for axis in axes)
 _DEPOT_ROLES = ("id", "x", "y", "lat", "lon", "position", *_WINDOWS, "service", "type", "is_depot", *STATUSES)
 ROLES = {

@@ -15,10 +15,11 @@ from vrptw_plugin.io.words.phrases import folded_words
 from vrptw_plugin.io.words.rests import tells_of_a_rest
 from vrptw_plugin.io.words.values import NO
 
+_APART, _ORDER = "keeping kinds of goods apart", "an order of visits"
 _OF_STOPS = {
     "splitting an order over several visits": r"split\w*|(auf)?teilbar|teillieferung|fractionn\w+|divisibi?le|dividir",
-    "keeping kinds of goods apart": r"incompatib\w+|inkompatib\w+|unvertraglich\w*|not with|zusammenladeverbot",
-    "an order of visits": r"preceden\w+|predecessors?|vorganger|after (stop|order)|before (stop|order)",
+    _APART: r"incompatib\w+|inkompatib\w+|unvertraglich\w*|not with|zusammenladeverbot",
+    _ORDER: r"preceden\w+|predecessors?|vorganger|after (stop|order)|before (stop|order)",
 }
 _TRAFFIC, _REST = "traffic that changes over the day", "a rest by hours driven or worked"
 _OF_ANY = {
@@ -26,6 +27,8 @@ _OF_ANY = {
     _REST: r"(break|rest|pause) (after|every|nach)|before (break|rest)|continuous driving",
 }
 _OTHER_WAYS = {
+    _APART: "give each stop a category in one column, and name those that clash with the option `incompatible`",
+    _ORDER: "write the id of the stop that comes first in a column predecessor",
     _TRAFFIC: "give its hours and its factor on the speed like --traffic 07:00-09:00=0.7",
     _REST: f"write it like {A_REST!r} in the fleet's table, or give --hours eu",
 }
