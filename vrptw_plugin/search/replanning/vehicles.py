@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrptw_plugin.model.entities import Break, Depot, Stop, Vehicle, break_slots
+from vrptw_plugin.model.fields import FieldInputError
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.past import VehicleState
 from vrptw_plugin.model.problem import Problem
@@ -142,7 +143,12 @@ class ResumedVehicle:
                 return Vehicle(self._name, count=0, capacity=rules.capacity)
         else:
             terms |= self._terms_on_the_road(held)
-        return replace(rules, **terms, soft_shift_end=max(rules.soft_shift_end, terms["shift_start"]))
+        try:
+            return replace(rules, **terms, soft_shift_end=max(rules.soft_shift_end, terms["shift_start"]))
+        except FieldInputError as error:
+            if state.departure is not None or error.field != "breaks":
+                raise
+            return Vehicle(self._name, count=0, capacity=rules.capacity)  # Its breaks no longer fit its day.
 
     def _terms_on_the_road(self, held: Sequence[str]) -> dict[str, Any]:
         rules, (step, lead), visits = self._kind.rules, self._tolerance, self._state.visits
