@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from itertools import compress
 from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
 import numpy as np
@@ -13,17 +14,26 @@ from vrptw_kernels.validation import require
 
 
 class Tour(NamedTuple):
-    """One route: the kind of its vehicle, and its stops in order. A negative one is a reload: see `GoodsData`."""
+    """One route: the kind of its vehicle, and its stops in order. A negative one is a reload: see `GoodsData`.
+
+    Where orders are split, `units` says for each of the `stops` how much of a split order it gets, and else has 0.
+    """
 
     kind: int
     stops: tuple[int, ...]
+    units: tuple[int, ...] = ()
 
     @property
     def served(self) -> tuple[int, ...]:
         return self.stops if min(self.stops, default=0) >= 0 else tuple(stop for stop in self.stops if stop >= 0)
 
     def renumbered(self, numbers: Sequence[int] | Mapping[int, int]) -> "Tour":
-        return Tour(self.kind, tuple(stop if stop < 0 else numbers[stop] for stop in self.stops))
+        return self._replace(stops=tuple(stop if stop < 0 else numbers[stop] for stop in self.stops))
+
+    def without(self, is_dropped: np.ndarray) -> "Tour":
+        """Returns it without the stops that have this flag."""
+        is_kept = [stop < 0 or not is_dropped[stop] for stop in self.stops]
+        return Tour(self.kind, tuple(compress(self.stops, is_kept)), tuple(compress(self.units, is_kept)))
 
 
 _OPTIONAL: Any = None  # The default of an array that callers need not know of.

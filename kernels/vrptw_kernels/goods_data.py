@@ -30,6 +30,9 @@ class CargoData:
     reload_after: np.ndarray  # int64 [n]
     is_locked: np.ndarray  # bool [n]: one of the first stops, and not a delivery that they need
     whole: np.ndarray  # int64 [n], a label of optional stops that are all served or none, on one vehicle
+    # A split order is a choice of alike stops, of which several may be served. Their `drop` is 0, and they share out:
+    units: np.ndarray  # int32 [n], so many units, or 0 for any other stop
+    unit_load: np.ndarray  # float64 [n, measures], each of this size
 
     @property
     def gain(self) -> np.ndarray:
@@ -81,6 +84,10 @@ class GoodsData:
         require("release", cargo.release, np.int32, (count,), 0, FORBIDDEN)
         for name in ("shipment", "max_ride", "choice", "pin_rank", "whole"):
             require(name, getattr(cargo, name), np.int64, (count,), NO_LABEL, UNLIMITED)
+        require("units", cargo.units, np.int32, (count,), 0, HORIZON)
+        require("unit_load", cargo.unit_load, np.float64, (count, measures), 0, HORIZON)
+        if (cargo.units[:, None] * cargo.unit_load >= FORBIDDEN).any() or cargo.units[cargo.choice == NO_LABEL].any():
+            raise ValueError("a split order needs the label of a choice, and a load below FORBIDDEN")
         for name in ("is_delivery", "is_locked"):
             require(name, getattr(cargo, name), np.bool_, (count,), 0, 1)
         require("pinned_to", cargo.pinned_to, np.int64, (count,), NO_LABEL, kinds - 1)

@@ -13,6 +13,7 @@ from vrptw_kernels.anneal.instance import PreparedInstance
 from vrptw_kernels.anneal.rich_layout import DIRECT
 from vrptw_kernels.anneal.rules.hooks import Chain
 from vrptw_kernels.data import Tour
+from vrptw_kernels.split_orders import units_by_stop, with_whole_orders
 
 NO_STOPS = np.zeros(0, np.int64)
 _LEAST_HEAT = 0.02  # For the slope of balance.
@@ -27,6 +28,7 @@ class Annealer:
     def __init__(self, instance: PreparedInstance, seed: int | Sequence[int]) -> None:
         self.instance, self._facts = instance, instance.record
         self._is_priced, self._has_reloads = self._facts.is_priced, self._facts.has_reloads
+        self._has_splits = self._facts.has_splits
         self.record, self.crossover = Chain.allocate(with_optional=instance.data.is_rich), Crossover.allocate()
         self.record.random = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
         self.load([])
@@ -70,9 +72,12 @@ class Annealer:
     def load(self, tours: Sequence[Tour], route_limit: int | None = None) -> list[Tour]:
         """Starts afresh from these routes. Returns those that break a rule, which it leaves out.
 
-        A vehicle with first stops always has a route: its least one, if it is given none that holds.
+        A vehicle with first stops always has a route: its least one, if it is given none that holds. A split order
+        that the routes do not deliver in full is left out.
         """
         goods = self.instance.data.goods
+        if goods and self._has_splits:
+            tours = with_whole_orders(goods.cargo, tours)
         least = {kind: Tour(kind, stops) for kind, stops in goods.cargo.least_routes().items()} if goods else {}
         locked = least | {tour.kind: tour for tour in tours if tour.kind in least}
         listed = [*locked.values(), *(tour for tour in tours if tour.kind not in least)]
@@ -82,8 +87,14 @@ class Annealer:
             raise ValueError("a vehicle kind is out of range")
         self._clear(route_limit)
         self.price_absence(1e30)
+        if self._has_splits:
+            units = np.maximum(units_by_stop(self._facts.stop_count, listed), 1)[self.instance.original]
+            for own in (self.record.now.units, self.record.saved.units, self.record.best_units):
+                own[: len(units)] = units
         refused = [tour for tour in listed if not self._add(tour)]
-        if broken := [tour for tour in refused if tour.kind in least and tour != least[tour.kind]]:
+        # Other routes or stops depend on these, so the rest is loaded again without them.
+        broken = [tour for tour in refused if any(tour.units) or tour != least.get(tour.kind, tour)]
+        if broken:
             return broken + self.load([tour for tour in tours if tour not in broken], route_limit)
         return refused
 
@@ -155,11 +166,13 @@ class Annealer:
     def tours(self) -> list[Tour]:
         now = self.record.now
         tours = self._read(now.succ, now.kind[: self.record.route_span])
-        return self._with_reloads(tours, now.via) if self._has_reloads else tours
+        tours = self._with_reloads(tours, now.via) if self._has_reloads else tours
+        return self._with_units(tours, now.units) if self._has_splits else tours
 
     def best_tours(self) -> list[Tour]:
         tours = self._read(self.record.best_succ, self.record.best_kind[: self.record.best_span])
-        return self._with_reloads(tours, self.record.best_via) if self._has_reloads else tours
+        tours = self._with_reloads(tours, self.record.best_via) if self._has_reloads else tours
+        return self._with_units(tours, self.record.best_units) if self._has_splits else tours
 
     def _read(self, succ: np.ndarray, kinds: np.ndarray) -> list[Tour]:
         stops, ends = np.zeros(self.instance.data.stop_count, np.int64), np.zeros(len(kinds) + 1, np.int64)
@@ -173,3 +186,8 @@ class Annealer:
         reloads = np.where(own == DIRECT, 0, own - self._past_the_vias).tolist()
         ways = [(stop, reload) if reload else (stop,) for stop, reload in enumerate(reloads)]
         return [Tour(tour.kind, tuple(visit for stop in tour.stops for visit in ways[stop])) for tour in tours]
+
+    def _with_units(self, tours: list[Tour], units: np.ndarray) -> list[Tour]:
+        rows = self.instance.renumbered
+        own = np.where(self._facts.units[rows] > 0, units[rows], 0).tolist()
+        return [tour._replace(units=tuple(0 if stop < 0 else own[stop] for stop in tour.stops)) for tour in tours]

@@ -12,6 +12,7 @@ from vrptw_kernels.anneal.annealer import Annealer
 from vrptw_kernels.anneal.instance import PreparedInstance
 from vrptw_kernels.data import RoutingData, StopData, Tour
 from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
+from vrptw_kernels.split_orders import part_loads, with_whole_orders
 
 # It gives a route's cost, which is infinite if it has no schedule, and its measure. It is no code of the kernels.
 Appraiser = Callable[[Tour], tuple[float, float]]
@@ -52,7 +53,10 @@ def _keeps_the_limits(data: RoutingData, tour: Tour) -> bool:
     distance = profiles[data.fleet.profile[tour.kind]][0] if profiles else data.distance
     return bool(
         data.stops.allowed[visited, tour.kind].all()
-        and (data.stops.demand[visited].sum(axis=0, dtype=np.int64) <= data.fleet.capacity[tour.kind]).all()
+        and (
+            (data.stops.demand + part_loads(data.goods, tour))[visited].sum(axis=0, dtype=np.int64)
+            <= data.fleet.capacity[tour.kind]
+        ).all()
         and distance[path[:-1], path[1:]].sum(dtype=np.int64) <= data.fleet.max_distance[tour.kind]
         and len(visited) <= data.fleet.max_stops[tour.kind]
         and _keeps_apart_and_in_order(data.stops, tour)
@@ -70,12 +74,16 @@ def is_valid(data: RoutingData, tour: Tour) -> bool:
     return _keeps_the_limits(data, tour) and _keeps_the_times(data, tour)
 
 
-def _trip_holds(goods: GoodsData, kind: int, trip: list[int]) -> bool:
-    cargo, riding = goods.cargo, set[int]()
-    load = cargo.drop[trip].sum(axis=0, dtype=np.int64)
-    holds = (load <= goods.hold[kind]).all()
+def _trip_holds(goods: GoodsData, tour: Tour, trip: list[int]) -> bool:
+    cargo, kind, riding = goods.cargo, tour.kind, set[int]()
+    drop, split_orders = (
+        cargo.drop + part_loads(goods, tour),
+        [cargo.choice[stop] for stop in trip if cargo.units[stop]],
+    )
+    load = drop[trip].sum(axis=0, dtype=np.int64)
+    holds = (load <= goods.hold[kind]).all() and len(split_orders) == len(set(split_orders))
     for stop in trip:
-        load += cargo.collect[stop] - cargo.drop[stop] + cargo.amount[stop] * (-1 if cargo.is_delivery[stop] else 1)
+        load += cargo.collect[stop] - drop[stop] + cargo.amount[stop] * (-1 if cargo.is_delivery[stop] else 1)
         holds &= (load <= goods.hold[kind]).all() and cargo.is_delivery[stop] == (cargo.shipment[stop] in riding)
         riding ^= {int(cargo.shipment[stop])} - {NO_LABEL}
     return bool(holds) and not riding
@@ -87,12 +95,12 @@ def _trips_hold(goods: GoodsData, tour: Tour) -> bool:
     return (
         len(reloads) + 1 == len(trips) <= goods.max_trips[tour.kind]
         and bool(goods.reloads_at[tour.kind, reloads].all())
-        and all(_trip_holds(goods, tour.kind, trip) for trip in trips)
+        and all(_trip_holds(goods, tour, trip) for trip in trips)
     )
 
 
 def _facts_on_links(cargo: CargoData, tours: list[Tour]) -> dict[str, bool]:
-    choices = Counter(cargo.choice[stop] for tour in tours for stop in tour.served)
+    choices = Counter(cargo.choice[stop] for tour in tours for stop in tour.served if not cargo.units[stop])
     wholes = Counter(cargo.whole[stop] for tour in tours for stop in tour.served)
     del wholes[NO_LABEL], choices[NO_LABEL]
     firsts = {
@@ -102,6 +110,7 @@ def _facts_on_links(cargo: CargoData, tours: list[Tour]) -> dict[str, bool]:
     made = {tour.kind: tour.stops for tour in tours}
     return {
         "each choice is served once at most": max(choices.values(), default=1) == 1,
+        "split orders are served in full": with_whole_orders(cargo, tours) == tours,
         "wholes are served whole": all(count == (cargo.whole == label).sum() for label, count in wholes.items()),
         "the first stops come first": all(made.get(kind, ())[: len(own)] == own for kind, own in firsts.items()),
     }

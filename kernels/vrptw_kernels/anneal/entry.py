@@ -9,7 +9,7 @@ from vrptw_kernels.anneal.crossing.breed import breed
 from vrptw_kernels.anneal.crossing.layout import Crossover
 from vrptw_kernels.anneal.journal import undo_step
 from vrptw_kernels.anneal.layout import ADD_ROUTE, ANNEAL, BREED, NO_KIND, Arcs
-from vrptw_kernels.anneal.pool import recall
+from vrptw_kernels.anneal.pool import is_absent, recall
 from vrptw_kernels.anneal.recreate import recreate
 from vrptw_kernels.anneal.routes import can_open, join, open_route, refresh_route
 from vrptw_kernels.anneal.rules import all_or_none
@@ -28,6 +28,10 @@ def insert_stops(instance: Instance, arcs: Arcs, chain: Chain, stops: np.ndarray
         is_done = recreate(instance, arcs, chain, math.inf, True, False, 1.0)
         if instance.has_all_or_none and not (is_done and all_or_none.step_holds(instance, arcs, chain)):
             undo_step(instance, chain)
+        if instance.has_splits:
+            is_served = is_done and not is_absent(instance, chain.now, stops[index])
+            if not (is_served and settle_step(instance, arcs, chain)):
+                undo_step(instance, chain)
         accept(instance, chain)
 
 
@@ -43,6 +47,8 @@ def add_route(instance: Instance, arcs: Arcs, chain: Chain, kind: int, stops: np
         node = stops[index]
     join(chain, node, start)
     if refresh_route(instance, arcs, chain, start - instance.first_start) and settle_step(instance, arcs, chain):
+        if instance.has_splits:  # The plan so far may seem the better one, for lack of a part that this route brings.
+            chain.best_missing = instance.stop_count + 1
         accept(instance, chain)
         return True
     undo_step(instance, chain)

@@ -98,8 +98,8 @@ def downsize(instance: Instance, arcs: Arcs, chain: Chain) -> bool:
             cost = cost_on(instance, chain, route, kind)
             if cost < cheapest and _carries(instance, chain, route, kind):
                 best, cheapest = kind, cost
-        waiting = chain.pending_count
-        if best != own and not (_change_kind(instance, arcs, chain, route, best) and chain.pending_count == waiting):
+        size = now.size[route]
+        if best != own and not (_change_kind(instance, arcs, chain, route, best) and now.size[route] == size):
             return False
     return True
 

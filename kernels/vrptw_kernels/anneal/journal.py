@@ -56,6 +56,8 @@ def _copy_block(instance: RichInstance, source: Routes, target: Routes, block: i
         if instance.has_reloads:
             store(target.via, node, load(source.via, node))
             store(target.to_reload, node, load(source.to_reload, node))
+        if instance.has_splits:
+            store(target.units, node, load(source.units, node))
         if instance.has_breaks:
             for stage in range(instance.most_stages):
                 store(target.free_at[stage], node, load(source.free_at[stage], node))

@@ -164,6 +164,7 @@ class Routes(PlainRoutes, optional=True):
     next_start_by: TimesByStage  # As `latest_next` at each stage, or -1.
     via: IntByPaddedNode  # The depot of the reload on the node's arc, or DIRECT.
     to_reload: IntByPaddedNode  # The duration of the drive there.
+    units: IntByPaddedNode  # Of a split order, that the stop gets. It keeps them while it is on no route.
 
 
 class PlainChain(Record):

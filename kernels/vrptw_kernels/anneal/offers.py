@@ -144,7 +144,7 @@ def _price_alone_by_walk(instance: Instance, arcs: Arcs, chain: Chain, stop: int
     travel = travel_cost(instance, kind, distance, driving)
     if travel + pay(instance, kind, driving + instance.service[stop]) >= limit or driving > instance.max_driving[kind]:
         return limit
-    if not (hooks.allows(instance, stop, kind) and within_limits(instance, kind, distance, count)):
+    if not (hooks.allows(instance, chain, stop, kind) and within_limits(instance, kind, distance, count)):
         return limit
     cost, duration = walk(instance, arcs, chain, kind, count, True)
     price = cost + travel + hooks.price(instance, chain, NO_NODE, stop, duration, distance)
@@ -173,7 +173,7 @@ def _price_alone(instance: Instance, arcs: Arcs, chain: Chain, stop: int, kind: 
     ):
         return limit
     if instance.has_rules and not (
-        hooks.allows(instance, stop, kind)
+        hooks.allows(instance, chain, stop, kind)
         and within_limits(instance, kind, distance, 1)
         and spans.admits_alone(instance, stop, kind, there, back)
     ):

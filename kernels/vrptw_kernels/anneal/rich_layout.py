@@ -151,6 +151,7 @@ class RichInstance(PlainInstance, optional=True):
     removes_by_marks: bool  # A ruin may take other stops along with a string, or have to leave some.
     limits_joins: bool  # Some rule in use has the hook `may_join`.
     has_surcharges: bool
+    has_splits: bool
     has_reloads: bool
     has_breaks: bool
     has_traffic: bool

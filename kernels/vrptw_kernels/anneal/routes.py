@@ -8,6 +8,7 @@ from vrptw_kernels.anneal.rich_layout import DIRECT
 from vrptw_kernels.anneal.rules import hooks, surcharges
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.rules.limits import within_limits
+from vrptw_kernels.anneal.rules.splits import demand_of
 from vrptw_kernels.anneal.rules.trips import way
 from vrptw_kernels.anneal.timing import arrive, departure_after, latest_start, leg_after, leg_out, refresh_times
 from vrptw_kernels.toolchain.jit import helper, inline
@@ -106,7 +107,7 @@ def _refresh_around(instance: Instance, arcs: Arcs, chain: Chain, route: int, fi
 @helper
 def _add_other_loads(instance: Instance, chain: Chain, route: int, stop: int, sign: int) -> None:
     for measure in range(1, instance.load_count):
-        chain.now.load[measure, route] += sign * instance.demand[measure, stop]
+        chain.now.load[measure, route] += sign * demand_of(instance, chain, measure, stop)
 
 
 @inline
@@ -114,7 +115,7 @@ def _add_to_totals(instance: Instance, chain: Chain, route: int, stop: int, sign
     """The first measure stands apart, because a loop of one turn slows plain problems measurably."""
     if instance.has_surcharges:
         chain.now.surcharge[route] += sign * surcharges.of_stop(instance, stop, chain.now.kind[route])
-    chain.now.load[0, route] += sign * instance.demand[0, stop]
+    chain.now.load[0, route] += sign * demand_of(instance, chain, 0, stop)
     if instance.load_count > 1:
         _add_other_loads(instance, chain, route, stop, sign)
 
@@ -140,6 +141,20 @@ def insert(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int) 
 
 
 @helper
+def resize(instance: Instance, arcs: Arcs, chain: Chain, stop: int, units: int) -> None:
+    """Gives a stop on a route so many units of its split order, for which there must be room."""
+    route = chain.now.route[stop]
+    touch(instance, chain, route)
+    mark(chain, stop)
+    chain.change -= cost_of(instance, chain, route)
+    _add_to_totals(instance, chain, route, stop, -1)
+    chain.now.units[stop] = units
+    _add_to_totals(instance, chain, route, stop, 1)
+    _refresh_around(instance, arcs, chain, route, stop, stop)
+    chain.change += cost_of(instance, chain, route)
+
+
+@helper
 def cut_out(instance: Instance, arcs: Arcs, chain: Chain, before: int, count: int) -> bool:
     """Makes just the `count` stops after a node pending. Returns False if the shortcut breaks a rule."""
     now = chain.now
@@ -151,7 +166,8 @@ def cut_out(instance: Instance, arcs: Arcs, chain: Chain, before: int, count: in
     stop = before
     for _ in range(count):
         stop = now.succ[stop]
-        add_pending(chain, stop, before)
+        if not (instance.has_splits and chain.is_pending[stop]):  # A visit may be given up again in one step.
+            add_pending(chain, stop, before)
         mark(chain, stop)
         now.route[stop] = UNPLACED
         now.room[stop] = -1
@@ -182,7 +198,7 @@ def _refresh_loads(instance: Instance, chain: Chain, route: int) -> bool:
         load = 0
         node = now.succ[instance.first_start + route]
         while node < instance.first_start:
-            load += instance.demand[measure, node]
+            load += demand_of(instance, chain, measure, node)
             node = now.succ[node]
         if load > instance.capacity[measure, now.kind[route]]:
             return False

@@ -7,6 +7,7 @@ from vrptw_kernels.anneal.rich_layout import DIRECT
 from vrptw_kernels.anneal.routes import cut_out
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.rules.shipments import other_end
+from vrptw_kernels.anneal.rules.splits import is_split
 from vrptw_kernels.toolchain.jit import helper, inline
 
 
@@ -35,7 +36,8 @@ def _queue_its_choice(instance: Instance, chain: Chain, stop: int) -> None:
     """The leader stands for the choice. On a tiny problem the others come too, so that a forced string may try them."""
     other = instance.next_choice[stop]
     while other != stop:
-        if instance.is_tiny or other == instance.leader[stop]:
+        is_wanted = other == instance.leader[stop] or (instance.is_tiny and not is_split(instance, stop))
+        if is_wanted and chain.now.route[other] == UNPLACED:
             ensure_pending(chain, other)
         other = instance.next_choice[other]
 
@@ -58,7 +60,7 @@ def _remove_marked(instance: Instance, arcs: Arcs, chain: Chain, route: int) -> 
             now.via[before], waiting = via, chain.pending_count
             is_whole = cut_out(instance, arcs, chain, before, count)
             if instance.has_choices:
-                for index in range(waiting, waiting + count):
+                for index in range(waiting, chain.pending_count):
                     _queue_its_choice(instance, chain, chain.pending[index])
         before = NO_NODE if node == start else node
     return is_whole

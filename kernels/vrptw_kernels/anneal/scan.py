@@ -17,6 +17,7 @@ from vrptw_kernels.anneal.rules import hooks, surcharges
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.rules.limits import within_limits
 from vrptw_kernels.anneal.rules.minimums import lacks_stops
+from vrptw_kernels.anneal.rules.splits import demand_of
 from vrptw_kernels.formulas import FORBIDDEN, detour, visit_fits
 from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, as_bits, choose, gather, load, lowest, lowest_bit, spread, store
@@ -179,7 +180,7 @@ def _scan_starts(instance: Instance, arcs: Arcs, chain: Chain, probe: Probe, bes
 
 
 @inline
-def _probe_for(instance: Instance, stop: int, everywhere: bool, blinks: int, plain: bool) -> Probe:
+def _probe_for(instance: Instance, chain: Chain, stop: int, everywhere: bool, blinks: int, plain: bool) -> Probe:
     row = stop * instance.stride
     return Probe(
         stop,
@@ -193,7 +194,7 @@ def _probe_for(instance: Instance, stop: int, everywhere: bool, blinks: int, pla
         spread(instance.ready[stop]),
         spread(instance.due[stop]),
         spread(instance.service[stop]),
-        spread(instance.demand[0, stop]),
+        spread(demand_of(instance, chain, 0, stop)),
     )
 
 
@@ -201,7 +202,8 @@ def _probe_for(instance: Instance, stop: int, everywhere: bool, blinks: int, pla
 def _scan(
     instance: Instance, arcs: Arcs, chain: Chain, stop: int, limit: float, everywhere: bool, blinks: bool, plain: bool
 ) -> tuple[int, float]:
-    probe = _probe_for(instance, stop, everywhere, below(chain, BLINK_PERIOD) if blinks else 2 * BLINK_PERIOD, plain)
+    offset = below(chain, BLINK_PERIOD) if blinks else 2 * BLINK_PERIOD
+    probe = _probe_for(instance, chain, stop, everywhere, offset, plain)
     best = Best(NO_NODE, limit, _longest_detour(instance, limit))
     blocks = instance.first_start >> BLOCK_BITS
     if everywhere:

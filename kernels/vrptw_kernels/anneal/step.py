@@ -165,6 +165,9 @@ def accept(instance: Instance, chain: Chain) -> None:
         store(chain.best_kind, route, load(chain.now.kind, route))
     if instance.is_priced:
         chain.best_shortfall, chain.best_peak = chain.shortfall, chain.peak
+    if instance.has_splits:
+        for node in range(0, instance.first_start, WIDTH):
+            store(chain.best_units, node, load(chain.now.units, node))
     if instance.has_reloads:
         for node in range(0, instance.first_start, WIDTH):
             store(chain.best_via, node, load(chain.now.via, node))

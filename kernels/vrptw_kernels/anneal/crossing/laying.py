@@ -83,7 +83,10 @@ def _lay_route(instance: Instance, arcs: Arcs, chain: Chain, eax: Crossover, sto
     while stop != DEPOT:
         recall(instance, chain, stop)
         eax.path[size] = stop
-        if hooks.allows(instance, stop, kind) and hooks.bound_route(instance, chain, stop, ANY_ROUTE) == ANY_ROUTE:
+        if (
+            hooks.allows(instance, chain, stop, kind)
+            and hooks.bound_route(instance, chain, stop, ANY_ROUTE) == ANY_ROUTE
+        ):
             size += 1
         stop = eax.draft.succ[stop]
     if not can_open(chain, kind):

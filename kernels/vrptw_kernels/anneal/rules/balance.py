@@ -9,13 +9,14 @@ import math
 from vrptw_kernels.anneal.layout import NO_NODE, RuleData
 from vrptw_kernels.anneal.rich_layout import RichChain
 from vrptw_kernels.anneal.rules.shipments import ShipmentsInstance, other_end
+from vrptw_kernels.anneal.rules.splits import SplitsInstance, demand_of
 from vrptw_kernels.data import BY_DISTANCE, BY_DURATION, BY_FIRST_LOAD, BY_STOPS
 from vrptw_kernels.toolchain.jit import helper, inline
 
 _FAR_BELOW = -12.0
 
 
-class BalanceInstance(ShipmentsInstance, optional=True):
+class BalanceInstance(ShipmentsInstance, SplitsInstance, optional=True):
     has_balance: bool
     balance_by: int
     balance_cost: float
@@ -56,7 +57,7 @@ def _measure(
     if route != NO_NODE:
         total += chain.now.load[load, route]
     if stop != NO_NODE:
-        total += instance.demand[load, stop]
+        total += demand_of(instance, chain, load, stop)
     return total
 
 

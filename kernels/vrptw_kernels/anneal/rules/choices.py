@@ -3,12 +3,13 @@
 import numpy as np
 
 from vrptw_kernels.anneal.layout import UNPLACED, IntByStop, Routes, RuleData
-from vrptw_kernels.anneal.rich_layout import RichChain, RichInstance
+from vrptw_kernels.anneal.rich_layout import RichChain
+from vrptw_kernels.anneal.rules.splits import SplitsInstance, is_split
 from vrptw_kernels.goods_data import rings
 from vrptw_kernels.toolchain.jit import helper, inline
 
 
-class ChoicesInstance(RichInstance, optional=True):
+class ChoicesInstance(SplitsInstance, optional=True):
     has_choices: bool
     next_choice: IntByStop  # It goes round the stops of a choice.
 
@@ -34,11 +35,20 @@ def has_rival(instance: ChoicesInstance, routes: Routes, stop: int) -> bool:
     return other != stop
 
 
+@inline
+def is_on_route(instance: ChoicesInstance, routes: Routes, stop: int, route: int) -> bool:
+    """Returns whether another stop of its choice is on this route."""
+    other = instance.next_choice[stop]
+    while other != stop and routes.route[other] != route:
+        other = instance.next_choice[other]
+    return other != stop
+
+
 @helper
 def holds(instance: ChoicesInstance, chain: RichChain, route: int) -> bool:
     node = chain.now.succ[instance.first_start + route]
     while node < instance.first_start:
-        if has_rival(instance, chain.now, node):
+        if not is_split(instance, node) and has_rival(instance, chain.now, node):
             return False
         node = chain.now.succ[node]
     return True

@@ -23,6 +23,7 @@ from vrptw_kernels.anneal.rules import (
     minimums,
     shipments,
     spans,
+    splits,
     surcharges,
     together,
     trips,
@@ -33,7 +34,7 @@ from vrptw_kernels.toolchain.jit import helper, inline
 # They are prepared in this order.
 RULES = (
     access, limits, spans, together, choices, all_or_none, first_stops, minimums, balance, trips, shipments, loads,
-    lifo, in_order, categories, surcharges,
+    lifo, in_order, categories, surcharges, splits,
 )  # fmt: skip
 
 
@@ -66,6 +67,7 @@ class Chain(
     lifo.LifoChain,
     in_order.InOrderChain,
     categories.CategoriesChain,
+    splits.SplitsChain,
 ):
     """One search's state, as compiled code changes it."""
 
@@ -123,13 +125,13 @@ def bound_route(instance: Instance, chain: Chain, stop: int, route: int) -> int:
 
 
 @inline
-def allows(instance: Instance, stop: int, kind: int) -> bool:
+def allows(instance: Instance, chain: Chain, stop: int, kind: int) -> bool:
     """Returns whether a new route of this kind may have the stop, as far as that does not depend on the way there."""
     if instance.has_access_rules and not access.allows(instance, stop, kind):
         return False
     if instance.has_first_stops and not first_stops.allows(instance, stop, kind):
         return False
-    if instance.has_goods and not loads.allows(instance, stop, kind):
+    if instance.has_goods and not loads.allows(instance, chain, stop, kind):
         return False
     return limits.allows(instance, stop, kind)
 
@@ -170,6 +172,8 @@ def admits(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int) 
     if instance.has_first_stops and not first_stops.admits(instance, arcs, chain, stop, after):
         return False
     if not limits.admits(instance, arcs, chain, stop, after):
+        return False
+    if instance.has_splits and not instance.has_reloads and choices.is_on_route(instance, chain.now, stop, route):
         return False
     if _reads_summaries(instance, stop):
         refresh(instance, chain, route)
@@ -220,6 +224,8 @@ def step_holds(instance: Instance, arcs: Arcs, chain: Chain) -> bool:
     if instance.has_span_rules and not spans.step_holds(instance, arcs, chain):
         return False
     if instance.has_all_or_none and not all_or_none.step_holds(instance, arcs, chain):
+        return False
+    if instance.has_splits and not splits.step_holds(instance, arcs, chain):
         return False
     if instance.has_summaries:
         for index in range(chain.touched_count):

@@ -7,6 +7,7 @@ import numpy as np
 from vrptw_kernels.anneal.layout import MAX_LOADS, MAX_ROUTES, NO_NODE, LoadsByKind, LoadsByRoute, LoadsByStop, RuleData
 from vrptw_kernels.anneal.rich_layout import DIRECT
 from vrptw_kernels.anneal.rules.shipments import ShipmentsInstance, other_end
+from vrptw_kernels.anneal.rules.splits import SplitsInstance, part
 from vrptw_kernels.anneal.rules.trips import MAX_SLOTS, TripsChain, slot_past
 from vrptw_kernels.formulas import FORBIDDEN
 from vrptw_kernels.goods_data import MAX_BREAKS
@@ -16,7 +17,7 @@ from vrptw_kernels.toolchain.records import Stored
 LoadsBySlot = Annotated[np.ndarray, Stored("i4", (MAX_LOADS, MAX_SLOTS))]
 
 
-class LoadsInstance(ShipmentsInstance, optional=True):
+class LoadsInstance(ShipmentsInstance, SplitsInstance, optional=True):
     has_depot_goods: bool  # Some goods come from the depot, or go to it.
     drop: LoadsByStop
     collect: LoadsByStop
@@ -40,7 +41,7 @@ def prepare(instance: LoadsInstance, data: RuleData) -> None:
     if (goods := data.goods) is None:
         return
     cargo, (count, measures), kinds = goods.cargo, goods.cargo.drop.shape, instance.kind_count
-    instance.has_depot_goods = bool(cargo.drop.any() or cargo.collect.any())
+    instance.has_depot_goods = bool(cargo.drop.any() or cargo.collect.any() or cargo.units.any())
     instance.drop[:measures, :count] = cargo.drop.T
     instance.collect[:measures, :count] = cargo.collect.T
     instance.gain[:measures, :count] = cargo.gain.T
@@ -72,7 +73,7 @@ def _weigh(instance: LoadsInstance, chain: LoadsChain, measure: int) -> int:
         chain.peak_after[measure, slot] = peak
         if slot < instance.first_start:
             drop, collect = instance.drop[measure, slot], instance.collect[measure, slot]
-            to_drop += drop
+            to_drop += drop + part(instance, chain, measure, slot)
             shipped -= instance.gain[measure, slot] + drop - collect
             peak = max(peak + collect, to_drop + shipped)
         else:
@@ -81,7 +82,7 @@ def _weigh(instance: LoadsInstance, chain: LoadsChain, measure: int) -> int:
     for index in range(chain.slot_count):
         slot = chain.slots[index]
         if slot < instance.first_start:
-            load += instance.gain[measure, slot]
+            load += instance.gain[measure, slot] - part(instance, chain, measure, slot)
             collected += instance.collect[measure, slot]
             peak = max(peak, load)
         else:
@@ -114,10 +115,12 @@ def refresh(instance: LoadsInstance, chain: LoadsChain, route: int) -> bool:
 
 
 @inline
-def allows(instance: LoadsInstance, stop: int, kind: int) -> bool:
+def allows(instance: LoadsInstance, chain: LoadsChain, stop: int, kind: int) -> bool:
     delivery, fits = other_end(instance, stop), True
     for measure in range(instance.load_count):
-        most = instance.drop[measure, stop] + max(instance.gain[measure, stop], 0)
+        most = (
+            instance.drop[measure, stop] + part(instance, chain, measure, stop) + max(instance.gain[measure, stop], 0)
+        )
         if delivery != NO_NODE:
             most += instance.drop[measure, delivery]
         fits &= most <= instance.hold[measure, kind]
@@ -134,7 +137,8 @@ def has_room(instance: LoadsInstance, chain: LoadsChain, stop: int, after: int, 
         return True
     kind, back, fits = chain.now.kind[chain.now.route[after]], slot_past(chain, after), True
     for measure in range(instance.load_count):
-        before, behind = instance.drop[measure, stop], instance.collect[measure, stop]
+        before = instance.drop[measure, stop] + part(instance, chain, measure, stop)
+        behind = instance.collect[measure, stop] + 0
         if via_in == DIRECT:
             before += chain.peak_before[measure, after]
             behind += chain.collected[measure, after]
@@ -143,6 +147,13 @@ def has_room(instance: LoadsInstance, chain: LoadsChain, stop: int, after: int, 
             behind += chain.peak_after[measure, back]
         fits &= max(before, behind) <= instance.hold[measure, kind]
     return fits
+
+
+@inline
+def spare_room(instance: LoadsInstance, chain: LoadsChain, measure: int, stop: int) -> int:
+    """Returns how much more a stop's trip can bring it from the depot."""
+    kind, slot = chain.now.kind[chain.now.route[stop]], slot_past(chain, chain.now.pred[stop])
+    return instance.hold[measure, kind] - chain.peak_before[measure, slot] - chain.to_drop[measure, slot]
 
 
 @inline

@@ -6,6 +6,7 @@ from vrptw_kernels.anneal.layout import NEVER, Arcs
 from vrptw_kernels.anneal.rich_layout import ALL_LABELS, DIRECT, MOST_LABELS
 from vrptw_kernels.anneal.rules.hooks import Chain, Instance
 from vrptw_kernels.anneal.rules.shipments import list_rides
+from vrptw_kernels.anneal.rules.splits import part
 from vrptw_kernels.anneal.schedule.labels import Hop, best_departure, enter
 from vrptw_kernels.anneal.schedule.rates import late_return, pay
 from vrptw_kernels.anneal.schedule.rides import walk_with_rides
@@ -65,11 +66,14 @@ def _bar_breaks(instance: Instance, chain: Chain, kind: int, count: int) -> None
         load = 0
         for leg in range(count + 1):
             if leg > 0 and chain.path_stop[leg - 1] < instance.stop_count:
-                load += instance.gain[measure, chain.path_stop[leg - 1]]
+                stop = chain.path_stop[leg - 1]
+                load += instance.gain[measure, stop] - part(instance, chain, measure, stop)
             else:  # A trip sets out with all that it will drop.
                 load, position = 0, leg
                 while position < count and chain.path_stop[position] < instance.stop_count:
-                    load, position = load + instance.drop[measure, chain.path_stop[position]], position + 1
+                    stop = chain.path_stop[position]
+                    load += instance.drop[measure, stop] + part(instance, chain, measure, stop)
+                    position += 1
             for number in range(instance.limited_breaks):
                 chain.path_barred[leg] |= int(load > instance.break_load[kind, number, measure]) << number
 
