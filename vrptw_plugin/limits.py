@@ -12,6 +12,7 @@ CAPACITIES = 16
 WINDOWS = 64
 BREAKS = 31
 CATEGORIES = 63
+VISITS_OF_AN_ORDER, VISITS = 1000, 600_000
 RESTS, REST_PARTS = 6, 4
 STRETCHES_OF_A_LEG = 200  # A drive that outlasts so many rests, or days of traffic, counts as impassable.
 PERIODS, ARC_CLASSES, TRAFFICS = 168, 256, 32

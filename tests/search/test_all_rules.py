@@ -11,6 +11,7 @@ from tests.support.problems import (
     with_all_rules,
     with_finer_terms,
     with_goods,
+    with_splits,
     with_stacks,
     with_visit_rules,
 )
@@ -23,7 +24,16 @@ from vrptw_plugin.scaling.convert import scale
 
 pytestmark = pytest.mark.kernel_property
 DEBUG = vp.HybridSettings(debug=True)
-DRAWS = [with_all_rules, with_a_working_day, with_goods, with_finer_terms, with_stacks, with_hours, with_visit_rules]
+DRAWS = [
+    with_all_rules,
+    with_a_working_day,
+    with_goods,
+    with_finer_terms,
+    with_stacks,
+    with_hours,
+    with_visit_rules,
+    with_splits,
+]
 # Their optimum has a stop of a choice that fits only beside others.
 JOINT_CHOICES = [(with_goods, seed) for seed in (185, 1157, 1220)]
 
@@ -44,7 +54,9 @@ def test_small_problems_are_solved_to_the_optimum(draw, seed):
     assert not vp.check(problem, plan).broken
     assert not servable & {stop.id for stop in plan.unassigned if stop.code.startswith("impossible")}
     if problem.resolved.rules - COVERAGE.rules or {Rule.INCOMPATIBLE, Rule.RELOADS} <= problem.resolved.rules:
-        with pytest.raises(vp.InputError, match=r"kept apart|setup times|highest load|over the day|rests by hours"):
+        with pytest.raises(
+            vp.InputError, match=r"split deliveries|kept apart|setup times|highest load|over the day|rests by hours"
+        ):
             vp.to_ortools(problem, plan)
         return
     _, routing, assignment = vp.to_ortools(problem, plan)

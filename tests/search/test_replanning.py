@@ -15,6 +15,7 @@ from tests.support.problems import (
     with_all_rules,
     with_finer_terms,
     with_goods,
+    with_splits,
     with_stacks,
     with_visit_rules,
 )
@@ -29,6 +30,7 @@ DRAWS = [
     with_stacks,
     with_hours,
     with_visit_rules,
+    with_splits,
     lambda seed, most: scattered(most, seed),
 ]
 
@@ -182,3 +184,9 @@ def test_the_goods_of_a_cancelled_order_still_keep_others_off_their_trip(suffix,
     assert vp.solve(noon, initial=plan, now=20, iterations=300, workers=1).plan.routes[0].stops == ("A",)
     edited = replace(plan, routes=(replace(plan.routes[0], stops=("A", "food")), plan.routes[1]))
     assert [violation.rule for violation in vp.check(noon, edited, now=20).violations] == ["incompatible"]
+
+
+def test_an_idle_vehicle_whose_breaks_no_longer_fit_does_not_spoil_the_replanning():
+    problem = with_splits(204, 14)
+    result = vp.solve(problem, initial=vp.Plan(()), now=56.8383, iterations=50, workers=1)
+    assert not vp.check(problem, result.plan).broken

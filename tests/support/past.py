@@ -27,13 +27,14 @@ def _trip_ahead(route, now):
 
 def assert_the_past_is_kept(problem, old, new, now, within=1e-6):
     routes, before = {route.vehicle: route for route in new.routes}, {route.vehicle: route for route in old.routes}
-    with_goods = {stop.id for stop in problem.stops if any(named_amounts(stop.demand).values())}
+    with_goods = {stop.id for stop in problem.stops if any(named_amounts(stop.demand).values()) and not stop.split}
     for vehicle, route in before.items():
         if kept := _kept(route, now):
             own = routes[vehicle]
             assert own.stops[: len(kept)] == route.stops[: len(kept)]
             assert own.start_time == pytest.approx(route.start_time, abs=within)
             assert times_of(own.visits[: len(kept)]) == pytest.approx(times_of(kept), abs=within)
+            assert [visit.share for visit in own.visits[: len(kept)]] == pytest.approx([visit.share for visit in kept])
             for rest, same in zip(route.breaks, own.breaks, strict=True):
                 assert rest.start >= now or same.start == pytest.approx(rest.start, abs=within)
     carrier = {stop: vehicle for vehicle, route in before.items() for stop in _trip_ahead(route, now)}

@@ -8,6 +8,7 @@ from itertools import count
 import numpy as np
 
 import vrptw_plugin as vp
+from vrptw_plugin.model.fields import named_amounts
 from vrptw_plugin.model.first_stops import locked_routes
 
 
@@ -298,3 +299,29 @@ def with_visit_rules(seed, most_stops=6):
     except vp.InputError:
         return with_visit_rules(seed + 10**6, most_stops)
     return ruled
+
+
+def with_splits(seed, most_stops=4):
+    """A problem under any of the other rules, with small vehicles. Some orders are a few units that may be split."""
+    chance = random.Random(f"splits {seed}")
+    draw = chance.choice([with_all_rules, with_all_rules, with_a_working_day, with_goods, with_finer_terms])
+    problem = chance.choice([draw, with_visit_rules])(chance.randrange(10**6), most_stops)
+    single = problem.resolved.goods.single_visits(name for each in problem.vehicles for name in each.first_stops)
+    free = [index for index in range(len(problem.stops)) if index not in single]
+    chosen = chance.sample(free, min(len(free), 1 + most_stops // 3))
+
+    def smaller(amounts):
+        return amounts and {name: amount % 4 for name, amount in named_amounts(amounts).items()}
+
+    stops = [replace(stop, demand=smaller(stop.demand), pickup=smaller(stop.pickup)) for stop in problem.stops]
+    for index in chosen:
+        is_counted = most_stops <= 4 or chance.random() < 0.5
+        demand = {"weight": chance.randint(2, 4)} if is_counted else {"weight": chance.uniform(1, 7), "volume": 1.1}
+        stops[index] = replace(stops[index], demand=demand, split=True, due=stops[index].due + 30, windows=())
+    vehicles = [replace(each, capacity={"weight": chance.randint(2, 4), "volume": 4}) for each in problem.vehicles]
+    shipments = [replace(each, amount=smaller(each.amount)) for each in problem.shipments]
+    try:
+        locked_routes(ruled := replace(problem, stops=stops, vehicles=vehicles, shipments=shipments))
+    except vp.InputError:
+        return with_splits(seed + 10**6, most_stops)
+    return ruled if chosen else with_splits(seed + 10**6, most_stops)

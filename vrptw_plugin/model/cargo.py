@@ -35,7 +35,7 @@ def planned_trip(problem: Problem, vehicle: str, number: int, stops: Sequence[in
     goods, ids = problem.resolved.goods, [problem.stops[stop].id for stop in stops]
     shipped = goods.amounts[stops] * np.where(goods.is_delivery[stops], -1, 1)[:, None]
     collected = zip(ids, (goods.pickups[stops] + shipped).tolist(), strict=True)
-    brings = dict(zip(ids, goods.demands[stops].tolist(), strict=True))
+    brings = dict(zip(ids, goods.dropped(stops).tolist(), strict=True))
     collects = {name: own for name, own in collected if any(own)}
     categories = {name: own for name, own in zip(ids, map(goods.category_of, stops), strict=True) if own}
     return Trip(vehicle, number, tuple(problem.measures), brings, collects, categories=categories)
@@ -60,13 +60,16 @@ def has_goods_for(problem: Problem, trip: Trip, stop: int) -> bool:
     """Returns whether it has all that the stop is to get from a depot."""
     if (amounts := trip.brings.get(problem.stops[stop].id)) is None:
         return not needs_goods(problem, stop)
-    pairs = zip(problem.resolved.demands[stop].tolist(), amounts, strict=True)
+    pairs = zip(problem.resolved.goods.dropped([stop])[0].tolist(), amounts, strict=True)
     return all(demand <= amount + ROUNDING for demand, amount in pairs)
 
 
 def undelivered(problem: Problem, trip: Trip, served: Iterable[int]) -> np.ndarray:
     """Returns what is left of the goods that it brings once the stops in `served` have had theirs."""
-    demands = {problem.stops[stop].id: problem.resolved.demands[stop] for stop in served}
+    served = list(served)
+    demands = dict(
+        zip((problem.stops[stop].id for stop in served), problem.resolved.goods.dropped(served), strict=True)
+    )
     rests = np.array([np.subtract(amounts, demands.get(name, 0.0)) for name, amounts in trip.brings.items()])
     rests = rests.reshape(len(trip.brings), len(trip.measures))
     return np.asarray(np.where(rests > ROUNDING, rests, 0.0).sum(axis=0))

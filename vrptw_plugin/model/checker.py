@@ -13,7 +13,7 @@ from vrptw_plugin.model.codes import Violation as Violation
 from vrptw_plugin.model.costs import plan_costs, route_costs
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.goods import Absence
-from vrptw_plugin.model.itinerary import places_of, visits_of
+from vrptw_plugin.model.itinerary import places_of, visits_on
 from vrptw_plugin.model.links import Choice, listed
 from vrptw_plugin.model.past import Past, VehicleState
 from vrptw_plugin.model.past_times import now_for
@@ -22,7 +22,10 @@ from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.reconstruction import past_of
 from vrptw_plugin.model.rules.base import TimedRoute
 from vrptw_plugin.model.rules.catalogue import PLAN_CHECKS, ROUTE_CHECKS, VISIT_CHECKS
+from vrptw_plugin.model.rules.splits import check_totals, total_text, wrong_totals
 from vrptw_plugin.model.rules.windows import check_margin
+from vrptw_plugin.model.shares import visits_with_shares
+from vrptw_plugin.model.splits import Part, share_at, shares_by_id
 from vrptw_plugin.model.timetable import drives_along, path_of, route_schedule
 from vrptw_plugin.model.timing.terms import exceeds
 
@@ -91,18 +94,11 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
     trips: list[Trip] = list(past.called_back) if past else []
     violations: list[Violation] = []
     served: dict[int, str] = {}
-    known = problem.resolved.visit_index
     unseen = {vehicle: own.visits for vehicle, own in past.states.items() if own.settled} if past else {}
-    for vehicle, given_route in with_vehicles(problem, plan, violations):
-        for name in (ids := given_route.stops):
-            if name not in known:
-                violations.append(Violation(ViolationCode.UNKNOWN_STOP, f"there is no stop {name!r}", name, vehicle))
-            elif known[name] >= 0:
-                if known[name] in served:
-                    message = f"stop {name!r} is visited by vehicle {served[known[name]]!r} and again by {vehicle!r}"
-                    violations.append(Violation(ViolationCode.REPEATED, message, name, vehicle))
-                served[known[name]] = vehicle
-        indices = [known[name] for name in ids if name in known]
+    given = list(with_vehicles(problem, plan, violations))
+    for (vehicle, given_route), visits in zip(given, visits_with_shares(problem, given), strict=True):
+        violations += _note_the_served(vehicle, given_route.stops, visits, served)
+        indices = [visit for visit in visits if visit is not None]
         if indices and vehicle in problem.resolved.fleet.kind_of:
             state = past.states[vehicle] if past else None
             settled = state.visits if state else []
@@ -111,8 +107,8 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
             elif state and (intruders := _barred_in_the_past(vehicle, indices, state)):
                 unseen.pop(vehicle, None)
                 violations += intruders
-            route, faults = scheduled.get(Route(vehicle, tuple(ids))), list[Fault]()
-            if route is None:
+            route, faults = scheduled.get(Route(vehicle, tuple(given_route.stops))), list[Fault]()
+            if route is None or route.shares != shares_by_id(route.stops, map(share_at, indices)):
                 route, faults = check_route(problem, vehicle, indices, past=past if is_kept else None)
             routes.append(route)
             *earlier, last = trips_along(problem, vehicle, indices, state)
@@ -122,6 +118,9 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
         violations.append(Fault(ViolationCode.PAST, "lacks visits that have begun").as_violation(name))
     for check_plan in PLAN_CHECKS:
         violations += check_plan(problem, served)
+    totals = wrong_totals(problem, routes)
+    violations += check_totals(problem, totals, has_begun=past is not None)
+    served = {stop: vehicle for stop, vehicle in served.items() if totals.get(stop, 1.0) >= 1} if totals else served
     left_out = problem.resolved.goods.absences(served)
     violations += [_missing(problem, absence) for absence in left_out if absence.penalty is None]
     too_few = list(_underused(problem, routes, past))
@@ -130,7 +129,7 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
     checked = replace(
         plan,
         routes=tuple(routes),
-        unassigned=tuple(_unassigned(problem, plan, left_out, served)),
+        unassigned=tuple(_unassigned(problem, plan, left_out, served, totals)),
         cost=cost,
         distance=math.fsum(route.distance for route in routes),
         costs=costs,
@@ -142,6 +141,20 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
     return CheckReport(checked, (*violations, *too_few))
 
 
+def _note_the_served(
+    vehicle: str, ids: Sequence[str], visits: Sequence[int | None], served: dict[int, str]
+) -> Iterator[Violation]:
+    """Adds a route's stops to `served`, and yields a violation for each that is unknown or was there already."""
+    for name, visit in zip(ids, visits, strict=True):
+        if visit is None:
+            yield Violation(ViolationCode.UNKNOWN_STOP, f"there is no stop {name!r}", name, vehicle)
+        elif visit >= 0:
+            if visit in served and not isinstance(visit, Part):
+                message = f"stop {name!r} is visited by vehicle {served[visit]!r} and again by {vehicle!r}"
+                yield Violation(ViolationCode.REPEATED, message, name, vehicle)
+            served[visit] = vehicle
+
+
 def _barred_in_the_past(vehicle: str, indices: Sequence[int], state: VehicleState) -> list[Violation]:
     """Returns a violation for each stop of the route that it cannot serve, if only those part it from its past."""
     others = [index for index in indices if index not in state.barred]
@@ -150,12 +163,15 @@ def _barred_in_the_past(vehicle: str, indices: Sequence[int], state: VehicleStat
     return [state.barred[index].as_violation(vehicle) for index in indices if index in state.barred]
 
 
-def _unassigned(problem: Problem, plan: Plan, left_out: list[Absence], served: dict[int, str]) -> Iterator[Unassigned]:
+def _unassigned(
+    problem: Problem, plan: Plan, left_out: list[Absence], served: dict[int, str], totals: dict[int, float]
+) -> Iterator[Unassigned]:
     """Yields the stops that no vehicle serves, with the plan's own reason where it has one."""
     given = {stop.id: stop for stop in plan.unassigned}
     for index, penalty in left_out:
         name = problem.stops[index].id
-        stop = given.get(name) or Unassigned(name, ReasonCode.NOT_PLANNED, "is on no route of this plan")
+        reason = total_text(problem, index, totals[index]) if index in totals else "is on no route of this plan"
+        stop = given.get(name) or Unassigned(name, ReasonCode.NOT_PLANNED, reason)
         yield replace(stop, required=penalty is None)
     for index, vehicle in served.items():
         if vehicle not in problem.resolved.fleet.kind_of:
@@ -190,7 +206,7 @@ def drivable(problem: Problem, plan: Plan) -> Plan:
 
 def uses_the_margin(problem: Problem, plan: Plan) -> bool:
     """Returns whether a drivable plan starts some service within the margin."""
-    faults = (check_route(problem, str(r.vehicle), visits_of(problem, r.stops), True)[1] for r in plan.routes)
+    faults = (check_route(problem, str(r.vehicle), visits_on(problem, r), True)[1] for r in plan.routes)
     return bool(problem.margin) and any(faults)
 
 
@@ -251,14 +267,16 @@ def check_route(
     for at, stop in enumerate(stops):
         common = stop.id, times.arrivals[at], times.starts[at], ends[at], loads[at + 1]
         if isinstance(stop, Stop):
-            visits.append(Visit(*common, _beyond(times.starts[at], stop.soft_due), times.break_times[at]))
+            lateness = _beyond(times.starts[at], stop.soft_due)
+            visits.append(Visit(*common, lateness, times.break_times[at], share=share_at(indices[at])))
         else:
             visits.append(Visit(*common, break_time=times.break_times[at], reload=True, kept=kept.get(at, {})))
     driving = math.fsum(durations) if times.driving is None else times.driving
+    ids = tuple(stop.id for stop in stops)
     route = Route(
-        vehicle, tuple(stop.id for stop in stops), tuple(visits), times.departure, times.end, math.fsum(distances),
+        vehicle, ids, tuple(visits), times.departure, times.end, math.fsum(distances),
         load=loads[0], breaks=times.breaks, driving=driving,
-        lateness=_beyond(times.end, kind.rules.soft_shift_end),
+        lateness=_beyond(times.end, kind.rules.soft_shift_end), shares=shares_by_id(ids, map(share_at, indices)),
     )  # fmt: skip
     paid = distances if kind.travel.arc_costs is None else kind.travel.paid_legs(path[:-1], path[1:])[0].tolist()
     costs = route_costs(problem, route, stops, math.fsum(filter(math.isfinite, paid)), services)

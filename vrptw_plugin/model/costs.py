@@ -41,11 +41,12 @@ def kept_preferences(problem: Problem, plan: Plan) -> str:
     """Returns how many stops have a vehicle that they prefer, in words, or nothing if no stop prefers any."""
     if not (wanted := sum(bool(stop.preferred) for stop in problem.stops)):
         return ""
-    kept = 0
+    served, passed_over = set[str](), set[str]()
     for route in plan.routes:
         stops = [problem.stops[visit] for visit in visits_of(problem, route.stops) if visit >= 0]
-        kept += sum(bool(stop.preferred) for stop in stops) - len(_passed_over(problem, route, stops))
-    return f"{kept:,} of {wanted:,} preferences kept"
+        served.update(stop.id for stop in stops if stop.preferred)
+        passed_over.update(stop.id for stop in _passed_over(problem, route, stops))
+    return f"{len(served - passed_over):,} of {wanted:,} preferences kept"
 
 
 def measure_of(problem: Problem, route: Route, measure: str) -> float:
@@ -53,8 +54,8 @@ def measure_of(problem: Problem, route: Route, measure: str) -> float:
     totals = {"duration": route.duration, "distance": route.distance, "stops": stop_count(route)}
     if measure in totals:
         return totals[measure]
-    stops = [problem.resolved.stop_index[visit.id] for visit in route.visits if not visit.reload]
-    return math.fsum(problem.resolved.goods.carried[stops, problem.measures.index(measure)])
+    carried, index = problem.resolved.goods.carried[:, problem.measures.index(measure)], problem.resolved.stop_index
+    return math.fsum(carried[index[visit.id]] * visit.share for visit in route.visits if not visit.reload)
 
 
 def plan_costs(problem: Problem, routes: Sequence[Route], left_out: Sequence[Absence]) -> dict[str, float]:

@@ -57,6 +57,7 @@ class Rule(Enum):
     INCOMPATIBLE = "goods that are kept apart"
     IN_ORDER = "an order of visits"
     PREFERENCES = "preferred vehicles"
+    SPLITS = "split deliveries"
 
 
 # Under these, a route's cost follows from its length.
@@ -73,7 +74,7 @@ DAY_RULES = frozenset({
 # Under any of these, it also follows what is on board, and which stops depend on each other.
 GOODS_RULES = frozenset({
     Rule.SHIPMENTS, Rule.RIDE_LIMIT, Rule.PICKUPS, Rule.RELOADS, Rule.RELEASES, Rule.CHOICES, Rule.FIRST_STOPS,
-    Rule.BREAK_LOADS, Rule.ALL_OR_NONE, Rule.DEMAND_AT_ENDS, Rule.LIFO,
+    Rule.BREAK_LOADS, Rule.ALL_OR_NONE, Rule.DEMAND_AT_ENDS, Rule.LIFO, Rule.SPLITS,
 })  # fmt: skip
 # Under these, a route may carry more in all than it holds at once.
 TURNOVER_RULES = frozenset({Rule.SHIPMENTS, Rule.PICKUPS, Rule.RELOADS})

@@ -55,6 +55,10 @@ _PREFERRED_COLUMNS = (
     "preferredvehicle preferredvehicles preferreddriver preferreddrivers driverpreference vehiclepreference "
     "usualdriver regulardriver stammfahrer"
 )
+_SPLIT_COLUMNS = (
+    "cansplit maysplit canbesplit splittable splitable splitallowed allowsplit allowsplitting splitok splitdelivery "
+    "splitdeliveries partialdelivery allowpartial divisible teilbar aufteilbar teillieferung fractionnable"
+)
 _PAY_COLUMNS = "timecost | cost costs wage wages pay labour labor labourcost laborcost drivercost driverwage rate price"
 _LATE_COLUMNS = "latenesscost latecosts latefee latepenalty latenesspenalty costoflateness | late lateness penalty"
 
@@ -144,6 +148,7 @@ class Stop(_Place):
         category: The kind of its goods, for `Problem.incompatible`. A shipment has that of its pickup. Default: None.
         preferred: The ids of the vehicles that should serve it. Default: empty.
         preference_cost: The price of serving it with any other vehicle. Default: 0.
+        split: Whether its demand may be delivered in several visits, on different trips. Default: False.
     """
 
     demand: Annotated[Amounts | None, Loads("demand", columns=_DEMAND_COLUMNS)] = field(default=None, hash=False)
@@ -170,6 +175,7 @@ class Stop(_Place):
     category: Annotated[str | None, Name()] = None
     preferred: Annotated[Collection[str], Names(columns=_PREFERRED_COLUMNS)] = NO_NAMES
     preference_cost: Annotated[float, Number(Unit.MONEY, columns="preferencepenalty")] = 0.0
+    split: Annotated[bool, Flag(columns=_SPLIT_COLUMNS)] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

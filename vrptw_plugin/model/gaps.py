@@ -6,7 +6,7 @@ from vrptw_plugin.model.checker import check_route
 from vrptw_plugin.model.codes import Fault
 from vrptw_plugin.model.costs import measure_of
 from vrptw_plugin.model.coverage import PRICED_RULES
-from vrptw_plugin.model.itinerary import visits_of
+from vrptw_plugin.model.itinerary import visits_on
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 
@@ -27,7 +27,7 @@ class Gaps:
         unused = (next((name for name in kind.ids if name not in used), None) for kind in fleet.kinds)
         self.vehicles = [str(name) for name in (*used, *filter(None, unused))]
         self.kinds = [fleet.kind(name) for name in self.vehicles]
-        self.visits = [visits_of(problem, used[name].stops) if name in used else [] for name in self.vehicles]
+        self.visits = [visits_on(problem, used[name]) if name in used else [] for name in self.vehicles]
         self._allowed = np.array([kind.allowed for kind in fleet.kinds])
         self._kind_numbers = np.array([fleet.kind_of[name] for name in self.vehicles])
         travels = {(kind.rules.profile, kind.rules.speed_factor): kind.travel for kind in self.kinds}

@@ -15,6 +15,7 @@ from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.fields import Amounts, named_amounts
 from vrptw_plugin.model.links import Choice, Shipment, listed
+from vrptw_plugin.model.splits import Splits, share_at
 
 NO_LINK = -1
 
@@ -61,6 +62,7 @@ class Goods:
         wholes = (ids for ids in map(dict.fromkeys, all_or_none) if len(ids) > 1)
         self.wholes = [self._whole(list(ids), number) for number, ids in enumerate(wholes)]
         self.together += self.wholes
+        self.splits = Splits(stops, self.demands)
         self.in_order: list[list[int]] = []
         self.clashes: dict[str, set[str]] = {}
         pickups, deliveries = ends = np.array(self.pairs, np.int64).reshape(-1, 2).T
@@ -187,7 +189,30 @@ class Goods:
 
     @cached_property
     def room_needed(self) -> np.ndarray:
-        return np.asarray(np.maximum(self.demands, self.pickups) + self.amounts)
+        """For the least that one visit can do."""
+        return np.asarray(np.maximum(self.demands * self.splits.least_shares[:, None], self.pickups) + self.amounts)
+
+    def dropped(self, stops: Sequence[int]) -> np.ndarray:
+        """Returns what each of these visits delivers from the depot."""
+        demands = self.demands[list(stops)]
+        if not self.splits.is_used:
+            return demands
+        shares = np.array([share_at(stop) for stop in stops])[:, None]
+        return np.where(shares == 1, demands, (demands * shares).round(10))
+
+    def single_visits(self, first_stops: Iterable[str]) -> dict[int, str]:
+        """Returns the stops that cannot be split, each with the cause."""
+        obstacles = dict.fromkeys(np.flatnonzero(self.pickups.any(axis=1)).tolist(), "has a pickup")
+        for stops in self.together:
+            if len(stops) > 1:
+                obstacles |= dict.fromkeys(
+                    stops, f"shares a vehicle with others in {listed([self._stops[each].id for each in stops[:6]])}"
+                )
+        for stops in (*self.pairs, *self.choices):
+            if link := self.link_of(stops[0]):
+                obstacles |= dict.fromkeys(stops, f"belongs to {link.label}")
+        firsts = (self.stop_index[name] for name in first_stops if name in self.stop_index)
+        return obstacles | dict.fromkeys(firsts, "is among a vehicle's first_stops")
 
     def absences(self, served: Collection[int]) -> list[Absence]:
         """In the order of the stops."""
@@ -204,7 +229,7 @@ class Goods:
         rows = []
         for trip in trips_of(visits):
             nothing = np.zeros((1, self.demands.shape[1]))
-            to_drop = np.concatenate([self.demands[trip][::-1].cumsum(axis=0)[::-1], nothing])
+            to_drop = np.concatenate([self.dropped(trip)[::-1].cumsum(axis=0)[::-1], nothing])
             collected = np.concatenate([nothing, self.pickups[trip].cumsum(axis=0)])
             rows.append(to_drop + collected + (self._shipped_along(trip) if self.pairs else 0.0))
         return np.concatenate(rows)

@@ -12,6 +12,7 @@ from vrptw_plugin.model.plan import Unassigned
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.base import Paths, Reach
 from vrptw_plugin.model.rules.catalogue import PROOFS
+from vrptw_plugin.model.rules.splits import beyond_the_fleet
 
 _NO_FLEET = Reason(ReasonCode.IMPOSSIBLE_VEHICLE, "the fleet has no vehicles")
 
@@ -68,6 +69,9 @@ def impossible_stops(problem: Problem, served: Collection[int] = ()) -> dict[int
             end = "delivery" if goods.is_delivery[at_fault] else "pickup"
             text = f"the {end} {problem.stops[at_fault].id!r} fails: {text}"
         found[index] = Unassigned(problem.stops[index].id, reason.code, text, is_required)
+    for index, reason in beyond_the_fleet(problem) if goods.splits.is_used else ():
+        is_required = bool(np.isinf(goods.penalties[index]))
+        found.setdefault(index, Unassigned(problem.stops[index].id, reason.code, reason.text, is_required))
     for members in goods.wholes:
         if (failed := next((found[index] for index in members if index in found), None)) is not None:
             for index in set(members) - found.keys():

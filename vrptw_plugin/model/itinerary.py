@@ -10,6 +10,7 @@ from vrptw_plugin.model.formatting import amount_text
 from vrptw_plugin.model.goods import NO_LINK
 from vrptw_plugin.model.plan import Route
 from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.splits import Part
 
 Action = Literal["start", "deliver", "pick up", "deliver and pick up", "reload", "end"]
 
@@ -17,6 +18,15 @@ Action = Literal["start", "deliver", "pick up", "deliver and pick up", "reload",
 def visits_of(problem: Problem, ids: Iterable[str]) -> list[int]:
     numbers = problem.resolved.visit_index
     return [numbers[name] for name in ids]
+
+
+def visits_on(problem: Problem, route: Route) -> list[int]:
+    """Returns the visits of a route that has been through the checker, with their shares."""
+    visits, splits = visits_of(problem, route.stops), problem.resolved.splits
+    if not splits.is_used:
+        return visits
+    pairs = zip(visits, route.visits, strict=True)
+    return [Part(stop, own.share) if stop >= 0 and splits.is_split[stop] else stop for stop, own in pairs]
 
 
 def places_of(problem: Problem, visits: Iterable[int]) -> list[Depot | Stop]:
@@ -31,12 +41,13 @@ def route_places(problem: Problem, route: Route) -> list[Depot | Stop]:
 
 
 class LoadChange(NamedTuple):
-    """Amounts by measure. `partner` is the other end of a shipment."""
+    """Amounts by measure. `partner` is the other end of a shipment, and `order` the whole of which it drops a part."""
 
     action: Action
     takes_on: list[float]
     drops: list[float]
     partner: str | None = None
+    order: list[float] | None = None
 
 
 def load_changes(problem: Problem, route: Route) -> Iterator[LoadChange]:
@@ -55,7 +66,9 @@ def load_changes(problem: Problem, route: Route) -> Iterator[LoadChange]:
             action: Action = "deliver"
             if collects:
                 action = "deliver and pick up" if delivers else "pick up"
-            yield LoadChange(action, goods.pickups[index].tolist(), goods.demands[index].tolist())
+            drops = goods.dropped([Part(index, visit.share)])[0].tolist()
+            order = None if visit.share == 1 else goods.demands[index].tolist()
+            yield LoadChange(action, goods.pickups[index].tolist(), drops, order=order)
         elif goods.is_delivery[index]:
             yield LoadChange("deliver", nothing, goods.amounts[index].tolist(), problem.stops[partner].id)
         else:

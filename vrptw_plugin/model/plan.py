@@ -46,6 +46,7 @@ class Visit:
         break_time: The time spent in breaks between the arrival and the start. Default: 0.
         reload: Whether it is a reload. Default: False.
         kept: The part of a reload's `load` that came in on the vehicle, in a day that has begun. Default: empty.
+        share: The fraction of the stop's demand that is delivered here. Default: 1.
     """
 
     id: str
@@ -57,6 +58,7 @@ class Visit:
     break_time: float = 0.0
     reload: bool = False
     kept: Mapping[str, float] = field(default_factory=dict, hash=False, repr=False)
+    share: float = 1.0
 
     @property
     def wait(self) -> float:
@@ -122,6 +124,8 @@ class Route:
         breaks: When each of the vehicle's breaks is taken, in their order, and then its rests. Default: empty.
         driving: Its time at the wheel. Default: 0.
         lateness: How long after the vehicle's `soft_shift_end` it ends. Default: 0.
+        shares: By the id of a stop that gets only a part of its order here, the share of each of its visits on this
+            route. They may be given by keyword. Default: empty, for `check` to look for shares that fit.
     """
 
     vehicle: str | None
@@ -136,6 +140,7 @@ class Route:
     breaks: tuple[TakenBreak, ...] = field(default=(), compare=False, repr=False)
     driving: float = field(default=0.0, compare=False, repr=False)
     lateness: float = field(default=0.0, compare=False, repr=False)
+    shares: Mapping[str, Sequence[float]] = field(default_factory=dict, compare=False, repr=False, kw_only=True)
     _stated: StatedTimes | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     @property

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrptw_plugin.model.cargo import load_text
 from vrptw_plugin.model.codes import Reason, ReasonCode
 from vrptw_plugin.model.coverage import DAY_RULES, GOODS_RULES, Rule
 from vrptw_plugin.model.formatting import amount_text, moment_text
@@ -18,6 +19,7 @@ from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Plan, Unassigned
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.loads import demand_text
+from vrptw_plugin.model.splits import Part
 from vrptw_plugin.model.timing.terms import beyond
 from vrptw_plugin.model.units import number_text
 
@@ -133,8 +135,22 @@ class _GoodsReasons:
     def reason(self, index: int, in_detail: bool) -> Reason:
         leader = int(self.goods.partner[index]) if self.goods.is_delivery[index] else index
         if leader not in self._known:
-            self._known[leader] = self._examine(leader) if in_detail else _NOT_EXAMINED
+            examine = self._examine_a_split if self.goods.splits.is_split[leader] else self._examine
+            self._known[leader] = examine(leader) if in_detail else _NOT_EXAMINED
         return self._known[leader]
+
+    def _examine_a_split(self, stop: int) -> Reason:
+        """What rules out its smallest part rules out the order."""
+        reason = self._examine(Part(stop, 1 / int(self.goods.splits.units[stop])))
+        if reason.code != ReasonCode.NO_ROOM_UNFINISHED:
+            return reason
+        if (reason := self._examine(stop)).code == ReasonCode.NO_ROOM_UNFINISHED:
+            return reason
+        order = load_text(self.problem, self.goods.demands[stop])
+        text = f"there is room for a part of it, but no visits were found that bring all of its {order}"
+        if self.goods.penalties[stop] < math.inf:
+            text += f" for less than its penalty of {number_text(self.goods.penalties[stop])}"
+        return reason if reason.code == ReasonCode.NOT_WORTH_PENALTY else Reason(ReasonCode.NO_ROOM_SPLIT, text)
 
     def _examine(self, leader: int) -> Reason:
         if (whole := self.goods.whole_of[leader]) != NO_LINK:

@@ -16,6 +16,7 @@ from vrptw_plugin.model.past import Past, VehicleState, needs_goods
 from vrptw_plugin.model.past_times import PastTimes, at_home
 from vrptw_plugin.model.plan import NO_STOP, Plan, Route, StatedTimes, Trip, stated_times
 from vrptw_plugin.model.problem import Problem, time_rounding
+from vrptw_plugin.model.shares import visits_with_shares
 from vrptw_plugin.model.timing.terms import beyond
 
 _NO_TIMES = StatedTimes(None, (), None, ())
@@ -25,7 +26,7 @@ def past_of(problem: Problem, routes: Sequence[tuple[str, Route]], plan: Plan, n
     """`routes` are the plan's, by vehicle. Stops that the problem no longer has drop out, but not their goods."""
     facts, states, goods = problem.resolved, dict[str, VehicleState](), _KnownGoods(problem, plan)
     called_back = {trip.vehicle: trip for trip in goods.trips.values() if trip.ends is not None}
-    for vehicle, route in routes:
+    for (vehicle, route), visits in zip(routes, visits_with_shares(problem, routes), strict=True):
         stated = stated_times(route) or _NO_TIMES
         if stated.fault:
             raise InputError(stated.fault)
@@ -33,7 +34,8 @@ def past_of(problem: Problem, routes: Sequence[tuple[str, Route]], plan: Plan, n
             if stated.departure is not None and stated.departure < now:
                 raise InputError(f"vehicle {vehicle!r} has set off in the plan, so the fleet must have it, and once")
         elif _has_times(stated) or not plan._trips or (vehicle, 1) in goods.trips:  # Else it was added by hand.
-            history = _RouteHistory(goods, vehicle, route.stops, stated, now)
+            rows = list(unlisted.planned_visits(route.stops, visits, stated, now))
+            history = _RouteHistory(goods, vehicle, rows, stated, now)
             if state := history.state():
                 states[vehicle] = state
             elif trip := history.called_back():
@@ -66,7 +68,10 @@ def _is_out(state: VehicleState, now: float) -> bool:
 
 
 def _on_board(problem: Problem, trips: Sequence[Trip], states: Mapping[str, VehicleState]) -> dict[int, str]:
-    """Returns the vehicle of each stop that is yet to get its goods from one of these trips."""
+    """Returns the vehicle of each stop that is yet to get its goods from one of these trips.
+
+    A split stop may have goods on several, so only the trips tell of those.
+    """
     index, on_board = problem.resolved.stop_index, {}
     settled = {visit for state in states.values() for visit in state.visits}
     for trip in trips:
@@ -75,7 +80,9 @@ def _on_board(problem: Problem, trips: Sequence[Trip], states: Mapping[str, Vehi
         left = [state.departure, *reloads][trip.number - 1] if trip.number else None
         for stop in (index[name] for name in trip.brings if name in index):
             was_released = left is None or problem.stops[stop].release <= left + time_rounding(problem)
-            is_awaited = stop not in settled and needs_goods(problem, stop)
+            is_awaited = (
+                stop not in settled and needs_goods(problem, stop) and not problem.resolved.splits.is_split[stop]
+            )
             if is_awaited and was_released and has_goods_for(problem, trip, stop):
                 on_board[stop] = trip.vehicle
     return on_board
@@ -103,10 +110,11 @@ class _KnownGoods:
 class _RouteHistory:
     """One route with its goods. A visit that its goods rule out is no part of the past, whatever its times say."""
 
-    def __init__(self, goods: _KnownGoods, vehicle: str, ids: Sequence[str], stated: StatedTimes, now: float) -> None:
+    def __init__(
+        self, goods: _KnownGoods, vehicle: str, rows: list[unlisted.PlannedVisit], stated: StatedTimes, now: float
+    ) -> None:
         self._goods, self._problem, self._vehicle = goods, goods.problem, vehicle
-        self._stated, self._now = stated, now
-        self._rows = list(unlisted.planned_visits(goods.problem, ids, stated, now))
+        self._rows, self._stated, self._now = rows, stated, now
         self._end = unlisted.planned_end(self._rows[-1], goods.trips.get((vehicle, self._rows[-1].trip)), stated)
 
     def _lacks_goods(self, row: unlisted.PlannedVisit) -> bool:

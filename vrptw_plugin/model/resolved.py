@@ -16,6 +16,7 @@ from vrptw_plugin.model.fields import Window, declared
 from vrptw_plugin.model.fleet import Fleet
 from vrptw_plugin.model.goods import Goods
 from vrptw_plugin.model.rests import longest_stretch
+from vrptw_plugin.model.splits import require_splittable
 from vrptw_plugin.model.travel import NOWHERE, Travel
 
 _NO_SITE = 0
@@ -147,6 +148,10 @@ class Resolved:
         self.fleet = Fleet(vehicles, depots, stops, in_demand, by_profile)
         self.services = Services(stops, vehicles, depots)
         self.locked: dict[str, list[int]] | None = None  # What `locked_routes` has found, which takes a while.
+        self.splits = goods.splits
+        if any(stop.split for stop in stops):
+            require_splittable(stops, goods.single_visits(name for each in vehicles for name in each.first_stops))
+            self.splits.divide_for(np.array([kind.capacity for kind in self.fleet.kinds]).reshape(-1, len(measures)))
         _require_free_wholes(stops, vehicles, goods)
         _require_room_between_rests(stops, depots, self.fleet, self.services)
 
@@ -173,6 +178,7 @@ class Resolved:
             Rule.INCOMPATIBLE: bool(self.goods.clashes),
             Rule.IN_ORDER: bool(self.goods.in_order),
             Rule.PREFERENCES: any(kind.is_second_choice.any() for kind in kinds),
+            Rule.SPLITS: self.splits.is_used,
             Rule.SETUP: bool(self.services.setup.any()),
             Rule.TIMES_PER_TYPE: self.services.differ_by_type,
             Rule.ARC_COSTS: any(kind.travel.arc_costs is not None for kind in kinds),

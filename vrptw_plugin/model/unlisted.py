@@ -24,10 +24,12 @@ class PlannedVisit(NamedTuple):
     has_begun: bool
 
 
-def planned_visits(problem: Problem, ids: Sequence[str], stated: StatedTimes, now: float) -> Iterator[PlannedVisit]:
+def planned_visits(
+    ids: Sequence[str], visits: Sequence[int | None], stated: StatedTimes, now: float
+) -> Iterator[PlannedVisit]:
     trip = 1
-    for name, moments in zip(ids, stated.visits or [Moments()] * len(ids), strict=True):
-        visit, start = problem.resolved.visit_index.get(name), moments.start
+    for name, visit, moments in zip(ids, visits, stated.visits or [Moments()] * len(ids), strict=True):
+        start = moments.start
         if start is None and visit is None:  # Only its real arrival may have been typed.
             start = moments.arrival
         yield PlannedVisit(name, visit, moments, trip, start is not None and start < now)

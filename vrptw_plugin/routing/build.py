@@ -28,7 +28,7 @@ from vrptw_plugin.routing.visits import add_orders, add_surcharges, add_visit_ty
 from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.scaling.tours import to_tours
 
-_BEYOND_ITS_TERMS = {Rule.SETUP, Rule.BREAK_LOADS, Rule.TRAFFIC, Rule.RESTS}
+_BEYOND_ITS_TERMS = {Rule.SPLITS, Rule.SETUP, Rule.BREAK_LOADS, Rule.TRAFFIC, Rule.RESTS}
 COVERAGE = Coverage("the OR-Tools model", (FLEET_RULES | RICH_RULES) - _BEYOND_ITS_TERMS, "use solve() on its own")
 _BYTES_PER_ARC = 64  # A Python integer in a list, and OR-Tools' own copy.
 

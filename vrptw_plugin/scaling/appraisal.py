@@ -10,6 +10,7 @@ import numpy as np
 from vrptw_kernels.data import BY_DURATION, Tour
 from vrptw_kernels.formulas import FORBIDDEN, HORIZON, UNLIMITED
 from vrptw_kernels.goods_data import GoodsData
+from vrptw_kernels.split_orders import part_loads
 from vrptw_plugin.model.breaks import Slot, Stage
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.plan import unpaid_time
@@ -47,8 +48,10 @@ def _services(scaled: ScaledProblem, tour: Tour) -> np.ndarray:
 
 
 def _barred(goods: GoodsData, tour: Tour) -> Iterator[Stage]:
+    parts = part_loads(goods, tour)
+    drop, gain = goods.cargo.drop + parts, goods.cargo.gain - parts
     for trip in trips_of(tour.stops):
-        for load in np.cumsum([goods.cargo.drop[trip].sum(axis=0), *goods.cargo.gain[trip]], axis=0):
+        for load in np.cumsum([drop[trip].sum(axis=0), *gain[trip]], axis=0):
             yield Stage(np.flatnonzero((load > goods.break_loads[tour.kind]).any(axis=1)).tolist())
 
 
@@ -116,6 +119,8 @@ def appraise(scaled: ScaledProblem, tour: Tour, depart: Depart = "late") -> Appr
         math.ceil(times.end - times.departure - 1e-5),
         sum(distances),
         len(visited),
-        *stops.demand[visited].sum(axis=0).tolist(),
+        *(stops.demand + part_loads(scaled.goods, tour) if any(tour.units) else stops.demand)[visited]
+        .sum(axis=0)
+        .tolist(),
     ]
     return Appraisal(float(cost), measures[scaled.pricing.balance_by if scaled.pricing else BY_DURATION], times)

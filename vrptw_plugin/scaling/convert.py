@@ -134,7 +134,8 @@ def _categories(problem: Problem) -> dict[str, np.ndarray]:
 
 
 def _scale_loads(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    goods, demands = problem.resolved.goods, problem.resolved.goods.room_needed
+    goods, splits = problem.resolved.goods, problem.resolved.splits
+    demands = np.where(splits.is_split[:, None], 0.0, goods.room_needed)
     capacities = np.array([kind.capacity for kind in problem.resolved.fleet.kinds]).reshape(-1, demands.shape[1])
     # Capacity beyond all the demand is of no use, and neither is precision for a demand that nothing can carry.
     fitting = np.where(demands <= capacities.max(axis=0, initial=0.0), demands, 0.0)
@@ -143,8 +144,16 @@ def _scale_loads(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     if problem.resolved.rules & TURNOVER_RULES:
         given = np.concatenate([part * (fitting > 0) for part in (goods.demands, goods.pickups, goods.amounts)])
         useful = 2 * given.sum(axis=0, keepdims=True)
+    if splits.is_used:  # The search sums up their parts as it does any load.
+        given = np.concatenate([given, goods.demands[splits.is_split]])
+        useful = 2 * given.sum(axis=0, keepdims=True)
+    are_whole = splits.is_counted[splits.is_split].all()
+    largest = useful.max(axis=0, initial=0.0).tolist()
     scales = np.array(
-        [scale_for(useful[:, m].max(initial=0.0) or 1.0, HORIZON, [given[:, m]]) for m in range(demands.shape[1])]
+        [
+            scale_for(most or 1.0, HORIZON, [own] if are_whole else None)
+            for most, own in zip(largest, given.T, strict=True)
+        ]
     )
     demand = np.where(demands > fitting, FORBIDDEN, up(demands, scales, FORBIDDEN))
     return demand.astype(np.int32), down(capacities, scales, HORIZON).astype(np.int32), scales

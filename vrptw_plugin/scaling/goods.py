@@ -21,6 +21,8 @@ def with_goods(problem: Problem, scaled: ScaledProblem) -> ScaledProblem:
     fleet, allowed = scaled.fleet, scaled.stops.allowed.copy()
     if facts.rules & TURNOVER_RULES:
         everything = np.minimum(np.where(carried < FORBIDDEN, carried, 0).sum(axis=0), FORBIDDEN - 1)
+        if facts.splits.is_used:  # Each part is rounded up.
+            everything = np.full_like(everything, FORBIDDEN - 1)
         fleet = replace(fleet, capacity=np.tile(everything, (len(fleet.count), 1)).astype(np.int32))
     pinned, ends = cargo.pinned_to != NO_LABEL, cargo.shipment != NO_LABEL
     allowed[pinned] &= cargo.pinned_to[pinned, None] == np.arange(len(fleet.count))
@@ -33,10 +35,10 @@ def with_goods(problem: Problem, scaled: ScaledProblem) -> ScaledProblem:
 
 
 def _cargo(problem: Problem, scaled: ScaledProblem) -> CargoData:
-    goods, time_scale = problem.resolved.goods, scaled.time_scale
+    goods, splits, time_scale = problem.resolved.goods, problem.resolved.splits, scaled.time_scale
     drop, collect, amount = (
         np.where(scaled.stops.demand < FORBIDDEN, up(amounts, scaled.load_scales, FORBIDDEN), FORBIDDEN * (amounts > 0))
-        for amounts in (goods.demands, goods.pickups, goods.amounts)
+        for amounts in (goods.demands * ~splits.is_split[:, None], goods.pickups, goods.amounts)
     )
     # From the pickup's start, because its service has been rounded up.
     pickups = np.where(goods.is_delivery, goods.partner, np.arange(len(goods.partner)))
@@ -56,9 +58,11 @@ def _cargo(problem: Problem, scaled: ScaledProblem) -> CargoData:
         goods.shipment_of,
         goods.is_delivery,
         ride.astype(np.int64),
-        goods.choice_of,
+        np.where(splits.is_split, len(goods.choices) + np.arange(len(release)), goods.choice_of),
         *_pins(problem),
         goods.whole_of,
+        splits.units.astype(np.int32),
+        goods.room_needed * splits.is_split[:, None] * scaled.load_scales,
     )
 
 

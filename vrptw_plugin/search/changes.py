@@ -2,10 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
 
 from vrptw_plugin.errors import first_few
 from vrptw_plugin.model.checker import with_vehicles
-from vrptw_plugin.model.plan import Plan, Route
+from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 
 _MOST_NAMED = 12
@@ -32,7 +35,7 @@ def with_the_same_drivers(problem: Problem, before: Plan, after: Plan) -> Plan:
             placed.add(at)
     free = [iter([name for name in kind.ids if name not in routes]) for kind in fleet.kinds]
     routes |= {next(free[kind]): at for at, kind in enumerate(kinds) if at not in placed}
-    return Plan(tuple(Route(name, after.routes[routes[name]].stops) for name in fleet.ids if name in routes))
+    return Plan(tuple(replace(after.routes[routes[name]], vehicle=name) for name in fleet.ids if name in routes))
 
 
 def changes_between(problem: Problem, before: Plan, after: Plan) -> Iterator[str]:
@@ -41,6 +44,11 @@ def changes_between(problem: Problem, before: Plan, after: Plan) -> Iterator[str
     old, new = _stops_by_vehicle(problem, before), _stops_by_vehicle(problem, after)
     old = {vehicle: [stop for stop in stops if stop not in made] for vehicle, stops in old.items()}
     came_from, goes_to = ({stop: name for name, stops in each.items() for stop in stops} for each in (old, new))
+
+    shares = [
+        {(route.vehicle, stop): tuple(np.round(own, 6)) for route in plan.routes for stop, own in route.shares.items()}
+        for plan in (before, after)
+    ]
 
     def origin(stop: str) -> str:
         return f"from {came_from[stop]}" if stop in came_from else "new"
@@ -60,5 +68,9 @@ def changes_between(problem: Problem, before: Plan, after: Plan) -> Iterator[str
         pairs = zip((stop for stop in had if stop in has), (stop for stop in has if stop in had), strict=True)
         if first := next((now for then, now in pairs if then != now), None):
             parts.append(f"has a new order of stops from {first} on")
+        if not parts and (
+            others := [stop for stop in has if shares[0].get((vehicle, stop)) != shares[1].get((vehicle, stop))]
+        ):
+            parts.append(f"brings another share to {first_few(others, _MOST_NAMED)}")
         if parts:
             yield f"Vehicle {vehicle} {'; '.join(parts)}."

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import filterfalse
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import check_after, check_route
@@ -10,6 +12,9 @@ from vrptw_plugin.model.itinerary import places_of
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.rules.splits import total_text, wrong_totals
+from vrptw_plugin.model.shares import visits_with_shares
+from vrptw_plugin.model.splits import Part, share_at, shares_by_id
 
 _MOST_NOTES = 20
 _LEAST_SHARED = 0.2
@@ -32,18 +37,38 @@ def usable_part(problem: Problem, plan: Plan, notes: list[str] | None = None) ->
 
     `notes` gets a sentence on each change.
     """
-    mender = _Mender(problem)
-    routes = {vehicle: mender.mended(vehicle, ids) for vehicle, ids in _with_vehicles(problem, plan, mender.reasons)}
+    plan, reasons = _mended(problem, plan)
+    while totals := wrong_totals(problem, plan.routes):  # A split order is served in full or not at all.
+        stops = [(problem.stops[stop], total_text(problem, stop, share)) for stop, share in totals.items()]
+        reasons += [f"{stop.label} {text}, so it is planned afresh" for stop, text in stops]
+        gone = {stop.id for stop, _ in stops}
+        routes = (replace(route, stops=tuple(filterfalse(gone.__contains__, route.stops))) for route in plan.routes)
+        plan, more_reasons = _mended(problem, Plan(tuple(routes)))
+        reasons += more_reasons
     if notes is not None:
-        notes += [f"The initial plan had to change: {reason}." for reason in mender.all_reasons()[:_MOST_NOTES]]
-        more = len(mender.all_reasons()) - _MOST_NOTES
-        notes += [f"It had to change in {more:,} more ways; `check` lists its faults."] if more > 0 else []
-    routes |= {vehicle: visits for vehicle, visits in mender.least.items() if vehicle not in routes}
-    names = {vehicle: [place.id for place in places_of(problem, visits)] for vehicle, visits in routes.items()}
-    return check_after(problem, Plan.from_routes(names), None, mender.passed).plan
+        notes += [f"The initial plan had to change: {reason}." for reason in reasons[:_MOST_NOTES]]
+        if (more := len(reasons) - _MOST_NOTES) > 0:
+            notes.append(f"It had to change in {more:,} more ways; `check` lists its faults.")
+    return plan
 
 
-def _with_vehicles(problem: Problem, plan: Plan, reasons: list[str]) -> Iterator[tuple[str, tuple[str, ...]]]:
+def _mended(problem: Problem, plan: Plan) -> tuple[Plan, list[str]]:
+    """Returns the plan with routes that each keep the rules, and the reasons for the changes."""
+    mender = _Mender(problem)
+    given = list(_with_vehicles(problem, plan, mender.reasons))
+    pairs = zip(given, visits_with_shares(problem, given), strict=True)
+    visits_by_vehicle = {vehicle: mender.mended(vehicle, route.stops, visits) for (vehicle, route), visits in pairs}
+    visits_by_vehicle |= {
+        vehicle: visits for vehicle, visits in mender.least.items() if vehicle not in visits_by_vehicle
+    }
+    routes = []
+    for vehicle, visits in visits_by_vehicle.items():
+        ids = tuple(place.id for place in places_of(problem, visits))
+        routes.append(Route(vehicle, ids, shares=shares_by_id(ids, map(share_at, visits))))
+    return check_after(problem, Plan(tuple(routes)), None, mender.passed).plan, mender.all_reasons()
+
+
+def _with_vehicles(problem: Problem, plan: Plan, reasons: list[str]) -> Iterator[tuple[str, Route]]:
     fleet, named, used = problem.resolved.fleet, {route.vehicle for route in plan.routes}, set()
     free = (vehicle for vehicle in fleet.ids if vehicle not in named)
     for route in plan.routes:
@@ -54,7 +79,7 @@ def _with_vehicles(problem: Problem, plan: Plan, reasons: list[str]) -> Iterator
             reasons.append(f"{why}, so a route {'is planned afresh' if vehicle is None else f'goes to {vehicle!r}'}")
         if vehicle is not None:
             used.add(vehicle)
-            yield vehicle, route.stops
+            yield vehicle, route
 
 
 def _without_empty_trips(visits: Iterable[int]) -> list[int]:
@@ -98,16 +123,16 @@ class _Mender:
         has_rival = any(option in taken or (option != stop and option in self._vehicle_of_stop) for option in options)
         return not has_rival and set(owners) <= {None, vehicle}
 
-    def mended(self, vehicle: str, ids: Sequence[str]) -> list[int]:
-        known, least = self.problem.resolved.visit_index, self.least.get(vehicle, [])
+    def mended(self, vehicle: str, ids: Sequence[str], planned: Sequence[int | None]) -> list[int]:
+        least = self.least.get(vehicle, [])
         first = least[: len(self.problem.resolved.fleet.kind(vehicle).rules.first_stops)]
-        given = [known[name] for name in ids if name in known]
-        self._unknown += [name for name in ids if name not in known]
+        given = [visit for visit in planned if visit is not None]
+        self._unknown += [name for name, visit in zip(ids, planned, strict=True) if visit is None]
         if given[: len(first)] != first:
             self.reasons.append(f"vehicle {vehicle!r} must begin with its first_stops")
         rest, taken = [], set(first)
         for visit in given[len(first) :] if given[: len(first)] == first else given:
-            if visit < 0 or self._is_free(visit, vehicle, taken):
+            if visit < 0 or isinstance(visit, Part) or self._is_free(visit, vehicle, taken):
                 rest.append(visit)
                 taken.add(visit)
             elif visit not in first:

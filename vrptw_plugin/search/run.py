@@ -29,6 +29,7 @@ from vrptw_plugin.scaling.appraisal import Appraisal, appraise
 from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.scaling.tours import to_plan, to_tours
+from vrptw_plugin.scaling.visits import on_own_stops, with_a_stop_for_each_visit
 from vrptw_plugin.search.budget import (
     NOMINAL_STEPS_PER_SECOND,
     PRICED_STEPS_PER_SECOND,
@@ -112,6 +113,7 @@ class Run:
         tours = to_tours(problem, self.initial) if self.initial else ()
         self.impossible = impossible_stops(problem, [stop for tour in tours for stop in tour.served])
         self.kept = np.delete(np.arange(len(problem.stops)), list(self.impossible))
+        self.kept = with_a_stop_for_each_visit(problem, self.kept, tours)
         goods = problem.resolved.goods
         penalties = [absence.penalty for absence in goods.absences(self.kept)]
         self.monitor.required = sum(absence.penalty is None for absence in goods.absences(()))
@@ -135,7 +137,8 @@ class Run:
             return
         with ThreadPoolExecutor(workers, thread_name_prefix="vrptw") as threads:
             scaled = scale(self.problem)
-            scaled = scaled.part(self.kept, scaled.fleet.count) if self.impossible else scaled
+            if self.impossible or self.problem.resolved.splits.is_used:
+                scaled = scaled.part(self.kept, scaled.fleet.count)
             monitor.cost_scale, given = scaled.cost_scale, scaled
             if (scaled := with_smaller_penalties(given)) is not given:
                 monitor.left_off = lambda tours: given.penalties(tours) - scaled.penalties(tours)
@@ -218,8 +221,7 @@ class Run:
     def _initial_tours(self) -> list[Tour] | None:
         if self.initial is None:
             return None
-        number = {stop: index for index, stop in enumerate(self.kept.tolist())}
-        return [tour.renumbered(number) for tour in to_tours(self.problem, self.initial)]
+        return on_own_stops(to_tours(self.problem, self.initial), self.kept)
 
     def _search_paper(self, scaled: ScaledProblem, threads: ThreadPoolExecutor, workers: int) -> None:
         engines = self._engines(workers, threads)

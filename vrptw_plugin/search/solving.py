@@ -86,8 +86,10 @@ def prepared(problem: Problem, request: Request, started: float) -> Run:
     if (now := now_for(problem, request.initial, request.now)) is None:
         return Run(problem, request, started)
     from vrptw_plugin.search.replanning.run import Replanning
+    from vrptw_plugin.search.replanning.split_orders import SplitReplanning
 
-    return Replanning(problem, request, started, request.initial, now)
+    replanning = SplitReplanning if problem.resolved.splits.is_used else Replanning
+    return replanning(problem, request, started, request.initial, now)
 
 
 def supervise(run: Run) -> Result:

@@ -28,7 +28,7 @@ def check_route(timed: TimedRoute) -> Iterator[Fault]:
         if not (trip := trips_of(timed.visits[at:])[0]):
             yield Fault(ViolationCode.CAPACITY, f"{amounts}, {limit}")
             continue
-        totals = timed.problem.resolved.demands[trip, number].cumsum()
+        totals = timed.problem.resolved.goods.dropped(trip)[:, number].cumsum()
         stop = timed.problem.stops[trip[int(np.argmax(totals > capacity))]].id
         amounts += f" from its reload at {timed.route.stops[at - 1]!r}" if at else ""
         message = f"{amounts}, {limit}; stop {stop!r} is the first that does not fit"
@@ -53,7 +53,8 @@ def _reason(reach: Reach, index: int) -> Reason:
     for measure, amount, most in zip(problem.measures, demand, largest, strict=True):
         if amount > most:
             carries = f"the largest vehicle{which} carries {amount_text(problem, measure, most)}"
-            return Reason(ReasonCode.IMPOSSIBLE_CAPACITY, f"{demand_text(problem, measure, amount)}; {carries}")
+            whole = max(amount, problem.resolved.demands[index, problem.measures.index(measure)])
+            return Reason(ReasonCode.IMPOSSIBLE_CAPACITY, f"{demand_text(problem, measure, whole)}; {carries}")
     needs = " and ".join(demand_text(problem, *pair) for pair in zip(problem.measures, demand, strict=True) if pair[1])
     return Reason(ReasonCode.IMPOSSIBLE_CAPACITY, f"{needs}; no one vehicle{which} carries all of that")
 

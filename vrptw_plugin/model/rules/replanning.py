@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from itertools import takewhile
 
-from vrptw_plugin.model.cargo import without_goods
+from vrptw_plugin.model.cargo import has_goods_for, without_goods
 from vrptw_plugin.model.codes import Fault, ViolationCode
 from vrptw_plugin.model.past import needs_goods
 from vrptw_plugin.model.plan import stop_count
 from vrptw_plugin.model.rules.base import TimedRoute
+from vrptw_plugin.model.splits import Part
 from vrptw_plugin.model.timing.terms import exceeds
 
 
@@ -34,6 +35,8 @@ def check_route(timed: TimedRoute) -> Iterator[Fault]:
     for stop in takewhile(lambda visit: visit >= 0, ahead):
         if state.is_reloading:
             is_behind = exceeds(stops[stop].release, state.settled[-1].departure)
+        elif isinstance(stop, Part):
+            is_behind = not has_goods_for(timed.problem, state.trips[-1], stop)
         else:
             is_behind = stop not in past.on_board and needs_goods(timed.problem, stop)
         if is_behind:

@@ -1,12 +1,13 @@
 """Cutting a plan into groups of neighbouring routes that can be improved apart, and joining them again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vrptw_kernels.anneal.layout import MAX_STOPS, MAX_STOPS_WITH_GOODS
 from vrptw_kernels.data import Tour
 from vrptw_kernels.goods_data import NO_LABEL
+from vrptw_kernels.split_orders import delivered_units
 from vrptw_plugin.scaling.scaled import ScaledProblem, served_stops
 from vrptw_plugin.search.bisection import bisect
 from vrptw_plugin.search.solution import Solution, assess, share_of, spare_vehicles, unplaced_stops
@@ -27,6 +28,13 @@ class Group:
         stops = self.stops.tolist()
         return [tour.renumbered(stops) for tour in tours]
 
+    def keeps_its_parts(self, whole: ScaledProblem, tours: list[Tour]) -> bool:
+        """Returns whether these tours of its own still deliver its part of each order that it shares with others."""
+        if not (whole.goods and self.scaled.goods and whole.goods.cargo.units.any()):
+            return True
+        cargo = self.scaled.goods.cargo
+        return bool(delivered_units(cargo, tours)[cargo.units < whole.goods.cargo.units[self.stops]].all())
+
 
 def most_stops(scaled: ScaledProblem) -> int:
     """That one annealer holds."""
@@ -43,7 +51,18 @@ def make_group(scaled: ScaledProblem, tours: list[Tour], loose: np.ndarray, spar
     stops, numbers = np.concatenate([routed, loose]), {stop: number for number, stop in enumerate(routed.tolist())}
     own = [tour.renumbered(numbers) for tour in tours]
     vehicles = scaled.fleet.count - spare_vehicles(scaled, tours) + spare
-    return Group(stops, scaled.part(stops, vehicles, len(stops) / scaled.stop_count), own)
+    return Group(stops, _owing_its_parts(scaled.part(stops, vehicles, len(stops) / scaled.stop_count), own), own)
+
+
+def _owing_its_parts(scaled: ScaledProblem, tours: list[Tour]) -> ScaledProblem:
+    """Of a split order that other groups visit too, a group must deliver just what its routes deliver now."""
+    if scaled.goods is None or not scaled.goods.cargo.units.any():
+        return scaled
+    cargo, delivered = scaled.goods.cargo, delivered_units(scaled.goods.cargo, tours)
+    is_shared = (delivered > 0) & (delivered < cargo.units)
+    cargo = replace(cargo, units=np.where(is_shared, delivered, cargo.units).astype(np.int32))
+    stops = replace(scaled.stops, penalty=np.where(is_shared, np.inf, scaled.stops.penalty))
+    return replace(scaled, stops=stops, goods=replace(scaled.goods, cargo=cargo))
 
 
 def joined(scaled: ScaledProblem, groups: list[Group], solutions: list[Solution]) -> Solution:
@@ -59,7 +78,14 @@ def _leaders(scaled: ScaledProblem, tours: list[Tour], loose: np.ndarray) -> np.
     if not scaled.links:
         return np.arange(len(sizes))
     stops, items = np.concatenate([served_stops(tours), loose]), np.repeat(np.arange(len(sizes)), sizes)
-    firsts = connected_components(len(stops), [items[:, None], *(labels[stops] for labels in scaled.links)])
+    links = [labels[stops] for labels in scaled.links]
+    if scaled.goods:
+        # The visits of a split order may go to different groups. Its unused stops follow the first visit.
+        is_later = np.ones(len(stops), bool)
+        is_later[np.unique(scaled.goods.cargo.choice[stops], return_index=True)[1]] = False
+        for labels in links:
+            labels[is_later & (scaled.goods.cargo.units[stops] > 0) & (items < len(tours))] = NO_LABEL
+    firsts = connected_components(len(stops), [items[:, None], *links])
     return np.asarray(items[firsts[np.cumsum(sizes) - 1]])
 
 

@@ -34,7 +34,11 @@ def round_in_groups(
     outcomes = search.pool.run(task, jobs, Link(search.halted))
     search.budget.spend(sum(job.allowance.steps or 0 for job in jobs[:turns]))
     bests, lasts = [], []
-    for job, outcome in zip(jobs, outcomes, strict=True):
+    for group, job, outcome in zip(groups, jobs, outcomes, strict=True):
+        if outcome and not all(group.keeps_its_parts(scaled, own.tours) for own in (outcome.best, outcome.last)):
+            bests.append(assess(group.scaled, group.tours))
+            lasts.append(bests[-1])
+            continue
         bests.append(outcome.best if outcome else _as_it_was(job))
         lasts.append(outcome.last if outcome else bests[-1])
 

@@ -16,7 +16,8 @@ from vrptw_plugin.search.solution import Solution, share_of
 from vrptw_plugin.search.workers.jobs import Job, Link, minimise_routes, run_job
 
 _RUNNING_SHARE = 0.1
-_SHIPMENTS, _OTHER_GOODS = 4.0, 0.4  # Factors on the unit of temperature.
+_SHIPMENTS, _OTHER_GOODS, _SPLIT_ORDERS = 4.0, 0.4, 0.12  # Factors on the unit of temperature.
+_LARGE_ORDERS = 4  # An order counts as large if a vehicle holds no more than so many.
 _COMPLETION_SHARE, _MINIMISATION_SHARE, _GROUPS_SHARE = 0.4, 0.65, 0.1
 _CRUMB = 1e-3  # Of the budget. Workers that leave more of their share unused have given up.
 _PATIENCE_STEPS_PER_STOP, _PATIENCE_SHARE = 2500, 0.35  # The larger of the two holds.
@@ -70,6 +71,9 @@ def _temperature_factor(scaled: ScaledProblem) -> float:
     if (goods := scaled.goods) is None:
         return 1.0
     usual = 1.0 if goods.depot_places.size else _OTHER_GOODS
+    if goods.cargo.units.any():  # A large order has a short route, most of which is the way from the depot.
+        loads = (goods.cargo.units[:, None] * goods.cargo.unit_load / np.maximum(goods.hold.max(axis=0), 1)).max(axis=1)
+        usual += (_SPLIT_ORDERS - usual) * min(_LARGE_ORDERS * float(loads.mean()), 1.0)
     return float(usual + (_SHIPMENTS - usual) * 2 * goods.cargo.is_delivery.mean())
 
 

@@ -29,6 +29,10 @@ from vrptw_plugin.search.replanning.vehicles import ResumedVehicle, Tolerance
 _LEAD_LEGS = 8  # Beyond those of the longest route.
 
 
+class HeldSplitError(Exception):
+    """A vehicle must be held to a planned visit, which cannot be done while that visit's share is open."""
+
+
 def _step_for(problem: Problem) -> float:
     first, last = time_span(problem, extents(problem)[1].longest, [])
     return max(10 * (last - first) / HORIZON, 4 * math.ulp(last))
@@ -125,6 +129,8 @@ class Remainder:
         settled = {each.place - first: each.stop for each in past_stops if each.place >= first}
         stand_ins = [each for each in past_stops if each.place < first]
         vehicles = [each.vehicle(self._ahead.get(name, [])[: self._held[name]]) for name, each in self._resumed.items()]
+        if {stop.id for stop in whole.stops if stop.split} & {name for each in vehicles for name in each.first_stops}:
+            raise HeldSplitError
         begun = [ids for ids in whole.all_or_none if any(whole.resolved.stop_index[name] in settled for name in ids)]
         stops = self._open_stops({name for ids in begun for name in ids}, settled)
         rows = [*range(len(whole.places)), *(each.place for each in stand_ins)]
@@ -189,7 +195,8 @@ class Remainder:
             resumed = self._resumed[name]
             has_its_reload = resumed.goes_again and ahead[:1] == resumed.first_stops[-2:-1]
             routes[name] = [*resumed.first_stops, *(ahead[1:] if has_its_reload else ahead)]
-        return Plan.from_routes(routes)
+        shares = {name: route.shares for name, route in with_vehicles(self._whole, plan, [])}
+        return Plan(tuple(Route(name, tuple(stops), shares=shares[name]) for name, stops in routes.items()))
 
     def whole_routes(self, plan: Plan) -> tuple[Route, ...]:
         """Returns the routes of the whole day for a plan of the remainder."""
@@ -198,7 +205,13 @@ class Remainder:
             resumed, visits = self._resumed[name := str(route.vehicle)], self._past.states[name].visits
             ahead = route.stops[len(resumed.first_stops) :]
             reload = resumed.first_stops[-2:-1] if resumed.goes_again and ahead else []
-            routes.append(Route(name, (*(place.id for place in places_of(self._whole, visits)), *reload, *ahead)))
+            routes.append(
+                Route(
+                    name,
+                    (*(place.id for place in places_of(self._whole, visits)), *reload, *ahead),
+                    shares=route.shares,
+                )
+            )
         order = {name: number for number, name in enumerate(self._whole.vehicle_ids)}
         return tuple(sorted(routes, key=lambda route: order[str(route.vehicle)]))
 

@@ -80,10 +80,7 @@ def start_chain(job: Job) -> Annealer:
         if (missing := chain.score[0]) and job.tours and optional.any():
             # The optional stops of the given routes may be what is in the way.
             tours = chain.tours()
-            chain.load(
-                [Tour(tour.kind, tuple(s for s in tour.stops if s < 0 or not optional[s])) for tour in tours],
-                job.route_limit,
-            )
+            chain.load([tour.without(optional) for tour in tours], job.route_limit)
             chain.insert(order)
             if chain.score[0] >= missing:
                 chain.load(tours, job.route_limit)
@@ -145,7 +142,12 @@ def squeeze(job: Job, link: Link) -> Outcome:
 def fewest_routes(scaled: ScaledProblem) -> int:
     is_required = np.isinf(scaled.stops.penalty)
     is_certain = is_required & (scaled.goods.cargo.choice == NO_LABEL) if scaled.goods else is_required
-    by_load = scaled.stops.demand[is_certain].sum(axis=0) / np.maximum(scaled.fleet.capacity.max(axis=0), 1)
+    load = scaled.stops.demand[is_certain].sum(axis=0)
+    if scaled.goods and scaled.goods.cargo.units.any():
+        cargo = scaled.goods.cargo
+        orders = np.intersect1d(cargo.left_out(np.zeros(0, np.int64)), np.flatnonzero(is_required))
+        load = load + np.floor(cargo.units[orders] @ cargo.unit_load[orders])
+    by_load = load / np.maximum(scaled.fleet.capacity.max(axis=0), 1)
     return int(max(np.ceil(by_load).max(), is_required.any(), len(scaled.least_tours)))
 
 

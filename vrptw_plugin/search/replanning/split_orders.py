@@ -1,0 +1,171 @@
+"""Replanning split orders: each part that has left the depot becomes an ordinary stop, and the rest stays split."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from vrptw_plugin.model.cargo import load_text
+from vrptw_plugin.model.checker import check_after, past_at, with_vehicles
+from vrptw_plugin.model.entities import Stop
+from vrptw_plugin.model.goods import trips_of
+from vrptw_plugin.model.past import Past
+from vrptw_plugin.model.plan import Plan, Route, Trip, Unassigned
+from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.shares import NOISE, visits_with_shares
+from vrptw_plugin.model.splits import Part, shares_by_id
+from vrptw_plugin.search.changes import changes_between
+from vrptw_plugin.search.replanning.remainder import HeldSplitError, matrices_over, too_late
+from vrptw_plugin.search.replanning.run import Replanning
+from vrptw_plugin.search.request import Request
+from vrptw_plugin.search.result import Result
+
+
+class Loaded(NamedTuple):
+    """Where a part of an order is, or was."""
+
+    vehicle: str
+    trip: int
+    stop: int
+
+
+def _parts_among(vehicle: str, visits: list[int]) -> Iterator[tuple[Loaded, float]]:
+    for number, trip in enumerate(trips_of(visits), 1):
+        yield from ((Loaded(vehicle, number, int(visit)), visit.share) for visit in trip if isinstance(visit, Part))
+
+
+def _parts_that_have_left(problem: Problem, past: Past) -> Iterator[tuple[Loaded, float]]:
+    """Yields them with their shares, the delivered ones first. What has come back undelivered is at the depot again."""
+    facts, on_board = problem.resolved, []
+    for vehicle, state in past.states.items():
+        yield from _parts_among(vehicle, state.visits)
+        trip = len(trips_of(state.visits))
+        if state.trips and state.end is None and not state.is_reloading:
+            for name, amounts in state.trips[-1].brings.items():
+                if (stop := facts.stop_index.get(name)) is not None and facts.splits.is_split[stop]:
+                    measure = facts.splits.leading_measure[stop]
+                    on_board.append(
+                        (Loaded(vehicle, trip, stop), float(amounts[measure] / facts.demands[stop, measure]))
+                    )
+    yield from on_board
+
+
+def _planned_parts(problem: Problem, plan: Plan) -> Iterator[tuple[Loaded, float]]:
+    routes = list(with_vehicles(problem, plan, []))
+    for (vehicle, _), visits in zip(routes, visits_with_shares(problem, routes), strict=True):
+        yield from _parts_among(vehicle, [visit for visit in visits if visit is not None])
+
+
+class FixedParts:
+    """`problem` has a stop for each `fixed` part. `_origins` says which part of which order each new stop is."""
+
+    def __init__(self, whole: Problem, fixed: Iterable[tuple[Loaded, float]]) -> None:
+        self._whole, self._origins = whole, dict[str, Part]()
+        by_stop, self._rests = defaultdict[int, dict[Loaded, float]](dict), dict[int, float]()
+        for loaded, share in fixed:
+            rest = self._rests.get(loaded.stop, 1.0)
+            if loaded not in by_stop[loaded.stop] and min(share, rest) > NOISE:
+                by_stop[loaded.stop][loaded], self._rests[loaded.stop] = min(share, rest), rest - min(share, rest)
+        self._ids: dict[Loaded, str] = {}
+        stops, rows = list(whole.stops), list(range(len(whole.places)))
+        for stop, parts in by_stop.items():
+            for number, (loaded, share) in enumerate(parts.items(), 1):
+                # If nothing is left at the depot, the last part takes the place of the order.
+                is_the_order = number == len(parts) and self._rests[stop] <= NOISE
+                self._ids[loaded] = whole.stops[stop].id if is_the_order else self._new_id(stop, number)
+                if is_the_order:
+                    stops[stop] = self._stop_for(Part(stop, share), self._ids[loaded], split=False)
+                else:
+                    stops.append(self._stop_for(Part(stop, share), self._ids[loaded], split=False))
+                    rows.append(len(whole.depots) + stop)
+            if parts and self._rests[stop] > NOISE:
+                stops[stop] = self._stop_for(Part(stop, self._rests[stop]), whole.stops[stop].id, split=True)
+        matrices = matrices_over(whole, rows) if len(rows) > len(whole.places) else {}
+        self.problem = replace(whole, stops=stops, node_numbers=None, **matrices)
+
+    def _new_id(self, stop: int, number: int) -> str:
+        name = f"{self._whole.stops[stop].id} (part {number})"
+        while name in self._whole.resolved.visit_index or name in self._origins:
+            name += "'"
+        return name
+
+    def _stop_for(self, part: Part, name: str, split: bool) -> Stop:
+        """An order of which some has gone out is owed in full."""
+        self._origins[name] = part
+        demand = dict(zip(self._whole.measures, self._whole.resolved.goods.dropped([part])[0].tolist(), strict=True))
+        stop = self._whole.stops[part]
+        return replace(stop, id=name, demand=demand, split=split, penalty=stop.penalty if part.share == 1 else None)
+
+    def from_whole_plan(self, plan: Plan) -> Plan:
+        given, routes = list(with_vehicles(self._whole, plan, [])), []
+        for (vehicle, route), visits in zip(given, visits_with_shares(self._whole, given), strict=True):
+            ids, own, trip = [], list[float](), 1
+            for name, visit in zip(route.stops, visits, strict=True):
+                trip += visit is not None and visit < 0
+                fixed = self._ids.get(Loaded(vehicle, trip, visit)) if isinstance(visit, Part) else None
+                ids.append(fixed or name)
+                if isinstance(visit, Part) and fixed is None:
+                    own.append(visit.share / max(self._rests.get(visit, 1.0), NOISE))
+                else:
+                    own.append(1.0)
+            routes.append(replace(route, vehicle=vehicle, stops=tuple(ids), shares=shares_by_id(ids, own)))
+        return replace(plan, routes=tuple(routes), _trips=tuple(map(self._renamed, plan._trips)))
+
+    def _renamed(self, trip: Trip) -> Trip:
+        index = self._whole.resolved.stop_index
+
+        def name_on_it(name: str) -> str:
+            return self._ids.get(Loaded(trip.vehicle, trip.number, index.get(name, -1)), name)
+
+        brings = {name_on_it(name): amounts for name, amounts in trip.brings.items()}
+        return replace(trip, brings=brings, categories={name_on_it(name): own for name, own in trip.categories.items()})
+
+    def whole_plan(self, plan: Plan) -> Plan:
+        """Two parts of an order that have come onto one trip are delivered together."""
+        routes = []
+        for route in plan.routes:
+            ids, shares, on_this_trip = list[str](), list[float](), dict[str, int]()
+            for visit in route.visits:
+                origin = self._origins.get(visit.id)
+                name = visit.id if origin is None else self._whole.stops[origin].id
+                share = visit.share * (1.0 if origin is None else origin.share)
+                if visit.reload:
+                    on_this_trip.clear()
+                if name in on_this_trip:
+                    shares[on_this_trip[name]] += share
+                else:
+                    if not visit.reload:
+                        on_this_trip[name] = len(ids)
+                    ids.append(name)
+                    shares.append(share)
+            routes.append(Route(route.vehicle, tuple(ids), shares=shares_by_id(ids, shares)))
+        return Plan(tuple(routes), tuple(map(self._left_out, plan.unassigned)))
+
+    def _left_out(self, stop: Unassigned) -> Unassigned:
+        if (origin := self._origins.get(stop.id)) is None:
+            return stop
+        amount = load_text(self._whole, self._whole.resolved.goods.dropped([origin])[0])
+        reason = stop.reason if origin.share == 1 else f"lacks {amount} of its order: {stop.reason}"
+        return replace(stop, id=self._whole.stops[origin].id, reason=reason)
+
+
+class SplitReplanning(Replanning):
+    def __init__(self, problem: Problem, request: Request, started: float, before: Plan, now: float) -> None:
+        self._given, self._given_plan, self._given_past = problem, before, past_at(problem, before, now)
+        fixed = list(_parts_that_have_left(problem, self._given_past))
+        try:
+            self._begin(FixedParts(problem, fixed), request, started, now)
+        except HeldSplitError:
+            self._begin(FixedParts(problem, [*fixed, *_planned_parts(problem, before)]), request, started, now)
+
+    def _begin(self, parts: FixedParts, request: Request, started: float, now: float) -> None:
+        self._parts = parts
+        super().__init__(parts.problem, request, started, parts.from_whole_plan(self._given_plan), now)
+
+    def result(self, interrupted: bool) -> Result:
+        result = super().result(interrupted)
+        report = check_after(self._given, self._parts.whole_plan(result.plan), self._given_past)
+        if report.broken:
+            raise too_late(self._given, self._given_past, report.broken[0].message)
+        changes = tuple(changes_between(self._given, self._given_plan, report.plan))
+        return replace(result, plan=report.plan, problem=self._given, changes=changes)
