@@ -62,6 +62,7 @@ def with_sheet(xml):
 TARGETS = {
     "solomon": (lambda content: read(content, capacity=9), [SOLOMON]),
     "li-lim": (read, [LI_LIM]),
+    "dimacs": (read, ["2 10\n25 4\n0 0\n3 -4\n0 1.4\n"]),
     "cordeau": (read, ["6 2 1 2\n90 10\n0 20\n1 3 4 7 5 1 2 1 2 10 40\n2 0 0 0 0 0 0 0 100\n3 9 0 0 0 0 0 0 200\n"]),
     "words": (
         lambda content: read(content, capacity=9),

@@ -11,6 +11,7 @@ from vrptw_plugin.io.completing import complete
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.findings import Findings
 from vrptw_plugin.io.formats.cordeau import looks_like_cordeau, read_cordeau
+from vrptw_plugin.io.formats.dimacs_split import looks_like_dimacs_split, read_dimacs_split
 from vrptw_plugin.io.formats.json_problem import read_json_problem
 from vrptw_plugin.io.formats.li_lim import looks_like_li_lim, read_li_lim
 from vrptw_plugin.io.formats.solomon import looks_like_solomon, read_solomon
@@ -24,6 +25,7 @@ from vrptw_plugin.io.options import (
     HiddenRows,
     OpenQuestionsError,
     ReadOptions,
+    SplitOrders,
     TableTimeUnit,
     TimeUnit,
 )
@@ -40,6 +42,7 @@ from vrptw_plugin.preferring import with_preferences
 # Tried in this order, after JSON. What is none of them is a table.
 _TEXT_FORMATS = (
     (looks_like_vrplib, read_vrplib),
+    (looks_like_dimacs_split, read_dimacs_split),
     (looks_like_li_lim, read_li_lim),
     (looks_like_cordeau, read_cordeau),
     (looks_like_solomon, read_solomon),
@@ -87,13 +90,15 @@ def read(
     time_zone: str | None = None,
     like: Any = None,
     traffic: Any = None,
+    split: SplitOrders | None = None,
     incompatible: Sequence[str | Sequence[str]] = (),
     prefer: Any = None,
     preference_cost: float | None = None,
 ) -> Problem:
     """Reads a problem, and tells its format from its content.
 
-    The formats are CSV, xlsx, a setup, our own JSON, VROOM's JSON, VRPLIB, Solomon, Li and Lim, and Cordeau. A keyword
+    The formats are CSV, xlsx, a setup, our own JSON, VROOM's JSON, VRPLIB, Solomon, Li and Lim, Cordeau, and that of
+    the DIMACS challenge on split deliveries. A keyword
     that is not given leaves the matter to the setup, to the file, or to what its headers and cells suggest.
 
     Args:
@@ -156,6 +161,8 @@ def read(
             rules for vehicles, hold wherever no others are given.
         traffic: Factors on the speed over the day, as text such as "07:00-09:00=0.7,16:00-18:00=0.75", as the path of a
             table with the columns from, to and speed, or as a `Traffic`. The default is the file's, or none.
+        split: Which orders may be delivered in several visits: "yes" for all, "oversize" for those that fit no vehicle,
+            or "no". By default, those for which the file says so.
         incompatible: Lists of categories that never travel on one trip, each as a list or as text such as "food,acid".
             In a table, the column that has those words holds the categories. Capitals make no difference.
         prefer: An earlier `Plan`, or its path. Each stop that it serves prefers the vehicle that it had there.

@@ -22,7 +22,7 @@ Instance = Annotated[
     str,
     typer.Argument(
         metavar="INSTANCE",
-        help="CSV, xlsx, a setup, JSON, VRPLIB, Solomon, Li and Lim or Cordeau; - for standard input.",
+        help="CSV, xlsx, a setup, JSON, VRPLIB, Solomon, Li and Lim, Cordeau or DIMACS; - for standard input.",
     ),
 ]
 Device = Annotated[
@@ -145,6 +145,9 @@ class InputOptions:
     depart: Annotated[Literal["late", "early"] | None, _day("Among equally cheap schedules; late by default.")] = None
     margin: Annotated[Text, _day("Plan as if windows closed this much sooner, such as 10min.", "LENGTH")] = None
     traffic: Annotated[Texts, _day("Such as 07:00-09:00=0.7, or a table; may be repeated.", "PERIODS")] = None
+    split: Annotated[Text, _day("yes, oversize (what fits no vehicle) or no: which orders may be split.", "WHICH")] = (
+        None
+    )
     incompatible: Annotated[Texts, _day("Categories that never share a trip, such as food,acid.", "A,B")] = None
     prefer: Annotated[Text, _day("Each stop prefers the vehicle that it has in this earlier plan.", "PLAN")] = None
     preference_cost: Annotated[float | None, _day("Of a stop on a vehicle that it does not prefer.", "COST")] = None

@@ -157,7 +157,7 @@ ASKED = {
         60,
     ),
     "a row pasted twice": ({"s_csv": "Order,type,x,y\nD,depot,0,0\nA7,,5,0\nA7,,5,0\n"}, "", "same as row 3", 10),
-    "split orders": ({"s_csv": TWO.format("Splittable", "", "yes", "no")}, "", "splitting an order", 40),
+    "split orders": ({"s_csv": TWO.format("Max splits", "", "2", "3")}, "", "splitting an order", 40),
     "goods kept apart": ({"s_csv": TWO.format("Incompatible with", "", "B", "A")}, "", "goods apart", 40),
 }
 _FILLED_IN = {"X,Y": "5,5", "LAT,LON": "52,5", "weight=N": "weight=5", "volume=N": "volume=5"}

@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from vrptw_plugin.errors import InputError, errors_in
 from vrptw_plugin.io.draft import Draft, in_distance_unit
 from vrptw_plugin.io.options import DECIMAL_MARKS, OpenQuestionsError, ReadOptions
@@ -18,6 +20,7 @@ from vrptw_plugin.model.fields import UNNAMED_MEASURE, Amounts, checked_number, 
 from vrptw_plugin.model.formatting import shown_zone
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.timing.terms import beyond
 
 _MOST_UNCOUNTED_VEHICLES = 20_000
 
@@ -67,6 +70,8 @@ def complete(name: str, draft: Draft, options: ReadOptions) -> Problem:
     draft.time_zone = options.time_zone or draft.time_zone
     with errors_in(name):
         problem = draft.problem()
+    if options.split:
+        problem = _with_splits(problem, options)
     if options.traffic is not None:
         from vrptw_plugin.io.traffic import with_traffic
 
@@ -115,6 +120,28 @@ def _one_kind(
     if len(draft.depots) > 1:
         note(f"All vehicles start at {draft.depots[0].id!r}; give --fleet to use the other depots.")
     return Vehicle(count=count, capacity=capacity)
+
+
+def _with_splits(problem: Problem, options: ReadOptions) -> Problem:
+    """The option passes over the stops that need a single visit. But for "no", it adds to those of the file."""
+    facts = problem.resolved
+    is_wanted = np.array(facts.demands.any(axis=1) & (options.split != "no"))
+    if options.split == "oversize":
+        for kind in facts.fleet.kinds:
+            is_wanted &= ~kind.allowed | beyond(facts.demands, np.array(kind.capacity)).any(axis=1)
+    single = facts.goods.single_visits(name for vehicle in problem.vehicles for name in vehicle.first_stops)
+    if kept := [index for index in sorted(single) if is_wanted[index]]:
+        others = f"; the like holds for {len(kept) - 1:,} more" if len(kept) > 1 else ""
+        options.note(f"--split does not apply to {problem.stops[kept[0]].label}, which {single[kept[0]]}{others}.")
+        is_wanted[kept] = False
+    flags = (
+        bool(own) or (stop.split and options.split != "no") for stop, own in zip(problem.stops, is_wanted, strict=True)
+    )
+    stops = [
+        stop if flag == stop.split else replace(stop, split=flag)
+        for stop, flag in zip(problem.stops, flags, strict=True)
+    ]
+    return replace(problem, stops=stops, notes=options.findings.notes)
 
 
 def _keep_apart(draft: Draft, options: ReadOptions) -> None:

@@ -22,9 +22,10 @@ TimeUnit = Literal["seconds", "minutes", "hours"]
 TableTimeUnit = Literal["seconds", "minutes", "hours", "hhmm"]
 DistanceUnit = Literal["km", "m", "mi"]
 HiddenRows = Literal["read", "skip"]
+SplitOrders = Literal["yes", "oversize", "no"]
 DECIMAL_MARKS = {"point": ".", "comma": ",", None: None}
 _CHOICES = {"decimal": DecimalMark, "date_order": DateOrder, "time_unit": TableTimeUnit, "duration_unit": TimeUnit}
-_CHOICES |= {"distance_unit": DistanceUnit, "hidden_rows": HiddenRows}
+_CHOICES |= {"distance_unit": DistanceUnit, "hidden_rows": HiddenRows, "split": SplitOrders}
 
 
 class OpenQuestionsError(InputError):
@@ -56,6 +57,7 @@ class ReadOptions:
     depart: Depart | None = None
     margin: float | str | None = None
     traffic: Traffic | str | None = None
+    split: SplitOrders | None = None
     incompatible: Sequence[Sequence[str]] = ()
     are_categories_kept: bool = False  # They come from a setup or a plan, so today's stops need not have them all.
     prefer: Any = None

@@ -122,6 +122,8 @@ def _stop_details(problem: Problem, plan: Plan) -> dict[str, list[str]]:
                 lines[visit.id].append(f"vehicle {route.vehicle} reloads: {times}")
                 continue
             lines[visit.id] += [f"vehicle {route.vehicle}, visit {order}", times]
+            if visit.share != 1:
+                lines[visit.id].append(f"brings {number_text(100 * visit.share)}% of the order")
             if handled:
                 lines[visit.id].append(load_change_text(problem, handled[order]))
             if visit.lateness:

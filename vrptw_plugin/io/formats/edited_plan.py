@@ -28,10 +28,12 @@ from vrptw_plugin.io.sheets.guessing import headers
 from vrptw_plugin.io.sheets.guessing.opening import header_row, plan_table
 from vrptw_plugin.io.sheets.reading.table import Table, raise_faults
 from vrptw_plugin.io.text import Source
+from vrptw_plugin.model.cargo import ROUNDING
 from vrptw_plugin.model.formatting import shown_zone
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Moments, Plan, Route, StatedTimes, TakenBreak, Trip, Unassigned
 from vrptw_plugin.model.problem import Problem, time_rounding
+from vrptw_plugin.model.splits import shares_by_id
 from vrptw_plugin.model.units import zone_named
 
 _TIMES = (*Moments._fields, "leave_depot")
@@ -43,6 +45,7 @@ class _PlanRow(NamedTuple):
     moments: Moments
     leaves_depot: float | None
     number: int  # Among the table's rows.
+    share: float | None  # Of a split order.
 
 
 def _is_a_plan(grid: Grid) -> bool:
@@ -77,6 +80,7 @@ def read_plan_table(source: Source, grid: Grid, problem: Problem, on_note: Calla
         table.numbers("order"),
         *(list(_times(table, problem, header, time_faults)) for header in _TIMES),
     )
+    shares = dict(_shares(table, problem, [name and stops[name] for name in columns[1]]))
     for number, (vehicle, name, code, reason, order, *times) in enumerate(zip(*columns, strict=True)):
         if name is None:
             table.fault(table.lines[number], "id", "is empty", "fill it in, or delete the row")
@@ -86,7 +90,7 @@ def read_plan_table(source: Source, grid: Grid, problem: Problem, on_note: Calla
         else:
             own = rows.setdefault(vehicles[vehicle], [])
             order = (own[-1].order if own else 0.0) if order is None else order
-            own.append(_PlanRow(order, stops[name], Moments(*times[:-1]), times[-1], number))
+            own.append(_PlanRow(order, stops[name], Moments(*times[:-1]), times[-1], number, shares.get(number)))
     raise_faults([table])
     if on_note and (differences := list(_unlike_the_orders(table, problem, [stops[name] for name in columns[1]]))):
         remedy = "The orders count, so make any change there"
@@ -130,6 +134,20 @@ def _amounts(table: Table, problem: Problem, name: str) -> list[np.ndarray | Non
     # We write no separators of thousands, so a comma is a decimal mark from saving it again.
     rows = ([rough_number(cell_text(cell).replace(",", ".")) for cell in cells] for cells in zip(*columns, strict=True))
     return [np.array([each or 0.0 for each in row]) if set(row) != {None} else None for row in rows]
+
+
+def _shares(table: Table, problem: Problem, ids: Sequence[str | None]) -> Iterator[tuple[int, float]]:
+    """Yields each row that says how much of a split order it drops, with the share that this is."""
+    facts = problem.resolved
+    for row, drop in enumerate(_amounts(table, problem, "drop") or () if facts.splits.is_used else ()):
+        stop = facts.stop_index.get(ids[row] or "")
+        if drop is None or stop is None or not facts.splits.is_split[stop]:
+            continue
+        measure = facts.splits.leading_measure[stop]
+        if drop[measure] < 0:
+            table.fault(table.lines[row], None, "drops a negative amount", "write what is delivered there")
+        elif abs(drop[measure] - facts.demands[stop, measure]) > ROUNDING:  # A whole order is written rounded.
+            yield row, float(drop[measure] / facts.demands[stop, measure])
 
 
 def _trips_by_loads(
@@ -213,7 +231,8 @@ def _route(problem: Problem, vehicle: str, rows: Sequence[_PlanRow], fault: str 
     departures = (first.leaves_depot, start.moments.departure if start else None)
     departure = max((time for time in departures if time is not None), default=None)
     stated = StatedTimes(departure, tuple(row.moments for row in visits), end and end.moments.arrival, breaks, fault)
-    return Route(vehicle, tuple(row.id for row in visits), _stated=stated)
+    ids = tuple(row.id for row in visits)
+    return Route(vehicle, ids, shares=shares_by_id(ids, (row.share for row in visits)), _stated=stated)
 
 
 class _Names:

@@ -1,5 +1,6 @@
 """A plan as GeoJSON: a line for each route, and a point for each place."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -16,7 +17,7 @@ from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.units import windows_text
 
 _TIMES = ("arrival", "start", "departure")
-_PROPERTIES_OF_A_POINT = {"id", "kind", "vehicle", "order", "lateness", "code", "reason", "faults", *_TIMES}
+_PROPERTIES_OF_A_POINT = {"id", "kind", "vehicle", "order", "share", "lateness", "code", "reason", "faults", *_TIMES}
 _PROPERTIES_OF_A_POINT |= {f"{name}_clock" for name in _TIMES}
 
 
@@ -57,6 +58,7 @@ def plan_geojson(problem: Problem, plan: Plan, faults: Sequence[Violation] = ())
     facts: dict[str, dict[str, Any]] = {depot.id: {"kind": "depot"} for depot in problem.depots}
     facts |= {stop: {"kind": "alternative"} for choice in problem.choices for stop in choice.stops}
     facts |= {stop.id: {"kind": "unassigned", "code": stop.code, "reason": stop.reason} for stop in plan.unassigned}
+    earlier_visits: dict[str, list[dict[str, Any]]] = defaultdict(list)  # A split stop has a point for each visit.
     for route, line in zip(plan.routes, lines, strict=True):
         totals = {"kind": "route", "vehicle": route.vehicle, "distance": route.distance, "cost": route.cost}
         breaks = windows_text(clock, ((pause.start, pause.end) for pause in route.breaks if not pause.rest))
@@ -72,7 +74,11 @@ def plan_geojson(problem: Problem, plan: Plan, faults: Sequence[Violation] = ())
             if visit.reload:
                 continue
             times = {name: getattr(visit, name) for name in _TIMES}
+            if "share" in facts.get(visit.id, ()):
+                earlier_visits[visit.id].append(facts[visit.id])
             facts[visit.id] = {"kind": "stop", "vehicle": route.vehicle, "order": order}
+            if visit.share != 1:
+                facts[visit.id]["share"] = visit.share
             if visit.lateness:
                 facts[visit.id]["lateness"] = visit.lateness
             facts[visit.id] |= {name: problem.clock.text(t) if problem.clock else t for name, t in times.items()}
@@ -84,7 +90,8 @@ def plan_geojson(problem: Problem, plan: Plan, faults: Sequence[Violation] = ())
     titles = titles_apart((name for place in problem.places for name in place.details), _PROPERTIES_OF_A_POINT)
     for place in problem.places:
         details = {titles[name]: text for name, text in place.details.items()}
-        features.append(_feature("Point", [place.lon, place.lat], {**details, "id": place.id, **facts[place.id]}))
+        for own in (*earlier_visits.get(place.id, ()), facts[place.id]):
+            features.append(_feature("Point", [place.lon, place.lat], {**details, "id": place.id, **own}))
     told: dict[str, Any] = {"units": problem.units, "warnings": problem.warnings, "notes": problem.notes, **credit}
     told["settings"] = settings_of(problem, plan).fields()
     if zone := shown_zone(problem):

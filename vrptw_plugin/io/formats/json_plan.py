@@ -10,9 +10,11 @@ from vrptw_plugin.io.formats.plan_settings import settings_of
 from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, require_known_version
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.limits import LARGEST_NUMBER
+from vrptw_plugin.model.fields import checked_number
 from vrptw_plugin.model.formatting import shown_zone
 from vrptw_plugin.model.plan import Moments, Plan, Route, StatedTimes, TakenBreak, Unassigned, Visit
 from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.splits import shares_by_id
 
 
 def _clock_texts(problem: Problem, **times: float) -> dict[str, str]:
@@ -27,6 +29,8 @@ def _unless_zero(**values: float) -> dict[str, float]:
 def _visit(problem: Problem, visit: Visit) -> dict[str, Any]:
     times = {"arrival": visit.arrival, "start": visit.start, "departure": visit.departure}
     unusual = _unless_zero(lateness=visit.lateness, break_time=visit.break_time, reload=visit.reload)
+    if visit.share != 1:
+        unusual["share"] = visit.share
     return {"id": visit.id, **times, **_clock_texts(problem, **times), "load": visit.load, **unusual}
 
 
@@ -98,6 +102,11 @@ def _stated_times(where: str, route: dict[str, Any]) -> StatedTimes:
     return StatedTimes(time(route, "start_time"), visits, time(route, "end_time"), breaks, next(iter(faults), None))
 
 
+def _share(where: str, visit: Any) -> float | None:
+    share = visit.get("share") if isinstance(visit, dict) else None
+    return None if share is None else checked_number(where, "share", share)
+
+
 def _stated_load(problem: Problem, holder: Any) -> np.ndarray | None:
     given = holder.get("load") if isinstance(holder, dict) else None
     if not isinstance(given, dict):
@@ -129,7 +138,8 @@ def read_json_plan(source: Source, document: dict[str, Any], problem: Problem) -
         where = f"routes[{index}]"
         stops = tuple(name(where, stop) for stop in listed(where, route, "stops"))
         vehicle = None if route.get("vehicle") is None else name(where, route["vehicle"])
-        routes.append(Route(vehicle, stops, _stated=_stated_times(f"{source.name}: {where}", route)))
+        shares = shares_by_id(stops, (_share(f"{source.name}: {where}", visit) for visit in route["stops"]))
+        routes.append(Route(vehicle, stops, shares=shares, _stated=_stated_times(f"{source.name}: {where}", route)))
         if has_only_loads and vehicle is not None:
             pairs = zip(stops, route["stops"], strict=True)
             loads = [StatedLoad(stop, _stated_load(problem, visit)) for stop, visit in pairs]

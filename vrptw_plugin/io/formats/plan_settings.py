@@ -27,6 +27,7 @@ STORED_TYPES: dict[str, tuple[type, ...]] = {
     "vehicle_rules": (dict,),
     "balance": (dict,),
     "units": (dict,),
+    "split": (str,),
     "incompatible": (list, str),
     "preference_cost": (int, float),
     "skip": (dict,),

@@ -26,8 +26,9 @@ from vrptw_plugin.model.coverage import DAY_RULES, TURNOVER_RULES, Rule
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.formatting import about_the_times, shown_zone
 from vrptw_plugin.model.itinerary import LoadChange, load_changes, route_places
-from vrptw_plugin.model.plan import Moments, Plan, Route, TakenBreak, Trip, name_of, steps_of, stop_count
+from vrptw_plugin.model.plan import Moments, Plan, Route, TakenBreak, Trip, Visit, name_of, steps_of, stop_count
 from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.splits import Part
 from vrptw_plugin.model.units import EpochClock, time_text, windows_text
 
 TimeCell = Callable[[float], Any]
@@ -59,6 +60,17 @@ def _handling_cells(problem: Problem, change: LoadChange) -> Cells:
     return cells
 
 
+def _part_cells(problem: Problem, visit: Visit) -> Cells:
+    """A visit's share of a split order is read back from what it drops, so that is not rounded."""
+    if visit.share == 1:
+        return {}
+    drops = problem.resolved.goods.dropped([Part(problem.resolved.stop_index[visit.id], visit.share)])[0].tolist()
+    return {
+        title: _number(own) if own % 1 == 0 else own
+        for title, own in zip(by_measure(problem, "drop"), drops, strict=True)
+    }
+
+
 def _route_cells(problem: Problem, route: Route, at: TimeCell) -> Iterator[Cells]:
     """Where loads also rise, the start and the end are rows too."""
 
@@ -88,7 +100,7 @@ def _route_cells(problem: Problem, route: Route, at: TimeCell) -> Iterator[Cells
         cells = {"id": step.id, "order": order, "leave_depot": at(route.start_time) if order == 1 else None}
         cells |= {name: at(getattr(step, name)) for name in ("arrival", "start", "departure")}
         cells |= {"wait": length(step.wait), "lateness": length(step.lateness) if step.lateness else None}
-        yield cells | loads(step.load) | (handled[order] if handled else {})
+        yield cells | loads(step.load) | (handled[order] if handled else {}) | _part_cells(problem, step)
 
 
 def _visit_rows(
@@ -135,7 +147,7 @@ def _visit_rows(
         cells |= {axis: place and getattr(place, axis) for axis in axes}
         if isinstance(place, Stop):
             ready, due, _ = facts.times[:, index := facts.stop_index[place.id]].tolist()
-            cells |= dict(zip(drops, map(_number, facts.demands[index].tolist()), strict=False))
+            cells = dict(zip(drops, map(_number, facts.demands[index].tolist()), strict=False)) | cells
             cells["ready"] = at(ready) if ready else None
             cells |= {key: at(time) for key, time in (("due", due), ("soft_due", place.soft_due)) if time < math.inf}
             cells["windows"] = windows_text(problem.shown_clock, facts.several_windows.get(index, ())) or None

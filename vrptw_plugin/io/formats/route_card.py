@@ -141,6 +141,8 @@ class _Writer:
         verbs = ("Unload", "Load") if is_at_depot else ("Drop", "Pick up")
         pairs = zip(verbs, map(self._amounts, (change.drops, change.takes_on)), strict=True)
         task = ". ".join(f"{verb} {amounts}" for verb, amounts in pairs if amounts)
+        if change.order:
+            return f"{task} (a part of the order of {self._amounts(change.order)})"
         if change.partner:
             verb, link = (verbs[0], "from") if change.action == "deliver" else (verbs[1], "for")
             return f"{task or verb} {link} {change.partner}"

@@ -1,4 +1,4 @@
-"""The columns of categories, of orders of visits and of preferred vehicles, which show by their cells."""
+"""The columns of categories, orders of visits, preferred vehicles and split orders, which show by their cells."""
 
 import re
 
@@ -7,12 +7,15 @@ from vrptw_plugin.io.sheets.guessing.guess import Guess
 from vrptw_plugin.io.words.phrases import folded_words
 
 _ORDER_WORDS = {"predecessor": r"after|depends on|follows|nach|apres", "successor": r"before|precedes|vor|avant"}
+_SPLIT_WORDS = {"split", "splits", "splitting", "splittable"}
+_PERMISSIONS = {"allow", "allowed", "ok", "can", "may", "be", "order", "delivery", "permitted", "possible", "y", "n"}
 
 
 def guess_visit_rules(stops: Guess, fleet: Guess | None, options: ReadOptions) -> None:
     _settle_preferred(stops, fleet)
     _find_categories(stops, options)
     _find_orders(stops)
+    _find_splits(stops)
 
 
 def _names_in(guess: Guess, column: int) -> set[str]:
@@ -46,6 +49,17 @@ def _find_categories(stops: Guess, options: ReadOptions) -> None:
         stops.assign_a_copy(having[0], "category")
     elif having:
         stops.assign(having[0], "category")
+
+
+def _find_splits(stops: Guess) -> None:
+    """A header such as "Split OK?" counts over a yes or a no. One with a word such as "not" is asked about."""
+    if stops.is_guessed("split") and not stops.is_a_flag(stops.roles["split"]):
+        stops.drop("split")
+    for column in stops.free_columns if "split" not in stops.roles else ():
+        words = set(folded_words(stops.sheet.headers[column]).split())
+        if words & _SPLIT_WORDS and words <= _SPLIT_WORDS | _PERMISSIONS and stops.is_a_flag(column):
+            stops.assign(column, "split")
+            return
 
 
 def _find_orders(stops: Guess) -> None:

@@ -15,9 +15,10 @@ from vrptw_plugin.io.words.phrases import folded_words
 from vrptw_plugin.io.words.rests import tells_of_a_rest
 from vrptw_plugin.io.words.values import NO
 
+_SPLIT = "splitting an order over several visits"
 _APART, _ORDER = "keeping kinds of goods apart", "an order of visits"
 _OF_STOPS = {
-    "splitting an order over several visits": r"split\w*|(auf)?teilbar|teillieferung|fractionn\w+|divisibi?le|dividir",
+    _SPLIT: r"split\w*|(auf)?teilbar|teillieferung|fractionn\w+|divisibi?le|dividir",
     _APART: r"incompatib\w+|inkompatib\w+|unvertraglich\w*|not with|zusammenladeverbot",
     _ORDER: r"preceden\w+|predecessors?|vorganger|after (stop|order)|before (stop|order)",
 }
@@ -27,6 +28,7 @@ _OF_ANY = {
     _REST: r"(break|rest|pause) (after|every|nach)|before (break|rest)|continuous driving",
 }
 _OTHER_WAYS = {
+    _SPLIT: "write yes or no in a column split",
     _APART: "give each stop a category in one column, and name those that clash with the option `incompatible`",
     _ORDER: "write the id of the stop that comes first in a column predecessor",
     _TRAFFIC: "give its hours and its factor on the speed like --traffic 07:00-09:00=0.7",
