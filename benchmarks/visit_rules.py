@@ -1,15 +1,17 @@
-"""Categories, orders of visits and preferred vehicles: the steps a second, 10,000 stops, and the drop-in.
+"""Split orders, categories, orders of visits and preferred vehicles: gaps, speed, 10,000 stops, and the drop-in.
 
-python -m benchmarks.visit_rules DATA speed|large|drop-in ...
+python -m benchmarks.visit_rules DATA split|speed|large|drop-in ...
 """
 
 import argparse
+import csv
 import random
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from statistics import median
+from statistics import fmean, median
 from typing import Any
 
 import vrptw_plugin as vp
@@ -50,6 +52,27 @@ OVERLAYS: dict[str, Callable[[vp.Problem], vp.Problem]] = {
 }
 
 
+def split_gaps(data: Path) -> None:
+    """Two runs go side by side, each on one core for 20 s."""
+    with (data / "split/best.csv").open() as rows:
+        best = {row["instance"]: float(row["best"]) for row in csv.DictReader(rows)}
+    paths = [path for path in sorted((data / "split").iterdir()) if path.stem in best]
+
+    def gap(path: Path) -> float:
+        result = vp.solve(vp.read(path), time_limit=20, workers=1)
+        return float("inf") if result.plan.missing else 100 * (result.cost / best[path.stem] - 1)
+
+    vp.solve(vp.read(paths[0]), iterations=1)  # Loads the kernels.
+    with ThreadPoolExecutor(2) as lanes:
+        gaps = list(lanes.map(gap, paths))
+    each = ", ".join(f"{path.stem} {own:.2f}" for path, own in zip(paths, gaps, strict=True))
+    print(f"split: {fmean(gaps):.2f}% from the records; {each}")
+
+
+def with_splits(problem: vp.Problem) -> vp.Problem:
+    return replace(problem, stops=[replace(stop, split=True) for stop in problem.stops])
+
+
 def speeds(data: Path) -> None:
     def speed(problem: vp.Problem) -> float:
         settings = vp.HybridSettings(crossing=False)
@@ -68,7 +91,7 @@ def speeds(data: Path) -> None:
 
 
 def large() -> None:
-    for rule, overlay in OVERLAYS.items():
+    for rule, overlay in (OVERLAYS | {"split orders": with_splits}).items():
         problem, began = overlay(generated(10_000)), time.perf_counter()
         plan = vp.solve(problem, time_limit=10).plan
         print(
@@ -111,9 +134,14 @@ def drop_in() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("suites", nargs="+", choices=["speed", "large", "drop-in"])
+    parser.add_argument("suites", nargs="+", choices=["split", "speed", "large", "drop-in"])
     arguments = parser.parse_args()
-    suites = {"speed": lambda: speeds(arguments.data), "large": large, "drop-in": drop_in}
+    suites = {
+        "split": lambda: split_gaps(arguments.data),
+        "speed": lambda: speeds(arguments.data),
+        "large": large,
+        "drop-in": drop_in,
+    }
     for name in arguments.suites:
         suites[name]()
 
