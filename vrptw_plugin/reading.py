@@ -98,8 +98,8 @@ def read(
     """Reads a problem, and tells its format from its content.
 
     The formats are CSV, xlsx, a setup, our own JSON, VROOM's JSON, VRPLIB, Solomon, Li and Lim, Cordeau, and that of
-    the DIMACS challenge on split deliveries. A keyword
-    that is not given leaves the matter to the setup, to the file, or to what its headers and cells suggest.
+    the DIMACS challenge on split deliveries. A keyword that is not given leaves the matter to the setup, to the file,
+    or to what its headers and cells suggest.
 
     Args:
         source: A path, "-" for standard input, an open stream, a pandas or Polars DataFrame of stops, or a dict that

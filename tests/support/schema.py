@@ -4,7 +4,7 @@ import json
 from typing import Any, get_args
 
 from tests.support.paths import ROOT
-from vrptw_plugin.io.formats.json_problem import LINKS, LISTS, NAME_LISTS
+from vrptw_plugin.io.formats.json_problem import LINKS, LISTS
 from vrptw_plugin.io.json_text import FORMAT_VERSION
 from vrptw_plugin.model.entities import Balance
 from vrptw_plugin.model.fields import (
@@ -23,6 +23,7 @@ from vrptw_plugin.model.fields import (
     Windows,
     declared,
 )
+from vrptw_plugin.model.problem import NAME_LISTS
 from vrptw_plugin.model.timing.terms import Depart
 from vrptw_plugin.model.travel import ROUNDINGS
 

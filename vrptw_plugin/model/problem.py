@@ -383,3 +383,7 @@ def _rows(name: str, array: Any, count: int) -> list[Any]:
             raise InputError(f"{name} must have two columns")
         return [tuple(row) for row in rows]
     return list(rows)
+
+
+# The fields that hold lists of ids or of other names.
+NAME_LISTS = tuple(field.name for field in forms.declared(Problem) if isinstance(field.form, forms.NameLists))

@@ -16,14 +16,13 @@ from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle
 from vrptw_plugin.model.fields import Declared, Flag, Loads, Number, Parts, Windows, declared, fields_of, named_amounts
 from vrptw_plugin.model.links import Choice, Shipment
-from vrptw_plugin.model.problem import ROAD_SPEED_KMH, Problem, default_speed, implied_units
+from vrptw_plugin.model.problem import NAME_LISTS, ROAD_SPEED_KMH, Problem, default_speed, implied_units
 from vrptw_plugin.model.traffic import Traffic
 from vrptw_plugin.model.travel import MATRICES, Profile
 from vrptw_plugin.model.units import MINUTES_A_DAY, Clock
 
 LISTS: dict[str, Any] = {"depots": Depot, "stops": Stop, "vehicles": Vehicle}
 LINKS: dict[str, Any] = {"shipments": Shipment, "choices": Choice}
-NAME_LISTS = ("together", "all_or_none", "incompatible", "in_order")
 _NEVER_STORED = {"notes", "warnings", "osrm", "input_files", "read_with"}
 _KEYS = {"format_version", "$schema", *(part.name for part in fields(Problem))} - _NEVER_STORED
 _UNSTATED_SPEED_KMH = ROAD_SPEED_KMH  # In this format it holds along straight lines too.
