@@ -29,13 +29,17 @@ def _earlier_plan(problem: Problem, options: ReadOptions) -> Plan:
     return parse_plan(source, problem, new_settings=True)
 
 
-def _earlier_vehicles(problem: Problem, options: ReadOptions) -> dict[str, str]:
+def _earlier_vehicles(problem: Problem, options: ReadOptions) -> dict[str, set[str]]:
     """Returns them by stop id, as far as the problem still has both."""
     facts, routes = problem.resolved, list(with_vehicles(problem, _earlier_plan(problem, options), []))
-    had = {stop: vehicle for vehicle, route in routes for stop in route.stops if stop in facts.stop_index}
-    if gone := list(dict.fromkeys(vehicle for vehicle in had.values() if vehicle not in facts.fleet.kind_of)):
+    visits = [(stop, vehicle) for vehicle, route in routes for stop in route.stops if stop in facts.stop_index]
+    if gone := list(dict.fromkeys(vehicle for _, vehicle in visits if vehicle not in facts.fleet.kind_of)):
         options.note(f"The fleet has no vehicle {listed(gone)}, so the stops that --prefer gives them prefer none.")
-    if not (had := {stop: vehicle for stop, vehicle in had.items() if vehicle not in gone}):
+    had: dict[str, set[str]] = {}
+    for stop, vehicle in visits:
+        if vehicle not in gone:
+            had.setdefault(stop, set()).add(vehicle)
+    if not had:
         raise InputError("--prefer: that plan has none of these stops on any of these vehicles; check their ids")
     return had
 

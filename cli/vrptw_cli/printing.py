@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from vrptw_cli.terminal import emit, emit_table
-from vrptw_plugin.model.plan import Plan, TakenBreak, Visit, costs_text, highest_load, name_of, steps_of
+from vrptw_plugin.model.plan import Plan, TakenBreak, Visit, costs_text, highest_load, name_of, served_ids, steps_of
 from vrptw_plugin.model.units import number_text
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ def counted(count: int, noun: str) -> str:
 def totals(problem: "Problem", plan: Plan) -> str:
     from vrptw_plugin.model.costs import kept_preferences
 
-    made = len({visit.id for route in plan.routes for visit in route.visits if not visit.reload})
+    made = len(served_ids(plan))
     wanted = made + len(plan.unassigned) if problem.choices else len(problem.stops)
     served = f"{wanted - len(plan.unassigned):,} of {wanted:,} stops served"
     distance = f"{plan.distance:.2f} {problem.units.get('distance', '')}".strip()

@@ -49,6 +49,14 @@ def test_a_planner_changes_the_shares_in_the_table(save, tmp_path):
     assert [route.load["weight"] for route in vp.read_plan(path, problem).routes] == [2400, 1100]
 
 
+def test_a_drop_that_is_no_amount_is_an_error(save, tmp_path):
+    problem, path = read(save, split="oversize"), tmp_path / "plan.csv"
+    vp.write_plan(path, problem, vp.Plan.from_routes({"Truck": ["Mill"], "Van": ["Mill", "Shop"]}))
+    path.write_text(path.read_text("utf-8-sig").replace(",900,", ",25%,"))
+    with pytest.raises(vp.InputError, match="drops '25%'"):
+        vp.read_plan(path, problem)
+
+
 def test_the_dimacs_format(save):
     problem = vp.read(save("2 10\r\n25  4\r\n0 0\r\n3 -4\r\n0 1.4\r\n"))
     assert [(stop.id, stop.demand, stop.split) for stop in problem.stops] == [("1", 25, True), ("2", 4, True)]

@@ -138,3 +138,17 @@ def test_groups_of_routes_share_orders(vehicles, objective, monkeypatch):
     plan = vp.solve(problem, iterations=4000, workers=2, objective=objective).plan
     assert not vp.check(problem, plan).broken and (plan.missing == 0) == (vehicles == 300)
     assert any(route.shares for route in plan.routes)
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv"])
+@pytest.mark.parametrize(
+    ("demand", "drops"), [(60, [20, 20, 20]), (45, [20, 20, 5]), (30, [20, 10]), (20, [20]), (15, [20])]
+)
+def test_what_was_delivered_stays_when_the_order_changes(demand, drops, suffix, tmp_path):
+    morning = problem_of({"a": 50}, [vp.Vehicle("van", capacity=20, reload_at=["D"])])
+    route = vp.Route("van", ("a", "D", "a", "D", "a"), shares={"a": [0.4, 0.4, 0.2]})
+    vp.write_plan(path := tmp_path / f"plan.{suffix}", morning, vp.Plan((route,)))
+    noon = problem_of({"a": demand}, morning.vehicles)
+    plan = solved(noon, initial=vp.read_plan(path, noon), now=25)
+    assert amounts(plan, "a", demand) == pytest.approx(sorted(drops)) and vp.check(noon, plan).ok
+    assert all(not any(visit.kept.values()) for visit in plan.routes[0].visits)

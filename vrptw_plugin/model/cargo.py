@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from vrptw_plugin.model.past import VehicleState, needs_goods
 from vrptw_plugin.model.plan import NO_STOP, Trip
 from vrptw_plugin.model.problem import Problem
 
+AMOUNTS_OF_A_TRIP = ("brings", "collects", "delivers")
 ROUNDING = 1e-4  # Of the loads in a table.
 
 
@@ -24,9 +27,8 @@ def in_measures_of(problem: Problem, trip: Trip) -> Trip:
         named = {stop: dict(zip(trip.measures, amounts, strict=True)) for stop, amounts in by_stop.items()}
         return {stop: [amounts.get(measure, 0.0) for measure in problem.measures] for stop, amounts in named.items()}
 
-    return replace(
-        trip, measures=tuple(problem.measures), brings=converted(trip.brings), collects=converted(trip.collects)
-    )
+    amounts: dict[str, Any] = {name: converted(getattr(trip, name)) for name in AMOUNTS_OF_A_TRIP}
+    return replace(trip, measures=tuple(problem.measures), **amounts)
 
 
 def planned_trip(problem: Problem, vehicle: str, number: int, stops: Sequence[int]) -> Trip:
@@ -38,7 +40,8 @@ def planned_trip(problem: Problem, vehicle: str, number: int, stops: Sequence[in
     brings = dict(zip(ids, goods.dropped(stops).tolist(), strict=True))
     collects = {name: own for name, own in collected if any(own)}
     categories = {name: own for name, own in zip(ids, map(goods.category_of, stops), strict=True) if own}
-    return Trip(vehicle, number, tuple(problem.measures), brings, collects, categories=categories)
+    delivers = {name: brings[name] for name, stop in zip(ids, stops, strict=True) if goods.splits.is_split[stop]}
+    return Trip(vehicle, number, tuple(problem.measures), brings, collects, categories=categories, delivers=delivers)
 
 
 def trips_along(problem: Problem, vehicle: str, visits: Sequence[int], state: VehicleState | None) -> Iterator[Trip]:
@@ -95,8 +98,9 @@ def kept_through_reloads(problem: Problem, visits: Sequence[int], state: Vehicle
     """Returns, by the position of a reload, the goods for the next trip that are on board already."""
     kept = {}
     reloads = (position for position, visit in enumerate(visits) if visit < 0)
-    for position, trip, stops in zip(reloads, state.trips, trips_of(visits)[1:], strict=False):
-        amounts = undelivered(problem, trip, ()) - undelivered(problem, trip, stops)
+    for position, trip, (made, stops) in zip(reloads, state.trips, pairwise(trips_of(visits)), strict=False):
+        waiting = [stop for stop in stops if stop not in made]  # A split stop may be on both trips.
+        amounts = undelivered(problem, trip, ()) - undelivered(problem, trip, waiting)
         kept[position] = dict(zip(problem.measures, amounts.tolist(), strict=True))
     return kept
 

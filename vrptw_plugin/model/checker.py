@@ -24,8 +24,8 @@ from vrptw_plugin.model.rules.base import TimedRoute
 from vrptw_plugin.model.rules.catalogue import PLAN_CHECKS, ROUTE_CHECKS, VISIT_CHECKS
 from vrptw_plugin.model.rules.splits import check_totals, total_text, wrong_totals
 from vrptw_plugin.model.rules.windows import check_margin
-from vrptw_plugin.model.shares import visits_with_shares
-from vrptw_plugin.model.splits import Part, share_at, shares_by_id
+from vrptw_plugin.model.shares import visits_with_shares, with_shares_as_loaded
+from vrptw_plugin.model.splits import Part, part_at, share_at, shares_by_id
 from vrptw_plugin.model.timetable import drives_along, path_of, route_schedule
 from vrptw_plugin.model.timing.terms import exceeds
 
@@ -76,7 +76,10 @@ def check(problem: Problem, plan: Plan, *, now: Any = None) -> CheckReport:
         InputError: If `now` is no time or is before the plan's own, or the plan does not tell what happened by then.
     """
     now = now_for(problem, plan, now)
-    return check_after(problem, plan, None if now is None else past_at(problem, plan, now))
+    if now is None:
+        return check_after(problem, plan, None)
+    plan = with_shares_as_loaded(problem, plan)
+    return check_after(problem, plan, past_at(problem, plan, now))
 
 
 def past_at(problem: Problem, plan: Plan, now: float) -> Past:
@@ -108,7 +111,7 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
                 unseen.pop(vehicle, None)
                 violations += intruders
             route, faults = scheduled.get(Route(vehicle, tuple(given_route.stops))), list[Fault]()
-            if route is None or route.shares != shares_by_id(route.stops, map(share_at, indices)):
+            if route is None or route.shares != shares_by_id(route.stops, map(part_at, indices)):
                 route, faults = check_route(problem, vehicle, indices, past=past if is_kept else None)
             routes.append(route)
             *earlier, last = trips_along(problem, vehicle, indices, state)
@@ -119,7 +122,7 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
     for check_plan in PLAN_CHECKS:
         violations += check_plan(problem, served)
     totals = wrong_totals(problem, routes)
-    violations += check_totals(problem, totals, has_begun=past is not None)
+    violations += check_totals(problem, routes, totals, past.now if past else None)
     served = {stop: vehicle for stop, vehicle in served.items() if totals.get(stop, 1.0) >= 1} if totals else served
     left_out = problem.resolved.goods.absences(served)
     violations += [_missing(problem, absence) for absence in left_out if absence.penalty is None]
@@ -276,7 +279,7 @@ def check_route(
     route = Route(
         vehicle, ids, tuple(visits), times.departure, times.end, math.fsum(distances),
         load=loads[0], breaks=times.breaks, driving=driving,
-        lateness=_beyond(times.end, kind.rules.soft_shift_end), shares=shares_by_id(ids, map(share_at, indices)),
+        lateness=_beyond(times.end, kind.rules.soft_shift_end), shares=shares_by_id(ids, map(part_at, indices)),
     )  # fmt: skip
     paid = distances if kind.travel.arc_costs is None else kind.travel.paid_legs(path[:-1], path[1:])[0].tolist()
     costs = route_costs(problem, route, stops, math.fsum(filter(math.isfinite, paid)), services)

@@ -71,7 +71,8 @@ def impossible_stops(problem: Problem, served: Collection[int] = ()) -> dict[int
         found[index] = Unassigned(problem.stops[index].id, reason.code, text, is_required)
     for index, reason in beyond_the_fleet(problem) if goods.splits.is_used else ():
         is_required = bool(np.isinf(goods.penalties[index]))
-        found.setdefault(index, Unassigned(problem.stops[index].id, reason.code, reason.text, is_required))
+        if index not in found or found[index].code == reason.code:
+            found[index] = Unassigned(problem.stops[index].id, reason.code, reason.text, is_required)
     for members in goods.wholes:
         if (failed := next((found[index] for index in members if index in found), None)) is not None:
             for index in set(members) - found.keys():

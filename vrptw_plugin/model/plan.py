@@ -94,6 +94,7 @@ class Trip:
     part of a route any more: it has the number 0, and the time at which it `ends`. `made` has the ids of the visits
     that it made to stops which the problem no longer has. A route's last trip has the time from its last stop to its
     end as its `way_home`, in case that stop leaves the problem. `categories` are those that clash with any.
+    `delivers` is what each split stop gets, which is less than the trip brings if that order has shrunk since.
     """
 
     vehicle: str
@@ -105,6 +106,7 @@ class Trip:
     made: tuple[str, ...] = ()
     way_home: float | None = None
     categories: Mapping[str, str] = field(default_factory=dict)
+    delivers: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -176,6 +178,12 @@ def unpaid_time(breaks: Iterable[TakenBreak]) -> float:
 def stop_count(route: Route) -> int:
     """Without the reloads."""
     return len(route.stops) - sum(visit.reload for visit in route.visits)
+
+
+def served_ids(plan: "Plan") -> set[str]:
+    """Returns the stops that a checked plan serves in full."""
+    visited = {visit.id for route in plan.routes for visit in route.visits if not visit.reload}
+    return visited - {stop.id for stop in plan.unassigned}
 
 
 def highest_load(route: Route) -> dict[str, float]:

@@ -2,13 +2,17 @@
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
+from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.cargo import in_measures_of
 from vrptw_plugin.model.fields import checked_number
-from vrptw_plugin.model.plan import Route
+from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.splits import Part
+from vrptw_plugin.model.splits import Part, shares_by_id
 
 Position = tuple[int, int]  # The number of a route, and of a visit on it.
 NOISE = 1e-9  # Of a share.
@@ -23,6 +27,9 @@ def visits_with_shares(problem: Problem, routes: Sequence[tuple[str, Route]]) ->
     unstated = []
     for number, (vehicle, route) in enumerate(routes):
         counts = Counter(route.stops)
+        for name, own in route.shares.items():
+            if not isinstance(own, Sequence | np.ndarray):
+                raise InputError(f"vehicle {vehicle!r}: the shares of {name!r} must be a list, with one for each visit")
         stated = {name: iter(own) for name, own in route.shares.items() if len(own) == counts[name]}
         for at, (name, visit) in enumerate(zip(route.stops, visits[number], strict=True)):
             if visit is None or visit < 0 or not facts.splits.is_split[visit]:
@@ -36,6 +43,28 @@ def visits_with_shares(problem: Problem, routes: Sequence[tuple[str, Route]]) ->
     if unstated:
         _Sharing(problem, [vehicle for vehicle, _ in routes], visits, unstated).share_out()
     return visits
+
+
+def with_shares_as_loaded(problem: Problem, plan: Plan) -> Plan:
+    """Where an order has changed since the plan was made, its visits keep their amounts, and not their shares."""
+    facts, loaded, totals = problem.resolved, dict[tuple[str, int, str], float](), defaultdict[str, float](float)
+    for trip in plan._trips if facts.splits.is_used else ():
+        for name, amounts in in_measures_of(problem, trip).delivers.items():
+            if (stop := facts.stop_index.get(name)) is not None and facts.splits.is_split[stop]:
+                measure = facts.splits.leading_measure[stop]
+                loaded[trip.vehicle, trip.number, name] = float(amounts[measure] / facts.demands[stop, measure])
+                totals[name] += loaded[trip.vehicle, trip.number, name]
+    changed = {name for name, total in totals.items() if abs(total - 1) > 1e-6}
+    changed |= {visit.id for route in plan.routes for visit in route.visits if visit.share > 1} if totals else set()
+    if not changed:
+        return plan
+    routes = []
+    for route in plan.routes:
+        numbers = accumulate((facts.visit_index.get(name, 0) < 0 for name in route.stops), initial=1)
+        keys = ((str(route.vehicle), number, name) for number, name in zip(numbers, route.stops, strict=False))
+        shares = shares_by_id(route.stops, (loaded.get(key) if key[2] in changed else None for key in keys))
+        routes.append(replace(route, shares={**route.shares, **shares}))
+    return replace(plan, routes=tuple(routes))
 
 
 def _in_whole_units(share: float, units: int) -> float:

@@ -27,11 +27,16 @@ def share_at(visit: int) -> float:
     return visit.share if isinstance(visit, Part) else 1.0
 
 
+def part_at(visit: int) -> float | None:
+    """Returns a visit's share, or None if it delivers the whole order."""
+    return None if share_at(visit) == 1 else share_at(visit)
+
+
 def shares_by_id(ids: Iterable[str], shares: Iterable[float | None]) -> dict[str, tuple[float, ...]]:
-    """Returns the shares of a route's visits as a `Route` has them: without those that are whole or unknown."""
+    """Returns the shares of a route's visits as a `Route` has them: without those that are None."""
     by_id: dict[str, tuple[float, ...]] = {}
     for name, share in zip(ids, shares, strict=True):
-        if share is not None and share != 1.0:
+        if share is not None:
             by_id[name] = (*by_id.get(name, ()), share)
     return by_id
 

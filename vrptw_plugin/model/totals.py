@@ -28,10 +28,9 @@ def totals_of(problem: Problem) -> list[Total]:
             totals.append(Total(measure, unit, float(needed), float(available), largest, max(rooms, default=0.0)))
 
     for at, measure in enumerate(problem.measures):
-        needed = max(
-            facts.demands[:, at].sum(), facts.goods.pickups[:, at].sum(), facts.goods.room_needed[:, at].max(initial=0)
-        )
-        add(measure, measure, needed, facts.goods.room_needed[:, at], [kind.capacity[at] for kind in kinds])
+        needs = np.maximum(facts.goods.room_needed[:, at], facts.demands[:, at])
+        needed = max(facts.demands[:, at].sum(), facts.goods.pickups[:, at].sum(), needs.max(initial=0))
+        add(measure, measure, needed, needs, [kind.capacity[at] for kind in kinds])
     hours = [min(max(kind.closes - kind.opens, 0.0), kind.rules.max_duration) for kind in kinds]
     add("service time", "time", facts.times[2].sum(), facts.times[2], hours)
     return totals

@@ -17,7 +17,7 @@ def to_plan(problem: Problem, tours: Iterable[Tour]) -> Plan:
     routes, whole = {}, problem.resolved.splits.units
     for tour in tours:
         vehicle, ids = next(free[tour.kind]), tuple(places[stop].id for stop in tour.stops)
-        shares = [own / int(whole[stop]) if own else 1.0 for stop, own in zip(tour.stops, tour.units, strict=False)]
+        shares = [own / int(whole[stop]) if own else None for stop, own in zip(tour.stops, tour.units, strict=False)]
         routes[vehicle] = Route(vehicle, ids, shares=shares_by_id(ids, shares) if shares else {})
     return Plan(tuple(routes[vehicle] for vehicle in fleet.ids if vehicle in routes))
 

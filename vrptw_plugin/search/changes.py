@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from vrptw_plugin.errors import first_few
+from vrptw_plugin.model.cargo import load_text
 from vrptw_plugin.model.checker import with_vehicles
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
@@ -38,6 +37,19 @@ def with_the_same_drivers(problem: Problem, before: Plan, after: Plan) -> Plan:
     return Plan(tuple(replace(after.routes[routes[name]], vehicle=name) for name in fleet.ids if name in routes))
 
 
+def _shares_by_visit(plan: Plan) -> dict[tuple[str | None, str], list[float]]:
+    return {
+        (route.vehicle, stop): [round(share, 7) for share in own]
+        for route in plan.routes
+        for stop, own in route.shares.items()
+    }
+
+
+def _amounts_text(problem: Problem, stop: str, shares: list[float]) -> str:
+    demand = problem.resolved.demands[problem.resolved.stop_index[stop]]
+    return ", then ".join(load_text(problem, demand * share) for share in shares)
+
+
 def changes_between(problem: Problem, before: Plan, after: Plan) -> Iterator[str]:
     """A sentence for each vehicle whose stops differ. A visit that was made is no loss, even if its stop is gone."""
     made = {name for trip in after._trips for name in trip.made}
@@ -45,10 +57,7 @@ def changes_between(problem: Problem, before: Plan, after: Plan) -> Iterator[str
     old = {vehicle: [stop for stop in stops if stop not in made] for vehicle, stops in old.items()}
     came_from, goes_to = ({stop: name for name, stops in each.items() for stop in stops} for each in (old, new))
 
-    shares = [
-        {(route.vehicle, stop): tuple(np.round(own, 6)) for route in plan.routes for stop, own in route.shares.items()}
-        for plan in (before, after)
-    ]
+    shares_then, shares_now = _shares_by_visit(before), _shares_by_visit(after)
 
     def origin(stop: str) -> str:
         return f"from {came_from[stop]}" if stop in came_from else "new"
@@ -68,9 +77,13 @@ def changes_between(problem: Problem, before: Plan, after: Plan) -> Iterator[str
         pairs = zip((stop for stop in had if stop in has), (stop for stop in has if stop in had), strict=True)
         if first := next((now for then, now in pairs if then != now), None):
             parts.append(f"has a new order of stops from {first} on")
-        if not parts and (
-            others := [stop for stop in has if shares[0].get((vehicle, stop)) != shares[1].get((vehicle, stop))]
-        ):
-            parts.append(f"brings another share to {first_few(others, _MOST_NAMED)}")
+        resized = [
+            stop for stop in has if stop in had and shares_then.get((vehicle, stop)) != shares_now.get((vehicle, stop))
+        ]
+        if resized:
+            amounts = [
+                f"{stop} ({_amounts_text(problem, stop, shares_now.get((vehicle, stop), [1.0]))})" for stop in resized
+            ]
+            parts.append(f"brings another amount to {first_few(amounts, _MOST_NAMED)}")
         if parts:
             yield f"Vehicle {vehicle} {'; '.join(parts)}."

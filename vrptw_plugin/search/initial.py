@@ -14,7 +14,7 @@ from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.splits import total_text, wrong_totals
 from vrptw_plugin.model.shares import visits_with_shares
-from vrptw_plugin.model.splits import Part, share_at, shares_by_id
+from vrptw_plugin.model.splits import Part, part_at, shares_by_id
 
 _MOST_NOTES = 20
 _LEAST_SHARED = 0.2
@@ -64,7 +64,7 @@ def _mended(problem: Problem, plan: Plan) -> tuple[Plan, list[str]]:
     routes = []
     for vehicle, visits in visits_by_vehicle.items():
         ids = tuple(place.id for place in places_of(problem, visits))
-        routes.append(Route(vehicle, ids, shares=shares_by_id(ids, map(share_at, visits))))
+        routes.append(Route(vehicle, ids, shares=shares_by_id(ids, map(part_at, visits))))
     return check_after(problem, Plan(tuple(routes)), None, mender.passed).plan, mender.all_reasons()
 
 

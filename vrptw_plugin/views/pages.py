@@ -23,7 +23,7 @@ from vrptw_plugin.model.coverage import TURNOVER_RULES
 from vrptw_plugin.model.entities import open_windows
 from vrptw_plugin.model.formatting import about_the_times, amount_text, moment_text, titled
 from vrptw_plugin.model.itinerary import load_change_text, load_changes, route_places
-from vrptw_plugin.model.plan import Plan, Route, costs_text, highest_load, name_of, stop_count
+from vrptw_plugin.model.plan import Plan, Route, costs_text, highest_load, name_of, served_ids, stop_count
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.units import number_text, time_text
 from vrptw_plugin.views import geometry
@@ -196,7 +196,7 @@ def plan_page(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) ->
         details=list(_stop_details(problem, plan).values()),
         numbers={place.id: number for number, place in enumerate(problem.places)},
         windows={stop.id: open_windows(stop) for stop in problem.stops},
-        served=sum(map(stop_count, plan.routes)),
+        served=len(served_ids(plan)),
         has_reloads=any(visit.reload for route in plan.routes for visit in route.visits),
         pause_name=geometry.pause_name(plan),
         name_of=name_of,

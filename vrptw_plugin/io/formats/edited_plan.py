@@ -80,7 +80,8 @@ def read_plan_table(source: Source, grid: Grid, problem: Problem, on_note: Calla
         table.numbers("order"),
         *(list(_times(table, problem, header, time_faults)) for header in _TIMES),
     )
-    shares = dict(_shares(table, problem, [name and stops[name] for name in columns[1]]))
+    trips = trips_in_cells(source, stored_cells(source, ON_BOARD_COLUMN, ON_BOARD_MARK))
+    shares = _shares(table, problem, [name and stops[name] for name in columns[1]], trips)
     for number, (vehicle, name, code, reason, order, *times) in enumerate(zip(*columns, strict=True)):
         if name is None:
             table.fault(table.lines[number], "id", "is empty", "fill it in, or delete the row")
@@ -96,7 +97,6 @@ def read_plan_table(source: Source, grid: Grid, problem: Problem, on_note: Calla
         remedy = "The orders count, so make any change there"
         on_note(f"The plan differs from the orders in {first_few(differences, 5)}. {remedy}.")
     routes = (_route(problem, vehicle, own, next(iter(time_faults), None)) for vehicle, own in rows.items())
-    trips = trips_in_cells(source, stored_cells(source, ON_BOARD_COLUMN, ON_BOARD_MARK))
     trips += _trips_by_loads(table, problem, rows, trips)
     return Plan(tuple(route for route in routes if route), tuple(unassigned), _trips=tuple(trips))
 
@@ -136,18 +136,40 @@ def _amounts(table: Table, problem: Problem, name: str) -> list[np.ndarray | Non
     return [np.array([each or 0.0 for each in row]) if set(row) != {None} else None for row in rows]
 
 
-def _shares(table: Table, problem: Problem, ids: Sequence[str | None]) -> Iterator[tuple[int, float]]:
-    """Yields each row that says how much of a split order it drops, with the share that this is."""
-    facts = problem.resolved
-    for row, drop in enumerate(_amounts(table, problem, "drop") or () if facts.splits.is_used else ()):
-        stop = facts.stop_index.get(ids[row] or "")
-        if drop is None or stop is None or not facts.splits.is_split[stop]:
+def _shares(table: Table, problem: Problem, ids: Sequence[str | None], trips: Sequence[Trip]) -> dict[int, float]:
+    """Returns by row the share of a split order that it drops. Of several loads, one that was edited counts."""
+    facts, headers, titles, shares = problem.resolved, table.sheet.headers, by_measure(problem, "drop"), {}
+    if not (facts.splits.is_used and set(titles) <= set(headers)):
+        return {}
+    written = {
+        (name, at, round(own, 4)) for trip in trips for name, row in trip.delivers.items() for at, own in enumerate(row)
+    }
+    for row, name in enumerate(ids):
+        if (stop := facts.stop_index.get(name or "")) is None or not facts.splits.is_split[stop]:
             continue
-        measure = facts.splits.leading_measure[stop]
-        if drop[measure] < 0:
-            table.fault(table.lines[row], None, "drops a negative amount", "write what is delivered there")
-        elif abs(drop[measure] - facts.demands[stop, measure]) > ROUNDING:  # A whole order is written rounded.
-            yield row, float(drop[measure] / facts.demands[stop, measure])
+        cells = {
+            at: table.sheet.columns[headers.index(titles[at])][row]
+            for at in np.flatnonzero(facts.demands[stop]).tolist()
+        }
+        drops = {at: _drop(table, row, cell) for at, cell in cells.items() if cell != ""}
+        ranked = sorted(
+            drops,
+            key=lambda at: ((str(name), at, round(drops[at], 4)) in written, at != facts.splits.leading_measure[stop]),
+        )
+        if ranked and abs(drops[ranked[0]] - facts.demands[stop, ranked[0]]) > ROUNDING:  # A whole order is rounded.
+            shares[row] = float(drops[ranked[0]] / facts.demands[stop, ranked[0]])
+    return shares
+
+
+def _drop(table: Table, row: int, cell: Cell) -> float:
+    """We write no separators of thousands, so a comma is a decimal mark from saving it again."""
+    text = cell_text(cell).replace(",", ".") if isinstance(cell, str) else repr(cell)
+    if not re.fullmatch(r"\d*\.?\d+([eE][-+]?\d+)?", text):
+        table.fault(
+            table.lines[row], None, f"drops {cell_text(cell)[:40]!r}", "write a plain amount, in the unit of the loads"
+        )
+        return 0.0
+    return float(text)
 
 
 def _trips_by_loads(

@@ -4,17 +4,19 @@ import json
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.text import Source
-from vrptw_plugin.model.cargo import ROUNDING
+from vrptw_plugin.model.cargo import AMOUNTS_OF_A_TRIP, ROUNDING
 from vrptw_plugin.model.plan import NO_STOP, Trip
 from vrptw_plugin.model.problem import Problem
 
 ON_BOARD_COLUMN, ON_BOARD_MARK = "on_board", '"brings"'
+_BY_STOP = (*AMOUNTS_OF_A_TRIP, "categories")
 _CHARACTERS_IN_A_PIECE = 8000  # A few pieces must fit one cell of a workbook.
 
 
@@ -27,8 +29,7 @@ def trips_with_goods(problem: Problem, trips: Sequence[Trip]) -> Sequence[Trip]:
 
 def trip_fields(trip: Trip) -> dict[str, Any]:
     fields = {"vehicle": trip.vehicle, "trip": trip.number, "measures": trip.measures, "brings": trip.brings}
-    unusual: dict[str, Any] = {"collects": trip.collects, "ends": trip.ends, "made": trip.made}
-    unusual["categories"] = trip.categories
+    unusual = {name: getattr(trip, name) for name in ("collects", "ends", "made", "categories", "delivers")}
     unusual["way_home"] = trip.way_home and round(trip.way_home, 4)
     return fields | {name: value for name, value in unusual.items() if value}
 
@@ -36,39 +37,43 @@ def trip_fields(trip: Trip) -> dict[str, Any]:
 def trip_pieces(trip: Trip) -> Iterator[dict[str, Any]]:
     """Yields its fields for a few stops at a time. Reading puts the pieces together again."""
     batches: list[list[str]] = [[]]
-    size, made = 0, dict.fromkeys(trip.made)
-    for name in {**trip.brings, **trip.collects, **trip.categories, **made}:
+    size, made, by_stop = 0, dict.fromkeys(trip.made), {key: getattr(trip, key) for key in _BY_STOP}
+    for name in dict.fromkeys(chain(*by_stop.values(), made)):
         if size > _CHARACTERS_IN_A_PIECE:
             batches.append([])
             size = 0
         batches[-1].append(name)
-        size += sum(
-            len(str({name: each[name]})) for each in (trip.brings, trip.collects, trip.categories, made) if name in each
-        )
+        size += sum(len(str({name: each[name]})) for each in (*by_stop.values(), made) if name in each)
     for names in batches:
-        brings = {name: trip.brings[name] for name in names if name in trip.brings}
-        collects = {name: trip.collects[name] for name in names if name in trip.collects}
-        piece = replace(trip, brings=brings, collects=collects, made=tuple(filter(made.__contains__, names)))
-        yield trip_fields(
-            replace(piece, categories={name: trip.categories[name] for name in names if name in trip.categories})
-        )
+        own: dict[str, Any] = {
+            key: {name: each[name] for name in names if name in each} for key, each in by_stop.items()
+        }
+        yield trip_fields(replace(trip, **own, made=tuple(filter(made.__contains__, names))))
+
+
+def _read_piece(piece: Any) -> Trip:
+    measures, ends, way_home = tuple(map(str, piece["measures"])), piece.get("ends"), piece.get("way_home")
+    by_stop: dict[str, Any] = {key: _amounts_by_stop(piece.get(key, {}), len(measures)) for key in AMOUNTS_OF_A_TRIP}
+    return Trip(
+        str(piece["vehicle"]),
+        int(piece["trip"]),
+        measures,
+        **by_stop,
+        ends=ends and _finite(ends),
+        made=tuple(map(str, piece.get("made", ()))),
+        way_home=way_home and _finite(way_home),
+        categories={name: str(own) for name, own in piece.get("categories", {}).items()},
+    )
 
 
 def read_trips(source: Source, pieces: Any) -> list[Trip]:
     trips: dict[tuple[str, int], Trip] = {}
     try:
-        for piece in pieces:
-            measures, ends = tuple(map(str, piece["measures"])), piece.get("ends")
-            brings, collects = (_amounts_by_stop(piece.get(name, {}), len(measures)) for name in ("brings", "collects"))
-            trip = Trip(str(piece["vehicle"]), int(piece["trip"]), measures, brings, collects, ends and _finite(ends))
-            way_home = piece.get("way_home")
-            trip = replace(trip, made=tuple(map(str, piece.get("made", ()))), way_home=way_home and _finite(way_home))
-            trip = replace(trip, categories={name: str(own) for name, own in piece.get("categories", {}).items()})
-            if (other := trips.get(key := (trip.vehicle, trip.number))) and other.measures == measures:
-                trip = replace(trip, brings={**other.brings, **brings}, collects={**other.collects, **collects})
-                trip = replace(trip, made=tuple(dict.fromkeys((*other.made, *trip.made))))
-                trip = replace(trip, categories={**other.categories, **trip.categories})
-            trips[key] = trip
+        for trip in map(_read_piece, pieces):
+            if (other := trips.get((trip.vehicle, trip.number))) and other.measures == trip.measures:
+                joined: dict[str, Any] = {key: getattr(other, key) | getattr(trip, key) for key in _BY_STOP}
+                trip = replace(trip, **joined, made=tuple(dict.fromkeys((*other.made, *trip.made))))
+            trips[trip.vehicle, trip.number] = trip
     except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
         raise _damaged(source) from None
     return list(trips.values())

@@ -167,6 +167,9 @@ def _visit_rows(
     left_out: list[Cells] = [
         {"id": stop.id, "reason_code": stop.code, "reason": stop.reason} for stop in plan.unassigned
     ]
+    begun = {name for route in plan.routes for name in route.shares}
+    for cells in (cells for cells in left_out if cells["id"] in begun):  # Its reason says what is lacking.
+        cells |= dict.fromkeys(drops)
     rows = [*chain.from_iterable(routes.values()), *left_out]
     _add_settings_and_goods(rows, routes, settings_of(problem, plan).text(), trips)
     return [[*timing, *titles.values(), *last], *map(row, rows)]

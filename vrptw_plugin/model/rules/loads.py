@@ -53,8 +53,7 @@ def _reason(reach: Reach, index: int) -> Reason:
     for measure, amount, most in zip(problem.measures, demand, largest, strict=True):
         if amount > most:
             carries = f"the largest vehicle{which} carries {amount_text(problem, measure, most)}"
-            whole = max(amount, problem.resolved.demands[index, problem.measures.index(measure)])
-            return Reason(ReasonCode.IMPOSSIBLE_CAPACITY, f"{demand_text(problem, measure, whole)}; {carries}")
+            return Reason(ReasonCode.IMPOSSIBLE_CAPACITY, f"{demand_text(problem, measure, amount)}; {carries}")
     needs = " and ".join(demand_text(problem, *pair) for pair in zip(problem.measures, demand, strict=True) if pair[1])
     return Reason(ReasonCode.IMPOSSIBLE_CAPACITY, f"{needs}; no one vehicle{which} carries all of that")
 
@@ -68,7 +67,7 @@ def fleet_shortfall(problem: Problem) -> Iterator[str]:
     required = np.isinf(goods.penalties) & (goods.choice_of == NO_LINK)
     carried = np.zeros(len(problem.measures))
     for kind in problem.resolved.fleet.kinds:
-        trips = min(kind.rules.max_trips, len(required)) if kind.reloads else 1
+        trips = min(kind.rules.max_trips, len(required) + goods.splits.units.sum()) if kind.reloads else 1
         carried += len(kind.ids) * max(trips, 1) * np.array(kind.capacity)
     demands = goods.demands[required].sum(axis=0)
     for measure, needed, room in zip(problem.measures, demands, carried, strict=True):

@@ -47,10 +47,14 @@ def total_text(problem: Problem, stop: int, share: float) -> str:
     return f"gets {load_text(problem, demand * share)} in all, but its order is {load_text(problem, demand)}"
 
 
-def check_totals(problem: Problem, totals: Mapping[int, float], has_begun: bool) -> Iterator[Violation]:
-    """Once the day `has_begun`, a part may have gone out whose rest cannot follow. That order is only missing."""
+def check_totals(
+    problem: Problem, routes: Sequence[Route], totals: Mapping[int, float], now: float | None
+) -> Iterator[Violation]:
+    """Once the day has begun, what has been delivered is a fact. An order whose rest cannot follow is only missing."""
+    visits = (visit for route in routes for visit in route.visits)
+    ahead = {visit.id for visit in visits if visit.start >= now} if totals and now is not None else set()
     for stop, share in totals.items():
-        if share > 1 or not has_begun:
+        if now is None or (share > 1 and problem.stops[stop].id in ahead):
             message = f"{problem.stops[stop].label} {total_text(problem, stop, share)}"
             yield Violation(ViolationCode.SPLIT, message, problem.stops[stop].id)
 
@@ -74,11 +78,11 @@ def beyond_the_fleet(problem: Problem) -> Iterator[tuple[int, Reason]]:
     for stop, most in zip(stops.tolist(), (units @ trips).tolist(), strict=True):
         if most < splits.units[stop]:
             demand = problem.resolved.demands[stop]
-            carry = f"the vehicles that may serve it carry {load_text(problem, demand * most / splits.units[stop])}"
-            yield (
-                stop,
-                Reason(
-                    ReasonCode.IMPOSSIBLE_CAPACITY,
-                    f"needs {load_text(problem, demand)}; {carry} of that on all their trips",
-                ),
-            )
+            carried = load_text(problem, demand * most / splits.units[stop])
+            text = f"needs {load_text(problem, demand)}; "
+            text += f"the vehicles that may serve it carry {carried} of that on all their trips"
+            if splits.is_counted[stop] and any(
+                room % 1 for kind in problem.resolved.fleet.kinds for room in kind.capacity
+            ):
+                text += ", since a whole number is split in whole units; give it in a finer unit"
+            yield stop, Reason(ReasonCode.IMPOSSIBLE_CAPACITY, text)

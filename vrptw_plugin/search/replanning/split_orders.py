@@ -1,7 +1,7 @@
 """Replanning split orders: each part that has left the depot becomes an ordinary stop, and the rest stays split."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,9 +10,9 @@ from vrptw_plugin.model.checker import check_after, past_at, with_vehicles
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.past import Past
-from vrptw_plugin.model.plan import Plan, Route, Trip, Unassigned
+from vrptw_plugin.model.plan import Plan, Route, Trip, Unassigned, stated_times
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.shares import NOISE, visits_with_shares
+from vrptw_plugin.model.shares import NOISE, visits_with_shares, with_shares_as_loaded
 from vrptw_plugin.model.splits import Part, shares_by_id
 from vrptw_plugin.search.changes import changes_between
 from vrptw_plugin.search.replanning.remainder import HeldSplitError, matrices_over, too_late
@@ -29,44 +29,98 @@ class Loaded(NamedTuple):
     stop: int
 
 
-def _parts_among(vehicle: str, visits: list[int]) -> Iterator[tuple[Loaded, float]]:
+FixedPart = tuple[Loaded, float, bool]  # With its share, and whether its visit is settled.
+
+
+def _parts_among(vehicle: str, visits: list[int], is_settled: bool) -> Iterator[FixedPart]:
     for number, trip in enumerate(trips_of(visits), 1):
-        yield from ((Loaded(vehicle, number, int(visit)), visit.share) for visit in trip if isinstance(visit, Part))
+        yield from (
+            (Loaded(vehicle, number, int(visit)), visit.share, is_settled) for visit in trip if isinstance(visit, Part)
+        )
 
 
-def _parts_that_have_left(problem: Problem, past: Past) -> Iterator[tuple[Loaded, float]]:
+def _gone(problem: Problem, stop: int) -> str:
+    """Returns an id for goods that their order no longer needs. No stop has it, so they count as cancelled."""
+    name = f"{problem.stops[stop].id} (not needed)"
+    while name in problem.resolved.visit_index:
+        name += "'"
+    return name
+
+
+def _cut_to_the_orders(problem: Problem, plan: Plan, now: float) -> Plan:
+    """Where an order has shrunk, the visits that come last bring less or drop out. Those that have begun are facts."""
+    given = list(with_vehicles(problem, plan, []))
+    visits, parts = visits_with_shares(problem, given), list[tuple[float, int, int, Part]]()
+    for number, (_, route) in enumerate(given):
+        stated = stated_times(route)
+        for at, visit in enumerate(visits[number]):
+            start = stated.visits[at].start if stated and stated.visits else None
+            if isinstance(visit, Part):
+                parts.append((now if start is None else start, number, at, visit))
+    ids, shares = [list(route.stops) for _, route in given], dict[tuple[int, int], float]()
+    rests, names = defaultdict[int, float](lambda: 1.0), dict[tuple[str, int, str], str]()
+    for start, number, at, part in sorted(parts):
+        share = part.share if start < now or part.share <= rests[part] + NOISE else rests[part]
+        if share > NOISE:
+            shares[number, at] = share
+            rests[part] -= share
+        else:
+            trip = 1 + sum((visit or 0) < 0 for visit in visits[number][:at])
+            names[given[number][0], trip, problem.stops[part].id] = ids[number][at] = _gone(problem, part)
+    routes = []
+    for number, (vehicle, route) in enumerate(given):
+        own = shares_by_id(ids[number], (shares.get((number, at)) for at in range(len(route.stops))))
+        routes.append(replace(route, vehicle=vehicle, stops=tuple(ids[number]), shares=own))
+    return replace(plan, routes=tuple(routes), _trips=tuple(_renamed(trip, names) for trip in plan._trips))
+
+
+def _renamed(trip: Trip, names: Mapping[tuple[str, int, str], str]) -> Trip:
+    """`names` has the new ids by vehicle, trip and old id."""
+    new = {name: names.get((trip.vehicle, trip.number, name), name) for name in (*trip.brings, *trip.categories)}
+    brings = {new[name]: amounts for name, amounts in trip.brings.items()}
+    return replace(
+        trip, brings=brings, categories={new[name]: own for name, own in trip.categories.items()}, delivers={}
+    )
+
+
+def _parts_that_have_left(problem: Problem, past: Past) -> Iterator[FixedPart]:
     """Yields them with their shares, the delivered ones first. What has come back undelivered is at the depot again."""
     facts, on_board = problem.resolved, []
     for vehicle, state in past.states.items():
-        yield from _parts_among(vehicle, state.visits)
+        yield from _parts_among(vehicle, state.visits, True)
         trip = len(trips_of(state.visits))
         if state.trips and state.end is None and not state.is_reloading:
             for name, amounts in state.trips[-1].brings.items():
                 if (stop := facts.stop_index.get(name)) is not None and facts.splits.is_split[stop]:
                     measure = facts.splits.leading_measure[stop]
                     on_board.append(
-                        (Loaded(vehicle, trip, stop), float(amounts[measure] / facts.demands[stop, measure]))
+                        (Loaded(vehicle, trip, stop), float(amounts[measure] / facts.demands[stop, measure]), False)
                     )
     yield from on_board
 
 
-def _planned_parts(problem: Problem, plan: Plan) -> Iterator[tuple[Loaded, float]]:
+def _planned_parts(problem: Problem, plan: Plan) -> Iterator[FixedPart]:
     routes = list(with_vehicles(problem, plan, []))
     for (vehicle, _), visits in zip(routes, visits_with_shares(problem, routes), strict=True):
-        yield from _parts_among(vehicle, [visit for visit in visits if visit is not None])
+        yield from _parts_among(vehicle, [visit for visit in visits if visit is not None], False)
 
 
 class FixedParts:
     """`problem` has a stop for each `fixed` part. `_origins` says which part of which order each new stop is."""
 
-    def __init__(self, whole: Problem, fixed: Iterable[tuple[Loaded, float]]) -> None:
+    def __init__(self, whole: Problem, fixed: Iterable[FixedPart]) -> None:
         self._whole, self._origins = whole, dict[str, Part]()
         by_stop, self._rests = defaultdict[int, dict[Loaded, float]](dict), dict[int, float]()
-        for loaded, share in fixed:
-            rest = self._rests.get(loaded.stop, 1.0)
-            if loaded not in by_stop[loaded.stop] and min(share, rest) > NOISE:
-                by_stop[loaded.stop][loaded], self._rests[loaded.stop] = min(share, rest), rest - min(share, rest)
         self._ids: dict[Loaded, str] = {}
+        for loaded, share, is_settled in fixed:
+            rest = self._rests.get(loaded.stop, 1.0)
+            if loaded in by_stop[loaded.stop]:
+                continue
+            if is_settled or rest > NOISE:
+                by_stop[loaded.stop][loaded] = share = share if is_settled else min(share, rest)
+                self._rests[loaded.stop] = rest - share
+            else:
+                self._ids[loaded] = _gone(whole, loaded.stop)
         stops, rows = list(whole.stops), list(range(len(whole.places)))
         for stop, parts in by_stop.items():
             for number, (loaded, share) in enumerate(parts.items(), 1):
@@ -99,7 +153,7 @@ class FixedParts:
     def from_whole_plan(self, plan: Plan) -> Plan:
         given, routes = list(with_vehicles(self._whole, plan, [])), []
         for (vehicle, route), visits in zip(given, visits_with_shares(self._whole, given), strict=True):
-            ids, own, trip = [], list[float](), 1
+            ids, own, trip = [], list[float | None](), 1
             for name, visit in zip(route.stops, visits, strict=True):
                 trip += visit is not None and visit < 0
                 fixed = self._ids.get(Loaded(vehicle, trip, visit)) if isinstance(visit, Part) else None
@@ -107,18 +161,11 @@ class FixedParts:
                 if isinstance(visit, Part) and fixed is None:
                     own.append(visit.share / max(self._rests.get(visit, 1.0), NOISE))
                 else:
-                    own.append(1.0)
+                    own.append(None)
             routes.append(replace(route, vehicle=vehicle, stops=tuple(ids), shares=shares_by_id(ids, own)))
-        return replace(plan, routes=tuple(routes), _trips=tuple(map(self._renamed, plan._trips)))
-
-    def _renamed(self, trip: Trip) -> Trip:
-        index = self._whole.resolved.stop_index
-
-        def name_on_it(name: str) -> str:
-            return self._ids.get(Loaded(trip.vehicle, trip.number, index.get(name, -1)), name)
-
-        brings = {name_on_it(name): amounts for name, amounts in trip.brings.items()}
-        return replace(trip, brings=brings, categories={name_on_it(name): own for name, own in trip.categories.items()})
+        names = {(vehicle, trip, self._whole.stops[stop].id): name for (vehicle, trip, stop), name in self._ids.items()}
+        trips = tuple(_renamed(trip, names) for trip in plan._trips)
+        return replace(plan, routes=tuple(_without_odd_shares(routes)), _trips=trips)
 
     def whole_plan(self, plan: Plan) -> Plan:
         """Two parts of an order that have come onto one trip are delivered together."""
@@ -149,8 +196,20 @@ class FixedParts:
         return replace(stop, id=self._whole.stops[origin].id, reason=reason)
 
 
+def _without_odd_shares(routes: list[Route]) -> Iterator[Route]:
+    """Forgets the shares of an order that they no longer add up to, so that they are found afresh."""
+    totals = defaultdict[str, float](float)
+    for route in routes:
+        for name, shares in route.shares.items():
+            totals[name] += sum(shares)
+    for route in routes:
+        yield replace(route, shares={name: own for name, own in route.shares.items() if abs(totals[name] - 1) < 1e-6})
+
+
 class SplitReplanning(Replanning):
     def __init__(self, problem: Problem, request: Request, started: float, before: Plan, now: float) -> None:
+        self._driven = with_shares_as_loaded(problem, before)
+        before = _cut_to_the_orders(problem, self._driven, now)
         self._given, self._given_plan, self._given_past = problem, before, past_at(problem, before, now)
         fixed = list(_parts_that_have_left(problem, self._given_past))
         try:
@@ -160,12 +219,19 @@ class SplitReplanning(Replanning):
 
     def _begin(self, parts: FixedParts, request: Request, started: float, now: float) -> None:
         self._parts = parts
-        super().__init__(parts.problem, request, started, parts.from_whole_plan(self._given_plan), now)
+        plan, states = parts.from_whole_plan(self._given_plan), self._given_past.states
+        # The goods of later trips are yet to be loaded, and their shares may change.
+        loaded = (
+            trip
+            for trip in plan._trips
+            if trip.vehicle in states and trip.number <= max(len(states[trip.vehicle].trips), 1)
+        )
+        super().__init__(parts.problem, request, started, replace(plan, _trips=tuple(loaded)), now)
 
     def result(self, interrupted: bool) -> Result:
         result = super().result(interrupted)
         report = check_after(self._given, self._parts.whole_plan(result.plan), self._given_past)
         if report.broken:
             raise too_late(self._given, self._given_past, report.broken[0].message)
-        changes = tuple(changes_between(self._given, self._given_plan, report.plan))
+        changes = tuple(changes_between(self._given, self._driven, report.plan))
         return replace(result, plan=report.plan, problem=self._given, changes=changes)
