@@ -24,6 +24,11 @@ def test_the_option_sets_it(save, which, flags):
     assert [stop.split for stop in read(save, split=which).stops] == flags
 
 
+def test_an_uncounted_fleet_has_enough_vehicles_for_a_large_order(save):
+    problem = vp.read(save("id,type,x,y,kg\nD,depot,0,0,\nMill,,1,0,45\n", "orders.csv"), capacity=10, split="yes")
+    assert vp.solve(problem, iterations=100).plan.vehicles == 5
+
+
 def test_a_header_that_forbids_it_is_a_question(save):
     with pytest.raises(vp.InputError, match="splitting an order"):
         read(save, "Do not split", "yes")

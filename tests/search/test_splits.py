@@ -40,6 +40,10 @@ def test_one_vehicle_brings_an_order_on_several_trips_and_serves_at_each():
     assert (route.stops, route.end_time) == (("a", "D", "a", "D", "a"), 75)
 
 
+def test_a_day_with_no_end_has_time_for_all_the_trips():
+    assert solved(problem_of({"a": 400}, [vp.Vehicle(capacity=10, reload_at=["D"])], service=50)).status == "feasible"
+
+
 def test_several_loads_are_split_in_proportion():
     vans = [vp.Vehicle(count=3, capacity={"kg": 900, "m3": 1.1})]
     plan = solved(problem_of({"a": {"kg": 100, "m3": 3.3}}, vans))

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -99,26 +99,34 @@ def _vehicles(name: str, draft: Draft, options: ReadOptions) -> Sequence[Vehicle
     count, capacity = options.vehicles, draft.given_capacity or None
     if draft.vehicles is None:
         count = draft.fleet_size if count is None else count
-        return [_one_kind(name, draft, count, draft.capacity if capacity is None else capacity, options.note)]
+        return [_one_kind(name, draft, count, draft.capacity if capacity is None else capacity, options)]
     if count is not None and len(draft.vehicles) != 1:
         raise InputError(f"{name}: lists its vehicles one by one, so --vehicles cannot change their number")
     vehicles = draft.vehicles if count is None else [replace(draft.vehicles[0], count=count)]
     return vehicles if capacity is None else [replace(vehicle, capacity=capacity) for vehicle in vehicles]
 
 
-def _one_kind(
-    name: str, draft: Draft, count: int | None, capacity: Amounts | None, note: Callable[[str], None]
-) -> Vehicle:
+def _further_trips(demand: Amounts | None, capacity: dict[str, float]) -> float:
+    """Returns how many vehicles an order may need beyond the first. Whole units may leave half of each empty."""
+    rooms = (
+        (amount, capacity.get(name, capacity.get(UNNAMED_MEASURE))) for name, amount in named_amounts(demand).items()
+    )
+    return max((2 * (amount // room) for amount, room in rooms if room), default=0.0)
+
+
+def _one_kind(name: str, draft: Draft, count: int | None, capacity: Amounts | None, options: ReadOptions) -> Vehicle:
     measures, given = draft.loads_in_use, named_amounts(capacity)
     if measures - given.keys() and not (len(measures) == 1 and UNNAMED_MEASURE in given):
         by_measure = " ".join(f"--capacity {measure}=N" for measure in sorted(measures))
         flags = by_measure if len(measures) > 1 else "--capacity N"
         raise InputError(f"{name}: the stops have demands, but no capacity is given; add {flags}, or --fleet FILE")
     if count is None:
-        count = min(max(len(draft.stops), 1), _MOST_UNCOUNTED_VEHICLES)
-        note("No --vehicles was given, so as many are used as pay.")
+        may_split = (stop for stop in draft.stops if stop.split or options.split in ("yes", "oversize"))
+        more = sum(_further_trips(stop.demand, given) for stop in may_split)
+        count = int(min(max(len(draft.stops), 1) + more, _MOST_UNCOUNTED_VEHICLES))
+        options.note("No --vehicles was given, so as many are used as pay.")
     if len(draft.depots) > 1:
-        note(f"All vehicles start at {draft.depots[0].id!r}; give --fleet to use the other depots.")
+        options.note(f"All vehicles start at {draft.depots[0].id!r}; give --fleet to use the other depots.")
     return Vehicle(count=count, capacity=capacity)
 
 

@@ -13,6 +13,7 @@ from vrptw_plugin.model.traffic import speed_table
 from vrptw_plugin.model.travel import Travel
 from vrptw_plugin.model.units import MINUTES_A_DAY
 from vrptw_plugin.scaling.scaled import ROWS_AT_ONCE
+from vrptw_plugin.scaling.visits import visit_counts
 
 _LONGEST_ROUTE = 10_240
 _MOST_DIVISIONS = 1000
@@ -136,7 +137,9 @@ def time_span(problem: Problem, longest_leg: float, deadlines: list[np.ndarray])
     (ready, due, _), service = problem.resolved.planned_times, problem.resolved.services.most
     kinds = problem.resolved.fleet.kinds
     opens, closes = np.array([(kind.opens, kind.closes) for kind in kinds]).reshape(-1, 2).T
-    visits = min(len(ready), _LONGEST_ROUTE)
+    if problem.resolved.fleet.reload_depots:  # Then one route may make all the visits of a split order.
+        service = np.repeat(service, visit_counts(problem))
+    visits = min(len(service), _LONGEST_ROUTE)
     work = (visits + 1) * longest_leg + np.sort(service)[::-1][:visits].sum()
     work += visits * max((longest_leg + depot.service for depot in _reload_depots(problem)), default=0.0)
     work += max((sum(rest.duration for rest in kind.rules.breaks) for kind in kinds), default=0.0)

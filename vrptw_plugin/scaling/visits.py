@@ -9,6 +9,7 @@ from vrptw_kernels.data import Tour
 from vrptw_plugin import limits
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.rules.splits import units_by_kind
+from vrptw_plugin.scaling.scaled import served_stops
 
 _FEW_ORDERS = 12  # With so few, more visits to choose from cost the search nothing.
 _SMALL_ORDER = 0.25  # Of the smallest vehicle.
@@ -29,6 +30,8 @@ def _most_visits(problem: Problem, stops: np.ndarray) -> np.ndarray:
     wanted, (units, trips) = problem.resolved.splits.units[stops], units_by_kind(problem, stops)
     rising = np.argsort(units, axis=1, kind="stable")
     fewest, most = (_trips_needed(wanted, units, trips, order) for order in (rising[:, ::-1], rising))
+    is_possible = units @ trips >= wanted
+    fewest, most = fewest * is_possible, most * is_possible
     largest = problem.stops[stops[fewest.argmax()]]
     limits.require_at_most(f"trips that {largest.label} needs", int(fewest.max()), limits.VISITS_OF_AN_ORDER)
     smallest = np.min([kind.capacity for kind in problem.resolved.fleet.kinds], axis=0)
@@ -38,15 +41,21 @@ def _most_visits(problem: Problem, stops: np.ndarray) -> np.ndarray:
     return np.minimum(counts, np.minimum(wanted, (units > 0) @ trips)).astype(np.int64)
 
 
+def visit_counts(problem: Problem) -> np.ndarray:
+    """Returns for each stop the most visits that the search gives it."""
+    counts, stops = np.ones(len(problem.stops), np.int64), np.flatnonzero(problem.resolved.splits.is_split)
+    if stops.size:
+        counts[stops] = np.maximum(_most_visits(problem, stops), 1)
+    limits.require_at_most("visits that the split orders might need", int(counts.sum()), limits.VISITS)
+    return counts
+
+
 def with_a_stop_for_each_visit(problem: Problem, stops: np.ndarray, given: Sequence[Tour]) -> np.ndarray:
     """Returns these stops, with each split one repeated. The `given` tours have room for all their visits."""
-    is_split = problem.resolved.splits.is_split[stops]
-    if not is_split.any():
+    if not problem.resolved.splits.is_used:
         return stops
-    counts, made = np.ones(len(stops), np.int64), Counter(stop for tour in given for stop in tour.served)
-    counts[is_split] = np.maximum(_most_visits(problem, stops[is_split]), [made[stop] for stop in stops[is_split]])
-    limits.require_at_most("visits that the split orders might need", int(counts.sum()), limits.VISITS)
-    return np.repeat(stops, counts)
+    made = np.bincount(served_stops(list(given)), minlength=len(problem.stops))
+    return np.repeat(stops, np.maximum(visit_counts(problem), made)[stops])
 
 
 def on_own_stops(tours: Sequence[Tour], stops: np.ndarray) -> list[Tour]:
