@@ -44,7 +44,7 @@ def _change_kind(instance: Instance, arcs: Arcs, chain: Chain, route: int, kind:
         return False
     node = start = instance.first_start + route
     while now.size[route] > 0 and now.succ[node] != start:
-        if access.allows(instance, now.succ[node], kind):
+        if access.allows(instance, chain, now.succ[node], kind):
             node = now.succ[node]
         elif not remove_after(instance, arcs, chain, node, 1):
             return False

@@ -22,7 +22,7 @@ def prepare(instance: AccessInstance, data: RuleData) -> None:
 
 
 @inline
-def allows(instance: AccessInstance, stop: int, kind: int) -> bool:
+def allows(instance: AccessInstance, chain: PlainChain, stop: int, kind: int) -> bool:
     bit = stop * instance.kind_count + kind
     return (instance.allowed[bit >> 3] >> (bit & 7)) & 1 == 1
 
@@ -32,7 +32,7 @@ def holds(instance: AccessInstance, chain: PlainChain, route: int) -> bool:
     now = chain.now
     node = now.succ[instance.first_start + route]
     while node < instance.first_start:
-        if not allows(instance, node, now.kind[route]):
+        if not allows(instance, chain, node, now.kind[route]):
             return False
         node = now.succ[node]
     return True

@@ -48,7 +48,7 @@ def is_before_a_lock(instance: FirstStopsInstance, chain: RichChain, node: int) 
 
 
 @inline
-def allows(instance: FirstStopsInstance, stop: int, kind: int) -> bool:
+def allows(instance: FirstStopsInstance, chain: RichChain, stop: int, kind: int) -> bool:
     return is_free(instance, kind)
 
 

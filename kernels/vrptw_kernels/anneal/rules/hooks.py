@@ -127,13 +127,13 @@ def bound_route(instance: Instance, chain: Chain, stop: int, route: int) -> int:
 @inline
 def allows(instance: Instance, chain: Chain, stop: int, kind: int) -> bool:
     """Returns whether a new route of this kind may have the stop, as far as that does not depend on the way there."""
-    if instance.has_access_rules and not access.allows(instance, stop, kind):
+    if instance.has_access_rules and not access.allows(instance, chain, stop, kind):
         return False
-    if instance.has_first_stops and not first_stops.allows(instance, stop, kind):
+    if instance.has_first_stops and not first_stops.allows(instance, chain, stop, kind):
         return False
     if instance.has_goods and not loads.allows(instance, chain, stop, kind):
         return False
-    return limits.allows(instance, stop, kind)
+    return limits.allows(instance, chain, stop, kind)
 
 
 @inline
@@ -167,7 +167,7 @@ def admits(instance: Instance, arcs: Arcs, chain: Chain, stop: int, after: int) 
     route = chain.now.route[after]
     if instance.has_ties and chain.bound_route != ANY_ROUTE and chain.bound_route != route:
         return False
-    if instance.has_access_rules and not access.allows(instance, stop, chain.now.kind[route]):
+    if instance.has_access_rules and not access.allows(instance, chain, stop, chain.now.kind[route]):
         return False
     if instance.has_first_stops and not first_stops.admits(instance, arcs, chain, stop, after):
         return False

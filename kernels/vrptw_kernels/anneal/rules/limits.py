@@ -24,7 +24,7 @@ def within_limits(instance: LimitsInstance, kind: int, distance: int, size: int)
 
 
 @inline
-def allows(instance: LimitsInstance, stop: int, kind: int) -> bool:
+def allows(instance: LimitsInstance, chain: PlainChain, stop: int, kind: int) -> bool:
     for measure in range(1, instance.load_count):
         if instance.demand[measure, stop] > instance.capacity[measure, kind]:
             return False
