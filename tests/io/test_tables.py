@@ -194,3 +194,11 @@ def test_a_semicolon_in_a_bad_cell_does_not_cost_the_remedy(save):
 def test_an_error_of_the_model_about_a_cell_has_one_remedy(row, ending, save):
     with pytest.raises(vp.InputError, match=f"{ending}$"):
         vp.read(save(f"id,x,y,ready,due,service\ndepot,0,0,0,99,0\n{row}\n"))
+
+
+def test_rare_characters_in_utf_8_are_not_taken_for_cp1252(save):
+    fleet = "id,capacity_weight,shift_start,shift_end,fixed_cost,cost_per_distance\n获粗宠浪,900,06:30,17:00,40,0.6\n"
+    problem = vp.read(
+        save("id,type,x,y,weight\nD,depot,0,0,\nA,,1,0,1\n"), fleet=save(fleet + "spare,700,07:00,13:00,55,0.8\n", "f")
+    )
+    assert problem.vehicle_ids[0] == "获粗宠浪"

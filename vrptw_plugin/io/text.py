@@ -101,7 +101,10 @@ class Source:
         from charset_normalizer import from_bytes
 
         # The threshold is for how orderly a text must look, and a table need not look like prose.
-        found = from_bytes(self.content, cp_isolation=_ENCODINGS, threshold=100, preemptive_behaviour=False).best()
+        matches = from_bytes(self.content, cp_isolation=_ENCODINGS, threshold=100, preemptive_behaviour=False)
+        # Almost any bytes are valid cp1252, which the library may even rank above a rare script in UTF-8.
+        is_utf_8 = any(match.encoding == "utf_8" for match in matches)
+        found = next((match for match in matches if not (is_utf_8 and match.encoding == "cp1252")), None)
         if found is None:
             raise self.error("is not text in UTF-8, UTF-16 or cp1252; name its encoding with --encoding")
         self.found_encoding = found.encoding
