@@ -43,7 +43,7 @@ class Grid:
 def cell_text(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
         return str(int(cell))
-    return str(cell)
+    return str(cell) if isinstance(cell, str) else str(cell).removesuffix(" 00:00:00")
 
 
 def name_text(cell: Cell) -> str:

@@ -35,6 +35,7 @@ class _Style(NamedTuple):
     is_struck: bool
     shows_time: bool
     shows_date: bool
+    shows_hours: bool
     unit: PhysicalUnit | None
     time_unit: str | None
 
@@ -47,8 +48,9 @@ def _styles(book: Any) -> list[_Style]:
         words = "".join(text.strip('"\\') for text in _LITERALS.findall(code) if text[0] != "[")
         word, is_a_time = words.strip(" .").lower().replace("³", "3"), is_date_format(code)
         shows_date = is_a_time and bool(re.search("(?i)[dy]", _LITERALS.sub("", code)))
+        shows_hours = "h" in _LITERALS.sub("", code).lower()
         is_struck = bool(book._fonts[style.fontId].strike)
-        styles.append(_Style(is_struck, is_a_time, shows_date, UNITS.get(word), TIME_UNITS.get(word)))
+        styles.append(_Style(is_struck, is_a_time, shows_date, shows_hours, UNITS.get(word), TIME_UNITS.get(word)))
     return styles
 
 
@@ -93,7 +95,7 @@ def _as_shown(value: Any, style: _Style, epoch: datetime.datetime) -> Cell:
         return from_excel(value, timedelta=True)
     if style.shows_time and 0 <= value < 2_000_000:
         when = from_excel(value, epoch)
-        return when.date() if value % 1 == 0 else when
+        return when.date() if value % 1 == 0 and not style.shows_hours else when
     if style.time_unit:
         return datetime.timedelta(minutes=value * MINUTES_IN[style.time_unit])
     if style.unit:
