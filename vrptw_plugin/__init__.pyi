@@ -27,6 +27,8 @@ from vrptw_plugin.model.plan import Visit as Visit
 from vrptw_plugin.model.problem import Problem as Problem
 from vrptw_plugin.model.rests import Rest as Rest
 from vrptw_plugin.model.rests import legal_rests as legal_rests
+from vrptw_plugin.model.suggestions import Suggestion as Suggestion
+from vrptw_plugin.model.suggestions import suggest as suggest
 from vrptw_plugin.model.traffic import Traffic as Traffic
 from vrptw_plugin.model.travel import Profile as Profile
 from vrptw_plugin.model.units import Clock as Clock

@@ -18,6 +18,7 @@ from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.past import migrate_goods_on_board
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.stoppages import after_stoppages
 from vrptw_plugin.vroom.input.files import is_vroom_answer, read_vroom_plan
 
 
@@ -29,12 +30,13 @@ def parse_plan(
     on_note: Callable[[str], None] | None = None,
 ) -> Plan:
     """Returns it with its own `now`, and refuses a problem that lacks its settings, unless there are `new_settings`."""
-    plan = migrate_goods_on_board(problem, _routes_in(source, problem, sheet, on_note))
     if new_settings:
-        return plan
+        return migrate_goods_on_board(problem, _routes_in(source, problem, sheet, on_note))
     settings = stored_settings(source)
+    stoppages = settings.stoppages_in(problem)
+    plan = _routes_in(source, after_stoppages(problem, stoppages), sheet, on_note)
     require_same_settings(source.name, settings, problem)
-    return replace(plan, now=settings.now_in(problem))
+    return replace(migrate_goods_on_board(problem, plan), now=settings.now_in(problem), _stoppages=stoppages)
 
 
 def _routes_in(source: Source, problem: Problem, sheet: str | None, on_note: Callable[[str], None] | None) -> Plan:

@@ -63,6 +63,9 @@ class StopData:
     clashes: np.ndarray = _OPTIONAL
     surcharge: np.ndarray = _OPTIONAL  # float64 [n], for serving it with a kind of vehicle on which it `is_surcharged`
     is_surcharged: np.ndarray = _OPTIONAL  # bool [n, kinds], or [n, 0] if it never is
+    # A further surcharge, on any kind but its usual one. It counts only if `is_surcharged` has a column for each kind.
+    move_cost: np.ndarray = _OPTIONAL  # float64 [n]
+    usual_kind: np.ndarray = _OPTIONAL  # int64 [n]
 
     def __post_init__(self) -> None:
         if self.together is None:
@@ -75,6 +78,9 @@ class StopData:
         if self.surcharge is None:
             object.__setattr__(self, "surcharge", np.zeros(len(self.ready)))
             object.__setattr__(self, "is_surcharged", np.zeros((len(self.ready), 0), bool))
+        if self.move_cost is None:
+            object.__setattr__(self, "move_cost", np.zeros(len(self.ready)))
+            object.__setattr__(self, "usual_kind", np.zeros(len(self.ready), np.int64))
         if self.site is None:
             nothing = np.zeros((len(self.ready), 1), np.int32)
             for name, array in (("more_service", nothing), ("setup", nothing), ("site", nothing[:, 0])):
@@ -90,7 +96,15 @@ class StopData:
         if not self.is_surcharged.size:
             return 0.0
         served = list(tour.served)
-        return float(self.surcharge[served] @ self.is_surcharged[served, tour.kind])
+        return float(self.surcharge[served] @ self.is_surcharged[served, tour.kind]) + self.move_costs(tour)
+
+    def move_costs(self, tour: Tour) -> float:
+        served = list(tour.served)
+        return float(self.move_cost[served] @ (self.usual_kind[served] != tour.kind))
+
+    @property
+    def all_surcharges(self) -> float:
+        return float(self.surcharge.sum() + self.move_cost.sum())
 
 
 class Column(NamedTuple):
@@ -257,7 +271,9 @@ class RoutingData:
         require("rank", stops.rank, np.int64, stops.together.shape, NO_LABEL, UNLIMITED)
         for name in ("category", "clashes"):
             require(name, getattr(stops, name), np.int64, (count,), 0, np.inf)
-        require("surcharge", stops.surcharge, np.float64, (count,), 0, _PRICE.highest)
+        for name in ("surcharge", "move_cost"):
+            require(name, getattr(stops, name), np.float64, (count,), 0, _PRICE.highest)
+        require("usual_kind", stops.usual_kind, np.int64, (count,), 0, kinds - 1)
         require("is_surcharged", stops.is_surcharged, np.bool_, (count, kinds if stops.is_surcharged.size else 0), 0, 1)
         require("service_column", fleet.service_column, np.int32, (kinds,), 0, types - 1)
         self._check_pricing()

@@ -4,16 +4,11 @@ import pytest
 
 import vrptw_plugin as vp
 from tests.support.brute_force import optimum
-from tests.support.hours import with_hours
+from tests.support.draws import OVER_ALL_RULES
 from tests.support.problems import (
     scattered,
     with_a_working_day,
-    with_all_rules,
-    with_finer_terms,
     with_goods,
-    with_splits,
-    with_stacks,
-    with_visit_rules,
 )
 from vrptw_kernels.anneal.audit import AuditedAnnealer
 from vrptw_kernels.anneal.instance import PreparedInstance, Tuning
@@ -24,21 +19,11 @@ from vrptw_plugin.scaling.convert import scale
 
 pytestmark = pytest.mark.kernel_property
 DEBUG = vp.HybridSettings(debug=True)
-DRAWS = [
-    with_all_rules,
-    with_a_working_day,
-    with_goods,
-    with_finer_terms,
-    with_stacks,
-    with_hours,
-    with_visit_rules,
-    with_splits,
-]
 # Their optimum has a stop of a choice that fits only beside others.
 JOINT_CHOICES = [(with_goods, seed) for seed in (185, 1157, 1220)]
 
 
-@pytest.mark.parametrize(("draw", "seed"), [*product(DRAWS, range(120)), *JOINT_CHOICES])
+@pytest.mark.parametrize(("draw", "seed"), [*product(OVER_ALL_RULES, range(120)), *JOINT_CHOICES])
 def test_small_problems_are_solved_to_the_optimum(draw, seed):
     problem = draw(seed)
     missing, shortfall, cost, servable = optimum(problem)
@@ -64,7 +49,7 @@ def test_small_problems_are_solved_to_the_optimum(draw, seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("draw", DRAWS)
+@pytest.mark.parametrize("draw", OVER_ALL_RULES)
 def test_every_prediction_is_real_under_all_rules(draw, seed):
     result = vp.solve(
         draw(seed, most_stops=60 if draw is with_a_working_day else 30),

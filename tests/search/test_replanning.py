@@ -7,77 +7,17 @@ import numpy as np
 import pytest
 
 import vrptw_plugin as vp
-from tests.support.hours import with_hours
-from tests.support.past import assert_the_past_is_kept, times_of
-from tests.support.problems import (
-    scattered,
-    with_a_working_day,
-    with_all_rules,
-    with_finer_terms,
-    with_goods,
-    with_splits,
-    with_stacks,
-    with_visit_rules,
-)
-from vrptw_plugin.model.traffic import traffic_among
-from vrptw_plugin.model.travel import matrices_of
-
-DRAWS = [
-    with_all_rules,
-    with_a_working_day,
-    with_goods,
-    with_finer_terms,
-    with_stacks,
-    with_hours,
-    with_visit_rules,
-    with_splits,
-    lambda seed, most: scattered(most, seed),
-]
-
-
-def _without(problem, names):
-    stops = [stop for stop in problem.stops if stop.id not in names]
-    categories = {stop.category for stop in stops}
-    return replace(
-        problem,
-        stops=stops,
-        incompatible=[[name for name in own if name in categories] for own in problem.incompatible],
-        node_numbers=None,
-        **_cut(problem, names),
-    )
-
-
-def _cut(problem, names):
-    rows = [row for row, place in enumerate(problem.places) if place.id not in names]
-
-    def cut(matrix):
-        return None if matrix is None else matrix[np.ix_(rows, rows)]
-
-    profiles = {
-        name: vp.Profile(**{k: cut(m) for k, m in matrices_of(own).items()}, traffic=traffic_among(own.traffic, rows))
-        for name, own in problem.profiles.items()
-    }
-    return {
-        "distances": cut(problem.distances),
-        "durations": cut(problem.durations),
-        "profiles": profiles,
-        "traffic": traffic_among(problem.traffic, rows),
-    }
-
-
-def _loose_stops(problem):
-    linked = [*problem.together, *problem.all_or_none, *problem.in_order, *(choice.stops for choice in problem.choices)]
-    linked += [(each.pickup, each.delivery) for each in problem.shipments] + [v.first_stops for v in problem.vehicles]
-    return [stop.id for stop in problem.stops if not any(stop.id in names for names in linked)]
+from tests.support.past import DRAWS, assert_the_past_is_kept, loose_stops, times_of, without
+from tests.support.problems import with_splits
 
 
 @pytest.mark.parametrize("seed", range(30))
 @pytest.mark.parametrize("draw", DRAWS)
 def test_replanning_at_any_moment_keeps_the_past_and_passes_the_checker(draw, seed, tmp_path):
     problem, chance = draw(seed, 14), np.random.default_rng(seed)
-    new_orders = set(_loose_stops(problem)[1::3])
+    new_orders = set(loose_stops(problem)[1::3])
     has_minimums = any(vehicle.min_stops for vehicle in problem.vehicles)
-    morning = problem if has_minimums else _without(problem, new_orders)
+    morning = problem if has_minimums else without(problem, new_orders)
     plan = vp.solve(morning, iterations=500, seed=seed, workers=1).plan
     moments = [
         0.0,

@@ -1,8 +1,58 @@
-"""What replanning promises, stated afresh."""
+"""Days to replan, and what replanning promises, stated afresh."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
+import vrptw_plugin as vp
+from tests.support.draws import OVER_ALL_RULES
+from tests.support.problems import scattered
 from vrptw_plugin.model.fields import named_amounts
+from vrptw_plugin.model.traffic import traffic_among
+from vrptw_plugin.model.travel import matrices_of
+
+DRAWS = [*OVER_ALL_RULES, lambda seed, most: scattered(most, seed)]
+
+
+def without(problem, names):
+    stops = [stop for stop in problem.stops if stop.id not in names]
+    categories = {stop.category for stop in stops}
+    return replace(
+        problem,
+        stops=stops,
+        incompatible=[[name for name in own if name in categories] for own in problem.incompatible],
+        node_numbers=None,
+        **_cut(problem, names),
+    )
+
+
+def _cut(problem, names):
+    rows = [row for row, place in enumerate(problem.places) if place.id not in names]
+
+    def cut(matrix):
+        return None if matrix is None else matrix[np.ix_(rows, rows)]
+
+    profiles = {
+        name: vp.Profile(**{k: cut(m) for k, m in matrices_of(own).items()}, traffic=traffic_among(own.traffic, rows))
+        for name, own in problem.profiles.items()
+    }
+    return {
+        "distances": cut(problem.distances),
+        "durations": cut(problem.durations),
+        "profiles": profiles,
+        "traffic": traffic_among(problem.traffic, rows),
+    }
+
+
+def loose_stops(problem):
+    linked = [*problem.together, *problem.all_or_none, *problem.in_order, *(choice.stops for choice in problem.choices)]
+    linked += [(each.pickup, each.delivery) for each in problem.shipments] + [v.first_stops for v in problem.vehicles]
+    return [stop.id for stop in problem.stops if not any(stop.id in names for names in linked)]
+
+
+def some_moment(plan, chance):
+    return chance.uniform(0, max((route.end_time for route in plan.routes), default=1))
 
 
 def _kept(route, now):

@@ -15,12 +15,12 @@ from vrptw_plugin.compare.trials import Contestant
 from vrptw_plugin.compare.user_model import Builder
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.text import Source
+from vrptw_plugin.model.itinerary import require_shared_ids
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.reading import read
 from vrptw_plugin.reading_plans import parse_plan
 from vrptw_plugin.search.choices import Device, Objective
-from vrptw_plugin.search.initial import require_shared_ids
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.settings import require_between
 

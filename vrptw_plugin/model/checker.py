@@ -26,6 +26,7 @@ from vrptw_plugin.model.rules.splits import check_totals, total_text, wrong_tota
 from vrptw_plugin.model.rules.windows import check_margin
 from vrptw_plugin.model.shares import visits_with_shares, with_shares_as_loaded
 from vrptw_plugin.model.splits import Part, part_at, share_at, shares_by_id
+from vrptw_plugin.model.stoppages import after_stoppages, check_stoppages
 from vrptw_plugin.model.timetable import drives_along, path_of, route_schedule
 from vrptw_plugin.model.timing.terms import exceeds
 
@@ -75,7 +76,7 @@ def check(problem: Problem, plan: Plan, *, now: Any = None) -> CheckReport:
     Raises:
         InputError: If `now` is no time or is before the plan's own, or the plan does not tell what happened by then.
     """
-    now = now_for(problem, plan, now)
+    problem, now = after_stoppages(problem, plan._stoppages), now_for(problem, plan, now)
     if now is None:
         return check_after(problem, plan, None)
     plan = with_shares_as_loaded(problem, plan)
@@ -95,7 +96,7 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
     scheduled = {route: route for route in passed}
     routes: list[Route] = []
     trips: list[Trip] = list(past.called_back) if past else []
-    violations: list[Violation] = []
+    violations = list(check_stoppages(problem, plan))
     served: dict[int, str] = {}
     unseen = {vehicle: own.visits for vehicle, own in past.states.items() if own.settled} if past else {}
     given = list(with_vehicles(problem, plan, violations))
@@ -131,7 +132,8 @@ def check_after(problem: Problem, plan: Plan, past: Past | None, passed: Iterabl
     cost = math.fsum([*(route.cost for route in routes), *(stop.penalty or 0.0 for stop in left_out), costs["balance"]])
     checked = replace(
         plan,
-        routes=tuple(routes),
+        routes=(timed := tuple(routes)),
+        _checked_routes=timed,
         unassigned=tuple(_unassigned(problem, plan, left_out, served, totals)),
         cost=cost,
         distance=math.fsum(route.distance for route in routes),

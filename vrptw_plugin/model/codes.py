@@ -84,6 +84,7 @@ class ReasonCode(_Code):
     NO_ROOM_INCOMPATIBLE = auto()
     NO_ROOM_IN_ORDER = auto()
     NO_ROOM_SPLIT = auto()
+    NO_ROOM_LOCKED = auto()
     NO_ROOM_TRIPS = auto()
     NO_ROOM_TOGETHER = auto()
     NO_ROOM_ALL_OR_NONE = auto()

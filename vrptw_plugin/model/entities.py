@@ -369,6 +369,7 @@ class Vehicle:
     rests: Annotated[Sequence[Rest], Parts(Rest, rule=Rule.RESTS)] = ()
     # In replanning, some of its first stops are its past, to which traffic and rests do not apply.
     _past: Tiredness | None = field(default=None, repr=False)
+    _stopped_at: float | None = field(default=None, repr=False)
 
     @property
     def label(self) -> str:

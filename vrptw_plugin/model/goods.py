@@ -256,3 +256,11 @@ def trips_of(visits: Sequence[int]) -> list[list[int]]:
         else:
             trips[-1].append(visit)
     return trips
+
+
+def without_empty_trips(visits: Iterable[int]) -> list[int]:
+    kept: list[int] = []
+    for visit in visits:
+        if visit >= 0 or (kept and kept[-1] >= 0):
+            kept.append(visit)
+    return kept[:-1] if kept and kept[-1] < 0 else kept

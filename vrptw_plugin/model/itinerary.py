@@ -5,13 +5,16 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.entities import Depot, Stop
 from vrptw_plugin.model.formatting import amount_text
 from vrptw_plugin.model.goods import NO_LINK
-from vrptw_plugin.model.plan import Route
+from vrptw_plugin.model.links import listed
+from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.splits import Part
 
+_LEAST_SHARED = 0.2
 Action = Literal["start", "deliver", "pick up", "deliver and pick up", "reload", "end"]
 
 
@@ -86,3 +89,15 @@ def load_change_text(problem: Problem, change: LoadChange) -> str:
     ]
     other_end = f" {'from' if change.action == 'deliver' else 'for'} {change.partner}" if change.partner else ""
     return (", ".join(parts) or change.action) + other_end
+
+
+def require_shared_ids(problem: Problem, plan: Plan) -> None:
+    """A plan that shares few ids with the stops names them by another column, or is another day's."""
+    depots = {depot.id for depot in problem.depots}
+    planned = list(dict.fromkeys(name for route in plan.routes for name in route.stops if name not in depots))
+    strangers = [name for name in planned if name not in problem.resolved.visit_index]
+    if len(planned) - len(strangers) < _LEAST_SHARED * min(len(planned), len(problem.stops)):
+        flaw = f"the plan shares {len(planned) - len(strangers):,} of its {len(planned):,} ids with the stops"
+        names = f"it has {listed(strangers)}, and they have {listed([stop.id for stop in problem.stops[:6]])}"
+        remedy = "name the column that the plan's ids come from with --column id=NAME, or start without the plan"
+        raise InputError(f"{flaw}: {names}; {remedy}")

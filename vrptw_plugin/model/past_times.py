@@ -19,14 +19,14 @@ from vrptw_plugin.model.timing.terms import exceeds
 from vrptw_plugin.model.units import MINUTES_A_DAY, EpochClock, epoch_clock
 
 
-def moment_of(problem: Problem, now: Any) -> float:
-    """A number is in the problem's own unit. Else it is a time as a sheet may have it."""
+def moment_of(problem: Problem, now: Any, flag: str = "--now", day: int = 0) -> float:
+    """A number is in the problem's own unit. Else it is a time as a sheet may have it, by default on this day."""
     if isinstance(now, str) or hasattr(now, "hour") or hasattr(now, "total_seconds"):
-        now = first_use.load("vrptw_plugin.io.sheets.cells.moments", "read_now")(problem, now)
+        now = first_use.load("vrptw_plugin.io.sheets.cells.moments", "read_now")(problem, now, flag, day)
     moment, clock = checked_number("plan", "now", now), problem.shown_clock
     if isinstance(clock, EpochClock) and moment and epoch_clock([moment, 1e9 * clock.per_second]) is None:
         unit = "seconds" if clock.per_second == 1 else "milliseconds"
-        raise InputError(f"--now must be a time such as 12:00, or {unit} since 1970, not {moment:.0f}")
+        raise InputError(f"{flag} must be a time such as 12:00, or {unit} since 1970, not {moment:.0f}")
     return moment
 
 

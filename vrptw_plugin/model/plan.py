@@ -110,6 +110,23 @@ class Trip:
 
 
 @dataclass(frozen=True)
+class Stoppage:
+    """A vehicle that does nothing more from some `moment` on, at the stop or depot whose id is `place`.
+
+    It has `made` the visits with these ids, and taken the `breaks` with these numbers. `goods` are those that it has
+    yet to deliver, by stop id, as amounts by measure. If it `is_home`, its route was over.
+    """
+
+    vehicle: str
+    moment: float
+    place: str
+    made: Sequence[str] = ()
+    goods: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    breaks: Sequence[int] = ()
+    is_home: bool = False
+
+
+@dataclass(frozen=True)
 class Route:
     """One vehicle's day. `check` fills in the attributes after `stops`, which play no part in `==`.
 
@@ -243,6 +260,7 @@ class Plan:
     underused: tuple[str, ...] = field(default=(), compare=False)
     now: float | None = field(default=None, compare=False, repr=False, kw_only=True)
     _trips: tuple[Trip, ...] = field(default=(), compare=False, repr=False, kw_only=True)  # As far as they are known.
+    _stoppages: tuple[Stoppage, ...] = field(default=(), compare=False, repr=False, kw_only=True)
     # By stop id, the vehicle that has the goods of a stop that is left out. It counts where `_trips` do not tell.
     _carriers: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False, kw_only=True)
     # The ids of the stops that are left out because some goods reach the depot too late.
@@ -250,11 +268,18 @@ class Plan:
     # The problem that it was checked against. As no field, it stays out of `asdict`, and it is not pickled.
     _problem: InitVar[Any] = field(default=None, kw_only=True)
 
-    def __post_init__(self, _problem: Any) -> None:
+    _checked_routes: InitVar[Any] = field(default=None, kw_only=True)  # Those that the checker gave it.
+
+    def __post_init__(self, _problem: Any, _checked_routes: Any) -> None:
         object.__setattr__(self, "_problem", _problem)
+        object.__setattr__(self, "_checked_routes", _checked_routes)
+
+    def _is_timed_for(self, problem: Any) -> bool:
+        """Returns whether the checker has worked out these very routes for this very problem."""
+        return vars(self)["_checked_routes"] is self.routes and vars(self)["_problem"] is problem
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_problem": None}
+        return vars(self) | {"_problem": None, "_checked_routes": None}
 
     def to_dataframe(self, problem: Any = None) -> Any:
         """Returns the rows of the CSV plan as a pandas table.
@@ -283,6 +308,11 @@ class Plan:
     def vehicles(self) -> int:
         """How many vehicles are used."""
         return sum(1 for route in self.routes if route.stops)
+
+    @property
+    def stopped(self) -> dict[str, float]:
+        """The vehicles that have stopped, each with the moment from which it does nothing more."""
+        return {stoppage.vehicle: stoppage.moment for stoppage in self._stoppages}
 
     @property
     def missing(self) -> int:

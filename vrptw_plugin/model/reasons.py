@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Collection, Container, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
@@ -246,7 +246,11 @@ class _GoodsReasons:
 
 
 def with_reasons(
-    problem: Problem, plan: Plan, impossible: Mapping[int, Unassigned], is_late: Callable[[], bool] = lambda: False
+    problem: Problem,
+    plan: Plan,
+    impossible: Mapping[int, Unassigned],
+    is_late: Callable[[], bool] = lambda: False,
+    locked: Collection[str] = (),
 ) -> Plan:
     """Returns a checked plan with a reason for each stop that it leaves out.
 
@@ -262,7 +266,7 @@ def with_reasons(
             blames_release = any(impossible[option].code == ReasonCode.IMPOSSIBLE_RELEASE for option in options)
         else:
             if examiner is None:
-                gaps, has_links = Gaps(problem, plan), problem.resolved.rules & {*GOODS_RULES, Rule.TOGETHER}
+                gaps, has_links = Gaps(problem, plan, locked), problem.resolved.rules & {*GOODS_RULES, Rule.TOGETHER}
                 examiner = _GoodsReasons(gaps, impossible) if has_links else _StopReasons(gaps)
             in_detail = number * len(gaps.route) < _MOST_GAP_TESTS and (number < always or not is_late())
             code, text, blames_release = examiner.reason(index, in_detail)

@@ -10,6 +10,7 @@ from vrptw_kernels.data import FleetData, Pricing, RoutingData, StopData, Tour, 
 from vrptw_kernels.formulas import FORBIDDEN, UNLIMITED
 from vrptw_kernels.goods_data import NO_LABEL, CargoData, GoodsData
 from vrptw_kernels.hours_data import TrafficData
+from vrptw_kernels.split_orders import delivered_units
 from vrptw_plugin import limits
 from vrptw_plugin.model.traffic import speed_table
 from vrptw_plugin.model.travel import NOWHERE, Travel
@@ -85,6 +86,27 @@ class ScaledProblem:
             pricing=self.pricing and replace(self.pricing, balance_cost=self.balance_cost * balance_share),
             goods=self.goods and replace(self.goods, cargo=CargoData(**select(self.goods.cargo, stops))),
         )
+
+    def with_kinds(self, kinds: np.ndarray, counts: np.ndarray) -> "ScaledProblem":
+        """Returns it with these kinds of vehicle, which begin with its own and may then repeat some."""
+        stops, goods = self.stops, self.goods
+        fleet = FleetData(**select(self.fleet, kinds) | {"count": counts.astype(np.int32)})
+        is_surcharged = stops.is_surcharged[:, kinds] if stops.is_surcharged.size else stops.is_surcharged
+        stops = replace(stops, allowed=stops.allowed[:, kinds], is_surcharged=is_surcharged)
+        if goods:
+            by_kind = ("hold", "max_trips", "reloads_at", "break_loads")
+            goods = replace(goods, **{name: getattr(goods, name)[kinds] for name in by_kind})
+        return replace(self, stops=stops, fleet=fleet, goods=goods)
+
+    def owing(self, tours: list[Tour]) -> "ScaledProblem":
+        """Returns it with just what these routes deliver of each split order that other routes serve as well."""
+        if self.goods is None or not self.goods.cargo.units.any():
+            return self
+        cargo, delivered = self.goods.cargo, delivered_units(self.goods.cargo, tours)
+        is_shared = (delivered > 0) & (delivered < cargo.units)
+        cargo = replace(cargo, units=np.where(is_shared, delivered, cargo.units).astype(np.int32))
+        stops = replace(self.stops, penalty=np.where(is_shared, np.inf, self.stops.penalty))
+        return replace(self, stops=stops, goods=replace(self.goods, cargo=cargo))
 
     def requiring(self, tours: list[Tour]) -> "ScaledProblem":
         """Returns the problem in which each stop, shipment or choice that these routes serve is required."""

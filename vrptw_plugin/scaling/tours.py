@@ -9,10 +9,13 @@ from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.splits import Part, shares_by_id
 
 
-def to_plan(problem: Problem, tours: Iterable[Tour]) -> Plan:
-    """Hands each route the next free vehicle of its kind, and lists the routes in the fleet's order."""
+def to_plan(problem: Problem, tours: Iterable[Tour], ids: Sequence[Sequence[str]] | None = None) -> Plan:
+    """Hands each route the next free vehicle of its kind, and lists the routes in the fleet's order.
+
+    `ids` has the vehicles of each kind, if the tours' kinds are not the problem's.
+    """
     fleet = problem.resolved.fleet
-    free = [iter(kind.ids) for kind in fleet.kinds]
+    free = [iter(own) for own in ids or [kind.ids for kind in fleet.kinds]]
     places = [*problem.stops, *(problem.depots[depot] for depot in fleet.reload_depots)]
     routes, whole = {}, problem.resolved.splits.units
     for tour in tours:

@@ -1,13 +1,13 @@
 """Making a start out of a user's plan, which may be partial or out of date."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from itertools import filterfalse
 
-from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.checker import check_after, check_route
 from vrptw_plugin.model.first_stops import locked_routes
+from vrptw_plugin.model.goods import without_empty_trips
 from vrptw_plugin.model.itinerary import places_of
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Plan, Route
@@ -17,33 +17,21 @@ from vrptw_plugin.model.shares import visits_with_shares
 from vrptw_plugin.model.splits import Part, part_at, shares_by_id
 
 _MOST_NOTES = 20
-_LEAST_SHARED = 0.2
 
 
-def require_shared_ids(problem: Problem, plan: Plan) -> None:
-    """A plan that shares few ids with the stops names them by another column, or is another day's."""
-    depots = {depot.id for depot in problem.depots}
-    planned = list(dict.fromkeys(name for route in plan.routes for name in route.stops if name not in depots))
-    strangers = [name for name in planned if name not in problem.resolved.visit_index]
-    if len(planned) - len(strangers) < _LEAST_SHARED * min(len(planned), len(problem.stops)):
-        flaw = f"the plan shares {len(planned) - len(strangers):,} of its {len(planned):,} ids with the stops"
-        names = f"it has {listed(strangers)}, and they have {listed([stop.id for stop in problem.stops[:6]])}"
-        remedy = "name the column that the plan's ids come from with --column id=NAME, or start without the plan"
-        raise InputError(f"{flaw}: {names}; {remedy}")
-
-
-def usable_part(problem: Problem, plan: Plan, notes: list[str] | None = None) -> Plan:
+def usable_part(problem: Problem, plan: Plan, notes: list[str] | None = None, kept: Container[str] = ()) -> Plan:
     """The plan without unknown or repeated stops and the visits that break a rule, and with all first stops.
 
-    `notes` gets a sentence on each change.
+    `notes` gets a sentence on each change. The routes of the `kept` vehicles have the first claim to a stop, and may
+    use up the margin.
     """
-    plan, reasons = _mended(problem, plan)
+    plan, reasons = _mended(problem, plan, kept)
     while totals := wrong_totals(problem, plan.routes):  # A split order is served in full or not at all.
         stops = [(problem.stops[stop], total_text(problem, stop, share)) for stop, share in totals.items()]
         reasons += [f"{stop.label} {text}, so it is planned afresh" for stop, text in stops]
         gone = {stop.id for stop, _ in stops}
         routes = (replace(route, stops=tuple(filterfalse(gone.__contains__, route.stops))) for route in plan.routes)
-        plan, more_reasons = _mended(problem, Plan(tuple(routes)))
+        plan, more_reasons = _mended(problem, Plan(tuple(routes)), kept)
         reasons += more_reasons
     if notes is not None:
         notes += [f"The initial plan had to change: {reason}." for reason in reasons[:_MOST_NOTES]]
@@ -52,10 +40,11 @@ def usable_part(problem: Problem, plan: Plan, notes: list[str] | None = None) ->
     return plan
 
 
-def _mended(problem: Problem, plan: Plan) -> tuple[Plan, list[str]]:
+def _mended(problem: Problem, plan: Plan, kept: Container[str]) -> tuple[Plan, list[str]]:
     """Returns the plan with routes that each keep the rules, and the reasons for the changes."""
-    mender = _Mender(problem)
+    mender = _Mender(problem, kept)
     given = list(_with_vehicles(problem, plan, mender.reasons))
+    given.sort(key=lambda pair: pair[0] not in kept)
     pairs = zip(given, visits_with_shares(problem, given), strict=True)
     visits_by_vehicle = {vehicle: mender.mended(vehicle, route.stops, visits) for (vehicle, route), visits in pairs}
     visits_by_vehicle |= {
@@ -82,18 +71,11 @@ def _with_vehicles(problem: Problem, plan: Plan, reasons: list[str]) -> Iterator
             yield vehicle, route
 
 
-def _without_empty_trips(visits: Iterable[int]) -> list[int]:
-    kept: list[int] = []
-    for visit in visits:
-        if visit >= 0 or (kept and kept[-1] >= 0):
-            kept.append(visit)
-    return kept[:-1] if kept and kept[-1] < 0 else kept
-
-
 class _Mender:
     """Of two routes that claim a stop, a choice or a group, the first keeps it."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, kept: Container[str]) -> None:
+        self._kept = kept
         self.problem, self.goods, self.least = problem, problem.resolved.goods, locked_routes(problem)
         self.reasons: list[str] = []
         self.passed: list[Route] = []
@@ -150,8 +132,8 @@ class _Mender:
 
     def _without_faults(self, vehicle: str, visits: list[int], least: list[int]) -> list[int]:
         known, pinned = self.problem.resolved.visit_index, set(least)
-        while visits := _without_empty_trips(self._with_whole_lists(visits)):
-            route, faults = check_route(self.problem, vehicle, visits, True)
+        while visits := without_empty_trips(self._with_whole_lists(visits)):
+            route, faults = check_route(self.problem, vehicle, visits, vehicle not in self._kept)
             if not faults:
                 self.passed.append(route)
                 break

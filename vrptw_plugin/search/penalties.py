@@ -40,7 +40,7 @@ def _most_for_routes(scaled: ScaledProblem) -> float:
     arcs = scaled.arcs(places[:, None], places)[0]
     longest = 2.0 * arcs[arcs < FORBIDDEN].max(initial=1) * scaled.stop_count
     vehicles = min(int(fleet.count.sum()), scaled.stop_count)
-    by_vehicle = vehicles * (fleet.fixed_cost.max() + scaled.most_for_time(longest)) + scaled.stops.surcharge.sum()
+    by_vehicle = vehicles * (fleet.fixed_cost.max() + scaled.most_for_time(longest)) + scaled.stops.all_surcharges
     return max(float(longest * fleet.rate.max() + by_vehicle), 1.0)
 
 

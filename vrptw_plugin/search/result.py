@@ -54,7 +54,8 @@ class Result:
 
     Attributes:
         plan: The best plan, with a reason for each stop that it leaves out.
-        problem: The problem as it was solved, with any `rounding` given to `solve`.
+        problem: The problem as it was solved, with any `rounding` given to `solve`, and any stops at which the goods of
+            a stopped vehicle are collected.
         seconds: How long the search took, without compiling.
         compile_seconds: The time spent on compiling, which is 0 once the kernels are cached.
         time_limit: The limit in seconds, whether given or chosen, or None if there was none.
@@ -64,6 +65,10 @@ class Result:
         work: For each device, and for `"cluster"`, its counts of `"steps"`, `"ants"` or `"neighbours"`.
         notes: Sentences on anything that the user should know about the run.
         changes: A sentence for each vehicle whose stops differ from the initial plan.
+        extra_costs: For each of those vehicles in turn, by how much its route costs more than its initial one does
+            with the present orders.
+        moved: The ids of the stops of the initial plan that have another vehicle now.
+        change_cost: What the search has counted for moving those. It is no part of the plan's cost.
     """
 
     plan: Plan
@@ -77,6 +82,9 @@ class Result:
     work: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     changes: tuple[str, ...] = field(default=(), repr=False)
+    extra_costs: Mapping[str, float] = field(default_factory=dict, repr=False)
+    moved: tuple[str, ...] = field(default=(), repr=False)
+    change_cost: float = field(default=0.0, repr=False)
 
     @property
     def cost(self) -> float:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -20,16 +21,17 @@ from vrptw_plugin.model.checker import check_after
 from vrptw_plugin.model.costs import unpriced_thresholds
 from vrptw_plugin.model.coverage import GOODS_RULES, PRICED_RULES, Coverage, Rule
 from vrptw_plugin.model.first_stops import locked_routes
+from vrptw_plugin.model.gaps import Gaps
 from vrptw_plugin.model.impossible import impossible_stops
 from vrptw_plugin.model.plan import Plan, stop_count
 from vrptw_plugin.model.problem import Problem, is_on_straight_lines
 from vrptw_plugin.model.reasons import with_reasons
 from vrptw_plugin.model.rules.loads import fleet_shortfall
+from vrptw_plugin.model.rules.splits import wrong_totals
 from vrptw_plugin.scaling.appraisal import Appraisal, appraise
-from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.scaling.scaled import ScaledProblem
-from vrptw_plugin.scaling.tours import to_plan, to_tours
-from vrptw_plugin.scaling.visits import on_own_stops, with_a_stop_for_each_visit
+from vrptw_plugin.scaling.tours import to_tours
+from vrptw_plugin.search.bonds import Baseline, with_changes
 from vrptw_plugin.search.budget import (
     NOMINAL_STEPS_PER_SECOND,
     PRICED_STEPS_PER_SECOND,
@@ -38,7 +40,7 @@ from vrptw_plugin.search.budget import (
     default_time_limit,
 )
 from vrptw_plugin.search.builds import Build
-from vrptw_plugin.search.changes import changes_between, with_the_same_drivers
+from vrptw_plugin.search.changes import moved_stops
 from vrptw_plugin.search.choices import Stage
 from vrptw_plugin.search.initial import usable_part
 from vrptw_plugin.search.loading import load_annealer, load_paper_kernels, open_device
@@ -50,6 +52,7 @@ from vrptw_plugin.search.penalties import with_smaller_penalties
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.rows.tables import COVERAGE as ROW_COVERAGE
+from vrptw_plugin.search.scope import Scope
 from vrptw_plugin.search.settings import HybridSettings, PaperSettings
 from vrptw_plugin.search.workers.pool import Threads
 
@@ -87,13 +90,21 @@ def _require_routes_within_the_limit(problem: Problem, initial: Plan | None) -> 
         raise InputError(f"{needed} than the limit of {most:,} stops; add vehicles, or give them --max-stops {most}")
 
 
+def _left_off(given: ScaledProblem, searched: ScaledProblem, tours: list[Tour]) -> float:
+    """Returns by how much a plan costs more than the search counts."""
+    return given.penalties(tours) - searched.penalties(tours) - sum(map(given.stops.move_costs, tours))
+
+
 class Run:
     """Built and finished in the caller's thread; `search` runs in another, so that Ctrl-C never lands inside it."""
 
     def __init__(self, problem: Problem, request: Request, started: float) -> None:
         self.problem, self.request = problem, request
         self.monitor = Monitor(started, fewest_vehicles=request.objective == "vehicles")
-        self._build = Build.for_rules(problem.resolved.rules)
+        # A cost for changes is searched under as preferences are.
+        self._rules = problem.resolved.rules | ({Rule.PREFERENCES} if request.change_cost else set())
+        self._build = Build.for_rules(self._rules)
+        self.baseline: Baseline | None = None  # The result says what has changed from this.
         self._gpu = open_device() if request.device == "gpu" else None
         self.seed = mix(mix(int(request.seed) >> 32, int(request.seed) >> 16 & 0xFFFF), int(request.seed) & 0xFFFF)
         self.time_limit, self.compile_seconds = request.time_limit, 0.0
@@ -108,20 +119,20 @@ class Run:
             self.monitor.notes.append(_STRAIGHT_LINES)
         if request.device == "numpy" and request.method == "hybrid":
             self.monitor.notes.append(_NOT_ON_NUMPY)
-        self.initial = None if request.initial is None else usable_part(problem, request.initial, self.monitor.notes)
+        kept = problem.resolved.fleet.kind_of if request.fit_in else request.locked
+        self.initial = request.initial and usable_part(problem, request.initial, self.monitor.notes, kept)
         locked_routes(problem)  # First stops that break a rule are refused before the search.
         tours = to_tours(problem, self.initial) if self.initial else ()
-        self.impossible = impossible_stops(problem, [stop for tour in tours for stop in tour.served])
-        self.kept = np.delete(np.arange(len(problem.stops)), list(self.impossible))
-        self.kept = with_a_stop_for_each_visit(problem, self.kept, tours)
-        goods = problem.resolved.goods
-        penalties = [absence.penalty for absence in goods.absences(self.kept)]
+        impossible = impossible_stops(problem, [stop for tour in tours for stop in tour.served])
+        self.scope, goods = Scope(problem, self.initial, request, impossible), problem.resolved.goods
+        penalties = [absence.penalty for absence in goods.absences([*self.scope.stops, *self.scope.served_by_locked])]
         self.monitor.required = sum(absence.penalty is None for absence in goods.absences(()))
-        self.monitor.always_missing, self.monitor.cost_offset = penalties.count(None), sum(filter(None, penalties))
+        self.monitor.always_missing = penalties.count(None)
+        self.monitor.cost_offset = sum(filter(None, penalties)) + sum(route.cost for route in self.scope.locked)
 
     def _lacking(self, coverage: Coverage) -> list[str]:
         """Returns the names of what this search needs beyond the coverage."""
-        return coverage.lacking(self.problem.resolved.rules)
+        return coverage.lacking(self._rules)
 
     def _require_covered(self) -> None:
         PAPER_COVERAGE.refuse(self._lacking(PAPER_COVERAGE))
@@ -133,15 +144,13 @@ class Run:
     def search(self) -> None:
         request, monitor = self.request, self.monitor
         workers = request.workers or available_cores()
-        if not self.kept.size:
+        if not self.scope.stops.size:
             return
         with ThreadPoolExecutor(workers, thread_name_prefix="vrptw") as threads:
-            scaled = scale(self.problem)
-            if self.impossible or self.problem.resolved.splits.is_used:
-                scaled = scaled.part(self.kept, scaled.fleet.count)
-            monitor.cost_scale, given = scaled.cost_scale, scaled
-            if (scaled := with_smaller_penalties(given)) is not given:
-                monitor.left_off = lambda tours: given.penalties(tours) - scaled.penalties(tours)
+            given = self.scope.scaled()
+            monitor.cost_scale, scaled = given.cost_scale, with_smaller_penalties(given)
+            if scaled is not given or request.change_cost:
+                monitor.left_off = partial(_left_off, given, scaled)
             self._require_room_for_first_stops(scaled)
             if request.method == "paper":
                 self._search_paper(scaled, threads, workers)
@@ -169,7 +178,7 @@ class Run:
                 return Engines(self.request.device, workers, threads)
             from vrptw_plugin.search.gpu_self_tests import tested_for_paper
 
-            return tested_for_paper(self._gpu, self.kept.size)
+            return tested_for_paper(self._gpu, self.scope.stops.size)
 
     def _gpu_for_rows(self, scaled: ScaledProblem) -> Backend | None:
         """Returns the GPU if it was asked for and the problem suits it."""
@@ -206,9 +215,9 @@ class Run:
             return Budget(math.inf, steps)
         checking = _SCHEDULING_SECONDS_PER_STOP if self._build is Build.RICH else _CHECKING_SECONDS_PER_STOP
         checking += sum(_SWEEPING_SECONDS_PER_STOP.get(rule, 0.0) for rule in self.problem.resolved.rules)
-        deadline = self.monitor.started + self.time_limit - checking * len(self.kept)
+        deadline = self.monitor.started + self.time_limit - checking * len(self.scope.stops)
         # Loading the program, or working out a day's past, must not eat a short limit whole.
-        least = min(self.time_limit / 2, max(0.25, _FIRST_PLAN_SECONDS_PER_STOP * len(self.kept)))
+        least = min(self.time_limit / 2, max(0.25, _FIRST_PLAN_SECONDS_PER_STOP * len(self.scope.stops)))
         return Budget(max(deadline, time.perf_counter() + least), steps, self._speed())
 
     def _speed(self) -> float:
@@ -219,9 +228,7 @@ class Run:
         return UNSIEVED_STEPS_PER_SECOND if is_unsieved else PRICED_STEPS_PER_SECOND
 
     def _initial_tours(self) -> list[Tour] | None:
-        if self.initial is None:
-            return None
-        return on_own_stops(to_tours(self.problem, self.initial), self.kept)
+        return None if self.initial is None else self.scope.tours
 
     def _search_paper(self, scaled: ScaledProblem, threads: ThreadPoolExecutor, workers: int) -> None:
         engines = self._engines(workers, threads)
@@ -244,6 +251,9 @@ class Run:
 
         with self._compiling():
             load_annealer(self._build, self._say_compiling, is_large=scaled.stop_count > DENSE_STOPS)
+        if self.request.fit_in:
+            self._fit_in(scaled, Threads(threads, workers, self.monitor))
+            return
         monitor, gpu, tours = self.monitor, self._gpu_for_rows(scaled), self._initial_tours()
         budget, here = self._budget(), Threads(threads, workers, monitor)  # Only now: compiling moves the deadline.
         monitor.count("cpu", "steps", 0)  # Listed even if the limit leaves time for none.
@@ -254,6 +264,20 @@ class Run:
             monitor.fewest_vehicles, tours = True, monitor.best.tours
             scaled, budget = scaled.requiring(tours), budget.part(1 - _BY_COST_SHARE, is_the_last=True)
         self._anneal(scaled, here, budget, tours, gpu)
+
+    def _fit_in(self, scaled: ScaledProblem, here: Threads) -> None:
+        from vrptw_plugin.search.hybrid.fitting import fit_in
+        from vrptw_plugin.search.hybrid.search import Search
+
+        numbers = {vehicle: number for number, vehicle in enumerate(self.scope.vehicles)}
+        gaps = cache(lambda: Gaps(self.problem, self.initial or Plan(()), self.request.locked))
+
+        def ranking(stop: int) -> list[int]:
+            return [numbers[name] for name in gaps().promising(int(self.scope.stops[stop])) if name in numbers]
+
+        search = Search(scaled, HybridSettings(), here, self._budget(), self.monitor, self.seed)
+        with self.monitor.phase(Stage.ANNEAL, lambda: search.budget.used):
+            fit_in(search, self.scope.tours, ranking)
 
     def _anneal(
         self, scaled: ScaledProblem, here: Threads, budget: Budget, tours: list[Tour] | None, gpu: Backend | None
@@ -271,21 +295,20 @@ class Run:
             if cluster:
                 cluster.whole = search.whole
             is_warm = bool(self.initial and self.initial.routes)
-            search_hybrid(search, tours or [], is_warm, ROW_COVERAGE.covers(self.problem.resolved.rules), gpu)
+            search_hybrid(search, tours or [], is_warm, ROW_COVERAGE.covers(self._rules), gpu)
 
     def best_plan(self) -> Plan:
         """The best so far, checked, but without reasons for the stops that it leaves out."""
-        kept = self.kept.tolist()
-        plan = to_plan(self.problem, [tour.renumbered(kept) for tour in self.monitor.best.tours])
-        if self.request.initial is not None:
-            plan = with_the_same_drivers(self.problem, self.request.initial, plan)
-        if not plan.routes and locked_routes(self.problem):
+        plan = self.scope.plan_of(self.monitor.best.tours)
+        if not self.monitor.best.tours and locked_routes(self.problem):
             plan = self.initial or usable_part(self.problem, plan)
         report = check_after(self.problem, plan, None, self.initial.routes if self.initial else ())
+        if self.initial and self.scope.locked and wrong_totals(self.problem, report.plan.routes):
+            return self.initial  # The search has given up the rest of an order that a locked vehicle has begun.
         if report.broken and self.problem.resolved.rules & _SWEEPING_SECONDS_PER_STOP.keys():
             # Both sweeps drop some ways on a crowded route, so the checker may miss the one that the search found.
             self.monitor.notes.append(_UNCONFIRMED)
-            report = check_after(self.problem, usable_part(self.problem, plan), None, ())
+            report = check_after(self.problem, usable_part(self.problem, plan, None, self.request.locked), None, ())
         if report.broken:
             raise AssertionError(f"the search made a plan that the checker rejects: {report.broken[0].message}")
         if self.initial is None or self._saves_vehicles_by_serving_less(self.initial, report.plan):
@@ -297,10 +320,24 @@ class Run:
         return bool(left_out) and self._rank(plan)[:2] == self._rank(other)[:2] and plan.cost > other.cost
 
     def result(self, interrupted: bool) -> Result:
-        monitor, plan, initial = self.monitor, self.best_plan(), self.request.initial
+        result = self._found(interrupted)
+        if self.request.initial is not None:
+            result = replace(
+                result, plan=replace(result.plan, _stoppages=self.request.initial._stoppages, _problem=result.problem)
+            )
+        return result if self.baseline is None else with_changes(result, self.baseline, self.request.change_cost)
+
+    def _found(self, interrupted: bool) -> Result:
+        monitor, plan = self.monitor, self.best_plan()
         ends = math.inf if self.time_limit is None else monitor.started + self.time_limit
         return Result(
-            with_reasons(self.problem, plan, self.impossible, lambda: interrupted or time.perf_counter() > ends),
+            with_reasons(
+                self.problem,
+                plan,
+                self.scope.ruled_out,
+                lambda: interrupted or time.perf_counter() > ends,
+                self.request.locked,
+            ),
             self.problem,
             seconds=time.perf_counter() - monitor.started,
             compile_seconds=self.compile_seconds,
@@ -310,10 +347,12 @@ class Run:
             phases=tuple(monitor.phases),
             work={device: dict(counts) for device, counts in monitor.work.items()},
             notes=tuple(dict.fromkeys(monitor.notes)),
-            changes=() if initial is None else tuple(changes_between(self.problem, initial, plan)),
         )
 
     def _rank(self, plan: Plan) -> tuple[int, int, int, float]:
         made, fleet = {route.vehicle: stop_count(route) for route in plan.routes}, self.problem.resolved.fleet
         shortfall = sum(fleet.kind(name).rules.min_stops - made.get(name, 0) for name in plan.underused)
-        return plan.missing, shortfall, plan.vehicles if self.monitor.fewest_vehicles else 0, plan.cost
+        cost, price = plan.cost, self.request.change_cost
+        if price and self.initial:
+            cost += price * len(moved_stops(self.problem, self.initial, plan))
+        return plan.missing, shortfall, plan.vehicles if self.monitor.fewest_vehicles else 0, cost

@@ -3,16 +3,23 @@
 import math
 import threading
 import time
+from collections.abc import Collection, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
 from vrptw_plugin.errors import InputError
+from vrptw_plugin.model.formatting import moment_text
+from vrptw_plugin.model.itinerary import require_shared_ids
 from vrptw_plugin.model.past_times import now_for
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.shares import with_shares_as_loaded
+from vrptw_plugin.model.stoppages import after_stoppages
+from vrptw_plugin.model.timing.terms import exceeds
 from vrptw_plugin.model.travel import Rounding
+from vrptw_plugin.search.bonds import Baseline, moments_of_stopping, require_known_vehicles, require_sound_routes
 from vrptw_plugin.search.choices import Device, Method, Objective
-from vrptw_plugin.search.initial import require_shared_ids
 from vrptw_plugin.search.request import Callback, Request
 from vrptw_plugin.search.result import Result
 from vrptw_plugin.search.run import Run
@@ -38,6 +45,10 @@ def solve(
     settings: PaperSettings | HybridSettings | None = None,
     executor: Executor | None = None,
     now: Any = None,
+    locked: Collection[str] = (),
+    fit_in: bool = False,
+    change_cost: float = 0.0,
+    stopped: Mapping[str, Any] | None = None,
 ) -> Result:
     """Plans routes, and returns the best plan found after it has passed the checker.
 
@@ -62,6 +73,13 @@ def solve(
         executor: Runs the default search's jobs elsewhere, for example `dask_client.get_executor()`.
         now: A number in the problem's unit of time, or a time such as `"12:00"`. What has begun by then in
             `initial` stays as it is. By default, the `now` at which `initial` was made, if it has one.
+        locked: The ids of the vehicles whose routes in `initial` stay exactly as they are.
+        fit_in: Whether every stop of `initial` keeps its vehicle and its order, so that only the others are placed.
+            Such a search ends as soon as it finds no more gain.
+        change_cost: What the search counts for giving a stop of `initial` another vehicle. The result reports it
+            apart from the plan's cost.
+        stopped: By vehicle id, the moment from which that vehicle does nothing more, in the forms of `now`. Other
+            vehicles may collect its goods where it stands. `now` is then by default the last of those moments.
 
     Raises:
         InputError: An argument is invalid, or the method does not cover the problem.
@@ -73,6 +91,7 @@ def solve(
     request = Request(
         method=method, device=device, time_limit=time_limit, iterations=iterations, seed=seed, workers=workers,
         objective=objective, initial=initial, callback=callback, settings=settings, executor=executor, now=now,
+        locked=locked, fit_in=fit_in, change_cost=change_cost, stopped=stopped or {},
     )  # fmt: skip
     return supervise(prepared(problem.with_rounding(rounding), request, started))
 
@@ -82,14 +101,40 @@ def prepared(problem: Problem, request: Request, started: float) -> Run:
         if request.now is not None:
             raise InputError("--now needs the plan that is being driven; give it with --initial")
         return Run(problem, request, started)
-    require_shared_ids(problem, request.initial)
-    if (now := now_for(problem, request.initial, request.now)) is None:
-        return Run(problem, request, started)
+    problem, plan = after_stoppages(problem, request.initial._stoppages), request.initial
+    require_shared_ids(problem, plan)
+    require_known_vehicles(problem, request)
+    request = replace(request, stopped=moments_of_stopping(problem, request))
+    baseline = Baseline(problem, plan, now := _present(problem, plan, request))
+    if request.stopped:
+        from vrptw_plugin.search.replanning.stopping import with_stopped
+
+        problem, plan = with_stopped(problem, plan, request.stopped)
+    if request.locked or request.fit_in:
+        require_sound_routes(problem, plan if now is None else with_shares_as_loaded(problem, plan), request, now)
+    request = replace(request, initial=plan)
+    run = Run(problem, request, started) if now is None else _replanning(problem, request, started, plan, now)
+    run.baseline = baseline
+    return run
+
+
+def _present(problem: Problem, plan: Plan, request: Request) -> float | None:
+    """Returns the moment from which the plan may change, if the day has begun."""
+    now = now_for(problem, plan, request.now)
+    for vehicle, moment in request.stopped.items():
+        if request.now is not None and now is not None and exceeds(moment, now):
+            flaw = f"vehicle {vehicle!r} stops at {moment_text(problem, moment)}, which is after --now"
+            raise InputError(f"{flaw}; give a later --now, or end its shift then")
+        now = max(now or 0.0, moment)
+    return now
+
+
+def _replanning(problem: Problem, request: Request, started: float, plan: Plan, now: float) -> Run:
     from vrptw_plugin.search.replanning.run import Replanning
     from vrptw_plugin.search.replanning.split_orders import SplitReplanning
 
     replanning = SplitReplanning if problem.resolved.splits.is_used else Replanning
-    return replanning(problem, request, started, request.initial, now)
+    return replanning(problem, request, started, plan, now)
 
 
 def supervise(run: Run) -> Result:

@@ -4,14 +4,15 @@ import datetime
 import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.io.json_text import looks_like_json, read_object
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.coverage import Rule
-from vrptw_plugin.model.plan import Plan
+from vrptw_plugin.model.fields import checked_number
+from vrptw_plugin.model.plan import Plan, Stoppage
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.units import MINUTES_A_DAY
 
@@ -28,6 +29,7 @@ STORED_TYPES: dict[str, tuple[type, ...]] = {
     "balance": (dict,),
     "units": (dict,),
     "split": (str,),
+    "days": (str,),
     "incompatible": (list, str),
     "preference_cost": (int, float),
     "skip": (dict,),
@@ -54,6 +56,7 @@ class Settings:
     now: float | None = None
     day: str | None = None
     traffic: bool | None = None  # Whether it had any.
+    stopped: Sequence[Mapping[str, Any]] | None = None  # The fields of each `Stoppage`.
 
     def fields(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name == "times" or value not in (None, {})}
@@ -61,12 +64,28 @@ class Settings:
     def text(self) -> str:
         return json.dumps(self.fields(), ensure_ascii=False)
 
+    def stoppages_in(self, problem: Problem) -> tuple[Stoppage, ...]:
+        """Their moments count from the same midnight as `now`."""
+        if self.now is None or (now := self.now_in(problem)) is None:
+            return ()
+        stoppages = (_stoppage(fields) for fields in self.stopped or ())
+        return tuple(replace(each, moment=max(each.moment + now - self.now, 0.0)) for each in stoppages)
+
     def now_in(self, problem: Problem) -> float | None:
         """Returns None for a plan of an earlier day, of which nothing has begun on this one."""
         if self.now is None or self.day is None or not (problem.clock and problem.clock.day):
             return self.now
         now = self.now + (datetime.date.fromisoformat(self.day) - problem.clock.day).days * MINUTES_A_DAY
         return now if now >= 0 else None
+
+
+def _stoppage(fields: Mapping[str, Any]) -> Stoppage:
+    goods = {
+        name: {measure: float(own) for measure, own in amounts.items()} for name, amounts in fields["goods"].items()
+    }
+    made, breaks = list(map(str, fields["made"])), list(map(int, fields["breaks"]))
+    moment = checked_number("stopped", "moment", fields["moment"])
+    return Stoppage(str(fields["vehicle"]), moment, str(fields["place"]), made, goods, breaks, bool(fields["is_home"]))
 
 
 def settings_of(problem: Problem, plan: Plan) -> Settings:
@@ -82,9 +101,8 @@ def settings_of(problem: Problem, plan: Plan) -> Settings:
     speed = problem.effective_speed if SPEED in times else None
     traffic = Rule.TRAFFIC in problem.resolved.rules or None
     options, margin = problem.read_with or {}, problem.margin or None
-    return Settings(
-        sorted(times), sorted(distances), speed, margin, options, plan.now, day.isoformat() if day else None, traffic
-    )
+    date, stopped = day.isoformat() if day else None, [asdict(each) for each in plan._stoppages] or None
+    return Settings(sorted(times), sorted(distances), speed, margin, options, plan.now, date, traffic, stopped)
 
 
 def stored_settings(source: Source) -> Settings:
@@ -147,7 +165,9 @@ def _checked(source: Source, given: Any) -> Settings:
     try:
         if settings.day is not None:
             datetime.date.fromisoformat(settings.day)
-    except (TypeError, ValueError):
+        for fields in settings.stopped or ():
+            _stoppage(fields)
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
         is_sound = False
     if not is_sound:
         raise _damaged(source)

@@ -1,6 +1,6 @@
 """Cutting a plan into groups of neighbouring routes that can be improved apart, and joining them again."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -51,18 +51,7 @@ def make_group(scaled: ScaledProblem, tours: list[Tour], loose: np.ndarray, spar
     stops, numbers = np.concatenate([routed, loose]), {stop: number for number, stop in enumerate(routed.tolist())}
     own = [tour.renumbered(numbers) for tour in tours]
     vehicles = scaled.fleet.count - spare_vehicles(scaled, tours) + spare
-    return Group(stops, _owing_its_parts(scaled.part(stops, vehicles, len(stops) / scaled.stop_count), own), own)
-
-
-def _owing_its_parts(scaled: ScaledProblem, tours: list[Tour]) -> ScaledProblem:
-    """Of a split order that other groups visit too, a group must deliver just what its routes deliver now."""
-    if scaled.goods is None or not scaled.goods.cargo.units.any():
-        return scaled
-    cargo, delivered = scaled.goods.cargo, delivered_units(scaled.goods.cargo, tours)
-    is_shared = (delivered > 0) & (delivered < cargo.units)
-    cargo = replace(cargo, units=np.where(is_shared, delivered, cargo.units).astype(np.int32))
-    stops = replace(scaled.stops, penalty=np.where(is_shared, np.inf, scaled.stops.penalty))
-    return replace(scaled, stops=stops, goods=replace(scaled.goods, cargo=cargo))
+    return Group(stops, scaled.part(stops, vehicles, len(stops) / scaled.stop_count).owing(own), own)
 
 
 def joined(scaled: ScaledProblem, groups: list[Group], solutions: list[Solution]) -> Solution:

@@ -7,12 +7,15 @@ import numpy as np
 
 from vrptw_plugin.model.cargo import collected_for_no_stop, load_text, undelivered
 from vrptw_plugin.model.codes import NO_ROOM_CODES, ReasonCode
+from vrptw_plugin.model.days import has_several_days
 from vrptw_plugin.model.formatting import moment_text
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.past import Past, needs_goods
 from vrptw_plugin.model.plan import NO_STOP, Plan, Unassigned
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.timing.terms import beyond
+
+_AT_A_LIMIT_OF_STOPS = (ReasonCode.IMPOSSIBLE_STOPS, ReasonCode.NO_ROOM_STOPS)
 
 
 def notes_on_goods(problem: Problem, past: Past) -> Iterator[str]:
@@ -31,7 +34,8 @@ def notes_on_goods(problem: Problem, past: Past) -> Iterator[str]:
         back = moment_text(problem, trip.ends or past.now)
         yield f"Vehicle {trip.vehicle!r} is out with no stop left, and is taken to be back at {back}."
     for vehicle, state in past.states.items():
-        if state.trips and state.end is None and not state.is_reloading:
+        is_out = state.trips and state.end is None and not state.is_reloading
+        if is_out and problem.resolved.fleet.kind(vehicle).rules._stopped_at is None:
             trip = state.trips[-1]
             spare = undelivered(problem, trip, (index[name] for name in trip.brings if name in index))
             if (spare := spare + collected_for_no_stop(trip)).any():
@@ -54,7 +58,11 @@ def explained(problem: Problem, past: Past, plan: Plan) -> Iterator[Unassigned]:
             code, reason = ReasonCode.IMPOSSIBLE_WINDOW, f"has been closed since {moment_text(problem, closes)}"
         elif is_day_over and code in NO_ROOM_CODES:
             reason = f"comes too late: by {moment_text(problem, now)}, every vehicle is on its way home or back"
-        elif code in (ReasonCode.IMPOSSIBLE_STOPS, ReasonCode.NO_ROOM_STOPS) and past.unlisted:
+        elif code in _AT_A_LIMIT_OF_STOPS and (stopped := _stopped_alone_at_a_limit(problem)):
+            code, reason = ReasonCode.NO_ROOM, f"no free vehicle can take it, after the breakdown of {listed(stopped)}"
+        elif code == ReasonCode.IMPOSSIBLE_SHIFT and has_several_days(problem):
+            reason = f"fits no shift that is left from {moment_text(problem, now)} on"
+        elif code in _AT_A_LIMIT_OF_STOPS and past.unlisted:
             reason += " (that is what is left of it, after the visits that the stops no longer have)"
         elif stop.id in held_by_release and problem.stops[index].release < now:  # Only the remainder has that release.
             late = f"from {moment_text(problem, now)} on no vehicle can bring them in time"
@@ -68,6 +76,14 @@ def explained(problem: Problem, past: Past, plan: Plan) -> Iterator[Unassigned]:
             if index in fetchers:
                 reason += f"; with --reload-at yes, vehicle {fetchers[index]!r} could fetch its goods and serve it"
         yield replace(stop, code=code, reason=reason)
+
+
+def _stopped_alone_at_a_limit(problem: Problem) -> list[str]:
+    """A stopped vehicle is held by a limit of stops. Returns those vehicles, unless the user has set such a limit."""
+    limited = [kind for kind in problem.resolved.fleet.kinds if kind.rules.max_stops < np.inf]
+    if any(kind.rules._stopped_at is None for kind in limited):
+        return []
+    return [name for kind in limited for name in kind.ids]
 
 
 def _fetchers(problem: Problem, past: Past, stops: np.ndarray) -> dict[int, str]:

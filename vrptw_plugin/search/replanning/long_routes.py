@@ -10,6 +10,7 @@ import numpy as np
 
 from vrptw_plugin.model.checker import with_vehicles
 from vrptw_plugin.model.coverage import FLEET_RULES, Rule
+from vrptw_plugin.model.deriving import allowed_vehicles, matrices_over, with_single_vehicles_preferred
 from vrptw_plugin.model.entities import Depot, Stop, Vehicle
 from vrptw_plugin.model.itinerary import places_of
 from vrptw_plugin.model.past import Past, needs_goods
@@ -17,7 +18,6 @@ from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.timetable import drives_along
 from vrptw_plugin.search.hybrid.stretches import LONG_ROUTE
-from vrptw_plugin.search.replanning.remainder import allowed_vehicles, matrices_over, with_single_vehicles_preferred
 from vrptw_plugin.search.replanning.vehicles import ResumedVehicle, Tolerance
 
 

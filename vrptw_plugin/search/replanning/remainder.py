@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterable
+from collections.abc import Container
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from vrptw_kernels.formulas import HORIZON
 from vrptw_plugin.errors import InputError
 from vrptw_plugin.model.cargo import collected_for_no_stop, scarce_measures, undelivered
 from vrptw_plugin.model.checker import with_vehicles
+from vrptw_plugin.model.deriving import allowed_vehicles, matrices_over, with_single_vehicles_preferred
 from vrptw_plugin.model.entities import Stop, Vehicle
 from vrptw_plugin.model.first_stops import FirstStopsError, locked_routes
 from vrptw_plugin.model.formatting import moment_text
@@ -21,8 +22,6 @@ from vrptw_plugin.model.links import Shipment
 from vrptw_plugin.model.past import Past, needs_goods
 from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
-from vrptw_plugin.model.traffic import Traffic
-from vrptw_plugin.model.travel import Profile, matrices_of
 from vrptw_plugin.scaling.extents import extents, time_span
 from vrptw_plugin.search.replanning.vehicles import ResumedVehicle, Tolerance
 
@@ -41,33 +40,6 @@ def _step_for(problem: Problem) -> float:
 def too_late(problem: Problem, past: Past, fault: str) -> InputError:
     now = moment_text(problem, past.now)
     return InputError(f"after what has happened by {now}, {fault}; loosen that rule, or correct the plan's times")
-
-
-def _members(problem: Problem) -> dict[str | None, list[str]]:
-    members = defaultdict[str | None, list[str]](list)
-    for name, group in problem.resolved.fleet.group_of.items():
-        members[group].append(name)
-    return members
-
-
-def with_single_vehicles_preferred(problem: Problem, stops: Iterable[Stop]) -> list[Stop]:
-    """The remainder has a vehicle for each member of a group, and no name for the group."""
-    members = _members(problem)
-    return [
-        replace(stop, preferred={name for each in stop.preferred for name in members.get(each, [each])})
-        if stop.preferred
-        else stop
-        for stop in stops
-    ]
-
-
-def allowed_vehicles(problem: Problem) -> list[set[str] | None]:
-    """Returns for each stop the single vehicles that its `vehicles` stand for, or None if it names none."""
-    members = _members(problem)
-    return [
-        None if stop.vehicles is None else {name for each in stop.vehicles for name in members.get(each, [each])}
-        for stop in problem.stops
-    ]
 
 
 class Remainder:
@@ -238,24 +210,3 @@ def _dead_load(problem: Problem, past: Past, vehicle: str, stranded: Container[i
     served = [*trips_of(state.visits)[-1], *(stop for stop in open_stops if past.on_board.get(stop) == vehicle)]
     dead_load = undelivered(problem, trip, served) + collected_for_no_stop(trip)
     return dead_load * scarce_measures(problem, vehicle) if dead_load.any() else dead_load
-
-
-def matrices_over(problem: Problem, rows: list[int]) -> dict[str, Any]:
-    """A place and the stop that stands for it are no distance apart."""
-    spread: dict[int, np.ndarray] = {}
-
-    def over(matrix: np.ndarray | None) -> np.ndarray | None:
-        if matrix is not None and id(matrix) not in spread:
-            spread[id(matrix)] = np.where(np.equal.outer(rows, rows), 0, matrix[np.ix_(rows, rows)])
-        return spread.get(id(matrix))
-
-    def traffic_over(traffic: Traffic | None) -> Traffic | None:
-        durations = traffic and traffic.durations and [over(matrix) for matrix in traffic.durations]
-        return traffic and replace(traffic, arc_classes=over(traffic.arc_classes), durations=durations)
-
-    profiles = {
-        name: Profile(**{key: over(each) for key, each in matrices_of(own).items()}, traffic=traffic_over(own.traffic))
-        for name, own in problem.profiles.items()
-    }
-    matrices = {"distances": over(problem.distances), "durations": over(problem.durations)}
-    return matrices | {"profiles": profiles, "traffic": traffic_over(problem.traffic)}

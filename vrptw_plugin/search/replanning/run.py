@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import islice, takewhile
+from typing import Any
 
 from vrptw_plugin.model.checker import CheckReport, check_after, past_at
 from vrptw_plugin.model.coverage import Coverage
@@ -9,7 +10,6 @@ from vrptw_plugin.model.formatting import moment_text
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.slack import past_faults
-from vrptw_plugin.search.changes import changes_between
 from vrptw_plugin.search.replanning.explanations import explained, notes_on_goods
 from vrptw_plugin.search.replanning.long_routes import LongRouteRemainder, has_long_simple_routes
 from vrptw_plugin.search.replanning.remainder import Remainder, too_late
@@ -30,7 +30,11 @@ class Replanning(Run):
         else:
             remainder = Remainder(problem, before, self._past)
         self._remainder = remainder
-        super().__init__(remainder.problem, replace(request, initial=remainder.from_whole_plan(before)), started)
+        super().__init__(
+            remainder.problem,
+            replace(request, initial=replace(remainder.from_whole_plan(before), _stoppages=before._stoppages)),
+            started,
+        )
         out = [state for state in self._past.states.values() if state.settled]
         visits = sum(visit >= 0 for state in out for visit in state.visits)
         self.monitor.notes.append(
@@ -55,7 +59,8 @@ class Replanning(Run):
         while True:
             exact = Remainder(self._whole, self._before, self._past, is_exact=True, stranded=stranded)
             start = exact.from_whole_plan(plan)
-            run = Run(exact.problem, Request(iterations=steps, workers=1, initial=start), self.monitor.started)
+            bonds: dict[str, Any] = {name: getattr(self.request, name) for name in ("locked", "fit_in", "change_cost")}
+            run = Run(exact.problem, Request(iterations=steps, workers=1, initial=start, **bonds), self.monitor.started)
             run.search()
             report = self._checked(exact, run.result(False).plan)
             if not report.broken or self._stranded(report) <= stranded:
@@ -71,14 +76,14 @@ class Replanning(Run):
             stranded -= {index[visit.id] for visit in takewhile(lambda visit: not visit.reload, ahead)}
         return stranded
 
-    def result(self, interrupted: bool) -> Result:
-        result = super().result(interrupted)
+    def _found(self, interrupted: bool) -> Result:
+        result = super()._found(interrupted)
         if (report := self._checked(self._remainder, result.plan)).broken:
             # The search would give up the same goods again, so the plan that is being driven is a rival.
-            mended = [self._mended(report.plan, _MENDING_STEPS), self._mended(self._before, 0)]
+            start = self._before if self.request.fit_in or self.request.locked else report.plan
+            mended = [self._mended(start, _MENDING_STEPS), self._mended(self._before, 0)]
             report = min(mended, key=lambda each: (bool(each.broken), each.plan.missing, each.cost))
         if report.broken:
             raise too_late(self._whole, self._past, report.broken[0].message)
         notes = (*result.notes, *past_faults(self._whole, report.plan))
-        changes = tuple(changes_between(self._whole, self._before, report.plan))
-        return replace(result, plan=report.plan, problem=self._whole, notes=notes, changes=changes)
+        return replace(result, plan=report.plan, problem=self._whole, notes=notes)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from vrptw_plugin.model.cargo import load_text
 from vrptw_plugin.model.checker import check_after, past_at, with_vehicles
+from vrptw_plugin.model.deriving import matrices_over, unused_id
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.goods import trips_of
 from vrptw_plugin.model.past import Past
@@ -14,8 +15,7 @@ from vrptw_plugin.model.plan import Plan, Route, Trip, Unassigned, stated_times
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.shares import NOISE, visits_with_shares, with_shares_as_loaded
 from vrptw_plugin.model.splits import Part, shares_by_id
-from vrptw_plugin.search.changes import changes_between
-from vrptw_plugin.search.replanning.remainder import HeldSplitError, matrices_over, too_late
+from vrptw_plugin.search.replanning.remainder import HeldSplitError, too_late
 from vrptw_plugin.search.replanning.run import Replanning
 from vrptw_plugin.search.request import Request
 from vrptw_plugin.search.result import Result
@@ -41,10 +41,7 @@ def _parts_among(vehicle: str, visits: list[int], is_settled: bool) -> Iterator[
 
 def _gone(problem: Problem, stop: int) -> str:
     """Returns an id for goods that their order no longer needs. No stop has it, so they count as cancelled."""
-    name = f"{problem.stops[stop].id} (not needed)"
-    while name in problem.resolved.visit_index:
-        name += "'"
-    return name
+    return unused_id(problem, f"{problem.stops[stop].id} (not needed)")
 
 
 def _cut_to_the_orders(problem: Problem, plan: Plan, now: float) -> Plan:
@@ -138,10 +135,7 @@ class FixedParts:
         self.problem = replace(whole, stops=stops, node_numbers=None, **matrices)
 
     def _new_id(self, stop: int, number: int) -> str:
-        name = f"{self._whole.stops[stop].id} (part {number})"
-        while name in self._whole.resolved.visit_index or name in self._origins:
-            name += "'"
-        return name
+        return unused_id(self._whole, f"{self._whole.stops[stop].id} (part {number})")
 
     def _stop_for(self, part: Part, name: str, split: bool) -> Stop:
         """An order of which some has gone out is owed in full."""
@@ -208,8 +202,7 @@ def _without_odd_shares(routes: list[Route]) -> Iterator[Route]:
 
 class SplitReplanning(Replanning):
     def __init__(self, problem: Problem, request: Request, started: float, before: Plan, now: float) -> None:
-        self._driven = with_shares_as_loaded(problem, before)
-        before = _cut_to_the_orders(problem, self._driven, now)
+        before = _cut_to_the_orders(problem, with_shares_as_loaded(problem, before), now)
         self._given, self._given_plan, self._given_past = problem, before, past_at(problem, before, now)
         fixed = list(_parts_that_have_left(problem, self._given_past))
         try:
@@ -228,10 +221,9 @@ class SplitReplanning(Replanning):
         )
         super().__init__(parts.problem, request, started, replace(plan, _trips=tuple(loaded)), now)
 
-    def result(self, interrupted: bool) -> Result:
-        result = super().result(interrupted)
+    def _found(self, interrupted: bool) -> Result:
+        result = super()._found(interrupted)
         report = check_after(self._given, self._parts.whole_plan(result.plan), self._given_past)
         if report.broken:
             raise too_late(self._given, self._given_past, report.broken[0].message)
-        changes = tuple(changes_between(self._given, self._driven, report.plan))
-        return replace(result, plan=report.plan, problem=self._given, changes=changes)
+        return replace(result, plan=report.plan, problem=self._given)

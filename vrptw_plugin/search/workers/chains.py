@@ -63,7 +63,7 @@ def top_price(scaled: ScaledProblem, unit: float) -> float:
     """More than any plan can save by leaving out a required stop."""
     by_length = (
         scaled.penalties([])
-        + scaled.stops.surcharge.sum()
+        + scaled.stops.all_surcharges
         + scaled.stop_count * (scaled.fleet.fixed_cost.max() + 1e3 * unit)
     )
     return float(1e3 * (by_length + scaled.most_for_time(HORIZON)))

@@ -152,7 +152,7 @@ def parse_moment(cell: Cell, order: str | None) -> Moment | None:
     if isinstance(cell, datetime.datetime):
         return _from_datetime(cell)
     if isinstance(cell, datetime.date):
-        return _from_datetime(datetime.datetime.combine(cell, datetime.time()))
+        return _from_datetime(datetime.datetime.combine(cell, datetime.time()), whole_day=True)
     if isinstance(cell, datetime.time):
         return _from_time(cell)
     if isinstance(cell, datetime.timedelta):
@@ -206,13 +206,17 @@ def moment_in(
     return minutes * per_minute
 
 
-def read_now(problem: Problem, given: Any) -> float:
-    with errors_in(f"--now {str(given)[:40]!r}"):
-        moment = moment_in(problem, given.strip() if isinstance(given, str) else given)
+def read_now(problem: Problem, given: Any, flag: str, day: int) -> float:
+    """A time of day with no date lies on the `day`, which counts from 0."""
+    cell = given.strip() if isinstance(given, str) else given
+    with errors_in(f"{flag} {str(given)[:40]!r}"):
+        moment, parsed = moment_in(problem, cell), parse_moment(cell, None)
+        if moment is not None and parsed and parsed.day is None and parsed.minutes < MINUTES_A_DAY:
+            moment += day * MINUTES_A_DAY
         if moment is None and not problem.clock:
             moment = parse_number(given, None)
     if moment is None or not 0 <= moment < float("inf"):
         first = f", on {problem.clock.day} or later" if problem.clock and problem.clock.day else ""
         wanted = f"a time such as 12:00{first}" if problem.clock else "a time, or a number from 0 up"
-        raise InputError(f"--now must be {wanted}, not {str(given)[:40]!r}")
+        raise InputError(f"{flag} must be {wanted}, not {str(given)[:40]!r}")
     return moment
