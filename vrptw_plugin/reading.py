@@ -90,6 +90,7 @@ def read(
     time_zone: str | None = None,
     like: Any = None,
     traffic: Any = None,
+    days: Any = None,
     split: SplitOrders | None = None,
     incompatible: Sequence[str | Sequence[str]] = (),
     prefer: Any = None,
@@ -161,6 +162,8 @@ def read(
             rules for vehicles, hold wherever no others are given.
         traffic: Factors on the speed over the day, as text such as "07:00-09:00=0.7,16:00-18:00=0.75", as the path of a
             table with the columns from, to and speed, or as a `Traffic`. The default is the file's, or none.
+        days: The first and the last of several days, as two dates or as "2027-01-04..2027-01-08". Each vehicle and all
+            hours without a date repeat on each. By default, those that the tables' dates call for, or one.
         split: Which orders may be delivered in several visits: "yes" for all, "oversize" for those that fit no vehicle,
             or "no". By default, those for which the file says so.
         incompatible: Lists of categories that never travel on one trip, each as a list or as text such as "food,acid".

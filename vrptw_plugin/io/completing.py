@@ -76,9 +76,23 @@ def complete(name: str, draft: Draft, options: ReadOptions) -> Problem:
         from vrptw_plugin.io.traffic import with_traffic
 
         problem = with_traffic(problem, options.traffic)
+    if draft.calendar or options.days:
+        problem = _over_its_days(name, problem, draft, options)
     if options.time_zone and shown_zone(problem) is None:
         raise InputError(f"{name}: --time-zone has no effect, since its times do not count from 1970; leave it out")
     return problem
+
+
+def _over_its_days(name: str, problem: Problem, draft: Draft, options: ReadOptions) -> Problem:
+    from vrptw_plugin.io.days import OverDays, days_of
+
+    with errors_in(name):
+        if not (days := days_of(problem, draft.calendar, options.days, options.date_order)):
+            return problem
+        options.note(
+            f"The days are {days[0]} to {days[-1]} (--days). Vehicles and hours without a date repeat on each."
+        )
+        return OverDays(replace(problem, notes=options.findings.notes), draft.calendar, days).problem()
 
 
 def _margin(options: ReadOptions, unit: str | None) -> float:

@@ -50,6 +50,7 @@ class Draft:
     input_files: Sequence[InputFile] = ()
     read_with: Mapping[str, Any] | None = None
 
+    calendar: Any = None  # What its tables say about several days, as a `Calendar`.
     unstated_speed: float | None = None  # The km/h that its format means where it gives none.
     fleet_question: str | None = None  # What the file leaves open about its vehicles, unless --fleet replaces them.
     has_roads: bool = False  # Its reader has asked the servers itself.

@@ -74,6 +74,8 @@ def read_options(source: Any, keywords: Mapping[str, Any], findings: Findings) -
         depots = [name for name in depots if name != depot_file]
     tables = _tables(setup, given)
     findings.setup = Setup(tables, given | {"depot": depots})
+    if "days" in given:
+        given["days"] = "..".join(map(str, as_list(given["days"])))
     if given.get("split") is True:
         given["split"] = "yes"
     if "traffic" in given:

@@ -57,6 +57,7 @@ class ReadOptions:
     depart: Depart | None = None
     margin: float | str | None = None
     traffic: Traffic | str | None = None
+    days: str | None = None
     split: SplitOrders | None = None
     incompatible: Sequence[Sequence[str]] = ()
     are_categories_kept: bool = False  # They come from a setup or a plan, so today's stops need not have them all.

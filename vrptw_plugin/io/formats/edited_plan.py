@@ -1,6 +1,7 @@
 """Reading a plan's table back, after a planner may have edited it."""
 
 import datetime
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -29,12 +30,13 @@ from vrptw_plugin.io.sheets.guessing.opening import header_row, plan_table
 from vrptw_plugin.io.sheets.reading.table import Table, raise_faults
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.cargo import ROUNDING
+from vrptw_plugin.model.days import has_several_days
 from vrptw_plugin.model.formatting import shown_zone
 from vrptw_plugin.model.links import listed
 from vrptw_plugin.model.plan import Moments, Plan, Route, StatedTimes, TakenBreak, Trip, Unassigned
 from vrptw_plugin.model.problem import Problem, time_rounding
 from vrptw_plugin.model.splits import shares_by_id
-from vrptw_plugin.model.units import zone_named
+from vrptw_plugin.model.units import MINUTES_A_DAY, zone_named
 
 _TIMES = (*Moments._fields, "leave_depot")
 
@@ -82,6 +84,7 @@ def read_plan_table(source: Source, grid: Grid, problem: Problem, on_note: Calla
     )
     trips = trips_in_cells(source, stored_cells(source, ON_BOARD_COLUMN, ON_BOARD_MARK))
     shares = _shares(table, problem, [name and stops[name] for name in columns[1]], trips)
+    ends, last_orders = _orders_of_the_ends(table), dict[str, float]()
     for number, (vehicle, name, code, reason, order, *times) in enumerate(zip(*columns, strict=True)):
         if name is None:
             table.fault(table.lines[number], "id", "is empty", "fill it in, or delete the row")
@@ -89,9 +92,13 @@ def read_plan_table(source: Source, grid: Grid, problem: Problem, on_note: Calla
             if reason:
                 unassigned.append(Unassigned(stops[name], code or "not_planned", reason))
         else:
-            own = rows.setdefault(vehicles[vehicle], [])
-            order = (own[-1].order if own else 0.0) if order is None else order
+            own = rows.setdefault(vehicle := vehicles[vehicle], [])
+            if order is None:
+                order = ends.get(number, last_orders.get(vehicle, 0.0))
+            if math.isfinite(order):
+                last_orders[vehicle] = order
             own.append(_PlanRow(order, stops[name], Moments(*times[:-1]), times[-1], number, shares.get(number)))
+    _refuse_edited_days(table, problem, rows)
     raise_faults([table])
     if on_note and (differences := list(_unlike_the_orders(table, problem, [stops[name] for name in columns[1]]))):
         remedy = "The orders count, so make any change there"
@@ -99,6 +106,31 @@ def read_plan_table(source: Source, grid: Grid, problem: Problem, on_note: Calla
     routes = (_route(problem, vehicle, own, next(iter(time_faults), None)) for vehicle, own in rows.items())
     trips += _trips_by_loads(table, problem, rows, trips)
     return Plan(tuple(route for route in routes if route), tuple(unassigned), _trips=tuple(trips))
+
+
+def _cells(table: Table, header: str) -> Sequence[Cell]:
+    columns = table.sheet.called(header)
+    return table.sheet.columns[columns[0]] if columns else [""] * len(table.lines)
+
+
+def _orders_of_the_ends(table: Table) -> dict[int, float]:
+    """The rows of a route's start and end have no order, and stay its ends wherever a stop is moved."""
+    orders = {"start": -math.inf, "end": math.inf}
+    return {row: orders[cell] for row, cell in enumerate(_cells(table, "action")) if cell in orders}
+
+
+def _refuse_edited_days(table: Table, problem: Problem, rows: Mapping[str, list[_PlanRow]]) -> None:
+    """A row's day is that of its vehicle, or else, once it has been given another vehicle, that of its old times."""
+    fleet = problem.resolved.fleet
+    if not has_several_days(problem) or not table.sheet.called("leave_depot"):
+        return
+    days = list(_times(table, problem, "day", []))
+    for vehicle in (vehicle for vehicle in rows if vehicle in fleet.kind_of):
+        for row in rows[vehicle]:
+            known = {time // MINUTES_A_DAY for time in (fleet.kind(vehicle).opens, *row.moments) if time is not None}
+            if (day := days[row.number]) is not None and day // MINUTES_A_DAY not in known:
+                doubt = f"has a day on which vehicle {vehicle!r} does not work"
+                table.fault(table.lines[row.number], None, doubt, "to move a stop, give it a vehicle of the new day")
 
 
 def _unlike_the_orders(table: Table, problem: Problem, ids: Sequence[str]) -> Iterator[str]:
@@ -218,8 +250,7 @@ def _zone(table: Table, problem: Problem) -> datetime.tzinfo | None:
 
 def _times(table: Table, problem: Problem, header: str, faults: list[str]) -> Iterator[float | None]:
     """Only replanning needs them, so a cell that is no time is not yet an error."""
-    columns = table.sheet.called(header)
-    cells: list[Cell] = table.sheet.columns[columns[0]] if columns else [""] * len(table.lines)
+    cells = _cells(table, header)
     order, known = next(iter(date_orders(cells)), None), dict[Cell, float | None]({"": None})
     zone = _zone(table, problem)
     for row, cell in zip(table.lines, cells, strict=True):

@@ -23,12 +23,14 @@ from vrptw_plugin.io.sheets.cells.writing import (
 )
 from vrptw_plugin.model.checker import Violation, check
 from vrptw_plugin.model.coverage import DAY_RULES, TURNOVER_RULES, Rule
+from vrptw_plugin.model.days import routes_by_day
 from vrptw_plugin.model.entities import Stop
 from vrptw_plugin.model.formatting import about_the_times, shown_zone
 from vrptw_plugin.model.itinerary import LoadChange, load_changes, route_places
 from vrptw_plugin.model.plan import Moments, Plan, Route, TakenBreak, Trip, Visit, name_of, steps_of, stop_count
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.splits import Part
+from vrptw_plugin.model.stoppages import after_stoppages
 from vrptw_plugin.model.units import EpochClock, time_text, windows_text
 
 TimeCell = Callable[[float], Any]
@@ -103,12 +105,21 @@ def _route_cells(problem: Problem, route: Route, at: TimeCell) -> Iterator[Cells
         yield cells | loads(step.load) | (handled[order] if handled else {}) | _part_cells(problem, step)
 
 
+def _days_by_vehicle(problem: Problem, plan: Plan) -> dict[str | None, str]:
+    """It is empty unless the plan is over several days."""
+    days = routes_by_day(problem, plan).items()
+    return {plan.routes[number].vehicle: day.isoformat() for day, numbers in days for number in numbers}
+
+
 def _visit_rows(
     problem: Problem, plan: Plan, at: TimeCell, faults: Sequence[Violation], with_clock: bool = False
 ) -> list[list[Any]]:
     """`with_clock` adds each visit's times as dates, beside the numbers."""
     facts, is_soft = problem.resolved, any(stop.soft_due < math.inf for stop in problem.stops)
     timing = ["vehicle", "order", "id", "arrival", "wait", "start", "departure"]
+    days = _days_by_vehicle(problem, plan)
+    if days:
+        timing.insert(0, "day")
     if is_soft:
         timing.append("lateness")
     if facts.rules & TURNOVER_RULES:
@@ -161,8 +172,11 @@ def _visit_rows(
         return [*map(cells.get, timing), *map(given.get, titles), *map(cells.get, last)]
 
     routes = {
-        route.vehicle: [cells | {"vehicle": route.vehicle} for cells in _route_cells(problem, route, at)]
-        for route in plan.routes
+        route.vehicle: [
+            cells | {"vehicle": route.vehicle, "day": days.get(route.vehicle)}
+            for cells in _route_cells(problem, route, at)
+        ]
+        for route in sorted(plan.routes, key=lambda route: days.get(route.vehicle, ""))
     }
     left_out: list[Cells] = [
         {"id": stop.id, "reason_code": stop.code, "reason": stop.reason} for stop in plan.unassigned
@@ -207,7 +221,7 @@ def plan_frame(plan: Plan, problem: Problem | None) -> Any:
     if not isinstance(problem, Problem):
         raise InputError("this plan has not been checked against a problem; give that, as in to_dataframe(problem)")
     report = check(problem, plan)
-    return data_frame(_csv_rows(problem, report.plan, report.broken))
+    return data_frame(_csv_rows(after_stoppages(problem, plan._stoppages), report.plan, report.broken))
 
 
 def _csv_rows(problem: Problem, plan: Plan, faults: Sequence[Violation]) -> list[list[Any]]:
@@ -253,6 +267,8 @@ def plan_xlsx(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) ->
         costs = [route.costs[item] for item in items]
         amounts = map(_number, (route.distance, route.cost, *route.load.values(), *costs))
         totals.append([route.vehicle, stop_count(route), at(route.start_time), at(route.end_time), *amounts])
+    if days := _days_by_vehicle(problem, plan):
+        totals = [["day", *totals[0]], *sorted(([days[row[0]], *row] for row in totals[1:]), key=lambda row: row[0])]
     if zone := shown_zone(problem):
         totals = [[*totals[0], "time_zone"], *([*row, zone] for row in totals[1:])]
     told = [["Warning", text] for text in problem.warnings]

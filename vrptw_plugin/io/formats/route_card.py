@@ -17,7 +17,7 @@ from vrptw_plugin.model.itinerary import LoadChange, load_changes, route_places
 from vrptw_plugin.model.plan import Plan, Route, TakenBreak, Trip, Visit, steps_of, stop_count
 from vrptw_plugin.model.problem import Problem, units_per_minute
 from vrptw_plugin.model.slack import little_slack, misses_its_window, slack_of
-from vrptw_plugin.model.units import number_text, time_text
+from vrptw_plugin.model.units import MINUTES_A_DAY, number_text, time_text
 
 _HALF_A_SECOND = 1 / 120
 _NAVIGATION = "https://www.google.com/maps/dir/?api=1&"
@@ -149,8 +149,13 @@ class _Writer:
         return task
 
     def _window(self, stop: Stop) -> str:
-        texts = []
-        for ready, due in open_windows(stop):
+        """Those of other days are left out, unless it has no others."""
+        texts, windows = [], open_windows(stop)
+        if self._problem.clock:
+            first = self._route.start_time // MINUTES_A_DAY * MINUTES_A_DAY
+            last = (self._route.end_time // MINUTES_A_DAY + 1) * MINUTES_A_DAY
+            windows = tuple((ready, due) for ready, due in windows if ready < last and due >= first) or windows
+        for ready, due in windows:
             if ready and due < math.inf:
                 texts.append(f"{self._at(ready)}–{self._at(due)}")
             elif ready:

@@ -25,6 +25,7 @@ _OPTIONS: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("depot", "ignore", "ignore_sheet", "join", "incompatible"), _TEXTS),
     "prefer": _TEXT,
     "split": _TEXT,
+    "days": _TEXT,
     "preference_cost": _NUMBER,
     **dict.fromkeys(("columns", "units", "skip", "vehicle_rules", "profiles", "balance"), _TABLE),
     "vehicles": (int,),

@@ -21,7 +21,7 @@ _TIME = r"\d\d?(?:[:.h]\d\d(?::\d\d)?)? ?(?:[ap]\.?m\.?|uhr|h|u)?"
 _RANGE = re.compile(rf"(?i)[\[(]?({_TIME}) ?(?:[-–~]|to|bis|à|a|tot|às) ?({_TIME})[\])]?(?:$|[ ,;|/&]+(?=\d|and))")
 _DEGREES = r"([+-]?\d{1,3}\.\d+)"
 _POINT = re.compile(rf"(?i)(point ?)?[\[(]? ?{_DEGREES} ?[,; ] ?{_DEGREES} ?[\])]?")
-_EXCELS_DAY_ZERO = datetime.date(1899, 12, 30).toordinal()
+EXCELS_DAY_ZERO = datetime.date(1899, 12, 30).toordinal()
 
 
 class CellKind(Flag):
@@ -94,7 +94,7 @@ def of_other_days(texts: Sequence[str]) -> list[str]:
 
     def day(text: str) -> float | str:
         if text.isdecimal():
-            return _EXCELS_DAY_ZERO + int(text)
+            return EXCELS_DAY_ZERO + int(text)
         minutes = rough_minutes(text)
         return text if minutes is None else minutes // 1440
 

@@ -32,6 +32,7 @@ class Guess:
     """
 
     def __init__(self, holds: str, sheet: Sheet, given: Mapping[int, ColumnSetup], hidden: Collection[int]) -> None:
+        self.has_days = False  # Whether days count, so that any column of dates or weekdays may hold a rule.
         self.holds, self.sheet = holds, sheet
         self.given = set(given)
         self.hidden = set(hidden)

@@ -9,6 +9,7 @@ from vrptw_plugin.io.options import ReadOptions
 from vrptw_plugin.io.setup import DEPOTS, DURATIONS, STOPS, VEHICLES, ColumnSetup, Join, TableSetup
 from vrptw_plugin.io.sheets.cells.sheet import Sheet
 from vrptw_plugin.io.sheets.guessing import headers
+from vrptw_plugin.io.sheets.guessing.days import guess_days, has_dated_windows
 from vrptw_plugin.io.sheets.guessing.doubts import ask_for_positions, axes_in
 from vrptw_plugin.io.sheets.guessing.goods import guess_ends, guess_goods
 from vrptw_plugin.io.sheets.guessing.guess import Guess, require_effects, require_known_roles, start_guess
@@ -57,6 +58,7 @@ class Guesser:
         self.options = options
         self.guesses: dict[str, Guess] = {}
         self.can_be_read = self.is_whole = True
+        self._has_days = options.days is not None
         self._lists: list[tuple[Join, Sheet]] = []  # The tables that are joined to the stops.
 
     def choose_sheets(self, with_stops: bool) -> None:
@@ -70,6 +72,7 @@ class Guesser:
         stops = self._open(STOPS)
         guess_goods(stops)
         guess_site(stops)
+        self._has_days |= has_dated_windows(stops)
         fleet = self._open_if_there(VEHICLES, {*stops.measures("demand"), *stops.measures("pickup")})
         self._find_depots_in_lists(fleet)
         if depots := self._open_if_there(DEPOTS):
@@ -127,6 +130,8 @@ class Guesser:
             self._set(holds, joins=[self._join(holds, sheet, each, named) for each in table.joins])
             self._leave_out(sheet)
         guess = self.guesses[holds] = start_guess(holds, sheet, options)
+        if holds != DEPOTS:
+            self._has_days = guess_days(guess, self._has_days)
         settle_statuses(guess, vocabulary)
         if holds == STOPS:
             guess_ends(guess)

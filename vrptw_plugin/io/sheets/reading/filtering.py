@@ -107,7 +107,8 @@ def ask_whether_rows_count(sheet: Sheet, column: int, texts: Sequence[str]) -> N
 
 def _require_one_day(sheet: Sheet, column: int, days: Sequence[str]) -> None:
     if later := of_other_days(days):
-        doubt = f"holds several days ({listed(list(days))}), and a plan over several days is not modelled"
+        doubt = f"holds several days ({listed(list(days))})"
         others = sheet.skipping(column, later[:_MOST_SKIPS])
         remedy = f"plan {days[0]} alone with {others}, or take them all for one day by {sheet.ignoring(column)}"
+        remedy += f", or plan each on its day with {sheet.suggest('days', column)}"
         sheet.ask(f"{doubt}; {remedy}", column, line=sheet.lines_with(column, later)[0])

@@ -1,6 +1,6 @@
 """A problem from its tables. It follows their setup, and guesses nothing."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.options import DECIMAL_MARKS, ReadOptions
 from vrptw_plugin.io.setup import CARRY, DEPOTS, HIDE, NOTE, STOPS, VEHICLES, TableSetup
 from vrptw_plugin.io.sheets.cells.sheet import Sheet
+from vrptw_plugin.io.sheets.reading.days import DAY_ROLES, Calendar, read_day_terms
 from vrptw_plugin.io.sheets.reading.fleet import (
     SHIFT,
     RuleOptions,
@@ -175,7 +176,7 @@ class ProblemTables:
             hours = [(depot.ready, depot.due) for depot in apart.listed]
             others = [name for name in options.depots if name not in named]
             context = replace(context, depots=others, shifts=[*shifts, *hours])
-        places, links, reload_times = read_places(stops, timeline, context)
+        places, links, reload_times, ids = read_places(stops, timeline, context)
         added = max(len(places) - len(stops.lines), 0)
         every = sorted([*stops.lines, *stops.sheet.skipped])
         draft = Draft(
@@ -194,7 +195,23 @@ class ProblemTables:
         )
         if apart:
             self._add_depots_apart(draft, apart)
+        self._add_calendar(draft, {DEPOTS: apart.ids if apart else (), STOPS: ids})
         return draft
+
+    def _add_calendar(self, draft: Draft, ids: Mapping[str, Sequence[str]]) -> None:
+        """Only a problem that speaks of days or dates gets one. `ids` are those of each table's rows."""
+        has_a_role = any(table.roles & DAY_ROLES for table in self.tables.values())
+        if not (has_a_role or self._options.days or (self.timeline.clock and self.timeline.clock.day)):
+            return
+        terms = {
+            holds: read_day_terms(table, self.timeline, self._options.date_order)
+            for holds, table in self.tables.items()
+        }
+        draft.calendar = Calendar(vehicles=terms.get(VEHICLES))
+        if self.rules and any(self.timeline.dated_rows(self.rules)):
+            draft.calendar.has_dated_rules = True
+        for holds, names in ids.items():
+            draft.calendar.places |= dict(zip(names, terms.get(holds, ()), strict=False))
 
     def _depots_apart(self, context: PlaceContext) -> Places | None:
         """In a list of customers that is also joined to the stops, only the rows that are named are depots."""

@@ -79,14 +79,15 @@ def _roles_of(kind: type, more: str, repeated: tuple[str, ...], *families: str) 
 
 
 _WINDOWS = ("ready", "due", "window")
+_DAYS = "days first_day last_day"
 _STOP_ROLES = "position window type is_depot is_pickup shipment max_ride choice together site setup unit"
-_STOP_ROLES += " category predecessor successor"
+_STOP_ROLES += f" category predecessor successor {_DAYS} every_day"
 _HOMES = " ".join(f"{end}_{axis}" for end in ("start", "end") for axes in AXES for axis in axes)
 _DEPOT_ROLES = ("id", "x", "y", "lat", "lon", "position", *_WINDOWS, "service", "type", "is_depot", *STATUSES)
 ROLES = {
     STOPS: _roles_of(Stop, _STOP_ROLES, _WINDOWS, "demand", "pickup", "skill"),
     VEHICLES: _roles_of(
-        Vehicle, f"shift speed hours rests {_HOMES} {' '.join(BREAKS)}", (*BREAKS, "rests"), "capacity", "skill"
+        Vehicle, f"shift speed hours rests {_DAYS} {_HOMES} {' '.join(BREAKS)}", (*BREAKS, "rests"), "capacity", "skill"
     ),
     DEPOTS: Roles(tuple(field for field in declared(Stop) if field.name in _DEPOT_ROLES), _DEPOT_ROLES),
 }

@@ -15,7 +15,7 @@ from vrptw_plugin.io.sheets.reading.links import Links, pickup_rows, with_ends_t
 from vrptw_plugin.io.sheets.reading.ranges import WindowColumns
 from vrptw_plugin.io.sheets.reading.roles import AXES, LON_FIRST, is_a_load
 from vrptw_plugin.io.sheets.reading.table import Table
-from vrptw_plugin.io.sheets.reading.timeline import Timeline, Window, require_dated_hours, within
+from vrptw_plugin.io.sheets.reading.timeline import Timeline, Window, within
 from vrptw_plugin.io.words.values import NO, YES, is_a_depot_type, says_delivery
 from vrptw_plugin.model.entities import Depot, Stop
 from vrptw_plugin.model.fields import declared, field_error
@@ -32,6 +32,7 @@ class Places(NamedTuple):
     listed: list[Depot | Stop]
     links: Links
     reload_times: dict[str, float]
+    ids: Sequence[str]  # Of each row.
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,6 @@ def read_places(table: Table, timeline: Timeline, context: PlaceContext) -> Plac
     }
     links = Links(table, ids, stops, timeline.lengths(table, "max_ride"))
     _require_known_loads(table, ids, stops)
-    for row in depot_rows:
-        require_dated_hours(table, row, windows.bounds(row), timeline)
     for row in rows:
         common: dict[str, Any] = dict(zip(axes, points[row], strict=True)) | windows.of_row(row)
         common["details"] = {name: cell_text(cells[row]) for name, cells in table.details.items() if cells[row] != ""}
@@ -85,7 +84,7 @@ def read_places(table: Table, timeline: Timeline, context: PlaceContext) -> Plac
             places.append(Depot(ids[row], **common) if row in depot_rows else Stop(ids[row], **common, **stops[row]))
         except InputError as error:
             table.add_error(table.lines[row], error)
-    return Places(places, links, {ids[row]: rules[row].get("service", 0.0) for row in depot_rows})
+    return Places(places, links, {ids[row]: rules[row].get("service", 0.0) for row in depot_rows}, ids)
 
 
 def _clear_loads(table: Table, ids: Sequence[str], depot_rows: set[int]) -> None:

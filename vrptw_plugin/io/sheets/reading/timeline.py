@@ -100,7 +100,6 @@ class Timeline:
         self.unit = "minutes" if self.clock else unit or next(filter(None, named), usual)
         self._plain_unit = unit or self.unit
         self.last = 0.0  # The latest clock time read so far.
-        self.day_count = len({moment.day for moment in moments if moment.day})
 
     def _put_in_one_zone(self, base: Clock | None) -> float | None:
         """Converts the times that name a zone to that of the first table with clock times, and returns its offset."""
@@ -116,6 +115,12 @@ class Timeline:
                 except BadValue as error:
                     table.fault(table.lines[at], role, error.flaw, error.remedy)
         return offset
+
+    def dated_rows(self, table: Table) -> list[bool]:
+        """Returns for each row whether any of its times has a date."""
+        columns = [cells for (own, _), cells in self._cells.items() if own is table]
+        rows = zip(*columns, strict=True) if columns else [()] * len(table.lines)
+        return [any(isinstance(cell, Moment) and cell.day is not None for cell in row) for row in rows]
 
     def plain_moments(self) -> dict[tuple[Table, str], list[float]]:
         """The finite numbers of each column of times whose header names no unit."""
@@ -224,14 +229,6 @@ def within(moment: float, hours: Window) -> float:
         return moment
     later = moment + math.ceil((hours[0] - moment) / MINUTES_A_DAY) * MINUTES_A_DAY
     return later if later <= hours[1] else moment
-
-
-def require_dated_hours(table: Table, row: int, hours: Window, timeline: Timeline) -> None:
-    """A depot's hours without a date would hold on the first day alone."""
-    if isinstance(hours[1], Undated) and timeline.day_count > 1:
-        doubt = "has no date, but other times fall on several days, and daily hours over several days are not modelled"
-        remedy = "give it the date of the last day, and the vehicles a shift on each day"
-        table.fault(table.lines[row], "due", doubt, remedy)
 
 
 def on_their_days(given: dict[str, Any], shift: Window, depot: Depot, timeline: Timeline) -> dict[str, Any]:

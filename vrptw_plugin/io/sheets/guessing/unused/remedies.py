@@ -1,16 +1,21 @@
 """How a column that is not used could be."""
 
+import re
+
 from vrptw_plugin.io.findings import option
 from vrptw_plugin.io.setup import NOTE
 from vrptw_plugin.io.sheets.cells.contents import TIMES, CellKind, of_other_days
+from vrptw_plugin.io.sheets.cells.days import weekdays_in
 from vrptw_plugin.io.sheets.guessing.headers import is_a_closure
 from vrptw_plugin.io.sheets.guessing.unused.suspicions import LOAD, UnusedColumn, may_be_a_load
 from vrptw_plugin.io.sheets.reading.ranges import ends_of_a_window
 from vrptw_plugin.io.sheets.reading.roles import ROLES, load_role
 from vrptw_plugin.io.words.lexicon import Idea as I
+from vrptw_plugin.io.words.phrases import folded_words
 from vrptw_plugin.io.words.values import tells_when
 
 _LONGEST_SERVICE = 240
+_DAYS_OFF = re.compile(r"\b(off|closed|holidays?|unavailable|not|no|except|workshop|ruhetag|urlaub|geschlossen)\b")
 
 
 def for_closed_times(column: UnusedColumn) -> str:
@@ -30,12 +35,22 @@ def remedy(column: UnusedColumn) -> str | None:
         if is_free and all(map(ends_of_a_window, column.values)):
             return f"give {column.suggest('window')}"
         return "write the times alone, in columns ready and due"
+    if kind == CellKind.DATE or (kind == CellKind.TEXT and column.has_days_in_words):
+        if _DAYS_OFF.search(folded_words(column.header)):
+            return "write the other days in a column days, and plan them with the option `days`"
+        if column.guess.has_days:
+            roles = ("days", "first_day", "last_day") if kind == CellKind.DATE else ("days",)
+            free = [column.suggest(role) for role in roles if role not in column.guess.roles]
+            return f"give {', or '.join(free)}" if free else None
     if kind == CellKind.DATE:
         skips = column.sheet.skipping(column.index, of_other_days(column.values)[:31])
-        return f"plan {column.values[0]} alone with {skips}"
+        return f"plan {column.values[0]} alone with {skips}, or each on its day with {column.suggest('days')}"
     if kind == CellKind.TEXT and column.has_days_in_words:
         first, *others = filter(tells_when, column.values)
         alone = f"plan {first} alone with {column.sheet.skipping(column.index, others[:31])}" if others else None
+        if all(map(weekdays_in, column.values)):
+            week = f"plan several days with --days 2027-01-04..2027-01-08 {column.suggest('days')}"
+            return f"{alone}, or {week}" if alone else week
         return alone or "write times in columns ready and due"
     if column.tells_pickups:
         return f"give {column.suggest('type')}"

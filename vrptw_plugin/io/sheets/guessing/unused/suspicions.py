@@ -88,10 +88,12 @@ def suspicion(column: UnusedColumn) -> str | None:
     if kind & (TIMES | CellKind.RANGE):
         return None if _is_a_record(column) else f"holds times ({sample})"
     if kind == CellKind.DATE:
+        if column.guess.has_days and not _is_a_record(column):
+            return f"holds dates ({sample})"
         is_paperwork = _is_a_record(column) or (column.is_of_the_fleet and not _may_be_days_of_work(column))
         if is_paperwork or not of_other_days(column.values):
             return None
-        return f"holds several days ({sample}), and a plan over several days is not modelled"
+        return f"holds several days ({sample})"
     if kind == CellKind.NUMBER:
         what = "a rule" if phrase.has(LABEL | I.NEED) else "an amount or a limit"
         return f"may hold {what} ({sample})" if may_be_amounts(column) else None
@@ -124,7 +126,9 @@ def could_spoil_the_plan(column: UnusedColumn, fleet: Guess | None) -> bool:
     """Of a suspect column: whether we can name a reading under which the plan without it is wrong."""
     phrase, kind = column.phrase, column.kind
     if kind == CellKind.DATE:
-        return _may_be_days_of_work(column)
+        return _may_be_days_of_work(column) or (column.guess.has_days and len(column.values) <= _LONGEST_PLAN_DAYS)
+    if column.guess.has_days and column.has_days_in_words:
+        return True
     if kind & (TIMES | CellKind.RANGE | CellKind.POINT) or column.rivals_a_vague_load:
         return True
     if kind == CellKind.NUMBER and column.spare_capacities and may_be_a_load(column):
