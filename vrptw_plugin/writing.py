@@ -15,14 +15,15 @@ from vrptw_plugin.model.checker import Violation, drivable
 from vrptw_plugin.model.coverage import FLEET_RULES, RICH_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.stoppages import after_stoppages
 
 Faults = Sequence[Violation]
 
 
-def _page(problem: Problem, plan: Plan, faults: Faults) -> str:
+def _page(problem: Problem, plan: Plan, faults: Faults, changes: Sequence[str] = ()) -> str:
     from vrptw_plugin.views.pages import plan_page  # Jinja is slow to import.
 
-    return plan_page(problem, plan, faults)
+    return plan_page(problem, plan, faults, changes)
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,16 @@ def require_format_fits(suffix: str, problem: Problem) -> None:
 
 
 def render_plan(suffix: str, problem: Problem, plan: Plan, faults: Faults = (), **facts: Any) -> str | bytes:
-    """For a plan that has been through the checker, which found `faults`. `facts` go into the JSON form."""
+    """For a plan that has been through the checker, which found `faults`. `facts` go into the JSON form.
+
+    Of those, `told` is for the page instead: sentences on what has changed.
+    """
+    problem = after_stoppages(problem, plan._stoppages)
     if suffix == ".json":
-        return plan_json(problem, plan, **facts)
+        return plan_json(problem, plan, **{name: own for name, own in facts.items() if name != "told"})
     require_format_fits(suffix, problem)
+    if suffix == ".html":
+        return _page(problem, plan, faults, facts.get("told", ()))
     return PLAN_FORMATS[suffix].render(problem, plan, faults)
 
 

@@ -11,7 +11,8 @@ from vrptw_cli.terminal import BAD_INPUT, emit, interrupted, note, show_error
 from vrptw_plugin import __version__
 from vrptw_plugin.errors import DeviceError, InputError
 
-_COMMANDS = ("solve", "check", "inspect", "template", "compare", "doctor", "vroom")  # Each is a function in its module.
+# Each is a function in its module.
+_COMMANDS = ("solve", "check", "suggest", "inspect", "template", "compare", "doctor", "vroom")
 
 
 def _show_version(wanted: bool) -> None:

@@ -32,11 +32,13 @@ def check(
     from vrptw_plugin.model import checker
     from vrptw_plugin.model.formatting import moment_text
     from vrptw_plugin.model.slack import past_faults
+    from vrptw_plugin.model.stoppages import after_stoppages
     from vrptw_plugin.writing import PLAN_FORMATS
 
     outputs = Outputs(output or (), PLAN_FORMATS, overwrite)
     problem, given, plan_file = inputs.read_with_plan(instance, plan, plan_sheet, new_settings)
     outputs.require_nothing_lost([*problem.input_files, plan_file])
+    problem = after_stoppages(problem, given._stoppages)
     report = checker.check(problem, given, now=now)
     if now is None and given.now is not None:
         note(f"The plan was made at {moment_text(problem, given.now)}, so what had begun by then keeps its times.")

@@ -145,6 +145,7 @@ class InputOptions:
     depart: Annotated[Literal["late", "early"] | None, _day("Among equally cheap schedules; late by default.")] = None
     margin: Annotated[Text, _day("Plan as if windows closed this much sooner, such as 10min.", "LENGTH")] = None
     traffic: Annotated[Texts, _day("Such as 07:00-09:00=0.7, or a table; may be repeated.", "PERIODS")] = None
+    days: Annotated[Text, _day("Plan several days, such as 2027-01-04..2027-01-08.", "FIRST..LAST")] = None
     split: Annotated[Text, _day("yes, oversize (what fits no vehicle) or no: which orders may be split.", "WHICH")] = (
         None
     )

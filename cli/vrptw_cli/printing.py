@@ -5,7 +5,17 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from vrptw_cli.terminal import emit, emit_table
-from vrptw_plugin.model.plan import Plan, TakenBreak, Visit, costs_text, highest_load, name_of, served_ids, steps_of
+from vrptw_plugin.model.plan import (
+    Plan,
+    Route,
+    TakenBreak,
+    Visit,
+    costs_text,
+    highest_load,
+    name_of,
+    served_ids,
+    steps_of,
+)
 from vrptw_plugin.model.units import number_text
 
 if TYPE_CHECKING:
@@ -56,10 +66,15 @@ def _with_lateness(text: str, lateness: float, span: Callable[[float], str]) -> 
     return f"{text} [{span(lateness)} late]" if lateness else text
 
 
-def print_plan(problem: "Problem", plan: Plan) -> None:
+def _print_routes(problem: "Problem", routes: Sequence[Route], day: str = "") -> None:
+    """Times on the `day` go without their date."""
     from vrptw_plugin.model.formatting import amount_text, moment_text, titled
 
-    at, span = functools.partial(moment_text, problem), functools.partial(amount_text, problem, "time")
+    def at(moment: float) -> str:
+        return moment_text(problem, moment).removeprefix(day)
+
+    span = functools.partial(amount_text, problem, "time")
+    between = ", " if any(" " in name for route in routes for name in route.stops) else " "
     rows = [
         [
             str(route.vehicle),
@@ -67,13 +82,25 @@ def print_plan(problem: "Problem", plan: Plan) -> None:
             _with_lateness(at(route.end_time), route.lateness, span),
             number_text(route.distance),
             *map(number_text, highest_load(route).values()),
-            " ".join(_words(step, at, span) for step in steps_of(route)),
+            between.join(_words(step, at, span) for step in steps_of(route)),
         ]
-        for route in plan.routes[:_MOST_ROWS]
+        for route in routes
     ]
     if rows:
         titles = (titled(problem, what) for what in ("distance", *problem.measures))
         emit_table(["vehicle", "leaves", "ends", *titles, "stops"], rows, (0, len(rows[0]) - 1))
+
+
+def print_plan(problem: "Problem", plan: Plan) -> None:
+    from vrptw_plugin.model.days import day_text, routes_by_day
+
+    if not (days := routes_by_day(problem, plan)):
+        _print_routes(problem, plan.routes[:_MOST_ROWS])
+    for day, numbers in days.items():
+        cost = sum(plan.routes[number].cost for number in numbers)
+        emit(f"{day_text(day)}: {counted(len(numbers), 'route')}, cost {cost:.2f}")
+        _print_routes(problem, [plan.routes[number] for number in numbers if number < _MOST_ROWS], f"{day} ")
+        emit("")
     for stop in plan.unassigned[:_MOST_ROWS]:
         opening = "Not served" if stop.required else "Not served (optional)"
         emit(f"{opening}: stop {stop.id!r}: {stop.reason} [{stop.code}]")

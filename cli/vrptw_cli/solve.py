@@ -65,6 +65,20 @@ def _paper_option(part: Any) -> inspect.Parameter:
     return inspect.Parameter(part.name, inspect.Parameter.KEYWORD_ONLY, default=part.default, annotation=kind)
 
 
+def _change(help_text: str, metavar: str | None, *flags: str) -> Any:
+    return typer.Option(*flags, help=help_text, metavar=metavar, rich_help_panel="Changing the --initial plan")
+
+
+def _moments_by_vehicle(texts: list[str]) -> dict[str, str]:
+    pairs = [text.rpartition("=") for text in texts]
+    for text, (vehicle, _, moment) in zip(texts, pairs, strict=True):
+        if not (vehicle.strip() and moment.strip()):
+            raise InputError(f'--stopped takes a vehicle and a time, such as "Van 1=11:00", not {text!r}')
+    if len({vehicle.strip() for vehicle, _, _ in pairs}) < len(pairs):
+        raise InputError("--stopped names a vehicle twice; give each one moment")
+    return {vehicle.strip(): moment.strip() for vehicle, _, moment in pairs}
+
+
 @with_group("paper", [_paper_option(part) for part in fields(PaperSettings)], PaperSettings)
 @with_input_options
 def solve(
@@ -95,6 +109,16 @@ def solve(
     now: options.Now = None,
     plan_sheet: options.PlanSheet = None,
     new_settings: options.NewSettings = False,
+    lock: Annotated[
+        options.Texts, _change("This vehicle's route stays exactly as it is; may be repeated.", "VEHICLE")
+    ] = None,
+    fit_in: Annotated[
+        bool, _change("Keep every stop's vehicle and order, and only place the others.", None, "--fit-in")
+    ] = False,
+    change_cost: Annotated[float, _change("What it costs the search to give a stop another vehicle.", "COST")] = 0.0,
+    stopped: Annotated[
+        options.Texts, _change("It does nothing more from then on; may be repeated.", "VEHICLE=TIME")
+    ] = None,
 ) -> None:
     """Plan routes. Exits 0 if the plan is complete, and 3 with the best partial plan if not."""
     from vrptw_plugin.model.slack import tight_visits
@@ -106,7 +130,9 @@ def solve(
 
     if method != "paper" and paper != PaperSettings():
         raise InputError("the paper's settings need --method paper")
-    for flag, is_given in (("--now", now), ("--plan-sheet", plan_sheet), ("--new-settings", new_settings)):
+    of_a_plan = {"--now": now, "--plan-sheet": plan_sheet, "--new-settings": new_settings, "--lock": lock}
+    of_a_plan |= {"--fit-in": fit_in, "--change-cost": bool(change_cost), "--stopped": stopped}
+    for flag, is_given in of_a_plan.items():
         if is_given and initial is None:
             raise InputError(f"{flag} needs a plan; give it with --initial")
     require_plain_scheduler(scheduler)
@@ -138,13 +164,17 @@ def solve(
             settings=paper if method == "paper" else None,
             executor=executor,
             now=now,
+            locked=lock or (),
+            fit_in=fit_in,
+            change_cost=change_cost,
+            stopped=_moments_by_vehicle(stopped or []),
         )
         # A server may take any time to answer, and the search should not pay for that.
         run = prepared(problem, request, time.perf_counter() if inputs.osrm else context.obj)
         said = list(run.monitor.notes)
         for text in said:
             note(text)
-        if run.time_limit != time_limit:
+        if run.time_limit != time_limit and not fit_in:
             note(f"No --time-limit was given; searching for {run.time_limit or 0:g} s.")
         with terminal.uninterrupted() as signals:
             with bars:
@@ -152,7 +182,7 @@ def solve(
             # Such a result says nothing about any stop, and must not replace an earlier file.
             has_no_plan = result.interrupted and not result.plan.routes and bool(problem.stops)
             saved = has_no_plan or _save(result, outputs)
-            for text in [*result.notes[len(said) :], *tight_visits(problem, result.plan)]:
+            for text in [*result.notes[len(said) :], *tight_visits(result.problem, result.plan)]:
                 note(text)
             if has_no_plan:
                 note("Interrupted before there was a plan, so nothing was written.")
@@ -203,16 +233,20 @@ def _progress() -> tuple[contextlib.AbstractContextManager[Any], Callable[["Prog
 
 
 def _render(suffix: str, result: "Result") -> Any:
+    from vrptw_plugin.search.bonds import told_changes
     from vrptw_plugin.writing import render_plan
 
     phases = []
     for phase in result.phases:
         cost = phase.cost if math.isfinite(phase.cost) else None
         phases.append({"name": phase.name, "seconds": phase.seconds, "cost": cost, "vehicles": phase.vehicles})
-    names = ("seconds", "compile_seconds", "time_limit", "interrupted", "work", "notes", "changes")
+    names: tuple[str, ...] = ("seconds", "compile_seconds", "time_limit", "interrupted", "work", "notes", "changes")
+    names += ("extra_costs", "moved", "change_cost") if result.changes else ()
     facts = {name: getattr(result, name) for name in names}
     history = [{"seconds": point.seconds, "cost": point.cost, "missing": point.missing} for point in result.history]
-    return render_plan(suffix, result.problem, result.plan, **facts, phases=phases, history=history)
+    return render_plan(
+        suffix, result.problem, result.plan, **facts, phases=phases, history=history, told=list(told_changes(result))
+    )
 
 
 def _save(result: "Result", outputs: Outputs) -> bool:
@@ -226,6 +260,8 @@ def _save(result: "Result", outputs: Outputs) -> bool:
 
 
 def _print(result: "Result", as_json: bool, initial: str | None) -> None:
+    from vrptw_plugin.search.bonds import told_changes
+
     if result.compile_seconds:
         note(f"Compiling took {result.compile_seconds:.0f} s, which the time limit does not count.")
     if as_json:
@@ -233,7 +269,7 @@ def _print(result: "Result", as_json: bool, initial: str | None) -> None:
         return
     print_plan(result.problem, result.plan)
     if initial is not None:
-        print_changes(Path(initial).name, result.changes)
+        print_changes(Path(initial).name, list(told_changes(result)))
     how = "interrupted after" if result.interrupted else "in"
     verdict = f"{result.status.capitalize()}, and checked: {totals(result.problem, result.plan)}"
     emit(closing_line(result.problem, f"{verdict}, {how} {result.seconds:.1f} s"))

@@ -121,3 +121,11 @@ def test_plots_and_the_notebook_summary(town):
         == result.plan.vehicles
     )
     assert "weighs 1,200" in result._repr_html_()
+
+
+def test_the_table_of_routes_fits_its_column(visit, town, tmp_path):
+    vp.write_plan(tmp_path / "plan.html", town, vp.solve(town, iterations=200, workers=1).plan)
+    page = visit(tmp_path / "plan.html")
+    for width in (1000, 1150, 1300, 1600):
+        page.set_viewport_size({"width": width, "height": 900})
+        assert page.eval_on_selector("#routes", "table => table.scrollWidth <= table.clientWidth")

@@ -20,6 +20,7 @@ from vrptw_plugin.io.formats.route_card import (
 )
 from vrptw_plugin.model.checker import Violation
 from vrptw_plugin.model.coverage import TURNOVER_RULES
+from vrptw_plugin.model.days import day_text, routes_by_day
 from vrptw_plugin.model.entities import open_windows
 from vrptw_plugin.model.formatting import about_the_times, amount_text, moment_text, titled
 from vrptw_plugin.model.itinerary import load_change_text, load_changes, route_places
@@ -161,21 +162,41 @@ def _streets(problem: Problem, plan: Plan) -> tuple[dict[int, list[Any]], tuple[
     return plan_streets(problem, plan), (CREDIT, CREDIT_URL)
 
 
-def plan_page(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) -> str:
+class _Day:
+    """Some routes of a plan, by their `numbers`, with an axis of time of their own."""
+
+    def __init__(self, problem: Problem, plan: Plan, numbers: list[int], title: str = "") -> None:
+        self._problem, self.numbers, self.title = problem, numbers, title
+        own = Plan(tuple(plan.routes[number] for number in numbers))
+        self.cost = sum(route.cost for route in own.routes)
+        self._first, self._last = geometry.time_range(own)
+        self.prefix = day_prefix(problem, self._first)
+        self.slow_periods = geometry.slow_periods(problem, own)
+        ticks = geometry.time_ticks(problem, self._first, self._last, 5)
+        self.marks = [
+            (self.span(mark, mark)[0], time_text(problem.shown_clock, mark).removeprefix(self.prefix)) for mark in ticks
+        ]
+
+    def span(self, begin: float, end: float) -> tuple[float, float]:
+        """Returns the left edge and the width, in percent of the axis."""
+        left, right = (min(max((time - self._first) / (self._last - self._first), 0), 1) * 100 for time in (begin, end))
+        return round(left, 2), round(right - left, 2)
+
+    def short(self, moment: float) -> str:
+        return minute_text(self._problem, moment).removeprefix(self.prefix)
+
+
+def plan_page(problem: Problem, plan: Plan, faults: Sequence[Violation] = (), changes: Sequence[str] = ()) -> str:
     streets, credit = _streets(problem, plan)
     cards = route_cards(problem, plan, faults)
     lines = [line for card in cards for line in card.lines]
-    first, last = geometry.time_range(plan)
-
-    def span(begin: float, end: float) -> tuple[float, float]:
-        left, right = (min(max((time - first) / (last - first), 0), 1) * 100 for time in (begin, end))
-        return round(left, 2), round(right - left, 2)
+    days = [_Day(problem, plan, numbers, day_text(day)) for day, numbers in routes_by_day(problem, plan).items()]
+    days = days or [_Day(problem, plan, list(range(len(plan.routes))))]
 
     def fullness(route: Route) -> float:
         rooms = problem.resolved.fleet.kind(str(route.vehicle)).capacity
         return max(load / (room or 1) for load, room in zip(highest_load(route).values(), rooms, strict=True))
 
-    at, day = functools.partial(moment_text, problem), day_prefix(problem, first)
     warnings, notes = _findings_for_drivers(problem)
     return template("plan.html").render(
         problem=problem,
@@ -200,17 +221,12 @@ def plan_page(problem: Problem, plan: Plan, faults: Sequence[Violation] = ()) ->
         has_reloads=any(visit.reload for route in plan.routes for visit in route.visits),
         pause_name=geometry.pause_name(plan),
         name_of=name_of,
-        slow_periods=geometry.slow_periods(problem, plan),
+        has_slow_periods=any(any(day.slow_periods) for day in days),
         has_lateness=any(route.lateness or any(visit.lateness for visit in route.visits) for route in plan.routes),
         costs_text=costs_text,
-        marks=[
-            (span(mark, mark)[0], time_text(problem.shown_clock, mark).removeprefix(day))
-            for mark in geometry.time_ticks(problem, first, last, 5)
-        ],
-        short=lambda moment: minute_text(problem, moment).removeprefix(day),
-        day=day.strip(),
-        span=span,
-        at=at,
+        days=days,
+        changes=changes,
+        at=functools.partial(moment_text, problem),
         fullness=fullness,
         load_text=functools.partial(_load_text, problem),
     )

@@ -9,6 +9,7 @@ from vrptw_plugin.model.formatting import moment_text
 from vrptw_plugin.model.itinerary import route_places
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
+from vrptw_plugin.model.stoppages import after_stoppages
 from vrptw_plugin.views import geometry
 
 
@@ -34,6 +35,7 @@ def plot_routes(problem: Problem, plan: Plan, ax: Any = None) -> Any:
     Raises:
         InputError: The plan breaks a rule, or the problem has no coordinates.
     """
+    problem = after_stoppages(problem, plan._stoppages)
     plan, where = drivable(problem, plan), geometry.positions(problem)
     if where is None:
         raise InputError("this problem has no coordinates to draw; plot_timeline needs none")
