@@ -53,6 +53,7 @@ nav:
       - docs/setups.md
       - docs/roads.md
       - docs/a-day.md
+      - docs/a-week.md
   - Rules:
       - docs/fleets.md
       - docs/working-day.md
