@@ -44,7 +44,7 @@ def _most_visits(problem: Problem, stops: np.ndarray) -> np.ndarray:
 def visit_counts(problem: Problem) -> np.ndarray:
     """Returns for each stop the most visits that the search gives it."""
     counts, stops = np.ones(len(problem.stops), np.int64), np.flatnonzero(problem.resolved.splits.is_split)
-    if stops.size:
+    if stops.size and problem.resolved.fleet.kinds:
         counts[stops] = np.maximum(_most_visits(problem, stops), 1)
     limits.require_at_most("visits that the split orders might need", int(counts.sum()), limits.VISITS)
     return counts

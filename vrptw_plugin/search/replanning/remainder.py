@@ -101,12 +101,15 @@ class Remainder:
         settled = {each.place - first: each.stop for each in past_stops if each.place >= first}
         stand_ins = [each for each in past_stops if each.place < first]
         vehicles = [each.vehicle(self._ahead.get(name, [])[: self._held[name]]) for name, each in self._resumed.items()]
-        if {stop.id for stop in whole.stops if stop.split} & {name for each in vehicles for name in each.first_stops}:
+        held = {name for each in vehicles for name in each.first_stops}
+        if any(whole.stops[stop].id in held for stop in np.flatnonzero(whole.resolved.splits.is_split).tolist()):
             raise HeldSplitError
         begun = [ids for ids in whole.all_or_none if any(whole.resolved.stop_index[name] in settled for name in ids)]
         stops = self._open_stops({name for ids in begun for name in ids}, settled)
         rows = [*range(len(whole.places)), *(each.place for each in stand_ins)]
         stops = [*(settled.get(index, stop) for index, stop in enumerate(stops)), *(each.stop for each in stand_ins)]
+        # An order of one unit may be marked as split, and cannot be.
+        stops = [replace(stop, split=False) if stop.split and stop.id in held else stop for stop in stops]
         categories = {stop.category for stop in stops}
         return replace(
             whole,

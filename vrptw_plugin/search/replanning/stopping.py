@@ -29,6 +29,7 @@ def with_stopped(problem: Problem, plan: Plan, stopped: Mapping[str, float]) -> 
         stoppage = _stoppage(problem, vehicle, moment, past.states[vehicle])
         before, problem = problem, after_stoppages(problem, [stoppage])
         plan = _cut_short(before, plan, stoppage, len(trips_of(past.states[vehicle].visits[: len(stoppage.made)])))
+        plan = replace(plan, routes=tuple(_with_shares_of_the_rest(before, problem, route) for route in plan.routes))
         plan = with_shares_as_loaded(problem, _with_parts_renamed(problem, plan, stoppage))
     return problem, plan
 
@@ -90,6 +91,17 @@ def _as_driven(route: Route, stoppage: Stoppage) -> Route:
         )
     shares = {name: own[: stops.count(name)] for name, own in route.shares.items() if name in stops}
     return Route(route.vehicle, stops, shares=shares, _stated=stated)
+
+
+def _with_shares_of_the_rest(before: Problem, after: Problem, route: Route) -> Route:
+    """A split order has shrunk by what the vehicle has of it, and the other visits keep their amounts."""
+    old, new, shares = before.resolved, after.resolved, dict(route.shares)
+    for name in shares.keys() & old.stop_index.keys() & new.stop_index.keys():
+        if new.splits.is_split[stop := new.stop_index[name]]:
+            measure = new.splits.leading_measure[stop]
+            factor = float(old.demands[old.stop_index[name], measure] / new.demands[stop, measure])
+            shares[name] = tuple(share * factor for share in shares[name])
+    return replace(route, shares=shares)
 
 
 def _with_parts_renamed(problem: Problem, plan: Plan, stoppage: Stoppage) -> Plan:
