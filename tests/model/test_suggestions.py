@@ -68,11 +68,11 @@ def test_each_suggestion_is_the_cheapest_insertion_that_the_checker_accepts(draw
     now = some_moment(plan, chance) if seed % 3 == 0 else None
     settled = {visit for state in past_at(problem, plan, now).states.values() for visit in state.visits} if now else ()
     for index, stop in chance.sample(list(enumerate(problem.stops)), min(len(problem.stops), 2)):
-        related = {*problem.resolved.goods.options(index), problem.resolved.goods.partner[index]}
+        related = {*problem.resolved.goods.options(index), problem.resolved.goods.partner[index]} - {-1}
         if related.intersection(settled):
             with pytest.raises(vp.InputError, match="cannot be moved"):
                 vp.suggest(problem, plan, stop.id, now=now)
-        elif all(leaves_no_empty_trip(problem, plan, problem.stops[each].id) for each in related - {-1}):
+        elif all(leaves_no_empty_trip(problem, plan, problem.stops[each].id) for each in related):
             found = vp.suggest(problem, plan, stop.id, now=now)
             expected = {
                 name: cheapest_by_the_checker(problem, plan, stop.id, name, now) for name in problem.vehicle_ids

@@ -7,7 +7,7 @@ import pytest
 
 import vrptw_plugin as vp
 from tests.support.past import DRAWS, loose_stops, some_moment, without
-from tests.support.problems import scattered
+from tests.support.problems import scattered, with_splits
 
 HOME = [vp.Depot("D", 0, 0)]
 
@@ -22,6 +22,11 @@ def a_day(draw, seed):
     has_minimums = any(vehicle.min_stops for vehicle in problem.vehicles)
     plan = solved(problem if has_minimums else without(problem, set(loose_stops(problem)[1::3])), 5, seed=seed).plan
     return problem, plan, some_moment(plan, chance) if seed % 2 else None
+
+
+def with_bare_shipments(problem):
+    ends = {name for shipment in problem.shipments for name in (shipment.pickup, shipment.delivery)}
+    return replace(problem, stops=[replace(stop, demand=None) if stop.id in ends else stop for stop in problem.stops])
 
 
 def stops_by_vehicle(plan):
@@ -56,6 +61,7 @@ def test_fitting_in_keeps_every_vehicle_and_order(draw, seed):
 @pytest.mark.parametrize("draw", DRAWS)
 def test_a_stopped_vehicle_does_nothing_more(draw, seed, tmp_path):
     problem, chance = draw(seed, 14), random.Random(seed)
+    problem = with_bare_shipments(problem)
     plan, moment = solved(problem, seed=seed).plan, 0.0
     for route in plan.routes[:2]:
         moment = max(moment, chance.uniform(route.start_time, route.end_time + 1))
@@ -127,3 +133,26 @@ def test_bad_options_are_named(options, words):
     problem, plan = two_vans()
     with pytest.raises(vp.InputError, match=words):
         solved(problem, **{"initial": plan} | options)
+
+
+def test_a_breakdown_is_refused_beside_a_shipment_whose_end_has_a_demand():
+    stops = [
+        vp.Stop("from", 1, 0, demand={"crates": 1}),
+        vp.Stop("to", 2, 0),
+        vp.Stop("shop", 3, 0, demand={"crates": 1}),
+    ]
+    shipments = [vp.Shipment("from", "to", {"kg": 1}, allows_demand=True)]
+    vans = [vp.Vehicle("van", capacity={"crates": 5, "kg": 5})]
+    problem = vp.Problem(stops, vans, [vp.Depot("D", 0, 0)], shipments=shipments)
+    with pytest.raises(vp.InputError, match="from 'from' to 'to' has a demand too"):
+        solved(problem, initial=solved(problem).plan, stopped={"van": 0.5})
+
+
+def test_an_order_of_one_unit_that_may_be_split_is_replanned():
+    problem = vp.Problem([vp.Stop("A", 9, 0, demand=1, split=True)], [vp.Vehicle(capacity=5)], [vp.Depot("D", 0, 0)])
+    assert solved(problem, initial=solved(problem).plan, now=3).plan.cost == 18
+
+
+@pytest.mark.parametrize("seed", [18, 25, 98])
+def test_a_split_order_survives_the_last_vehicle_or_its_last_but_one_unit(seed, tmp_path):
+    test_a_stopped_vehicle_does_nothing_more(with_splits, seed, tmp_path)

@@ -44,6 +44,17 @@ def check_stoppages(problem: Problem, plan: Plan) -> Iterator[Violation]:
             yield Fault(ViolationCode.PAST, text, further[0]).as_violation(stoppage.vehicle)
 
 
+def _refuse_shipments_with_demands(problem: Problem) -> None:
+    """Such a demand must be of a load that no shipment has, and the goods that wait become shipments."""
+    goods = problem.resolved.goods
+    for shipment in problem.shipments:
+        if goods.demands[[goods.stop_index[shipment.pickup], goods.stop_index[shipment.delivery]]].any():
+            flaw = (
+                f"an end of {shipment.label} has a demand too, which is not modelled beside a stopped vehicle's goods"
+            )
+            raise InputError(f"{flaw}; give that demand a stop of its own")
+
+
 def _stop_at(place: Stop | Depot, name: str, **terms: Any) -> Stop:
     return Stop(name, place.x, place.y, lat=place.lat, lon=place.lon, details=place.details, **terms)
 
@@ -58,6 +69,8 @@ class _Rescue:
         self._rows = {place.id: row for row, place in enumerate(problem.places)}
         self._shipments = {shipment.delivery: shipment for shipment in problem.shipments}
         self._choices, self._in_order, self._rescued = list(problem.choices), list(problem.in_order), set[str]()
+        if stoppage.goods:
+            _refuse_shipments_with_demands(problem)
         for name, amounts in stoppage.goods.items():
             if name in self._stops:
                 self._rescue(self._stops[name], amounts)
