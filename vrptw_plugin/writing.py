@@ -1,8 +1,9 @@
 """Plans and problems to files, in the format that the extension names."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
 
 from vrptw_plugin.io.formats.geojson import plan_geojson, require_on_globe
 from vrptw_plugin.io.formats.json_plan import plan_json
@@ -11,11 +12,14 @@ from vrptw_plugin.io.formats.own_outputs import require_replaceable
 from vrptw_plugin.io.formats.plan_table import plan_csv, plan_xlsx, require_ids_fit_cells
 from vrptw_plugin.io.formats.sol import sol_text
 from vrptw_plugin.io.output import PathLike, format_of, write_atomically
-from vrptw_plugin.model.checker import Violation, drivable
+from vrptw_plugin.model.checker import CheckReport, Violation, drivable
 from vrptw_plugin.model.coverage import FLEET_RULES, RICH_RULES, Coverage, Rule
 from vrptw_plugin.model.plan import Plan
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.stoppages import after_stoppages
+
+if TYPE_CHECKING:
+    from vrptw_plugin.search.result import Result
 
 Faults = Sequence[Violation]
 
@@ -64,6 +68,30 @@ def render_plan(suffix: str, problem: Problem, plan: Plan, faults: Faults = (), 
     if suffix == ".html":
         return _page(problem, plan, faults, facts.get("told", ()))
     return PLAN_FORMATS[suffix].render(problem, plan, faults)
+
+
+def render_result(suffix: str, result: "Result") -> str | bytes:
+    """Returns its plan, with how that was found and what has changed."""
+    from vrptw_plugin.search.bonds import told_changes
+
+    names = ["seconds", "compile_seconds", "time_limit", "interrupted", "work", "notes", "changes"]
+    if result.changes:
+        names += ["extra_costs", "moved", "change_cost"]
+    facts = {name: getattr(result, name) for name in names}
+    facts["phases"] = []
+    for phase in result.phases:
+        cost = phase.cost if math.isfinite(phase.cost) else None
+        facts["phases"].append({"name": phase.name, "seconds": phase.seconds, "cost": cost, "vehicles": phase.vehicles})
+    facts["history"] = [{"seconds": at.seconds, "cost": at.cost, "missing": at.missing} for at in result.history]
+    return render_plan(suffix, result.problem, result.plan, **facts, told=list(told_changes(result)))
+
+
+def render_report(suffix: str, problem: Problem, report: CheckReport) -> str | bytes:
+    """Returns the checked plan, with the rules that it breaks."""
+    verdict: dict[str, Any] = {"ok": report.ok, "violations": [asdict(violation) for violation in report.violations]}
+    if report.broken:
+        verdict["status"] = "invalid"
+    return render_plan(suffix, problem, report.plan, report.violations, **verdict)
 
 
 def write_plan(path: PathLike, problem: Problem, plan: Plan, *, overwrite: bool = False) -> None:

@@ -1,7 +1,6 @@
 """`vrptw-plugin check`."""
 
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -10,10 +9,6 @@ from vrptw_cli.options import InputOptions, with_input_options
 from vrptw_cli.printing import closing_line, counted, totals
 from vrptw_cli.saving import Outputs
 from vrptw_cli.terminal import BAD_INPUT, INCOMPLETE, emit, emit_json, note
-
-if TYPE_CHECKING:
-    from vrptw_plugin.model.checker import CheckReport
-    from vrptw_plugin.model.problem import Problem
 
 
 @with_input_options
@@ -33,7 +28,7 @@ def check(
     from vrptw_plugin.model.formatting import moment_text
     from vrptw_plugin.model.slack import past_faults
     from vrptw_plugin.model.stoppages import after_stoppages
-    from vrptw_plugin.writing import PLAN_FORMATS
+    from vrptw_plugin.writing import PLAN_FORMATS, render_report
 
     outputs = Outputs(output or (), PLAN_FORMATS, overwrite)
     problem, given, plan_file = inputs.read_with_plan(instance, plan, plan_sheet, new_settings)
@@ -45,9 +40,9 @@ def check(
     if report.plan.now is not None and not report.broken:
         for text in past_faults(problem, report.plan):
             note(text)
-    saved = outputs.save_all(lambda suffix: _render(suffix, problem, report))
+    saved = outputs.save_all(lambda suffix: render_report(suffix, problem, report))
     if as_json:
-        emit_json(_render(".json", problem, report))
+        emit_json(str(render_report(".json", problem, report)))
     else:
         for violation in report.violations:
             emit(f"{violation.rule}: {violation.message}")
@@ -56,12 +51,3 @@ def check(
     if not saved:
         raise typer.Exit(BAD_INPUT)
     raise typer.Exit(0 if report.ok else INCOMPLETE)
-
-
-def _render(suffix: str, problem: "Problem", report: "CheckReport") -> Any:
-    from vrptw_plugin.writing import render_plan
-
-    verdict: dict[str, Any] = {"ok": report.ok, "violations": [asdict(violation) for violation in report.violations]}
-    if report.broken:
-        verdict["status"] = "invalid"
-    return render_plan(suffix, problem, report.plan, report.violations, **verdict)

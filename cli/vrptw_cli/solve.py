@@ -232,40 +232,26 @@ def _progress() -> tuple[contextlib.AbstractContextManager[Any], Callable[["Prog
     return bars, show
 
 
-def _render(suffix: str, result: "Result") -> Any:
-    from vrptw_plugin.search.bonds import told_changes
-    from vrptw_plugin.writing import render_plan
-
-    phases = []
-    for phase in result.phases:
-        cost = phase.cost if math.isfinite(phase.cost) else None
-        phases.append({"name": phase.name, "seconds": phase.seconds, "cost": cost, "vehicles": phase.vehicles})
-    names: tuple[str, ...] = ("seconds", "compile_seconds", "time_limit", "interrupted", "work", "notes", "changes")
-    names += ("extra_costs", "moved", "change_cost") if result.changes else ()
-    facts = {name: getattr(result, name) for name in names}
-    history = [{"seconds": point.seconds, "cost": point.cost, "missing": point.missing} for point in result.history]
-    return render_plan(
-        suffix, result.problem, result.plan, **facts, phases=phases, history=history, told=list(told_changes(result))
-    )
-
-
 def _save(result: "Result", outputs: Outputs) -> bool:
     """Tries every output. If one fails, the plan also goes to the temporary folder."""
-    if not (saved := outputs.save_all(lambda suffix: _render(suffix, result))):
+    from vrptw_plugin.writing import render_result
+
+    if not (saved := outputs.save_all(lambda suffix: render_result(suffix, result))):
         with contextlib.suppress(InputError, OSError):
             rescue = Path(tempfile.mkdtemp(prefix="vrptw-plugin-")) / "plan.json"
-            write_atomically(rescue, _render(".json", result))
+            write_atomically(rescue, render_result(".json", result))
             note(f"The plan is saved as {rescue} instead.")
     return saved
 
 
 def _print(result: "Result", as_json: bool, initial: str | None) -> None:
     from vrptw_plugin.search.bonds import told_changes
+    from vrptw_plugin.writing import render_result
 
     if result.compile_seconds:
         note(f"Compiling took {result.compile_seconds:.0f} s, which the time limit does not count.")
     if as_json:
-        emit_json(_render(".json", result))
+        emit_json(str(render_result(".json", result)))
         return
     print_plan(result.problem, result.plan)
     if initial is not None:
