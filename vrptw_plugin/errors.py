@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A file, problem, plan or setting is wrong. The message names the item and the way to mend it."""
 
 
+class LimitError(InputError):
+    """The input is past a stated limit, or needs more memory than is free."""
+
+
 class DeviceError(RuntimeError):
     """The device that was asked for cannot be used. The message says how to mend that."""
 
@@ -25,6 +29,8 @@ def errors_in(where: str) -> Iterator[None]:
     """Puts `where` in front of the message of any `InputError` from the block."""
     try:
         yield
+    except LimitError as error:
+        raise LimitError(f"{where}: {error}") from None
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
 

@@ -1,7 +1,7 @@
 """The sizes past which input is refused before it can exhaust the machine. `docs/limits.md` lists them."""
 
 from vrptw_plugin.cgroups import memory_limit
-from vrptw_plugin.errors import InputError
+from vrptw_plugin.errors import LimitError
 
 STOPS = 200_000
 ROUTE_STOPS, ROUTE_STOPS_WITH_GOODS = 10_240, 10_176  # What one annealer holds.
@@ -31,7 +31,7 @@ LARGEST_NUMBER = 1e19
 
 def require_at_most(what: str, found: int, limit: int, remedy: str = "") -> None:
     if found > limit:
-        raise InputError(f"{what}: {found:,} is past the limit of {limit:,}{'. ' + remedy if remedy else ''}")
+        raise LimitError(f"{what}: {found:,} is past the limit of {limit:,}{'. ' + remedy if remedy else ''}")
 
 
 def available_memory() -> int:
@@ -49,4 +49,4 @@ def available_memory() -> int:
 
 def require_memory(what: str, needed: float) -> None:
     if needed > 1 << 26 and needed > (free := available_memory()):
-        raise InputError(f"{what} needs about {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB is free")
+        raise LimitError(f"{what} needs about {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB is free")
