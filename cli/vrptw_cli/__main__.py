@@ -17,7 +17,9 @@ def main() -> None:
     try:
         from vrptw_cli.app import run
 
-        code = run(head_start=time.process_time())
+        # vroom-express calls a program of that name, which may be a link to this one.
+        is_vroom = os.path.basename(sys.argv[0]).removesuffix(".exe") == "vroom"
+        code = run(["vroom", *sys.argv[1:]] if is_vroom else None, head_start=time.process_time())
     except KeyboardInterrupt:
         code = interrupted()
     for stream in (sys.stdout, sys.stderr):
