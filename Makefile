@@ -1,6 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
-EXTRAS ?= dev,peers,cluster
+EXTRAS ?= dev,peers,cluster,server
 GPU_EXTRA ?= gpu
 BIN = $(VENV)/bin
 INSTALLED = $(VENV)/installed-$(EXTRAS)

@@ -12,7 +12,7 @@ from vrptw_plugin import __version__
 from vrptw_plugin.errors import DeviceError, InputError
 
 # Each is a function in its module.
-_COMMANDS = ("solve", "check", "suggest", "inspect", "template", "compare", "doctor", "vroom")
+_COMMANDS = ("solve", "check", "suggest", "inspect", "template", "compare", "doctor", "vroom", "serve")
 
 
 def _show_version(wanted: bool) -> None:

@@ -117,7 +117,7 @@ def _with_those_of(plan: Any, given: dict[str, Any], today: Mapping[str, Any], f
     then = stored_settings(source).options
     # This comes first, since reading without those files fails for reasons that would mislead.
     refuse_the_lack_of(list(lacking_files(then, today)), source.name)
-    taken = lacking_options(then, today, has_server=None in _servers(given.get("osrm")))
+    taken = lacking_options(then, today, has_server=None in servers_by_profile(given.get("osrm")))
     if taken:
         text = f"As in the plan: {' '.join(flags(taken).values())} (--new-settings leaves that out)."
         findings(text, is_for_the_office=bool(office_flags(taken)))
@@ -222,7 +222,7 @@ def _options(
         incompatible=[_categories(each) for each in as_list(given.pop("incompatible", None))],
         ignore=_texts(given.pop("ignore", None)),
         ignored_sheets=_texts(given.pop("ignore_sheet", None)),
-        osrm=_servers(given.pop("osrm", None)),
+        osrm=servers_by_profile(given.pop("osrm", None)),
         **given,
     )
 
@@ -248,7 +248,7 @@ def _texts(given: Any) -> list[str]:
     return [str(each) for each in as_list(given)]
 
 
-def _servers(given: Any) -> dict[str | None, str]:
+def servers_by_profile(given: Any) -> dict[str | None, str]:
     if isinstance(given, Mapping):
         return {None if name is None else str(name): str(url) for name, url in given.items()}
     servers: dict[str | None, str] = {}

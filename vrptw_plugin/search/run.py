@@ -345,7 +345,7 @@ class Run:
             interrupted=interrupted,
             history=tuple(monitor.history),
             phases=tuple(monitor.phases),
-            work={device: dict(counts) for device, counts in monitor.work.items()},
+            work={device: dict(counts) for device, counts in dict(monitor.work).items()},
             notes=tuple(dict.fromkeys(monitor.notes)),
         )
 

@@ -57,6 +57,7 @@ class VroomOptions:
     """VROOM's flags under their long names, and who hears what meanwhile."""
 
     limit: float | None = None  # Seconds.
+    most_seconds: float = math.inf  # It caps the time that is chosen without a limit.
     threads: int = 4
     explore: int = 5
     choose_eta: bool = False
@@ -75,7 +76,7 @@ def answer_request(given: VroomRequest, options: VroomOptions, started: float) -
     code would be 3, this raises `NeedsRouting`, and where it would be 2, another `InputError`.
     """
     _note_unread_keys(given, options)
-    lacking = _profiles_that_lack_travel(given, options.geometry)
+    lacking = profiles_that_lack_travel(given, options.geometry)
     request = _with_roads(given, lacking, options) if lacking or options.geometry else given
     request = _with_missing_distances_as_zeros(request, options.on_note)
     loaded = time.perf_counter()
@@ -104,16 +105,17 @@ def _note_unread_keys(request: VroomRequest, options: VroomOptions) -> None:
 
 
 def _search(request: VroomRequest, options: VroomOptions, started: float) -> tuple[Json, bool]:
-    from vrptw_plugin.vroom.search import search
+    from vrptw_plugin.vroom.search import planned_seconds, search
 
     if options.is_verbose and any(step.forced != ALWAYS for vehicle in request.vehicles for step in vehicle.steps):
         options.on_note("service_at, service_after and service_before count only with -c, here as in VROOM.")
-    return search(
-        request, options.limit, options.explore, options.threads, started, options.on_note, options.on_progress
-    )
+    limit = options.limit
+    if limit is None and planned_seconds(len(request.tasks), None, options.explore) > options.most_seconds:
+        limit = options.most_seconds
+    return search(request, limit, options.explore, options.threads, started, options.on_note, options.on_progress)
 
 
-def _profiles_that_lack_travel(request: VroomRequest, geometry: bool) -> list[str]:
+def profiles_that_lack_travel(request: VroomRequest, geometry: bool) -> list[str]:
     """Returns those with no durations, or with no distances where -g or a cost per kilometre needs them."""
     with_durations = {name for name, own in request.matrices.items() if own.durations is not None}
     with_distances = {name for name, own in request.matrices.items() if own.distances is not None}

@@ -38,7 +38,7 @@ def search(
     searched = narrowed(request)
     problem = draft_of(searched, with_all_distances=False).problem()
     first = Request(
-        time_limit=_planned_seconds(len(request.tasks), limit, effort),
+        time_limit=planned_seconds(len(request.tasks), limit, effort),
         workers=min(max(workers, 1), available_cores()),
         initial=given_plan(request, problem),
         callback=callback,
@@ -55,7 +55,7 @@ def search(
     return answer_for_plan(request, problem, plan, searched), result.interrupted
 
 
-def _planned_seconds(tasks: int, limit: float | None, effort: int) -> float:
+def planned_seconds(tasks: int, limit: float | None, effort: int) -> float:
     """Scripts give -l as a cap, so a few tasks do not use all of a long one."""
     usual = default_time_limit(tasks)
     if limit is None:
