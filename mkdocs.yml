@@ -62,6 +62,7 @@ nav:
   - Other solvers:
       - docs/ortools.md
       - docs/vroom.md
+      - docs/service.md
       - docs/comparing.md
   - Large problems:
       - docs/limits.md

@@ -13,6 +13,7 @@ PUBLISHED = (
     "docs/*.md",
     "docs/*.png",
     "examples/*.ipynb",
+    "examples/job.json",
     "vrptw_plugin/**/*.schema.json",
 )
 
