@@ -94,3 +94,7 @@ def test_the_entries_come_cheapest_first_with_position_and_start():
 def test_an_unknown_stop_is_named(square):
     with pytest.raises(vp.InputError, match="there is no stop 'nope'"):
         vp.suggest(square, vp.Plan(()), "nope")
+
+
+def test_with_no_vehicle_there_is_no_entry(square):
+    assert vp.suggest(replace(square, vehicles=[vp.Vehicle(count=0, capacity=9)]), vp.Plan(()), "1") == []

@@ -73,6 +73,8 @@ def suggest(problem: Problem, plan: Plan, stop: Any, *, now: Any = None) -> list
         alike = [name for name in problem.resolved.stop_index if name.startswith(f"{stop} ")]
         remedy = f"name one of {listed(alike)}" if alike else "add it to the stops first, or see which column is the id"
         raise InputError(f"there is no stop {stop!r:.60}; {remedy}")
+    if not problem.vehicle_ids:
+        return []
     require_shared_ids(problem, plan)
     past = None if now is None else past_at(problem, with_shares_as_loaded(problem, plan), now)
     if plan.now != now or not plan._is_timed_for(problem):
