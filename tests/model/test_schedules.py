@@ -134,7 +134,7 @@ def assert_it_can_be_driven(day, calls, times):
     assert all(one[1] <= other[0] for one, other in pairwise(sorted(busy)))
 
 
-@pytest.mark.parametrize("batch", [*range(4), *(pytest.param(batch, marks=pytest.mark.slow) for batch in range(4, 20))])
+@pytest.mark.parametrize("batch", [*range(2), *(pytest.param(batch, marks=pytest.mark.slow) for batch in range(2, 20))])
 @pytest.mark.parametrize("draw", [drawn, with_rides, with_finer_breaks])
 def test_the_schedule_is_the_cheapest_and_breaks_ties_as_asked(draw, batch):
     feasible = 0
