@@ -15,7 +15,7 @@ from http import HTTPStatus
 from typing import Any, TypeVar
 
 from vrptw_plugin.service.config import Config
-from vrptw_plugin.service.messages import Refusal, Report, Solve
+from vrptw_plugin.service.messages import Closing, Refusal, Report, Solve
 from vrptw_plugin.service.metrics import Metrics
 from vrptw_plugin.service.pool import Pool, Worker, WorkerLost
 from vrptw_plugin.service.store import State, Store, StoredJob
@@ -37,7 +37,6 @@ class _OpenJob:
     progress: dict[str, Any] | None = None
     solver: Worker | None = None  # While it has this job's task.
     is_stopping: bool = False
-    has_ended: asyncio.Event = field(default_factory=asyncio.Event)
     has_changed: asyncio.Event = field(default_factory=asyncio.Event)
 
     def announce(self) -> None:
@@ -117,11 +116,14 @@ class Jobs:
 
     async def changes(self, job_id: str) -> AsyncIterator[dict[str, Any]]:
         """Yields the job's description whenever it changes, and now and then besides, until it has ended."""
+        last: dict[str, Any] | None = None
         while not self._is_closed:
             has_changed = job.has_changed if (job := self._open.get(job_id)) else None
             if (stored := await self._on_disk(self._store.job, job_id)) is None:
+                if last:  # It was stopped, and has been deleted already.
+                    yield last | {"state": State.STOPPED, "progress": None}
                 return
-            yield self._described(stored)
+            yield (last := self._described(stored))
             if has_changed is None or stored.state != State.QUEUED:
                 return
             with contextlib.suppress(TimeoutError):
@@ -160,7 +162,10 @@ class Jobs:
             job.solver.ask_to_stop()
         elif job.state is State.QUEUED and not was_stopping:
             await self._end(job, State.STOPPED)
-        await job.has_ended.wait()
+        while job_id in self._open:
+            if self._is_closed:
+                raise Closing
+            await job.has_changed.wait()
 
     async def delete(self, job_id: str) -> None:
         await self._stored(job_id)
@@ -233,7 +238,6 @@ class Jobs:
                 _log.error("Job %s cannot be stored: %s", job.id, fault)
                 await asyncio.sleep(_SAVING_SECONDS)
         del self._open[job.id]
-        job.has_ended.set()
         job.announce()
         self._metrics.count_the_end(state, job.seconds)
         _log.info("Job %s has ended as %s, after %.2f s.", job.id, state, job.seconds)

@@ -16,6 +16,11 @@ class Refusal(Exception):
         self.status, self.message = HTTPStatus(status), message
 
 
+class Closing(Refusal):
+    def __init__(self) -> None:
+        super().__init__(HTTPStatus.SERVICE_UNAVAILABLE, "the service is closing; try again once it is back")
+
+
 class WarmUp(NamedTuple):
     """The first task of every worker."""
 

@@ -53,6 +53,8 @@ class _Request(BaseModel):
     problem: Problem
     now: Moment | None = None
     """What has begun by then in the plan stays as it is. By default, the plan's own now."""
+    rounding: Rounding | None = None
+    """In place of the problem's own. By default, the one that was chosen for the plan."""
 
 
 class JobRequest(_Request):
@@ -68,7 +70,6 @@ class JobRequest(_Request):
     method: Method = "hybrid"
     objective: Objective = "cost"
     """With "vehicles", the fewest vehicles come first, and then the cost."""
-    rounding: Rounding | None = None
     initial: GivenPlan | None = None
     """A plan to start from."""
     locked: list[Id] = []

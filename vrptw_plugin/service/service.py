@@ -5,7 +5,7 @@ from typing import Any
 
 from vrptw_plugin.service.config import Config
 from vrptw_plugin.service.jobs import OVERRUN_SECONDS, Jobs
-from vrptw_plugin.service.messages import WarmUp
+from vrptw_plugin.service.messages import Closing, WarmUp
 from vrptw_plugin.service.metrics import Metrics
 from vrptw_plugin.service.pool import Pool
 from vrptw_plugin.service.store import Store
@@ -22,7 +22,8 @@ class Service:
         self._solvers = Pool(config.solvers, WarmUp(config, is_solver=True))
         self._readers = Pool(_READERS, WarmUp(config, is_solver=False))
         self.jobs = Jobs(config, store, self._solvers, self.metrics)
-        self._is_warm = False
+        self._is_warm = self._is_closed = False
+        self._calls: set[asyncio.Timeout] = set()
 
     async def start(self) -> None:
         """Requests are taken meanwhile. Raises a `Refusal` if the workers cannot start, as without their GPU."""
@@ -42,12 +43,27 @@ class Service:
         return self._solvers.restarts + self._readers.restarts
 
     async def read(self, task: object) -> Any:
-        return await self._readers.call(task, _READING_SECONDS)
+        return await self._call(self._readers, task, _READING_SECONDS)
 
     async def solve(self, task: object) -> Any:
         """Runs a search that is no job on the next free solver, ahead of all queued jobs but the first."""
-        return await self._solvers.call(task, self.config.most_seconds + OVERRUN_SECONDS)
+        return await self._call(self._solvers, task, self.config.most_seconds + OVERRUN_SECONDS)
+
+    async def _call(self, pool: Pool, task: object, seconds: float) -> Any:
+        """Closing the service ends the call with a refusal, after which its client can try again."""
+        try:
+            async with asyncio.timeout(0 if self._is_closed else None) as patience:
+                self._calls.add(patience)
+                try:
+                    return await pool.call(task, seconds)
+                finally:
+                    self._calls.discard(patience)
+        except TimeoutError:
+            raise Closing from None
 
     def close(self) -> None:
+        self._is_closed = True
+        for patience in self._calls:
+            patience.reschedule(0)
         for part in (self.jobs, self._solvers, self._readers):
             part.close()

@@ -29,7 +29,7 @@ from vrptw_plugin.service.web.vroom_routes import vroom_routes
 def _status_routes(service: Service) -> APIRouter:
     routes, metrics = APIRouter(), service.metrics
 
-    @routes.get("/health", response_model=schemas.Health, responses=refusals(503))
+    @routes.get("/health", response_model=schemas.Health, responses=refusals())
     async def get_health() -> Response:
         """Answers 200 once the kernels are loaded, however busy the solvers are."""
         if fault := service.fault:
@@ -58,7 +58,9 @@ async def _refuse(request: Request, error: Any) -> Response:
         return refusal_reply(request.scope, Refusal(HTTPStatus.BAD_REQUEST, f"{fault['loc'][-1]}: {fault['msg']}"))
     if isinstance(error, HTTPException):
         reply = refusal_reply(request.scope, Refusal(error.status_code, f"{error.detail}; /docs lists the routes"))
-        reply.headers.update(error.headers or {})
+        if error.status_code == HTTPStatus.METHOD_NOT_ALLOWED:  # The router names only those of its first match.
+            operations = request.app.state.paths.get(getattr(request.scope.get("route"), "path", None), ["get"])
+            reply.headers["Allow"] = ", ".join(operations).upper()
         return reply
     return refusal_reply(request.scope, Refusal(HTTPStatus.INTERNAL_SERVER_ERROR, f"the store has failed: {error}"))
 
@@ -79,6 +81,7 @@ def build_app(service: Service) -> ASGIApp:
     for kind in (Refusal, RequestValidationError, HTTPException, sqlite3.Error, OSError):
         api.add_exception_handler(kind, _refuse)
     whole = specification(api, bool(config.token))
+    api.state.paths = whole["paths"]
     text, page = json.dumps(whole).encode(), docs_page(whole)
     api.add_api_route("/openapi.json", lambda: json_reply(text))
     api.add_api_route("/docs", lambda: HTMLResponse(page))

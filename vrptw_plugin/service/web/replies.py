@@ -12,6 +12,7 @@ from vrptw_plugin.service.schemas import Error
 VROOM_PATHS = ("/", "/vroom/v0")
 _VROOM_CODES = {
     HTTPStatus.INTERNAL_SERVER_ERROR: 1,
+    HTTPStatus.SERVICE_UNAVAILABLE: 1,
     HTTPStatus.BAD_GATEWAY: 3,
     HTTPStatus.REQUEST_ENTITY_TOO_LARGE: 4,
     HTTPStatus.TOO_MANY_REQUESTS: 4,
@@ -29,7 +30,7 @@ _MEANINGS = {
     429: "There is no room now. Retry-After gives the seconds to wait.",
     500: "A failure of the service, or on VROOM's routes of its router.",
     502: "The router has failed.",
-    503: "Not ready.",
+    503: "The service is not ready, or is closing.",
 }
 
 
@@ -41,10 +42,13 @@ def refusal_reply(scope: Scope, refusal: Refusal) -> Response:
     status, content = refusal.status, dict[str, Any](error=refusal.message.encode(errors="replace").decode())
     if scope["path"] in VROOM_PATHS:
         content = {"code": _VROOM_CODES.get(status, _VROOM_BAD_INPUT), **content}
-        status = min(status, HTTPStatus.INTERNAL_SERVER_ERROR)
+        if status is HTTPStatus.BAD_GATEWAY:
+            status = HTTPStatus.INTERNAL_SERVER_ERROR
     return JSONResponse(content, status, _HEADERS.get(status))
 
 
 def refusals(*statuses: int, form: type = Error) -> dict[int | str, dict[str, Any]]:
     """Describes these for the specification, along with those that any route may give."""
-    return {status: {"model": form, "description": _MEANINGS[status]} for status in sorted({400, 401, 403, *statuses})}
+    return {
+        status: {"model": form, "description": _MEANINGS[status]} for status in sorted({400, 401, 403, 503, *statuses})
+    }

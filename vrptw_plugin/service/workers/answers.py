@@ -37,7 +37,7 @@ def admit(body: bytes, config: Config) -> str:
 
 def render(task: Render, config: Config) -> bytes:
     job = validated(schemas.JobRequest, document_in(task.body))
-    problem = problem_in(job.problem, config).with_rounding(job.rounding)
+    problem = problem_in(job, config)
     report = checker.check(problem, plan_in("the plan", task.plan, problem))
     changes = json.loads(task.plan).get("changes", ())
     return as_bytes(render_plan(task.suffix, problem, report.plan, report.violations, told=changes))
@@ -45,13 +45,13 @@ def render(task: Render, config: Config) -> bytes:
 
 def check(body: bytes, config: Config) -> bytes:
     given = validated(schemas.CheckRequest, document_in(body))
-    problem = problem_in(given.problem, config)
+    problem = problem_in(given, config)
     report = checker.check(problem, plan_in("plan", given.plan, problem), now=given.now)
     return as_bytes(render_report(".json", problem, report))
 
 
 def suggest(body: bytes, config: Config) -> bytes:
     given = validated(schemas.SuggestRequest, document_in(body))
-    problem = problem_in(given.problem, config)
+    problem = problem_in(given, config)
     found = suggestions.suggest(problem, plan_in("plan", given.plan, problem), given.stop, now=given.now)
     return json.dumps([asdict(each) for each in found], allow_nan=False).encode()

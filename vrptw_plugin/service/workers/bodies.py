@@ -12,6 +12,7 @@ from vrptw_plugin.io.completing import complete
 from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.findings import Findings
 from vrptw_plugin.io.formats.json_problem import read_json_problem
+from vrptw_plugin.io.formats.plan_settings import stored_settings
 from vrptw_plugin.io.json_text import read_object
 from vrptw_plugin.io.options import ReadOptions
 from vrptw_plugin.io.remembering import options_to_remember
@@ -29,6 +30,10 @@ _OPERATORS_KEYS = ("osrm", "device", "scheduler", "executor")
 
 
 def document_in(body: bytes) -> dict[str, Any]:
+    try:
+        body.decode()
+    except UnicodeError as error:
+        raise InputError(f"the body must be JSON in UTF-8: {error}") from None
     return read_object(Source("the body", body, "utf-8"))
 
 
@@ -53,13 +58,22 @@ def _refuse_the_operators_key(key: str) -> None:
         raise InputError(f"a request cannot give {key}; only the options of the service name a device or an address")
 
 
-def problem_in(given: schemas.Problem, config: Config) -> Problem:
-    for key in given.root:
+def problem_in(given: schemas.JobRequest | schemas.CheckRequest, config: Config) -> Problem:
+    for key in given.problem.root:
         _refuse_the_operators_key(key)
-    draft = read_json_problem(Source("problem", b""), given.root)
-    remembered = options_to_remember({}, has_fleet=False, is_json=True)
-    options = ReadOptions(tables={}, findings=Findings(), osrm=_servers_for(draft, config), remembered=remembered)
+    draft, rounding = read_json_problem(Source("problem", b""), given.problem.root), _rounding_in(given)
+    remembered = options_to_remember({"rounding": rounding} if rounding else {}, has_fleet=False, is_json=True)
+    servers = _servers_for(draft, config)
+    options = ReadOptions(tables={}, findings=Findings(), osrm=servers, rounding=rounding, remembered=remembered)
     return complete("problem", draft, options)
+
+
+def _rounding_in(given: schemas.JobRequest | schemas.CheckRequest) -> Any:
+    """One that was chosen for a plan holds for that plan later on, as on the command line."""
+    plan = given.initial if isinstance(given, schemas.JobRequest) else given.plan
+    if given.rounding or plan is None:
+        return given.rounding
+    return stored_settings(Source("the plan", b"{}", "utf-8", document=plan.root)).options.get("rounding")
 
 
 def _servers_for(draft: Draft, config: Config) -> dict[str | None, str]:
@@ -81,7 +95,7 @@ def search_in(job: schemas.JobRequest, config: Config) -> tuple[Problem, Request
     """Its time limit is never above the operator's, even if it counts steps."""
     if job.time_limit is not None and job.time_limit > config.most_seconds:
         raise InputError(f"time_limit: {job.time_limit:g} is past this service's limit of {config.most_seconds:g} s")
-    problem = problem_in(job.problem, config).with_rounding(job.rounding)
+    problem = problem_in(job, config)
     plain = job.model_dump(exclude={"problem", "rounding", "initial", "workers"})
     request = Request(
         **plain,

@@ -6,6 +6,7 @@ import logging
 import os
 import pickle
 import queue
+import re
 import threading
 import traceback
 from collections.abc import Callable
@@ -23,6 +24,8 @@ from vrptw_plugin.service.workers import answers, solving, vroom
 from vrptw_plugin.vroom.input.request import NeedsRouting
 
 _SOLVERS_NICENESS = 5
+_KEYS_BY_FLAG = {"--now": "now", "--initial": "initial", "--stopped": "stopped", "--lock": "locked"}
+_KEYS_BY_FLAG |= {"--fit-in": "fit_in", "--change-cost": "change_cost"}
 _STOP_PAYLOAD = pickle.dumps(messages.STOP, pickle.HIGHEST_PROTOCOL)
 
 
@@ -56,6 +59,12 @@ def _do(task: Any, config: Config, stop: threading.Event, report: Callable[[Repo
             return vroom.solve(task.body, config)
 
 
+def _with_keys_for_flags(message: str) -> str:
+    """The library's errors name the options of the command line."""
+    message = re.sub(rf" \(({'|'.join(_KEYS_BY_FLAG)})\)", "", message)
+    return re.sub(rf"({'|'.join(_KEYS_BY_FLAG)})\b", lambda flag: _KEYS_BY_FLAG[flag[0]], message)
+
+
 def _refusal(error: Exception) -> Refusal:
     if isinstance(error, ServerError | NeedsRouting):
         return Refusal(HTTPStatus.BAD_GATEWAY, str(error))
@@ -64,7 +73,7 @@ def _refusal(error: Exception) -> Refusal:
     if isinstance(error, MemoryError):
         return Refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "there is not enough memory for this problem")
     if isinstance(error, InputError):
-        return Refusal(HTTPStatus.BAD_REQUEST, str(error))
+        return Refusal(HTTPStatus.BAD_REQUEST, _with_keys_for_flags(str(error)))
     if isinstance(error, DeviceError):
         return Refusal(HTTPStatus.INTERNAL_SERVER_ERROR, str(error))
     # Its message may quote the request, so only the client gets that.

@@ -29,6 +29,7 @@ from vrptw_plugin.service.workers.bodies import document_in, plan_in, search_in,
 from vrptw_plugin.writing import render_result
 
 _REPORTING_SECONDS, _PLAN_SECONDS = 0.2, 1.0
+_NEARLY_ALL = 0.9  # A search keeps a little of its time for the check.
 _SHARE_FOR_PLANS = 0.05  # Of the time, at most so much goes into checking and writing plans on the way.
 
 
@@ -62,6 +63,10 @@ def solve(task: Solve, config: Config, stop: threading.Event, send: Callable[[Re
         )
         reporter.run = _going_on(task.plan, problem, request, started)
         result = supervise(reporter.run)
+    is_by_steps = job.time_limit is None and (job.iterations is not None or job.method == "paper")
+    if is_by_steps and result.seconds >= _NEARLY_ALL * seconds_left:
+        cut = f"The search ran into this service's limit of {config.most_seconds:g} s, so it may not repeat exactly."
+        result = replace(result, notes=(*result.notes, cut))
     # Such a run must repeat exactly, so it does not depend on which plans were seen on the way.
     is_exact = job.iterations is not None and task.plan is None
     has_no_plan = stop.is_set() and not result.plan.routes
