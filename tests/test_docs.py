@@ -30,7 +30,9 @@ def blocks(page, language):
 def commands(page):
     lines = (shlex.split(line, comments=True) for block in blocks(page, "sh") for line in block.splitlines())
     return [
-        words[1:] for words in lines if words[0] == "vrptw-plugin" and not {"gpu", "--scheduler", "doctor", "serve"} & set(words)
+        words[1:]
+        for words in lines
+        if words[0] == "vrptw-plugin" and not {"gpu", "--scheduler", "doctor", "serve"} & set(words)
     ]
 
 
