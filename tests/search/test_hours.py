@@ -69,7 +69,7 @@ def test_an_executor_gives_the_plan_of_threads():
 def test_a_route_that_the_checker_cannot_confirm_loses_stops_and_not_the_plan(monkeypatch):
     stops = [vp.Stop("A", 100, 0, due=100), vp.Stop("B", 100, 120, due=230)]
     problem = vp.Problem(stops, [vp.Vehicle(rests=[vp.Rest(45, after_driving=200)])], HOME)
-    monkeypatch.setattr("vrptw_plugin.search.scope.to_plan", lambda *_: vp.Plan.from_routes([["A", "B"]]))
+    monkeypatch.setattr("vrptw_plugin.search.scope.Scope.plan_of", lambda *_: vp.Plan.from_routes([["A", "B"]]))
     result = vp.solve(problem, iterations=10)
     assert result.plan.missing == 1 and "were taken off" in result.notes[-1]
 
