@@ -36,10 +36,8 @@ def overload_change(world: World, row: RouteRow, new_load: int) -> int:
 
 
 @inline
-def has_room(world: World, row: RouteRow, stop: int) -> bool:
-    """Returns whether the row may take the stop by every rule but those on time."""
-    if row.load[0] + demand_of(world, stop, 0) > _most_load(world, row):
-        return False
+def may_take(world: World, row: RouteRow, stop: int) -> bool:
+    """Returns whether the row may take the stop by every rule but those on time and on the first load."""
     for measure in range(1, world.facts.load_count):
         if row.load[measure] + demand_of(world, stop, measure) > world.kinds[row.kind].capacity[measure]:
             return False

@@ -4,11 +4,11 @@ from vrptw_kernels.formulas import FORBIDDEN, visit_fits
 from vrptw_kernels.rows import layout
 from vrptw_kernels.rows.arcs import durations_offset, estimated_arcs
 from vrptw_kernels.rows.chance import below, draw
-from vrptw_kernels.rows.edits import demand_of, has_room, insert, overload_change
+from vrptw_kernels.rows.edits import demand_of, insert, may_take, overload_change
 from vrptw_kernels.rows.ruin import writable
 from vrptw_kernels.rows.world import RouteRow, World
 from vrptw_kernels.toolchain.jit import inline
-from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, choose, gather, load, lowest, spread
+from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, as_bits, choose, gather, load, lowest, lowest_bit, spread, store
 
 _NO_DETOUR = 2 * FORBIDDEN + 1  # More than any real one.
 _NO_PRICE = 1 << 62
@@ -93,27 +93,73 @@ def _detours(world: World, row: RouteRow, stop: int, overlooked: int) -> tuple[L
 
 
 @inline
-def _cheapest_position(world: World, stop: int, blink: int) -> tuple[int, int, int]:
-    """Returns its estimated price, its route and the position that it follows. Ties go to the first."""
-    step, cheapest, best_route, best_position = world.step, _NO_PRICE, 0, 0
-    for route in range(step.route_count):
-        row = world.rows[step.current[route]]
-        is_writable = step.copy_count < layout.MOST_COPIES or step.current[route] != step.row[route]
-        if not (is_writable and has_room(world, row, stop)):
-            continue
-        for_overload = overload_change(world, row, row.load[0] + demand_of(world, stop, 0))
-        if for_overload > max(cheapest, 0):
-            continue
-        overlooked = below((blink + route * 0x9E3779B9) & 0xFFFFFFFF, max(layout.BLINK_PERIOD, row.size + 1))
-        detours, positions = _detours(world, row, stop, overlooked)
-        detour, kind = lowest(detours), world.kinds[row.kind]
-        price = kind.rate * detour + for_overload
-        if row.size == 0:
-            price += kind.fixed_cost
-        if detour != _NO_DETOUR and price < cheapest:
+def _note_room(world: World, route: int) -> None:
+    row = world.rows[world.step.current[route]]
+    world.step.room[route] = world.kinds[row.kind].capacity[0] - row.load[0]
+
+
+@inline
+def _routes_with_room(world: World, demand: int) -> int:
+    """Returns a bit for each of the step's routes that has room for so much of the first load."""
+    return as_bits(spread(demand) <= load(world.step.room, 0)) & ((1 << world.step.route_count) - 1)
+
+
+@inline
+def _price_in(world: World, stop: int, route: int, blink: int, to_beat: int) -> int:
+    """Returns the estimated price of the stop's best position in a route. The step keeps what the lanes found."""
+    step = world.step
+    row = world.rows[step.current[route]]
+    kind = world.kinds[row.kind]
+    is_writable = (step.copy_count < layout.MOST_COPIES) | (step.current[route] != step.row[route])
+    if not (is_writable and may_take(world, row, stop)):
+        return _NO_PRICE
+    # A new route must at least come from a depot. Only half of that way counts, since an estimate may fall short.
+    if row.size == 0 and kind.rate * (world.places[stop].from_depot // 2) > to_beat:
+        return _NO_PRICE
+    overlooked = below((blink + route * 0x9E3779B9) & 0xFFFFFFFF, max(layout.BLINK_PERIOD, row.size + 1))
+    detours, positions = _detours(world, row, stop, overlooked)
+    store(step.detours, route * WIDTH, detours)
+    store(step.positions, route * WIDTH, positions)
+    detour = lowest(detours)
+    price = kind.rate * detour + (kind.fixed_cost if row.size == 0 else 0)
+    return _NO_PRICE if detour == _NO_DETOUR else price
+
+
+@inline
+def _cheapest_route(world: World, stop: int, blink: int) -> tuple[int, int]:
+    """Returns the estimated price of the stop's best position, and its route. Ties go to the first.
+
+    Routes that the stop would overload come last, since the price of that alone rules out most of them.
+    """
+    step, demand, cheapest, best_route = world.step, demand_of(world, stop, 0), _NO_PRICE, 0
+    routes = _routes_with_room(world, demand)
+    full_routes = _routes_with_room(world, demand - step.most_overload) - routes
+    while routes:
+        route = lowest_bit(routes)
+        routes &= routes - 1
+        price = _price_in(world, stop, route, blink, cheapest)
+        if price < cheapest:
             cheapest, best_route = price, route
-            best_position = lowest(choose(detours <= spread(detour), positions, spread(layout.WIDEST_ROW)))
-    return cheapest, best_route, best_position
+    while full_routes:
+        route = lowest_bit(full_routes)
+        full_routes &= full_routes - 1
+        row = world.rows[step.current[route]]
+        for_overload = overload_change(world, row, row.load[0] + demand)
+        if for_overload < cheapest:
+            price = _price_in(world, stop, route, blink, cheapest) + for_overload
+            if price < cheapest:
+                cheapest, best_route = price, route
+    return cheapest, best_route
+
+
+@inline
+def _place(world: World, stop: int, route: int) -> bool:
+    """Puts the stop at the first of the cheapest positions that the lanes found in a route. Returns whether it fits."""
+    detours, positions = load(world.step.detours, route * WIDTH), load(world.step.positions, route * WIDTH)
+    position = lowest(choose(detours <= spread(lowest(detours)), positions, spread(layout.WIDEST_ROW)))
+    fits = insert(world, writable(world, route), position, stop)
+    _note_room(world, route)
+    return fits
 
 
 @inline
@@ -124,6 +170,8 @@ def recreate(world: World, key: int, allowance: int) -> bool:
     """
     step = world.step
     _sort_pending(world, key)
+    for route in range(step.route_count):
+        _note_room(world, route)
     # Optional stops may pay only together, so some steps take them at up to eight times their price.
     eagerness = max((draw(key, layout.DRAW_EAGERNESS) & 7) - 4, 0)
     blink = draw(key, layout.DRAW_BLINK)
@@ -131,11 +179,11 @@ def recreate(world: World, key: int, allowance: int) -> bool:
         index = step.rank[turn] & (layout.MOST_PENDING - 1)
         stop = step.pending[index]
         blink = (blink * 1664525 + 1013904223) & 0xFFFFFFFF
-        price, route, position = _cheapest_position(world, stop, blink)
+        price, route = _cheapest_route(world, stop, blink)
         if price == _NO_PRICE or (world.places[stop].is_optional and price >= world.prices[stop] << eagerness):
             step.change += world.prices[stop]
             step.pending[index] = layout.UNPLACED
-        elif step.change + price > allowance or not insert(world, writable(world, route), position, stop):
+        elif step.change + price > allowance or not _place(world, stop, route):
             return False
         if step.change > allowance:
             return False

@@ -23,6 +23,7 @@ ELSEWHERE = -2  # The location of a stop that another worker has.
 
 ByCell = Annotated[np.ndarray, Stored("i4", WIDEST_ROW + 32)]  # A vector may reach past the last cell.
 ByRoute = Annotated[np.ndarray, Stored("i8", NEAR_ROUTES + 1)]
+ByRouteAndLane = Annotated[np.ndarray, Stored("i4", 16 * (NEAR_ROUTES + 1))]
 
 
 class RouteRow(Record):
@@ -68,6 +69,9 @@ class RowStep(Record):
     gap: ByRoute  # The position before its string.
     pending: Annotated[np.ndarray, Stored("i8", MOST_PENDING)]
     rank: Annotated[np.ndarray, Stored("i8", MOST_PENDING)]
+    room: Annotated[np.ndarray, Stored("i4", 16)]  # By route: what is left of the first capacity.
+    detours: ByRouteAndLane  # The least that each lane has found for the stop in hand,
+    positions: ByRouteAndLane  # and where.
     lanes: Annotated[np.ndarray, Stored("i4", 32)]
     numbers: Annotated[np.ndarray, Stored("i4", 16)]  # From 0 to 15.
 
