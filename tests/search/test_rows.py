@@ -9,11 +9,15 @@ import vrptw_plugin as vp
 from benchmarks.gpu.problems import MIXES, within_gpu_rules
 from tests.support.rows import twin_and_start
 from vrptw_kernels.rows.layout import NEIGHBOURS, Rounds
+from vrptw_kernels.rows.neighbours import COLUMN
+from vrptw_kernels.rows.on_cpu import CpuRows
 from vrptw_plugin.model.synthetic import generated
+from vrptw_plugin.scaling.convert import scale
 from vrptw_plugin.scaling.tours import to_plan
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.cooling import Cooling
 from vrptw_plugin.search.rows.plans import appraise_rows, checked_solution, tours_of
+from vrptw_plugin.search.rows.tables import row_problem
 
 mixes = pytest.mark.parametrize("mix", MIXES)
 
@@ -51,10 +55,28 @@ def test_a_chain_serves_as_many_stops_as_the_default_search_at_nearly_its_cost(m
     assert ours.missing < usual.missing or ours.cost <= 1.04 * usual.cost
 
 
-def test_neighbours_are_the_nearest_stops_in_order():
-    scaled, twin, _, _ = twin_and_start(within_gpu_rules("round", count=300))
+def _on_a_map(xs, ys):
+    stops = [vp.Stop(f"s{number}", float(x), float(y)) for number, (x, y) in enumerate(zip(xs, ys, strict=True))]
+    return vp.Problem(depots=[vp.Depot("depot", 0, 0)], stops=stops, vehicles=[vp.Vehicle("van")], rounding="round")
+
+
+_ACROSS, _UP = np.random.default_rng(0).integers(0, 3000, (2, 3 * COLUMN + 5))
+_MAPS = {
+    "one column": lambda: within_gpu_rules("round", count=300),
+    "several columns": lambda: _on_a_map(_ACROSS, _UP),
+    "a line to the north": lambda: _on_a_map(0 * _ACROSS, _UP),
+    "a line to the east": lambda: _on_a_map(_ACROSS, 0 * _UP),
+    "a town in the country": lambda: _on_a_map(*(np.stack([_ACROSS, _UP]) // np.where(_UP % 50, 30, 1))),
+}
+
+
+@pytest.mark.kernel_property
+@pytest.mark.parametrize("shape", _MAPS)
+def test_neighbours_are_the_nearest_stops_in_order(shape):
+    scaled = scale(_MAPS[shape]())
+    twin = CpuRows(row_problem(scaled))
     distances = scaled.arcs(scaled.stop_places[:, None], scaled.stop_places)[0]
-    assert twin.neighbours[:, 0].tolist() == list(range(300))
+    assert twin.neighbours[:, 0].tolist() == list(range(scaled.stop_count))
     assert np.take_along_axis(distances, twin.neighbours, 1).tolist() == np.sort(distances)[:, :NEIGHBOURS].tolist()
 
 

@@ -9,7 +9,15 @@ from vrptw_kernels.rows.world import World
 from vrptw_kernels.toolchain.jit import helper, inline
 from vrptw_kernels.toolchain.lanes import WIDTH, Lanes, as_bits, load, lowest, lowest_bit, spread, store
 
+COLUMN = 64 * WIDTH  # So many stops share a column of the map.
 _FAR = 2 * FORBIDDEN + 1
+
+
+def in_columns(places: np.ndarray) -> np.ndarray:
+    """Returns the order of the stops on a map: in columns from west to east, and in each from south to north."""
+    by_x = np.argsort(places["x"], kind="stable").astype(np.int32)
+    order: np.ndarray = by_x[np.lexsort([places["y"][by_x], np.arange(len(places)) // COLUMN])]
+    return order
 
 
 @inline
@@ -53,33 +61,60 @@ def _search_matrix(world: World, stop: int, nearest: np.ndarray) -> None:
 
 
 @inline
-def _search_block(world: World, stop: int, own: int, first: int, nearest: np.ndarray) -> bool:
-    """Returns False if the block is outside the map, or its x alone puts it too far from the stop at `own`."""
+def _search_block(world: World, stop: int, own_x: Lanes, first: int, nearest: np.ndarray) -> bool:
+    """Returns False if its y alone puts the whole block too far from the stop."""
+    xs, ys = load(world.map_bits, first), load(world.map_bits, world.facts.stop_count + first)
+    _keep_near_lanes(world, stop, first, estimated_arcs(world, stop, xs, ys), nearest)
+    return lowest(estimated_arcs(world, stop, own_x, ys)[0]) <= nearest[NEIGHBOURS - 1] >> STOP_BITS
+
+
+@inline
+def _level_block(world: World, stop: int, first: int, end: int) -> int:
+    """Returns where the block begins that has the column's first stop not south of this one, or else its last stop."""
+    low, high = first, end - 1
+    while low < high:
+        middle = (low + high) // 2
+        if world.places[world.region_stops[middle]].y < world.places[stop].y:
+            low = middle + 1
+        else:
+            high = middle
+    return low - low % WIDTH
+
+
+@inline
+def _search_column(world: World, stop: int, own: int, first: int, nearest: np.ndarray) -> bool:
+    """Goes north and south in turn. Returns False if the column is off the map, or those beyond it are too far."""
     count = world.facts.stop_count
     if not 0 <= first < count:
         return False
-    xs, ys = load(world.map_bits, first), load(world.map_bits, count + first)
-    _keep_near_lanes(world, stop, first, estimated_arcs(world, stop, xs, ys), nearest)
-    across = estimated_arcs(world, stop, xs, spread(world.map_bits[count + own]))[0]
+    end, own_x = min(first + COLUMN, count), spread(world.map_bits[own])
+    north = _level_block(world, stop, first, end)
+    south, goes_north, goes_south = north - WIDTH, True, True
+    while goes_north or goes_south:
+        goes_north = goes_north and north < end and _search_block(world, stop, own_x, north, nearest)
+        goes_south = goes_south and south >= first and _search_block(world, stop, own_x, south, nearest)
+        north, south = north + WIDTH, south - WIDTH
+    across = estimated_arcs(world, stop, load(world.map_bits, first), spread(world.map_bits[count + own]))[0]
     return lowest(across) <= nearest[NEIGHBOURS - 1] >> STOP_BITS
 
 
 @inline
 def _search_map(world: World, stop: int, own: int, nearest: np.ndarray) -> None:
-    """Goes outward to the west and to the east in turn."""
-    east = own - own % WIDTH
-    west, goes_west, goes_east = east - WIDTH, True, True
+    """Begins in the stop's own column, and goes outward to the west and to the east in turn."""
+    west = east = own - own % COLUMN
+    _search_column(world, stop, own, east, nearest)
+    goes_west = goes_east = True
     while goes_west or goes_east:
-        goes_east = goes_east and _search_block(world, stop, own, east, nearest)
-        goes_west = goes_west and _search_block(world, stop, own, west, nearest)
-        west, east = west - WIDTH, east + WIDTH
+        west, east = west - COLUMN, east + COLUMN
+        goes_east = goes_east and _search_column(world, stop, own, east, nearest)
+        goes_west = goes_west and _search_column(world, stop, own, west, nearest)
 
 
 @helper
 def rank_neighbours(world: World, nearest: np.ndarray) -> None:
     """`nearest` is room for one stop's keys. Where there are too few stops, a list ends in the stop itself.
 
-    The region has all stops. On a map they are in the order of x, and `map_bits` is then over the stops in that order.
+    The region has all stops. On a map they are `in_columns`, and `map_bits` is then over the stops in that order.
     In place of rows, the region lists the positions in that order of the stops to be ranked.
     """
     for index in range(len(world.region_rows)):

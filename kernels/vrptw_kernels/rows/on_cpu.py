@@ -24,6 +24,7 @@ from vrptw_kernels.rows.layout import (
     Yield,
     thresholds,
 )
+from vrptw_kernels.rows.neighbours import in_columns
 from vrptw_kernels.toolchain.records import allocate
 
 _NO_ROUNDS = Rounds(0, 0, 0, 0.0, 0)
@@ -69,11 +70,11 @@ class CpuRows:
 
     def _rank_neighbours(self) -> None:
         places = self.problem.places[: self.problem.stop_count]
-        by_x = np.argsort(places["x"], kind="stable").astype(np.int32)
-        whole_map, self._map_bits = self._map_bits, _bits_of_map(places[by_x])
+        order = in_columns(places)
+        whole_map, self._map_bits = self._map_bits, _bits_of_map(places[order])
 
         def rank(positions: np.ndarray) -> None:
-            self._call(world.RANK_NEIGHBOURS, np.zeros(NEIGHBOURS, np.int64), Region(0, by_x, positions))
+            self._call(world.RANK_NEIGHBOURS, np.zeros(NEIGHBOURS, np.int64), Region(0, order, positions))
 
         with ThreadPoolExecutor(self.workers) as threads:
             list(threads.map(rank, np.array_split(self._whole.stops, self.workers)))
