@@ -10,6 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from dataclasses import KW_ONLY, MISSING, dataclass, fields
 from enum import Enum, auto
+from operator import attrgetter, countOf
 from typing import Annotated, Any, get_args, get_origin
 
 from vrptw_plugin import limits
@@ -37,7 +38,9 @@ def field_error(owner: str | None, field: str, complaint: str, remedy: str | Non
 
 
 def checked_number(owner: str, name: str, value: Any, low: float = 0.0, *, endless: bool = False) -> float:
-    is_number = type(value) in _PLAIN_NUMBERS or (isinstance(value, numbers.Real) and not isinstance(value, bool))
+    if type(value) in _PLAIN_NUMBERS and low <= value and abs(value) <= limits.LARGEST_NUMBER:
+        return float(value)
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not is_number:
         raise field_error(owner, name, f"must be a number, not {value!r}")
     if endless and value == math.inf:
@@ -90,6 +93,8 @@ class Form(ABC):
 
 class Name(Form):
     def clean(self, owner: str, field: "Declared", value: Any) -> str:
+        if type(value) is str and value.strip():  # Most are, and the tests below are slow.
+            return value
         if hasattr(value, "id") and hasattr(value, "label"):
             raise field_error(owner, field.name, "must be an id", f"pass the .id of {value.label}")
         if not isinstance(value, str | numbers.Integral) or not str(value).strip():
@@ -149,7 +154,7 @@ class Flag(Form):
 
 class Details(Form):
     def clean(self, owner: str, field: "Declared", value: Any) -> dict[str, str]:
-        if not isinstance(value, Mapping):
+        if not isinstance(value, (dict, Mapping)):
             raise field_error(owner, field.name, "must map column names to text")
         return {str(name): str(text) for name, text in value.items()}
 
@@ -171,11 +176,15 @@ class Number(Form):
     def _least(self) -> float:
         return {Unit.COORDINATE: -math.inf, Unit.FACTOR: _LEAST_FACTOR}.get(self.unit, 0.0)
 
+    @functools.cached_property
+    def _is_whole(self) -> bool:
+        return self.unit is Unit.COUNT
+
     def clean(self, owner: str, field: "Declared", value: Any) -> float:
         if value is None and field.is_limit:
             return math.inf
         number = checked_number(owner, field.name, value, self._least, endless=field.is_limit)
-        if self.unit is not Unit.COUNT or number == math.inf:
+        if not self._is_whole or number == math.inf:
             return number
         if number % 1:
             raise field_error(owner, field.name, f"must be a whole number, not {value}")
@@ -190,6 +199,8 @@ class Loads(Form):
     endless: bool = False
 
     def clean(self, owner: str, field: "Declared", value: Any) -> Amounts | None:
+        if type(value) in _PLAIN_NUMBERS:
+            return checked_number(owner, field.name, value, endless=self.endless)
         amounts = {
             measure: checked_number(owner, field.name, amount, endless=self.endless)
             for measure, amount in named_amounts(value).items()
@@ -281,7 +292,14 @@ class Declared:
         return self.default is MISSING and not isinstance(self.form, Details)
 
     def is_set_in(self, entity: object) -> bool:
-        return bool(getattr(entity, self.name) != ({} if self.default is MISSING else self.default))
+        return bool(getattr(entity, self.name) != self._unset)
+
+    def is_set_in_any(self, entities: Sequence[object]) -> bool:
+        return countOf(map(attrgetter(self.name), entities), self._unset) < len(entities)
+
+    @functools.cached_property
+    def _unset(self) -> Any:
+        return {} if self.default is MISSING else self.default
 
 
 @functools.cache
@@ -301,6 +319,7 @@ def clean_fields(entity: object, owner: str) -> None:
     """Of a frozen dataclass that is being built."""
     for field in fields_of(entity):
         if (value := getattr(entity, field.name)) is not field.default:
-            object.__setattr__(entity, field.name, field.form.clean(owner, field, value))
+            if (cleaned := field.form.clean(owner, field, value)) is not value:
+                object.__setattr__(entity, field.name, cleaned)
             if field.needs and value and getattr(entity, field.needs) == math.inf:
                 raise field_error(owner, field.name, "is a price with no threshold", f"give {field.needs} too")

@@ -23,7 +23,7 @@ _NO_SITE = 0
 
 
 def _set_rules(kind: type, entities: Sequence[object]) -> set[Rule]:
-    return {field.form.rule for field in declared(kind) if field.form.rule and any(map(field.is_set_in, entities))}
+    return {field.form.rule for field in declared(kind) if field.form.rule and field.is_set_in_any(entities)}
 
 
 def _hull(stop: Stop, margin: float) -> Window:

@@ -3,7 +3,7 @@
 import datetime
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import fields
 from typing import Any
 
@@ -14,7 +14,18 @@ from vrptw_plugin.io.draft import Draft
 from vrptw_plugin.io.json_text import FORMAT_VERSION, json_text, require_known_version
 from vrptw_plugin.io.text import Source
 from vrptw_plugin.model.entities import Balance, Depot, Stop, Vehicle
-from vrptw_plugin.model.fields import Declared, Flag, Loads, Number, Parts, Windows, declared, fields_of, named_amounts
+from vrptw_plugin.model.fields import (
+    Declared,
+    Flag,
+    Loads,
+    Name,
+    Number,
+    Parts,
+    Windows,
+    declared,
+    fields_of,
+    named_amounts,
+)
 from vrptw_plugin.model.links import Choice, Shipment
 from vrptw_plugin.model.problem import NAME_LISTS, ROAD_SPEED_KMH, Problem, default_speed, implied_units
 from vrptw_plugin.model.traffic import Traffic
@@ -58,26 +69,31 @@ def read_json_problem(source: Source, document: dict[str, Any]) -> Draft:
     return Draft(**parts, unstated_speed=_UNSTATED_SPEED_KMH)
 
 
-def _require_keys(where: str, item: Any, known: set[str]) -> None:
+def _require_keys(where: str, item: Any, known: Set[str]) -> None:
     if not isinstance(item, dict):
         raise InputError(f"{where} must be an object")
-    if unknown := sorted(item.keys() - known):
-        raise InputError(f"{where} has the unknown key {unknown[0][:40]!r}; the keys are {', '.join(sorted(known))}")
+    if not item.keys() <= known:
+        unknown = min(item.keys() - known)
+        raise InputError(f"{where} has the unknown key {unknown[:40]!r}; the keys are {', '.join(sorted(known))}")
 
 
 @functools.cache
-def _keys_of(kind: type) -> set[str]:
-    return {field.name for field in declared(kind)}
+def _fields_by_key(kind: type) -> dict[str, Declared]:
+    return {field.name: field for field in declared(kind)}
+
+
+@functools.cache
+def _required_keys(kind: type) -> list[str]:
+    return [field.name for field in declared(kind) if field.is_required]
 
 
 def _entity(where: str, kind: Any, item: Any) -> Any:
-    _require_keys(where, item, _keys_of(kind))
-    given = {}
-    for field in declared(kind):
-        if (value := item.get(field.name)) is not None:
-            given[field.name] = _from_json(where, field, value)
-        elif field.is_required:
-            raise InputError(f"{where} has no {field.name}")
+    known = _fields_by_key(kind)
+    _require_keys(where, item, known.keys())
+    for key in _required_keys(kind):
+        if item.get(key) is None:
+            raise InputError(f"{where} has no {key}")
+    given = {key: _from_json(where, known[key], value) for key, value in item.items() if value is not None}
     try:
         return kind(**given)
     except InputError as error:
@@ -85,7 +101,7 @@ def _entity(where: str, kind: Any, item: Any) -> Any:
 
 
 def _from_json(where: str, field: Declared, value: Any) -> Any:
-    if isinstance(field.form, Number):  # Most are, and each test below that fails is slow.
+    if type(field.form) in (Number, Name):  # Most are, and each test below that fails is slow.
         return value
     if isinstance(field.form, Flag) and not isinstance(value, bool):
         raise InputError(f"{where}: {field.name} must be true or false")
