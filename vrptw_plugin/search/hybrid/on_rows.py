@@ -89,14 +89,14 @@ class RowSearch:
 
     @property
     def suits_the_best_plan(self) -> bool:
-        """The other step is better at placing missing stops, and a population on long routes."""
+        """The other step is better at placing missing stops, and a population on long routes with windows."""
         search, scaled, settings = self._search, self._search.scaled, self._search.settings
         if not (self._has_plain_rules and self._threads and settings.tail_exchanges) or settings.debug:
             return False
         # The other step reads a matrix faster, and looks further where near stops are not on near routes.
         if scaled.stop_count < _LEAST_STOPS or scaled.travels[0].has_matrix:
             return False
-        has_a_population = search.whole is not None and search.stops_per_route >= LONG_ROUTE
+        has_a_population = search.whole is not None and self._has_windows and search.stops_per_route >= LONG_ROUTE
         return not (search.best.missing or has_a_population) and _fit_in_rows(search.best.tours)
 
     def improve(self, length: float, is_warm: bool) -> None:
