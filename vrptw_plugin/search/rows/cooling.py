@@ -1,6 +1,7 @@
 """The host's loop over the step on rows. It sets the heat and the width of the rounds, and checks what comes back."""
 
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Protocol
 
@@ -40,28 +41,17 @@ class Rows(Protocol):
     def plan(self) -> RowPlan: ...
 
 
-class Cooling:
-    """Anneals one plan. With a `width`, every round has that many steps; otherwise the width follows the survival."""
+class RowCooling(ABC):
+    """Anneals one plan in batches of steps, and checks it between them. A subclass says how a batch is run."""
 
-    def __init__(
-        self,
-        rows: Rows,
-        scaled: ScaledProblem,
-        tours: list[Tour],
-        seed: int,
-        *,
-        width: int | None = None,
-        may_add_vehicles: bool = True,
-    ) -> None:
+    def __init__(self, rows: Rows, scaled: ScaledProblem, tours: list[Tour], seed: int, may_add_vehicles: bool) -> None:
         self._rows, self._scaled, self._seed = rows, scaled, seed
         self.unit = temperature_unit(scaled, rows.neighbours)
-        self._has_fixed_width, self._width = width is not None, width or NARROWEST
         self._vehicle_counts = scaled.fleet.count
         if not may_add_vehicles:
             self._vehicle_counts = scaled.fleet.count - spare_vehicles(scaled, tours)
         self._is_required = np.isinf(scaled.stops.penalty)
         self._absences = np.zeros(scaled.stop_count, np.int64)
-        self._since_resizing, self._batch_rounds = Yield(0, 0), 1
         self.steps, self.best = 0, assess(scaled, tours)
         self._has_missing = self.best.missing > 0
         self._load(tours)
@@ -89,26 +79,9 @@ class Cooling:
         self._check(report)
         return self.best
 
-    @property
-    def _most_rounds(self) -> int:
-        """Narrow rounds come in longer batches, or the host's own work would count."""
-        return _MOST_ROUNDS * max(NARROWEST // self._width, 1)
-
+    @abstractmethod
     def _run_batch(self, allowance: Allowance, hot: float, done: float) -> None:
-        began, count, heat = time.perf_counter(), self._batch_rounds, self.unit * hot * (COLD / hot) ** done
-        if allowance.steps is not None:
-            count = _power_of_two(allowance.steps / _LEAST_BATCHES / self._width, self._most_rounds)
-        made = self._rows.run(Rounds(self.steps, count, self._width, heat, self._seed, self._has_missing))
-        self.steps += count * self._width
-        self._since_resizing = Yield(self._since_resizing.offers + made.offers, self._since_resizing.kept + made.kept)
-        if self._since_resizing.offers >= _LEAST_OFFERS and not self._has_fixed_width:
-            survival, self._since_resizing = self._since_resizing.kept / self._since_resizing.offers, Yield(0, 0)
-            if survival < _SURVIVAL[0]:
-                self._width = max(self._width // 2, NARROWEST)
-            elif survival > _SURVIVAL[1]:
-                self._width = min(self._width * 2, WIDEST)
-        seconds = max(time.perf_counter() - began, 1e-9)
-        self._batch_rounds = _power_of_two(count * _BATCH_SECONDS / seconds, min(2 * count, self._most_rounds))
+        """Makes some steps at the heat for this share of the cooling, and adds them to `steps`."""
 
     def _press_missing_stops(self, done: float) -> None:
         """Raises the price of each required stop that is still unplaced, until it pushes out easier ones.
@@ -134,6 +107,45 @@ class Cooling:
         if is_cramped(plan, self._vehicle_counts):
             self._load(solution.tours)
         return time.perf_counter() - began
+
+
+class Cooling(RowCooling):
+    """The GPU's cooling. With a `width`, every round has that many steps; otherwise the width follows the survival."""
+
+    def __init__(
+        self,
+        rows: Rows,
+        scaled: ScaledProblem,
+        tours: list[Tour],
+        seed: int,
+        *,
+        width: int | None = None,
+        may_add_vehicles: bool = True,
+    ) -> None:
+        super().__init__(rows, scaled, tours, seed, may_add_vehicles)
+        self._has_fixed_width, self._width = width is not None, width or NARROWEST
+        self._since_resizing, self._batch_rounds = Yield(0, 0), 1
+
+    @property
+    def _most_rounds(self) -> int:
+        """Narrow rounds come in longer batches, or the host's own work would count."""
+        return _MOST_ROUNDS * max(NARROWEST // self._width, 1)
+
+    def _run_batch(self, allowance: Allowance, hot: float, done: float) -> None:
+        began, count, heat = time.perf_counter(), self._batch_rounds, self.unit * hot * (COLD / hot) ** done
+        if allowance.steps is not None:
+            count = _power_of_two(allowance.steps / _LEAST_BATCHES / self._width, self._most_rounds)
+        made = self._rows.run(Rounds(self.steps, count, self._width, heat, self._seed, self._has_missing))
+        self.steps += count * self._width
+        self._since_resizing = Yield(self._since_resizing.offers + made.offers, self._since_resizing.kept + made.kept)
+        if self._since_resizing.offers >= _LEAST_OFFERS and not self._has_fixed_width:
+            survival, self._since_resizing = self._since_resizing.kept / self._since_resizing.offers, Yield(0, 0)
+            if survival < _SURVIVAL[0]:
+                self._width = max(self._width // 2, NARROWEST)
+            elif survival > _SURVIVAL[1]:
+                self._width = min(self._width * 2, WIDEST)
+        seconds = max(time.perf_counter() - began, 1e-9)
+        self._batch_rounds = _power_of_two(count * _BATCH_SECONDS / seconds, min(2 * count, self._most_rounds))
 
 
 def _power_of_two(wanted: float, most: int) -> int:

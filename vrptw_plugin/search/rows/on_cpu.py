@@ -12,7 +12,7 @@ from vrptw_kernels.rows.layout import UNPLACED, Rounds
 from vrptw_kernels.rows.on_cpu import CpuRows, Region, StepShape
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
-from vrptw_plugin.search.rows.cooling import UNIT_NEIGHBOUR, Cooling, neighbour_distances
+from vrptw_plugin.search.rows.cooling import UNIT_NEIGHBOUR, RowCooling, neighbour_distances
 from vrptw_plugin.search.rows.overloads import Overloads
 from vrptw_plugin.search.rows.plans import drivable_tours, is_cramped, tours_of
 from vrptw_plugin.search.rows.regions import WINDOW, Regions
@@ -40,7 +40,7 @@ def local_warmth(scaled: ScaledProblem, neighbours: np.ndarray) -> np.ndarray:
     return (warmth / warmth.mean()).astype(np.float32)
 
 
-class CpuCooling(Cooling):
+class CpuCooling(RowCooling):
     """`steps` counts the steps of one worker, and `all_steps` those of all."""
 
     _rows: CpuRows
@@ -56,9 +56,9 @@ class CpuCooling(Cooling):
         may_overload: bool,
     ) -> None:
         self._regions, self._random = regions, random
-        super().__init__(rows, scaled, tours, int(random.integers(1 << 32)), may_add_vehicles=may_add_vehicles)
+        super().__init__(rows, scaled, tours, int(random.integers(1 << 32)), may_add_vehicles)
         self._shape = self._first_shape = _SHAPE._replace(most_overload=self._overloads.most if may_overload else 0)
-        self._batch_rounds, self._done, self.all_steps = _LEAST_BATCH_STEPS, 0.0, 0
+        self._batch_steps, self._done, self.all_steps = _LEAST_BATCH_STEPS, 0.0, 0
         rows.set_prices(rows.problem.prices)
 
     @functools.cached_property
@@ -70,7 +70,7 @@ class CpuCooling(Cooling):
         self._overloads.reset_prices()
 
     def _run_batch(self, allowance: Allowance, hot: float, done: float) -> None:
-        began, count = time.perf_counter(), self._batch_rounds
+        began, count = time.perf_counter(), self._batch_steps
         if allowance.steps is not None:
             count = min(max(allowance.steps // _BATCHES, _LEAST_BATCH_STEPS), _MOST_BATCH_STEPS)
             count = min(count, allowance.steps - self.steps)
@@ -89,7 +89,7 @@ class CpuCooling(Cooling):
         self.steps += count
         self.all_steps += count * len(regions)
         wanted = count * allowance.seconds / _BATCHES / max(time.perf_counter() - began, 1e-9)
-        self._batch_rounds = int(min(max(wanted, _LEAST_BATCH_STEPS), 2 * count, _MOST_BATCH_STEPS))
+        self._batch_steps = int(min(max(wanted, _LEAST_BATCH_STEPS), 2 * count, _MOST_BATCH_STEPS))
 
     def _end_overloads(self) -> None:
         self._shape = _SHAPE
