@@ -27,6 +27,8 @@ from vrptw_kernels.rows.layout import (
 from vrptw_kernels.rows.neighbours import in_columns
 from vrptw_kernels.toolchain.records import allocate
 
+SavedRegion = tuple[np.ndarray, np.ndarray]  # Its rows, and the locations of its stops.
+
 _NO_ROUNDS = Rounds(0, 0, 0, 0.0, 0)
 
 
@@ -144,11 +146,11 @@ class CpuRows:
         """No two calls may have a step's number in common."""
         return self._call(world.RUN_ROUNDS, self._claims, region, rounds, shape)
 
-    def saved(self, region: Region) -> tuple[np.ndarray, np.ndarray]:
+    def saved(self, region: Region) -> SavedRegion:
         """Returns what `restore` needs to undo all later steps in a region."""
         return self._rows[region.rows], self._locations[region.stops]
 
-    def restore(self, region: Region, saved: tuple[np.ndarray, np.ndarray]) -> None:
+    def restore(self, region: Region, saved: SavedRegion) -> None:
         self._rows[region.rows], self._locations[region.stops] = saved
 
     def locations(self) -> np.ndarray:

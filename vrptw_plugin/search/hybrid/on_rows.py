@@ -12,6 +12,7 @@ from vrptw_plugin.search.bisection import most_parts
 from vrptw_plugin.search.hybrid.cooling import starting_heat
 from vrptw_plugin.search.hybrid.parts import mended_by_parts
 from vrptw_plugin.search.hybrid.population import LONG_ROUTE
+from vrptw_plugin.search.hybrid.salvage import Salvage
 from vrptw_plugin.search.hybrid.search import Search
 from vrptw_plugin.search.rows.cooling import WARM, temperature_unit
 from vrptw_plugin.search.rows.on_cpu import CpuCooling, local_warmth
@@ -116,7 +117,8 @@ class RowSearch:
         cooling.run(budget.allow(share), WARM if is_warm else hot, search.halted, search.monitor.offer)
         budget.spend(cooling.steps)
         if search.goes_on(end - _CRUMB):
-            cooling.reheat(budget.allow(end - budget.used), hot, search.halted, search.monitor.offer)
+            cross = Salvage(search, search.whole).improved if search.whole and search.settings.crossing else None
+            cooling.reheat(budget.allow(end - budget.used), hot, search.halted, search.monitor.offer, cross)
             budget.spend(cooling.steps)
         search.monitor.count("cpu", "steps", cooling.all_steps)
 

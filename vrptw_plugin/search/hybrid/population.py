@@ -49,14 +49,14 @@ def population_size(search: Search, length: float) -> int:
 
 def evolve(search: Search, whole: Workload, size: int, end: float) -> None:
     """Builds a population and crosses it, until the budget is used up to `end` or it has stopped improving."""
-    begun, earlier, unit = search.budget.used, search.best, _arc_between_stops(search)
+    begun, earlier, unit = search.budget.used, search.best, arc_between_stops(search)
     length = end - begun
     members = _first_members(search, whole, size, length * _FIRST_MEMBERS_SHARE, unit)
     members = _crossed(search, whole, members, begun + length * _APART_UNTIL, length, unit)
     _crossed(search, whole, [*members, earlier], end, length, unit)
 
 
-def _arc_between_stops(search: Search) -> float:
+def arc_between_stops(search: Search) -> float:
     """Legs to and from a depot are long, but say nothing of how stiff a route is."""
     scaled, tours = search.scaled, search.best.tours
     tails, heads = ([stop for tour in tours for stop in tour.stops[part]] for part in (slice(-1), slice(1, None)))

@@ -9,14 +9,16 @@ import numpy as np
 
 from vrptw_kernels.data import Tour
 from vrptw_kernels.rows.layout import UNPLACED, Rounds
-from vrptw_kernels.rows.on_cpu import CpuRows, Region, StepShape
+from vrptw_kernels.rows.on_cpu import CpuRows, Region, SavedRegion, StepShape
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.rows.cooling import UNIT_NEIGHBOUR, RowCooling, neighbour_distances
 from vrptw_plugin.search.rows.overloads import Overloads
-from vrptw_plugin.search.rows.plans import drivable_tours, is_cramped, tours_of
+from vrptw_plugin.search.rows.plans import LONGEST_ROUTE, drivable_tours, is_cramped, tours_of
 from vrptw_plugin.search.rows.regions import WINDOW, Regions
-from vrptw_plugin.search.solution import Solution
+from vrptw_plugin.search.solution import Solution, assess, spare_vehicles
+
+Crossing = Callable[[Solution, Solution], Solution]  # From the best plan and another, to one that is no dearer.
 
 _SHAPE = StepShape(may_turn_rows=True, window=WINDOW)
 _COLD = 0.07  # In the units of `temperature_unit`.
@@ -106,11 +108,17 @@ class CpuCooling(RowCooling):
         return 0.0
 
     def reheat(
-        self, allowance: Allowance, hot: float, halted: Callable[[], bool], report: Callable[[Solution], None]
+        self,
+        allowance: Allowance,
+        hot: float,
+        halted: Callable[[], bool],
+        report: Callable[[Solution], None],
+        cross: Crossing | None = None,
     ) -> None:
         """Cuts the best plan into regions again and again, and gives each region a short cooling of its own.
 
         One long cooling leaves some parts of a plan in a poor shape by chance. Here each part gets many tries.
+        With `cross`, the best plan is then crossed with the plan that keeps every try.
         """
         began, self.steps, stops = time.perf_counter(), 0, self._scaled.stop_count
         self._load(self.best.tours)
@@ -121,11 +129,28 @@ class CpuCooling(RowCooling):
             turns = max(np.bincount([region.worker for region in regions]))
             left = self.steps * (1 - done) / done if self.steps else allowance.steps or math.inf
             count = min(_REHEAT_STEPS_PER_STOP * stops // len(regions), left / turns)
-            self._reheat_each(regions, hot, max(int(count) // _REHEAT_BATCHES, 1), halted)
+            losers = self._reheat_each(regions, hot, max(int(count) // _REHEAT_BATCHES, 1), halted)
             self.steps += turns * max(int(count), _REHEAT_BATCHES)
+            tried = assess(self._scaled, tours_of(self._rows.plan())) if cross else None
+            for region, saved in losers:
+                self._rows.restore(region, saved)
+            self._check(report)
+            if cross and tried and not tried.missing:
+                self._adopt(cross(self.best, tried), report)
+
+    def _adopt(self, plan: Solution, report: Callable[[Solution], None]) -> None:
+        """Goes on from this plan if it is cheaper than the best, and the rows can hold it."""
+        in_use = self._scaled.fleet.count - spare_vehicles(self._scaled, plan.tours)
+        fits = (in_use <= self._vehicle_counts).all() and all(len(tour.stops) < LONGEST_ROUTE for tour in plan.tours)
+        if fits and plan.cost < self.best.cost:
+            self._load(plan.tours)
             self._check(report)
 
-    def _reheat_each(self, regions: list[Region], hot: float, batch_steps: int, halted: Callable[[], bool]) -> None:
+    def _reheat_each(
+        self, regions: list[Region], hot: float, batch_steps: int, halted: Callable[[], bool]
+    ) -> list[tuple[Region, SavedRegion]]:
+        """Returns the regions that have become dearer, each with what restores it. None is left overloaded."""
+        losers = []
         rows, hots, first_step = self._rows, hot * self._random.uniform(*_REHEATS, len(regions)), self.all_steps
         self._overloads.reset_prices()
         rows.set_prices(rows.problem.prices)
@@ -147,8 +172,11 @@ class CpuCooling(RowCooling):
                 rows.run_in(
                     region, Rounds(step, batch_steps, 1, heat, self._seed, self._has_missing), self._first_shape
                 )
-            if cost_of(region) > cost:
+            if (new_cost := cost_of(region)) == math.inf:
                 rows.restore(region, saved)
+            elif new_cost > cost:
+                losers.append((region, saved))
 
         self._regions.side_by_side(reheat, regions)
         self.all_steps += len(regions) * _REHEAT_BATCHES * batch_steps
+        return losers
