@@ -22,8 +22,8 @@ def largest_matrix(monkeypatch):
         (search, "DENSE_STOPS", 50),
         (search, "_GROUP_STOPS", 60),
         (parts, "_PART_STOPS", 50),
-        (parts, "LONG_ROUTE", 30),
-        (rounds, "LONG_ROUTE", 30),
+        (parts, "VERY_LONG_ROUTE", 30),
+        (rounds, "VERY_LONG_ROUTE", 30),
         (stretches, "_STRETCH_STOPS", (8, 16)),
     ):
         monkeypatch.setattr(module, name, value)

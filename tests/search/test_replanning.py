@@ -34,7 +34,7 @@ def test_replanning_at_any_moment_keeps_the_past_and_passes_the_checker(draw, se
 
 @pytest.mark.parametrize("seed", range(25))
 def test_long_routes_go_on_from_where_each_vehicle_is(seed, monkeypatch):
-    monkeypatch.setattr("vrptw_plugin.search.replanning.long_routes.LONG_ROUTE", 0)
+    monkeypatch.setattr("vrptw_plugin.search.replanning.long_routes.VERY_LONG_ROUTE", 0)
     monkeypatch.setattr("vrptw_plugin.search.replanning.run.Remainder", None)
     chance = np.random.default_rng(seed)
     stops = [

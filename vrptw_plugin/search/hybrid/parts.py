@@ -14,7 +14,7 @@ from vrptw_plugin.scaling.appraisal import Appraisal, appraise
 from vrptw_plugin.scaling.scaled import ScaledProblem
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.hybrid.groups import Group, connected_components, make_group, regroup
-from vrptw_plugin.search.hybrid.stretches import LONG_ROUTE, Stretches, can_be_cut, cut_before_the_end
+from vrptw_plugin.search.hybrid.stretches import VERY_LONG_ROUTE, Stretches, can_be_cut, cut_before_the_end
 from vrptw_plugin.search.solution import Share, Solution, assess, share_of, spare_vehicles, unplaced_stops
 from vrptw_plugin.search.workers.chains import Workload
 from vrptw_plugin.search.workers.jobs import Job, Link, run_job
@@ -115,7 +115,7 @@ def greedy_plan_by_parts(
         if scaled.balance_cost or scaled.fleet.min_stops.any():  # These would use up every vehicle in the first part.
             spare, left = np.ceil(spare * len(stops) / left), left - len(stops)
         fill = partial(_filled, tuning=tuning, seed=(seed, number), link=link)
-        long = [tour for tour in tours if len(tour.stops) > LONG_ROUTE] if can_be_cut(scaled) else []
+        long = [tour for tour in tours if len(tour.stops) > VERY_LONG_ROUTE] if can_be_cut(scaled) else []
         if long:
             tours = _extended(scaled, tours, long, stops, fill)
         elif scaled.stops.allowed[stops][:, spare > 0].any():

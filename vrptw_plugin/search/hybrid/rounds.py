@@ -6,7 +6,7 @@ from dataclasses import replace
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.hybrid.groups import Group, joined, regroup
 from vrptw_plugin.search.hybrid.search import Search
-from vrptw_plugin.search.hybrid.stretches import LONG_ROUTE, Stretches, can_be_cut, cut_at_random
+from vrptw_plugin.search.hybrid.stretches import VERY_LONG_ROUTE, Stretches, can_be_cut, cut_at_random
 from vrptw_plugin.search.solution import Solution, assess
 from vrptw_plugin.search.workers.chains import Workload
 from vrptw_plugin.search.workers.jobs import Job, Link, run_job
@@ -62,7 +62,7 @@ def _as_it_was(job: Job) -> Solution:
 
 def _stretches(search: Search, plan: Solution) -> Stretches | None:
     """Returns the plan with its long routes cut, if it has any and one matrix cannot hold the problem."""
-    long = [tour for tour in plan.tours if len(tour.stops) > LONG_ROUTE]
+    long = [tour for tour in plan.tours if len(tour.stops) > VERY_LONG_ROUTE]
     if search.whole or not long or not can_be_cut(search.scaled):
         return None
     cuts = {tour: cut_at_random(tour, search.random) for tour in long}

@@ -17,7 +17,7 @@ from vrptw_kernels.data import FleetData, StopData, Tour, select
 from vrptw_kernels.formulas import HORIZON, UNLIMITED
 from vrptw_plugin.scaling.scaled import ScaledProblem
 
-LONG_ROUTE = 400  # In stops.
+VERY_LONG_ROUTE = 400  # In stops.
 _STRETCH_STOPS = (100, 200)
 _MOST_GROWTH = 0.15
 

@@ -17,14 +17,14 @@ from vrptw_plugin.model.past import Past, needs_goods
 from vrptw_plugin.model.plan import Plan, Route
 from vrptw_plugin.model.problem import Problem
 from vrptw_plugin.model.timetable import drives_along
-from vrptw_plugin.search.hybrid.stretches import LONG_ROUTE
+from vrptw_plugin.search.hybrid.stretches import VERY_LONG_ROUTE
 from vrptw_plugin.search.replanning.vehicles import ResumedVehicle, Tolerance
 
 
 def has_long_simple_routes(problem: Problem, plan: Plan) -> bool:
     """Returns whether the routes are long, and the past leaves nothing on them but a place, a time and totals."""
     stops = sum(len(route.stops) for route in plan.routes)
-    is_long = stops > LONG_ROUTE * len(plan.routes)
+    is_long = stops > VERY_LONG_ROUTE * len(plan.routes)
     return is_long and problem.resolved.rules <= FLEET_RULES - {Rule.WAIT_LIMIT}
 
 
