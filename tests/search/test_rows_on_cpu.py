@@ -19,11 +19,13 @@ from vrptw_plugin.search import bisection
 from vrptw_plugin.search.budget import Allowance
 from vrptw_plugin.search.hybrid import search
 from vrptw_plugin.search.hybrid.on_rows import RowSearch
+from vrptw_plugin.search.hybrid.salvage import Salvage
 from vrptw_plugin.search.rows import on_cpu
 from vrptw_plugin.search.rows.on_cpu import CpuCooling
 from vrptw_plugin.search.rows.plans import appraise_rows, drivable_tours, lay_out
 from vrptw_plugin.search.rows.regions import Regions
 from vrptw_plugin.search.rows.tables import row_problem
+from vrptw_plugin.search.solution import assess
 
 
 @pytest.fixture
@@ -88,6 +90,45 @@ def test_a_run_by_steps_uses_rows_and_repeats(monkeypatch, is_large, objective):
     problem = replace(problem, vehicles=[replace(problem.vehicles[0], capacity=100, count=200)])
     first, second = (vp.solve(problem, iterations=30_000, workers=2, objective=objective) for _ in range(2))
     assert calls and first.status == "feasible" and first.plan == second.plan
+    assert_the_search_knew_its_cost(first)
+
+
+@pytest.mark.parametrize("has_windows", [False, True])
+def test_long_routes_go_to_a_population_only_with_windows(monkeypatch, has_windows):
+    calls = []
+    monkeypatch.setattr(RowSearch, "improve", lambda *arguments: calls.append(arguments))
+    stops = [
+        vp.Stop(number, number * 37 % 101, number * 53 % 103, demand=1, due=5000 + number * has_windows)
+        for number in range(750)
+    ]
+    plan = vp.solve(
+        vp.Problem(stops, [vp.Vehicle(count=40, capacity=30)], [vp.Depot("D", 50, 50)]), iterations=5000
+    ).plan
+    assert 20 <= plan.vehicles <= 30 and bool(calls) != has_windows
+
+
+@pytest.mark.parametrize("objective", ["cost", "vehicles"])
+@pytest.mark.parametrize("has_two_kinds", [False, True])
+def test_crossing_the_reheats_gains_and_repeats(monkeypatch, objective, has_two_kinds):
+    gains, improved = [], Salvage.improved
+
+    def noted(salvage, best, tried):
+        plan = improved(salvage, best, tried)
+        assert plan.cost == pytest.approx(assess(scale(problem), plan.tours).cost)
+        gains.append(best.cost - plan.cost)
+        return plan
+
+    monkeypatch.setattr(Salvage, "improved", noted)
+    monkeypatch.setattr("vrptw_plugin.search.hybrid.on_rows._AMPLE_STEPS_PER_STOP", 10)
+    monkeypatch.setattr(on_cpu, "_REHEAT_STEPS_PER_STOP", 20)
+    problem = generated(600)
+    fleet = [replace(problem.vehicles[0], capacity=100, count=200)]
+    if has_two_kinds:
+        fleet.append(replace(fleet[0], id="large", capacity=130, count=10, fixed_cost=20))
+    problem = replace(problem, vehicles=fleet)
+    first, second = (vp.solve(problem, iterations=150_000, workers=2, objective=objective) for _ in range(2))
+    assert min(gains) >= 0 < max(gains)
+    assert first.status == "feasible" and first.plan == second.plan
     assert_the_search_knew_its_cost(first)
 
 
