@@ -80,14 +80,15 @@ def _first_members(search: Search, whole: Workload, size: int, length: float, un
     for turn in range(size // search.pool.size):
         if not search.goes_on():
             break
-        workers, do_squeezes_fail = range(search.pool.size), turn >= _TRIAL_TURNS and len(members) < turn / 2
-        if search.route_limit and not do_squeezes_fail:
-            finished = search.side_by_side(squeeze, [member_job([], search.route_limit) for _ in workers])
-        elif turn % 2 and size > _USUAL_SIZE and not is_fleet_tight:
-            finished = search.side_by_side(run_job, [member_job([], _lower_route_limit(search)) for _ in workers])
-        else:
-            start = tours if is_fleet_tight else []
-            finished = search.side_by_side(run_job, [member_job(start, search.route_limit) for _ in workers])
+        do_squeezes_fail = turn >= _TRIAL_TURNS and len(members) < turn / 2
+        is_squeezed = bool(search.route_limit) and not do_squeezes_fail
+        has_fewer_routes = turn % 2 == 1 and size > _USUAL_SIZE and not is_fleet_tight
+        start = tours if is_fleet_tight and not is_squeezed else []
+        jobs = [
+            member_job(start, _lower_route_limit(search) if has_fewer_routes else search.route_limit)
+            for _ in range(search.pool.size)
+        ]
+        finished = search.side_by_side(squeeze if is_squeezed else run_job, jobs)
         # A job's best plan may be the one that it was given, and then the members would all be alike.
         plans = [outcome.last if is_fleet_tight else outcome.best for outcome in finished]
         members += [plan for plan in plans if not plan.missing]
