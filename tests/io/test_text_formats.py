@@ -7,6 +7,7 @@ SOLOMON = (
     "input\n\nVEHICLE\nNUMBER CAPACITY\n2 10\n\nCUSTOMER\nCUST NO. XCOORD. YCOORD. "
     f"DEMAND READY TIME DUE DATE SERVICE TIME\n\n{ROWS}"
 )
+TWO_PLACES = '{"format_version": 1, "depots": [{"id": "D"}], "stops": [{"id": "a"}], "vehicles": [{}], '
 VRPLIB = (
     "NAME : t\nDIMENSION : 3\nCAPACITY : 9\nEDGE_WEIGHT_TYPE : EXPLICIT\nEDGE_WEIGHT_FORMAT : "
     "{}\nDEMAND_SECTION\n1 0\n2 4\n3 5\nEDGE_WEIGHT_SECTION\n{}\nDEPOT_SECTION\n1\n-1\nEOF\n"
@@ -56,6 +57,10 @@ def test_vrplib_matrices(save, form, numbers):
         ('{"format_version": 1,\n"stops": [', "line 2: not valid JSON"),
         ('{"format_version": 2}', "upgrade vrptw-plugin"),
         ('{"format_version": 1, "depots": [{"id": "D", "dew": 5}]}', "unknown key 'dew'"),
+        ('{"format_version": true}', "expected .format_version"),
+        ('{"format_version": 1, "depots": [{"id": true}]}', "id must be text or a whole number"),
+        (TWO_PLACES + '"distances": [[0, false], [1, 0]]}', "distances from 'D' to 'a' is False"),
+        (TWO_PLACES + '"durations": [[0, 1.5], [true, 0]]}', "durations from 'a' to 'D' is True"),
     ],
 )
 def test_refusals_name_the_place(save, content, words):

@@ -50,7 +50,7 @@ def require_known_version(source: Source, document: dict[str, Any]) -> None:
         raise source.error(
             f"has format_version {version}, and this release reads up to {FORMAT_VERSION}; upgrade vrptw-plugin"
         )
-    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
+    if version is True or version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         raise source.error(f'expected "format_version": {FORMAT_VERSION}, found {version!r:.40}')
 
 

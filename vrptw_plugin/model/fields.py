@@ -97,7 +97,7 @@ class Name(Form):
             return value
         if hasattr(value, "id") and hasattr(value, "label"):
             raise field_error(owner, field.name, "must be an id", f"pass the .id of {value.label}")
-        if not isinstance(value, str | numbers.Integral) or not str(value).strip():
+        if not isinstance(value, str | numbers.Integral) or isinstance(value, bool) or not str(value).strip():
             raise field_error(owner, field.name, f"must be text or a whole number, not {value!r}")
         return str(value)
 

@@ -21,6 +21,7 @@ def as_matrix(name: str, given: Any, ids: list[str]) -> np.ndarray:
         raise InputError(f"{name} must be a square table of numbers: {error}") from None
     if matrix.shape != (len(ids), len(ids)):
         raise InputError(f"{name} has shape {matrix.shape}, but there are {len(ids)} places (depots first, then stops)")
+    _refuse_flags(name, given, ids)
     is_whole = True
     for origin, row in enumerate(matrix):
         wrong = (row < 0) | (np.isfinite(row) & (row > np.float64(limits.LARGEST_NUMBER)))
@@ -35,6 +36,17 @@ def as_matrix(name: str, given: Any, ids: list[str]) -> np.ndarray:
     matrix = matrix.astype(np.int32 if is_whole else np.float64, copy=False).view()
     matrix.flags.writeable = False
     return matrix
+
+
+def _refuse_flags(name: str, given: Any, ids: list[str]) -> None:
+    """NumPy takes False for 0, so an arc that was meant to be closed would be free."""
+    advice = "give a number, or leave it empty to forbid the arc"
+    if isinstance(given, np.ndarray) and given.dtype == bool:
+        raise InputError(f"{name} holds only true and false; {advice}")
+    for origin, row in enumerate(given if isinstance(given, list | tuple) else ()):
+        if isinstance(row, list | tuple) and bool in map(type, row):
+            other = list(map(type, row)).index(bool)
+            raise InputError(f"{name} from {ids[origin]!r} to {ids[other]!r} is {row[other]}; {advice}")
 
 
 def same_matrix(one: Any, other: Any) -> bool:
