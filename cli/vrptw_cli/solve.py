@@ -94,7 +94,7 @@ def solve(
         float | None, typer.Option(metavar="S", help="Seconds; by default chosen from the size.")
     ] = None,
     iterations: Annotated[
-        int | None, typer.Option(metavar="N", help="Steps instead of time, to repeat a run exactly.")
+        int | None, typer.Option(metavar="N", help="Steps of each worker instead of time, to repeat a run.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the random numbers.")] = 0,
     workers: Annotated[int | None, typer.Option(metavar="N", help="By default, all cores.")] = None,

@@ -63,7 +63,7 @@ class JobRequest(_Request):
     time_limit: Annotated[float, Field(ge=0)] | None = None
     """Seconds of searching, without the wait in the queue. By default, one for every 50 stops, from 0.5 to 120."""
     iterations: Annotated[int, Field(ge=0, le=10**15)] | None = None
-    """Steps instead of time, to repeat a run exactly."""
+    """Steps of each worker instead of time, to repeat a run exactly."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     workers: Annotated[int, Field(ge=1)] | None = None
     """Threads for this job, up to the machine's cores. By default, the cores are shared out among the solvers."""
